@@ -1,0 +1,69 @@
+"""Positions on the WGS84 ellipsoid as Earth-centred vectors, in km."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pyproj import CRS, Geod
+
+WGS84 = CRS.from_epsg(4326)
+GEOD = Geod(ellps="WGS84")
+KM_PER_DEGREE = 111.2
+
+_A = 6378.137
+_E2 = 6.69437999014e-3
+
+
+def to_xyz(lon: ArrayLike, lat: ArrayLike) -> np.ndarray:
+    """Vectors of shape (..., 3) for longitudes and latitudes in degrees."""
+    lam, phi = np.radians(lon), np.radians(lat)
+    sin = np.sin(phi)
+    n = _A / np.sqrt(1 - _E2 * sin**2)
+    ring = n * np.cos(phi)
+    return np.stack([ring * np.cos(lam), ring * np.sin(lam), n * (1 - _E2) * sin], axis=-1)
+
+
+def to_lonlat(xyz: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The surface point on the ray from the Earth's centre through each vector."""
+    x, y, z = xyz[..., 0], xyz[..., 1], xyz[..., 2]
+    return np.degrees(np.arctan2(y, x)), np.degrees(np.arctan2(z, (1 - _E2) * np.hypot(x, y)))
+
+
+def norm(vectors: np.ndarray) -> np.ndarray:
+    return np.sqrt((vectors * vectors).sum(axis=-1))
+
+
+def unit(vectors: np.ndarray) -> np.ndarray:
+    return vectors / np.maximum(norm(vectors), 1e-12)[..., None]
+
+
+def cross(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """The cross product; several times faster than numpy's on short arrays."""
+    ahead, behind = [1, 2, 0], [2, 0, 1]
+    return a.take(ahead, -1) * b.take(behind, -1) - a.take(behind, -1) * b.take(ahead, -1)
+
+
+def on_surface(xyz: np.ndarray) -> np.ndarray:
+    """Vectors scaled to end on the ellipsoid."""
+    return xyz * (_A / np.sqrt((xyz * xyz * (1, 1, 1 / (1 - _E2))).sum(axis=-1)))[..., None]
+
+
+def up(xyz: np.ndarray) -> np.ndarray:
+    """The ellipsoid's outward normal."""
+    return unit(xyz * (1, 1, 1 / (1 - _E2)))
+
+
+def east_north(xyz: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Unit vectors of the tangent plane."""
+    lam = np.arctan2(xyz[..., 1], xyz[..., 0])
+    east = np.stack([-np.sin(lam), np.cos(lam), np.zeros_like(lam)], axis=-1)
+    return east, cross(up(xyz), east)
+
+
+def unwrap(lon: np.ndarray) -> np.ndarray:
+    """Longitudes moved by whole turns to lie together, across the antimeridian if need be."""
+    middle = np.degrees(np.angle(np.exp(1j * np.radians(lon)).sum()))
+    return lon - 360 * np.round((lon - middle) / 360)
+
+
+def equal_area(lon: float, lat: float) -> CRS:
+    """A Lambert azimuthal equal-area projection about a point, in metres."""
+    return CRS.from_proj4(f"+proj=laea +lon_0={lon:.4f} +lat_0={lat:.4f} +datum=WGS84 +units=m")

@@ -1,0 +1,57 @@
+"""The one error, the one warning and the one log that geohaz speaks through."""
+
+import difflib
+import importlib
+import logging
+import warnings
+from collections.abc import Iterable
+from types import ModuleType
+
+log = logging.getLogger("geohaz")
+
+
+class GeohazError(ValueError):
+    """An input or a request that cannot give a right result. The message names the remedy."""
+
+
+class GeohazWarning(UserWarning):
+    """An assumption or a limit that may change how a result should be read."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, GeohazWarning, stacklevel=2)
+
+
+def some(items: Iterable[object], most: int = 6) -> str:
+    """The first few items, and a count of the rest."""
+    texts = [str(item) for item in items]
+    rest = f" and {len(texts) - most} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + rest
+
+
+def unknown(what: str, given: object, known: Iterable[str]) -> GeohazError:
+    """The error for a name that is not among the known ones."""
+    names = list(known)
+    close = difflib.get_close_matches(str(given), names, n=1)
+    hint = f"did you mean '{close[0]}'?" if close else f"choose from {some(names, 14)}"
+    return GeohazError(f"unknown {what} '{given}': {hint}")
+
+
+def refuse(problems: list[str], remedy: str = "") -> None:
+    """Raise one error that lists every problem, if there is any."""
+    if len(problems) == 1:
+        raise GeohazError(f"{problems[0]}. {remedy}" if remedy else problems[0])
+    if problems:
+        lines = [f"{len(problems)} problems:", *(f"  {p}" for p in problems), remedy]
+        raise GeohazError("\n".join(lines).rstrip())
+
+
+def optional(module: str, extra: str) -> ModuleType:
+    """Import a package that only one feature needs."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise GeohazError(
+            f"this needs the package {module}, from geohaz's '{extra}' extra: "
+            f"run `pip install {module}`"
+        ) from error

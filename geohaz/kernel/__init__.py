@@ -1,0 +1,1 @@
+"""Compiled distance and exceedance loops: arrays in, arrays out."""

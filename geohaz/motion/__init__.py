@@ -1,0 +1,1 @@
+"""Ground-motion models, in plain NumPy."""

@@ -1,0 +1,125 @@
+"""What a ground-motion model is, and the tools that the models share."""
+
+import csv
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+from importlib import resources
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+
+from geohaz.errors import GeohazError
+from geohaz.motion.levels import period_s
+
+Motion = tuple[np.ndarray, Any]
+
+
+@dataclass(frozen=True)
+class MotionInputs:
+    """Earthquakes, distances and sites, as arrays that broadcast against each other.
+
+    Lengths are km, angles degrees and `vs30` m/s. `rx` is positive on the hanging wall.
+    A basin depth (`z1`, `z25`) that is not known is NaN.
+    """
+
+    mag: np.ndarray
+    rake: np.ndarray
+    dip: np.ndarray
+    ztor: np.ndarray
+    width: np.ndarray
+    zhyp: np.ndarray
+    rjb: np.ndarray
+    rrup: np.ndarray
+    rx: np.ndarray
+    ry0: np.ndarray
+    vs30: np.ndarray
+    z1: np.ndarray
+    z25: np.ndarray
+    vs30_measured: bool
+
+
+class GroundMotionModel:
+    """Subclass this, and pass an instance as `gmm`, to use a model of your own.
+
+    Attributes:
+        name: What summaries and captions call it.
+        inputs: The fields of `MotionInputs` that `evaluate` reads. A model without `vs30` is a
+            rock model, and geohaz multiplies it by the site's amplification.
+        measures: Which of `pga`, `pgv` and `sa` it predicts.
+        component: The horizontal component, for the record.
+        ranges: The (least, greatest) valid `mag`, `distance` and `vs30`, where it has limits.
+    """
+
+    name: str = "custom"
+    inputs: tuple[str, ...] = ("mag", "rjb")
+    measures: tuple[str, ...] = ("pga",)
+    component: str = "unspecified"
+    ranges: Mapping[str, tuple[float, float]] = {}
+    # True if Rx and Ry0 have no effect when the dip is 90, so that Rjb fixes the motion.
+    _symmetric_when_vertical = False
+
+    def evaluate(self, imt: str, s: MotionInputs) -> Motion:
+        """The natural log of the median (g, or cm/s for `pgv`), and its standard deviation.
+
+        `imt` is `pga`, `pgv`, or `sa` and a period in seconds, such as `sa1.0`.
+        """
+        raise NotImplementedError
+
+
+class SpectralModel(GroundMotionModel):
+    """An NGA-West2 model: a table of coefficients by period, interpolated in log period."""
+
+    measures: tuple[str, ...] = ("pga", "pgv", "sa")
+    component = "RotD50"
+    _symmetric_when_vertical = True
+
+    def at_period(self, c: SimpleNamespace, s: MotionInputs) -> Motion:
+        raise NotImplementedError
+
+    def evaluate(self, imt: str, s: MotionInputs) -> Motion:
+        table, period = coefficients(self.name), period_s(imt)
+        if period in table:
+            return self.at_period(table[period], s)
+        periods = sorted(p for p in table if p > 0)
+        if not periods[0] < period < periods[-1]:
+            raise GeohazError(
+                f"{self.name} covers periods of {periods[0]:g} to {periods[-1]:g} s, not {imt}"
+            )
+        low = max(p for p in periods if p < period)
+        high = min(p for p in periods if p > period)
+        part = math.log(period / low) / math.log(high / low)
+        (mean_a, sigma_a), (mean_b, sigma_b) = (self.at_period(table[p], s) for p in (low, high))
+        return mean_a + part * (mean_b - mean_a), sigma_a + part * (sigma_b - sigma_a)
+
+
+@cache
+def coefficients(name: str) -> dict[float, SimpleNamespace]:
+    """A model's coefficients by period."""
+    text = (resources.files("geohaz.motion") / "coefficients" / f"{name}.csv").read_text("utf-8")
+    rows = csv.DictReader(line for line in text.splitlines() if not line.startswith("#"))
+    return {
+        float(row["period"]): SimpleNamespace(**{key: float(cell) for key, cell in row.items()})
+        for row in rows
+    }
+
+
+def ramp(x: np.ndarray, start: float, end: float) -> np.ndarray:
+    """0 up to `start`, 1 from `end`, and linear between."""
+    return np.clip((x - start) * (1 / (end - start)), 0, 1)
+
+
+def between(x: np.ndarray, low: float, high: float) -> np.ndarray:
+    """1 where low < x < high, else 0, in the precision of x."""
+    return ((x > low) & (x < high)).astype(x.dtype)
+
+
+def known(depth: np.ndarray, otherwise: np.ndarray) -> np.ndarray:
+    return np.where(np.isnan(depth), otherwise, depth)
+
+
+def california_z1_km(vs30: np.ndarray) -> np.ndarray:
+    """Mean depth to 1 km/s in California (Chiou and Youngs 2014, eq. 1)."""
+    return np.exp(-7.15 / 4 * np.log((vs30**4 + 570.94**4) / (1360**4 + 570.94**4))) / 1000

@@ -1,0 +1,49 @@
+"""Boore, Stewart, Seyhan and Atkinson (2014), Earthquake Spectra 30(3), for California."""
+
+import math
+from types import SimpleNamespace
+
+import numpy as np
+
+from geohaz.motion.base import (
+    Motion,
+    MotionInputs,
+    SpectralModel,
+    between,
+    california_z1_km,
+    coefficients,
+    ramp,
+)
+
+
+class BSSA14(SpectralModel):
+    name = "bssa14"
+    inputs = ("mag", "rake", "rjb", "vs30", "z1")
+    ranges = {"mag": (3.0, 8.5), "distance": (0, 400), "vs30": (150, 1500)}
+
+    def at_period(self, c: SimpleNamespace, s: MotionInputs) -> Motion:
+        rock = _rock(c, s)
+        rock_pga = np.exp(rock if c.period == 0 else _rock(coefficients(self.name)[0], s))
+        linear = c.c * np.log(np.minimum(s.vs30, c.v_c) / 760)  # eq. 6
+        f2 = c.f_4 * (np.exp(c.f_5 * (np.minimum(s.vs30, 760) - 360)) - math.exp(c.f_5 * 400))
+        nonlinear = f2 * np.log(1 + rock_pga * 10)  # eqs. 7 and 8, with f3 = 0.1 g
+        if c.period >= 0.65:  # eqs. 9 and 10
+            deeper = np.nan_to_num(s.z1 - california_z1_km(s.vs30))
+            linear = linear + np.minimum(c.f_6 * deeper, c.f_7)
+
+        large = ramp(s.mag, 4.5, 5.5)  # eqs. 13 to 17
+        tau = c.tau_1 + (c.tau_2 - c.tau_1) * large
+        phi = c.phi_1 + (c.phi_2 - c.phi_1) * large
+        phi = phi + c.dphi_r * ramp(np.log(s.rjb + 1e-6), math.log(c.r_1), math.log(c.r_2))
+        phi = phi - c.dphi_v * ramp(np.log(s.vs30), math.log(300), math.log(225))
+        return rock + linear + nonlinear, np.sqrt(phi**2 + tau**2)
+
+
+def _rock(c: SimpleNamespace, s: MotionInputs) -> np.ndarray:
+    """The event and path terms (eqs. 2 to 4)."""
+    style = c.e_1 + (c.e_2 - c.e_1) * between(s.rake, -150, -30)
+    style = style + (c.e_3 - c.e_1) * between(s.rake, 30, 150)
+    over = s.mag - c.m_h
+    event = style + np.where(over <= 0, c.e_4 * over + c.e_5 * over**2, c.e_6 * over)
+    r = np.sqrt(s.rjb**2 + c.h**2)
+    return event + (c.c_1 + c.c_2 * (s.mag - 4.5)) * np.log(r) + c.c_3 * (r - 1)
