@@ -1,0 +1,1 @@
+"""The calculations: sums over ruptures, on tiles or at points."""

@@ -1,0 +1,88 @@
+"""The probability that faults rupture, one by one and all together."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+
+from geohaz.sources.source import Source
+from geohaz.sources.tree import Tree
+
+_DRAWS = 40_000
+
+
+class Forecast:
+    """Earthquakes of `min_mag` or more in a window. Rows that share a name are one fault."""
+
+    def __init__(
+        self, sources: Sequence[Source], start: float, years: float, min_mag: float
+    ) -> None:
+        self.sources, self.start, self.years, self.min_mag = sources, start, years, min_mag
+        self.tree = Tree(sources)
+        self.rows: dict[str, list[int]] = defaultdict(list)
+        for row, s in enumerate(sources):
+            self.rows[s.name].append(row)
+        systems = {s.model for s in sources if s.kind == "system"}
+        self._parents = {m: dict(zip(m.parents, m.participation(min_mag))) for m in systems}
+        self.chance = np.array([self._chance(s) for s in sources])
+
+    def _chance(self, s: Source) -> float:
+        if s.kind == "system":
+            return -math.expm1(-self.years * self._parents[s.model][s.name])
+        if s.kind == "grid":
+            rate = s.model.rates[:, s.model.mags >= self.min_mag - 1e-6].sum()
+            return -math.expm1(-self.years * rate)
+        return s.probability(self.start, self.years, self.min_mag)
+
+    def _trunk(self, rows: Sequence[int]) -> tuple[float, list[int]]:
+        """The chance that the fault systems among these rows stay quiet, and the other rows.
+
+        A rupture that breaks several parent faults is counted once.
+        """
+        quiet = 1.0
+        for model in self._parents:
+            names = [self.sources[r].name for r in rows if self.sources[r].model is model]
+            if len(names) > 1:
+                counted = model.breaking(names) & (model.quake[:, 0] >= self.min_mag - 1e-5)
+                quiet *= math.exp(-self.years * model.rate[counted].sum())
+                rows = [r for r in rows if self.sources[r].model is not model]
+        return quiet, list(rows)
+
+    def mean(self, rows: Sequence[int]) -> float:
+        """The chance that any of these rows ruptures, exact over the logic tree."""
+        total, rows = self._trunk(rows)
+        quiet = np.ones(len(self.tree.weights))
+        np.multiply.at(quiet, self.tree.branch[rows], 1 - self.chance[rows])
+        for group in self.tree.groups:
+            total *= 1 - self.tree.weights[group] @ (1 - quiet[group])
+        return float(1 - total * quiet[0])
+
+    def quartiles(self, rows: Sequence[int], alone: bool) -> tuple[float, float]:
+        """Over the branches and the uncertain repeat times, from a seeded stratified sample.
+
+        As in the Working Group's table C-2, a fault taken `alone` that exists on only some
+        branches has its quartiles on those branches, scaled by their weight.
+        """
+        varies = [r for r in rows if self.tree.branch[r] or self._is_uncertain(r)]
+        if not varies:
+            return (self.mean(rows),) * 2
+        random, picks = np.random.default_rng(1906), self.tree.sample(_DRAWS)
+        fixed = sorted(set(rows) - set(varies))
+        quiet, exists = np.full(_DRAWS, 1 - self.mean(fixed)), np.full(_DRAWS, bool(fixed))
+        for r in varies:
+            s, branch = self.sources[r], self.tree.branch[r]
+            on = (picks == branch).any(axis=1) if branch else np.ones(_DRAWS, bool)
+            chance = self.chance[r]
+            if self._is_uncertain(r) and chance > 0:
+                fractions = (random.permutation(on.sum()) + 0.5) / on.sum()
+                chance = s.clock(self.start).quantiles(self.years, fractions)
+            quiet[on] *= 1 - chance
+            exists |= on | (not alone)
+        if not exists.any():
+            return 0.0, 0.0
+        low, high = exists.mean() * np.quantile(1 - quiet[exists], (0.25, 0.75))
+        return float(low), float(high)
+
+    def _is_uncertain(self, row: int) -> bool:
+        return self.sources[row].is_renewal and self.sources[row].sigma_p > 0

@@ -1,0 +1,75 @@
+"""A map as plain data: its grid, its layers' values, its faults, and how it was made."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Protocol
+
+import numpy as np
+
+from geohaz.hazard.layers import Layer
+from geohaz.sites.grid import Grid
+
+BLOCK = 2048
+
+Window = tuple[slice, slice]
+
+
+class Rasters(Protocol):
+    def blocks(self, name: str) -> Iterator[tuple[Window, np.ndarray]]:
+        """All of a layer, in pieces of a bounded size."""
+
+    def whole(self, name: str, step: int = 1) -> np.ndarray:
+        """A layer, thinned to about every `step`-th row and column."""
+
+
+def windows(shape: tuple[int, ...]) -> Iterator[Window]:
+    for row in range(0, shape[0], BLOCK):
+        for col in range(0, shape[1], BLOCK):
+            yield slice(row, min(row + BLOCK, shape[0])), slice(col, min(col + BLOCK, shape[1]))
+
+
+@dataclass
+class InMemory:
+    arrays: dict[str, np.ndarray]
+
+    def blocks(self, name: str) -> Iterator[tuple[Window, np.ndarray]]:
+        return ((window, self.arrays[name][window]) for window in windows(self.arrays[name].shape))
+
+    def whole(self, name: str, step: int = 1) -> np.ndarray:
+        array = self.arrays[name]
+        if step == 1:
+            return array
+        counts = [math.ceil(n / step) for n in array.shape]
+        picks = [((np.arange(m) + 0.5) * n / m).astype(int) for n, m in zip(array.shape, counts)]
+        return array[np.ix_(*picks)]
+
+
+@dataclass
+class Record:
+    """How a map was made. `options` repeat the run; `summary` and `limits` are sentences.
+
+    `inputs` are the files it read, with checksums once they are known. `tables` are the inputs
+    and results that exist only in memory, by the file name that they are saved under.
+    """
+
+    command: str
+    options: dict[str, Any]
+    summary: list[str]
+    limits: list[str]
+    inputs: dict[Path, str | None] = field(default_factory=dict)
+    tables: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass
+class MapData:
+    grid: Grid
+    layers: dict[str, Layer]
+    rasters: Rasters
+    faults: Callable[[], Any]
+    record: Record
+
+    def preview(self, name: str, side: int = 1400) -> np.ndarray:
+        """A layer at no more than about `side` cells across."""
+        return self.rasters.whole(name, math.ceil(max(self.grid.shape) / side))

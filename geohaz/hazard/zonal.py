@@ -1,0 +1,105 @@
+"""A layer summarised over zones, and read at points."""
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from geohaz.errors import optional
+from geohaz.hazard.layers import Layer
+from geohaz.hazard.result import MapData
+
+
+def zone_statistics(data: MapData, zones: np.ndarray) -> pd.DataFrame:
+    """For each layer and zone: mean, maximum, and the share of its area in each class and in none.
+
+    `zones` are polygons in the grid's CRS. Each cell counts by the exact part of it that is in
+    the zone. What lies outside the map is no data, as water is.
+    """
+    names = [name for name, layer in data.layers.items() if layer.palette != "names"]
+    sums = {name: np.zeros((len(data.layers[name].breaks) + 2, len(zones))) for name in names}
+    peaks = {name: np.full(len(zones), np.nan) for name in names}
+    index = shapely.STRtree(zones)
+    for blocks in zip(*(data.rasters.blocks(name) for name in names)):
+        (rows, cols), _ = blocks[0]
+        extent = data.grid.extent_of(data.grid.rows[rows], data.grid.cols[cols])
+        near = np.sort(index.query(shapely.box(*extent)))
+        if not len(near):
+            continue
+        zone, cell, cover = _coverage(zones[near], extent, blocks[0][1].shape)
+        for name, (_, block) in zip(names, blocks):
+            values = block.ravel()[cell]
+            known = ~np.isnan(values)
+            which, values, weight = near[zone[known]], values[known], cover[known]
+            np.add.at(sums[name], (data.layers[name].classify(values), which), weight)
+            sums[name][-1] += np.bincount(which, weight * values, len(zones))
+            np.fmax.at(peaks[name], which, values)
+    cells = shapely.area(zones) / data.grid.cell**2
+    columns = {}
+    for name in names:
+        covered = sums[name][:-1].sum(axis=0)
+        whole = np.where(covered > cells * (1 - 1e-5), covered, cells)  # coverage is float32
+        with np.errstate(invalid="ignore"):
+            columns |= {f"{name}_mean": sums[name][-1] / covered, f"{name}_max": peaks[name]}
+            columns |= dict(zip(share_columns(data.layers[name]), sums[name][:-1] / whole))
+            columns[f"{name}_share_nodata"] = np.nan_to_num(1 - covered / whole, nan=1)
+    return pd.DataFrame(columns)
+
+
+def share_columns(layer: Layer) -> list[str]:
+    edges = [f"{edge:g}" for edge in layer.breaks]
+    ranges = [
+        f"below_{edges[0]}",
+        *(f"{a}_to_{b}" for a, b in zip(edges, edges[1:])),
+        f"from_{edges[-1]}",
+    ]
+    return [f"{layer.name}_share_{span}" for span in ranges]
+
+
+def _coverage(
+    zones: np.ndarray, extent: tuple[float, ...], shape: tuple[int, ...]
+) -> tuple[np.ndarray, ...]:
+    """Each pair of a zone and a cell that it touches, and the fraction of the cell it covers."""
+    extract = optional("exactextract", "report")
+    ids = np.arange(np.prod(shape), dtype=np.int32).reshape(shape)
+    raster = extract.raster.NumPyRasterSource(ids, *extent)
+
+    class Zone(extract.feature.Feature):  # type: ignore[name-defined]
+        """Hands over well-known binary, which is many times faster than GeoJSON."""
+
+        def __init__(self, outline: bytes) -> None:
+            super().__init__()
+            self.outline = outline
+
+        def geometry(self) -> bytes:
+            return self.outline
+
+        def fields(self) -> list[str]:
+            return []
+
+    class Zones(extract.feature.FeatureSource):  # type: ignore[name-defined]
+        def count(self) -> int:
+            return len(zones)
+
+        def __iter__(self) -> object:
+            return map(Zone, shapely.to_wkb(zones))
+
+        def srs_wkt(self) -> None:
+            return None
+
+    found = extract.exact_extract(raster, Zones(), ["values", "coverage"], output="pandas")
+    zone = np.repeat(np.arange(len(zones)), [len(cells) for cells in found["values"]])
+    return (
+        zone,
+        np.concatenate(list(found["values"])).astype(int),
+        np.concatenate(list(found["coverage"])),
+    )
+
+
+def values_at(data: MapData, name: str, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """The value of the cell that each point lies in; NaN outside the map."""
+    grid, out = data.grid, np.full(len(x), np.nan)
+    row, col = np.floor(-y / grid.cell) - grid.rows.start, np.floor(x / grid.cell) - grid.cols.start
+    for (rows, cols), block in data.rasters.blocks(name):
+        here = (row >= rows.start) & (row < rows.stop) & (col >= cols.start) & (col < cols.stop)
+        out[here] = block[row[here].astype(int) - rows.start, col[here].astype(int) - cols.start]
+    return out

@@ -1,0 +1,100 @@
+"""The options that each command takes, and their help. Light enough for `--help` to import."""
+
+from typing import Any, NamedTuple
+
+
+class Option(NamedTuple):
+    kind: Any
+    metavar: str | None
+    help: str
+
+
+def _text(metavar: str, help: str) -> Option:
+    return Option(str | None, metavar, help)
+
+
+def _texts(metavar: str, help: str) -> Option:
+    return Option(list[str] | None, metavar, f"{help} Repeatable.")
+
+
+def _flag(help: str) -> Option:
+    return Option(bool | None, None, help)
+
+
+GROUPS: dict[str, dict[str, Option]] = {
+    "Faults": {
+        "preset": _text("NAME|FILE", "A TOML file of options; murphy1992 if there is no --faults."),
+        "faults": _texts("NAME|FILE", "Bundled layer, vector file, NRML file or USGS folder."),
+        "column": _texts("OURS=THEIRS", "Where a column is found."),
+        "join": _text("FILE:KEY", "Bring attributes from a second table."),
+        "set": _texts("FAULT.COLUMN=VALUE", "What-if edit; ?= fills only blanks."),
+        "skip_invalid": _flag("Leave out invalid faults, with a warning."),
+        "scaling": _text("NAME", "Relation for magnitudes that are not given (wc94)."),
+        "minor_gr": _flag("Put half of each minor fault's moment into Gutenberg-Richter."),
+        "input_crs": _text("CRS", "CRS of the inputs that declare none."),
+        "encoding": _text("NAME", "Code page of text that is not UTF-8 (cp1252)."),
+    },
+    "Ground": {
+        "geology": _text("NAME|FILE", "Unit polygons or a unit raster (none: rock)."),
+        "units": _text("TABLE", "Your codes to our units, or to an amplification or Vs30."),
+        "vs30": _text("NUMBER|FILE", "Vs30 in m/s, in place of geology (760)."),
+        "vs30_measured": _flag("Vs30 was measured, not inferred."),
+        "z1_km": _text("KM", "Depth to a shear velocity of 1 km/s."),
+        "z25_km": _text("KM", "Depth to a shear velocity of 2.5 km/s."),
+    },
+    "Time": {
+        "years": _text("N", "Length of the window (50)."),
+        "start": _text("YEAR|DATE", "Start of the window (today)."),
+    },
+    "Shaking": {
+        "exceed": _texts("LEVEL", "0.1g, 40cm/s or sa1.0:0.2g; @rock ignores the ground."),
+        "gmm": _text("NAME", "jb88, bssa14, ask14, cb14, cy14, sadigh97, ngaw2, or a=0.6,b=0.4."),
+        "truncation": _text("N", "Cut the scatter at N sigma; 0 is medians only; inf (3)."),
+        "max_distance": _text("KM", "Ignore ruptures beyond this (300)."),
+        "layers": _texts(
+            "NAME",
+            "probability, return_period, fault_count, max_motion, dominant_fault, amplification, "
+            "faults or all.",
+        ),
+        "return_period": _texts("YEARS", "Give the motion that has this return period."),
+        "imt": _texts("MEASURE", "pga, pgv or sa1.0: the measure to give."),
+        "curves": _flag("Give hazard curves: the probability at 20 levels."),
+        "uhs": _flag("Give the uniform hazard spectrum at each return period."),
+        "rupture_step": _text("KM", "Spacing of floating ruptures; epicentres twice this (1)."),
+        "mag_step": _text("M", "Width of magnitude bins (0.1)."),
+        "exact": _flag("Sum every rupture at every site, with no table or interpolation."),
+    },
+    "Grid": {
+        "bounds": Option(tuple[float, float, float, float] | None, "W S E N", "In degrees."),
+        "cell": _text("SIZE", "With its unit, as in 100m (about a million cells)."),
+        "crs": _text("CRS", "CRS of the map (the local UTM zone)."),
+        "workers": _text("N", "Threads (all cores)."),
+        "scheduler": _text("ADDRESS", "Run the tiles on this Dask cluster."),
+        "restart": _flag("Discard an interrupted run instead of resuming it."),
+    },
+    "This command": {
+        "fractiles": _texts("FRACTION", "Also give this fractile over the logic tree, as in 0.84."),
+        "min_mag": _text("M", "Count only earthquakes of this magnitude or more."),
+        "fault": _texts("NAME", "A fault's name, or the start of one."),
+        "mag": _text("M", "The magnitude, in place of the fault's own."),
+        "amplification": _text("POINTS", "Points with a measured `amplification`."),
+    },
+}
+
+_FAULTS, _GROUND, _TIME, _SHAKING = ([*GROUPS[g]] for g in ("Faults", "Ground", "Time", "Shaking"))
+_GRID = [*GROUPS["Grid"], "breaks"]
+_SCENARIO = [*_FAULTS, *_GROUND, "fault", "mag", "gmm", "imt"]
+_INTENSITY = [*_FAULTS, "geology", "units", "fault"]
+
+TAKEN_BY = {
+    "read_faults": _FAULTS,
+    "map": [*_FAULTS, *_GROUND, *_TIME, *_SHAKING, *_GRID],
+    "sites": [*_FAULTS, *_GROUND, *_TIME, *_SHAKING, "fractiles", "workers"],
+    "forecast": [*_FAULTS, *_TIME, "min_mag"],
+    "intensity": [*_INTENSITY, "amplification", *_GRID],
+    "intensity_at": _INTENSITY,
+    "scenario": [*_SCENARIO, *_GRID],
+    "scenario_at": _SCENARIO,
+    "check": [*_FAULTS, *_GROUND, *_TIME],
+    "report": ["column", "input_crs", "encoding"],
+}

@@ -1,0 +1,104 @@
+"""Repeat times from observations, after the Working Group (1990).
+
+These give the `recur_yr` and `sigma_p` of a fault whose `renewal` is `lognormal`. A measurement
+is a pair: its value and its standard deviation.
+"""
+
+import math
+from statistics import NormalDist
+from typing import NamedTuple
+
+from geohaz.errors import GeohazError
+
+__all__ = ["Repeat", "clock_advance", "is_rejected", "relative", "time_predictable", "update"]
+
+Measured = tuple[float, float]
+
+
+class Repeat(NamedTuple):
+    """A median repeat time, and the standard deviation of its logarithm."""
+
+    recur_yr: float
+    sigma_p: float
+
+
+def time_predictable(
+    slip_m: Measured, rate_mmyr: Measured, stress_slip_m: Measured = (0, 0)
+) -> Repeat:
+    """The time to regain the last earthquake's slip, (D - D') / V (eqs. B-1 and B-7).
+
+    `stress_slip_m` is D', a neighbour's stress change expressed as slip.
+
+    >>> round(time_predictable((1.5, 0.5), (9, 2)).recur_yr)
+    167
+    """
+    slip = slip_m[0] - stress_slip_m[0]
+    _positive(slip=slip, rate=rate_mmyr[0])
+    spread = math.hypot(slip_m[1], stress_slip_m[1]) / slip
+    return Repeat(1000 * slip / rate_mmyr[0], math.hypot(spread, rate_mmyr[1] / rate_mmyr[0]))
+
+
+def clock_advance(stress_slip_m: Measured, rate_mmyr: Measured) -> Measured:
+    """The years by which a stress change brings the next earthquake forward (eq. 10).
+
+    `stress_slip_m` is the stress change over the fault's stiffness; a negative one delays it.
+    """
+    _positive(rate=rate_mmyr[0])
+    years = 1000 * stress_slip_m[0] / rate_mmyr[0]
+    return years, math.hypot(1000 * stress_slip_m[1], years * rate_mmyr[1]) / rate_mmyr[0]
+
+
+def update(prior: Repeat, interval_yr: float, sigma: float = 0.21) -> Repeat:
+    """The Bayesian update from one closed interval between earthquakes (eqs. 7 and 8)."""
+    _positive(interval=interval_yr, sigma=sigma, repeat_time=prior[0])
+    kept = _prior_weight(prior[1], sigma)
+    return Repeat(prior[0] ** kept * interval_yr ** (1 - kept), prior[1] * math.sqrt(kept))
+
+
+def relative(
+    extra_slip_m: Measured,
+    *,
+    slip_m: Measured,
+    rate_mmyr: Measured,
+    interval_yr: float,
+    stress_slip_m: Measured = (0, 0),
+    sigma: float = 0.21,
+    as_printed: bool = False,
+) -> Repeat:
+    """A segment's repeat time from a neighbour's closed interval (eqs. B-5, B-6 and B-8).
+
+    The neighbour slipped `slip_m` and broke again after `interval_yr`; this segment slipped
+    `extra_slip_m` more. Equation B-6 prints (W2 - 1) where the derivative gives -W2, and the
+    report's tables follow it: `as_printed` reproduces them.
+    """
+    prior = time_predictable(slip_m, rate_mmyr)
+    base, kept = update(prior, interval_yr, sigma).recur_yr, _prior_weight(prior.sigma_p, sigma)
+    rate = rate_mmyr[0] / 1000
+    extra = (extra_slip_m[0] - stress_slip_m[0]) / rate
+    _positive(repeat_time=base + extra)
+    spread = math.hypot(
+        base * kept * slip_m[1] / slip_m[0],
+        math.hypot(extra_slip_m[1], stress_slip_m[1]) / rate,
+        (base * (1 - kept if as_printed else kept) + extra) * rate_mmyr[1] / rate_mmyr[0],
+    )
+    return Repeat(base + extra, spread / (base + extra))
+
+
+def is_rejected(
+    recur_yr: float, net_sigma: float, interval_yr: float, significance: float = 0.05
+) -> bool:
+    """Whether an interval is too short for a forecast median to stand (eq. 4, one-sided)."""
+    _positive(repeat_time=recur_yr, net_sigma=net_sigma, interval=interval_yr)
+    if not 0 < significance < 1:
+        raise GeohazError(f"significance must lie between 0 and 1, not {significance}")
+    return math.log(interval_yr / recur_yr) < NormalDist().inv_cdf(significance) * net_sigma
+
+
+def _prior_weight(sigma_p: float, sigma: float) -> float:
+    return sigma**2 / (sigma**2 + sigma_p**2)  # W2 of eq. B-4
+
+
+def _positive(**values: float) -> None:
+    for name, value in values.items():
+        if not value > 0:
+            raise GeohazError(f"{name.replace('_', ' ')} must be above zero, not {value:g}")

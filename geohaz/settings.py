@@ -1,0 +1,188 @@
+"""Every option of a run. The command line, the Python keywords and presets all share these names."""
+
+import builtins
+import math
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+import numpy as np
+
+from geohaz import values
+from geohaz.errors import GeohazError, unknown
+from geohaz.motion.levels import Level, measure
+
+LAYERS = (
+    "probability",
+    "return_period",
+    "fault_count",
+    "max_motion",
+    "dominant_fault",
+    "amplification",
+    "faults",
+)
+
+PATHS = ("faults", "geology", "units", "vs30", "join", "amplification")
+
+
+def _many(value: Any) -> list[Any]:
+    return list(value) if isinstance(value, list | tuple | np.ndarray) else [value]
+
+
+def _words(value: Any) -> list[Any]:
+    """A list, in which any text may itself be a list with commas."""
+    pieces = [item.split(",") if isinstance(item, str) else [item] for item in _many(value)]
+    return [p.strip() if isinstance(p, str) else p for piece in pieces for p in piece]
+
+
+def _number(low: float, high: float, **units: float) -> Callable[[Any], float]:
+    def parse(value: Any) -> float:
+        infinite = str(value).strip().lower() in ("inf", "infinity")
+        found, how = (math.inf, "") if infinite else values.number(value, units)
+        if found is None or how or not low <= found <= high:
+            raise GeohazError(f"must be one number from {low:g} to {high:g}")
+        return found
+
+    return parse
+
+
+def _each(parse: Callable[[Any], Any], split: Any = _words) -> Callable[[Any], list[Any]]:
+    return lambda value: list(dict.fromkeys(parse(item) for item in split(value)))
+
+
+def _flag(value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise GeohazError("must be true or false")
+    return bool(value)
+
+
+def _pairs(value: Any) -> list[str]:
+    items = [f"{k}={v}" for k, v in value.items()] if isinstance(value, Mapping) else _many(value)
+    if not all(isinstance(item, str) and "=" in item for item in items):
+        raise GeohazError("must have the form left=right")
+    return items
+
+
+def _layers(value: Any) -> list[str]:
+    names = [str(name).lower().replace("-", "_") for name in _words(value)]
+    for name in set(names) - {*LAYERS, "all"}:
+        raise unknown("layer", name, [*LAYERS, "all"])
+    return [name for name in LAYERS if name in names or "all" in names]
+
+
+def _start(value: Any) -> float:
+    found = values.year(value)
+    if found is None or not -1e5 < found < 1e4:
+        raise GeohazError("must be a year or a date")
+    return found
+
+
+def _breaks(value: Any) -> dict[str, list[float]]:
+    try:
+        found = {str(key): [float(edge) for edge in edges] for key, edges in value.items()}
+    except (AttributeError, TypeError, ValueError):
+        raise GeohazError("must map a layer's name, or its start, to a list of numbers") from None
+    if any(not edges or edges != sorted(set(edges)) for edges in found.values()):
+        raise GeohazError("must rise from one break to the next")
+    return found
+
+
+def _workers(value: Any) -> int:
+    return int(_number(1, 4096)(value))
+
+
+def _option(parse: Any = None, default: Any = None) -> Any:
+    return field(default_factory=lambda: default, metadata={"parse": parse})
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Parsed options. docs/reference.md says what each one means."""
+
+    faults: list[Any] = _option(_many, ())
+    column: list[str] = _option(_pairs, ())
+    set: list[str] = _option(_pairs, ())
+    join: Any = _option()
+    skip_invalid: bool = _option(_flag, False)
+    scaling: str | None = _option(str)
+    minor_gr: bool = _option(_flag, False)
+    input_crs: Any = _option()
+    encoding: str | None = _option(str)
+    geology: Any = _option()
+    units: Any = _option()
+    vs30: Any = _option()
+    vs30_measured: bool = _option(_flag, False)
+    z1_km: float | None = _option(_number(0, 10, km=1))
+    z25_km: float | None = _option(_number(0, 20, km=1))
+    years: float = _option(_number(1e-6, 1e7, yr=1, years=1), 50.0)
+    start: float = field(default_factory=lambda: _start("today"), metadata={"parse": _start})
+    exceed: list[Level] | None = _option(_each(Level.parse, _many))
+    gmm: Any = _option(None, "bssa14")
+    truncation: float = _option(_number(0, math.inf), 3.0)
+    max_distance: float = _option(_number(0.001, 3000, km=1), 300.0)
+    rupture_step: float = _option(_number(0.001, 50, km=1), 1.0)
+    mag_step: float = _option(_number(0.001, 1), 0.1)
+    exact: bool = _option(_flag, False)
+    layers: list[str] = _option(_layers, ("probability",))
+    return_period: list[float] = _option(_each(_number(1e-3, 1e9, yr=1, years=1)), ())
+    imt: list[str] = _option(_each(measure), ())
+    curves: bool = _option(_flag, False)
+    uhs: bool = _option(_flag, False)
+    fractiles: list[float] = _option(_each(_number(0, 1)), ())
+    min_mag: float | None = _option(_number(0, 10))
+    fault: list[str] = _option(_each(str, _many), ())
+    mag: float | None = _option(_number(3, 9.8))
+    amplification: Any = _option()
+    bounds: Any = _option()
+    cell: str | None = _option(str)
+    crs: Any = _option()
+    breaks: dict[str, list[float]] | None = _option(_breaks)
+    workers: int | None = _option(_workers)
+    scheduler: str | None = _option(str)
+    restart: bool = _option(_flag, False)
+    starts_today: bool = _option(None, True)
+
+    @classmethod
+    def names(cls) -> builtins.set[str]:
+        return {option.name for option in fields(cls)} - {"starts_today"}
+
+    @classmethod
+    def parse(cls, options: Mapping[str, Any]) -> "Settings":
+        parsed = {"starts_today": options.get("start") in (None, "today")}
+        for option in fields(cls):
+            if (value := options.get(option.name)) is None:
+                continue
+            try:
+                parsed[option.name] = (option.metadata["parse"] or (lambda v: v))(value)
+            except GeohazError as error:
+                if str(error).startswith(("level", "unknown")):
+                    raise
+                raise GeohazError(f"{option.name} '{value}' {error}") from None
+        return cls(**parsed)
+
+    @property
+    def threads(self) -> int:
+        usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else None
+        return self.workers or usable or os.cpu_count() or 1
+
+    def renamed(self, names: Any) -> dict[str, str]:
+        """The `column` options that concern these columns of ours."""
+        pairs = (item.partition("=") for item in self.column)
+        found = {ours.strip().lower(): theirs.strip() for ours, _, theirs in pairs}
+        return {ours: theirs for ours, theirs in found.items() if ours in names}
+
+
+def overlay(base: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
+    """Options given beside a preset win, and displace those that they stand in for."""
+    over = {key: value for key, value in over.items() if value is not None}
+    merged = dict(base)
+    if "vs30" in over or "geology" in over:
+        for key in ("geology", "units", "vs30"):
+            merged.pop(key, None)
+    if over.get("return_period") or over.get("curves"):
+        merged.pop("exceed", None)
+    for key in ("set", "column"):
+        if key in over and key in merged:
+            over[key] = [*_pairs(merged[key]), *_pairs(over[key])]
+    return merged | over

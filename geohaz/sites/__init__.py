@@ -1,0 +1,1 @@
+"""Grids, points and their ground."""

@@ -1,0 +1,95 @@
+"""The ground under sites: geologic units, or Vs30.
+
+A ground is sampled as float32 values: the index of a unit, or a Vs30 if it is continuous.
+NaN is ground with no unit, which is never taken for rock.
+"""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from geohaz.errors import GeohazError
+from geohaz.motion.mixture import ROCK_VS30, Mixture, Soil
+from geohaz.sites.grid import Bounds, Grid, Tile
+
+VS30_LIMITS = (50.0, 4000.0)
+
+
+class Unit(NamedTuple):
+    """A kind of ground. `increment` is its addition to the 1906 intensity. NaN is not known."""
+
+    name: str
+    vs30: float = math.nan
+    amplification: float = math.nan
+    increment: float = math.nan
+
+
+# Vs30: medians of the USGS California Vs30 map. Amplification: Borcherdt and others (1991), from
+# Murphy (1992) table 1. Increment: USGS Open-File Report 75-180. Raster codes are 1 to 6.
+UNITS = (
+    Unit("Qm", 150, 5.70, 2.43),
+    Unit("Qal", 280, 2.50, 1.34),
+    Unit("QTs", 330, 1.70, 0.82),
+    Unit("TMzs", 480, 1.40, 0.64),
+    Unit("KJf", 730, 1.00, 0.19),
+    Unit("Kg", 710, 0.63, -0.29),
+)
+ROCK_UNIT = Unit("rock", ROCK_VS30, 1.0, 0.0)
+
+
+def intensity_increment(amplification: Any) -> Any:
+    """From low-strain amplification (Borcherdt, Gibbs and Lajoie 1975, figure 4)."""
+    return 0.27 + 2.70 * np.log10(amplification)
+
+
+@dataclass(frozen=True)
+class Legend:
+    """What sampled values mean: a list of units, or if there is none, Vs30 within `span`."""
+
+    units: tuple[Unit, ...] = (ROCK_UNIT,)
+    span: tuple[float, float] = (ROCK_VS30, ROCK_VS30)
+    z1: float = math.nan
+    z25: float = math.nan
+
+    @property
+    def vs30_span(self) -> tuple[float, float]:
+        known = [unit.vs30 for unit in self.units if not math.isnan(unit.vs30)]
+        return (min(known), max(known)) if known else self.span
+
+    def column(self, name: str, values: np.ndarray) -> np.ndarray:
+        """One field of the units, at each sampled value."""
+        if not self.units:
+            return values if name == "vs30" else np.full(len(values), np.nan)
+        table = np.array([*(getattr(unit, name) for unit in self.units), np.nan])
+        return table[np.nan_to_num(values, nan=-1).astype(int)]
+
+    def soil(self, values: np.ndarray) -> Soil:
+        vs30, amplification = (self.column(name, values) for name in ("vs30", "amplification"))
+        return Soil.of(vs30, amplification, self.z1, self.z25)
+
+    def require_for(self, mixture: Mixture) -> None:
+        lacking = [unit.name for unit in self.units if math.isnan(unit.vs30)]
+        if lacking and "vs30" in mixture.inputs:
+            raise GeohazError(
+                f"gmm {mixture} needs a Vs30, and unit '{lacking[0]}' has only an amplification: "
+                "add a vs30 column to the --units table, or use --gmm jb88"
+            )
+
+
+@dataclass
+class Ground:
+    """The same ground everywhere. Subclasses vary from place to place."""
+
+    legend: Legend = field(default_factory=Legend)
+    label: str = "rock everywhere"
+    bounds: Bounds | None = None
+    is_sketch: bool = False
+
+    def on_tile(self, grid: Grid, tile: Tile) -> np.ndarray | None:
+        """Values at the centres of a tile's cells; None stands for unit 0 in all of them."""
+        return None
+
+    def at(self, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
+        return np.zeros(len(lon), np.float32)

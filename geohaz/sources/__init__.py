@@ -1,0 +1,1 @@
+"""From a table of faults to flat arrays of ruptures."""

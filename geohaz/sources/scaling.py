@@ -1,0 +1,68 @@
+"""Magnitude, seismic moment and rupture size."""
+
+import math
+from typing import Any
+
+RIGIDITY_PA = 3e10
+
+# The d of log10 M0 [dyne cm] = 1.5 M + d that goes with each relation in its source.
+SCALINGS = {
+    "wc94": 16.05,
+    "wc94-length": 16.05,
+    "peer": 16.05,
+    "point": 16.05,
+    "slip": 16.05,
+    "wesnousky86": 16.1,
+    "slemmons77": 16.0,
+    "abe75": 16.0,
+}
+
+
+def mechanism(rake: float) -> str:
+    """The class that Wells and Coppersmith and Slemmons sort earthquakes into."""
+    if 45 < abs(rake) < 135:
+        return "reverse" if rake > 0 else "normal"
+    return "strike-slip"
+
+
+def moment_nm(mag: Any, scaling: str = "wc94") -> Any:
+    """Seismic moment, N m (Hanks and Kanamori 1979)."""
+    return 10 ** (1.5 * mag + SCALINGS[scaling] - 7)
+
+
+def moment_of_slip_nm(area_km2: float, slip_m: float) -> float:
+    return RIGIDITY_PA * area_km2 * 1e6 * slip_m
+
+
+def magnitude(
+    scaling: str, *, length_km: float, width_km: float, rake: float, slip_mmyr: float, slip_m: float
+) -> float:
+    """The magnitude of an earthquake that breaks a whole fault."""
+    area = length_km * width_km
+    if scaling == "wesnousky86":  # fits to Murphy (1992) appendix B, whose figure 1A is lost
+        a, b = (23.35, 1.69) if slip_mmyr >= 10 else (23.79, 1.71)
+        return (a + b * math.log10(length_km) - SCALINGS[scaling]) / 1.5
+    if scaling == "slemmons77":  # as Shedlock and others (1980) use it; they misprint 1.151
+        lines = {"strike-slip": (0.597, 1.351), "reverse": (4.145, 0.717), "normal": (1.845, 1.151)}
+        a, b = lines[mechanism(rake)]
+        return a + b * math.log10(length_km * 1000)
+    if scaling == "abe75":
+        return 2 / 3 * math.log10(1.23e22 * area**1.5) - 10.7
+    if scaling == "slip":  # Working Group (1996) table A-2, e2 and e3
+        return 2 / 3 * (math.log10(moment_of_slip_nm(area, slip_m)) + 7) - 10.7
+    if scaling == "peer":
+        return 4 + math.log10(area)
+    if scaling == "wc94-length":  # Wells and Coppersmith (1994), all mechanisms
+        return 5.08 + 1.16 * math.log10(length_km)
+    return 4.07 + 0.98 * math.log10(area)
+
+
+def rupture_area_km2(scaling: str, mag: float, rake: float) -> float:
+    """The area of a rupture that is smaller than its source."""
+    if scaling == "point":
+        return 1e-6
+    if scaling == "peer":
+        return 10 ** (mag - 4)
+    lines = {"strike-slip": (-3.42, 0.90), "reverse": (-3.99, 0.98), "normal": (-2.87, 0.82)}
+    a, b = lines[mechanism(rake)]  # Wells and Coppersmith (1994), area on magnitude
+    return 10 ** (a + b * mag)

@@ -1,0 +1,100 @@
+"""The columns of a fault layer: what each holds, its valid range and its default."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from geohaz import values
+from geohaz.errors import GeohazError
+from geohaz.sources.magnitudes import MFDS
+from geohaz.sources.renewal import RENEWALS
+from geohaz.sources.scaling import SCALINGS
+
+_RATE = {"mm/yr": 1, "mm/y": 1, "mm/a": 1, "mm/year": 1, "cm/yr": 10, "cm/a": 10, "m/kyr": 1}
+_KM = {"km": 1, "m": 0.001}
+_DEGREES = {"°": 1, "deg": 1}
+_YEARS = {"yr": 1, "yrs": 1, "years": 1, "y": 1, "a": 1, "kyr": 1000, "ka": 1000}
+_SENSES = {"reverse": 90, "thrust": 90, "normal": -90, "spreading": -90, "dextral": 180}
+_SENSES |= {"rightlateral": 180, "sinistral": 0, "leftlateral": 0, "strikeslip": 180}
+
+
+@dataclass(frozen=True)
+class Column:
+    """`limits` make it a number, `choices` one of some words, and neither makes it text."""
+
+    meaning: str
+    limits: tuple[float, float] | None = None
+    default: Any = None
+    choices: tuple[str, ...] = ()
+    units: Mapping[str, float] = field(default_factory=dict)
+
+
+COLUMNS = {
+    "name": Column("Name"),
+    "mag": Column("Moment magnitude", (3, 9.8)),
+    "recur_yr": Column("Repeat time, years", (1e-4, 1e20), units=_YEARS),
+    "slip_mmyr": Column("Slip rate, mm/yr", (0, 250), units=_RATE),
+    "creep_mmyr": Column("Creep rate, mm/yr", (0, 250), 0.0, units=_RATE),
+    "slip_m": Column("Slip per event, m", (0.001, 60), units={"m": 1, "cm": 0.01, "mm": 0.001}),
+    "dip": Column("Dip, degrees", (1, 90), 90.0, units=_DEGREES),
+    "dip_dir": Column("Dip direction", (0, 360)),
+    "rake": Column("Rake (Aki-Richards), degrees", (-180, 360), 180.0, units=_DEGREES),
+    "top_km": Column("Depth to the top, km", (0, 100), 0.0, units=_KM),
+    "bottom_km": Column("Depth to the bottom, km", (0, 100), 15.0, units=_KM),
+    "hypo_km": Column("Hypocentral depth of an area or point source, km", (0, 100), units=_KM),
+    "last_event": Column("Year of the last rupture", (-1e7, 9999)),
+    "renewal": Column("Recurrence model", choices=RENEWALS),
+    "sigma": Column("Intrinsic spread of the repeat time", (0.01, 3), 0.5),
+    "sigma_p": Column("Parametric spread of the repeat time", (0, 3), 0.0),
+    "mfd": Column("Magnitude distribution", default="characteristic", choices=MFDS),
+    "mag_min": Column("Smallest magnitude", (3, 9.8), 5.0),
+    "b_value": Column("Gutenberg-Richter b", (0, 3), 0.9),
+    "float_km": Column("Length of a floating rupture, km", (0.001, 3000), units=_KM),
+    "aspect": Column("Length over width of a floating rupture", (0.1, 100), 2.0),
+    "scaling": Column("Scaling relation", default="wc94", choices=tuple(SCALINGS)),
+    "group": Column("Logic-tree group"),
+    "branch": Column("Logic-tree branch"),
+    "weight": Column("Weight of the branch", (0, 1), units={"%": 0.01}),
+}
+
+# Written by geohaz, so that a saved layer reads back whole; see docs/faults.md.
+BOOKKEEPING = ("kind", "model", "derived")
+# Written for the reader's information, and ignored when read.
+REPORTED = ("length_km", "p_rupture")
+
+_SYNONYMS = {"gutenbergrichter": "gr", "char": "characteristic", "brownianpassagetime": "bpt"}
+
+
+def rake_of_sense(text: Any) -> float | None:
+    """The rake of the first sense of slip that a text names, such as 'Dextral-Normal'."""
+    word = values.fold(text)
+    found = [(word.index(sense), rake) for sense, rake in _SENSES.items() if sense in word]
+    return float(min(found)[1]) if found else None
+
+
+def parse(name: str, cell: Any, decimal_comma: bool = False) -> tuple[Any, str]:
+    """A cell's value (None if missing), and how it was taken if not as written."""
+    column, how = COLUMNS[name], ""
+    if column.limits is None:
+        missing = not cell.strip() if isinstance(cell, str) else values.is_blank(cell)
+        if missing or (column.choices and values.is_blank(cell)):
+            return None, ""
+        if not column.choices:
+            return cell.strip() if isinstance(cell, str) else values.tidy(cell), ""
+        word = _SYNONYMS.get(values.fold(cell), values.fold(cell))
+        for choice in column.choices:
+            if values.fold(choice) == word:
+                return choice, ""
+        raise GeohazError(f"is not one of {', '.join(column.choices)}")
+    if name == "last_event":
+        value = values.year(cell)
+    elif name == "dip_dir":
+        value = values.azimuth(cell)
+    elif name == "rake" and isinstance(cell, str) and rake_of_sense(cell) is not None:
+        value, how = rake_of_sense(cell), "a sense of slip, taken as its pure rake"
+    else:
+        value, how = values.number(cell, column.units, decimal_comma)
+    low, high = column.limits
+    if value is not None and not low <= value <= high:
+        raise GeohazError(f"is out of range; give {low:g} to {high:g} ({column.meaning})")
+    return value, how

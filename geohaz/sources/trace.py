@@ -1,0 +1,147 @@
+"""A fault's line, cleaned and oriented, and the panels of its surface."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from geohaz import earth
+from geohaz.errors import GeohazError
+from geohaz.kernel import distance as columns
+
+_STRAIGHT_KM = 0.001  # a vertex this near the line through its neighbours is dropped
+_LONGEST_KM = 150.0  # longer pieces are split, so that each is close to its own flat frame
+_ALONG_STRIKE_DEG = 20.0
+
+
+@dataclass(frozen=True)
+class Trace:
+    """Straight pieces of a top edge in order along the fault, as Earth-centred end points."""
+
+    starts: np.ndarray
+    ends: np.ndarray
+
+    @classmethod
+    def of(cls, geometry: shapely.Geometry) -> "Trace":
+        """From a line in degrees. Touching parts are joined; gaps are left open."""
+        if geometry.geom_type == "LineString":
+            parts = [_vertices(geometry)]
+        else:
+            merged = shapely.get_parts(shapely.line_merge(geometry))
+            drawn = _vertices(shapely.get_geometry(geometry, 0))
+            parts = _in_order([_vertices(part) for part in merged], drawn[-1] - drawn[0])
+        parts = [part for part in parts if len(part) > 1]
+        if not parts:
+            raise GeohazError("has no length; draw a line of two or more different points")
+        return cls(np.vstack([p[:-1] for p in parts]), np.vstack([p[1:] for p in parts]))
+
+    @cached_property
+    def lengths(self) -> np.ndarray:
+        return earth.norm(self.ends - self.starts)
+
+    @cached_property
+    def length_km(self) -> float:
+        return float(self.lengths.sum())
+
+    @cached_property
+    def strike(self) -> np.ndarray:
+        """The mean direction. A ring has none, and takes that of its longest piece."""
+        pieces = self.ends - self.starts
+        total = pieces.sum(axis=0)
+        straight = math.hypot(*total) > 0.01 * self.length_km
+        return earth.unit(total if straight else pieces[self.lengths.argmax()])
+
+    @property
+    def right_azimuth(self) -> float:
+        """The direction to the right of the mean strike, degrees east of north."""
+        east, north = earth.east_north((self.starts[0] + self.ends[-1]) / 2)
+        return (math.degrees(math.atan2(self.strike @ east, self.strike @ north)) + 90) % 360
+
+    def dipping_to(self, azimuth: float) -> "Trace":
+        """The trace, reversed if need be so that `azimuth` lies to its right."""
+        right = self.right_azimuth
+        lean = math.cos(math.radians(azimuth - right))
+        if abs(lean) < math.sin(math.radians(_ALONG_STRIKE_DEG)):
+            raise GeohazError(
+                f"lies along the fault, which can only dip towards {right:.0f}° or "
+                f"{(right + 180) % 360:.0f}°; give one of those sides"
+            )
+        return self if lean > 0 else Trace(self.ends[::-1], self.starts[::-1])
+
+
+def panels(
+    traces: list[Trace], dip: np.ndarray, top: np.ndarray, bottom: np.ndarray, heading: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The panels of all the traces, and the index at which each trace's panels begin.
+
+    All of a fault's panels go down the same way, so that a bent fault has no gaps or overlaps:
+    towards the azimuth `heading`, or where that is NaN, to the right of the mean strike.
+    """
+    counts = [len(trace.starts) for trace in traces]
+    first = np.concatenate([[0], np.cumsum(counts)])
+    owner = np.repeat(np.arange(len(traces)), counts)
+    starts, ends = np.vstack([t.starts for t in traces]), np.vstack([t.ends for t in traces])
+    middle = earth.on_surface((starts + ends) / 2)
+    up, along = earth.up(middle), earth.unit(ends - starts)
+    right = earth.unit(earth.cross(along, up))
+    down = earth.unit(earth.cross(np.array([t.strike for t in traces])[owner], up))
+    if not np.isnan(heading).all():
+        east, north = earth.east_north(middle)
+        angle = np.radians(heading[owner])[:, None]
+        down = np.where(np.isnan(angle), down, np.sin(angle) * east + np.cos(angle) * north)
+    spread = np.where(dip < 90, (bottom - top) / np.tan(np.radians(dip)), 0)[owner]
+    length = earth.norm(ends - starts)
+    before = np.cumsum(length) - length
+
+    table = np.empty((len(owner), columns.PANEL_COLUMNS))
+    for at, vectors in ((columns.MIDDLE, middle), (columns.ALONG, along), (columns.RIGHT, right)):
+        table[:, at : at + 3] = vectors
+    table[:, columns.LENGTH] = length
+    table[:, columns.SWEEP_X] = spread * (down * along).sum(axis=1)
+    table[:, columns.SWEEP_Y] = spread * (down * right).sum(axis=1)
+    table[:, columns.TOP] = top[owner]
+    table[:, columns.HEIGHT] = (bottom - top)[owner]
+    table[:, columns.START] = before - before[first[owner]]
+    return table, first
+
+
+def _vertices(line: shapely.Geometry) -> np.ndarray:
+    """The vertices that give a line its shape."""
+    lonlat = shapely.get_coordinates(line)
+    xyz = earth.to_xyz(lonlat[:, 0], lonlat[:, 1])
+    if len(xyz) > 12:
+        xyz = _simplified(xyz)
+    steps = earth.norm(xyz[1:] - xyz[:-1])
+    if steps.min(initial=1) > 1e-6 and steps.max(initial=0) <= _LONGEST_KM:
+        return xyz
+    pieces = [
+        np.linspace(a, b, math.ceil(step / _LONGEST_KM) + 1)[1:]
+        for a, b, step in zip(xyz, xyz[1:], steps)
+        if step > 1e-6
+    ]
+    return earth.on_surface(np.vstack([xyz[:1], *pieces]))
+
+
+def _simplified(xyz: np.ndarray) -> np.ndarray:
+    """Douglas-Peucker in the gnomonic projection, where geodesics are straight."""
+    centre = xyz.mean(axis=0)
+    east, north = earth.east_north(centre)
+    scale = 6371 / np.maximum(xyz @ earth.up(centre), 1)
+    flat = np.column_stack([xyz @ east * scale, xyz @ north * scale, np.arange(len(xyz))])
+    line = shapely.simplify(shapely.linestrings(flat), _STRAIGHT_KM, preserve_topology=False)
+    kept = shapely.get_coordinates(line, include_z=True)[:, 2].astype(int)
+    return xyz[kept] if len(kept) > 1 else xyz
+
+
+def _in_order(parts: list[np.ndarray], drawn: np.ndarray) -> list[np.ndarray]:
+    """Parts sorted along their common axis, and all pointing the way the first was drawn."""
+    if not parts:
+        return parts
+    points = np.vstack(parts)
+    points = points - points.mean(axis=0)
+    axis = np.linalg.eigh(points.T @ points)[1][:, -1]
+    axis = axis if axis @ drawn >= 0 else -axis
+    parts = [part if (part[-1] - part[0]) @ axis >= 0 else part[::-1] for part in parts]
+    return sorted(parts, key=lambda part: (part[0] + part[-1]) @ axis)

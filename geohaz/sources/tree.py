@@ -1,0 +1,106 @@
+"""Logic trees: how the sums over sources combine into one probability.
+
+The kernels add weight x P(exceed) into slots. All the Poisson sources of a branch share one slot,
+which holds their expected number of exceedances. A renewal source has a slot to itself, which
+holds a probability. Branch 0 is the trunk: the sources that belong to no group.
+"""
+
+import itertools
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from geohaz.sources.source import Source
+
+_MOST_PATHS = 20_000
+_CERTAIN = 1 - 1e-7
+
+
+def branch_key(row: int, source: Source) -> str:
+    """A row of a group that names no branch is a branch by itself."""
+    return f"(row {row + 1})" if source.branch is None else source.branch
+
+
+def weight_problems(sources: Sequence[Source]) -> list[str]:
+    groups: dict[str, dict[str, set[float]]] = defaultdict(lambda: defaultdict(set))
+    for row, s in enumerate(sources):
+        if s.group is not None:
+            groups[s.group][branch_key(row, s)].add(s.weight or 0)
+    problems = []
+    for group, branches in groups.items():
+        mixed = {branch: weights for branch, weights in branches.items() if len(weights) > 1}
+        for branch, weights in mixed.items():
+            problems.append(
+                f"group '{group}', branch '{branch}': weight is {sorted(weights)}; give all the "
+                "rows of a branch the same weight"
+            )
+        total = sum(max(weights) for weights in branches.values())
+        if not mixed and abs(total - 1) > 0.0011:
+            problems.append(
+                f"group '{group}': the weight of its branches sums to {total:g}; make it 1"
+            )
+    return problems
+
+
+class Tree:
+    """The branches and slots of a list of sources."""
+
+    def __init__(self, sources: Sequence[Source]) -> None:
+        branches: dict[tuple[str, str] | None, int] = {None: 0}
+        members: dict[str, list[int]] = defaultdict(list)
+        weights = [1.0]
+        slots: dict[tuple[int, int], int] = {(0, -1): 0}
+        self.branch = np.zeros(len(sources), np.int32)
+        self.slot = np.zeros(len(sources), np.int32)
+        for row, s in enumerate(sources):
+            key = None if s.group is None else (s.group, branch_key(row, s))
+            if key is not None and key not in branches:
+                members[key[0]].append(branches.setdefault(key, len(branches)))
+                weights.append(s.weight or 0.0)
+            self.branch[row] = branches[key]
+            place = (branches[key], row if s.is_renewal else -1)
+            self.slot[row] = slots.setdefault(place, len(slots))
+        self.groups = list(members.values())
+        self.weights = np.array(weights)
+        for group in self.groups:
+            self.weights[group] /= self.weights[group].sum()
+        self.slots = [(branch, row >= 0) for branch, row in slots]
+
+    def branch_sums(self, totals: np.ndarray) -> list[np.ndarray]:
+        """-ln P(no exceedance) of each branch, from `totals` (slots, ...)."""
+        sums: dict[int, np.ndarray] = {}
+        for total, (branch, renewal) in zip(totals, self.slots):
+            term = -np.log1p(-np.minimum(total, _CERTAIN)) if renewal else total
+            sums[branch] = sums[branch] + term if branch in sums else term
+        return [sums[branch] for branch in range(len(self.weights))]
+
+    def probability(self, totals: np.ndarray) -> np.ndarray:
+        """The mean probability over every path through the tree."""
+        sums = self.branch_sums(totals)
+        total = sums[0]
+        for group in self.groups:
+            mean = sum(float(self.weights[b]) * -np.expm1(-sums[b]) for b in group)
+            total = total - np.log1p(-np.minimum(mean, _CERTAIN))
+        return 0 - np.expm1(-total)
+
+    @cached_property
+    def paths(self) -> tuple[np.ndarray, np.ndarray]:
+        """The branches (paths, groups) and the weight of each path; a seeded sample if too many."""
+        if math.prod(len(group) for group in self.groups) <= _MOST_PATHS:
+            picks = np.array(list(itertools.product(*self.groups)), int)
+            return picks, self.weights[picks].prod(axis=1)
+        return self.sample(_MOST_PATHS), np.full(_MOST_PATHS, 1 / _MOST_PATHS)
+
+    def sample(self, count: int) -> np.ndarray:
+        """A stratified, seeded sample of paths: (count, groups)."""
+        random = np.random.default_rng(1990)
+        picks = np.empty((count, len(self.groups)), int)
+        for g, group in enumerate(self.groups):
+            edges = np.cumsum(self.weights[group])[:-1]
+            picks[:, g] = np.take(
+                group, edges.searchsorted((random.permutation(count) + 0.5) / count)
+            )
+        return picks
