@@ -1,0 +1,5 @@
+"""`python -m geohaz`."""
+
+from geohaz.cli.main import main
+
+main()

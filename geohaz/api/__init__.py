@@ -1,0 +1,1 @@
+"""The public functions: they read inputs, run a calculation and return its result."""

@@ -1,0 +1,167 @@
+"""Looking a fault or geology file over before it is used."""
+
+import warnings
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import shapely
+
+from geohaz.api import describe
+from geohaz.errors import GeohazError
+from geohaz.hazard.engine import late_events
+from geohaz.io.read import bundled, official, vector
+from geohaz.io.read.faults import examine
+from geohaz.io.read.ground import load_ground
+from geohaz.io.read.presets import resolve
+from geohaz.options import TAKEN_BY
+from geohaz.settings import Settings
+from geohaz.sites.grid import Grid, bounds_around
+from geohaz.sites.ground import Ground
+from geohaz.sites.polygons import PolygonGround, area_km2
+from geohaz.sources.budget import moment_budget
+from geohaz.sources.source import Source
+from geohaz.values import fold
+
+
+@dataclass
+class Check:
+    """What `check` found.
+
+    Attributes:
+        faults: The valid faults with their derived values and moment budget, or None.
+        problems: All that would stop a run.
+        notes: What was defaulted, derived and flagged, and what the ground holds.
+    """
+
+    faults: Any = None
+    problems: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the faults with their dip sides. Returns the axes."""
+        from geohaz.viz import figures, maps
+
+        if self.faults is None:
+            raise GeohazError("there is no valid fault to draw")
+        grid = Grid.covering(bounds_around(*shapely.get_coordinates(self.faults.geometry).T, 25))
+        return maps.draw_fault_map(
+            self.faults, grid, figures.axes(ax, (9, 8)), "Faults as they were read"
+        )
+
+
+def check(faults: Any = None, **options: Any) -> Check:
+    """Read faults and ground as a run would, and report instead of refusing.
+
+    With `geology` or `vs30` and no faults or preset, only the ground is read.
+    """
+    ground_only = faults is None and options.get("preset") is None
+    ground_only = ground_only and any(options.get(key) is not None for key in ("geology", "vs30"))
+    settings = resolve(
+        {"faults": ["murphy1992"] if ground_only else faults, **options}, TAKEN_BY["check"]
+    )
+    found = Check()
+    if not ground_only:
+        try:
+            _check_faults(settings, found)
+        except GeohazError as error:
+            found.problems.append(str(error))
+    if settings.geology is not None or settings.vs30 is not None:
+        try:
+            found.notes += _of_ground(load_ground(settings))
+        except GeohazError as error:
+            found.problems.append(str(error))
+    return found
+
+
+def is_geology(given: str) -> bool:
+    """Whether a lone input to `geohaz check` is ground, and not faults."""
+    from geohaz.io.read.raster import RASTER_SUFFIXES
+
+    if (
+        bundled.find("geology", given)
+        or given in official.MAPS
+        or given.lower().endswith(RASTER_SUFFIXES)
+    ):
+        return True
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            frame = vector.read_layer(given, ("Line", "Polygon"), Settings())
+    except GeohazError:
+        return False
+    return bool(
+        (shapely.get_dimensions(frame.geometry.to_numpy()) == 2).any()
+    ) and "recuryr" not in map(fold, frame.columns)
+
+
+def _check_faults(settings: Settings, found: Check) -> None:
+    reading = examine(settings)
+    sources = reading.sources
+    if settings.skip_invalid and sources:
+        found.notes += [f"Left out: {problem}" for problem in reading.row_problems]
+    else:
+        found.problems += reading.row_problems
+    found.problems += reading.tree_problems + late_events(sources, settings.start)
+    if not sources:
+        return
+    budget = moment_budget(sources)
+    table = describe.faults_with_probability(sources, settings)
+    found.faults = table.assign(**budget.drop(columns="seismic_mmyr"))
+    found.notes += [
+        describe.of_faults(settings, sources),
+        describe.of_window(settings),
+        *_assumed(sources),
+    ]
+    found.notes.append(f"Moment budget: {budget['moment_nm_yr'].sum():.4g} N m a year in all.")
+    found.notes += [
+        f"Flagged: the earthquakes of '{sources[i].name}' add up to {row.shared_mmyr:.3g} mm/yr, "
+        f"and its seismic slip rate is {row.seismic_mmyr:.3g}."
+        for i, row in budget[budget["disagrees"]].iterrows()
+    ]
+
+
+def _assumed(sources: list[Source]) -> list[str]:
+    """Only the defaults that a source makes use of."""
+    defaults: Counter[str] = Counter()
+    for s in sources:
+        used = {"dip", "rake", "top_km", "bottom_km", "mfd"} | (
+            {"sigma"} if s.is_renewal else set()
+        )
+        used |= {"mag_min", "b_value"} if s.mfd in ("gr", "yc85") else set()
+        used |= {"scaling"} if "mag" in s.derived else set()
+        defaults.update(
+            f"{name} = {getattr(s, name)}".removesuffix(".0") for name in sorted(used & s.defaulted)
+        )
+    derived = Counter(name for s in sources for name in sorted(s.derived))
+    return [
+        f"{word}: {', '.join(f'{name} ({count})' for name, count in counts.items())}."
+        for word, counts in (("Defaulted", defaults), ("Derived", derived))
+        if counts
+    ]
+
+
+def _of_ground(ground: Ground) -> list[str]:
+    legend, notes = ground.legend, [f"Ground: {ground.label}."]
+    if ground.bounds:
+        notes.append(f"Extent: {' '.join(f'{edge:.3f}' for edge in ground.bounds)}.")
+    if not legend.units:
+        notes.append(f"Vs30: {legend.span[0]:.0f} to {legend.span[1]:.0f} m/s.")
+    for i, unit in enumerate(legend.units):
+        facts = [
+            f"{name} {value:g}"
+            for name, value in zip(("Vs30", "amplification"), unit[1:])
+            if value > 0
+        ]
+        if isinstance(ground, PolygonGround):
+            facts.append(f"{area_km2(ground.shapes[ground.values == i], ground.crs):,.1f} km²")
+        notes.append(f"  {unit.name}: {', '.join(facts)}")
+    if isinstance(ground, PolygonGround):
+        pieces = shapely.get_parts(shapely.union_all(ground.shapes))
+        filled = shapely.union_all(shapely.polygons(shapely.get_exterior_ring(pieces)))
+        gaps = area_km2(np.array([filled]), ground.crs) - area_km2(pieces, ground.crs)
+        notes.append(
+            f"Gaps inside the mapped area, which will be no data: {max(gaps, 0):,.1f} km²."
+        )
+    return notes

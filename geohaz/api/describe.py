@@ -1,0 +1,158 @@
+"""A run in words, and as the options that repeat it."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import pandas as pd
+
+from geohaz.errors import some
+from geohaz.hazard.forecast import Forecast
+from geohaz.hazard.result import Record
+from geohaz.io.read import bundled, presets, vector
+from geohaz.io.read.columns import FAULT_KEYS, split_join
+from geohaz.motion.mixture import Mixture
+from geohaz.options import TAKEN_BY
+from geohaz.settings import PATHS, Settings
+from geohaz.sites.grid import Bounds, Grid
+from geohaz.sites.ground import Ground
+from geohaz.sources.source import Source
+from geohaz.sources.table import to_frame
+
+_NOT_RECORDED = {"preset", "workers", "scheduler", "restart"}
+_AGES = {
+    "murphy1992": "A 1992 fault model.",
+    "wgcep1990": "A 1990 fault model, of the main faults only.",
+    "ncep1996": "A 1996 fault model.",
+    "shedlock1980": "A 1980 fault model.",
+    "shedlock1980-richter": "A 1980 fault model, in Richter magnitudes.",
+    "nshm2023-faults": "The 2023 USGS sources under geohaz's ground-motion settings, not the official map.",
+}
+
+
+def faults_with_probability(sources: Sequence[Source], settings: Settings) -> gpd.GeoDataFrame:
+    frame = to_frame(sources)
+    chance = Forecast(sources, settings.start, settings.years, -99).chance
+    frame.insert(frame.columns.get_loc("length_km") + 1, "p_rupture", chance)
+    return frame
+
+
+def of_faults(settings: Settings, sources: Sequence[Source]) -> str:
+    names = ", ".join(vector.label_of(given) for given in settings.faults)
+    edits = f", with {some(settings.set, 4)}" * bool(settings.set)
+    return (
+        f"Faults: {names} ({len(sources)} {'source' if len(sources) == 1 else 'sources'}){edits}."
+    )
+
+
+def of_window(settings: Settings) -> str:
+    return f"Window: {settings.years:g} years from {settings.start:.1f}."
+
+
+def of_motion(settings: Settings) -> str:
+    cut = settings.truncation
+    scatter = {0: "medians only", float("inf"): "full scatter"}.get(
+        cut, f"scatter cut at {cut:g} sigma"
+    )
+    return f"Motion: {Mixture.parse(settings.gmm)}, {scatter}, within {settings.max_distance:g} km."
+
+
+def of_hazard(settings: Settings, sources: Sequence[Source], ground: Ground) -> list[str]:
+    return [
+        of_faults(settings, sources),
+        f"Ground: {ground.label}.",
+        of_motion(settings),
+        of_window(settings),
+    ]
+
+
+def of_grid(grid: Grid) -> str:
+    name = grid.crs.name if grid.crs.name != "unknown" else "a local equal-area projection"
+    return f"Grid: {grid.shape[1]:,} x {grid.shape[0]:,} cells of {grid.cell_text}, {name}."
+
+
+def limits(
+    settings: Settings, sources: Sequence[Source], ground: Ground, hazard: bool
+) -> list[str]:
+    """What a reader of the results must know. `hazard` is false for a single earthquake."""
+    found = [
+        _AGES[name]
+        for name in settings.faults
+        if isinstance(name, str) and name in _AGES and hazard
+    ]
+    if hazard and settings.truncation == 0:
+        found.append("Median motions ignore scatter, and understate the chance of strong shaking.")
+    if hazard and not any(s.kind in ("grid", "area") for s in sources):
+        found.append("Earthquakes off these faults are left out.")
+    if ground.is_sketch:
+        found.append("The geology is a model-drawn, schematic sketch.")
+    if hazard and "vs30" not in Mixture.parse(settings.gmm).inputs and len(ground.legend.units) > 1:
+        found.append("Low-strain soil factors overstate strong acceleration on mud.")
+    return [*found, "Not a basis for design."]
+
+
+def record(
+    command: str,
+    settings: Settings,
+    preset: Any,
+    grid: Grid,
+    bounds: Bounds,
+    words: tuple[list[str], list[str]],
+) -> Record:
+    """Inputs that exist only in memory are saved in the folder, and named by the options."""
+    options: dict[str, Any] = {}
+    tables: dict[str, Any] = {}
+    for key in TAKEN_BY[command]:
+        value = None if key in _NOT_RECORDED else getattr(settings, key)
+        if (
+            value is None
+            or value is False
+            or (isinstance(value, list | tuple) and not value and key != "exceed")
+        ):
+            continue
+        if key in PATHS and key != "faults":
+            value = _stored(key, value, tables)
+        elif key == "gmm":
+            value = str(Mixture.parse(value))
+        elif key in ("exceed", "layers"):
+            value = [str(item) for item in value]
+        elif key == "input_crs":
+            value = str(value)
+        options[key] = value
+    if all(isinstance(given, str | Path) for given in settings.faults):
+        options["faults"] = [_stored("faults", given, tables) for given in settings.faults]
+    else:
+        options["faults"] = ["faults.shp"]
+        for key in ("join", "set", "scaling", "minor_gr"):
+            options.pop(key, None)
+        options["column"] = [
+            c for c in settings.column if c.partition("=")[0].strip() not in FAULT_KEYS
+        ]
+    options |= {
+        "bounds": list(map(float, bounds)),
+        "cell": grid.cell_text,
+        "crs": grid.crs.to_string(),
+    }
+    inputs = presets.input_files(settings)
+    if preset is not None and not bundled.find("presets", preset):
+        path = Path(preset).expanduser().resolve()
+        inputs.append(path / "run.toml" if path.is_dir() else path)
+    return Record(
+        command, options, [*words[0], of_grid(grid)], words[1], dict.fromkeys(inputs), tables
+    )
+
+
+def _stored(key: str, value: Any, tables: dict[str, Any]) -> Any:
+    if isinstance(value, dict):
+        value = pd.DataFrame({"code": list(value), "unit": list(value.values())})
+    if isinstance(value, pd.DataFrame):
+        name = f"input_{key}.{'gpkg' if isinstance(value, gpd.GeoDataFrame) else 'csv'}"
+        tables[name] = value
+        return name
+    value = value.name if hasattr(value, "read_masks") else value
+    if presets.is_named(key, value):
+        return value if isinstance(value, str) else float(value)
+    given, join_key = split_join(value) if key == "join" else (value, None)
+    path, layer = vector.split_layer(given)
+    return ":".join(part for part in (str(path.resolve()), layer, join_key) if part)

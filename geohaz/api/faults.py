@@ -1,0 +1,87 @@
+"""Fault layers, and their forecasts."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from geohaz.api import describe
+from geohaz.errors import log, refuse
+from geohaz.hazard.engine import late_events
+from geohaz.hazard.forecast import Forecast
+from geohaz.io.read.faults import load_sources
+from geohaz.io.read.presets import resolve
+from geohaz.options import TAKEN_BY
+from geohaz.sites.grid import parse_crs
+from geohaz.sources.table import to_frame
+
+
+def read_faults(faults: Any = None, **options: Any) -> gpd.GeoDataFrame:
+    """A checked fault layer on WGS84, with defaults and derived values filled in.
+
+    `faults` is a bundled name, a path, a GeoDataFrame, or a list of these. The options are
+    `column`, `join`, `set`, `skip_invalid`, `scaling`, `minor_gr`, `input_crs`, `encoding` and
+    `preset`. A derived value is derived again when the table is next used, unless it is edited.
+
+    >>> len(read_faults("murphy1992"))
+    53
+    """
+    return to_frame(load_sources(resolve({"faults": faults, **options}, TAKEN_BY["read_faults"])))
+
+
+def forecast(faults: Any = None, **options: Any) -> pd.DataFrame:
+    """The probability that each fault ruptures in the window, and in a last row `All`, that any does.
+
+    The columns are `name`, `probability`, `lower_quartile` and `upper_quartile`. The options are
+    `start`, `years`, `min_mag`, and those of `read_faults`.
+
+    >>> round(float(forecast(preset="wgcep1990", min_mag=7)["probability"].iloc[-1]), 2)
+    0.67
+    """
+    model = _forecast(faults, options)
+    groups = [
+        *((name, rows, True) for name, rows in model.rows.items()),
+        ("All", range(len(model.sources)), False),
+    ]
+    table = [
+        (name, model.mean(rows), *model.quartiles(rows, alone)) for name, rows, alone in groups
+    ]
+    return pd.DataFrame(table, columns=["name", "probability", "lower_quartile", "upper_quartile"])
+
+
+def plot_forecast(faults: Any = None, *, ax: Any = None, **options: Any) -> Any:
+    """Draw how the probabilities of `forecast` grow through the window. Returns the axes."""
+    from geohaz.viz.charts import plot_growth
+
+    full = _forecast(faults, options)
+    spans = np.linspace(0, full.years, 41)
+    likeliest = sorted(full.rows, key=lambda name: -full.mean(full.rows[name]))[:8]
+    rows = {name: full.rows[name] for name in likeliest if full.mean(full.rows[name]) > 0}
+    rows["All faults"] = list(range(len(full.sources)))
+    steps = [Forecast(full.sources, full.start, span, full.min_mag) for span in spans]
+    chances = {name: np.array([step.mean(these) for step in steps]) for name, these in rows.items()}
+    size = f" of M {full.min_mag:g} or more" * math.isfinite(full.min_mag)
+    return plot_growth(
+        full.start + spans, chances, f"Chance of an earthquake{size} since {full.start:.1f}", ax
+    )
+
+
+def _forecast(faults: Any, options: dict[str, Any]) -> Forecast:
+    settings = resolve({"faults": faults, **options}, TAKEN_BY["forecast"])
+    sources = load_sources(settings)
+    refuse(late_events(sources, settings.start))
+    log.info("%s", describe.of_faults(settings, sources))
+    log.info("%s", describe.of_window(settings))
+    least = -math.inf if settings.min_mag is None else settings.min_mag
+    return Forecast(sources, settings.start, settings.years, least)
+
+
+def template(out: str | Path = "faults.gpkg", crs: Any = "EPSG:4326") -> Path:
+    """Write a blank fault layer (.gpkg or .shp) whose QGIS form has every field and value list."""
+    from geohaz.io.write.template import write_template
+
+    write_template(Path(out).expanduser(), parse_crs(crs))
+    return Path(out)

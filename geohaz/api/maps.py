@@ -1,0 +1,182 @@
+"""Making maps, in memory or streamed to a folder."""
+
+import hashlib
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from geohaz import limits
+from geohaz.api import describe
+from geohaz.api.result import HazardMap
+from geohaz.errors import GeohazError, log, warn
+from geohaz.hazard.plan import Plan, plan_hazard
+from geohaz.hazard.result import InMemory, MapData, Record
+from geohaz.hazard.tiling import run_tiles
+from geohaz.io.read.faults import load_sources
+from geohaz.io.read.ground import load_ground
+from geohaz.io.read.presets import read_toml, resolve
+from geohaz.options import TAKEN_BY
+from geohaz.settings import Settings
+from geohaz.sites.grid import Bounds, Grid, Tile, bounds_around, parse_bounds
+from geohaz.sites.ground import Ground
+from geohaz.sources.source import Source
+from geohaz.version import __version__
+
+Progress = Callable[[str, int, int], None]
+
+_MARGIN_KM = 30.0
+
+
+def hazard_map(
+    faults: Any = None,
+    *,
+    out: str | Path | None = None,
+    progress: Progress | None = None,
+    **options: Any,
+) -> HazardMap:
+    """Map the probability of strong shaking.
+
+    Args:
+        faults: A GeoDataFrame, a path, a bundled name, or a list of these. With neither this nor
+            a `preset`, the preset is `murphy1992`.
+        out: A map folder to stream the result to, so that memory does not grow with the grid.
+            An interrupted run resumes from there.
+        progress: Called as `progress(stage, done, total)`.
+        **options: Those of `geohaz map`, such as `preset`, `geology`, `exceed`, `years`, `gmm`,
+            `bounds` and `cell`. docs/reference.md lists them all.
+
+    >>> result = hazard_map(preset="murphy1992", years=30, cell="1km")
+    >>> result["probability_pgv_40cms"].shape
+    (202, 171)
+    """
+    settings = resolve({"faults": faults, **options}, TAKEN_BY["map"])
+    if settings.starts_today and not settings.restart and (day := _start_of_unfinished(out)):
+        settings = replace(settings, start=day)
+    sources, ground = load_sources(settings), load_ground(settings)
+    grid, bounds = grid_for(settings, sources, ground)
+    plan = plan_hazard(
+        sources, settings, ground.legend, grid.sample_lonlat(), grid.tile_size * grid.cell_km
+    )
+    words = (
+        describe.of_hazard(settings, sources, ground),
+        describe.limits(settings, sources, ground, True),
+    )
+    record = describe.record("map", settings, options.get("preset"), grid, bounds, words)
+    table = cache(lambda: describe.faults_with_probability(sources, settings))
+    return Mapmaker(plan, grid, ground, settings, progress).make(table, record, out)
+
+
+def grid_for(settings: Settings, sources: Sequence[Source], ground: Ground) -> tuple[Grid, Bounds]:
+    """By default a map covers the geology, or else the faults and a margin round them."""
+    covers = [s.model.cover.bounds for s in sources if s.model is not None and s.model.cover]
+    if settings.bounds is not None:
+        bounds = parse_bounds(settings.bounds)
+    elif ground.bounds is not None or covers:
+        bounds = ground.bounds or covers[0]
+    else:
+        bounds = bounds_around(
+            *shapely.get_coordinates([s.geometry for s in sources]).T, _MARGIN_KM
+        )
+    return Grid.covering(bounds, settings.cell, settings.crs), bounds
+
+
+def _start_of_unfinished(out: Any) -> float | None:
+    """A run whose window opened "today" keeps that day when it is resumed on another."""
+    if out is None:
+        return None
+    from geohaz.io.write import tiles, workspace
+
+    return (tiles.interrupted(workspace.partial_of(Path(out).expanduser().resolve())) or {}).get(
+        "today"
+    )
+
+
+class Mapmaker:
+    """Runs a plan over a grid."""
+
+    def __init__(
+        self, plan: Plan, grid: Grid, ground: Ground, settings: Settings, progress: Progress | None
+    ) -> None:
+        self.plan, self.grid, self.ground, self.settings = plan, grid, ground, settings
+        self.progress: Progress = progress or (lambda *_: None)
+        self.layers = {layer.name: layer.with_breaks(settings.breaks) for layer in plan.layers}
+
+    def make(self, faults: Callable[[], Any], record: Record, out: Any) -> HazardMap:
+        data = MapData(self.grid, self.layers, InMemory({}), faults, record)
+        for line in (*record.summary, " ".join(record.limits)):
+            log.info("%s", line)
+        return self._in_memory(data) if out is None else self._in_folder(data, out)
+
+    def _run(self, wanted: Callable[[Tile], bool]) -> Iterator[tuple[Tile, np.ndarray]]:
+        total = self.grid.tile_count
+        done = total - sum(map(wanted, self.grid.tiles()))
+        if done:
+            log.info("Resuming: %d of %d tiles were already finished.", done, total)
+        self.progress("computing", done, total)
+        tiles = filter(wanted, self.grid.tiles())
+        for tile, values in run_tiles(self.plan, self.grid, self.ground, tiles, self.settings):
+            yield tile, values
+            done += 1
+            self.progress("computing", done, total)
+
+    def _in_memory(self, data: MapData) -> HazardMap:
+        shape = (len(self.layers), *self.grid.shape)
+        remedy = "raise the cell size, or stream the map to a folder with out="
+        limits.require(
+            float(np.prod(shape, dtype=float)), limits.VALUES_IN_MEMORY, "values in memory", remedy
+        )
+        stack = np.empty(shape, np.float32)
+        for tile, values in self._run(lambda _: True):
+            stack[:, *self.grid.window(tile)] = values
+        data.rasters = InMemory(dict(zip(self.layers, stack)))
+        if self.ground.bounds is not None:
+            self._count_gaps(max(int(np.isnan(layer).sum()) for layer in stack))
+        return HazardMap(data)
+
+    def _in_folder(self, data: MapData, out: Any) -> HazardMap:
+        from geohaz.io.write import folder, reopen, tiles, workspace
+
+        place = folder.workspace_for(data, out)
+        identity = self._identity(data, folder.input_checksums(data.record))
+        with workspace.writing(out):
+            store = tiles.TileStore(
+                place.partial, self.grid, list(self.layers), identity, self.settings.restart
+            )
+            try:
+                for tile, values in self._run(lambda tile: not store.has(tile)):
+                    store.save(tile, values)
+                files = folder.write_folder(data, store.blocks, place, self.progress)
+            except GeohazError:
+                if not any(map(store.has, self.grid.tiles())) or self.settings.scheduler is None:
+                    place.discard()
+                raise
+        figures = read_toml(place.out / "run.toml")["run"]["layers"]
+        self._count_gaps(max(layer["nodata"] for layer in figures.values()))
+        return HazardMap(reopen.read_folder(place.out), files)
+
+    def _identity(self, data: MapData, checksums: dict[str, str]) -> dict[str, Any]:
+        """All that the values of a tile depend on."""
+        tables = {"fault table": data.faults(), **data.record.tables}
+        digests = {name: _digest(table) for name, table in tables.items()}
+        today = data.record.options.get("start") if self.settings.starts_today else None
+        return data.record.options | checksums | digests | {"version": __version__, "today": today}
+
+    def _count_gaps(self, count: int) -> None:
+        if count:
+            share = count / (self.grid.shape[0] * self.grid.shape[1])
+            message = f"{count:,} cells ({share:.1%}) are water or have no ground in {self.ground.label}; they are no data"
+            if self.ground.is_sketch and share < 1:
+                log.info("%s.", message)
+            else:
+                warn(message)
+
+
+def _digest(table: pd.DataFrame) -> str:
+    plain = table.to_wkb(hex=True) if hasattr(table, "to_wkb") else table
+    return hashlib.sha256(plain.to_csv().encode()).hexdigest()

@@ -1,0 +1,161 @@
+"""Hazard at sites."""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from geohaz.api import describe
+from geohaz.errors import log, some, warn
+from geohaz.hazard.disaggregation import COLUMNS, disaggregate_site
+from geohaz.hazard.inverse import ReturnMotion
+from geohaz.hazard.layers import Layer
+from geohaz.hazard.plan import Plan, plan_hazard, positions, prepare, wanted_levels, wanted_measures
+from geohaz.io.read.faults import load_sources
+from geohaz.io.read.ground import load_ground
+from geohaz.io.read.points import Points, read_points
+from geohaz.io.read.presets import resolve
+from geohaz.motion.levels import Level
+from geohaz.motion.mixture import ROCK, Mixture, Soil
+from geohaz.options import TAKEN_BY
+from geohaz.settings import Settings
+from geohaz.sites.batch import Sites
+from geohaz.sites.ground import Legend
+from geohaz.sources.source import Source
+from geohaz.values import site_names
+
+_SITES_AT_ONCE = 2000
+
+
+def hazard_at(
+    points: Any,
+    faults: Any = None,
+    *,
+    progress: Callable[[str, int, int], None] | None = None,
+    **options: Any,
+) -> gpd.GeoDataFrame:
+    """The numbers of `hazard_map` at sites: their table, with a column added for each layer.
+
+    Args:
+        points: A GeoDataFrame, a table with lon and lat, a path, or (lon, lat) pairs. A column
+            `vs30` or `unit` gives a site's own ground, and `z1_km` and `z25_km` its basin.
+        faults: As for `hazard_map`.
+        progress: Called as `progress(stage, done, total)`.
+        **options: Those of `geohaz sites`, such as `exceed`, `curves`, `return_period`, `imt`,
+            `uhs` and `fractiles`.
+
+    >>> table = hazard_at([(-122.27, 37.80)], preset="murphy1992-4a")
+    >>> float(table["probability_pga_0.1g_rock"].round(2)[0])
+    1.0
+    """
+    settings, sources, sites, soil, legend = _inputs(points, faults, options)
+    plan = plan_hazard(sources, settings, legend, (sites.lon, sites.lat))
+    table = with_results(sites, plan.layers, _run(plan, sites, soil, settings, progress))
+    table.attrs["years"] = settings.years
+    return table
+
+
+def disaggregate(points: Any, faults: Any = None, **options: Any) -> pd.DataFrame:
+    """Which earthquakes make up the hazard, at each site and each level or return period.
+
+    Takes what `hazard_at` takes. A row is one fault in one bin of magnitude, distance and
+    epsilon: `site`, `level`, `fault`, `mag`, `distance_km`, `epsilon` and `share`. The shares of
+    a site and level sum to 1.
+    """
+    settings, sources, sites, soil, legend = _inputs(points, faults, options)
+    settings = replace(
+        settings,
+        curves=False,
+        fractiles=[],
+        imt=settings.imt if settings.return_period else [],
+        uhs=False,
+    )
+    mixture = Mixture.parse(settings.gmm, settings.vs30_measured)
+    levels, imts = wanted_levels(settings, mixture), wanted_measures(settings)
+    mixture.require({level.imt for level in levels} | set(imts))
+    model, engine = prepare(sources, settings, mixture, legend, (sites.lon, sites.lat))
+    everywhere = Sites(positions(sites.lon, sites.lat, engine.origin), legend, given=soil)
+    tables = []
+    for i, name in enumerate(site_names(sites.frame)):
+        site, wanted = everywhere.take([i]), levels
+        if np.isnan(soil.vs30[i]) and np.isnan(soil.amplification[i]):
+            wanted = [level for level in levels if level.rock]
+        else:
+            roots = [
+                (imt, x) for imt in imts for x in ReturnMotion(model, engine, imt, None)(site)[:, 0]
+            ]
+            wanted = levels + [Level(imt, float(x)) for imt, x in roots if x > 0]
+        for level in wanted:
+            on = replace(site, given=ROCK) if level.rock else site
+            found = disaggregate_site(model, engine, on, level.imt, level.value)
+            tables.append(
+                found.assign(
+                    site=name, level=str(replace(level, value=float(f"{level.value:.4g}")))
+                )
+            )
+    columns = ["site", "level", *COLUMNS]
+    tables = [table[columns] for table in tables if len(table)]
+    return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=columns)
+
+
+def _inputs(
+    points: Any, faults: Any, options: dict[str, Any]
+) -> tuple[Settings, list[Source], Points, Soil, Legend]:
+    settings = resolve({"faults": faults, **options}, TAKEN_BY["sites"])
+    sites, sources, ground = (
+        read_points(points, settings),
+        load_sources(settings),
+        load_ground(settings),
+    )
+    soil, legend = sites.ground(ground, settings)
+    if sites.has_ground:
+        ground.label = "as the sites give it" + f", else {ground.label}" * (
+            ground.bounds is not None or settings.vs30 is not None
+        )
+    for line in (
+        *describe.of_hazard(settings, sources, ground),
+        " ".join(describe.limits(settings, sources, ground, True)),
+    ):
+        log.info("%s", line)
+    return settings, sources, sites, soil, legend
+
+
+def _run(plan: Plan, sites: Points, soil: Soil, settings: Settings, progress: Any) -> np.ndarray:
+    """In groups of neighbours, which share the work of finding their faults."""
+    order = np.lexsort((sites.lon, np.floor(sites.lat * 4)))
+    count = max(len(order) // _SITES_AT_ONCE, min(len(order) // 16, 4 * settings.threads), 1)
+    groups = np.array_split(order, count)
+    values = np.empty((len(plan.layers), len(order)))
+    pool = ThreadPoolExecutor(settings.threads)
+    try:
+        results = pool.map(
+            lambda g: plan.at_points(sites.lon[g], sites.lat[g], soil.take(g)), groups
+        )
+        for done, (group, found) in enumerate(zip(groups, results), 1):
+            values[:, group] = found
+            if progress:
+                progress("computing", done, count)
+    finally:
+        pool.shutdown(cancel_futures=True)
+    return values
+
+
+def with_results(sites: Points, layers: Sequence[Layer], values: np.ndarray) -> gpd.GeoDataFrame:
+    """The user's table with a column for each layer. A layer of codes gives their names."""
+    columns: dict[str, Any] = {}
+    for layer, found in zip(layers, values):
+        columns[layer.name] = found
+        if layer.palette == "names":
+            columns[layer.name] = [
+                None if np.isnan(code) else layer.labels[int(code)] for code in found
+            ]
+    frame = sites.frame
+    if again := [name for name in columns if name in frame.columns]:
+        warn(f"{sites.label} already has {some(again)}; the new values replace them")
+    table = pd.concat([frame.drop(columns=again), pd.DataFrame(columns, frame.index)], axis=1)
+    table.attrs = {"has_coordinates": "says_degrees" in frame.attrs}
+    return table

@@ -1,0 +1,195 @@
+"""The result of a map, as users hold it."""
+
+import base64
+import html
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from geohaz.errors import GeohazError, optional, some, unknown
+from geohaz.hazard.layers import Layer
+from geohaz.hazard.result import InMemory, MapData, Record
+
+_STEPS = np.array([-10, -4, -1, 1, 4, 10])
+
+
+class _NoLayer(GeohazError, KeyError):
+    __str__ = GeohazError.__str__
+
+
+class HazardMap(Mapping[str, np.ndarray]):
+    """Layers on one grid. `result[name]` is a float32 array, north up, with NaN for no data.
+
+    A method that takes a `layer` uses the first one by default. `a - b` is the difference of two
+    results. Get one from `hazard_map`, `intensity`, `scenario` or `open_map`.
+    """
+
+    def __init__(self, data: MapData, files: list[Path] | None = None) -> None:
+        self._data, self._files = data, files or []
+
+    def __getitem__(self, layer: str) -> np.ndarray:
+        return self._data.rasters.whole(self._name(layer))
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._data.layers)
+
+    def __len__(self) -> int:
+        return len(self._data.layers)
+
+    def __contains__(self, layer: object) -> bool:
+        return layer in self._data.layers
+
+    __eq__, __hash__ = object.__eq__, object.__hash__
+
+    @property
+    def transform(self) -> Any:
+        """The Affine from (column, row) of a pixel's corner to (x, y)."""
+        return self._data.grid.transform
+
+    @property
+    def crs(self) -> Any:
+        """The pyproj CRS."""
+        return self._data.grid.crs
+
+    @property
+    def faults(self) -> Any:
+        """The faults used, with all derived values."""
+        return self._data.faults().copy()
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The options that repeat the run."""
+        return dict(self._data.record.options)
+
+    def labels(self, layer: str | None = None) -> list[str]:
+        """The names of a layer's classes. For `dominant_fault`, a cell's value indexes them."""
+        return list(self._data.layers[self._name(layer)].class_labels)
+
+    def plot(self, layer: str | None = None, ax: Any = None) -> Any:
+        """Draw a layer, or "faults", on Matplotlib axes in the map's CRS. Returns the axes."""
+        from geohaz.viz import figures, maps
+
+        if layer is not None and not isinstance(layer, str):
+            layer, ax = None, layer
+        if layer == "faults":
+            return maps.draw_fault_map(self.faults, self._data.grid, figures.axes(ax, (8, 7)))
+        name = self._name(layer)
+        return maps.draw_layer(self._data, name, figures.axes(ax, (8, 7)))
+
+    def explore(self, layer: str | None = None, tiles: str | None = "OpenStreetMap") -> Any:
+        """An interactive folium map of every layer. `tiles=None` leaves out the base map."""
+        from geohaz.viz import web
+
+        return web.explore(self._data, self._name(layer), tiles)
+
+    def to_xarray(self) -> Any:
+        """An xarray Dataset with a variable for each layer, georeferenced for rioxarray."""
+        optional("rioxarray", "notebook")
+        grid, record = self._data.grid, self._data.record
+        variables = {
+            name: (("y", "x"), self[name], {"long_name": layer.title, "units": layer.unit})
+            for name, layer in self._data.layers.items()
+        }
+        centres = {
+            "x": (np.array(grid.cols) + 0.5) * grid.cell,
+            "y": (np.array(grid.rows) + 0.5) * -grid.cell,
+        }
+        about = {"summary": " ".join(record.summary), "limits": " ".join(record.limits)}
+        dataset = optional("xarray", "notebook").Dataset(variables, centres, about)
+        for name in self:
+            dataset[name].rio.write_nodata(np.nan, inplace=True)
+        return (
+            dataset.rio.write_crs(grid.crs)
+            .rio.write_transform(grid.transform)
+            .rio.write_coordinate_system()
+        )
+
+    def to_geodataframe(self, layer: str | None = None) -> Any:
+        """The polygons of a layer's classes, with `class`, `label`, `low` and `high`."""
+        from geohaz.io.write.shapes import class_polygons
+
+        return pd.concat(class_polygons(self._data, self._name(layer)), ignore_index=True)
+
+    def write(self, out: str | Path) -> list[Path]:
+        """Write the map folder `out`, whole or not at all. Returns its files."""
+        from geohaz.io.write import folder, workspace
+
+        place = folder.workspace_for(self._data, out)
+        resumable = place.partial.exists()
+        try:
+            with workspace.writing(out):
+                return folder.write_folder(
+                    self._data, self._data.rasters.blocks, place, lambda *_: None
+                )
+        finally:
+            if not resumable:
+                place.discard()
+
+    def __sub__(self, other: "HazardMap") -> "HazardMap":
+        """This less the other, for the layers that both have. They must share a grid."""
+        if not isinstance(other, HazardMap):
+            return NotImplemented
+        mine, theirs = self._data, other._data
+        if mine.grid != theirs.grid:
+            raise GeohazError(
+                "these maps are on different grids; give both the same bounds, cell and crs"
+            )
+        shared = [n for n, layer in mine.layers.items() if n in other and layer.palette != "names"]
+        if not shared:
+            raise GeohazError(
+                f"these maps share no layer: one has {some(self)}, the other {some(other)}"
+            )
+        arrays = {name: self[name] - other[name] for name in shared}
+        layers = {n: _difference(mine.layers[n], theirs.layers[n], arrays[n]) for n in shared}
+        summary = ["First map.", *mine.record.summary, "Less this one.", *theirs.record.summary]
+        limits = list(dict.fromkeys(mine.record.limits + theirs.record.limits))
+        record = Record(
+            "difference", {}, summary, limits, mine.record.inputs | theirs.record.inputs
+        )
+        return HazardMap(MapData(mine.grid, layers, InMemory(arrays), mine.faults, record))
+
+    def __repr__(self) -> str:
+        return "\n".join([f"<HazardMap of {', '.join(self)}>", *self._data.record.summary])
+
+    def _repr_html_(self) -> str:
+        from geohaz.viz import figures, maps
+
+        picture = base64.b64encode(figures.png(maps.sheet(self._data, self._name(None)), dpi=75))
+        rows = "".join(
+            f"<li><code>{html.escape(name)}</code>: {html.escape(layer.title)}</li>"
+            for name, layer in self._data.layers.items()
+        )
+        return f'<img alt="map" src="data:image/png;base64,{picture.decode()}"><ul>{rows}</ul>'
+
+    def _name(self, layer: str | None) -> str:
+        if layer is not None and layer not in self:
+            raise _NoLayer(str(unknown("layer", layer, self)))
+        return layer or next(iter(self))
+
+
+def _difference(layer: Layer, other: Layer, values: np.ndarray) -> Layer:
+    """Classes that are even about zero, and scaled to the differences."""
+    finite = np.abs(values[np.isfinite(values)])
+    typical = float(np.percentile(finite, 98)) if finite.any() else 0
+    unit = 10 ** np.floor(np.log10(typical or 1))
+    step = max(m * unit for m in (1, 2, 5) if m * unit <= (typical or 1) * 1.0001) / 10
+    less = "" if layer.title == other.title else f", less: {other.title}"
+    breaks = tuple(float(f"{edge:.3g}") for edge in step * _STEPS)
+    return replace(
+        layer,
+        title=f"Difference: {layer.title}{less}",
+        breaks=breaks,
+        labels=(),
+        palette="diverging",
+    )
+
+
+def open_map(folder: str | Path) -> HazardMap:
+    """Read a map folder back. Its layers are loaded when they are asked for."""
+    from geohaz.io.write.reopen import read_folder
+
+    return HazardMap(read_folder(folder))

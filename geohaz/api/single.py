@@ -1,0 +1,190 @@
+"""One earthquake: scenario shaking and 1906-scale intensity, as maps and at sites."""
+
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+
+from geohaz.api import describe
+from geohaz.api.maps import Mapmaker, Progress, grid_for
+from geohaz.api.points import with_results
+from geohaz.api.result import HazardMap
+from geohaz.errors import GeohazError, log, some, warn
+from geohaz.hazard.layers import Layer
+from geohaz.hazard.plan import Plan, positions
+from geohaz.hazard.single import Intensity, Scenario, as_fault
+from geohaz.io.read.faults import load_sources
+from geohaz.io.read.ground import load_ground
+from geohaz.io.read.points import Points, read_points
+from geohaz.io.read.presets import resolve
+from geohaz.motion.mixture import Mixture
+from geohaz.options import TAKEN_BY
+from geohaz.settings import Settings
+from geohaz.sites.ground import Ground, Legend
+from geohaz.sites.measured import MeasuredGround
+from geohaz.sources.source import Source, matching
+from geohaz.sources.table import to_frame
+
+_FITTED_KM = 15.0
+
+
+def scenario(
+    faults: Any = None,
+    *,
+    out: str | Path | None = None,
+    progress: Progress | None = None,
+    **options: Any,
+) -> HazardMap:
+    """Map the shaking when `fault` (a name) breaks from end to end.
+
+    The layers are `pga_median`, `pga_p84`, the same for `pgv` (or for each `imt`), `mmi_median`
+    and `mmi_p84`. `mag` replaces the fault's own magnitude. All else is as for `hazard_map`.
+    """
+    settings = resolve({"faults": faults, **options}, TAKEN_BY["scenario"])
+    fault, ground = _one_fault(settings), load_ground(settings)
+    grid, bounds = grid_for(settings, [fault], ground)
+    shaking = _shaking(fault, settings, ground.legend, grid.sample_lonlat())
+    summary = [
+        f"Rupture: M {fault.mag:.2f} on {fault.name}.",
+        f"Ground: {ground.label}.",
+        f"Motion: {shaking.mixture}.",
+    ]
+    limits = [
+        "One possible earthquake, not a forecast.",
+        *describe.limits(settings, [fault], ground, False),
+    ]
+    record = describe.record(
+        "scenario", settings, options.get("preset"), grid, bounds, (summary, limits)
+    )
+    maker = Mapmaker(
+        Plan([shaking], shaking.origin, ground.legend), grid, ground, settings, progress
+    )
+    return maker.make(cache(lambda: to_frame([fault])), record, out)
+
+
+def scenario_at(points: Any, faults: Any = None, **options: Any) -> gpd.GeoDataFrame:
+    """The numbers of `scenario` at sites, with their `rjb_km`, `rrup_km`, `rx_km` and `ry0_km`."""
+    settings = resolve({"faults": faults, **options}, TAKEN_BY["scenario_at"])
+    sites, fault = read_points(points, settings), _one_fault(settings)
+    soil, legend = sites.ground(load_ground(settings), settings)
+    shaking = _shaking(fault, settings, legend, (sites.lon, sites.lat))
+    values = Plan([shaking], shaking.origin, legend).at_points(sites.lon, sites.lat, soil)
+    distances = shaking.rupture.distances(positions(sites.lon, sites.lat, shaking.origin))[:, 0]
+    named = [Layer(f"{name}_km", name, "km", ()) for name in ("rjb", "rrup", "rx", "ry0")]
+    return with_results(sites, named + shaking.layers, np.vstack([distances, values]))
+
+
+def _one_fault(settings: Settings) -> Source:
+    sources = load_sources(settings, lines_only=True)
+    names = list(dict.fromkeys(s.name for s in sources))
+    if len(settings.fault) > 1 or (not settings.fault and len(names) > 1):
+        raise GeohazError(f"name one fault with --fault: {some(names)}")
+    name = matching(names, settings.fault[0])[0] if settings.fault else names[0]
+    rows = [as_fault(s) for s in sources if s.name == name]
+    fault = max(rows, key=lambda s: (s.mag, s.area_km2))
+    if len({(s.mag, s.geometry.wkb) for s in rows}) > 1:
+        warn(f"{len(rows)} sources are called '{name}'; took the largest, of M {fault.mag:.2f}")
+    if fault.float_km is not None and fault.float_km < fault.trace.length_km:
+        warn(f"'{name}' floats a shorter rupture; each site is taken to be beside it")
+    if settings.mag is not None:
+        fault = replace(fault, mag=settings.mag, derived=fault.derived - {"mag", "recur_yr"})
+    return fault
+
+
+def _shaking(fault: Source, settings: Settings, legend: Legend, lonlat: Any) -> Scenario:
+    mixture = Mixture.parse(settings.gmm, settings.vs30_measured)
+    imts = settings.imt or [imt for imt in ("pga", "pgv") if mixture.predicts(imt)] or ["pga"]
+    shaking = Scenario(fault, mixture, imts)
+    mixture.require({*imts, shaking.felt})
+    legend.require_for(mixture)
+    rjb = shaking.rupture.distances(positions(*lonlat, shaking.origin))[0]
+    mixture.warn_outside_range(
+        {"mag": (fault.mag, fault.mag), "vs30": legend.vs30_span, "distance": (0, rjb.max())}
+    )
+    return shaking
+
+
+def intensity(
+    faults: Any = None,
+    *,
+    out: str | Path | None = None,
+    progress: Progress | None = None,
+    **options: Any,
+) -> HazardMap:
+    """Map the greatest intensity on the 1906 San Francisco scale, from 0 (grade E) to 4 (A).
+
+    The default preset, `borcherdt1975`, has the San Andreas and Hayward faults. `fault` picks
+    faults by the start of their names. `amplification` is a table of points with that column:
+    a cell that holds one takes its measured value. All else is as for `hazard_map`.
+    """
+    settings = resolve({"faults": faults, **options}, TAKEN_BY["intensity"], "borcherdt1975")
+    chosen, ground = _chosen_faults(settings), load_ground(settings)
+    grid, bounds = grid_for(settings, chosen, ground)
+    tables = {}
+    if settings.amplification is not None:
+        sites = read_points(settings.amplification, settings)
+        measured = sites.own("amplification", settings)
+        if measured is None:
+            raise GeohazError(
+                f"{sites.label} has no column 'amplification'; name it with --column amplification=NAME"
+            )
+        table = _intensity_table(sites, chosen, ground, settings)
+        tables = {"intensity_sites.csv": table, "intensity_sites.gpkg": table.to_crs(4326)}
+        ground = MeasuredGround.over(ground, sites.lon, sites.lat, measured)
+    output = Intensity(chosen, ground.legend)
+    if output.distance_km(positions(*grid.sample_lonlat(), output.origin)).min() > 300:
+        warn("no fault is within 300 km of the map; are longitude and latitude swapped?")
+    summary = [
+        f"Faults: {some(dict.fromkeys(s.name for s in chosen))}.",
+        f"Ground: {ground.label}.",
+    ]
+    limits = [
+        f"Borcherdt, Gibbs and Lajoie (1975): a 1906-size earthquake on any of the faults, fitted within {_FITTED_KM:g} km.",
+        *describe.limits(settings, chosen, ground, False),
+    ]
+    record = describe.record(
+        "intensity", settings, options.get("preset"), grid, bounds, (summary, limits)
+    )
+    record.tables |= tables
+    maker = Mapmaker(Plan([output], output.origin, ground.legend), grid, ground, settings, progress)
+    return maker.make(cache(lambda: to_frame(chosen)), record, out)
+
+
+def intensity_at(points: Any, faults: Any = None, **options: Any) -> gpd.GeoDataFrame:
+    """The numbers of `intensity` at sites: `distance_km`, `increment`, `intensity` and `grade`.
+
+    A site's measured `amplification` comes before its `unit`, and that before the geology.
+    """
+    settings = resolve({"faults": faults, **options}, TAKEN_BY["intensity_at"], "borcherdt1975")
+    return _intensity_table(
+        read_points(points, settings), _chosen_faults(settings), load_ground(settings), settings
+    )
+
+
+def _chosen_faults(settings: Settings) -> list[Source]:
+    sources = [s for s in load_sources(settings, lines_only=True) if s.kind in ("fault", "system")]
+    if not sources:
+        raise GeohazError("intensity needs faults drawn as lines")
+    names = [s.name for s in sources]
+    wanted = {name for start in settings.fault for name in matching(names, start, several=True)}
+    if not wanted and len(set(names)) > 2:
+        log.info("Taking a 1906-size earthquake on every fault; choose some with --fault.")
+    return [s for s in sources if s.name in wanted or not wanted]
+
+
+def _intensity_table(
+    sites: Points, faults: list[Source], ground: Ground, settings: Settings
+) -> gpd.GeoDataFrame:
+    measured = sites.own("amplification", settings)
+    increment = sites.increments(ground, settings, measured)
+    output = Intensity(faults, Legend())
+    xyz = positions(sites.lon, sites.lat, output.origin)
+    value = np.clip(output.on(xyz, increment), 0, 4)
+    layers = [Layer(name, name, "", ()) for name in ("distance_km", "increment", "intensity")]
+    layers.append(Layer("grade", "", "", (), tuple("EDCBA"), "names"))
+    return with_results(
+        sites, layers, np.array([output.distance_km(xyz), increment, value, np.floor(value + 0.5)])
+    )

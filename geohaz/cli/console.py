@@ -1,0 +1,116 @@
+"""What the command line prints: notes, warnings, progress, tables and errors."""
+
+import logging
+import os
+import sys
+import time
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, TextIO
+
+import typer
+
+from geohaz.errors import GeohazError, GeohazWarning, log
+
+_QUIET_S = 2.0
+
+
+class _Once(logging.Handler):
+    """Holds its lines until a run gets going, so that a refusal is the only thing printed."""
+
+    def __init__(self, stream: TextIO) -> None:
+        super().__init__()
+        self.stream, self.holding = stream, True
+        self.seen: set[str] = set()
+        self.waiting: list[tuple[str, TextIO]] = []
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.say(record.getMessage(), self.stream)
+
+    def say(self, line: str, stream: TextIO) -> None:
+        if line not in self.seen:
+            self.seen.add(line)
+            self.waiting.append((line, stream))
+        if not self.holding:
+            self.release_lines()
+
+    def release_lines(self) -> None:
+        self.holding = False
+        for line, stream in self.waiting:
+            print(line, file=stream, flush=True)
+        self.waiting.clear()
+
+
+class Console:
+    def __init__(self, notes: _Once) -> None:
+        self._notes = notes
+        self._bar: Any = None
+        # GEOHAZ_PROGRESS=lines is for programs that run geohaz, such as the QGIS plugin.
+        self._every_s = 0.2 if os.environ.get("GEOHAZ_PROGRESS") == "lines" else _QUIET_S
+        self._last = time.monotonic() - _QUIET_S * (self._every_s < _QUIET_S)
+
+    def say(self, *lines: Any) -> None:
+        self.close()
+        self._notes.release_lines()
+        for line in lines:
+            print(line)
+
+    def progress(self, stage: str, done: int, total: int) -> None:
+        """A bar on a terminal, and elsewhere a line now and then."""
+        self._notes.release_lines()
+        if sys.stderr.isatty():
+            if self._bar is None:
+                from rich.console import Console as Terminal
+                from rich.progress import Progress
+
+                self._bar = Progress(console=Terminal(stderr=True), transient=True)
+                self._bar.add_task(stage)
+                self._bar.start()
+            self._bar.update(0, description=stage, completed=done, total=total)
+        elif time.monotonic() - self._last >= self._every_s:
+            self._last = time.monotonic()
+            print(f"{stage}: {100 * done // total}%", file=sys.stderr, flush=True)
+
+    def table(self, headings: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+        widths = [max(map(len, column)) for column in zip(headings, *rows)]
+        for first, *rest in (headings, *rows):
+            cells = [first.ljust(widths[0]), *(cell.rjust(w) for cell, w in zip(rest, widths[1:]))]
+            self.say("  ".join(cells).rstrip())
+
+    def close(self) -> None:
+        if self._bar is not None:
+            self._bar.stop()
+            self._bar = None
+
+
+@contextmanager
+def console(notes_to_stderr: bool = False) -> Iterator[Console]:
+    """Around a command: our errors become one message and exit status 2."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    notes = _Once(sys.stderr if notes_to_stderr else sys.stdout)
+    screen, level = Console(notes), log.level
+    log.addHandler(notes)
+    log.setLevel(logging.INFO)
+    show: Callable[..., None] = lambda message, *_: notes.say(f"warning: {message}", sys.stderr)  # noqa: E731
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", GeohazWarning)
+            warnings.showwarning = show
+            yield screen
+        screen.say()
+    except GeohazError as error:
+        screen.close()
+        print(f"error: {error}", file=sys.stderr)
+        raise typer.Exit(2) from None
+    except KeyboardInterrupt:
+        screen.close()
+        print(
+            "interrupted; the same command resumes a map from its finished tiles", file=sys.stderr
+        )
+        raise typer.Exit(130) from None
+    finally:
+        log.removeHandler(notes)
+        log.setLevel(level)

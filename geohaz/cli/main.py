@@ -1,0 +1,222 @@
+"""The commands. Anything heavy is imported inside them, so that `--help` is quick."""
+
+import inspect
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import geohaz
+from geohaz.cli.console import console
+from geohaz.options import GROUPS, TAKEN_BY
+
+app = typer.Typer(
+    help="Maps of the probability of strong earthquake shaking, from faults and geology.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+Folder = Annotated[Path, typer.Option(metavar="DIR", help="The map folder to write.")]
+_USUAL_FOLDER = Path("geohaz-out")
+
+
+def command(name: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Register a command, with the shared options that it takes in place of its `**options`."""
+
+    def register(function: Callable[..., None]) -> Callable[..., None]:
+        own = [p for p in inspect.signature(function).parameters.values() if p.name != "options"]
+        shared = [
+            inspect.Parameter(
+                key,
+                inspect.Parameter.KEYWORD_ONLY,
+                default=None,
+                annotation=Annotated[
+                    option.kind,
+                    typer.Option(
+                        f"--{key.replace('_', '-')}",
+                        metavar=option.metavar,
+                        help=option.help,
+                        show_default=False,
+                        rich_help_panel=group,
+                    ),
+                ],
+            )
+            for group, options in GROUPS.items()
+            for key, option in options.items()
+            if key in TAKEN_BY.get(name, ())
+        ]
+        function.__signature__ = inspect.Signature(own + shared)  # type: ignore[attr-defined]
+        function.__annotations__ = {p.name: p.annotation for p in own + shared}
+        return app.command(name)(function)
+
+    return register
+
+
+def _given(options: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in options.items() if value not in (None, False, [], ())}
+
+
+def _make_map(function: str, out: Path, options: dict[str, Any]) -> None:
+    from geohaz.cli import output
+
+    with console() as screen:
+        result = getattr(geohaz, function)(out=out, progress=screen.progress, **_given(options))
+        output.list_folder(screen, result, out)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"geohaz {geohaz.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _top(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    pass
+
+
+@command("map")
+def map_(out: Folder = _USUAL_FOLDER, **options: Any) -> None:
+    """Rasters, shapefiles, styles, pictures and a QGIS project."""
+    _make_map("hazard_map", out, options)
+
+
+@command("sites")
+def sites(
+    points: Annotated[str, typer.Argument(help="A table with lon and lat, or a point layer.")],
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help=".csv, .xlsx, .gpkg, .geojson or .fgb; by default CSV is printed."
+        ),
+    ] = None,
+    disaggregate: Annotated[
+        bool,
+        typer.Option(
+            "--disaggregate",
+            help="Also split the hazard by fault, magnitude, distance and epsilon.",
+        ),
+    ] = False,
+    **options: Any,
+) -> None:
+    """The same numbers at points, with curves, spectra and disaggregation."""
+    from geohaz.cli import output
+
+    with console(notes_to_stderr=out is None) as screen:
+        output.sites(screen, points, out, disaggregate, _given(options))
+
+
+@command("forecast")
+def forecast(
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A .csv or .xlsx to write.")
+    ] = None,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A .png of probability against time.")
+    ] = None,
+    **options: Any,
+) -> None:
+    """The rupture probability of each fault, and of all together."""
+    from geohaz.cli import output
+
+    with console() as screen:
+        output.forecast(screen, out, plot, _given(options))
+
+
+@command("intensity")
+def intensity(out: Folder = _USUAL_FOLDER, **options: Any) -> None:
+    """The maximum intensity on the 1906 San Francisco scale."""
+    _make_map("intensity", out, options)
+
+
+@command("scenario")
+def scenario(out: Folder = _USUAL_FOLDER, **options: Any) -> None:
+    """Shaking and Mercalli intensity from one rupture: --fault NAME."""
+    _make_map("scenario", out, options)
+
+
+@command("report")
+def report(
+    folder: Annotated[Path, typer.Argument(help="A map folder.")],
+    zones: Annotated[
+        str, typer.Option(metavar="FILE", help="Polygons: cities, tracts or parcels.")
+    ],
+    assets: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Points, such as schools.")
+    ] = None,
+    layer: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The layer to show and rank by.")
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="By default FOLDER/report.")
+    ] = None,
+    **options: Any,
+) -> None:
+    """A planner's summary of a map folder, by zone."""
+    with console() as screen:
+        out = out or folder / "report"
+        geohaz.report(folder, zones, assets=assets, layer=layer, out=out, **_given(options))
+        screen.say(
+            f"Wrote {out}: report.html, report.gpkg, zones.csv" + ", assets.csv" * bool(assets)
+        )
+
+
+@command("check")
+def check(
+    file: Annotated[
+        str | None, typer.Argument(help="A fault or geology file, or a bundled name.")
+    ] = None,
+    out: Annotated[
+        Path, typer.Option(metavar="FILE", help="The .png of the faults and their dip sides.")
+    ] = Path("geohaz-check.png"),
+    **options: Any,
+) -> None:
+    """What was read, what was derived, and what is wrong."""
+    from geohaz.cli import output
+
+    with console() as screen:
+        output.check(screen, file, out, _given(options))
+
+
+@command("template")
+def template(
+    file: Annotated[
+        Path | None, typer.Argument(help="A .gpkg or .shp; by default faults.gpkg.")
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The same, as an option.")
+    ] = None,
+    crs: Annotated[str, typer.Option(help="The layer's CRS.")] = "EPSG:4326",
+) -> None:
+    """A blank fault layer to draw in, with its fields and value lists."""
+    with console() as screen:
+        screen.say(f"Wrote {geohaz.template(file or out or 'faults.gpkg', crs)}")
+
+
+@command("download")
+def download(
+    names: Annotated[
+        list[str] | None, typer.Argument(help="wentworth1997 or cgs2010; by default both.")
+    ] = None,
+    url: Annotated[str | None, typer.Option(help="A mirror to fetch one map from.")] = None,
+) -> None:
+    """Official geologic maps that are too large to ship."""
+    from geohaz.io.read.official import MAPS
+
+    with console() as screen:
+        if url and len(names or []) != 1:
+            raise geohaz.GeohazError(f"--url is for one map: name one of {', '.join(MAPS)}")
+        for name in names or MAPS:
+            screen.say(f"{name} is in {geohaz.download(name, url)}; use it with --geology {name}")
+
+
+def main() -> None:
+    app(prog_name="geohaz")

@@ -1,0 +1,137 @@
+"""The commands whose results are tables: what they print, and the files that they write."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import geohaz
+from geohaz.cli.console import Console
+from geohaz.errors import GeohazError, refuse
+from geohaz.io.read import presets, vector
+from geohaz.io.write import tables
+from geohaz.io.write.workspace import replacing
+from geohaz.options import TAKEN_BY
+
+_CHECKED = {"length_km": ".1f", "dip": ".0f", "dip_dir": ".0f", "rake": ".0f", "mag": ".2f"}
+_CHECKED |= {"recur_yr": ",.0f", "p_rupture": ".3f", "slip_mmyr": ".3g", "implied_mmyr": ".3g"}
+_CHECKED |= {"moment_nm_yr": ".2e"}
+
+
+def list_folder(screen: Console, result: Any, out: Path) -> None:
+    suffixes = defaultdict(list)
+    for path in result._files:
+        suffixes[path.stem].append(path.suffix)
+    screen.say(f"Wrote {out}:")
+    for stem, found in suffixes.items():
+        first = min(found, key=lambda suffix: suffix not in (".tif", ".shp"))
+        others = " ".join(suffix for suffix in found if suffix != first)
+        screen.say(f"  {stem}{first}" + f"  ({others})" * bool(others))
+
+
+def sites(
+    screen: Console, points: str, out: Path | None, split: bool, options: dict[str, Any]
+) -> None:
+    if out is not None:
+        tables.require_format(out, spatial=True)
+    elif split:
+        raise GeohazError("--disaggregate writes files of its own; give --out FILE")
+    table = geohaz.hazard_at(points, progress=screen.progress, **options)
+    if out is None or out.suffix.lower() in (".csv", ".xlsx"):
+        table = tables.with_coordinates(table)
+    if out is None:
+        return screen.say(tables.csv_text(table).rstrip("\n"))
+    settings = presets.resolve(options, TAKEN_BY["sites"])
+    with replacing(out, _inputs(options, "sites", points)) as path:
+        tables.write_table(path, table)
+        if settings.curves:
+            _draw(
+                path.with_name(f"{path.stem}_curves.png"), lambda ax: geohaz.plot_curves(table, ax)
+            )
+        if settings.return_period and any(imt != "pgv" for imt in settings.imt or ["pga"]):
+            _draw(
+                path.with_name(f"{path.stem}_spectra.png"),
+                lambda ax: geohaz.plot_spectra(table, ax),
+            )
+        if split:
+            shares = geohaz.disaggregate(points, **options)
+            tables.write_table(path.with_name(f"{path.stem}_disaggregation.csv"), shares)
+            if len(shares):
+                _draw(
+                    path.with_name(f"{path.stem}_disaggregation.png"),
+                    lambda ax: geohaz.plot_disaggregation(shares, ax),
+                )
+        written = sorted(file.name for file in path.parent.iterdir())
+    screen.say(f"Wrote {', '.join(str(out.with_name(name)) for name in written)}")
+
+
+def forecast(screen: Console, out: Path | None, plot: Path | None, options: dict[str, Any]) -> None:
+    if out is not None:
+        tables.require_format(out, spatial=False)
+    _require_png(plot)
+    table = geohaz.forecast(**options)
+    rows = [
+        [name, *(f"{x:.2f}" if x >= 0.01 or x == 0 else f"{x:.1g}" for x in rest)]
+        for name, *rest in table.to_numpy()
+    ]
+    inputs = _inputs(options, "forecast")
+    if out is not None:
+        with replacing(out, inputs) as path:
+            tables.write_table(path, table)
+    if plot is not None:
+        with replacing(plot, inputs) as path:
+            _draw(path, lambda ax: geohaz.plot_forecast(ax=ax, **options))
+    screen.table(list(table.columns), rows)
+    screen.say(*(f"Wrote {path}" for path in (out, plot) if path))
+
+
+def check(screen: Console, file: str | None, out: Path, options: dict[str, Any]) -> None:
+    from geohaz.api.checking import is_geology
+
+    _require_png(out)
+    if file is not None and is_geology(file):
+        options["geology"] = file
+    elif file is not None:
+        options["faults"] = [file, *options.get("faults", [])]
+    found = geohaz.check(**options)
+    if found.faults is None and not found.notes:
+        refuse(found.problems)
+    if found.faults is not None:
+        rows = [
+            [
+                row["name"],
+                *(_cell(row[c], style) for c, style in _CHECKED.items()),
+                "!" * row["disagrees"],
+            ]
+            for row in found.faults.to_dict("records")
+        ]
+        screen.table(["name", *_CHECKED, ""], rows)
+        with replacing(out) as path:
+            _draw(path, found.plot, (9.5, 8.5))
+        found.notes.append(f"Wrote {out}: see that each fault dips to the right side.")
+    screen.say(*found.notes)
+    refuse(found.problems)
+    screen.say("No problems.")
+
+
+def _cell(value: float, style: str) -> str:
+    if math.isnan(value):
+        return "-"
+    return format(value, ".3g" if style == ",.0f" and not 10 <= value < 1e7 else style)
+
+
+def _require_png(path: Path | None) -> None:
+    if path is not None and path.suffix.lower() != ".png":
+        raise GeohazError(f"the picture '{path}' must end in .png")
+
+
+def _inputs(options: dict[str, Any], command: str, *others: str) -> list[Path]:
+    files = presets.input_files(presets.resolve(options, TAKEN_BY[command]))
+    return files + [path.resolve() for other in others for path in vector.files_of(other)]
+
+
+def _draw(path: Path, plot: Callable[[Any], Any], size: tuple[float, float] = (7.5, 5)) -> None:
+    from geohaz.viz import figures
+
+    path.write_bytes(figures.png(plot(figures.offscreen(size)).figure))

@@ -1,0 +1,1 @@
+"""Readers for faults, ground, sites and presets."""

@@ -1,0 +1,168 @@
+"""Finding our fault columns in other people's tables, and joining a second table."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+import pyogrio
+
+from geohaz import values
+from geohaz.errors import GeohazError, log, some, warn
+from geohaz.io.read import text, vector
+from geohaz.settings import Settings
+from geohaz.sources.schema import COLUMNS
+
+# Names whose unit and convention are certain: USGS NSHM, GEM Global Active Faults and the New
+# Zealand Community Fault Model, then names that spell their unit out. The New Zealand rakes
+# (Rake_Best) are not Aki-Richards, and a bare `slip_rate` or `depth` has no known unit.
+KNOWN_AS = {
+    "name": ("FaultName", "fault"),
+    "mag": ("magnitude", "mw", "mmax", "max_mag"),
+    "recur_yr": ("recurrence_yr", "recurrence_years", "repeat_yr", "ri_yr"),
+    "slip_mmyr": (
+        "PrefRate",
+        "net_slip_rate",
+        "SR_Best",
+        "SR_pref",
+        "slip_rate_mm_yr",
+        "slip_rate_mm_a",
+    ),
+    "creep_mmyr": ("creep_rate_mm_yr",),
+    "dip": ("DipDeg", "average_dip", "Dip_Best", "Dip_pref", "dip_angle"),
+    "dip_dir": ("dip_direction",),
+    "rake": ("average_rake",),
+    "top_km": ("UpDepth", "upper_seis_depth", "upper-depth", "UpdDep_Prf", "upper_depth_km"),
+    "bottom_km": (
+        "LowDepth",
+        "lower_seis_depth",
+        "lower-depth",
+        "Depth_Best",
+        "Depth_Dfc",
+        "lower_depth_km",
+    ),
+    "last_event": ("last_rupture",),
+    # These stand in where `rake` or `slip_mmyr` is missing.
+    "sense": ("slip_type", "Sense_Dom", "Dom_sense", "slip_sense"),
+    "strike_slip_rate": (),
+    "vert_slip_rate": (),
+    "shortening_rate": (),
+}
+COMPONENTS = ("strike_slip_rate", "vert_slip_rate", "shortening_rate")
+FAULT_KEYS = (*COLUMNS, "sense", *COMPONENTS)
+OTHER_KEYS = ("wkt", "unit", "vs30", "lon", "lat", "amplification", "z1_km", "z25_km", "zone")
+
+_CUT_SHORT = 10  # a shapefile keeps this much of a heading
+_HINTS = {"rake": "rake", "dip": "dip", "mag": "mag", "bottom_km": "depth", "slip_mmyr": "rate"}
+_HINTS |= {"recur_yr": "recur"}
+
+
+def recognise(headings: list[Any], renamed: Mapping[str, str], label: str) -> dict[str, Any]:
+    """The heading that each of our columns is taken from."""
+    taken = {
+        ours: text.find_column(headings, ours, (), renamed, label)
+        for ours in renamed
+        if ours in FAULT_KEYS
+    }
+    free = [h for h in headings if h not in taken.values()]
+    for ours in FAULT_KEYS:
+        if ours not in taken:
+            aliases = [*KNOWN_AS.get(ours, ()), ours]
+            aliases += [alias[:_CUT_SHORT] for alias in aliases]
+            taken[ours] = text.find_column(free, ours, aliases, {}, label)
+    return {ours: theirs for ours, theirs in taken.items() if theirs is not None}
+
+
+def overlooked(taken: Mapping[str, Any], unused: list[Any]) -> dict[str, list[Any]]:
+    """For each important column that was not found, the unused headings that resemble it."""
+    settled = set(taken) | ({"rake"} if "sense" in taken else set())
+    if settled & {"slip_mmyr", "recur_yr", *COMPONENTS}:
+        settled.add("slip_mmyr")
+    alike = {
+        ours: [
+            h
+            for h in unused
+            if hint in values.fold(h) or (hint == "rate" and "slip" in values.fold(h))
+        ]
+        for ours, hint in _HINTS.items()
+        if ours not in settled
+    }
+    return {ours: found for ours, found in alike.items() if found}
+
+
+def net_slip_mmyr(parts: Mapping[str, float | None], dip: float | None) -> float | None:
+    """The slip rate on the plane, from GEM's components. None if they cannot give it."""
+    strike, vertical, shortening = (abs(parts.get(name) or 0) for name in COMPONENTS)
+    if vertical and shortening:
+        down_dip = math.hypot(vertical, shortening)
+    elif vertical or shortening:
+        if dip is None or (shortening and dip > 85):
+            return None
+        down_dip = vertical / math.sin(math.radians(dip)) + shortening / math.cos(math.radians(dip))
+    else:
+        down_dip = 0
+    return math.hypot(strike, down_dip) or None
+
+
+def split_join(given: Any) -> tuple[str, str]:
+    path, _, key = str(given).rpartition(":")
+    if not key or len(path) < 2 or "/" in key or "\\" in key:
+        raise GeohazError(f"join '{given}' must be FILE:KEY, where KEY is a column of both tables")
+    return path, key
+
+
+def join(frame: pd.DataFrame, settings: Settings, label: str) -> pd.DataFrame:
+    """The layer with the columns of the `join` table. KEY may be OURS=THEIRS."""
+    given, key = split_join(settings.join)
+    left, _, right = key.partition("=")
+    right = right or left
+    path, layer = vector.split_layer(given)
+    if text.existing(path).suffix.lower() in text.TABLE_SUFFIXES:
+        has_key = lambda cells: values.fold(right) in map(values.fold, cells)  # noqa: E731
+        table = text.read_table(path, has_key, f"the column '{right}'", settings.encoding, layer)
+    else:
+        with vector.reading(path.name):
+            table = pyogrio.read_dataframe(path, layer=layer, read_geometry=False)
+    ours = text.find_column(frame.columns, "the key", (), {"the key": left}, label)
+    theirs = text.find_column(table.columns, "the key", (), {"the key": right}, path.name)
+    table = table[~table[theirs].map(values.is_blank).astype(bool)]
+    keys = pd.Index(table[theirs].map(values.tidy))
+    if keys.has_duplicates:
+        raise GeohazError(
+            f"{path.name}: {theirs} {some(keys[keys.duplicated()].unique())} is on several rows; "
+            "keep one row for each fault"
+        )
+    found = keys.get_indexer(frame[ours].map(values.tidy))
+    if (found < 0).all():
+        raise GeohazError(f"no {ours} of {label} is in {path.name}; check the key of --join")
+    log.info(
+        "%s: joined %d of %d rows to %s on %s",
+        label,
+        (found >= 0).sum(),
+        len(frame),
+        path.name,
+        ours,
+    )
+
+    joined = frame.copy()
+    existing = {values.fold(column): column for column in frame.columns}
+    for column in table.columns.drop(theirs):
+        cells = [table[column].iloc[i] if i >= 0 else None for i in found]
+        name = existing.get(values.fold(column), column)
+        if name == frame.geometry.name:
+            continue
+        if name in frame.columns:
+            pairs = list(zip(frame[name], cells))
+            if any(
+                not values.is_blank(a)
+                and not values.is_blank(b)
+                and values.tidy(a) != values.tidy(b)
+                for a, b in pairs
+            ):
+                warn(f"{label} and {path.name} differ in {name}; took the values of {path.name}")
+            cells = [a if values.is_blank(b) else b for a, b in pairs]
+        joined[name] = pd.Series(cells, frame.index, object)
+    joined.attrs["decimal_comma"] = frame.attrs.get("decimal_comma") or table.attrs.get(
+        "decimal_comma"
+    )
+    return joined

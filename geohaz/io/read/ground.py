@@ -1,0 +1,177 @@
+"""The ground of a run, from `geology`, `units` and `vs30`."""
+
+import math
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import shapely
+
+from geohaz import values
+from geohaz.errors import GeohazError, log, some, warn
+from geohaz.io.read import bundled, official, text, vector
+from geohaz.io.read.units import read_crosswalk, site_number, site_numbers
+from geohaz.settings import Settings
+from geohaz.sites.ground import ROCK_UNIT, Ground, Legend, Unit
+from geohaz.sites.polygons import PolygonGround, area_km2, overlap_km2
+
+SKETCH_LABEL = "bay-sketch (model-drawn and schematic, not a geologic map)"
+
+
+def load_ground(settings: Settings) -> Ground:
+    geology = settings.geology
+    if isinstance(geology, str) and geology.strip().lower() in ("none", "rock"):
+        geology = None
+    if geology is not None and settings.vs30 is not None:
+        raise GeohazError("give --geology or --vs30, not both")
+    if geology is not None:
+        ground = _geology(geology, settings)
+    else:
+        ground = Ground() if settings.vs30 is None else _vs30(settings.vs30, settings)
+    z1, z25 = (math.nan if km is None else km for km in (settings.z1_km, settings.z25_km))
+    ground.legend = replace(ground.legend, z1=z1, z25=z25)
+    return ground
+
+
+def _raster_path(given: Any) -> Path | None:
+    """The file of a raster, given as a path or as an open rasterio dataset."""
+    if hasattr(given, "read_masks"):
+        return Path(given.name)
+    if not isinstance(given, str | Path):
+        return None
+    from geohaz.io.read.raster import RASTER_SUFFIXES
+
+    return text.existing(given) if Path(given).suffix.lower() in RASTER_SUFFIXES else None
+
+
+def _vs30(given: Any, settings: Settings) -> Ground:
+    if (
+        np.isscalar(given)
+        and str(given).strip()[:1] in "-0123456789"
+        and not Path(str(given)).exists()
+    ):
+        try:
+            vs30 = site_number(given, "vs30")
+        except GeohazError as error:
+            raise GeohazError(f"vs30 '{given}' {error}, or a file that exists") from None
+        if math.isnan(vs30):
+            raise GeohazError(f"vs30 '{given}' must be above zero")
+        unit = ROCK_UNIT if vs30 == ROCK_UNIT.vs30 else Unit(f"{vs30:g} m/s", vs30)
+        return Ground(Legend((unit,)), f"Vs30 {vs30:g} m/s everywhere")
+    if path := _raster_path(given):
+        from geohaz.io.read.raster import read_raster
+
+        return read_raster(path, None, settings)
+    label, frame = vector.label_of(given), vector.read_layer(given, ("Polygon",), settings)
+    heading = text.find_column(
+        frame.columns, "vs30", ("vs30_ms", "vs30_mps"), settings.renamed(["vs30"]), label
+    )
+    if heading is None:
+        raise GeohazError(f"{label} has no column 'vs30'; name it with --column vs30=NAME")
+    vs30s = np.array(site_numbers(frame, heading, "vs30", label))
+    distinct = np.unique(vs30s[~np.isnan(vs30s)])
+    if len(distinct) <= 24:
+        return _of_units(
+            frame, [None if math.isnan(v) else Unit(f"{v:g} m/s", float(v)) for v in vs30s], label
+        )
+    return _polygons(frame, vs30s, -vs30s, Legend((), (distinct[0], distinct[-1])), label)
+
+
+def _geology(given: Any, settings: Settings) -> Ground:
+    if path := _raster_path(given):
+        from geohaz.io.read.raster import read_raster
+
+        return read_raster(path, read_crosswalk(settings.units, settings), settings)
+    label, units, renamed = vector.label_of(given), settings.units, settings.renamed(["unit"])
+    sketch = bundled.find("geology", given)
+    if isinstance(given, str) and given.lower() in official.MAPS:
+        name, given = given.lower(), official.cached(given.lower())
+        if not given.exists():
+            raise GeohazError(f"geology '{name}' is not here yet: run `geohaz download {name}`")
+    if isinstance(given, str | Path) and not sketch:
+        path, layer = vector.split_layer(given)
+        if not path.exists():
+            known = some([*bundled.names("geology"), *official.MAPS])
+            raise GeohazError(f"geology '{given}' is neither a file nor a known map ({known})")
+        zipped = path.suffix.lower() == ".zip"
+        if layer is None and (
+            found := official.recognise(text.check_zip(path) if zipped else [path.name])
+        ):
+            given = f"{path}:{found[1]}" if zipped else path
+            label, units = official.MAPS[found[0]].credit, found[0] if units is None else units
+            renamed = {"unit": official.MAPS[found[0]].column} | renamed
+    frame = vector.read_layer(sketch or given, ("Polygon",), settings)
+    crosswalk = read_crosswalk(units, settings)
+    if sketch:
+        renamed = {}
+    elif "unit" not in renamed and values.fold(crosswalk.heading) in map(
+        values.fold, frame.columns
+    ):
+        renamed = {"unit": str(crosswalk.heading)}
+    heading = text.find_column(frame.columns, "unit", (), renamed, label)
+    if heading is None:
+        found_columns = some(frame.columns.drop(frame.geometry.name), 20)
+        raise GeohazError(
+            f"{label} has no column 'unit' (it has {found_columns}); name it with --column unit=NAME"
+        )
+    cells = frame[heading]
+    if (
+        values.fold(heading) == "agelith" and "NPTYPE" in frame
+    ):  # these rows of the map are not units
+        cells = cells.where(frame["NPTYPE"].astype(float) >= 0)
+    if not sketch:
+        log.info("%s: %d polygons; took %s as unit", label, len(frame), heading)
+    ground = _of_units(frame, crosswalk.translate(cells, label), label, trusted=bool(sketch))
+    if sketch:
+        ground.label, ground.is_sketch = SKETCH_LABEL, True
+    return ground
+
+
+def _of_units(
+    frame: gpd.GeoDataFrame, found: list[Unit | None], label: str, trusted: bool = False
+) -> Ground:
+    def softness(unit: Unit) -> tuple[float, float, str]:
+        return -np.nan_to_num(unit.vs30, nan=760), np.nan_to_num(unit.amplification), unit.name
+
+    units = sorted({unit for unit in found if unit is not None}, key=softness)
+    place = {unit: i for i, unit in enumerate(units)}
+    index = np.array([np.nan if unit is None else place[unit] for unit in found])
+    return _polygons(frame, index, index, Legend(tuple(units)), label, trusted)
+
+
+def _polygons(
+    frame: gpd.GeoDataFrame,
+    value: np.ndarray,
+    softness: np.ndarray,
+    legend: Legend,
+    label: str,
+    trusted: bool = False,
+) -> Ground:
+    """Invalid polygons are repaired. Where two overlap the softer wins, whatever their order."""
+    shapes = shapely.force_2d(frame.geometry.to_numpy())
+    drawn = ~(shapely.is_missing(shapes) | shapely.is_empty(shapes))
+    if (flat := drawn & (shapely.get_dimensions(shapes) < 2)).any():
+        first = int(flat.argmax())
+        raise GeohazError(
+            f"{label}: feature {first + 1} is a {shapes[first].geom_type}; ground needs polygons"
+        )
+    if not trusted and (broken := drawn & ~shapely.is_valid(shapes)).any():
+        shapes[broken] = shapely.make_valid(
+            shapes[broken], method="structure", keep_collapsed=False
+        )
+        area = area_km2(shapes[broken], frame.crs)
+        warn(f"{label}: repaired {broken.sum()} invalid polygons, covering {area:,.4g} km²")
+    if (blank := drawn & np.isnan(value)).any():
+        area = area_km2(shapes[blank], frame.crs)
+        log.info("%s: %d polygons (%.4g km²) are water or have no unit", label, blank.sum(), area)
+    keep = np.flatnonzero(drawn & ~np.isnan(value) & (shapely.area(shapes) > 0))
+    if not len(keep):
+        raise GeohazError(f"{label} has no polygon with a unit or a Vs30")
+    keep = keep[np.argsort(softness[keep], kind="stable")]
+    shapes, owner = shapely.get_parts(shapes[keep], return_index=True)
+    value = value[keep][owner]
+    if not trusted and (area := overlap_km2(shapes, value, frame.crs)) > 1e-4:
+        warn(f"{label}: polygons overlap on {area:,.4g} km²; the softer ground was taken there")
+    return PolygonGround(legend, label, shapes=shapes, values=value, crs=frame.crs)

@@ -1,0 +1,135 @@
+"""Presets: TOML files of options. A map folder's run.toml is one."""
+
+import hashlib
+import tomllib
+from collections.abc import Collection, Mapping
+from pathlib import Path
+from typing import Any
+
+from geohaz.errors import GeohazError, some, unknown, warn
+from geohaz.io.read import bundled, official, text, vector
+from geohaz.io.read.columns import FAULT_KEYS, split_join
+from geohaz.settings import PATHS, Settings, overlay
+
+FORMAT = 1
+
+_NAMED_IN = {"faults": "faults", "geology": "geology", "units": "crosswalks"}
+_DEEPEST = 20
+
+
+def resolve(
+    options: Mapping[str, Any], allowed: Collection[str], default: str = "murphy1992"
+) -> Settings:
+    """The settings of a call: its preset, or the default if it has no faults, under its options."""
+    given = {key: value for key, value in options.items() if value is not None}
+    preset = given.pop("preset", None)
+    for key in given:
+        if key not in allowed:
+            raise unknown("option", key, sorted(allowed))
+    if isinstance(given.get("faults"), list | tuple) and not given["faults"]:
+        del given["faults"]
+    if preset is None and "faults" not in given:
+        preset = default
+    base = {} if preset is None else read_preset(preset)
+    if "faults" in given:
+        base.pop("join", None)
+    merged = overlay({key: value for key, value in base.items() if key in allowed}, given)
+    if "faults" not in merged:
+        raise GeohazError(f"preset '{preset}' names no faults; add `faults = ...` or --faults")
+    return Settings.parse(merged)
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    try:
+        content = tomllib.loads(text.read_text(path).replace("\r\n", "\n").replace("\r", "\n"))
+    except tomllib.TOMLDecodeError as error:
+        raise GeohazError(f"{path.name} is not valid TOML: {error}") from None
+    written = content.pop("format", FORMAT)
+    if not isinstance(written, int) or not 1 <= written <= FORMAT:
+        raise GeohazError(
+            f"{path.name} has format {written}, and this geohaz reads up to {FORMAT}; upgrade it"
+        )
+    return content
+
+
+def read_preset(given: Any, depth: int = 0) -> dict[str, Any]:
+    """A preset's options. Its own `preset` is one to build on; its paths start from its folder."""
+    path = bundled.find("presets", given) or Path(given).expanduser()
+    path = path / "run.toml" if path.is_dir() else path
+    if not path.exists():
+        raise GeohazError(
+            f"preset '{given}' is neither a file nor one of {some(bundled.names('presets'), 20)}"
+        )
+    if depth > _DEEPEST:
+        raise GeohazError(f"preset '{given}' builds on itself")
+    options = {key.strip().lower().replace("-", "_"): v for key, v in read_toml(path).items()}
+    record, parent = options.pop("run", {}), options.pop("preset", None)
+    for key in options:
+        if key not in Settings.names():
+            raise unknown(f"option in {path.name}:", key, sorted(Settings.names()))
+    for key in set(PATHS) & set(options):
+        many = isinstance(options[key], list)
+        found = [
+            _located(key, item, path.parent) for item in (options[key] if many else [options[key]])
+        ]
+        options[key] = found if many else found[0]
+    if record:
+        _compare_with_record(options, record, path)
+    if parent is None:
+        return options
+    parent = parent if bundled.find("presets", parent) else path.parent / str(parent)
+    return overlay(read_preset(parent, depth + 1), options)
+
+
+def is_named(key: str, item: Any) -> bool:
+    """Whether an option's value is a name or a number, and not a path."""
+    if not isinstance(item, str):
+        return not isinstance(item, Path)
+    if key == "vs30":
+        return item.removesuffix("m/s").strip().replace(".", "", 1).isdigit()
+    if key == "geology" and item.lower() in (*official.MAPS, "none", "rock"):
+        return True
+    return key in _NAMED_IN and bundled.find(_NAMED_IN[key], item) is not None
+
+
+def input_files(settings: Settings) -> list[Path]:
+    """Every file of the user's that a run reads."""
+    found = []
+    for key in PATHS:
+        value = getattr(settings, key)
+        for item in value if isinstance(value, list) else [value]:
+            if hasattr(item, "read_masks"):
+                item = item.name
+            if key == "geology" and isinstance(item, str) and item.lower() in official.MAPS:
+                item = official.cached(item.lower())
+            if not is_named(key, item):
+                found += vector.files_of(split_join(item)[0] if key == "join" else item)
+    return [path.resolve() for path in found]
+
+
+def checksum(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _located(key: str, item: Any, folder: Path) -> Any:
+    return item if is_named(key, item) else str(folder / Path(item).expanduser())
+
+
+def _compare_with_record(options: dict[str, Any], record: Mapping[str, Any], path: Path) -> None:
+    """Warn of inputs that have changed. Faults that are gone are taken from the folder's copy."""
+    inputs = {path.parent / name: digest for name, digest in record.get("inputs", {}).items()}
+    if changed := [p.name for p, digest in inputs.items() if p.is_file() and checksum(p) != digest]:
+        warn(f"{some(changed)} changed since {path.name} was written, so the results may differ")
+    faults = [item for item in options.get("faults", []) if not is_named("faults", item)]
+    if "join" in options:
+        faults.append(split_join(options["join"])[0])
+    copy = path.with_name("faults.shp")
+    if (gone := [f for f in faults if not vector.files_of(f)]) and copy.exists():
+        warn(f"{some(Path(f).name for f in gone)} is gone; took the faults.shp beside {path.name}")
+        options["faults"] = [str(copy)]
+        for key in ("join", "set", "scaling", "minor_gr"):
+            options.pop(key, None)
+        options["column"] = [
+            c for c in options.get("column", []) if c.partition("=")[0].strip() not in FAULT_KEYS
+        ]

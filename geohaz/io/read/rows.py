@@ -1,0 +1,155 @@
+"""The raw rows of fault layers, before any cell is interpreted."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from geohaz.errors import GeohazError, log, some, unknown, warn
+from geohaz.io.read import bundled, columns, nrml, usgs, vector
+from geohaz.settings import Settings
+from geohaz.sources import table
+from geohaz.sources.schema import BOOKKEEPING, COLUMNS, REPORTED
+from geohaz.sources.source import Source, matching
+from geohaz.values import fold, is_blank, tidy
+
+_ZERO_IS_MISSING = "depthbest"  # the New Zealand model writes 0 for a depth that is not known
+
+
+@dataclass
+class Row:
+    """`cells` by our column names, and the `headings` that they came from.
+
+    A row of a fault system or a grid has its `source` ready, and takes no cells.
+    """
+
+    file: str
+    number: int
+    name: str
+    geometry: Any = None
+    cells: dict[str, Any] = field(default_factory=dict)
+    headings: dict[str, Any] = field(default_factory=dict)
+    other: dict[str, Any] = field(default_factory=dict)
+    decimal_comma: bool = False
+    source: Source | None = None
+    edited: set[str] = field(default_factory=set)
+    fallback: dict[str, Any] = field(default_factory=dict)
+
+    def problem(self, column: str, message: str) -> str:
+        cell = self.cells.get(column)
+        value = "" if is_blank(cell) else f" '{tidy(cell)[:40]}'"
+        heading = self.headings.get(column, column)
+        return f"{self.file}, feature {self.number} '{self.name}': {heading}{value} {message}"
+
+
+def read_rows(settings: Settings) -> list[Row]:
+    """The rows of every input, with the `set` edits made."""
+    renamed = settings.renamed(columns.FAULT_KEYS)
+    known = (*columns.FAULT_KEYS, *columns.OTHER_KEYS)
+    for ours in (item.partition("=")[0].strip().lower() for item in settings.column):
+        if ours not in known:
+            raise unknown("column", ours, known)
+    rows: list[Row] = []
+    for given in settings.faults:
+        rows += _rows_of(given, settings, renamed, len(rows))
+    for ours, theirs in renamed.items():
+        if theirs and not any(fold(row.headings.get(ours)) == fold(theirs) for row in rows):
+            raise GeohazError(f"no fault layer has the column '{theirs}' (for {ours})")
+    for edit in settings.set:
+        _apply(edit, rows)
+    return rows
+
+
+def _rows_of(given: Any, settings: Settings, renamed: dict[str, str], before: int) -> list[Row]:
+    label, path = vector.label_of(given), bundled.find("faults", given)
+    own = path is None
+    if path is None and isinstance(given, str | Path):
+        path = vector.split_layer(given)[0]
+        if not path.exists():
+            raise GeohazError(
+                f"faults '{given}' is neither a file nor a bundled layer "
+                f"({some(bundled.names('faults'), 12)})"
+            )
+    if path is not None and usgs.holds_model(path):
+        sources = usgs.read_model(str(given))
+        return [Row(label, i + 1, s.name, source=s) for i, s in enumerate(sources)]
+    if path is not None and path.suffix.lower() == ".xml":
+        given = nrml.read_nrml(path)
+    frame = vector.read_layer(given if own else path, ("Line", "Polygon"), settings)
+    shapes = vector.in_degrees(frame, label)
+    if own and settings.join is not None:
+        frame = columns.join(frame, settings, label)
+    headings = [h for h in frame.columns if h != frame.geometry.name]
+    if len(settings.faults) > 1:
+        renamed = {k: v for k, v in renamed.items() if not v or fold(v) in map(fold, headings)}
+    taken = columns.recognise(headings, renamed, label)
+    saved = all(name in headings for name in BOOKKEEPING)
+    spent = {h for ours, h in taken.items() if ours not in columns.COMPONENTS}
+    spent |= {*REPORTED, *(BOOKKEEPING if saved else ())}
+    unused = [h for h in headings if h not in spent]
+    if own and not saved:
+        _tell(label, len(frame), taken, [h for h in unused if h not in taken.values()])
+
+    data = {h: frame[h].tolist() for h in headings}
+    comma, rows = bool(frame.attrs.get("decimal_comma")), []
+    models: dict[Any, dict[str, Source]] = {}
+    for i, shape in enumerate(shapes):
+        cells = {ours: data[h][i] for ours, h in taken.items()}
+        if fold(taken.get("bottom_km")) == _ZERO_IS_MISSING and cells["bottom_km"] in (0, "0"):
+            cells["bottom_km"] = ""
+        name = cells.pop("name", None)
+        if is_blank(name) and not (isinstance(name, str) and name.strip()):
+            name = before + i + 1
+        name = name.strip() if isinstance(name, str) else tidy(name)
+        row = Row(
+            label, i + 1, name, shape, cells, dict(taken), {h: data[h][i] for h in unused}, comma
+        )
+        if saved:
+            row.cells = table.without_derived(cells, data["derived"][i])
+            row.geometry = table.from_line(shape, data["kind"][i])
+            if not is_blank(data["model"][i]):
+                row.source = _of_model(row, (str(data["model"][i]), data["kind"][i]), models)
+        rows.append(row)
+    return rows
+
+
+def _of_model(row: Row, key: tuple[str, str], models: dict[Any, dict[str, Source]]) -> Source:
+    if key not in models:
+        models[key] = {s.name: s for s in usgs.read_model(*key)}
+    if row.name not in models[key]:
+        raise GeohazError(row.problem("name", f"is not in the model {key[0]}; restore the name"))
+    return models[key][row.name]
+
+
+def _tell(label: str, count: int, taken: dict[str, Any], unused: list[Any]) -> None:
+    pairs = (str(h) if h == ours else f"{h} as {ours}" for ours, h in taken.items())
+    log.info("%s: %d features; took %s", label, count, ", ".join(pairs) or "no column")
+    if unused:
+        log.info("%s: not used: %s", label, some(unused, 30))
+    for ours, alike in columns.overlooked(taken, unused).items():
+        warn(
+            f"{label}: {some(alike, 4)} not taken for {ours}; if it holds "
+            f"'{COLUMNS[ours].meaning}', add --column \"{ours}={alike[0]}\""
+        )
+
+
+def _apply(edit: str, rows: list[Row]) -> None:
+    """FAULT.column=value sets a cell; with ?= it only fills the cells that are empty."""
+    target, _, value = edit.rpartition("=")
+    fill = target.rstrip().endswith("?")
+    fault, _, column = target.rstrip("? ").rpartition(".")
+    column = column.strip().lower()
+    if not fault:
+        raise GeohazError(f"set '{edit}' must have the form FAULT.column=value")
+    if column not in COLUMNS:
+        raise unknown("column", column, COLUMNS)
+    if fault.strip() != "*":
+        names = matching([row.name for row in rows], fault)
+        rows = [row for row in rows if row.name in names]
+    for row in rows:
+        if column == "name":
+            row.name = value.strip()
+        elif fill:
+            row.fallback[column] = value
+        else:
+            row.cells[column], row.headings[column] = value, column
+            row.edited.add(column)

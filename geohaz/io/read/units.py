@@ -1,0 +1,132 @@
+"""The user's codes for kinds of ground, and what each stands for."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from geohaz import values
+from geohaz.errors import GeohazError, refuse, some
+from geohaz.io.read import bundled, text, vector
+from geohaz.settings import Settings
+from geohaz.sites.ground import UNITS, VS30_LIMITS, Unit
+
+_NO_GROUND = ("water", "nodata", "unmapped", "0")
+_OURS = {unit.name.lower(): unit for unit in UNITS} | {str(i + 1): u for i, u in enumerate(UNITS)}
+_FIELDS = ("unit", "vs30", "amplification")
+_RANGES = {"vs30": VS30_LIMITS, "amplification": (0.05, 50), "z1_km": (0, 10), "z25_km": (0, 20)}
+
+
+@dataclass(frozen=True)
+class Crosswalk:
+    """Codes and their units; None is ground with no unit. `heading` is that of the codes."""
+
+    codes: Mapping[str, Unit | None]
+    heading: str | None = None
+
+    def translate(self, cells: Iterable[Any], label: str) -> list[Unit | None]:
+        """Codes match exactly, or else in any letter case if that leaves one meaning."""
+        loose: dict[str, set[Unit | None]] = {}
+        for code, unit in self.codes.items():
+            loose.setdefault(values.fold(code), set()).add(unit)
+        keys = ["" if values.is_blank(cell) else values.tidy(cell) for cell in cells]
+        meaning: dict[str, Unit | None] = {"": None}
+        for key in set(keys) - {""}:
+            options = loose.get(values.fold(key), set())
+            if key in self.codes or len(options) == 1:
+                meaning[key] = self.codes[key] if key in self.codes else next(iter(options))
+            elif not options and key.lower() in _OURS and not key.isdigit():
+                meaning[key] = _OURS[key.lower()]
+            elif key.lower() in _NO_GROUND:
+                meaning[key] = None
+        if unknown := sorted(set(keys) - set(meaning)):
+            raise GeohazError(
+                f"{label}: unknown unit {some((repr(key) for key in unknown), 40)}; use "
+                f"{some(unit.name for unit in UNITS)}, or translate your codes with --units TABLE"
+            )
+        return [meaning[key] for key in keys]
+
+
+def site_number(cell: Any, column: str, decimal_comma: bool = False) -> float:
+    """A Vs30, amplification or basin depth. NaN if missing, which for Vs30 includes 0 or less."""
+    value, _ = values.number(cell, {"m/s": 1} if column == "vs30" else None, decimal_comma)
+    if value is None or (column == "vs30" and value <= 0):
+        return math.nan
+    low, high = _RANGES[column]
+    if not low <= value <= high:
+        raise GeohazError(
+            f"is out of range; give {low:g} to {high:g}" + " m/s" * (column == "vs30")
+        )
+    return value
+
+
+def site_numbers(table: pd.DataFrame, heading: Any, column: str, label: str) -> list[float]:
+    """A whole column of them, or one error that lists every bad cell."""
+    found, problems = [], []
+    place = "line" if "decimal_comma" in table.attrs else "feature"
+    for i, (line, cell) in enumerate(table[heading].items()):
+        try:
+            found.append(site_number(cell, column, bool(table.attrs.get("decimal_comma"))))
+        except GeohazError as error:
+            problems.append(
+                f"{label}, {place} {line if place == 'line' else i + 1}: {heading} '{cell}' {error}"
+            )
+    refuse(problems)
+    return found
+
+
+def read_crosswalk(given: Any, settings: Settings) -> Crosswalk:
+    """From a bundled name, a file, a DataFrame, or a mapping to our units. None gives our own."""
+    if given is None:
+        return Crosswalk(
+            {u.name: u for u in UNITS} | {k: u for k, u in _OURS.items() if k.isdigit()}
+        )
+    label = vector.label_of(given)
+    if isinstance(given, Mapping):
+        table = pd.DataFrame({"code": list(given), "unit": list(given.values())})
+    elif isinstance(given, pd.DataFrame):
+        table = given
+    else:
+        path, sheet = vector.split_layer(bundled.find("crosswalks", given) or Path(given))
+        table = text.read_table(
+            text.existing(path, "units table"),
+            lambda cells: len(cells) > 1 and any(text.heading_key(c) in _FIELDS for c in cells),
+            "a column of codes, then unit, vs30 or amplification",
+            settings.encoding,
+            sheet,
+        )
+    headings = list(table.columns)
+    code = text.find_column(headings, "code", (), {}, label) or headings[0]
+    headings.remove(code)
+    unit, vs30, factor = (text.find_column(headings, f, (), {}, label) for f in _FIELDS)
+    blank = [math.nan] * len(table)
+    own = [
+        site_numbers(table, h, f, label) if h else blank
+        for h, f in zip((vs30, factor), _FIELDS[1:])
+    ]
+    codes: dict[str, Unit | None] = {}
+    problems = []
+    for cell, name, speed, gain in zip(table[code], table[unit] if unit else blank, *own):
+        key, word = values.tidy(cell), "" if values.is_blank(name) else values.tidy(name).lower()
+        meant = _OURS.get(word)
+        if not (math.isnan(speed) and math.isnan(gain)):
+            base = meant or Unit(key)
+            meant = base._replace(name=key, vs30=base.vs30 if math.isnan(speed) else speed)
+            if not math.isnan(gain):
+                meant = meant._replace(amplification=gain, increment=math.nan)
+        elif (
+            meant is None
+            and word not in _NO_GROUND
+            and str(name).strip().lower() not in ("none", "nodata")
+        ):
+            problems.append(
+                f"{label}: code '{key}' has unit '{word}'; give one of {some(u.name for u in UNITS)}, "
+                "water, a vs30 or an amplification"
+            )
+        if repr(codes.setdefault(key, meant)) != repr(meant):
+            problems.append(f"{label}: code '{key}' is on two rows that differ; keep one")
+    refuse(problems)
+    return Crosswalk(codes, str(code))

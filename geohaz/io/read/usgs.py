@@ -1,0 +1,235 @@
+"""Fault systems and gridded seismicity in the layout of the USGS national models."""
+
+import re
+import tomllib
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from geohaz import earth
+from geohaz.errors import GeohazError, some
+from geohaz.io.read import bundled, text, vector
+from geohaz.settings import Settings
+from geohaz.sources.catalogues import Cover, FaultSystem, GriddedSeismicity
+from geohaz.sources.source import Source
+
+GRID_NAME = "Gridded seismicity"
+
+_GRID = ["lon", "lat", "ss_wt", "r_wt", "n_wt"]
+_RUPTURES = {
+    "m": (3, 9.8),
+    "rate": (0, 10),
+    "depth": (0, 100),
+    "dip": (1, 90),
+    "width": (0.01, 500),
+}
+_RUPTURES["rake"] = (-180, 180)
+_SECTIONS = {
+    "index": (0, 2**20),
+    "upper-depth": (0, 100),
+    "lower-depth": (0.01, 100),
+    "dip": (1, 90),
+}
+_SECTIONS |= {"dip-direction": (-360, 720), "aseismicity": (0, 0.999)}
+
+
+def holds_model(path: Path) -> bool:
+    """Whether a path is a model's folder, or a table of gridded seismicity."""
+    return bool(_rupture_files(path) or (path / "sections.geojson").exists() or _grid_files(path))
+
+
+def read_model(reference: str, kind: str | None = None) -> list[Source]:
+    """One source for each parent fault, and one for the grid; only those of `kind` if given."""
+    path = bundled.find("faults", reference)
+    if path is None:
+        path = text.existing(reference, "source model").resolve()
+        reference = str(path)
+    files = [path] if path.is_file() else sorted(path.iterdir())
+    stamp = tuple((file.stat().st_mtime_ns, file.stat().st_size) for file in files)
+    sources = []
+    if kind != "grid" and (_rupture_files(path) or (path / "sections.geojson").exists()):
+        sources += _parents(_system(path, reference, stamp))
+    if kind != "system" and (grids := _grid_files(path)):
+        if len(grids) > 1:
+            names = some(grid.name for grid in grids)
+            raise GeohazError(f"{path.name} holds several seismicity grids ({names}); keep one")
+        sources.append(_zone(_grid(grids[0], reference, stamp)))
+    return sources
+
+
+def _rupture_files(folder: Path) -> list[Path]:
+    return sorted(folder.glob("ruptures.csv*")) if folder.is_dir() else []
+
+
+def _grid_files(path: Path) -> list[Path]:
+    candidates = (
+        sorted(path.glob("*.csv*")) if path.is_dir() else [path] * (".csv" in path.suffixes)
+    )
+    found = []
+    for file in candidates:
+        try:
+            if {"ss_wt", "r_wt"} & {str(c).strip().lower() for c in pd.read_csv(file, nrows=0)}:
+                found.append(file)
+        except (ValueError, OSError, EOFError):
+            if path.is_dir():
+                raise GeohazError(f"cannot read {file.name} in {path.name} as a table") from None
+    return found
+
+
+def _cover(folder: Path) -> Cover | None:
+    if not (folder / "cover.toml").exists():
+        return None
+    found = tomllib.loads(text.read_text(folder / "cover.toml"))
+    return Cover(tuple(found["bounds"]), found["reach_km"])
+
+
+def _table(path: Path) -> pd.DataFrame:
+    try:
+        table = pd.read_csv(path, dtype={"indices": str}, skipinitialspace=True)
+    except (ValueError, OSError, EOFError) as error:
+        raise GeohazError(f"cannot read {path.name}: {str(error).strip()}") from None
+    return table.rename(columns=lambda c: c.strip().lower()).dropna(how="all")
+
+
+def _numbers(table: pd.DataFrame, ranges: dict[str, Any], label: str) -> dict[str, np.ndarray]:
+    found = {}
+    for column, (low, high) in ranges.items():
+        if column not in table:
+            raise GeohazError(f"{label} has no column '{column}'; it needs {some(ranges, 8)}")
+        found[column] = pd.to_numeric(table[column], errors="coerce").to_numpy(float)
+        bad = np.flatnonzero(~((found[column] >= low) & (found[column] <= high)))
+        if len(bad):
+            raise GeohazError(
+                f"{label}, row {some(bad + 1)}: {column} '{table[column].iloc[bad[0]]}' must be a "
+                f"number from {low:g} to {high:g}"
+            )
+    return found
+
+
+def parse_indices(cells: pd.Series, label: str) -> tuple[np.ndarray, np.ndarray]:
+    """Where each rupture starts, and its sections. `a:b` is a run either way; `-` joins runs."""
+    cells = cells.fillna("").str.strip()
+    bad = np.flatnonzero(~cells.str.fullmatch(r"\d+(:\d+)?(-\d+(:\d+)?)*").to_numpy(bool))
+    if len(bad):
+        raise GeohazError(
+            f"{label}, row {some(bad + 1)}: indices '{cells.iloc[bad[0]]}' is not like 3:5-9"
+        )
+    runs = re.sub(r"(?<![\d:])(\d+)(?![\d:])", r"\1:\1", "-".join(cells))
+    first, last = np.fromstring(runs.replace("-", ":"), np.int32, sep=":").reshape(-1, 2).T
+    lengths = np.abs(last - first) + 1
+    ends = np.cumsum(lengths, dtype=np.int64)
+    steps = np.repeat(np.sign(last - first), lengths)
+    steps[ends - lengths] = first - np.append(0, last[:-1])
+    return np.append(0, ends[np.cumsum(cells.str.count("-").to_numpy(int) + 1) - 1]), np.cumsum(
+        steps, dtype=np.int32
+    )
+
+
+@lru_cache(maxsize=2)
+def _system(folder: Path, reference: str, stamp: Any) -> FaultSystem:
+    frame = vector.read_layer(text.existing(folder / "sections.geojson"), ("Line",), Settings())
+    path = text.existing((_rupture_files(folder) or [folder / "ruptures.csv"])[0])
+    frame["aseismicity"] = frame["aseismicity"].fillna(0) if "aseismicity" in frame else 0
+    s = _numbers(frame, _SECTIONS, "sections.geojson")
+    lines = vector.in_degrees(frame, "sections.geojson")
+    bad = (shapely.get_type_id(lines) != 1) | (s["lower-depth"] <= s["upper-depth"])
+    if bad.any() or "name" not in frame or len(set(s["index"])) < len(frame):
+        raise GeohazError(
+            f"sections.geojson {some(np.flatnonzero(bad) + 1)}: each section needs a name, an index "
+            "of its own, one line, and a lower-depth below its upper-depth"
+        )
+    ends = [shapely.get_coordinates(shapely.get_point(lines, i)).T for i in (0, -1)]
+    strike = earth.GEOD.inv(*ends[0], *ends[1])[0]
+    backwards = np.sin(np.radians(s["dip-direction"] - strike)) < 0
+    parent, parents = pd.factorize(
+        frame["name"].str.replace(r"( \(\d+\)|, Subsection \d+)$", "", regex=True)
+    )
+
+    table = _table(path)
+    r = _numbers(table, _RUPTURES, path.name)
+    if "indices" not in table or not (r["rate"] > 0).any():
+        raise GeohazError(f"{path.name} needs a column 'indices', and a rupture with a rate")
+    start, listed = parse_indices(table["indices"], path.name)
+    position = np.full(max(listed.max(), int(s["index"].max())) + 1, -1, np.int32)
+    position[s["index"].astype(int)] = np.arange(len(frame))
+    members = position[listed]
+    if members.min() < 0:
+        raise GeohazError(
+            f"{path.name} uses the sections {some(np.unique(listed[members < 0]))}, which sections.geojson lacks"
+        )
+    live = r["rate"] > 0
+    middle = r["depth"] + r["width"] * np.sin(np.radians(r["dip"])) / 2
+    quake = np.column_stack([r["m"], r["rake"], r["dip"], r["depth"], r["width"], middle])
+    return FaultSystem(
+        reference=reference,
+        cover=_cover(folder),
+        lines=np.where(backwards, shapely.reverse(lines), lines),
+        parent=parent,
+        parents=list(parents),
+        dip=s["dip"],
+        heading=s["dip-direction"] % 360,
+        upper_km=s["upper-depth"],
+        top_km=s["upper-depth"] + s["aseismicity"] * (s["lower-depth"] - s["upper-depth"]),
+        bottom_km=s["lower-depth"],
+        start=np.append(0, np.cumsum(np.diff(start)[live])),
+        members=members[np.repeat(live, np.diff(start))],
+        quake=quake[live].astype(np.float32),
+        rate=r["rate"][live],
+    )
+
+
+@lru_cache(maxsize=2)
+def _grid(path: Path, reference: str, stamp: Any) -> GriddedSeismicity:
+    table = _table(path)
+    mags = [column for column in table.columns if column not in _GRID]
+    if odd := [m for m in mags if not re.fullmatch(r"[3-9](\.\d+)?", m)] or (not mags and ["none"]):
+        raise GeohazError(
+            f"{path.name}: after {some(_GRID)}, headings must be magnitudes, not {some(odd)}"
+        )
+    mags.sort(key=float)
+    ranges = {"lon": (-180, 360), "lat": (-90, 90)} | dict.fromkeys(_GRID[2:], (0, 1))
+    g = _numbers(table, ranges | dict.fromkeys(mags, (0, 100)), path.name)
+    styles, rates = (np.column_stack([g[name] for name in names]) for names in (_GRID[2:], mags))
+    live = rates.any(axis=1)
+    if not live.any() or len(
+        bad := np.flatnonzero(live & (np.abs(styles.sum(axis=1) - 1) > 0.011))
+    ):
+        rows = f", row {some(bad + 1)}" if live.any() else ""
+        raise GeohazError(f"{path.name}{rows}: needs rates, and ss_wt, r_wt and n_wt that sum to 1")
+    arrays = (g["lon"][live], g["lat"][live], styles[live], np.array(mags, float), rates[live])
+    return GriddedSeismicity(reference, _cover(path.parent), *arrays)
+
+
+def _parents(model: FaultSystem) -> list[Source]:
+    mags = np.where(model.largest >= 0, model.quake[model.largest, 0], 5)
+    return [
+        Source(
+            name,
+            shapely.line_merge(shapely.multilinestrings(model.lines[model.parent == p])),
+            "system",
+            round(float(mags[model.parent == p].max()), 3),
+            1 / rate if rate else np.inf,
+            model=model,
+            derived={"mag", "recur_yr"},
+        )
+        for p, (name, rate) in enumerate(zip(model.parents, model.participation()))
+    ]
+
+
+def _zone(grid: GriddedSeismicity) -> Source:
+    outline = shapely.multipoints(np.column_stack([grid.lon, grid.lat])).convex_hull
+    largest = float(grid.mags[grid.rates.any(axis=0)].max())
+    outline = outline.buffer(0.05, quad_segs=1)
+    return Source(
+        GRID_NAME,
+        outline,
+        "grid",
+        largest,
+        1 / grid.rates.sum(),
+        model=grid,
+        derived={"mag", "recur_yr"},
+    )

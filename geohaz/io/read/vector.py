@@ -1,0 +1,304 @@
+"""Vector layers from any of the usual formats, with their coordinates checked."""
+
+import json
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pyogrio
+import shapely
+
+from geohaz import earth, limits
+from geohaz.errors import GeohazError, log, refuse, some, warn
+from geohaz.io.read import text
+from geohaz.settings import Settings
+from geohaz.sites.grid import parse_crs, transformer
+from geohaz.values import is_blank
+
+WKT_HEADINGS = ("geometry", "geom", "the_geom", "wkt_geom", "shape", "trace_wkt", "wkt_geometry")
+
+_IN_ZIP = (".shp", ".gpkg", ".geojson", ".fgb", ".kml", ".tab", ".mif")
+_SIDECARS = (".dbf", ".shx", ".prj", ".cpg", ".dat", ".map", ".id", ".mid")
+_GDAL_ERRORS = (
+    pyogrio.errors.DataSourceError,
+    pyogrio.errors.DataLayerError,
+    shapely.errors.GEOSException,
+    UnicodeDecodeError,
+)
+
+
+def split_layer(given: Any) -> tuple[Path, str | None]:
+    """From FILE, FILE:LAYER, or QGIS's FILE|layername=LAYER."""
+    whole = str(given)
+    if not Path(whole).expanduser().exists():
+        match = re.fullmatch(r"(.+?\.\w+)(?:\|layername=|:)(.+)", whole)
+        if match and Path(match[1]).expanduser().exists():
+            return Path(match[1]).expanduser(), match[2]
+    return Path(whole).expanduser(), None
+
+
+def files_of(given: Any) -> list[Path]:
+    """Every file that an input is read from; none for a name or a table in memory."""
+    if not isinstance(given, str | Path):
+        return []
+    path = split_layer(given)[0]
+    if path.is_dir():
+        return sorted(p for p in path.iterdir() if p.is_file())
+    if not path.is_file():
+        return []
+    several = path.suffix.lower() in (".shp", ".tab", ".mif")
+    beside = (
+        path.with_suffix(case(s)) for s in _SIDECARS * several for case in (str.lower, str.upper)
+    )
+    return [path, *(p for p in beside if p.is_file())]
+
+
+def label_of(given: Any) -> str:
+    return Path(str(given)).name if isinstance(given, str | Path) else "the table in memory"
+
+
+def read_layer(given: Any, kinds: tuple[str, ...], settings: Settings) -> gpd.GeoDataFrame:
+    """A layer in its own CRS. `kinds` (Line, Polygon, Point) picks among a file's layers."""
+    label = label_of(given)
+    if isinstance(given, gpd.GeoSeries):
+        given = gpd.GeoDataFrame(geometry=given)
+    if isinstance(given, gpd.GeoDataFrame):
+        frame = given
+    elif isinstance(given, pd.DataFrame):
+        frame = _from_wkt(given, settings, label)
+    elif isinstance(given, str | Path):
+        frame = _from_file(given, kinds, settings)
+    else:
+        raise GeohazError(f"expected a path or a GeoDataFrame, not a {type(given).__name__}")
+    if not isinstance(frame, gpd.GeoDataFrame):
+        raise GeohazError(f"{label} has no geometry; give a map layer, or add a WKT column")
+    if not len(frame):
+        raise GeohazError(f"{label} has no features")
+    return with_crs(frame, settings, label)
+
+
+def with_crs(frame: gpd.GeoDataFrame, settings: Settings, label: str) -> gpd.GeoDataFrame:
+    """The layer with a CRS that its coordinates fit. A missing one is assumed only if one fits."""
+    shapes = frame.geometry.to_numpy()
+    vertices = shapely.get_num_coordinates(shapes).sum()
+    limits.require(vertices, limits.VERTICES, f"{label}, vertices", "simplify it or cut it down")
+    xy, owner = shapely.get_coordinates(shapes, return_index=True)
+    wrong = ~np.isfinite(xy).all(axis=1)
+    refuse(
+        [
+            f"{label}: feature {i + 1} has a coordinate that is not a number"
+            for i in np.unique(owner[wrong])
+        ]
+    )
+    x, y = np.abs(xy).T
+    fits = x.max(initial=0) <= 360 and y.max(initial=0) <= 90
+    swapped = not fits and x.max() <= 360 and y.max() <= 360
+    crs = frame.crs
+    if crs is not None and (not (crs.is_geographic or crs.is_projected) or "ndefined" in crs.name):
+        crs = None
+    mislabelled = crs is not None and crs.is_geographic and not fits
+    if (crs is None or mislabelled) and settings.input_crs is not None:
+        crs = parse_crs(settings.input_crs)
+    elif crs is None and (fits or swapped):
+        crs = earth.WGS84
+        if fits and not frame.attrs.get("says_degrees"):
+            warn(f"{label} has no CRS; its coordinates fit longitude and latitude, taken as WGS84")
+    elif crs is None:
+        raise GeohazError(
+            f"{label} has no CRS, and ({xy[0, 0]:.0f}, {xy[0, 1]:.0f}) is not in degrees: restore "
+            "its .prj, or name the CRS, as in --input-crs EPSG:32610"
+        )
+    if crs.is_geographic and not fits:
+        bad = np.flatnonzero((x > 360) | (y > 90))
+        remedy = (
+            "longitude comes first; swap the two"
+            if swapped
+            else "name its true CRS with --input-crs"
+        )
+        raise GeohazError(
+            f"{label}: feature {some(np.unique(owner[bad]) + 1)} is not in degrees: longitude "
+            f"{xy[bad[0], 0]:.8g}, latitude {xy[bad[0], 1]:.8g}; {remedy}"
+        )
+    if crs.is_projected and fits and len(xy) and x.max() > 0 and np.ptp(xy, axis=0).max() < 30:
+        raise GeohazError(
+            f"{label} is labelled {crs.name}, but its coordinates look like degrees; set its CRS "
+            "to EPSG:4326"
+        )
+    return frame if crs is frame.crs else frame.set_crs(crs, allow_override=True)
+
+
+def in_degrees(frame: gpd.GeoDataFrame, label: str) -> np.ndarray:
+    """The geometries as flat longitude and latitude on WGS84."""
+    shapes = shapely.force_2d(frame.geometry.to_numpy())
+    if frame.crs is not earth.WGS84 and frame.crs != earth.WGS84:
+        move = transformer(frame.crs, earth.WGS84).transform
+        shapes = shapely.transform(shapes, move, interleaved=False)
+        if not np.isfinite(shapely.get_coordinates(shapes)).all():
+            raise GeohazError(
+                f"{label} has coordinates outside its CRS, {frame.crs.name}; check it"
+            )
+    return shapes
+
+
+def _from_file(given: Any, kinds: tuple[str, ...], settings: Settings) -> pd.DataFrame:
+    path, layer = split_layer(given)
+    suffix = text.existing(path).suffix.lower()
+    if suffix in text.TABLE_SUFFIXES and suffix != ".tab":
+        names = {
+            text.heading_key(h) for h in ("wkt", *WKT_HEADINGS, *settings.renamed(["wkt"]).values())
+        }
+        table = text.read_table(
+            path,
+            lambda cells: any(text.heading_key(cell) in names for cell in cells),
+            "a WKT column (or name it with --column wkt=NAME)",
+            settings.encoding,
+            layer,
+        )
+        return _from_wkt(table, settings, path.name)
+    source: Any = path
+    if suffix in (".geojson", ".json"):
+        with reading(path.name):
+            return pyogrio.read_dataframe(_geojson(path, settings.encoding))
+    elif suffix in (".zip", ".kmz"):
+        source, layer = _zip_member(path, layer, kinds)
+    with reading(path.name):
+        if str(source).lower().endswith(".shp"):
+            return _shapefile(path, source, settings.encoding)
+        layers = _layers(source, layer, kinds, path.name)
+        frames = [pyogrio.read_dataframe(source, layer=name) for name in layers]
+    frame = frames[0] if len(frames) == 1 else pd.concat(frames, ignore_index=True)
+    return _without_kml_fields(frame) if str(source).lower().endswith(".kml") else frame
+
+
+@contextmanager
+def reading(label: str) -> Iterator[None]:
+    """Turn GDAL's failures into ours, and quieten its remarks on features that we ignore."""
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", module="pyogrio")
+            yield
+    except _GDAL_ERRORS as error:
+        cause = str(error).split(";")[0].splitlines()[0]
+        raise GeohazError(f"cannot read {label} as a map layer: {cause}") from None
+
+
+def _geojson(path: Path, encoding: str | None) -> bytes:
+    content = text.read_text(path, encoding).strip()
+    try:
+        json.loads(content)
+    except json.JSONDecodeError as error:
+        raise GeohazError(
+            f"{path.name}, line {error.lineno}: not valid JSON ({error.msg})"
+        ) from None
+    return content.encode()
+
+
+def _zip_member(path: Path, wanted: str | None, kinds: tuple[str, ...]) -> tuple[str, str | None]:
+    members = [name for name in text.check_zip(path) if name.lower().endswith(_IN_ZIP)]
+    inside = {name: f"/vsizip/{{{path.resolve().as_posix()}}}/{name}" for name in members}
+    if named := [name for name in members if wanted in (name, Path(name).name, Path(name).stem)]:
+        return inside[named[0]], None
+    fitting = members
+    if len(members) > 1:
+        with reading(path.name):
+            fitting = [m for m in members if _fitting(pyogrio.list_layers(inside[m]), kinds)]
+    if len(fitting) != 1 or (wanted and fitting[0].lower().endswith(".shp")):
+        found = some(Path(name).stem for name in members) or "no map layer"
+        raise GeohazError(f"{path.name} holds {found}; choose one as {path.name}:NAME")
+    if len(members) > 1:
+        log.info("%s: took %s", path.name, fitting[0])
+    return inside[fitting[0]], wanted
+
+
+def _fitting(layers: np.ndarray, kinds: tuple[str, ...]) -> list[str]:
+    return [name for name, kind in layers if kind and any(k in kind for k in (*kinds, "Unknown"))]
+
+
+def _layers(source: Any, wanted: str | None, kinds: tuple[str, ...], label: str) -> list[str]:
+    layers = pyogrio.list_layers(source)
+    names = [name for name, _ in layers]
+    if wanted is not None:
+        if wanted not in names:
+            raise GeohazError(f"{label} has no layer '{wanted}'; it has {some(names, 20)}")
+        return [wanted]
+    if len(names) == 1 or (names and str(source).lower().endswith(".kml")):  # KML's are folders
+        return names
+    fitting = _fitting(layers, kinds)
+    if len(fitting) != 1:
+        raise GeohazError(
+            f"{label} has the layers {some(names, 20) or '(none)'}; choose one as {label}:LAYER"
+        )
+    log.info("%s: took the layer %s", label, fitting[0])
+    return fitting
+
+
+def _shapefile(path: Path, source: Any, encoding: str | None) -> pd.DataFrame:
+    """Without a .cpg file, text is taken as UTF-8 if it is that, and otherwise by code page."""
+    if source is path:
+        parts = {p.suffix.lower() for p in files_of(path)}
+    else:
+        with zipfile.ZipFile(path) as archive:
+            names = archive.namelist()
+        parts = {n[-4:].lower() for n in names if str(source)[:-4].endswith("/" + n[:-4])}
+    if missing := sorted({".dbf", ".shx"} - parts):
+        raise GeohazError(
+            f"{Path(str(source)).name} lacks its {some(missing)}; copy all of its files"
+        )
+    if ".cpg" in parts:
+        return pyogrio.read_dataframe(source)
+    frame = pyogrio.read_dataframe(source, encoding="ISO-8859-1")
+    words = [c for c in frame.columns if pd.api.types.infer_dtype(frame[c]) == "string"]
+    found = {word for c in words for word in frame[c].dropna()} | set(frame.columns)
+    raw = [word.encode("latin-1") for word in found if not word.isascii()]
+    try:
+        decoded = [word.decode() for word in raw]
+    except UnicodeDecodeError:
+        if encoding is None and pyogrio.read_info(source)["encoding"] == "UTF-8":
+            declared = pyogrio.read_dataframe(source)
+            if not declared.equals(frame):  # the .dbf names its own code page
+                return declared
+        decoded = text.decode_legacy(raw, encoding, path.name)
+    right = {word.decode("latin-1"): meant for word, meant in zip(raw, decoded)}
+    for column in words:
+        frame[column] = frame[column].map(lambda word: right.get(word, word))
+    return frame.rename(columns=right)
+
+
+def _without_kml_fields(frame: pd.DataFrame) -> pd.DataFrame:
+    """KML's own fields, without those that are empty or only say how to draw."""
+    drawing = {"tessellate", "extrude", "visibility", "drawOrder", "altitudeMode", "icon", "id"}
+    empty = [c for c in frame.columns if c != "geometry" and frame[c].map(is_blank).all()]
+    return frame.drop(columns=[c for c in frame.columns if c in drawing or c in empty])
+
+
+def _from_wkt(table: pd.DataFrame, settings: Settings, label: str) -> gpd.GeoDataFrame:
+    column = text.find_column(table.columns, "wkt", WKT_HEADINGS, settings.renamed(["wkt"]), label)
+    if column is None:
+        raise GeohazError(f"{label} has no WKT column; name it with --column wkt=NAME")
+    cells = [str(cell).strip() for cell in table[column]]
+    matches = [re.fullmatch(r"(?:SRID=(\d+);)?(.*)", cell, re.I | re.S) for cell in cells]
+    shapes = shapely.from_wkt(
+        [m[2].replace("−", "-") if m else "" for m in matches], on_invalid="ignore"
+    )
+    refuse(
+        [
+            f"{label}, line {line}: {column} '{cell[:40]}' is not valid WKT, such as "
+            "LINESTRING (-122.1 37.5, -122.3 37.8)"
+            for line, cell, shape in zip(table.index, cells, shapes)
+            if shape is None and not is_blank(cell)
+        ]
+    )
+    codes = {m[1] for m in matches if m and m[1]}
+    if len(codes) > 1:
+        raise GeohazError(f"{label} mixes the SRIDs {some(sorted(codes))}; keep to one")
+    rest = table.drop(columns=[c for c in (column, "geometry") if c in table.columns])
+    frame = gpd.GeoDataFrame(rest, geometry=shapes, crs=parse_crs(codes.pop()) if codes else None)
+    frame.attrs = dict(table.attrs)
+    return frame

@@ -1,0 +1,1 @@
+"""Writers for map folders, tables and reports."""

@@ -1,0 +1,39 @@
+"""The files of a planner's report."""
+
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from geohaz.io.read.presets import FORMAT
+from geohaz.io.write.shapes import write_layer
+from geohaz.io.write.tables import with_coordinates, write_table
+from geohaz.io.write.workspace import Workspace, writing
+from geohaz.version import __version__
+from geohaz.viz.page import Findings, page
+
+__all__ = ["Findings", "workspace_for", "write_report"]
+
+
+def workspace_for(out: Any, inputs: list[Path]) -> Workspace:
+    names = ("report.html", "report.gpkg", "zones.csv", "assets.csv")
+    return Workspace(out, "report.toml", names, [path.resolve() for path in inputs])
+
+
+def write_report(workspace: Workspace, findings: Findings) -> None:
+    try:
+        with writing(workspace.out):
+            folder = workspace.begin()
+            write_table(folder / "zones.csv", findings.zones)
+            write_layer(folder / "report.gpkg", findings.zones, layer="zones")
+            if findings.assets is not None:
+                write_table(folder / "assets.csv", with_coordinates(findings.assets))
+                write_layer(folder / "report.gpkg", findings.assets, layer="assets")
+            (folder / "report.html").write_text(page(findings), "utf-8")
+            run = {"command": "report", "version": __version__, "files": workspace.checksums()}
+            (folder / "report.toml").write_text(
+                tomli_w.dumps({"format": FORMAT, "run": run}), "utf-8"
+            )
+            workspace.publish()
+    finally:
+        workspace.discard()

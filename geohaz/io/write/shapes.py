@@ -1,0 +1,83 @@
+"""Vector results: the polygons of a layer's classes, and the faults."""
+
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pyogrio
+import shapely
+from rasterio.features import shapes
+
+from geohaz.errors import some, warn
+from geohaz.hazard.result import MapData
+from geohaz.sources.table import as_line
+from geohaz.values import is_blank
+
+SHAPEFILE = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+
+_LONGEST_TEXT = 254
+
+
+def class_polygons(data: MapData, name: str) -> Iterator[gpd.GeoDataFrame]:
+    """A frame for each block of the layer, so that very large maps are cut along block edges."""
+    layer, grid = data.layers[name], data.grid
+    edges = np.array([np.nan, *layer.breaks, np.nan])
+    for (rows, cols), values in data.rasters.blocks(name):
+        classes = layer.classify(values)
+        transform = grid.transform_of(grid.rows[rows], grid.cols[cols])
+        found = list(shapes(classes, classes >= 0, transform=transform))
+        codes = np.array([code for _, code in found], np.int32)
+        columns = {"class": codes, "label": np.array(layer.class_labels, object)[codes]}
+        if layer.palette != "names":
+            columns |= {"low": edges[codes], "high": edges[codes + 1]}
+        if name == "intensity":
+            columns["grade"] = np.array([label[0] for label in columns["label"]], object)
+        yield gpd.GeoDataFrame(
+            columns, geometry=_polygons([s["coordinates"] for s, _ in found]), crs=grid.crs
+        )
+
+
+def _polygons(outlines: list[list[Any]]) -> np.ndarray:
+    if not outlines:
+        return np.array([], object)
+    rings = [np.array(ring) for outline in outlines for ring in outline]
+    offsets = tuple(np.cumsum([0, *map(len, parts)]) for parts in (rings, outlines))
+    return shapely.from_ragged_array(shapely.GeometryType.POLYGON, np.vstack(rings), offsets)
+
+
+def write_layer(path: Path, frame: gpd.GeoDataFrame, **options: Any) -> None:
+    """Any vector format, by its suffix. Cells of mixed type are written as text."""
+    frame = frame.rename(columns=str)
+    for column in frame.columns.drop(frame.geometry.name):
+        if frame[column].dtype == object or isinstance(frame[column].dtype, pd.CategoricalDtype):
+            cells = [
+                None if not isinstance(c, str) and np.ndim(c) == 0 and is_blank(c) else str(c)
+                for c in frame[column]
+            ]
+            frame[column] = pd.Series(cells, frame.index, object)
+    if path.suffix.lower() == ".shp":
+        options["encoding"] = "UTF-8"
+        words = frame.drop(columns=frame.geometry.name).select_dtypes(object)
+        if long := [
+            c for c in words if any(len(w.encode()) > _LONGEST_TEXT for w in words[c].dropna())
+        ]:
+            warn(f"{path.name}: a shapefile cuts text at {_LONGEST_TEXT} bytes, as in {some(long)}")
+    elif path.suffix.lower() == ".gpkg":
+        options |= {"dataset_options": {"VERSION": "1.2"}, "layer_options": {"FID": "gpkg_fid"}}
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", module="pyogrio")
+        pyogrio.write_dataframe(frame, path, **options)
+
+
+def write_classes(path: Path, data: MapData, name: str) -> None:
+    for i, frame in enumerate(class_polygons(data, name)):
+        write_layer(path, frame, append=i > 0, geometry_type="Polygon")
+
+
+def write_faults(path: Path, faults: gpd.GeoDataFrame) -> None:
+    lines = faults.set_geometry([as_line(shape) for shape in faults.geometry], crs=faults.crs)
+    write_layer(path, lines)

@@ -1,0 +1,73 @@
+"""Tables of results, as CSV, Excel or a map layer."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import pandas as pd
+
+from geohaz.errors import GeohazError
+from geohaz.io.write.shapes import write_layer
+
+_LAYERS = (".gpkg", ".geojson", ".fgb")
+
+
+def require_format(target: Any, spatial: bool) -> None:
+    allowed = (".csv", ".xlsx", *(_LAYERS if spatial else ()))
+    if Path(target).suffix.lower() not in allowed:
+        why = " (a shapefile would cut the column names short)" * str(target).lower().endswith(
+            ".shp"
+        )
+        raise GeohazError(f"--out '{target}' must end in {', '.join(allowed)}{why}")
+
+
+def as_text(cell: Any) -> Any:
+    """A cell that a spreadsheet would run as a formula gets a leading apostrophe."""
+    if not isinstance(cell, str) or not re.match(r"\s*[-=+@]\s*\S|[\t\r]", cell):
+        return cell
+    return (
+        cell if re.fullmatch(r"\s*[-+][\d\s.,°'\"′″]+(e[-+]?\d+)?\s*", cell, re.I) else f"'{cell}"
+    )
+
+
+def flat(table: pd.DataFrame) -> pd.DataFrame:
+    """Without its geometry."""
+    spatial = isinstance(table, gpd.GeoDataFrame)
+    return pd.DataFrame(table.drop(columns=table.geometry.name)) if spatial else table
+
+
+def with_coordinates(sites: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+    """Sites that came as a map layer gain `lon` and `lat`, so that a flat table can place them."""
+    if sites.attrs.get("has_coordinates") or {"lon", "lat"} & {
+        str(c).lower() for c in sites.columns
+    }:
+        return sites
+    xy = sites.geometry.to_crs(4326).get_coordinates().round(7).to_numpy()
+    sites = sites.copy()
+    sites.insert(0, "lat", xy[:, 1])
+    sites.insert(0, "lon", xy[:, 0])
+    return sites
+
+
+def csv_text(table: pd.DataFrame) -> str:
+    table = flat(table).copy()
+    for column in table.select_dtypes(exclude=["number", "bool", "datetime"]):
+        table[column] = table[column].astype(object).map(as_text)
+    return table.rename(columns=as_text).to_csv(index=False, lineterminator="\n")
+
+
+def write_table(path: Path, table: pd.DataFrame) -> None:
+    suffix = path.suffix.lower()
+    if suffix in _LAYERS:
+        write_layer(path, table)
+    elif suffix == ".xlsx":
+        with pd.ExcelWriter(path, engine="openpyxl") as book:
+            flat(table).to_excel(book, index=False)
+            for row in book.book.active.iter_rows():
+                for cell in (cell for cell in row if cell.data_type == "f"):
+                    cell.data_type = "s"
+    else:
+        text = csv_text(table)
+        # Excel needs the byte-order mark to see UTF-8; plain ASCII is better off without.
+        path.write_bytes(text.encode("ascii" if text.isascii() else "utf-8-sig"))

@@ -1,0 +1,151 @@
+"""Putting results in place whole, without touching a file that is not ours.
+
+Results are built in a hidden folder and moved in at the end. A manifest lists the files that
+geohaz wrote, with checksums. It is the first to leave and the last to arrive, so a folder that
+has one is complete.
+"""
+
+import shutil
+import tempfile
+import tomllib
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from geohaz.errors import GeohazError, some
+from geohaz.io.read.presets import checksum
+
+_PARTIAL = ".geohaz-partial"
+
+
+@contextmanager
+def writing(target: Any) -> Iterator[None]:
+    """Turn the failures of the disk and of GDAL into ours."""
+    try:
+        yield
+    except Exception as error:
+        if not isinstance(error, OSError) and not type(error).__module__.startswith(
+            ("rasterio", "pyogrio")
+        ):
+            raise
+        cause = getattr(error, "strerror", None) or error.__cause__ or error
+        raise GeohazError(f"cannot write '{target}': {cause}") from None
+
+
+class Workspace:
+    """The folder `out`, about to receive the files `names` and their `manifest`."""
+
+    def __init__(
+        self, out: Any, manifest: str, names: Collection[str], inputs: Collection[Path]
+    ) -> None:
+        self.out = Path(out).expanduser().resolve()
+        self.manifest, self.names, self.inputs = manifest, {*names, manifest}, set(inputs)
+        if self.out.exists() and not self.out.is_dir():
+            raise GeohazError(f"--out '{out}' is a file; name a folder")
+        self.partial = partial_of(self.out)
+        self.staged, self._stash = self.partial / "new", self.partial / "old"
+        with writing(self.out):
+            self._recover()
+            self._replaceable()
+
+    def begin(self) -> Path:
+        """An empty folder to write the results in."""
+        shutil.rmtree(self.staged, ignore_errors=True)
+        self.staged.mkdir(parents=True)
+        return self.staged
+
+    def checksums(self) -> dict[str, str]:
+        return {path.name: checksum(path) for path in sorted(self.staged.iterdir())}
+
+    def publish(self) -> list[Path]:
+        names = sorted(path.name for path in self.staged.iterdir())
+        if not self.out.exists():
+            self.staged.rename(self.out)
+        else:
+            old = sorted(self._replaceable(), key=lambda name: name != self.manifest)
+            self._stash.mkdir()
+            try:
+                for name in old:
+                    (self.out / name).rename(self._stash / name)
+                (self.partial / "arriving").write_text("\n".join(names), "utf-8")
+                for name in sorted(names, key=lambda name: name == self.manifest):
+                    (self.staged / name).rename(self.out / name)
+            finally:
+                self._recover()
+        self.discard()
+        return [self.out / name for name in names]
+
+    def discard(self) -> None:
+        if not self._stash.exists():
+            shutil.rmtree(self.partial, ignore_errors=True)
+
+    def _recover(self) -> None:
+        """Finish with an exchange of files: undo it if it was cut short."""
+        if not self._stash.exists():
+            return
+        arriving = self.partial / "arriving"
+        if not (self.out / self.manifest).exists():
+            for name in arriving.read_text("utf-8").splitlines() if arriving.exists() else []:
+                if not (self.staged / name).exists():
+                    (self.out / name).unlink(missing_ok=True)
+            arriving.unlink(missing_ok=True)
+            for path in sorted(self._stash.iterdir(), key=lambda p: p.name == self.manifest):
+                path.rename(self.out / path.name)
+        arriving.unlink(missing_ok=True)
+        shutil.rmtree(self._stash)
+
+    def _replaceable(self) -> set[str]:
+        """The unchanged files of an earlier run. Refuses if any other file is in the way."""
+        ours = set()
+        with suppress(OSError, ValueError, KeyError, TypeError, AttributeError):
+            listed = tomllib.loads((self.out / self.manifest).read_text("utf-8"))["run"]["files"]
+            present = {path.name: path for path in self.out.iterdir() if path.is_file()}
+            ours = {
+                n for n, digest in listed.items() if n in present and checksum(present[n]) == digest
+            }
+            ours.add(self.manifest)
+            # The parts of a shapefile that the user has edited stay together.
+            edited = {
+                Path(n).stem
+                for n in set(listed) & set(present) - ours
+                if n.endswith((".shp", ".dbf"))
+            }
+            ours = {name for name in ours if Path(name).stem not in edited or name.endswith(".png")}
+        if read := sorted(name for name in ours | self.names if self.out / name in self.inputs):
+            raise GeohazError(
+                f"--out holds {some(read)}, which this run reads; choose another --out"
+            )
+        if theirs := sorted(
+            n for n in self.names - ours if (self.out / n).exists() or (self.out / n).is_symlink()
+        ):
+            raise GeohazError(
+                f"--out holds {some(theirs)}, which geohaz did not write or which was edited since; "
+                "move it away, or choose another --out"
+            )
+        return ours
+
+
+def partial_of(out: Path) -> Path:
+    """Where unfinished work for a folder is kept: inside it if it exists, else beside it."""
+    beside = out.with_name(f".{out.name}{_PARTIAL}") if out.name else out / _PARTIAL
+    return out / _PARTIAL if out.exists() and not beside.exists() else beside
+
+
+@contextmanager
+def replacing(target: Any, inputs: Collection[Path] = ()) -> Iterator[Path]:
+    """A path to write to. It, and any files written beside it, then take `target`'s place."""
+    path = Path(target).expanduser().resolve()
+    if path in inputs:
+        raise GeohazError(f"'{target}' is an input of this run; choose another --out")
+    if path.is_dir():
+        raise GeohazError(f"'{target}' is a folder; name a file")
+    with writing(target):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=".", suffix=_PARTIAL, dir=path.parent) as folder:
+            yield Path(folder) / path.name
+            made = sorted(Path(folder).iterdir(), key=lambda file: file.name == path.name)
+            if clash := [file.name for file in made if path.with_name(file.name) in inputs]:
+                raise GeohazError(f"'{clash[0]}' is an input of this run; choose another --out")
+            for file in made:
+                file.replace(path.with_name(file.name))

@@ -1,0 +1,59 @@
+"""The colours of a layer's classes, the same in pictures, pages and QGIS.
+
+ColorBrewer's ramps and Paul Tol's muted scheme are all safe for colour-blind readers.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.colors import to_hex, to_rgba_array
+
+from geohaz.hazard.layers import Layer
+
+NO_DATA, WATER, SHORE, FAULT = "#d4d4d4", "#dbe9f3", "#56788f", "#1c1c1c"
+MUTED = (
+    "#cc6677",
+    "#332288",
+    "#ddcc77",
+    "#117733",
+    "#88ccee",
+    "#882255",
+    "#44aa99",
+    "#999933",
+    "#aa4499",
+)
+
+_OTHER = "#8a8a8a"
+
+
+class Key(NamedTuple):
+    """A colour for every class, and the (colour, label) rows that a legend shows."""
+
+    colours: list[str]
+    rows: list[tuple[str, str]]
+
+    def paint(self, classes: np.ndarray) -> np.ndarray:
+        """RGBA bytes for classes, in which -1 is no data, and clear."""
+        return np.round(255 * to_rgba_array([*self.colours, "none"])).astype(np.uint8)[classes]
+
+
+def key_of(layer: Layer, values: np.ndarray) -> Key:
+    """Of a layer of names, only those that cover most of `values` get a colour of their own."""
+    labels = layer.class_labels
+    if layer.palette != "names":
+        ramp = colormaps["RdBu_r" if layer.palette == "diverging" else "YlOrRd"]
+        ends = {"diverging": (0.08, 0.92), "reversed": (0.95, 0.02)}.get(
+            layer.palette, (0.02, 0.95)
+        )
+        colours = [to_hex(ramp(x)) for x in np.linspace(*ends, len(labels))]
+        rows = list(zip(colours, labels))
+        return Key(colours, rows if layer.palette == "reversed" else rows[::-1])
+    counts = np.bincount(values[values >= 0].astype(int), minlength=len(labels))
+    present = [code for code in np.argsort(-counts, kind="stable") if code and counts[code]]
+    colours = ["#ffffff"] + [_OTHER] * (len(labels) - 1)
+    for code, colour in zip(present, MUTED):
+        colours[code] = colour
+    rows = [(colours[code], labels[code]) for code in present[: len(MUTED)]]
+    rows += [(_OTHER, "another fault")] * (len(present) > len(MUTED))
+    return Key(colours, rows + [("#ffffff", "none")] * bool(counts[0]))

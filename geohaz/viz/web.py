@@ -1,0 +1,127 @@
+"""The interactive map."""
+
+import html
+import math
+from typing import Any
+
+import numpy as np
+import shapely
+from rasterio.transform import from_bounds
+from rasterio.warp import Resampling, reproject
+
+from geohaz import earth
+from geohaz.errors import GeohazError, optional
+from geohaz.hazard.result import MapData
+from geohaz.sites.grid import transformer
+from geohaz.sources.table import as_line
+from geohaz.viz import colours
+
+_SIDE = 1600
+_SWITCH_LEGEND = """
+{% macro script(this, kwargs) %}
+var {{ this.get_name() }} = L.control({position: "bottomleft"});
+{{ this.get_name() }}.onAdd = function (map) {
+    var legends = {{ this.legends | tojson }}, box = L.DomUtil.create("div", "geohaz-legend");
+    box.style.cssText = "background:#fff;padding:6px 9px;max-width:250px;font:12px sans-serif";
+    box.innerHTML = legends[{{ this.first | tojson }}];
+    map.on("baselayerchange", function (event) { box.innerHTML = legends[event.name]; });
+    return box;
+};
+{{ this.get_name() }}.addTo({{ this._parent.get_name() }});
+{% endmacro %}
+"""
+
+
+def inert(text: Any) -> str:
+    """Text that neither a browser nor folium's templates will interpret."""
+    escaped = html.escape(str(text))
+    return escaped.translate({ord(mark): f"&#{ord(mark)};" for mark in "{}`$\\"})
+
+
+def explore(data: MapData, first: str, tiles: str | None) -> Any:
+    folium = optional("folium", "notebook")
+    lon, lat = data.grid.sample_lonlat()
+    lon = earth.unwrap(lon)
+    if np.abs(lat).max() > 85:
+        raise GeohazError("a web map ends at latitude 85; use plot()")
+    south, west, north, east = lat.min(), lon.min(), lat.max(), lon.max()
+    web = folium.Map(tiles=None, control_scale=True)
+    web.default_js = [link for link in web.default_js if link[0] == "leaflet"]
+    web.default_css = [link for link in web.default_css if link[0] == "leaflet_css"]
+    if tiles:
+        folium.TileLayer(tiles, control=False).add_to(web)
+    corners = [[float(south), float(west)], [float(north), float(east)]]
+    legend = folium.MacroElement()
+    legend._template = optional("jinja2", "notebook").Template(_SWITCH_LEGEND)
+    legend.legends, legend.first = {}, inert(data.layers[first].title)
+    for name, layer in data.layers.items():
+        values = _in_mercator(data, name, (west, south, east, north))
+        key = colours.key_of(layer, values)
+        folium.raster_layers.ImageOverlay(
+            key.paint(layer.classify(values)), corners, name=inert(layer.title),
+            overlay=False, show=name == first, opacity=0.75,
+        ).add_to(web)  # fmt: skip
+        rows = "".join(
+            f'<div><span style="display:inline-block;width:16px;height:11px;background:{colour}">'
+            f"</span> {inert(label)}</div>"
+            for colour, label in key.rows
+        )
+        small = inert(" ".join(data.record.limits))
+        legend.legends[inert(layer.title)] = (
+            f"<b>{inert(layer.title)}</b>{rows}<div>clear: no data</div><small>{small}</small>"
+        )
+    folium.GeoJson(
+        _fault_features(data.faults(), (west + east) / 2),
+        name="Faults",
+        style_function=lambda _: {"color": colours.FAULT, "weight": 2},
+        tooltip=folium.GeoJsonTooltip(["text"], labels=False),
+    ).add_to(web)
+    folium.LayerControl(collapsed=len(data.layers) > 6).add_to(web)
+    web.add_child(legend)
+    web.fit_bounds(corners)
+    return web
+
+
+def _in_mercator(data: MapData, name: str, bounds: tuple[float, ...]) -> np.ndarray:
+    """Leaflet stretches an image evenly in Web Mercator, so it must be sampled that way."""
+    west, south, east, north = bounds
+    middle = (west + east) / 2
+    crs = f"+proj=webmerc +datum=WGS84 +lon_0={middle}"
+    (left, right), (bottom, top) = transformer(earth.WGS84, crs).transform(
+        [west, east], [south, north]
+    )
+    pixel = max(right - left, top - bottom) / min(_SIDE, 6 * max(data.grid.shape))
+    out = np.full(
+        (math.ceil((top - bottom) / pixel), math.ceil((right - left) / pixel)), np.nan, np.float32
+    )
+    values = data.preview(name, 2 * _SIDE)
+    reproject(
+        values, out, resampling=Resampling.nearest, src_nodata=np.nan, dst_nodata=np.nan,
+        src_crs=data.grid.crs.to_wkt(), src_transform=from_bounds(*data.grid.extent, *values.shape[::-1]),
+        dst_crs=crs, dst_transform=from_bounds(left, bottom, right, top, *out.shape[::-1]),
+    )  # fmt: skip
+    return out
+
+
+def _fault_features(faults: Any, middle: float) -> dict[str, Any]:
+    def beside(xy: np.ndarray) -> np.ndarray:
+        return (xy - np.outer(np.round((xy[:, 0] - middle) / 360), [360, 0])).round(5)
+
+    features = []
+    for i, row in enumerate(faults.to_dict("records")):
+        facts = [f"M {row['mag']:.1f}"]
+        if row["recur_yr"] < 1e19:
+            facts.append(f"every {row['recur_yr']:,.0f} years")
+        if row.get("p_rupture", math.nan) >= 0:
+            facts.append(f"chance of rupture {row['p_rupture']:.0%}")
+        line = shapely.transform(as_line(row["geometry"]), beside)
+        properties = {"text": f"<b>{inert(row['name'])}</b><br>{', '.join(facts)}"}
+        features.append(
+            {
+                "type": "Feature",
+                "id": i,
+                "geometry": line.__geo_interface__,
+                "properties": properties,
+            }
+        )
+    return {"type": "FeatureCollection", "features": features}
