@@ -1,0 +1,1 @@
+"""Rebuilds the bundled layers: `python -m layers.build`, from the top of the checkout."""
