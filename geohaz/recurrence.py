@@ -35,7 +35,8 @@ def time_predictable(
     slip = slip_m[0] - stress_slip_m[0]
     _positive(slip=slip, rate=rate_mmyr[0])
     spread = math.hypot(slip_m[1], stress_slip_m[1]) / slip
-    return Repeat(1000 * slip / rate_mmyr[0], math.hypot(spread, rate_mmyr[1] / rate_mmyr[0]))
+    variation = math.hypot(spread, rate_mmyr[1] / rate_mmyr[0])
+    return Repeat(1000 * slip / rate_mmyr[0], _log_spread(variation))
 
 
 def clock_advance(stress_slip_m: Measured, rate_mmyr: Measured) -> Measured:
@@ -81,7 +82,7 @@ def relative(
         math.hypot(extra_slip_m[1], stress_slip_m[1]) / rate,
         (base * (1 - kept if as_printed else kept) + extra) * rate_mmyr[1] / rate_mmyr[0],
     )
-    return Repeat(base + extra, spread / (base + extra))
+    return Repeat(base + extra, _log_spread(spread / (base + extra)))
 
 
 def is_rejected(
@@ -92,6 +93,11 @@ def is_rejected(
     if not 0 < significance < 1:
         raise GeohazError(f"significance must lie between 0 and 1, not {significance}")
     return math.log(interval_yr / recur_yr) < NormalDist().inv_cdf(significance) * net_sigma
+
+
+def _log_spread(variation: float) -> float:
+    """The spread of a lognormal's logarithm, from its coefficient of variation (eq. B-11)."""
+    return math.sqrt(math.log1p(variation**2))
 
 
 def _prior_weight(sigma_p: float, sigma: float) -> float:

@@ -157,5 +157,7 @@ def with_results(sites: Points, layers: Sequence[Layer], values: np.ndarray) -> 
     if again := [name for name in columns if name in frame.columns]:
         warn(f"{sites.label} already has {some(again)}; the new values replace them")
     table = pd.concat([frame.drop(columns=again), pd.DataFrame(columns, frame.index)], axis=1)
+    if "decimal_comma" in frame.attrs:  # it was read from text, and indexed by line
+        table = table.reset_index(drop=True)
     table.attrs = {"has_coordinates": "says_degrees" in frame.attrs}
     return table

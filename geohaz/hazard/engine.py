@@ -61,6 +61,11 @@ class Engine:
     cutoff: float
     exact: bool
 
+    @property
+    def interpolates(self) -> bool:
+        """Whether maps may interpolate: with less scatter, hazard has steps and sharp corners."""
+        return self.truncation >= 2 and not self.exact
+
     def within(self, ball: Ball) -> "Engine":
         """The engine without the ruptures that cannot reach a ball of sites."""
         near = (ruptures.near(ball, self.cutoff)[0] for ruptures in self.sets)

@@ -10,14 +10,16 @@ from geohaz.hazard.engine import Engine, Model
 from geohaz.hazard.layers import Layer
 from geohaz.hazard.outputs import statistic, with_fractiles
 from geohaz.hazard.sums import Summer
+from geohaz.hazard.tables import vs30_ladder
 from geohaz.kernel.exceed import add_exceedance, normal_tail
 from geohaz.motion.levels import title_of
 from geohaz.sites.batch import Sites
-from geohaz.sites.ground import Legend
+from geohaz.sites.ground import Legend, Unit
 
 _LN_RANGE = (-28.0, 12.0)  # no motion on Earth lies outside, in g or cm/s
 _HALVINGS = 21
 _RUNG = math.log(1.25)
+_LADDER = (0.2, 0.002)  # the step in ln Vs30, and the error in ln motion that halves it
 _DOUBT = 0.008  # in ln motion, between two interpolations of a curve
 
 
@@ -44,8 +46,12 @@ class ReturnMotion:
             for period in settings.return_period
         ]
         self.layers = with_fractiles(layers, self.fractiles)
-        self.summer = None
-        if legend is not None and engine.truncation >= 1 and not engine.exact:
+        self.summer = self.ladder = None
+        if legend is not None and engine.interpolates:
+            if not legend.units:  # motion, unlike probability, is nearly linear in ln Vs30
+                self.ladder = vs30_ladder(engine.mixture, {imt}, legend, *_LADDER)
+                legend = replace(legend, units=tuple(Unit("", vs30) for vs30 in self.ladder))
+            self.legend = legend
             least = 0.2 if imt == "pgv" else 0.002
             self.rungs = math.log(least) + _RUNG * np.arange(38)
             levels = [(imt, math.exp(x)) for x in (_LN_RANGE[0], *self.rungs)]
@@ -55,13 +61,30 @@ class ReturnMotion:
     def __call__(self, sites: Sites) -> np.ndarray:
         if self.summer is None:
             return self._bisect(sites)
+        if self.ladder is None:
+            out = self._from_curves(sites)
+        else:
+            place = np.interp(
+                np.log(sites.ground), np.log(self.ladder), np.arange(len(self.ladder))
+            )
+            below = np.minimum(np.floor(place), len(self.ladder) - 2)
+            low, high = (
+                self._from_curves(replace(sites, legend=self.legend, values=below + step))
+                for step in (0, 1)
+            )
+            out = low ** (1 - (place - below)) * high ** (place - below)
+            out[np.isnan(low + high)] = np.nan
+        doubtful = np.flatnonzero(np.isnan(out).any(axis=0))
+        out[:, doubtful] = self._bisect(sites.take(doubtful))
+        return out
+
+    def _from_curves(self, sites: Sites) -> np.ndarray:
+        assert self.summer is not None
         out = np.empty((len(self.layers), len(sites)))
         for index, sums in self.summer(sites):
             chance = statistic(sums, self.tree, self.engine.mixture, None)
             curve = -np.log1p(-np.minimum(chance, 1 - 1e-7))
             out[:, index] = [self._interpolate(curve, count) for count in self.counts]
-        doubtful = np.flatnonzero(np.isnan(out).any(axis=0))
-        out[:, doubtful] = self._bisect(sites.take(doubtful))
         return out
 
     def _interpolate(self, curve: np.ndarray, count: float) -> np.ndarray:

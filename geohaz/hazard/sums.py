@@ -4,12 +4,13 @@ At points, and with `exact`, every pair of rupture and site is evaluated. On a t
 are looked up in tables cell by cell. Costlier sources go through a quadtree: in each block, those
 that are far enough to vary slowly are summed at 9 x 9 nodes and interpolated, provided that the
 sum proves smooth; the rest pass on to the four quarters, and at last to the cells themselves.
+The nodes hold every kind of ground, which for continuous Vs30 is a ladder of values.
 """
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,6 +25,7 @@ _SPANS = 8  # between the nodes along a block's side
 _SMOOTH_BEYOND = 6.0  # node spacings, within which a source is left to smaller blocks
 _FLAT_KM = 5.0  # motion levels off about this far from a rupture
 _ROUGHNESS = 0.008  # the greatest fourth difference of ln probability that is interpolated
+_LADDER = (0.04, 0.0006)  # the step in ln Vs30, and the error in ln motion that halves it
 _VALUES_AT_ONCE = 4_000_000
 
 Found = Iterator[tuple[np.ndarray | slice, np.ndarray]]
@@ -42,16 +44,17 @@ class Summer:
     ) -> None:
         self.engine, self.levels, self.credit = engine, levels, credit
         self.outputs = len(engine.mixture.models) * len(levels)
-        self.smooth = engine.truncation >= 1 and not engine.exact
+        self.smooth = engine.interpolates
         self.ladder = self.soil = None
         if legend is not None and legend.units:
             self.soil = legend.soil(np.arange(len(legend.units)))
         elif legend is not None and self.smooth:
-            self.ladder = vs30_ladder(engine.mixture, {imt for imt, _ in levels}, legend)
+            self.ladder = vs30_ladder(engine.mixture, {imt for imt, _ in levels}, legend, *_LADDER)
             self.soil = legend.soil(self.ladder)
         terms = [Term(*pair) for pair in tabulate(engine, levels, self.soil)]
-        self.cheap = [term for term in terms if _is_cheap(term)]
-        self.costly = [term for term in terms if not _is_cheap(term)]
+        cheap = [self.ladder is None and _is_cheap(term) for term in terms]
+        self.cheap = [term for term, yes in zip(terms, cheap) if yes]
+        self.costly = [term for term, yes in zip(terms, cheap) if not yes]
         # Sums are interpolated as ln(1 + sum / knee): in proportion, except near zero.
         self.knee = np.float32(credit.floor / 4)
 
@@ -97,30 +100,7 @@ class Summer:
     ) -> Iterator[tuple[np.ndarray, np.ndarray | None, list[Term]]]:
         """Yields the smallest blocks, each with its interpolated field and its other terms."""
         size = len(place)
-        step = max(size // _SPANS, 1)
-        nodes = np.ascontiguousarray(xyz[:, ::step, ::step]).reshape(3, -1)
-        ball, cutoff = Ball.about(nodes), self.engine.cutoff
-        found = [term.ruptures.near(ball, cutoff) for term in terms]
-        terms = [Term(near, term.table) for (near, _), term in zip(found, terms)]
-        far = [
-            (np.maximum(away - ball.radius, 0) + _FLAT_KM >= _SMOOTH_BEYOND * step * cell_km)
-            & self._worth_nodes(term, size)
-            for (_, away), term in zip(found, terms)
-        ]
-        pending = [np.ones(len(mask), bool) for mask in far]
-        # Ruptures whose cut-off crosses the block end in a step, and are tried on their own.
-        for cut in (False, True):
-            masks = [f & ((away + ball.radius > cutoff) == cut) for f, (_, away) in zip(far, found)]
-            if not (group := _selected(terms, masks)):
-                continue
-            trial = self._at_nodes(nodes, group)
-            if field is not None:
-                trial += self.knee * np.maximum(np.expm1(field), 0)
-            if self._is_smooth(trial):
-                field = np.log1p(trial / self.knee)
-                pending = [keep & ~mask for keep, mask in zip(pending, masks)]
-        left = _selected(terms, pending)
-
+        field, left = self._absorb(xyz, cell_km, field, terms)
         half = size // 2
         merges = any(isinstance(t.ruptures, SystemRuptures) for t in left) and not self.engine.exact
         if not (any(self._worth_nodes(t, half) for t in left) or (merges and half >= 8)):
@@ -132,6 +112,40 @@ class Summer:
                 corners = xyz[:, i * half : (i + 1) * half + 1, j * half : (j + 1) * half + 1]
                 finer = None if field is None else _quarter(field, i, j)
                 yield from self._descend(quarter, corners, cell_km, finer, left)
+
+    def _absorb(
+        self, xyz: np.ndarray, cell_km: float, field: np.ndarray | None, terms: list[Term]
+    ) -> tuple[np.ndarray | None, list[Term]]:
+        """Move into a block's field all the ruptures that it can hold, and return the rest."""
+        size = xyz.shape[1] - 1
+        step, cutoff = max(size // _SPANS, 1), self.engine.cutoff
+        nodes = np.ascontiguousarray(xyz[:, ::step, ::step]).reshape(3, -1)
+        ball = Ball.about(nodes)
+        found = [term.ruptures.near(ball, cutoff) for term in terms]
+        terms = [Term(near, term.table) for (near, _), term in zip(found, terms)]
+        # Band 0 is too near to interpolate. Band 2 ends in a step, where the cut-off crosses.
+        bands = [
+            (np.maximum(away - ball.radius, 0) + _FLAT_KM >= _SMOOTH_BEYOND * step * cell_km)
+            * self._worth_nodes(term, size)
+            * (1 + (away + ball.radius > cutoff))
+            for (_, away), term in zip(found, terms)
+        ]
+        groups = [_selected(terms, [band == b for band in bands]) for b in range(3)]
+        parts = {b: self._at_nodes(nodes, groups[b]) for b in (1, 2) if groups[b]}
+        held = 0 if field is None else self.knee * np.maximum(np.expm1(field), 0)
+        total = np.sum(held + sum(parts.values()), axis=0) if parts else 0
+        left = [0]
+        for b, part in parts.items():
+            smooth = self._is_smooth(held + part, total)
+            if not smooth and groups[0]:  # beside the near ruptures, its roughness may not matter
+                total, groups[0] = total + self._at_nodes(nodes, groups[0]).sum(axis=0), []
+                smooth = self._is_smooth(held + part, total)
+            if smooth:
+                held = held + part
+                field = np.log1p(held / self.knee)
+            else:
+                left.append(b)
+        return field, _selected(terms, [np.isin(band, left) for band in bands])
 
     def _worth_nodes(self, term: Term, size: int) -> bool:
         """Whether summing at nodes, on every ground, costs less than summing at the cells."""
@@ -153,11 +167,12 @@ class Summer:
                 out += sums.reshape(out.shape)
         return out.reshape(len(out), _SPANS + 1, _SPANS + 1, -1, self.outputs)
 
-    def _is_smooth(self, field: np.ndarray) -> bool:
-        """Whether cubic interpolation will do, judged by fourth differences along both axes."""
-        total = field.sum(axis=0)
-        parts = total[None] if self.credit.ranking else field
-        # A share of the probability: later terms only add to the total, and so lessen this.
+    def _is_smooth(self, field: np.ndarray, total: Any) -> bool:
+        """Whether cubic interpolation will do, judged by fourth differences along both axes.
+
+        The error is weighed against `total`, which is at most the whole sum at each node.
+        """
+        parts = field.sum(axis=0)[None] if self.credit.ranking else field
         x = np.clip(total / self.credit.saturation, 1e-6, 50)
         share = (parts + self.knee) * (x / np.expm1(x) / np.maximum(total, self.credit.floor))
         ln = np.log1p(parts / self.knee)
@@ -166,10 +181,17 @@ class Summer:
             weight = np.maximum(np.maximum(b[:, :-4], b[:, 4:]), b[:, 2:-2])
             if (np.abs(fourth) * weight).sum(axis=0).max() > _ROUGHNESS:
                 return False
-        return True
+        if self.ladder is None:
+            return True
+        x = np.log(self.ladder)[:, None].astype(np.float32)  # and each Vs30 against its neighbours
+        low, middle, high = ln[..., :-2, :], ln[..., 1:-1, :], ln[..., 2:, :]
+        bend = low + (x[1:-1] - x[:-2]) / (x[2:] - x[:-2]) * (high - low) - middle
+        return (np.abs(bend) * share[..., 1:-1, :]).sum(axis=0).max(initial=0) <= _ROUGHNESS
 
     def _at_cells(self, cells: Sites, terms: list[Term], far: tuple | None) -> np.ndarray:
         """Sums (slots, cells, outputs), each cell on its own ground."""
+        if self.ladder is not None:  # a cell's own Vs30 is in no table
+            terms = [Term(term.ruptures, None) for term in terms]
         tabled = [(ruptures, table) for ruptures, table in terms if table is not None]
 
         def on(ground: np.ndarray) -> np.ndarray:

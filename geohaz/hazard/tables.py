@@ -16,7 +16,6 @@ from geohaz.sources.ruptures import FaultRuptures, Pairs, PointRuptures, Rupture
 
 _MOST_VALUES = 120_000_000
 _VALUES_AT_ONCE = 2_000_000
-_LADDER_ERROR = 0.0006  # in ln motion
 
 
 @dataclass(frozen=True)
@@ -48,12 +47,7 @@ class Table:
             ground = np.zeros(xyz.shape[1], np.int32)
         offset = np.float32(self.offset)
         if isinstance(ruptures, SystemRuptures):
-            step = max(_VALUES_AT_ONCE // len(ruptures), 1)
-            for part in (slice(i, i + step) for i in range(0, len(ground), step)):
-                rjb, terms = self._merged(ruptures, credit, np.ascontiguousarray(xyz[:, part]))
-                sums = np.zeros_like(out[:, part], order="C")
-                lookup.add_pairs(rjb, ground[part], terms, values, offset, sums)
-                out[:, part] += sums
+            self._add_system(ruptures, credit, xyz, (values, ground), out)
             return
         weight = (ruptures.rate * credit.factor[ruptures.row]).astype(np.float32)
         terms = (ruptures.kind, credit.slot[ruptures.row], weight)
@@ -64,16 +58,32 @@ class Table:
         else:
             lookup.add_points(xyz, ground, ruptures.points, terms, values, self.reach, limits, out)
 
-    def _merged(
-        self, ruptures: SystemRuptures, credit: Credit, xyz: np.ndarray
-    ) -> tuple[np.ndarray, tuple[np.ndarray, np.ndarray, np.ndarray]]:
+    def _add_system(
+        self,
+        ruptures: SystemRuptures,
+        credit: Credit,
+        xyz: np.ndarray,
+        table: tuple[np.ndarray, np.ndarray],
+        out: np.ndarray,
+    ) -> None:
         assert self.rakes is not None
-        found, (section, _, kind), (rate, mag) = ruptures.merged(xyz, self.cutoff)
-        block = self.rakes.searchsorted(ruptures.rakes) * (len(self.values) // len(self.rakes))
-        place = block.astype(np.float32)[kind] + (mag - self.least_mag) * (1 / MAG_NODE)
-        row = ruptures.sections.row
-        weight = rate * credit.factor[row].astype(np.float32)[section]
-        return np.take_along_axis(found[0], section, 1), (place, credit.slot[row][section], weight)
+        values, ground = table
+        block = self.rakes.searchsorted(ruptures.rakes) * (len(values) // len(self.rakes))
+        kinds = (block - self.least_mag / MAG_NODE, 1 / MAG_NODE)
+        credits = (credit.slot[ruptures.sections.row], credit.factor[ruptures.sections.row])
+        step = max(_VALUES_AT_ONCE // len(ruptures), 1)
+        for first in range(0, len(ground), step):
+            some = np.ascontiguousarray(xyz[:, first : first + step])
+            found, *merged = ruptures.merged(some, self.cutoff)
+            lookup.add_merged(
+                found[0],
+                tuple(merged),
+                kinds,
+                credits,
+                (values, ground, np.float32(self.offset)),
+                first,
+                out,
+            )
 
 
 def tabulate(
@@ -112,7 +122,7 @@ class _Maker:
             ruptures.quake[:, matters], axis=0, return_index=True, return_inverse=True
         )
         quake, cut = ruptures.quake[first], self.engine.truncation
-        table = self._radii(quake) if cut == 0 else self._plain(quake) if cut >= 1 else None
+        table = self._radii(quake) if cut == 0 else self._plain(quake) if cut >= 2 else None
         return replace(ruptures, kind=kind.ravel().astype(np.int32)), table
 
     def points(self, ruptures: PointRuptures) -> Table | None:
@@ -134,7 +144,7 @@ class _Maker:
         return self._table(values)
 
     def system(self, ruptures: SystemRuptures) -> Table | None:
-        if not ruptures.sections.rjb_only or self.engine.truncation < 2:
+        if not ruptures.sections.rjb_only or not self.engine.interpolates:
             return None
         steps = ruptures.sums[:, 1] / ruptures.sums[:, 0] / MAG_NODE
         mags = MAG_NODE * np.arange(math.floor(steps.min()) - 1, math.ceil(steps.max()) + 2)
@@ -205,12 +215,14 @@ def _distances(quake: np.ndarray, rjb: np.ndarray) -> np.ndarray:
     return np.stack(np.broadcast_arrays(rjb, np.hypot(rjb, quake[3]), rjb, 0 * rjb))
 
 
-def vs30_ladder(mixture: Mixture, imts: set[str], legend: Legend) -> np.ndarray:
+def vs30_ladder(
+    mixture: Mixture, imts: set[str], legend: Legend, step: float, allowed: float
+) -> np.ndarray:
     """Values of Vs30 between which ln motion is linear in ln Vs30, closest at a model's hinges."""
     quake = np.array([[5.5, 7, 8], [0] * 3, [90] * 3, [0] * 3, [12] * 3, [6] * 3], np.float32)
     quake, km = quake[:, :, None], np.array([[0, 10, 60]], np.float32)
-    low, high = np.log(legend.span) / 0.08
-    ladder = 0.08 * np.arange(math.floor(low), math.floor(high) + 2)
+    low, high = np.log(legend.span) / step
+    ladder = step * np.arange(math.floor(low), math.floor(high) + 2)
     for _ in range(6):
         fine = np.interp(np.arange(2 * len(ladder) - 1) / 2, np.arange(len(ladder)), ladder)
         soil = legend.soil(np.exp(fine)).take((slice(None), None, None))
@@ -222,5 +234,5 @@ def vs30_ladder(mixture: Mixture, imts: set[str], legend: Legend) -> np.ndarray:
                 error = np.maximum(
                     error, np.abs((y[:-2:2] + y[2::2]) / 2 - y[1::2]).max(axis=(1, 2))
                 )
-        ladder = np.sort(np.append(ladder, fine[1::2][error > _LADDER_ERROR]))
+        ladder = np.sort(np.append(ladder, fine[1::2][error > allowed]))
     return np.exp(ladder)

@@ -15,11 +15,13 @@ from numpy import uint64 as u64
 
 from geohaz.kernel.distance import enclose, least_rjb, squared_arc, squared_rjb
 from geohaz.kernel.jit import helper, kernel
+from geohaz.kernel.simd import blend_adder
 
 SHIFT = 18  # leaves 5 bits of the mantissa: 32 nodes for each doubling of squared distance
 _LOW_BITS = u32((1 << SHIFT) - 1)
 _PER_BIT = f32(1 / (1 << SHIFT))
 _STRIP = 1024  # sites at a time, so that the working arrays stay in the first-level cache
+_add_2, _add_4, _add_8 = (blend_adder(lanes) for lanes in (2, 4, 8))
 
 Array = np.ndarray
 
@@ -39,11 +41,22 @@ def _locate(squared: Any, offset: Any) -> Any:
 
 
 @helper
-def _add_site(table: Array, at: Any, step: Any, part: Any, weight: Any, out: Array) -> None:
-    """Add all the outputs of one site, which lie side by side in the flat table."""
+def _add_site(table: Array, at: Any, step: Any, part: Any, weight: Any, run: Any) -> None:
+    """Add all the outputs of one site. `run` is (flat sums, where they start, how many)."""
+    sums, to, count = run
     below, above = weight - weight * part, weight * part
-    for k in range(len(out)):
-        out[k] += below * table[at + u64(k)] + above * table[at + step + u64(k)]
+    end = to + count
+    while to + u64(8) <= end:
+        _add_8(sums, to, table, at, at + step, below, above)
+        to, at = to + u64(8), at + u64(8)
+    if to + u64(4) <= end:
+        _add_4(sums, to, table, at, at + step, below, above)
+        to, at = to + u64(4), at + u64(4)
+    if to + u64(2) <= end:
+        _add_2(sums, to, table, at, at + step, below, above)
+        to, at = to + u64(2), at + u64(2)
+    if to < end:
+        sums[to] += below * table[at] + above * table[at + step]
 
 
 @helper
@@ -70,15 +83,9 @@ def _add_strip(
         for i in range(n):
             below = flat[at[i]]
             sums[i] += live[i] * (below + part[i] * (flat[u64(at[i]) + step] - below))
-    elif outputs < 8:
-        for k in range(outputs):
-            for i in range(n):
-                below = flat[u64(at[i]) + u64(k)]
-                above = flat[u64(at[i]) + u64(k) + step]
-                sums[u64(i) * width + u64(k)] += live[i] * (below + part[i] * (above - below))
     else:
         for i in range(n):
-            _add_site(flat, u64(at[i]), step, part[i], live[i], out[i])
+            _add_site(flat, u64(at[i]), step, part[i], live[i], (sums, u64(i) * width, width))
 
 
 @kernel
@@ -145,28 +152,35 @@ def add_points(
 
 
 @kernel
-def add_pairs(
+def add_merged(
     rjb: Array,
-    ground: Array,
-    terms: tuple[Array, Array, Array],
-    table: Array,
-    offset: Any,
+    merged: tuple[Array, Array, Array],
+    kinds: tuple[Array, float],
+    credits: tuple[Array, Array],
+    tables: tuple[Array, Array, Any],
+    first: int,
     out: Array,
 ) -> None:
-    """Add earthquakes that differ from site to site: `rjb` and `terms` are (sites, pairs).
+    """Add a fault system's ruptures, as kernel.system merged them for the sites from `first` on.
 
-    A kind is fractional here, and lies between two neighbouring tables. Weight 0 is padding.
+    `rjb` is (sites, sections), `credits` each section's (slot, factor), and `tables` (table,
+    ground, offset). A merged magnitude lies between two tables: its place among them is
+    `kinds[0][kind] + kinds[1] * magnitude`.
     """
-    kind, slot, weight = terms
+    labels, values, counts = merged
+    slot, factor = credits
+    table, ground, offset = tables
     _, nodes, grounds, outputs = table.shape
-    flat, step = table.reshape(-1), u64(grounds * outputs)
-    for i in range(rjb.shape[0]):
-        for r in range(rjb.shape[1]):
-            if weight[i, r] > 0:
-                node, part = _locate(rjb[i, r] * rjb[i, r], offset)
-                whole = u64(kind[i, r])
-                upper = weight[i, r] * f32(kind[i, r] - whole)
-                at = (whole * u64(nodes) + u64(node)) * step + u64(ground[i]) * u64(outputs)
-                sums = out[slot[i, r], i]
-                _add_site(flat, at, step, part, weight[i, r] - upper, sums)
-                _add_site(flat, at + u64(nodes) * step, step, part, upper, sums)
+    flat, sums, step = table.reshape(-1), out.reshape(-1), u64(grounds * outputs)
+    for i in range(len(rjb)):
+        for r in range(counts[i]):
+            section = labels[0, i, r]
+            node, part = _locate(rjb[i, section] * rjb[i, section], offset)
+            place = kinds[0][labels[2, i, r]] + kinds[1] * values[1, i, r]
+            weight = f32(values[0, i, r] * factor[section])
+            whole = u64(place)
+            upper = weight * f32(place - whole)
+            at = (whole * u64(nodes) + u64(node)) * step + u64(ground[first + i] * outputs)
+            run = (sums, u64((slot[section] * out.shape[1] + first + i) * outputs), u64(outputs))
+            _add_site(flat, at, step, part, weight - upper, run)
+            _add_site(flat, at + u64(nodes) * step, step, part, upper, run)

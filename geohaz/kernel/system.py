@@ -94,20 +94,19 @@ def merge_for_area(ruptures: Ruptures, rjb: Array, rrup: Array, slack: float, re
 @kernel
 def merge_for_sites(
     ruptures: Ruptures, rjb: Array, rrup: Array, both: bool, reach: float, out: tuple[Array, Array]
-) -> int:
+) -> Array:
     """Merge for each site, given the sections' distances (sites, sections).
 
     Fills `labels` (3, sites, pairs) with the section nearest by Rjb, the section nearest by Rrup
     (if `both`) and the kind, and `values` (columns of `sums`, sites, pairs) with the rate and the
-    mean properties. Returns the most pairs that a site has; shorter rows are padded at rate 0.
+    mean properties. Returns how many pairs each site has.
     """
     start, members, kind, sums = ruptures
     labels, values = out
     count, columns = sums.shape
     index, keys = np.full(_table_size(count), -1, np.int32), np.empty(count, u64)
     places, totals = np.empty(count, u64), np.empty((count, columns))
-    used = np.zeros(len(rjb), np.int64)
-    most = 0
+    counts = np.zeros(len(rjb), np.int64)
     for i in range(len(rjb)):
         n, site_jb, site_rup = 0, rjb[i], rrup[i]
         for r in range(count):
@@ -130,11 +129,5 @@ def merge_for_sites(
             values[0, i, g] = totals[g, 0]
             for j in range(1, columns):
                 values[j, i, g] = totals[g, j] / totals[g, 0]
-        used[i], most = n, max(most, n)
-    for i in range(len(rjb)):
-        for g in range(used[i], most):
-            labels[0, i, g], labels[1, i, g], labels[2, i, g] = members[0], members[0], kind[0]
-            values[0, i, g] = 0
-            for j in range(1, columns):
-                values[j, i, g] = sums[0, j] / sums[0, 0]
-    return most
+        counts[i] = n
+    return counts

@@ -50,8 +50,8 @@ class FaultSystem:
         """Each pair of a rupture and a parent fault that it breaks."""
         rupture = np.repeat(np.arange(len(self.rate)), np.diff(self.start))
         pairs = rupture * len(self.parents) + self.parent[self.members]
-        pairs = np.unique(pairs[np.append(True, pairs[1:] != pairs[:-1])])
-        return np.divmod(pairs, len(self.parents))
+        pairs = np.sort(pairs[np.append(True, pairs[1:] != pairs[:-1])])
+        return np.divmod(pairs[np.append(True, pairs[1:] != pairs[:-1])], len(self.parents))
 
     def participation(self, min_mag: float = -np.inf) -> np.ndarray:
         """The annual rate of the ruptures that break any part of each parent fault."""

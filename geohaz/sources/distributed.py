@@ -74,7 +74,8 @@ class Distributed:
             for rake, dip in _GRID_STYLES:
                 top = 5.0 if mag < 6.5 else 1.0
                 zone = Source("", None, "point", mag, 1, dip=dip, rake=rake, top_km=top, aspect=1.5)
-                zone.bottom_km, zone.hypo_km = 14.0, top
+                zone.bottom_km = 14.0
+                zone.hypo_km = top + zone.rupture_size_km(mag)[1] * math.sin(math.radians(dip)) / 2
                 spins.append(self._spin(list(self._quakes(zone))))
         rates = (grid.rates[:, :, None] * grid.styles[:, None, :]).reshape(len(grid.lon), -1).T
         kind, point = np.nonzero(rates)
@@ -92,7 +93,8 @@ class Distributed:
             if s.hypo_km is not None:
                 tops = np.clip([s.hypo_km - height / 2], s.top_km, s.top_km + slack)
             for top in tops:
-                fields = (mag, s.rake, s.dip, top, width, top + height / 2)
+                focus = top + height / 2 if s.hypo_km is None else s.hypo_km
+                fields = (mag, s.rake, s.dip, top, width, focus)
                 side = s.dip_dir if length >= _POINT_KM else None
                 yield _Quake(fields, length, count / s.recur_yr / len(tops), side)
 
@@ -125,12 +127,13 @@ class Distributed:
         limits.require(sum(counts), limits.RUPTURES, "ruptures", COARSER)
         table = np.zeros((sum(counts), columns.PANEL_COLUMNS), np.float32)
         for (xyz, _, _, quake), part in zip(fixed, np.split(table, np.cumsum(counts)[:-1])):
-            _, _, dip, top, width, _ = quake.fields
+            _, _, dip, top, width, focus = quake.fields
             (east, north), angle = earth.east_north(xyz), math.radians(quake.dip_dir or 0)
             right = math.sin(angle) * east + math.cos(angle) * north
             spread = width * math.cos(math.radians(dip)) * (dip < 90)
+            up_dip = (focus - top) / math.tan(math.radians(dip))
             part[:, :9] = np.hstack(
-                [xyz - spread / 2 * right - self.origin, earth.cross(earth.up(xyz), right), right]
+                [xyz - up_dip * right - self.origin, earth.cross(earth.up(xyz), right), right]
             )
             part[:, columns.LENGTH], part[:, columns.SWEEP_Y] = quake.length_km, spread
             part[:, columns.TOP], part[:, columns.HEIGHT] = top, width * math.sin(math.radians(dip))

@@ -42,6 +42,14 @@ class Ball(NamedTuple):
         return cls(centre, 1.02 * radius + 0.01 if radius < 500 else 1e5)
 
 
+def _taken(ruptures: Any, index: Any, names: tuple[str, ...]) -> Any:
+    """With these arrays cut down by a slice, a mask or a list of places."""
+    if isinstance(index, slice):
+        return replace(ruptures, **{name: getattr(ruptures, name)[index] for name in names})
+    places = np.flatnonzero(index) if np.asarray(index).dtype == bool else index
+    return replace(ruptures, **{name: getattr(ruptures, name).take(places, 0) for name in names})
+
+
 def _chunks(count: int, pairs_each: int) -> Iterator[slice]:
     step = max(_CHUNK // pairs_each, 1)
     return (slice(start, start + step) for start in range(0, count, step))
@@ -68,8 +76,7 @@ class FaultRuptures:
         return len(self)
 
     def take(self, index: Any) -> Self:
-        names = ("span", "clip", "quake", "rate", "row", "kind")
-        return replace(self, **{name: getattr(self, name)[index] for name in names})
+        return _taken(self, index, ("span", "clip", "quake", "rate", "row", "kind"))
 
     def distances(self, xyz: np.ndarray) -> np.ndarray:
         """Rjb, Rrup, Rx and Ry0: (4, ruptures, sites). All four are Rjb if `rjb_only`."""
@@ -143,8 +150,7 @@ class PointRuptures:
         return int((counts if self.exact else np.minimum(counts, 400)) @ sizes)
 
     def take(self, index: Any) -> Self:
-        names = ("points", "rate", "row", "kind")
-        return replace(self, **{name: getattr(self, name)[index] for name in names})
+        return _taken(self, index, ("points", "rate", "row", "kind"))
 
     def epicentral(self, xyz: np.ndarray) -> np.ndarray:
         out = np.empty((len(self), xyz.shape[1]), np.float32)
@@ -244,8 +250,8 @@ class SystemRuptures:
             self, sections=sections, start=start, members=members, kind=kind, sums=sums
         ), away
 
-    def merged(self, xyz: np.ndarray, cutoff: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The sections' distances (4, sites, sections), and the `labels` and `values` of
+    def merged(self, xyz: np.ndarray, cutoff: float) -> tuple[np.ndarray, ...]:
+        """The sections' distances (4, sites, sections), and the `labels`, `values` and counts of
         kernel.system.merge_for_sites."""
         rjb_only = self.sections.rjb_only
         found = self.sections.distances(xyz)[: 1 if rjb_only else 4].transpose(0, 2, 1).copy()
@@ -253,23 +259,29 @@ class SystemRuptures:
         values = np.empty((self.sums.shape[1], xyz.shape[1], len(self)), np.float32)
         arrays = (self.start, self.members, self.kind, self.sums)
         rjb, rrup = found[0], found[0 if rjb_only else 1]
-        most = system.merge_for_sites(arrays, rjb, rrup, not rjb_only, cutoff, (labels, values))
-        return found, labels[..., :most], values[..., :most]
+        counts = system.merge_for_sites(arrays, rjb, rrup, not rjb_only, cutoff, (labels, values))
+        return found, labels, values, counts
 
     def pairs(self, xyz: np.ndarray, cutoff: float, grounds: int = 1) -> Iterator[Pairs]:
         if not len(self):
             return
-        found, labels, values = self.merged(xyz, cutoff)
-        site = np.arange(xyz.shape[1])
-        for chunk in _chunks(labels.shape[2], len(site) * grounds):
+        found, labels, values, counts = self.merged(xyz, cutoff)
+        most = counts.max()
+        for i, count in enumerate(counts):  # pad the shorter rows with a rupture that has no rate
+            labels[:, i, count:most] = labels[:, counts.argmax(), :1]
+            values[:, i, count:most] = values[:, counts.argmax(), :1]
+            values[0, i, count:most] = 0
+        labels, values = labels[..., :most], values[..., :most]
+        rows = np.arange(len(counts), dtype=np.int32) * np.int32(found.shape[2])
+        for chunk in _chunks(most, len(counts) * grounds):
             by_rjb, by_rrup, kind = labels[..., chunk].transpose(0, 2, 1).copy()
             rate, mag, *plane = values[..., chunk].transpose(0, 2, 1).copy()
-            rjb = found[0][site, by_rjb]
+            rjb = found[0].take(rows + by_rjb)
             if plane:
                 dip, top, width = plane
                 middle = top + width * np.sin(np.radians(dip)) / 2
                 quake = np.stack([mag, self.rakes[kind], dip, top, width, middle])
-                away = np.stack([rjb, *(d[site, by_rrup] for d in found[1:])])
+                away = np.stack([rjb, *(d.take(rows + by_rrup) for d in found[1:])])
             else:
                 quake = np.stack([mag, self.rakes[kind], *[mag] * 4])
                 away = np.broadcast_to(rjb, (4, *rjb.shape))

@@ -52,7 +52,9 @@ COMPONENTS = ("strike_slip_rate", "vert_slip_rate", "shortening_rate")
 FAULT_KEYS = (*COLUMNS, "sense", *COMPONENTS)
 OTHER_KEYS = ("wkt", "unit", "vs30", "lon", "lat", "amplification", "z1_km", "z25_km", "zone")
 
-_CUT_SHORT = 10  # a shapefile keeps this much of a heading
+# A shapefile keeps ten letters of a heading. Names that would lose their unit are not listed.
+_CUT_SHORT = {"net_slip_rate", "average_dip", "average_rake", "dip_direction", "last_rupture"}
+_CUT_SHORT |= {"upper_seis_depth", "lower_seis_depth", *COMPONENTS}
 _HINTS = {"rake": "rake", "dip": "dip", "mag": "mag", "bottom_km": "depth", "slip_mmyr": "rate"}
 _HINTS |= {"recur_yr": "recur"}
 
@@ -67,8 +69,8 @@ def recognise(headings: list[Any], renamed: Mapping[str, str], label: str) -> di
     free = [h for h in headings if h not in taken.values()]
     for ours in FAULT_KEYS:
         if ours not in taken:
-            aliases = [*KNOWN_AS.get(ours, ()), ours]
-            aliases += [alias[:_CUT_SHORT] for alias in aliases]
+            aliases = list(KNOWN_AS.get(ours, ()))
+            aliases += [name[:10] for name in (ours, *aliases) if name in _CUT_SHORT]
             taken[ours] = text.find_column(free, ours, aliases, {}, label)
     return {ours: theirs for ours, theirs in taken.items() if theirs is not None}
 

@@ -104,11 +104,13 @@ def with_crs(frame: gpd.GeoDataFrame, settings: Settings, label: str) -> gpd.Geo
     if crs is not None and (not (crs.is_geographic or crs.is_projected) or "ndefined" in crs.name):
         crs = None
     mislabelled = crs is not None and crs.is_geographic and not fits
-    if (crs is None or mislabelled) and settings.input_crs is not None:
+    if crs is None and fits and frame.attrs.get("says_degrees"):
+        crs = earth.WGS84
+    elif (crs is None or mislabelled) and settings.input_crs is not None:
         crs = parse_crs(settings.input_crs)
     elif crs is None and (fits or swapped):
         crs = earth.WGS84
-        if fits and not frame.attrs.get("says_degrees"):
+        if fits:
             warn(f"{label} has no CRS; its coordinates fit longitude and latitude, taken as WGS84")
     elif crs is None:
         raise GeohazError(

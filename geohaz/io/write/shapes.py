@@ -61,7 +61,7 @@ def write_layer(path: Path, frame: gpd.GeoDataFrame, **options: Any) -> None:
             frame[column] = pd.Series(cells, frame.index, object)
     if path.suffix.lower() == ".shp":
         options["encoding"] = "UTF-8"
-        words = frame.drop(columns=frame.geometry.name).select_dtypes(object)
+        words = frame[[c for c in frame if pd.api.types.infer_dtype(frame[c]) == "string"]]
         if long := [
             c for c in words if any(len(w.encode()) > _LONGEST_TEXT for w in words[c].dropna())
         ]:

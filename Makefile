@@ -1,0 +1,49 @@
+# `make map` and `make test` set everything up for themselves, in .venv.
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: map test test-all lint verification benchmarks peers plugin notebooks layers
+
+map: .venv/.core
+	$(BIN)/geohaz map
+
+test: .venv/.dev
+	$(BIN)/pytest -n 2 -m "not slow"
+
+test-all: .venv/.dev
+	$(BIN)/pytest -n 2
+
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+verification layers: .venv/.dev
+	$(BIN)/python -m $(subst layers,layers.build,$@)
+
+benchmarks: .venv/.dev peers
+	$(BIN)/python -m benchmarks
+
+notebooks: .venv/.dev
+	$(BIN)/python notebooks/refresh.py
+
+plugin:
+	$(PYTHON) qgis_plugin/build_zip.py
+
+peers: .venv-peers/.ready
+
+.venv/.core: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+.venv/.dev: .venv/.core
+	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	touch $@
+
+# OpenQuake's own requirements include GDAL, which its hazard library does not need.
+.venv-peers/.ready: benchmarks/peers/requirements.txt
+	$(PYTHON) -m venv .venv-peers
+	.venv-peers/bin/python -m pip install --quiet --no-deps openquake-engine==3.26.2
+	.venv-peers/bin/python -m pip install --quiet -r $<
+	touch $@

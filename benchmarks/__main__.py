@@ -1,0 +1,61 @@
+"""Run the named benchmarks, or all, and rewrite their sections of docs/benchmarks.md."""
+
+import inspect
+import re
+import sys
+import warnings
+
+from benchmarks import commands, national, scaling, throughput
+from benchmarks.common import ROOT, hardware
+from geohaz import GeohazWarning
+
+ALL = {
+    "kernel": throughput.kernel,
+    "ngaw2": throughput.ngaw2,
+    "default": commands.default,
+    "presets": commands.presets,
+    "national": national.maps,
+    "accuracy": national.accuracy,
+    "ucla": national.ucla,
+    "inputs": scaling.inputs,
+    "streaming": scaling.streaming,
+    "report": commands.report,
+}
+PAGE = ROOT / "docs" / "benchmarks.md"
+HEAD = """# Benchmarks
+
+Written by `make benchmarks`; `python -m benchmarks NAME` repeats one section. The peers live in
+an environment of their own (`make peers`). Memory is the peak resident size.
+
+Machine: {}.
+"""
+
+
+def main(names: list[str]) -> None:
+    if unknown := set(names) - set(ALL):
+        sys.exit(f"unknown benchmark {unknown}: choose from {', '.join(ALL)}")
+    warnings.simplefilter("ignore", GeohazWarning)
+    for name in names or ALL:
+        title, _, method = (inspect.getdoc(ALL[name]) or "").partition("\n\n")
+        lines = [
+            f"## {title.rstrip('.')} (`{name}`)",
+            "",
+            method,
+            "",
+            "| | measured | target |",
+            "|---|---|---|",
+        ]
+        for what, measured, target, met in ALL[name]():
+            lines.append(f"| {what} | {measured} | {target}{'' if met else ' (**missed**)'} |")
+            print(lines[-1], flush=True)
+        old = re.split(r"^(?=## )", PAGE.read_text("utf-8") if PAGE.exists() else "", flags=re.M)[
+            1:
+        ]
+        sections = {re.findall(r"`(\w+)`", text)[0]: text.strip() for text in old} | {
+            name: "\n".join(lines)
+        }
+        body = "\n\n".join(sections[key] for key in ALL if key in sections)
+        PAGE.write_text(f"{HEAD.format(hardware())}\n{body}\n", "utf-8")
+
+
+main(sys.argv[1:])

@@ -1,0 +1,140 @@
+"""Sites per second beside OpenQuake, on the same faults."""
+
+import re
+from functools import partial
+from typing import Any
+
+import numba
+import numpy as np
+import shapely
+
+import geohaz
+from benchmarks.common import ROOT, Row, Rows, at_least, one_core, peer, seconds
+from geohaz import earth
+from geohaz.hazard.plan import CURVE_G
+from geohaz.kernel import lookup
+from geohaz.sources.trace import Trace
+
+BOUNDS = (-123.6, 36.3, -120.7, 39.1)
+NGAW2 = ["AbrahamsonEtAl2014", "BooreEtAl2014", "CampbellBozorgnia2014", "ChiouYoungs2014"]
+
+
+def faults() -> Any:
+    return geohaz.read_faults(ROOT / "benchmarks" / "national1996.geojson")
+
+
+def lattice(side: int) -> np.ndarray:
+    lon, lat = np.meshgrid(np.linspace(*BOUNDS[::2], side), np.linspace(*BOUNDS[1::2], side))
+    return np.column_stack([lon.ravel(), lat.ravel()])
+
+
+def openquake(
+    models: list[str], levels: list[float], mesh_km: float, sites: np.ndarray
+) -> tuple[float, np.ndarray]:
+    """Its sites per second, and its probabilities."""
+    rows = []
+    for fault in faults().to_dict("records"):
+        trace = Trace.of(fault["geometry"])
+        trace = trace.dipping_to(fault["dip_dir"]) if fault["dip"] < 90 else trace
+        line = np.column_stack(earth.to_lonlat(np.vstack([trace.starts, trace.ends[-1:]])))
+        plane = {
+            key: fault[key] for key in ("mag", "recur_yr", "rake", "dip", "top_km", "bottom_km")
+        }
+        rows.append(plane | {"line": line.tolist(), "side": trace.right_azimuth})
+    job = {
+        "faults": rows,
+        "models": models,
+        "levels": levels,
+        "mesh_km": mesh_km,
+        "sites": sites.tolist(),
+    }
+    answer = peer("time_openquake.py", job)
+    return len(sites) / answer["seconds"], np.array(answer["curves"])
+
+
+def agreement(theirs: np.ndarray, sites: np.ndarray, **options: Any) -> Row:
+    ours = geohaz.hazard_at(sites, faults(), **options).filter(like="probability").to_numpy()
+    gap = np.abs(ours / np.maximum(theirs, 1e-30) - 1)[theirs > 0.005]
+    return Row(
+        "Difference from OpenQuake at 2 km mesh, median where its probability is above 0.005",
+        f"{np.median(gap):.2%}",
+    )
+
+
+def cells_per_second(repeats: int, **options: Any) -> float:
+    call = partial(geohaz.hazard_map, faults(), **{"bounds": BOUNDS} | options)
+    return next(iter(call().values())).size / seconds(call, repeats)
+
+
+def packed_multiply_adds() -> int:
+    """In the machine code of the hot loop. Cached code cannot be inspected, so it is rebuilt."""
+    fresh = numba.njit(
+        **{k: v for k, v in lookup.add_faults.targetoptions.items() if k != "nopython"}
+    )(lookup.add_faults.py_func)
+    fresh.compile(lookup.add_faults.signatures[0])
+    return len(
+        re.findall(
+            r"vfn?m(?:add|sub)\d+ps.*%[yz]mm|fmla\s+v\d+\.4s",
+            fresh.inspect_asm(fresh.signatures[0]),
+        )
+    )
+
+
+def kernel() -> Rows:
+    """The kernel beside OpenQuake.
+
+    The 37 sources of the 1996 national map with a vertex in -123.6 to -120.7, 36.3 to 39.1; bssa14,
+    0.3 g, 3 sigma. geohaz's time is a whole warm `hazard_map` call on 8 million cells of 100 m, each
+    summed on its own from tables against distance (median of 21). OpenQuake 3.26.2's is
+    `calc_hazard_curves` alone, warm, on 40,000 sites over the same bounds (median of 3).
+    """
+    sites, options = lattice(200), {"exceed": "0.3g", "cell": "100m"}
+    fine, curves = openquake(["BooreEtAl2014"], [0.3], 2, sites)
+    coarse, _ = openquake(["BooreEtAl2014"], [0.3], 5, sites)
+    with one_core():
+        one = cells_per_second(21, workers=1, **options)
+    two = cells_per_second(21, workers=2, **options)
+    yield Row(
+        "Sources, and their vertices",
+        f"{len(faults())}, {len(shapely.get_coordinates(faults().geometry))}",
+    )
+    for what, rate in (
+        ("OpenQuake, 2 km mesh", fine),
+        ("OpenQuake, 5 km mesh", coarse),
+        ("geohaz, one core", one),
+        ("geohaz, two cores", two),
+    ):
+        yield Row(what, f"{float(f'{rate:.3g}'):,.0f} sites/s")
+    yield at_least("One core over OpenQuake at 2 km", one / fine, 1000)
+    yield Row("One core over OpenQuake at 5 km", f"{one / coarse:,.0f} times")
+    yield at_least("Two cores over one", two / one, 1.8)
+    yield Row(
+        "Packed multiply-adds in the hot loop's machine code",
+        str(count := packed_multiply_adds()),
+        "some",
+        count > 0,
+    )
+    yield agreement(curves, sites, exceed="0.3g")
+
+
+def ngaw2() -> Rows:
+    """Four models and 20 levels beside OpenQuake.
+
+    The same sources and one core. geohaz maps 100 m cells over the Bay Area's bounds: it looks the
+    vertical faults up cell by cell, and interpolates the dipping ones where they are smooth.
+    OpenQuake averages the four models in one pass over 10,000 sites, at 2 km mesh.
+    """
+    sites, options = lattice(100), {"gmm": "ngaw2", "curves": True, "workers": 1}
+    theirs, curves = openquake(NGAW2, CURVE_G, 2, sites)
+    bay = {"bounds": (-123.1, 36.8, -121.2, 38.6)}
+    with one_core():
+        ours = cells_per_second(3, cell="100m", **bay, **options)
+        exact = cells_per_second(3, cell="500m", exact=True, **bay, **options)
+    for what, rate in (
+        ("OpenQuake", theirs),
+        ("geohaz", ours),
+        ("geohaz with `exact`, on 500 m cells", exact),
+    ):
+        yield Row(what, f"{float(f'{rate:.3g}'):,.0f} sites/s")
+    yield at_least("geohaz over OpenQuake", ours / theirs, 100)
+    yield agreement(curves, sites, **options)

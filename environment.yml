@@ -1,0 +1,28 @@
+name: geohaz
+channels: [conda-forge]
+dependencies:
+  - python>=3.11
+  - geopandas>=1.0
+  - matplotlib-base>=3.8
+  - numba>=0.60
+  - numpy>=2.0
+  - openpyxl>=3.1
+  - pandas>=2.2
+  - pyogrio>=0.10
+  - pyproj>=3.6
+  - python-dateutil>=2.8
+  - rasterio>=1.4
+  - rich>=13
+  - scipy>=1.13
+  - shapely>=2.1
+  - tomli-w>=1.0
+  - typer>=0.15
+  # The extras: notebooks, reports, downloads and clusters.
+  - distributed>=2024.8
+  - exactextract>=0.2.2
+  - folium>=0.17
+  - jupyterlab
+  - pooch>=1.8
+  - rioxarray>=0.17
+  - pip
+  - pip: ["."]

@@ -1,0 +1,193 @@
+"""The three algorithms. Each turns its parameters into a geohaz command line."""
+
+from __future__ import annotations
+
+import re
+import shlex
+from pathlib import Path
+from typing import Any
+
+from qgis import core
+
+from . import command, layers
+
+_UNSET = "(the preset's, or the default)"
+_PRESETS = ["(none)", "murphy1992", "nshm2023", "wgcep1990", "ncep1996", "shedlock1980"]
+_MODELS = [_UNSET, "bssa14", "ngaw2", "ask14", "cb14", "cy14", "sadigh97", "jb88"]
+_TEXTS = {
+    "EXCEED": "Levels, with semicolons between (0.1g; 40cm/s)",
+    "YEARS": "Years in the window (50)",
+    "START": "Start of the window, a year or a date (today)",
+    "CELL": "Cell size with its unit (100m)",
+    "FAULT": "Use only the faults whose names start so, with semicolons between",
+}
+_COMMON_HELP = (
+    "\n\nA fault needs a line and one of recur_yr and slip_mmyr; `geohaz template` makes a blank "
+    "layer with every field. Geology needs a `unit` field (Qm, Qal, QTs, TMzs, KJf or Kg), or raster "
+    "codes 1 to 6. With no faults and no preset, the result is a historical Bay Area model on "
+    "sketched geology, and not a basis for design. Anything that the geohaz command takes can go in "
+    "the further options."
+)
+
+
+class _Algorithm(core.QgsProcessingAlgorithm):
+    key = title = about = ""
+    texts: tuple[str, ...] = ()
+    is_hazard = True
+
+    def name(self) -> str:
+        return self.key
+
+    def displayName(self) -> str:
+        return self.title
+
+    def shortHelpString(self) -> str:
+        return self.about + _COMMON_HELP
+
+    def createInstance(self) -> Any:
+        return type(self)()
+
+    def add_inputs(self) -> None:
+        kinds, add = core.QgsProcessing, self.addParameter
+        shapes = [kinds.TypeVectorLine, kinds.TypeVectorPolygon]
+        add(core.QgsProcessingParameterFeatureSource("FAULTS", "Faults", shapes, optional=True))
+        add(
+            core.QgsProcessingParameterFeatureSource(
+                "GEOLOGY", "Geology polygons", shapes[1:], optional=True
+            )
+        )
+        add(
+            core.QgsProcessingParameterRasterLayer(
+                "GEOLOGY_RASTER", "or a raster of units", optional=True
+            )
+        )
+        if self.is_hazard:
+            add(
+                core.QgsProcessingParameterRasterLayer("VS30", "or a raster of Vs30", optional=True)
+            )
+            add(
+                core.QgsProcessingParameterEnum(
+                    "PRESET", "Bay Area preset", _PRESETS, defaultValue=0
+                )
+            )
+            add(
+                core.QgsProcessingParameterEnum(
+                    "GMM", "Ground-motion model", _MODELS, defaultValue=0
+                )
+            )
+        for name in self.texts:
+            add(core.QgsProcessingParameterString(name, _TEXTS[name], optional=True))
+        add(
+            core.QgsProcessingParameterString(
+                "OPTIONS", "Further options of the geohaz command", optional=True
+            )
+        )
+
+    def arguments(self, parameters: dict[str, Any], context: Any) -> list[str]:
+        words = []
+        for name in ("FAULTS", "GEOLOGY"):
+            if parameters.get(name):
+                words += [f"--{name.lower()}", self.exported(parameters, name, context)]
+        if parameters.get("GEOLOGY") and parameters.get("GEOLOGY_RASTER"):
+            raise core.QgsProcessingException("Give geology as polygons or as a raster, not both.")
+        for name, option in (("GEOLOGY_RASTER", "--geology"), ("VS30", "--vs30")):
+            if parameters.get(name):
+                raster = self.parameterAsRasterLayer(parameters, name, context)
+                if raster is None:
+                    raise core.QgsProcessingException(self.invalidRasterError(parameters, name))
+                words += [option, raster.source()]
+        for name, choices in (("PRESET", _PRESETS), ("GMM", _MODELS)) if self.is_hazard else ():
+            index = self.parameterAsEnum(parameters, name, context)
+            words += [f"--{name.lower()}", choices[index]] if index else []
+        for name in self.texts:
+            values = self.parameterAsString(parameters, name, context).split(";")
+            words += [f"--{name.lower()}={value.strip()}" for value in values if value.strip()]
+        further = self.parameterAsString(parameters, "OPTIONS", context)
+        try:
+            return words + shlex.split(further.replace("\\", "\\\\"))
+        except ValueError as error:
+            raise core.QgsProcessingException(f"Further options: {error}") from None
+
+    def exported(self, parameters: dict[str, Any], name: str, context: Any) -> str:
+        source = self.parameterAsSource(parameters, name, context)
+        if source is None:
+            raise core.QgsProcessingException(self.invalidSourceError(parameters, name))
+        return layers.export(source, name.lower(), context)
+
+
+class _FolderAlgorithm(_Algorithm):
+    subcommand = ""
+
+    def initAlgorithm(self, config: Any = None) -> None:
+        self.add_inputs()
+        self.addParameter(core.QgsProcessingParameterExtent("EXTENT", "Extent", optional=True))
+        self.addParameter(core.QgsProcessingParameterFolderDestination("OUTPUT", "Map folder"))
+        self.addOutput(core.QgsProcessingOutputRasterLayer("RASTER", "The first map"))
+
+    def processAlgorithm(
+        self, parameters: dict[str, Any], context: Any, feedback: Any
+    ) -> dict[str, Any]:
+        folder = Path(self.parameterAsString(parameters, "OUTPUT", context))
+        words = [self.subcommand, "--out", str(folder), "--restart"]
+        if parameters.get("EXTENT"):
+            box = self.parameterAsExtent(
+                parameters, "EXTENT", context, core.QgsCoordinateReferenceSystem("EPSG:4326")
+            )
+            words += [
+                "--bounds",
+                *map(repr, (box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum())),
+            ]
+        printed = command.run(words + self.arguments(parameters, context), feedback)
+        rasters = [folder / name for name in re.findall(r"^  (\S+\.tif)", "\n".join(printed), re.M)]
+        for path in (*rasters, folder / "faults.shp"):
+            layers.load_file(path, context)
+        return {"OUTPUT": str(folder), "RASTER": str(rasters[0])}
+
+
+class HazardMap(_FolderAlgorithm):
+    key, title, subcommand = "hazardmap", "Hazard map", "map"
+    about = "Maps the probability that shaking reaches each level within a window of years."
+    texts = ("EXCEED", "YEARS", "START", "CELL")
+
+
+class Intensity(_FolderAlgorithm):
+    key, title, subcommand = "intensity", "Intensity (1906 scale)", "intensity"
+    about = "Maps the greatest intensity of a 1906-size earthquake on any of the faults."
+    texts, is_hazard = ("FAULT", "CELL"), False
+
+
+class HazardAtPoints(_Algorithm):
+    key, title = "hazardatpoints", "Hazard at points"
+    about = "Adds the probability of each level to points. A field vs30 or unit gives their ground."
+    texts = ("EXCEED", "YEARS", "START")
+
+    def initAlgorithm(self, config: Any = None) -> None:
+        self.addParameter(
+            core.QgsProcessingParameterFeatureSource(
+                "POINTS", "Points", [core.QgsProcessing.TypeVectorPoint]
+            )
+        )
+        self.add_inputs()
+        self.addParameter(core.QgsProcessingParameterFeatureSink("OUTPUT", "Hazard at points"))
+
+    def processAlgorithm(
+        self, parameters: dict[str, Any], context: Any, feedback: Any
+    ) -> dict[str, Any]:
+        path = core.QgsProcessingUtils.generateTempFilename("hazard.gpkg")
+        words = ["sites", self.exported(parameters, "POINTS", context), "--out", path]
+        command.run(words + self.arguments(parameters, context), feedback)
+        result = core.QgsVectorLayer(path, "hazard", "ogr")
+        fields = result.fields()
+        fields.remove(0)  # the GeoPackage's own row number
+        sink, destination = self.parameterAsSink(
+            parameters, "OUTPUT", context, fields, result.wkbType(), result.crs()
+        )
+        if sink is None:
+            raise core.QgsProcessingException(self.invalidSinkError(parameters, "OUTPUT"))
+        for feature in result.getFeatures():
+            feature.setAttributes(feature.attributes()[1:])
+            if not sink.addFeature(feature, core.QgsFeatureSink.FastInsert):
+                raise core.QgsProcessingException(f"Could not write a point: {sink.lastError()}")
+        for name in [name for name in fields.names() if name.startswith("probability_")][:1]:
+            layers.colour_points(destination, name, context)
+        return {"OUTPUT": destination}

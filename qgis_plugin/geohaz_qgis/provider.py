@@ -1,0 +1,50 @@
+"""What QGIS registers."""
+
+from __future__ import annotations
+
+from processing.core.ProcessingConfig import ProcessingConfig, Setting
+from qgis.core import QgsApplication, QgsProcessingProvider
+
+from .algorithms import HazardAtPoints, HazardMap, Intensity
+from .command import SETTING
+
+
+class Provider(QgsProcessingProvider):
+    def id(self) -> str:
+        return "geohaz"
+
+    def name(self) -> str:
+        return "geohaz"
+
+    def load(self) -> bool:
+        ProcessingConfig.settingIcons[self.name()] = self.icon()
+        label = "The geohaz command (leave empty to look for it)"
+        ProcessingConfig.addSetting(
+            Setting(self.name(), SETTING, label, "", valuetype=Setting.FILE)
+        )
+        ProcessingConfig.readSettings()
+        self.refreshAlgorithms()
+        return True
+
+    def unload(self) -> None:
+        ProcessingConfig.removeSetting(SETTING)
+
+    def loadAlgorithms(self) -> None:
+        for algorithm in (HazardMap, HazardAtPoints, Intensity):
+            self.addAlgorithm(algorithm())
+
+
+class Plugin:
+    provider: Provider | None = None
+
+    def initProcessing(self) -> None:
+        if self.provider is None:
+            self.provider = Provider()
+            QgsApplication.processingRegistry().addProvider(self.provider)
+
+    def initGui(self) -> None:
+        self.initProcessing()
+
+    def unload(self) -> None:
+        QgsApplication.processingRegistry().removeProvider(self.provider)
+        self.provider = None

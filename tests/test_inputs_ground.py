@@ -1,0 +1,326 @@
+"""Geology, Vs30 and site tables as they really come."""
+
+import http.server
+import io
+import threading
+import zipfile
+
+import numpy as np
+import pandas as pd
+import pytest
+import shapely
+from cases import NAME, NEAR, SITES, b, centres, chance, polygons, raster, same_as_b, sample
+
+import geohaz
+from geohaz import GeohazError, GeohazWarning
+
+WEST, EAST = (-1, -1, 0.2, 1), (0.2, -1, 1, 1)
+BY_SIDE = np.where(SITES[:, 0] < 0.2, 150, 710)
+
+
+def on_vs30(speeds):
+    return chance(b(), pd.DataFrame({"lon": SITES[:, 0], "lat": SITES[:, 1], "vs30": speeds}))
+
+
+@pytest.fixture(
+    params=[
+        "polygons",
+        "projected polygons",
+        "raster",
+        "projected raster",
+        "own codes",
+        "own raster codes",
+        "vs30 polygons",
+        "vs30 raster",
+    ]
+)
+def two_grounds(request, tmp_path):
+    """Mud to the west of 0.2 degrees and granite to the east, in every form."""
+    units = polygons("UNIT", [(" qm", WEST), ("KG", EAST)])
+    halves, metres = np.repeat([[1, 6]], [6, 4], axis=1).astype("uint8"), 111319.49
+    (tmp_path / "units.csv").write_text("lith,unit,vs30\nmud,Qm,\ngranite,,710\n10,qm,\n60,,710\n")
+    return {
+        "polygons": lambda: {"geology": units},
+        "projected polygons": lambda: {
+            "geology": units.segmentize(0.01)
+            .to_crs(32631)
+            .to_frame("geometry")
+            .assign(unit=units["UNIT"])
+        },
+        "raster": lambda: {"geology": raster(tmp_path / "g.tif", halves, (-1, -1, 1, 1))},
+        "projected raster": lambda: {
+            "geology": raster(tmp_path / "g.tif", halves, np.array([-1, -1, 1, 1]) * metres, 3857)
+        },
+        "own codes": lambda: {
+            "geology": polygons("LITH", [("Mud", WEST), ("granite", EAST)]),
+            "units": tmp_path / "units.csv",
+        },
+        "own raster codes": lambda: {
+            "geology": raster(tmp_path / "g.tif", halves * 10, (-1, -1, 1, 1)),
+            "units": tmp_path / "units.csv",
+        },
+        "vs30 polygons": lambda: {"vs30": polygons("Vs30", [(150, WEST), (710, EAST)])},
+        "vs30 raster": lambda: {
+            "vs30": raster(tmp_path / "v.tif", np.where(halves == 1, 150.0, 710.0), (-1, -1, 1, 1))
+        },
+    }[request.param]()
+
+
+def test_every_form_of_ground(two_grounds):
+    np.testing.assert_allclose(chance(b(), **two_grounds), on_vs30(BY_SIDE), rtol=1e-6)
+    result = geohaz.hazard_map(b(), **NEAR, **two_grounds)
+    rows, cols = np.indices(result[NAME].shape).reshape(2, -1)
+    cells = centres(result, rows, cols).to_crs(4326)
+    expected = chance(
+        b(),
+        pd.DataFrame({"lon": cells.x, "lat": cells.y, "vs30": np.where(cells.x < 0.2, 150, 710)}),
+    )
+    np.testing.assert_allclose(result[NAME].ravel(), expected, rtol=5e-3, atol=2e-5)
+
+
+def test_a_unit_with_its_own_amplification():
+    options = {
+        "geology": polygons("code", [("peat", (-1, -1, 1, 1))]),
+        "units": pd.DataFrame({"code": ["peat"], "amplification": [4]}),
+    }
+    np.testing.assert_allclose(
+        chance(b(), gmm="jb88", **options), chance(b(), gmm="jb88", exceed="0.05g"), rtol=1e-5
+    )
+    with pytest.raises(
+        GeohazError, match="needs a Vs30, and unit 'peat' has only an amplification"
+    ):
+        chance(b(), **options)
+
+
+def test_overlaps_and_invalid_polygons_are_repaired_and_reported_with_areas():
+    bow_tie = shapely.Polygon([(2, 0), (2.2, 0.2), (2.2, 0), (2, 0.2)])
+    geology = polygons("unit", [("Qm", WEST), ("Kg", (0.1, -1, 1, 1)), ("Qal", bow_tie)])
+    for layer in (geology, geology[::-1]):
+        with pytest.warns(GeohazWarning) as caught:
+            np.testing.assert_allclose(
+                chance(b(), [*SITES], geology=layer), on_vs30(BY_SIDE), rtol=1e-6
+            )
+        messages = " ".join(str(w.message) for w in caught)
+        assert (
+            "repaired 1 invalid polygons, covering 247" in messages
+            and "overlap on 2,473 km²" in messages
+        )
+
+
+def test_gaps_are_no_data_and_are_reported():
+    ring = shapely.box(-1, -1, 1, 1) - shapely.box(0.2, -0.1, 0.3, 0)
+    geology = polygons("unit", [("KJf", ring)])
+    with pytest.warns(GeohazWarning, match="1 of 5 sites have no ground"):
+        assert np.isnan(chance(b(), geology=geology)).tolist() == [True, False, False, False, False]
+    assert "no data: 123.7 km²" in geohaz.check(geology=geology).notes[-1]
+
+
+def test_an_unknown_unit_is_refused_by_name(tmp_path):
+    with pytest.raises(GeohazError, match="unknown unit 'Qx', 'granite'"):
+        chance(b(), geology=polygons("unit", [("Qx", WEST), ("granite", EAST)]))
+    with pytest.raises(GeohazError, match="g.tif: unknown unit '9'"):
+        chance(b(), geology=raster(tmp_path / "g.tif", np.array([[1, 9]], "uint8"), WEST))
+
+
+def test_a_vs30_raster_with_holes_that_covers_half_the_map(tmp_path):
+    path = raster(
+        tmp_path / "v.tif", np.array([[400, 0], [-9999, np.nan]], "float32"), (0, -0.2, 0.2, 0.2)
+    )
+    with pytest.warns(GeohazWarning, match=r"1,400 cells \(87.5%\) are water or have no ground"):
+        result = geohaz.hazard_map(
+            b(), vs30=path, bounds=(0, -0.2, 0.4, 0.2), cell="0.01deg", exceed="0.2g"
+        )
+    assert np.isfinite(result[NAME][:20, :10]).all()
+
+
+def test_a_vs30_in_the_wrong_unit_is_refused(tmp_path):
+    with pytest.raises(GeohazError, match="a Vs30 of 0.4"):
+        chance(b(), vs30=raster(tmp_path / "v.tif", np.array([[0.4]]), WEST))
+
+
+TABLE = [
+    ["id", "Name", "Latitude", "Longitude", "Vs30"],
+    ["007", "École", "0.1", "0.25", "400.5"],
+    ["001", "Mill; old", "-0.45", "0.1", "760"],
+]
+
+
+def spelled(rows=TABLE, sep=",", before="", between="\n", comma=False):
+    cell = lambda c: f'"{c}"' if sep in c else c.replace(".", ",") if comma else c  # noqa: E731
+    return before + between.join(sep.join(map(cell, row)) for row in rows) + "\n"
+
+
+SAVED = {
+    "plain": spelled().encode(),
+    "byte-order mark": spelled().encode("utf-8-sig"),
+    "UTF-16 with tabs": spelled(sep="\t", between="\r\n").encode("utf-16"),
+    "UTF-16 with no mark": spelled().encode("utf-16-le"),
+    "Windows code page": spelled().encode("cp1252"),
+    "semicolons and decimal commas": spelled(sep=";", comma=True).encode(),
+    "a title and blank rows": spelled(
+        before="Schools, 2026\n,,,,\n\n", between="\n,,,,\n"
+    ).encode(),
+    "a separator line": spelled(sep=";", before="sep=;\n").encode(),
+    "X and Y": spelled([["id", "Name", "Y", "X", "VS30 (m/s)"], *TABLE[1:]]).encode(),
+    "degrees and minutes": spelled(
+        [TABLE[0], ["007", "École", "0°06'N", "0°15'E", "400.5"], TABLE[2]]
+    ).encode(),
+}
+
+
+@pytest.mark.parametrize("form", SAVED)
+def test_site_tables_as_spreadsheets_save_them(cli, tmp_path, form):
+    (tmp_path / "sites.csv").write_bytes(SAVED[form])
+    b().to_file("b.gpkg")
+    cli("sites", "sites.csv", "--faults", "b.gpkg", "--exceed", "0.2g", "--out", "out.csv")
+    found = pd.read_csv("out.csv", dtype={"id": str})
+    assert found[["id", "Name"]].to_numpy().tolist() == [["007", "École"], ["001", "Mill; old"]]
+    assert len(found.columns) == 6
+    expected = [chance(b(), SITES[1], vs30=400.5)[0], chance(b(), SITES[4])[0]]
+    np.testing.assert_allclose(found[NAME], expected, rtol=1e-6)
+
+
+def test_an_excel_site_table(tmp_path):
+    pd.DataFrame({"Lat": SITES[:, 1], "Long": SITES[:, 0], "zip": "01234"}).to_excel(
+        tmp_path / "s.xlsx", index=False
+    )
+    same_as_b(b(), tmp_path / "s.xlsx")
+    assert geohaz.hazard_at(tmp_path / "s.xlsx", b())["zip"][0] == "01234"
+
+
+@pytest.mark.parametrize(
+    "text, message",
+    [
+        ("name,east\nx,1\n", "no header row with lon and lat"),
+        ("lon,lat\n0,0\n,1\nx,2\n", r"(?s)2 problems.*line 3: lon '' is not a number.*line 4"),
+        ("lon,lat\n0,1,0,2\n", "line 2: 4 values under 2 headings"),
+        ("lon,lat,vs30\n0,0,0.4\n", "line 2: vs30 '0.4' is out of range"),
+        ("lon,lat\n37.8,-122.3\n", "s.csv: feature 1 .*swap"),
+        ("x,y\n500000,4100000\n", "s.csv has no CRS"),
+        ("lon,lat\n", "has no sites"),
+    ],
+)
+def test_bad_site_tables(tmp_path, text, message):
+    (tmp_path / "s.csv").write_text(text)
+    with pytest.raises(GeohazError, match=message):
+        chance(b(), tmp_path / "s.csv")
+
+
+def test_a_blank_vs30_is_not_rock():
+    assert np.isnan(on_vs30([400, None, 0, -9999, ""])).tolist() == [False, True, True, True, True]
+
+
+@pytest.mark.parametrize(
+    "typed, name",
+    [
+        ("0.1 g", "pga_0.1g"),
+        ("10%g", "pga_0.1g"),
+        ("0,1G", "pga_0.1g"),
+        ("0.4 m/s", "pgv_40cms"),
+        ("40 cm/sec", "pgv_40cms"),
+        ("SA(1):0.2g @rock", "sa1.0_0.2g_rock"),
+        ("0.980665 m/s²", "pga_0.1g"),
+    ],
+)
+def test_levels_as_people_type_them(typed, name):
+    assert geohaz.hazard_at(SITES, b(), exceed=typed).columns[-1] == f"probability_{name}"
+
+
+@pytest.mark.parametrize("typed", ["0.1", "40cm", "-1g", "pgv:0.1g", "sa:0.1g", "sa20:0.1g"])
+def test_levels_that_could_be_misread_are_refused(typed):
+    with pytest.raises(GeohazError, match="level|measure|periods"):
+        chance(b(), exceed=typed)
+
+
+def official_zip(folder, name):
+    """A stand-in with the layout and columns of an official map."""
+    if name == "wentworth1997":
+        member = "of97-744-shapefiles/of97-744_3d Folder/mtlpys"
+        layer = polygons(
+            "AGELITH", [("H-wm", WEST), ("mz-gr", EAST), ("", (2, 2, 3, 3)), ("zz", (4, 4, 5, 5))]
+        ).assign(NPTYPE=[1, 2, 3, -1])
+    else:
+        member, layer = (
+            "shapefiles/GMC_geo_poly",
+            polygons("PTYPE", [("Q", WEST), ("grMz", EAST), ("water", (2, 2, 3, 3))]),
+        )
+    layer.segmentize(0.01).to_crs(32631).to_frame("geometry").join(
+        layer.drop(columns="geometry")
+    ).to_file(folder / "map.shp")
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w") as archive:
+        for path in folder.glob("map.*"):
+            archive.write(path, member + path.suffix)
+            archive.write(path, f"other{path.suffix}")
+    return content.getvalue()
+
+
+@pytest.fixture
+def server(tmp_path, monkeypatch):
+    """A loopback server whose `pages` are (status, body, declared length)."""
+    pages, asked = {}, []
+
+    class Handler(http.server.BaseHTTPRequestHandler):
+        def do_GET(self):
+            asked.append(self.path)
+            status, body, length = pages[self.path]
+            self.send_response(status)
+            self.send_header("Content-Length", length)
+            self.end_headers()
+            self.wfile.write(body)
+
+        def log_message(self, *_):
+            pass
+
+    monkeypatch.setenv("GEOHAZ_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    with http.server.HTTPServer(("127.0.0.1", 0), Handler) as running:
+        threading.Thread(target=running.serve_forever, args=(0.01,), daemon=True).start()
+        yield f"http://127.0.0.1:{running.server_port}", pages, asked
+        running.shutdown()
+
+
+@pytest.mark.parametrize("name, west", [("wentworth1997", 150), ("cgs2010", 280)])
+def test_an_official_map_downloaded_or_given_as_a_zip(cli, server, tmp_path, name, west):
+    address, pages, asked = server
+    content = official_zip(tmp_path, name)
+    pages["/map.zip"] = (200, content, len(content))
+    with pytest.raises(GeohazError, match=f"run `geohaz download {name}`"):
+        chance(b(), geology=name)
+    for _ in range(2):
+        cli("download", name, "--url", f"{address}/map.zip")
+    assert asked == ["/map.zip"]
+    (tmp_path / "mine.zip").write_bytes(content)
+    for geology in (name, tmp_path / "mine.zip"):
+        np.testing.assert_allclose(
+            chance(b(), geology=geology), on_vs30(np.where(BY_SIDE == 150, west, 710)), rtol=1e-6
+        )
+
+
+def test_a_failed_download_leaves_nothing(cli, server, tmp_path):
+    address, pages, _ = server
+    content, page = official_zip(tmp_path, "cgs2010"), b"<html>Moved</html>"
+    pages |= {
+        "/cut": (200, content[:500], len(content)),
+        "/page": (200, page, len(page)),
+        "/gone": (404, page, len(page)),
+    }
+    for path, cause in (("/cut", "cut off"), ("/page", "error page"), ("/gone", "HTTP 404")):
+        assert cause in cli("download", "cgs2010", "--url", address + path, status=2).stderr
+        assert not list((tmp_path / "cache").iterdir())
+
+
+def test_measured_amplification_in_an_intensity_map(cli, tmp_path):
+    (tmp_path / "amp.csv").write_text(
+        "name,lon,lat,amplification\nfar,0.25,0.1,10\nunknown,0.3,0.1,\n"
+    )
+    b().to_file("b.gpkg")
+    cli("intensity", "--faults", "b.gpkg", "--amplification", "amp.csv", "--cell", "200m")
+    on_rock = 2.69 - 1.90 * np.log10(11.057)
+    table = pd.read_csv("geohaz-out/intensity_sites.csv")
+    assert (
+        table["intensity"][0] == pytest.approx(on_rock + 2.97, abs=1e-3)
+        and table["grade"][0] == "A"
+    )
+    found = sample(geohaz.open_map("geohaz-out"), "intensity", [(0.25, 0.1), (0.3, 0.1)])
+    np.testing.assert_allclose(found, [on_rock + 2.97, on_rock], atol=0.02)

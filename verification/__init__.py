@@ -1,0 +1,1 @@
+"""geohaz beside published and independent values. `python -m verification` writes the page."""

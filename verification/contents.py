@@ -1,0 +1,32 @@
+"""Every comparison, in the page's order, and whether it needs the reference data."""
+
+from verification import borcherdt, murphy, ncep, observed, peer_cases, peers, shedlock, wgcep
+
+SECTIONS = {
+    "Murphy (1992)": {murphy.cities: False, murphy.repeat_times: False, murphy.sketch: True},
+    "Working Group (1990)": dict.fromkeys(
+        [
+            wgcep.table_3,
+            wgcep.table_4,
+            wgcep.tables_5_and_8,
+            wgcep.table_9,
+            wgcep.table_b1,
+            wgcep.table_b2,
+            wgcep.table_c1,
+            wgcep.table_c2,
+        ],
+        False,
+    ),
+    "Shedlock, McGuire and Herd (1980)": {shedlock.tables_3_and_4: False, shedlock.largest: False},
+    "Working Group (1996)": dict.fromkeys(
+        [ncep.table_1, ncep.tables_3_and_4, ncep.table_a1], False
+    ),
+    "Borcherdt, Gibbs and Lajoie (1975)": {borcherdt.table_1: False, borcherdt.misfit: False},
+    "Other codes": {
+        peers.motion_tables: True,
+        peers.openquake: False,
+        peer_cases.cases: True,
+        peers.san_francisco: True,
+    },
+    "Recorded earthquakes": {observed.distances: True, observed.residuals: True},
+}

@@ -1,0 +1,85 @@
+"""Murphy (1992)."""
+
+import numpy as np
+import rasterio
+
+import geohaz
+from geohaz.io.read.ground import load_ground
+from geohaz.settings import Settings
+from geohaz.sites.ground import UNITS
+from verification.common import DATA, Compare, Table, layer, printed, straight
+
+CITIES = {
+    "San Francisco": (-122.42, 37.77),
+    "Oakland": (-122.27, 37.80),
+    "San Jose": (-121.89, 37.34),
+}
+
+
+def cities() -> Table:
+    """The chance of 0.1 g on rock in 50 years.
+
+    The thesis's figures are lost from the scan, and its text claims about 0.5 or more in every case.
+    The check values are from a separate trial with the 14 main faults. Tolerance: 0.1.
+    """
+    table = Compare("preset", *CITIES)
+    trial = {
+        "murphy1992": (0.75, 0.95, 0.91),
+        "murphy1992-4a": (1, 1, 1),
+        "murphy1992-4b": (0.61, 0.92, 0.86),
+    }
+    for preset in (*trial, "murphy1992-4c", "murphy1992-4d"):
+        ours = geohaz.hazard_at(list(CITIES.values()), preset=preset)["probability_pga_0.1g_rock"]
+        cells = [(a, b, 0.1) for a, b in zip(trial.get(preset, ()), ours)] or [
+            f"{p:.3f}" for p in ours
+        ]
+        table.add(preset, *cells)
+        table.failures += [f"{preset} falls below 0.5"] * bool(ours.min() < 0.5)
+    return table
+
+
+def repeat_times() -> Table:
+    """Appendix B: repeat times from length and slip rate.
+
+    With `--scaling wesnousky86`, whose two lines are fits to this table, so this shows the fit and
+    the moment balance. Tolerance: 6 %, except for San Andreas D and Zamora, which no line fits.
+    """
+    table, rows = Compare("fault", "years"), printed("murphy1992_appendix_b")
+    for row in rows[(rows["repeat_from"] == "equation")].itertuples():
+        slip = row.slip_pref if row.slip_pref > 0 else (row.slip_min + row.slip_max) / 2
+        if np.isnan(slip):
+            continue
+        fault = layer([{"slip_mmyr": slip, "geometry": straight(row.length_km)}])
+        ours = geohaz.read_faults(fault, scaling="wesnousky86")["recur_yr"][0]
+        unfitted = row.name.startswith(("San Andreas D", "Zamora"))
+        table.add(
+            row.name,
+            f"{row.repeat_yr:g} / {ours:.0f}"
+            if unfitted
+            else (row.repeat_yr, ours, 0.06 * row.repeat_yr),
+        )
+    return table
+
+
+def sketch() -> Table:
+    """The sketched geology.
+
+    `bay-sketch` at the land cells of a 200 m unit map that was inferred from the USGS California Vs30
+    map. A cell that the sketch has as water counts as wrong. The sketch was drawn once, without sight
+    of that map. Targets: 55 % and 80 %.
+    """
+    with rasterio.open(DATA / "sites" / "bay_units_200m.tif") as raster:
+        codes = raster.read(1)
+        rows, cols = np.nonzero(codes)
+        lon, lat = raster.transform * (cols + 0.5, rows + 0.5)
+    ground = load_ground(Settings.parse({"geology": "bay-sketch"}))
+    ours = np.array([UNITS.index(unit) + 1 for unit in ground.legend.units] + [99])
+    apart = np.abs(ours[np.nan_to_num(ground.at(lon, lat), nan=-1).astype(int)] - codes[rows, cols])
+    scores = [
+        ("the same unit", (apart == 0).mean(), 0.55),
+        ("within one class", (apart <= 1).mean(), 0.8),
+    ]
+    failures = [f"{what}: {score:.1%}" for what, score, target in scores if score < target]
+    return Table(
+        ["", "share of land cells"], [[what, f"{score:.1%}"] for what, score, _ in scores], failures
+    )

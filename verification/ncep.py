@@ -1,0 +1,98 @@
+"""Working Group on Northern California Earthquake Potential (1996)."""
+
+import math
+
+import geohaz
+from verification.common import Compare, Table, layer, printed, straight
+
+JUDGED = ("A1", "A2", "A3", "A4", "C1", "C2", "C2a", "C2b", "C3", "C34", "C4", "NE09")
+
+
+def table_1() -> Table:
+    """Table 1: magnitudes from area and from length.
+
+    Tolerance: 0.06.
+    """
+    events = {
+        "Rodgers Creek": (770, 77, 6.9, 7.3),
+        "Hayward 1868": (708, 59, 6.9, 7.1),
+        "San Andreas 1906": (6000, 470, 7.8, 8.2),
+        "Livermore 1980": (160, 15, 6.2, 6.4),
+        "Coalinga 1983": (300, 30, 6.5, 6.8),
+        "Morgan Hill 1984": (130, 26, 6.1, 6.7),
+        "Loma Prieta 1989": (710, 37, 6.9, 6.9),
+    }
+    table = Compare("earthquake", "from area", "from length")
+    for name, (area, length, *mags) in events.items():
+        fault = layer([{"recur_yr": 100, "bottom_km": area / length, "geometry": straight(length)}])
+        ours = (
+            geohaz.read_faults(fault, scaling=scaling)["mag"][0]
+            for scaling in ("wc94", "wc94-length")
+        )
+        table.add(name, *zip(mags, ours, (0.06, 0.06)))
+    return table
+
+
+def tables_3_and_4() -> Table:
+    """Tables 3 and 4: moment rates, in 1e15 N m a year.
+
+    The budget of `geohaz check ncep1996`. It starts from the printed magnitudes, whose rounding to
+    0.1 is worth up to 19 % of a moment. Tolerance: that, and 5 % for the whole system, which table 4
+    compares with plate motion and with history (both 6,800). NE09 is set apart: its printed magnitude and
+    recurrence, which the layer keeps, release twice its printed moment rate.
+    """
+    faults = geohaz.check("ncep1996").faults
+    moments = (
+        faults.groupby(faults["code"].str.extract(r"^(NE09|[A-Z]+)")[0])["moment_nm_yr"].sum()
+        / 1e15
+    )
+    groups = {
+        "San Andreas and San Gregorio": ("A", 4363),
+        "Hayward": ("H", 1183),
+        "Calaveras": ("C", 856),
+    }
+    groups |= {
+        "Great Valley": ("GV", 189),
+        "Other faults": ("L", 181),
+        "Northeastern California, less NE09": ("NE", 701 - 160),
+    }
+    table = Compare("", "moment rate")
+    for name, (code, value) in groups.items():
+        table.add(name, (value, moments[code], 0.19 * value))
+    table.add("NE09", f"160 / {moments['NE09']:.0f}")
+    table.add("San Andreas system", (6772, moments.drop(["NE", "NE09"]).sum(), 0.05 * 6772))
+    return table
+
+
+def table_a1() -> Table:
+    """Table A-1, by the five methods of table A-2.
+
+    Each source is given only what its method knows. Tolerance: 0.06 and 10 %. The values marked * are
+    the report's judgements, mostly of slip shared among overlapping ruptures, and follow no equation.
+    The scan lacks the rows of L03-L10, NE01 and NE02. The bundled layer uses the printed values.
+    """
+    table = Compare("source", "method", "magnitude", "recurrence, years")
+    for row in printed("ncep1996_table_a1").dropna(subset="method").itertuples():
+        knowns = {
+            1: {"slip_mmyr": row.slip_rate_mm_yr},
+            2: {"slip_mmyr": row.slip_rate_mm_yr, "slip_m": row.slip_m, "scaling": "slip"},
+            3: {"recur_yr": row.effective_recurrence_yr},
+            4: {"recur_yr": row.effective_recurrence_yr, "slip_m": row.slip_m, "scaling": "slip"},
+            5: {"recur_yr": row.effective_recurrence_yr, "mag": row.mag},
+        }[row.method]
+        plane = {
+            "dip": row.dip,
+            "top_km": row.top_km,
+            "bottom_km": row.top_km + row.width_km * math.sin(math.radians(row.dip)),
+        }
+        ours = geohaz.read_faults(
+            layer([knowns | plane | {"geometry": straight(row.length_km)}])
+        ).iloc[0]
+        cells = [
+            (row.mag, ours["mag"], 0.06),
+            (row.effective_recurrence_yr, ours["recur_yr"], 0.1 * row.effective_recurrence_yr),
+        ]
+        if row.code in JUDGED:
+            cells = [c if abs(c[0] - c[1]) <= c[2] else f"{c[0]:g}\\* / {c[1]:.3g}" for c in cells]
+        table.add(f"{row.code} {row.name}", f"{row.method:g}", *cells)
+    return table

@@ -1,0 +1,162 @@
+"""The PEER verification cases, built as fault layers and run through `hazard_at`."""
+
+import dataclasses
+import math
+import re
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+
+import geohaz
+from geohaz.motion.mixture import MODELS
+from verification.common import DATA, Table, gaps, layer
+
+SET_1 = {"geometry": shapely.LineString([(-122, 38.2248), (-122, 38)]), "scaling": "peer"}
+SET_2 = {"geometry": shapely.LineString([(-65, 0.38221), (-65, -0.38221)]), "scaling": "peer"}
+VERTICAL = {"rake": 0, "bottom_km": 12}
+REVERSE = {"rake": 90, "top_km": 1, "bottom_km": 12, "dip_dir": "W"}
+FAULT_1, FAULT_2 = SET_1 | VERTICAL, SET_1 | REVERSE | {"dip": 60}
+M6 = {"mfd": "floating", "mag": 6.0, "slip_mmyr": 2}
+MEDIANS = {"gmm": "sadigh97", "truncation": 0, "mag_step": 0.01}
+
+
+class AskByRjb(geohaz.GroundMotionModel):
+    """ASK14 with the hanging-wall taper of its equation 15b, for codes that have no Ry0."""
+
+    name, inputs = "ask14-rjb", (*MODELS["ask14"].inputs, "rjb")
+
+    def evaluate(self, imt: str, s: Any) -> Any:
+        ry0 = np.maximum(s.rx, 0) * math.tan(math.radians(20)) + s.rjb / 6
+        return MODELS["ask14"].evaluate(imt, dataclasses.replace(s, ry0=ry0))
+
+
+def staircase(area: shapely.Polygon, step: float) -> shapely.Polygon:
+    """The cells of a grid whose centres lie in an area."""
+    x, y = np.meshgrid(np.arange(-124, -120, step), np.arange(36, 40, step))
+    x, y, half = x[(inside := shapely.contains_xy(area, x, y))], y[inside], step / 2
+    return shapely.union_all(shapely.box(x - half, y - half, x + half, y + half), grid_size=1e-6)
+
+
+def definitions() -> dict[str, tuple[list[dict[str, Any]], dict[str, Any]]]:
+    """Rates for a single magnitude come from the slip rate; the others are the cases' own."""
+    bell = np.diff([NormalDist(6.2, 0.25).cdf(m) for m in np.linspace(5, 6.5, 151)])
+    normal = [
+        FAULT_1 | M6 | {"mag": 5.005 + i / 100, "recur_yr": bell.sum() / (0.007758 * p)}
+        for i, p in enumerate(bell)
+    ]
+    outline = pd.read_csv(DATA / "peer" / "area_polygons.csv").query("source == 'Area Source 1'")
+    area = {
+        "geometry": shapely.Polygon(outline[["lon", "lat"]].to_numpy()),
+        "mfd": "gr",
+        "mag": 6.5,
+        "rake": 0,
+        "scaling": "point",
+        "name": "area",
+    }
+    scatter = {"gmm": "sadigh97", "truncation": "inf", "mag_step": 0.01}
+    found = {
+        "Set1-Case1": ([FAULT_1 | {"mag": 6.5, "slip_mmyr": 2}], MEDIANS),
+        "Set1-Case2": ([FAULT_1 | M6], MEDIANS | {"rupture_step": 0.02}),
+        "Set1-Case4": ([FAULT_2 | M6], MEDIANS | {"rupture_step": 0.02}),
+        "Set1-Case5": (
+            [FAULT_1 | {"mfd": "gr", "mag": 6.5, "recur_yr": 1 / 0.04068}],
+            MEDIANS | {"rupture_step": 0.1},
+        ),
+        "Set1-Case6": (normal, MEDIANS | {"rupture_step": 0.1}),
+        "Set1-Case7": (
+            [FAULT_1 | {"mfd": "yc85", "mag": 6.45, "recur_yr": 1 / 0.011616}],
+            MEDIANS | {"rupture_step": 0.1},
+        ),
+        "Set1-Case10": (
+            [area | {"hypo_km": 5, "recur_yr": 1 / 0.0395}],
+            scatter | {"rupture_step": 0.5},
+        ),
+        "Set1-Case11": (
+            [area | {"hypo_km": z, "recur_yr": 6 / 0.0395} for z in range(5, 11)],
+            scatter | {"rupture_step": 0.5},
+        ),
+    }
+    for letter, cut in zip("abc", ("inf", 2, 3)):
+        found[f"Set1-Case8{letter}"] = (
+            [FAULT_1 | M6],
+            scatter | {"truncation": cut, "rupture_step": 0.1},
+        )
+    for letter, gmm in zip("abcd", ("ask14", "bssa14", "cb14", "cy14")):
+        site = {"gmm": gmm, "vs30_measured": True, "z1_km": 0.048, "z25_km": 0.607}
+        long = SET_2 | VERTICAL | {"mfd": "gr", "mag": 7.0, "recur_yr": 1 / 0.071408}
+        found[f"Set2-Case2{letter}"] = (
+            [long],
+            site | {"truncation": "inf", "mag_step": 0.05, "rupture_step": 0.5},
+        )
+        dipping = SET_2 | REVERSE | M6 | {"dip": 45, "mag": 7.0}
+        found[f"Set2-Case3{letter}"] = ([dipping], site | {"truncation": 0, "rupture_step": 0.02})
+    rows, options = found["Set1-Case11"]
+    steps = staircase(area["geometry"], 0.02)
+    found["Set1-Case11 on the USGS grid"] = ([row | {"geometry": steps} for row in rows], options)
+    rows, options = found["Set2-Case3a"]
+    found["Set2-Case3a with the USGS taper"] = (rows, options | {"gmm": AskByRjb()})
+    return found
+
+
+def run(case: str, rows: list[dict[str, Any]], options: dict[str, Any]) -> pd.DataFrame:
+    """The case's expected curves, with ours beside them."""
+    expected = pd.read_csv(DATA / "peer" / "expected_nshmp_haz.csv")
+    expected = expected[expected["case"] == case.split()[0]]
+    sites = expected.drop_duplicates("site")[["lon", "lat"]]
+    levels = [f"{g}g" for g in expected["pga_g"].unique()]
+
+    def rates(**changes: Any) -> np.ndarray:
+        table = geohaz.hazard_at(sites, layer(rows), exceed=levels, years=1, **options | changes)
+        return -np.log1p(-table.filter(like="probability").to_numpy().ravel())
+
+    if options["truncation"] in (2, 3):
+        # One-sided truncation, from the two that geohaz has: see `cases`.
+        tail, whole = NormalDist().cdf(-options["truncation"]), rates(truncation="inf")
+        total = 1 / geohaz.read_faults(layer(rows))["recur_yr"][0]
+        both = rates() * (1 - 2 * tail)
+        ours = np.maximum(both, whole - tail * total) / (1 - tail)
+    else:
+        ours = rates()
+    return expected.assign(ours=-np.expm1(-ours))
+
+
+def cases() -> Table:
+    """The PEER cases, against the curves of USGS nshmp-haz.
+
+    Differences in annual probability wherever the expected one is above 1e-4. Tolerance with scatter:
+    3 %. Without: 1 % at the median point and 10 % at the worst. The USGS curves of 8b and 8c cut only the
+    upper tail, and geohaz cuts both; ours are renormalised to one tail, and where the lower cut bites,
+    taken from the untruncated curve less that tail. The steady 0.2 and 0.6 % are the faults' lengths,
+    which are that much shorter on the ellipsoid than on the cases' sphere.
+
+    Two cases have points outside, and each is run again with the cause removed. In case 11 the site
+    is on the area's edge, and the USGS fills the area with a 0.02° grid whose stepped outline falls
+    short of it. In case 3a the USGS tapers ASK14's hanging wall by Rjb (equation 15b), and geohaz by Ry0
+    (15a), which lifts one site's median just over one level: the USGS has zero there, and we do not.
+    """
+    table = Table(["case", "scatter", "points", "median", "worst", "at", "points outside"], [], [])
+    explained = {"Set1-Case11": 2, "Set2-Case3a": 1}
+    for case, (rows, options) in sorted(
+        definitions().items(),
+        key=lambda item: (item[0][:4], int(re.findall(r"\d+", item[0])[1]), item[0]),
+    ):
+        every = run(case, rows, options)
+        found = every.query("annual_poe > 1e-4")
+        gap = gaps(found["ours"], found["annual_poe"], 0)
+        scatter, worst = options["truncation"] != 0, found.iloc[gap.argmax()]
+        outside = (~(gap <= (3 if scatter else 10))).sum() + len(
+            every.query("annual_poe <= 1e-4 and ours > 2e-4")
+        )
+        figures = (
+            f"{np.median(gap):.2f} %",
+            f"{gap.max():.2f} %",
+            f"site {worst['site']}, {worst['pga_g']:g} g",
+        )
+        table.rows.append([case, "yes" if scatter else "no", len(gap), *figures, outside or ""])
+        table.failures += [str(table.rows[-1])] * bool(
+            np.median(gap) > 1 or outside > explained.get(case, 0)
+        )
+    return table

@@ -1,0 +1,179 @@
+"""Other people's implementations."""
+
+import json
+import re
+
+import numpy as np
+import pandas as pd
+
+import geohaz
+from geohaz.motion.levels import measure
+from geohaz.motion.mixture import MODELS, Mixture, Soil
+from verification.common import DATA, ROOT, Table, gaps
+
+NGAW2 = ("ask14", "bssa14", "cb14", "cy14")
+
+
+def scenarios() -> pd.DataFrame:
+    """Both reference tables in our terms, for California and for a known mechanism."""
+    usgs = pd.read_csv(DATA / "gmm" / "ngaw2_usgs.csv").dropna(subset="rake")
+    usgs = usgs.rename(
+        columns={
+            "Mw": "mag",
+            "rjB": "rjb",
+            "rRup": "rrup",
+            "rX": "rx",
+            "zTop": "ztor",
+            "zHyp": "zhyp",
+            "z1p0": "z1",
+            "z2p5": "z25",
+        }
+    )
+    usgs = usgs.assign(
+        table="USGS",
+        measured=usgs["vsInf"] == 0,
+        ry0=np.nan,
+        imt=usgs["imt"].str.replace(r"(\d)P", r"\1.", regex=True),
+    )
+    sheet = pd.read_csv(DATA / "gmm" / "ngaw2_peer_spreadsheet.csv").query(
+        "region in ('global', 'california') and mechanism != 'U'"
+    )
+    names = {
+        "dist_jb": "rjb",
+        "dist_rup": "rrup",
+        "dist_y0": "ry0",
+        "depth_tor": "ztor",
+        "depth_hyp": "zhyp",
+        "depth_1_0": "z1",
+        "depth_2_5": "z25",
+        "v_s30": "vs30",
+    }
+    sheet = sheet.rename(columns=names).assign(
+        table="PEER spreadsheet",
+        measured=sheet["vs_source"] == "measured",
+        rake=sheet["mechanism"].map({"SS": 0, "RS": 90, "NS": -90}),
+        rx=sheet["dist_x"].abs() * np.where(sheet["on_hanging_wall"], 1, -1),
+    )
+    both = pd.concat([usgs, sheet], ignore_index=True)
+    return both.assign(model=both["model"].map(lambda name: re.sub("_", "", name).lower()))
+
+
+def motion_tables() -> Table:
+    """The NGA-West2 models against the PEER spreadsheet and the USGS tables.
+
+    Every row for California with a known mechanism; the USGS rows step across the magnitude, Vs30 and
+    depth hinges. Where a table has no Ry0, it is given the value that makes ASK14's taper equal to its
+    Rjb form (equation 15b), which those tables use. Worst differences; tolerance: 1 %.
+    """
+    rows = scenarios()
+    rows["ry0"] = rows["ry0"].fillna(
+        np.maximum(rows["rx"], 0) * np.tan(np.radians(20)) + rows["rjb"] / 6
+    )
+    table = Table(["model", "table", "values", "median", "sigma"], [], [])
+    for (name, source), group in rows[rows["model"].isin(NGAW2)].groupby(["model", "table"]):
+        worst = np.zeros(2)
+        for (imt, measured), part in group.groupby(["imt", "measured"]):
+            quake, distance = (
+                part[c].to_numpy(np.float32).T
+                for c in (
+                    ["mag", "rake", "dip", "ztor", "width", "zhyp"],
+                    ["rjb", "rrup", "rx", "ry0"],
+                )
+            )
+            soil = Soil.of(
+                part["vs30"].to_numpy(), np.nan, part["z1"].to_numpy(), part["z25"].to_numpy()
+            )
+            mean, sigma = Mixture.parse(name, measured).predict(
+                MODELS[name], measure(imt), quake, distance, soil
+            )
+            worst = np.maximum(
+                worst,
+                [
+                    gaps(np.exp(mean), part["median"], 0).max(),
+                    gaps(sigma, part["sigma_ln"], 0).max(),
+                ],
+            )
+        table.rows.append([name, source, len(group), *(f"{gap:.3f} %" for gap in worst)])
+        table.failures += [f"{name} against {source}: {worst}"] * bool(worst.max() > 1)
+    return table
+
+
+def openquake() -> Table:
+    """OpenQuake 3.26.2.
+
+    Both codes read the NRML files in `verification/openquake`: three faults that break whole (bent and
+    dipping, bent and vertical, blind), a dipping fault with floating ruptures, and an area and a point
+    source. There are 40 sites on Vs30 760 and 300 m/s, with two levels each of PGA, PGV and SA(1 s).
+    Differences in 50-year probability where OpenQuake's is above 0.001. Tolerance: 0.5 % at the median
+    and 4 % at the worst.
+    """
+    folder = ROOT / "verification" / "openquake"
+    reference = json.loads((folder / "reference.json").read_text())
+    sites = pd.DataFrame(reference["sites"], columns=["lon", "lat", "vs30", "z1_km", "z25_km"])
+    levels = [
+        f"{imt}:{x}{'cm/s' if imt == 'PGV' else 'g'}"
+        for imt, xs in reference["levels"].items()
+        for x in xs
+    ]
+    table = Table(["sources", "its mesh", "model", "values", "median", "worst"], [], [])
+    for case, by_model in reference["results"].items():
+        for name, theirs in by_model.items():
+            ours = geohaz.hazard_at(sites, folder / f"{case}.xml", gmm=name, exceed=levels)
+            gap = gaps(ours.filter(like="probability"), theirs, 0.001)
+            table.rows.append(
+                [
+                    case,
+                    f"{reference['mesh_km'][case]} km",
+                    name,
+                    len(gap),
+                    f"{np.median(gap):.2f} %",
+                    f"{gap.max():.2f} %",
+                ]
+            )
+            table.failures += [str(table.rows[-1])] * bool(np.median(gap) > 0.5 or gap.max() > 4)
+    return table
+
+
+def san_francisco() -> Table:
+    """San Francisco beside the USGS national models.
+
+    Motion on rock in g at 37.75 N, 122.4 W. The USGS curves are test output of the 2008-2018 models, not
+    the official maps, and none is of the 2023 sources, so this is a check of size only.
+    The preset differs from the 2018 model in two ways. Its one ground-motion model and ±3 sigma move it
+    by a few per cent, as the `ngaw2` row shows. The larger part is the 2023 sources: given the UCERF3
+    sources that the 2014 and 2018 models use, geohaz gives those models' values
+    ([benchmarks](benchmarks.md), `ucla`). Tolerance: `ngaw2` within 15 % of the 2018 model.
+    """
+    curves = pd.read_csv(DATA / "hazard" / "san_francisco_curves.csv").query("annual_rate > 0")
+    wanted = [(imt, period) for imt in ("PGA", "SA(0.2)", "SA(1.0)") for period in (475, 2475)]
+    found = {}
+    for year, model in curves.groupby("nshm"):
+        logs = {
+            imt: np.log(c[["annual_rate", "level_g"]].to_numpy()[::-1].T)
+            for imt, c in model.groupby("imt")
+        }
+        found[f"USGS {year}"] = [
+            np.exp(np.interp(-np.log(period), *logs[imt])) for imt, period in wanted
+        ]
+    runs = {
+        "`nshm2023`": {},
+        "with `ngaw2`": {"gmm": "ngaw2"},
+        "with `ngaw2`, faults only": {"gmm": "ngaw2", "faults": "nshm2023-faults"},
+    }
+    for label, options in runs.items():
+        ours = geohaz.hazard_at(
+            [(-122.4, 37.75)],
+            preset="nshm2023",
+            vs30=760,
+            return_period=[475, 2475],
+            imt=["pga", "sa0.2", "sa1.0"],
+            **options,
+        )
+        found[label] = [ours[f"{measure(imt)}_{period}yr"][0] for imt, period in wanted]
+    gap = gaps(found["with `ngaw2`"], found["USGS 2018"], 0)
+    rows = [[label, *(f"{g:.3f}" for g in values)] for label, values in found.items()]
+    return Table(
+        ["", *(f"{imt}, {period} years" for imt, period in wanted)],
+        rows,
+        [f"differences of {gap} %"] * bool(gap.max() > 15),
+    )
