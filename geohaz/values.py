@@ -37,7 +37,7 @@ def tidy(value: Any) -> str:
 
 def fold(name: Any) -> str:
     """A heading or a code without its case, spaces and punctuation."""
-    return re.sub(r"[\W_]+", "", str(name).casefold())
+    return "".join(filter(str.isalnum, str(name).casefold()))
 
 
 def plain_number(text: str, decimal_comma: bool = False) -> float:
@@ -63,6 +63,8 @@ def number(
 
     `units` gives the factor for each unit that may follow the number.
     """
+    if type(value) is float and -999 < value < math.inf:
+        return value, ""
     if hasattr(value, "__len__") and not isinstance(value, str):
         value = "(" + ",".join("" if is_blank(item) else str(item) for item in value) + ")"
     if is_blank(value):

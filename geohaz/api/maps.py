@@ -1,7 +1,8 @@
 """Making maps, in memory or streamed to a folder."""
 
 import hashlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
+from contextlib import closing
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -17,7 +18,7 @@ from geohaz.api.result import HazardMap
 from geohaz.errors import GeohazError, log, warn
 from geohaz.hazard.plan import Plan, plan_hazard
 from geohaz.hazard.result import InMemory, MapData, Record
-from geohaz.hazard.tiling import run_tiles
+from geohaz.hazard.tiling import Keep, run_tiles
 from geohaz.io.read.faults import load_sources
 from geohaz.io.read.ground import load_ground
 from geohaz.io.read.presets import read_toml, resolve
@@ -113,17 +114,18 @@ class Mapmaker:
             log.info("%s", line)
         return self._in_memory(data) if out is None else self._in_folder(data, out)
 
-    def _run(self, wanted: Callable[[Tile], bool]) -> Iterator[tuple[Tile, np.ndarray]]:
+    def _run(self, wanted: Callable[[Tile], bool], keep: Keep) -> None:
         total = self.grid.tile_count
         done = total - sum(map(wanted, self.grid.tiles()))
         if done:
             log.info("Resuming: %d of %d tiles were already finished.", done, total)
         self.progress("computing", done, total)
         tiles = filter(wanted, self.grid.tiles())
-        for tile, values in run_tiles(self.plan, self.grid, self.ground, tiles, self.settings):
-            yield tile, values
-            done += 1
-            self.progress("computing", done, total)
+        with closing(
+            run_tiles(self.plan, self.grid, self.ground, tiles, self.settings, keep)
+        ) as run:
+            for count, _ in enumerate(run, done + 1):
+                self.progress("computing", count, total)
 
     def _in_memory(self, data: MapData) -> HazardMap:
         shape = (len(self.layers), *self.grid.shape)
@@ -132,8 +134,10 @@ class Mapmaker:
             float(np.prod(shape, dtype=float)), limits.VALUES_IN_MEMORY, "values in memory", remedy
         )
         stack = np.empty(shape, np.float32)
-        for tile, values in self._run(lambda _: True):
-            stack[:, *self.grid.window(tile)] = values
+        self._run(
+            lambda _: True,
+            lambda tile, values: np.copyto(stack[:, *self.grid.window(tile)], values),
+        )
         data.rasters = InMemory(dict(zip(self.layers, stack)))
         if self.ground.bounds is not None:
             self._count_gaps(max(int(np.isnan(layer).sum()) for layer in stack))
@@ -149,8 +153,7 @@ class Mapmaker:
                 place.partial, self.grid, list(self.layers), identity, self.settings.restart
             )
             try:
-                for tile, values in self._run(lambda tile: not store.has(tile)):
-                    store.save(tile, values)
+                self._run(lambda tile: not store.has(tile), store.save)
                 files = folder.write_folder(data, store.blocks, place, self.progress)
             except GeohazError:
                 if not any(map(store.has, self.grid.tiles())) or self.settings.scheduler is None:

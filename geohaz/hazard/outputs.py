@@ -76,6 +76,8 @@ class _AtLevels:
     def __call__(self, sites: Sites) -> np.ndarray:
         out = np.empty((len(self.layers), len(sites)), np.float32 if sites.block else float)
         for index, sums in self.summer(sites):
+            if isinstance(index, slice) and sums.shape[1] == len(sites):
+                return self.reduce(sums).T
             out[:, index] = self.reduce(sums).T
         return out
 

@@ -73,7 +73,12 @@ class Summer:
         step = max(_VALUES_AT_ONCE // (self.credit.slots * self.outputs), 64)
         if not self.costly:
             for part in (slice(i, i + step) for i in range(0, len(sites), step)):
-                yield part, self._at_cells(sites.take(part), self.cheap, None)
+                yield (
+                    part,
+                    self._at_cells(
+                        sites if len(sites) <= step else sites.take(part), self.cheap, None
+                    ),
+                )
             return
         tile, (row, col) = sites.block.tile, sites.block.corner
         inside = np.full(tile.shape, -1)

@@ -2,9 +2,11 @@
 
 import pickle
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import partial
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -18,49 +20,72 @@ from geohaz.sites.ground import Ground
 from geohaz.version import __version__
 
 _WAIT_FOR_WORKERS_S = 60
+_DOZE_S = 0.1
+
+
+Keep = Callable[[Tile, np.ndarray], None]
 
 
 def run_tiles(
-    plan: Plan, grid: Grid, ground: Ground, tiles: Iterable[Tile], settings: Settings
-) -> Iterator[tuple[Tile, np.ndarray]]:
-    """Each tile with its values (layers, rows, columns), in order.
+    plan: Plan, grid: Grid, ground: Ground, tiles: Iterable[Tile], settings: Settings, keep: Keep
+) -> Generator[Tile, None, None]:
+    """Hands each tile's values (layers, rows, columns) to `keep`, on any thread, and yields it.
 
     The ground is read here and sent along with the tile, so that workers need no files.
     """
-    tasks = (
-        (
-            Block(tile, *grid.nodes(tile), grid.cell_km),
-            ground.on_tile(grid, tile) if plan.uses_ground else None,
-        )
-        for tile in tiles
-    )
-    if settings.scheduler is None and settings.threads == 1:
-        yield from ((block.tile, plan.on_tile(block, values)) for block, values in tasks)
-        return
-    pool = (
-        _cluster(plan, settings.scheduler)
-        if settings.scheduler
-        else _threads(plan, settings.threads)
-    )
-    with pool as (submit, width):
-        running: deque[tuple[Tile, Any]] = deque()
+
+    def compute(block: Block, values: np.ndarray | None) -> None:
+        keep(block.tile, plan.on_tile(block, values))
+
+    tasks = _tasks(grid, ground if plan.uses_ground else Ground(), iter(tiles))
+    if settings.scheduler is not None:
+        with _cluster(plan, settings.scheduler) as (submit, width):
+            for tile, values in _in_order(tasks, submit, 8 * width):
+                keep(tile, values)
+                yield tile
+    elif settings.threads == 1:
         for block, values in tasks:
-            running.append((block.tile, submit(block, values)))
-            while running and (len(running) > 4 * width or running[0][1].done()):
+            compute(block, values)
+            yield block.tile
+    else:
+        pool = ThreadPoolExecutor(settings.threads)
+        try:
+            for tile, _ in _in_order(
+                tasks, partial(pool.submit, compute), min(32 * settings.threads, 256)
+            ):
+                yield tile
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+
+def _tasks(grid: Grid, ground: Ground, tiles: Iterator[Tile]) -> Iterator[tuple[Block, Any]]:
+    while some := list(islice(tiles, 16)):
+        for tile, nodes in zip(some, grid.nodes(some)):
+            yield Block(tile, nodes, grid.node_step, grid.cell_km), ground.on_tile(grid, tile)
+
+
+def _in_order(
+    tasks: Iterable[tuple[Block, Any]], submit: Callable[..., Any], most: int
+) -> Iterator[tuple[Tile, Any]]:
+    """Each task's tile and result, with no more than `most` of them under way."""
+    running: deque[tuple[Tile, Any]] = deque()
+
+    def drain(down_to: int) -> Iterator[tuple[Tile, Any]]:
+        # Waking for every tile would take the processor, and Python's lock, from a worker.
+        while len(running) > down_to:
+            with suppress(TimeoutError):
+                running[-down_to - 1][1].exception(timeout=_DOZE_S)
+            while running and running[0][1].done():
                 tile, future = running.popleft()
                 yield tile, future.result()
-        while running:
-            tile, future = running.popleft()
-            yield tile, future.result()
+            if len(running) > down_to and running[-down_to - 1][1].done():
+                running[0][1].result()
 
-
-@contextmanager
-def _threads(plan: Plan, count: int) -> Iterator[tuple[Callable[..., Any], int]]:
-    pool = ThreadPoolExecutor(count)
-    try:
-        yield (lambda *task: pool.submit(plan.on_tile, *task)), count
-    finally:
-        pool.shutdown(cancel_futures=True)
+    for block, values in tasks:
+        running.append((block.tile, submit(block, values)))
+        if len(running) >= most:
+            yield from drain(most // 4)
+    yield from drain(0)
 
 
 @contextmanager

@@ -199,14 +199,21 @@ class Grid:
                 cols = range(max(col, self.cols.start), min(col + size, self.cols.stop))
                 yield Tile(row, col, size, rows, cols)
 
-    def nodes(self, tile: Tile) -> tuple[np.ndarray, int]:
-        """Earth-centred vectors (3, n, n) of every `step`-th cell of a whole tile, and the step."""
-        step = _power_of_two(_NODE_KM / self.cell_km, 1, 64)
-        offsets = np.arange(0, tile.size + step + 1, step)
-        lon, lat = self.to_degrees.transform(*self.centres(tile.row + offsets, tile.col + offsets))
+    @cached_property
+    def node_step(self) -> int:
+        return _power_of_two(_NODE_KM / self.cell_km, 1, 64)
+
+    def nodes(self, tiles: Sequence[Tile]) -> np.ndarray:
+        """Earth-centred vectors (tiles, 3, n, n) of every `node_step`-th cell of whole tiles."""
+        offsets = np.arange(0, self.tile_size + self.node_step + 1, self.node_step) + 0.5
+        rows, cols = np.array([(tile.row, tile.col) for tile in tiles]).T[:, :, None, None]
+        x, y = np.broadcast_arrays(
+            (cols + offsets) * self.cell, (rows + offsets[:, None]) * -self.cell
+        )
+        lon, lat = self.to_degrees.transform(x.copy(), y.copy())
         real = np.isfinite(lon + lat)  # a projection's corners may lie off the Earth
         xyz = earth.to_xyz(np.where(real, lon, 0), np.where(real, lat, 0)) * real[..., None]
-        return np.ascontiguousarray(xyz.transpose(2, 0, 1)), step
+        return np.ascontiguousarray(xyz.transpose(0, 3, 1, 2))
 
 
 def _power_of_two(most: float, low: int, high: int) -> int:

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 import shapely
@@ -24,6 +24,7 @@ class Trace:
     ends: np.ndarray
 
     @classmethod
+    @lru_cache(maxsize=512)  # a notebook runs the same faults again and again
     def of(cls, geometry: shapely.Geometry) -> "Trace":
         """From a line in degrees. Touching parts are joined; gaps are left open."""
         if geometry.geom_type == "LineString":
@@ -53,7 +54,7 @@ class Trace:
         straight = math.hypot(*total) > 0.01 * self.length_km
         return earth.unit(total if straight else pieces[self.lengths.argmax()])
 
-    @property
+    @cached_property
     def right_azimuth(self) -> float:
         """The direction to the right of the mean strike, degrees east of north."""
         east, north = earth.east_north((self.starts[0] + self.ends[-1]) / 2)
@@ -68,7 +69,11 @@ class Trace:
                 f"lies along the fault, which can only dip towards {right:.0f}° or "
                 f"{(right + 180) % 360:.0f}°; give one of those sides"
             )
-        return self if lean > 0 else Trace(self.ends[::-1], self.starts[::-1])
+        return self if lean > 0 else self._reversed
+
+    @cached_property
+    def _reversed(self) -> "Trace":
+        return Trace(self.ends[::-1], self.starts[::-1])
 
 
 def panels(

@@ -84,7 +84,8 @@ class Tree:
         for group in self.groups:
             mean = sum(float(self.weights[b]) * -np.expm1(-sums[b]) for b in group)
             total = total - np.log1p(-np.minimum(mean, _CERTAIN))
-        return 0 - np.expm1(-total)
+        chance = np.negative(total)
+        return np.subtract(0, np.expm1(chance, out=chance), out=chance)
 
     @cached_property
     def paths(self) -> tuple[np.ndarray, np.ndarray]:

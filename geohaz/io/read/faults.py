@@ -122,6 +122,8 @@ def _interpret(
         return value
 
     for column, cell in row.cells.items():
+        if cell is None or (type(cell) is float and cell != cell):
+            continue
         if column in schema.COLUMNS and (value := read(column, cell)) is not None:
             given[column] = value
     sense = schema.rake_of_sense(row.cells.get("sense", ""))

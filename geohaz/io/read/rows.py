@@ -78,7 +78,7 @@ def _rows_of(given: Any, settings: Settings, renamed: dict[str, str], before: in
     shapes = vector.in_degrees(frame, label)
     if own and settings.join is not None:
         frame = columns.join(frame, settings, label)
-    headings = [h for h in frame.columns if h != frame.geometry.name]
+    headings = list(frame.columns.drop(frame.geometry.name))
     if len(settings.faults) > 1:
         renamed = {k: v for k, v in renamed.items() if not v or fold(v) in map(fold, headings)}
     taken = columns.recognise(headings, renamed, label)
@@ -89,7 +89,7 @@ def _rows_of(given: Any, settings: Settings, renamed: dict[str, str], before: in
     if own and not saved:
         _tell(label, len(frame), taken, [h for h in unused if h not in taken.values()])
 
-    data = {h: frame[h].tolist() for h in headings}
+    data = dict(zip(frame.columns, frame.to_numpy(object).T))
     comma, rows = bool(frame.attrs.get("decimal_comma")), []
     models: dict[Any, dict[str, Source]] = {}
     for i, shape in enumerate(shapes):

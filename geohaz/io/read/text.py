@@ -7,6 +7,7 @@ import re
 import zipfile
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -79,6 +80,7 @@ def check_zip(path: Path) -> list[str]:
     return [m.filename for m in members if not re.search(r"(^|/)(__MACOSX/|\._)", m.filename)]
 
 
+@lru_cache(maxsize=4096, typed=True)
 def heading_key(heading: Any) -> str:
     """A heading without case, punctuation, or a note of degrees in brackets."""
     return fold(
@@ -110,8 +112,8 @@ def find_column(
                 f"{label} has no column '{renamed[ours]}' (for {ours}); it has {some(headings, 30)}"
             )
     else:
-        found = [h for h in headings if heading_key(h) == fold(ours)]
-        aliases = {fold(alias) for alias in known_as}
+        own, aliases = heading_key(ours), set(map(heading_key, known_as))
+        found = [h for h in headings if heading_key(h) == own]
         found = found or [h for h in headings if heading_key(h) in aliases]
     if len(found) > 1:
         raise GeohazError(
