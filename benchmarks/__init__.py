@@ -1,1 +1,1 @@
-"""Speed and scale, beside the peers. `python -m benchmarks [NAME...]` rewrites docs/benchmarks.md."""
+"""Speed and scale. `python -m benchmarks [NAME...]` rewrites docs/benchmarks.md."""

@@ -49,7 +49,10 @@ def hardware() -> str:
     info = Path("/proc/cpuinfo").read_text()
     chip = re.findall(r"model name\s*: (.*)", info)[0] + ", AVX-512" * ("avx512f" in info)
     versions = ", ".join(f"{name} {version(name)}" for name in ("numpy", "numba"))
-    return f"{os.cpu_count()} virtual cores of an {chip}; Python {platform.python_version()}, {versions}"
+    return (
+        f"{os.cpu_count()} virtual cores of an {chip}; "
+        f"Python {platform.python_version()}, {versions}"
+    )
 
 
 def seconds(call: Callable[[], Any], repeats: int = 5) -> float:
@@ -88,7 +91,8 @@ def peer(script: str, job: dict[str, Any]) -> dict[str, Any]:
     with one_core():
         done = subprocess.run(
             [PEER_PYTHON, str(ROOT / "benchmarks" / "peers" / script)],
-            input=json.dumps(job), capture_output=True, text=True, env=os.environ | {"OQ_DISTRIBUTE": "no"},
+            input=json.dumps(job), capture_output=True, text=True,
+            env=os.environ | {"OQ_DISTRIBUTE": "no"},
         )  # fmt: skip
     if done.returncode:
         raise RuntimeError(done.stderr)

@@ -72,9 +72,10 @@ def inputs() -> Rows:
 def streaming() -> Rows:
     """Streaming to disk.
 
-    Whole `geohaz map` commands for 0.3 g on the sketched geology, with all their files, on two cores.
-    The estimates for California (424,000 km², or 471 million cells of 30 m) multiply the measured
-    cost of a cell; they were not run, and the whole state has more faults than the Bay Area.
+    Whole `geohaz map` commands for 0.3 g on the sketched geology, with all their files, on two
+    cores. The estimates for California (424,000 km², or 471 million cells of 30 m) multiply the
+    measured cost of a cell; they were not run, and the whole state has more faults than the Bay
+    Area.
     """
     with TemporaryDirectory() as folder:
         run = partial(command, "map", "--exceed", "0.3g", "--out", folder, "--preset")

@@ -84,8 +84,8 @@ def kernel() -> Rows:
     """The kernel beside OpenQuake.
 
     The 37 sources of the 1996 national map with a vertex in -123.6 to -120.7, 36.3 to 39.1; bssa14,
-    0.3 g, 3 sigma. geohaz's time is a whole warm `hazard_map` call on 8 million cells of 100 m, each
-    summed on its own from tables against distance (median of 21). OpenQuake 3.26.2's is
+    0.3 g, 3 sigma. geohaz's time is a whole warm `hazard_map` call on 8 million cells of 100 m,
+    each summed on its own from tables against distance (median of 21). OpenQuake 3.26.2's is
     `calc_hazard_curves` alone, warm, on 40,000 sites over the same bounds (median of 3).
     """
     sites, options = lattice(200), {"exceed": "0.3g", "cell": "100m"}

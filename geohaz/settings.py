@@ -1,4 +1,4 @@
-"""Every option of a run. The command line, the Python keywords and presets all share these names."""
+"""Every option of a run. The command line, the Python keywords and presets share these names."""
 
 import builtins
 import math
@@ -149,7 +149,7 @@ class Settings:
 
     @classmethod
     def parse(cls, options: Mapping[str, Any]) -> "Settings":
-        parsed = {"starts_today": options.get("start") in (None, "today")}
+        parsed: dict[str, Any] = {"starts_today": options.get("start") in (None, "today")}
         for option in fields(cls):
             if (value := options.get(option.name)) is None:
                 continue

@@ -11,8 +11,8 @@ from verification.contents import SECTIONS
 HEAD = """# Verification
 
 Written by `make verification`. The tests assert every table here at the tolerance that it states.
-A cell such as `0.67 / 0.670` is the published value, then ours. Sections marked † use other people's
-data, which is not in this repository; see [Developing](developing.md).
+A cell such as `0.67 / 0.670` is the published value, then ours. Sections marked † use other
+people's data, which is not in this repository; see [Developing](developing.md).
 """
 
 

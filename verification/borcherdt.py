@@ -39,8 +39,9 @@ def table_1() -> Table:
 def misfit() -> Table:
     """The misfit to what was observed in 1906, in grades.
 
-    Predicted less observed. The paper's own figures are for 46 sites, of which the scan keeps 38; those
-    38 are compared with the same statistics of the paper's printed predictions. Tolerance: 0.01.
+    Predicted less observed. The paper's own figures are for 46 sites, of which the scan keeps 38;
+    those 38 are compared with the same statistics of the paper's printed predictions. Tolerance:
+    0.01.
     """
     rows = printed("borcherdt1975_table1")
     theirs, ours = (

@@ -16,7 +16,7 @@ DATA = Path(os.environ.get("GEOHAZ_REFERENCE_DATA", ROOT.parent / "shared" / "da
 
 @dataclass
 class Table:
-    """`failures` says what is outside the tolerance that the producing function's docstring states."""
+    """`failures` is what lies outside the tolerance that its function's docstring states."""
 
     headings: list[str]
     rows: list[list[Any]]

@@ -19,8 +19,8 @@ CITIES = {
 def cities() -> Table:
     """The chance of 0.1 g on rock in 50 years.
 
-    The thesis's figures are lost from the scan, and its text claims about 0.5 or more in every case.
-    The check values are from a separate trial with the 14 main faults. Tolerance: 0.1.
+    The thesis's figures are lost from the scan, and its text claims about 0.5 or more in every
+    case. The check values are from a separate trial with the 14 main faults. Tolerance: 0.1.
     """
     table = Compare("preset", *CITIES)
     trial = {
@@ -64,9 +64,9 @@ def repeat_times() -> Table:
 def sketch() -> Table:
     """The sketched geology.
 
-    `bay-sketch` at the land cells of a 200 m unit map that was inferred from the USGS California Vs30
-    map. A cell that the sketch has as water counts as wrong. The sketch was drawn once, without sight
-    of that map. Targets: 55 % and 80 %.
+    `bay-sketch` at the land cells of a 200 m unit map that was inferred from the USGS California
+    Vs30 map. A cell that the sketch has as water counts as wrong. The sketch was drawn once,
+    without sight of that map. Targets: 55 % and 80 %.
     """
     with rasterio.open(DATA / "sites" / "bay_units_200m.tif") as raster:
         codes = raster.read(1)

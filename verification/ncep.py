@@ -37,9 +37,9 @@ def tables_3_and_4() -> Table:
     """Tables 3 and 4: moment rates, in 1e15 N m a year.
 
     The budget of `geohaz check ncep1996`. It starts from the printed magnitudes, whose rounding to
-    0.1 is worth up to 19 % of a moment. Tolerance: that, and 5 % for the whole system, which table 4
-    compares with plate motion and with history (both 6,800). NE09 is set apart: its printed magnitude and
-    recurrence, which the layer keeps, release twice its printed moment rate.
+    0.1 is worth up to 19 % of a moment. Tolerance: that, and 5 % for the whole system, which table
+    4 compares with plate motion and with history (both 6,800). NE09 is set apart: its printed
+    magnitude and recurrence, which the layer keeps, release twice its printed moment rate.
     """
     faults = geohaz.check("ncep1996").faults
     moments = (
@@ -67,9 +67,10 @@ def tables_3_and_4() -> Table:
 def table_a1() -> Table:
     """Table A-1, by the five methods of table A-2.
 
-    Each source is given only what its method knows. Tolerance: 0.06 and 10 %. The values marked * are
-    the report's judgements, mostly of slip shared among overlapping ruptures, and follow no equation.
-    The scan lacks the rows of L03-L10, NE01 and NE02. The bundled layer uses the printed values.
+    Each source is given only what its method knows. Tolerance: 0.06 and 10 %. The values marked *
+    are the report's judgements, mostly of slip shared among overlapping ruptures, and follow no
+    equation. The scan lacks the rows of L03-L10, NE01 and NE02. The bundled layer uses the printed
+    values.
     """
     table = Compare("source", "method", "magnitude", "recurrence, years")
     for row in printed("ncep1996_table_a1").dropna(subset="method").itertuples():

@@ -70,13 +70,12 @@ def residuals() -> Table:
     """Residuals: ln(recorded / predicted median).
 
     The median ± half the range from the 16th to the 84th percentile, because a few unflagged Napa
-    records are 20 to 100 times too weak and none is left out. Positive is underprediction.
-    All three rows of an earthquake
-    use the same stations: those that have a Vs30 and lie on the reference unit map, and for South Napa
-    are unflagged. Napa's records are the larger component for jb88 and the geometric mean for `ngaw2`.
-    Loma Prieta's are RotD50 for both, which is typically a tenth below the larger component, and so
-    lowers jb88's residuals. Loma Prieta is among the data that the 2014 models were fitted to; South
-    Napa is not. There is no tolerance.
+    records are 20 to 100 times too weak and none is left out. Positive is underprediction. All
+    three rows of an earthquake use the same stations: those that have a Vs30 and lie on the
+    reference unit map, and for South Napa are unflagged. Napa's records are the larger component
+    for jb88 and the geometric mean for `ngaw2`. Loma Prieta's are RotD50 for both, which is
+    typically a tenth below the larger component, and so lowers jb88's residuals. Loma Prieta is
+    among the data that the 2014 models were fitted to; South Napa is not. There is no tolerance.
     """
     table = Table(
         ["earthquake", "model", "stations", "PGA", "PGV", "within 30 km", "PGA there", "PGV there"],

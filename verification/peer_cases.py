@@ -126,16 +126,17 @@ def run(case: str, rows: list[dict[str, Any]], options: dict[str, Any]) -> pd.Da
 def cases() -> Table:
     """The PEER cases, against the curves of USGS nshmp-haz.
 
-    Differences in annual probability wherever the expected one is above 1e-4. Tolerance with scatter:
-    3 %. Without: 1 % at the median point and 10 % at the worst. The USGS curves of 8b and 8c cut only the
-    upper tail, and geohaz cuts both; ours are renormalised to one tail, and where the lower cut bites,
-    taken from the untruncated curve less that tail. The steady 0.2 and 0.6 % are the faults' lengths,
-    which are that much shorter on the ellipsoid than on the cases' sphere.
+    Differences in annual probability wherever the expected one is above 1e-4. Tolerance with
+    scatter: 3 %. Without: 1 % at the median point and 10 % at the worst. The USGS curves of 8b and
+    8c cut only the upper tail, and geohaz cuts both; ours are renormalised to one tail, and where
+    the lower cut bites, taken from the untruncated curve less that tail. The steady 0.2 and 0.6 %
+    are the faults' lengths, which are that much shorter on the ellipsoid than on the cases' sphere.
 
     Two cases have points outside, and each is run again with the cause removed. In case 11 the site
     is on the area's edge, and the USGS fills the area with a 0.02° grid whose stepped outline falls
-    short of it. In case 3a the USGS tapers ASK14's hanging wall by Rjb (equation 15b), and geohaz by Ry0
-    (15a), which lifts one site's median just over one level: the USGS has zero there, and we do not.
+    short of it. In case 3a the USGS tapers ASK14's hanging wall by Rjb (equation 15b), and geohaz
+    by Ry0 (15a), which lifts one site's median just over one level: the USGS has zero there, and we
+    do not.
     """
     table = Table(["case", "scatter", "points", "median", "worst", "at", "points outside"], [], [])
     explained = {"Set1-Case11": 2, "Set2-Case3a": 1}

@@ -61,9 +61,9 @@ def scenarios() -> pd.DataFrame:
 def motion_tables() -> Table:
     """The NGA-West2 models against the PEER spreadsheet and the USGS tables.
 
-    Every row for California with a known mechanism; the USGS rows step across the magnitude, Vs30 and
-    depth hinges. Where a table has no Ry0, it is given the value that makes ASK14's taper equal to its
-    Rjb form (equation 15b), which those tables use. Worst differences; tolerance: 1 %.
+    Every row for California with a known mechanism; the USGS rows step across the magnitude, Vs30
+    and depth hinges. Where a table has no Ry0, it is given the value that makes ASK14's taper equal
+    to its Rjb form (equation 15b), which those tables use. Worst differences; tolerance: 1 %.
     """
     rows = scenarios()
     rows["ry0"] = rows["ry0"].fillna(
@@ -101,11 +101,11 @@ def motion_tables() -> Table:
 def openquake() -> Table:
     """OpenQuake 3.26.2.
 
-    Both codes read the NRML files in `verification/openquake`: three faults that break whole (bent and
-    dipping, bent and vertical, blind), a dipping fault with floating ruptures, and an area and a point
-    source. There are 40 sites on Vs30 760 and 300 m/s, with two levels each of PGA, PGV and SA(1 s).
-    Differences in 50-year probability where OpenQuake's is above 0.001. Tolerance: 0.5 % at the median
-    and 4 % at the worst.
+    Both codes read the NRML files in `verification/openquake`: three faults that break whole (bent
+    and dipping, bent and vertical, blind), a dipping fault with floating ruptures, and an area and
+    a point source. There are 40 sites on Vs30 760 and 300 m/s, with two levels each of PGA, PGV and
+    SA(1 s). Differences in 50-year probability where OpenQuake's is above 0.001. Tolerance: 0.5 %
+    at the median and 4 % at the worst.
     """
     folder = ROOT / "verification" / "openquake"
     reference = json.loads((folder / "reference.json").read_text())
@@ -137,11 +137,11 @@ def openquake() -> Table:
 def san_francisco() -> Table:
     """San Francisco beside the USGS national models.
 
-    Motion on rock in g at 37.75 N, 122.4 W. The USGS curves are test output of the 2008-2018 models, not
-    the official maps, and none is of the 2023 sources, so this is a check of size only.
-    The preset differs from the 2018 model in two ways. Its one ground-motion model and ±3 sigma move it
-    by a few per cent, as the `ngaw2` row shows. The larger part is the 2023 sources: given the UCERF3
-    sources that the 2014 and 2018 models use, geohaz gives those models' values
+    Motion on rock in g at 37.75 N, 122.4 W. The USGS curves are test output of the 2008-2018
+    models, not the official maps, and none is of the 2023 sources, so this is a check of size only.
+    The preset differs from the 2018 model in two ways. Its one ground-motion model and ±3 sigma
+    move it by a few per cent, as the `ngaw2` row shows. The larger part is the 2023 sources: given
+    the UCERF3 sources that the 2014 and 2018 models use, geohaz gives those models' values
     ([benchmarks](benchmarks.md), `ucla`). Tolerance: `ngaw2` within 15 % of the 2018 model.
     """
     curves = pd.read_csv(DATA / "hazard" / "san_francisco_curves.csv").query("annual_rate > 0")

@@ -55,9 +55,10 @@ def repeat(tip: tuple) -> recurrence.Repeat:
 def table_3() -> Table:
     """Table 3: median repeat times from slip, rate, stress and the 83-year interval.
 
-    With `geohaz.recurrence`, and equation B-6 as printed. The North Coast's slip is taken as
-    4.5 ± 1.0 m: the text's ± 0.5 cannot give the table's spreads. The two marked * do not follow from the
-    printed inputs: the first needs a slip of ± 0.75 m for ± 0.7, and the second repeats a row above. Tolerance: 1 year and 0.015.
+    With `geohaz.recurrence`, and equation B-6 as printed. The North Coast's slip is taken as 4.5 ±
+    1.0 m: the text's ± 0.5 cannot give the table's spreads. The two marked * do not follow from the
+    printed inputs: the first needs a slip of ± 0.75 m for ± 0.7, and the second repeats a row
+    above. Tolerance: 1 year and 0.015.
     """
     table = Compare("branch", "median, years", "sigma_p")
     for tip in printed("wgcep1990_table_c1").itertuples():

@@ -17,7 +17,7 @@ from geohaz.io.read.ground import load_ground
 from geohaz.io.read.presets import resolve
 from geohaz.options import TAKEN_BY
 from geohaz.settings import Settings
-from geohaz.sites.grid import Grid, bounds_around
+from geohaz.sites.grid import Grid, bounds_of
 from geohaz.sites.ground import Ground
 from geohaz.sites.polygons import PolygonGround, area_km2
 from geohaz.sources.budget import moment_budget
@@ -45,7 +45,7 @@ class Check:
 
         if self.faults is None:
             raise GeohazError("there is no valid fault to draw")
-        grid = Grid.covering(bounds_around(*shapely.get_coordinates(self.faults.geometry).T, 25))
+        grid = Grid.covering(bounds_of(self.faults.geometry, 25))
         return maps.draw_fault_map(
             self.faults, grid, figures.axes(ax, (9, 8)), "Faults as they were read"
         )

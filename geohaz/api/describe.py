@@ -16,7 +16,7 @@ from geohaz.motion.mixture import Mixture
 from geohaz.options import TAKEN_BY
 from geohaz.settings import PATHS, Settings
 from geohaz.sites.grid import Bounds, Grid
-from geohaz.sites.ground import Ground
+from geohaz.sites.ground import SKETCH_NOTE, Ground
 from geohaz.sources.source import Source
 from geohaz.sources.table import to_frame
 
@@ -27,7 +27,9 @@ _AGES = {
     "ncep1996": "A 1996 fault model.",
     "shedlock1980": "A 1980 fault model.",
     "shedlock1980-richter": "A 1980 fault model, in Richter magnitudes.",
-    "nshm2023-faults": "The 2023 USGS sources under geohaz's ground-motion settings, not the official map.",
+    "nshm2023-faults": (
+        "The 2023 USGS sources under geohaz's ground-motion settings, not the official map."
+    ),
 }
 
 
@@ -81,12 +83,16 @@ def limits(
         for name in settings.faults
         if isinstance(name, str) and name in _AGES and hazard
     ]
+    if left_out := getattr(sources, "left_out", 0):
+        found.append(
+            f"{left_out} invalid or unrated faults were left out: hazard near them is too low."
+        )
     if hazard and settings.truncation == 0:
         found.append("Median motions ignore scatter, and understate the chance of strong shaking.")
     if hazard and not any(s.kind in ("grid", "area") for s in sources):
         found.append("Earthquakes off these faults are left out.")
     if ground.is_sketch:
-        found.append("The geology is a model-drawn, schematic sketch.")
+        found.append(SKETCH_NOTE)
     if hazard and "vs30" not in Mixture.parse(settings.gmm).inputs and len(ground.legend.units) > 1:
         found.append("Low-strain soil factors overstate strong acceleration on mud.")
     return [*found, "Not a basis for design."]

@@ -33,7 +33,7 @@ def read_faults(faults: Any = None, **options: Any) -> gpd.GeoDataFrame:
 
 
 def forecast(faults: Any = None, **options: Any) -> pd.DataFrame:
-    """The probability that each fault ruptures in the window, and in a last row `All`, that any does.
+    """The probability that each fault ruptures in the window; the last row, `All`, is for any.
 
     The columns are `name`, `probability`, `lower_quartile` and `upper_quartile`. The options are
     `start`, `years`, `min_mag`, and those of `read_faults`.

@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import shapely
 
 from geohaz import limits
 from geohaz.api import describe
@@ -24,7 +23,7 @@ from geohaz.io.read.ground import load_ground
 from geohaz.io.read.presets import read_toml, resolve
 from geohaz.options import TAKEN_BY
 from geohaz.settings import Settings
-from geohaz.sites.grid import Bounds, Grid, Tile, bounds_around, parse_bounds
+from geohaz.sites.grid import Bounds, Grid, Tile, bounds_of, parse_bounds
 from geohaz.sites.ground import Ground
 from geohaz.sources.source import Source
 from geohaz.version import __version__
@@ -81,9 +80,7 @@ def grid_for(settings: Settings, sources: Sequence[Source], ground: Ground) -> t
     elif ground.bounds is not None or covers:
         bounds = ground.bounds or covers[0]
     else:
-        bounds = bounds_around(
-            *shapely.get_coordinates([s.geometry for s in sources]).T, _MARGIN_KM
-        )
+        bounds = bounds_of([s.geometry for s in sources], _MARGIN_KM)
     return Grid.covering(bounds, settings.cell, settings.crs), bounds
 
 
@@ -173,7 +170,10 @@ class Mapmaker:
     def _count_gaps(self, count: int) -> None:
         if count:
             share = count / (self.grid.shape[0] * self.grid.shape[1])
-            message = f"{count:,} cells ({share:.1%}) are water or have no ground in {self.ground.label}; they are no data"
+            message = (
+                f"{count:,} cells ({share:.1%}) are water or have no ground in "
+                f"{self.ground.label}; they are no data"
+            )
             if self.ground.is_sketch and share < 1:
                 log.info("%s.", message)
             else:

@@ -55,7 +55,7 @@ def hazard_at(
     settings, sources, sites, soil, legend = _inputs(points, faults, options)
     plan = plan_hazard(sources, settings, legend, (sites.lon, sites.lat))
     table = with_results(sites, plan.layers, _run(plan, sites, soil, settings, progress))
-    table.attrs["years"] = settings.years
+    table.attrs |= {"years": settings.years, "sketch": sites.on_sketch}
     return table
 
 
@@ -78,7 +78,7 @@ def disaggregate(points: Any, faults: Any = None, **options: Any) -> pd.DataFram
     levels, imts = wanted_levels(settings, mixture), wanted_measures(settings)
     mixture.require({level.imt for level in levels} | set(imts))
     model, engine = prepare(sources, settings, mixture, legend, (sites.lon, sites.lat))
-    everywhere = Sites(positions(sites.lon, sites.lat, engine.origin), legend, given=soil)
+    everywhere = Sites(positions((sites.lon, sites.lat), engine.origin), legend, given=soil)
     tables = []
     for i, name in enumerate(site_names(sites.frame)):
         site, wanted = everywhere.take([i]), levels
@@ -99,7 +99,9 @@ def disaggregate(points: Any, faults: Any = None, **options: Any) -> pd.DataFram
             )
     columns = ["site", "level", *COLUMNS]
     tables = [table[columns] for table in tables if len(table)]
-    return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=columns)
+    table = pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=columns)
+    table.attrs["sketch"] = sites.on_sketch
+    return table
 
 
 def _inputs(
@@ -112,6 +114,7 @@ def _inputs(
         load_ground(settings),
     )
     soil, legend = sites.ground(ground, settings)
+    ground.is_sketch = sites.on_sketch
     if sites.has_ground:
         ground.label = "as the sites give it" + f", else {ground.label}" * (
             ground.bounds is not None or settings.vs30 is not None

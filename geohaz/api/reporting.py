@@ -97,7 +97,8 @@ def _outlines(frame: gpd.GeoDataFrame, label: str, data: MapData) -> np.ndarray:
     shapes[shapely.is_missing(shapes)] = shapely.Polygon()
     if (flat := ~shapely.is_empty(shapes) & (shapely.get_dimensions(shapes) < 2)).any():
         raise GeohazError(
-            f"{label}: feature {some(np.flatnonzero(flat) + 1)} is not a polygon; give points as --assets"
+            f"{label}: feature {some(np.flatnonzero(flat) + 1)} is not a polygon; "
+            "give points as --assets"
         )
     shapes = reproject(shapes, frame.crs, data.grid)
     shapes[~np.isfinite(shapely.length(shapes))] = shapely.Polygon()

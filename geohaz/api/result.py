@@ -1,7 +1,5 @@
 """The result of a map, as users hold it."""
 
-import base64
-import html
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -155,15 +153,10 @@ class HazardMap(Mapping[str, np.ndarray]):
     def __repr__(self) -> str:
         return "\n".join([f"<HazardMap of {', '.join(self)}>", *self._data.record.summary])
 
-    def _repr_html_(self) -> str:
+    def _repr_png_(self) -> bytes:
         from geohaz.viz import figures, maps
 
-        picture = base64.b64encode(figures.png(maps.sheet(self._data, self._name(None)), dpi=75))
-        rows = "".join(
-            f"<li><code>{html.escape(name)}</code>: {html.escape(layer.title)}</li>"
-            for name, layer in self._data.layers.items()
-        )
-        return f'<img alt="map" src="data:image/png;base64,{picture.decode()}"><ul>{rows}</ul>'
+        return figures.png(maps.sheet(self._data, self._name(None)), dpi=90)
 
     def _name(self, layer: str | None) -> str:
         if layer is not None and layer not in self:

@@ -72,7 +72,7 @@ def scenario_at(points: Any, faults: Any = None, **options: Any) -> gpd.GeoDataF
     soil, legend = sites.ground(load_ground(settings), settings)
     shaking = _shaking(fault, settings, legend, (sites.lon, sites.lat))
     values = Plan([shaking], shaking.origin, legend).at_points(sites.lon, sites.lat, soil)
-    distances = shaking.rupture.distances(positions(sites.lon, sites.lat, shaking.origin))[:, 0]
+    distances = shaking.rupture.distances(positions((sites.lon, sites.lat), shaking.origin))[:, 0]
     named = [Layer(f"{name}_km", name, "km", ()) for name in ("rjb", "rrup", "rx", "ry0")]
     return with_results(sites, named + shaking.layers, np.vstack([distances, values]))
 
@@ -100,7 +100,7 @@ def _shaking(fault: Source, settings: Settings, legend: Legend, lonlat: Any) -> 
     shaking = Scenario(fault, mixture, imts)
     mixture.require({*imts, shaking.felt})
     legend.require_for(mixture)
-    rjb = shaking.rupture.distances(positions(*lonlat, shaking.origin))[0]
+    rjb = shaking.rupture.distances(positions(lonlat, shaking.origin))[0]
     mixture.warn_outside_range(
         {"mag": (fault.mag, fault.mag), "vs30": legend.vs30_span, "distance": (0, rjb.max())}
     )
@@ -129,20 +129,22 @@ def intensity(
         measured = sites.own("amplification", settings)
         if measured is None:
             raise GeohazError(
-                f"{sites.label} has no column 'amplification'; name it with --column amplification=NAME"
+                f"{sites.label} has no column 'amplification'; "
+                "name it with --column amplification=NAME"
             )
         table = _intensity_table(sites, chosen, ground, settings)
         tables = {"intensity_sites.csv": table, "intensity_sites.gpkg": table.to_crs(4326)}
         ground = MeasuredGround.over(ground, sites.lon, sites.lat, measured)
     output = Intensity(chosen, ground.legend)
-    if output.distance_km(positions(*grid.sample_lonlat(), output.origin)).min() > 300:
+    if output.distance_km(positions(grid.sample_lonlat(), output.origin)).min() > 300:
         warn("no fault is within 300 km of the map; are longitude and latitude swapped?")
     summary = [
         f"Faults: {some(dict.fromkeys(s.name for s in chosen))}.",
         f"Ground: {ground.label}.",
     ]
     limits = [
-        f"Borcherdt, Gibbs and Lajoie (1975): a 1906-size earthquake on any of the faults, fitted within {_FITTED_KM:g} km.",
+        "Borcherdt, Gibbs and Lajoie (1975): a 1906-size earthquake on any of the "
+        f"faults, fitted within {_FITTED_KM:g} km.",
         *describe.limits(settings, chosen, ground, False),
     ]
     record = describe.record(
@@ -181,7 +183,7 @@ def _intensity_table(
     measured = sites.own("amplification", settings)
     increment = sites.increments(ground, settings, measured)
     output = Intensity(faults, Legend())
-    xyz = positions(sites.lon, sites.lat, output.origin)
+    xyz = positions((sites.lon, sites.lat), output.origin)
     value = np.clip(output.on(xyz, increment), 0, 4)
     layers = [Layer(name, name, "", ()) for name in ("distance_km", "increment", "intensity")]
     layers.append(Layer("grade", "", "", (), tuple("EDCBA"), "names"))

@@ -72,7 +72,7 @@ def forecast(screen: Console, out: Path | None, plot: Path | None, options: dict
     _require_png(plot)
     table = geohaz.forecast(**options)
     rows = [
-        [name, *(f"{x:.2f}" if x >= 0.01 or x == 0 else f"{x:.1g}" for x in rest)]
+        [name, *(f"{x:.2f}" if x >= 0.01 or x == 0 else "<0.01" for x in rest)]
         for name, *rest in table.to_numpy()
     ]
     inputs = _inputs(options, "forecast")

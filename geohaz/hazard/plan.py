@@ -1,6 +1,7 @@
 """From settings to the outputs that a run computes, with the warnings that it deserves."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import shapely
@@ -54,7 +55,7 @@ class Plan:
 
     def at_points(self, lon: np.ndarray, lat: np.ndarray, soil: Soil) -> np.ndarray:
         """Values (layers, points)."""
-        xyz = positions(lon, lat, self.origin)
+        xyz = positions((lon, lat), self.origin)
         index = np.flatnonzero(~(np.isnan(soil.vs30) & np.isnan(soil.amplification)))
         land = Sites(xyz, self.legend, given=soil).take(index)
         return self._values(Sites(xyz, Legend()), land, index, float)
@@ -62,7 +63,7 @@ class Plan:
     def _values(
         self, rock: Sites, land: Sites, index: np.ndarray | None, dtype: type
     ) -> np.ndarray:
-        parts = []
+        parts: list[np.ndarray] = []
         for output in self.outputs:
             if output.rock or index is None:
                 parts.append(output(rock if output.rock else land).astype(dtype, copy=False))
@@ -73,7 +74,9 @@ class Plan:
         return parts[0] if len(parts) == 1 else np.vstack(parts)
 
 
-def positions(lon: np.ndarray, lat: np.ndarray, origin: np.ndarray) -> np.ndarray:
+def positions(lonlat: Any, origin: np.ndarray) -> np.ndarray:
+    """Vectors (3, sites) from the origin, for a pair of longitudes and latitudes."""
+    lon, lat = lonlat
     return np.ascontiguousarray((earth.to_xyz(lon, lat) - origin).T, np.float32)
 
 
@@ -143,16 +146,14 @@ def prepare(
     legend.require_for(mixture)
     model = Model(sources, settings, mixture)
     engine = model.engine()
-    xyz = positions(*lonlat, engine.origin)
+    xyz = positions(lonlat, engine.origin)
     ball = Ball.about(xyz)
     _warn_of_cover(sources, settings, lonlat)
     slack = 0 if tile_km is None else ball.radius / 10
     reached = _warn_if_out_of_reach(sources, engine, xyz, slack)
     if reached:
         least = [s.mag_min if s.mfd in ("gr", "yc85") else s.mag for s in reached]
-        outline = positions(
-            *shapely.get_coordinates([s.geometry for s in reached]).T, engine.origin
-        )
+        outline = positions(shapely.get_coordinates([s.geometry for s in reached]).T, engine.origin)
         farthest = earth.norm((outline - ball.centre).T).max() + ball.radius
         spans = {"mag": (min(least), max(s.mag for s in reached)), "vs30": legend.vs30_span}
         mixture.warn_outside_range(spans | {"distance": (0, min(farthest, engine.cutoff))})
@@ -166,7 +167,7 @@ def _warn_if_out_of_reach(
 ) -> list[Source]:
     """Returns the sources that may be within reach."""
     lonlat, owner = shapely.get_coordinates([s.geometry for s in sources], return_index=True)
-    corners = positions(*lonlat.T, engine.origin).T
+    corners = positions(lonlat.T, engine.origin).T
     first = owner.searchsorted(np.arange(len(sources)))
     low, high = np.minimum.reduceat(corners, first), np.maximum.reduceat(corners, first)
     near = np.zeros(len(sources), bool)

@@ -171,7 +171,7 @@ class _Maker:
         return self.engine.add_up(pairs, self.levels, credit, self.soil, len(self.nodes))
 
     def _table(self, values: np.ndarray) -> Table:
-        last = len(self.nodes) - values.any(axis=(2, 3))[:, ::-1].argmax(axis=1)
+        last = len(self.nodes) - (values.max(axis=(2, 3)) > 0)[:, ::-1].argmax(axis=1)
         reach = np.minimum(np.append(self.nodes, np.inf)[last], self.engine.cutoff)
         reach = np.where(values.any(axis=(1, 2, 3)), reach, -1e9)
         return Table(values, reach.astype(np.float32), self.offset, self.engine.cutoff)

@@ -5,7 +5,6 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
-from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -51,7 +50,7 @@ def run_tiles(
         pool = ThreadPoolExecutor(settings.threads)
         try:
             for tile, _ in _in_order(
-                tasks, partial(pool.submit, compute), min(32 * settings.threads, 256)
+                tasks, lambda *task: pool.submit(compute, *task), min(32 * settings.threads, 256)
             ):
                 yield tile
         finally:

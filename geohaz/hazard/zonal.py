@@ -34,7 +34,7 @@ def zone_statistics(data: MapData, zones: np.ndarray) -> pd.DataFrame:
             sums[name][-1] += np.bincount(which, weight * values, len(zones))
             np.fmax.at(peaks[name], which, values)
     cells = shapely.area(zones) / data.grid.cell**2
-    columns = {}
+    columns: dict[str, np.ndarray] = {}
     for name in names:
         covered = sums[name][:-1].sum(axis=0)
         whole = np.where(covered > cells * (1 - 1e-5), covered, cells)  # coverage is float32

@@ -26,4 +26,5 @@ def helper(function: Callable[..., Any]) -> Any:
 
     It counts no references, because threads that share a table would contend for the counter.
     """
-    return numba.njit(_nrt=False, forceinline=True, **_OPTIONS)(function)
+    options: dict[str, Any] = {**_OPTIONS, "_nrt": False, "forceinline": True}
+    return numba.njit(**options)(function)

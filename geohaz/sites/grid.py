@@ -12,6 +12,7 @@ from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
+import shapely
 from affine import Affine
 from pyproj import CRS, Transformer
 from pyproj.exceptions import CRSError
@@ -73,6 +74,12 @@ def parse_bounds(given: Sequence[float]) -> Bounds:
         )
     turns = 360 * math.floor((west + 180) / 360)
     return west - turns, south, east - turns, north
+
+
+def bounds_of(shapes: Any, margin_km: float) -> Bounds:
+    """Round geometries in degrees."""
+    lon, lat = shapely.get_coordinates(shapes).T
+    return bounds_around(lon, lat, margin_km)
 
 
 def bounds_around(lon: np.ndarray, lat: np.ndarray, margin_km: float = 0) -> Bounds:

@@ -14,6 +14,7 @@ from geohaz.errors import GeohazError
 from geohaz.motion.mixture import ROCK_VS30, Mixture, Soil
 from geohaz.sites.grid import Bounds, Grid, Tile
 
+SKETCH_NOTE = "The geology is a model-drawn, schematic sketch."
 VS30_LIMITS = (50.0, 4000.0)
 
 

@@ -173,6 +173,6 @@ def _epicentres(geometry: shapely.Geometry, spacing_km: float) -> tuple[np.ndarr
     edge = ~shapely.contains(shape, cells)
     cells[edge] = shapely.intersection(cells[edge], shape)
     cells = cells[shapely.area(cells) > 0]
-    middles = shapely.get_coordinates(shapely.centroid(cells)).T
+    x, y = shapely.get_coordinates(shapely.centroid(cells)).T
     area = shapely.area(cells)
-    return earth.to_xyz(*flat.transform(*middles, direction="INVERSE")), area / area.sum()
+    return earth.to_xyz(*flat.transform(x, y, direction="INVERSE")), area / area.sum()

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from matplotlib import colormaps
 
 from geohaz.errors import GeohazError
 from geohaz.motion.levels import period_s, title_of, unit_of
+from geohaz.sites.ground import SKETCH_NOTE
 from geohaz.values import site_names
 from geohaz.viz.colours import MUTED
 from geohaz.viz.figures import axes, literal
@@ -84,8 +85,16 @@ def _lines(
         ax.plot([], [], "k", lw=0.6, label=f"fractiles {', '.join(fractiles)}")
 
 
+def _caveat(ax: Any, table: pd.DataFrame | None) -> None:
+    if table is not None and table.attrs.get("sketch"):
+        ax.annotate(
+            SKETCH_NOTE, (1, 0), (0, -44), "axes fraction", "offset points", ha="right", size=7.5
+        )
+
+
 def _tidy(ax: Any, table: pd.DataFrame | None = None) -> Any:
     ax.grid(alpha=0.25)
+    _caveat(ax, table)
     more = table is not None and len(table) > len(MUTED)
     ax.legend(fontsize=8, frameon=False, title=f"the first {len(MUTED)} sites" if more else None)
     return ax
@@ -97,34 +106,21 @@ def plot_disaggregation(table: pd.DataFrame, ax: Any = None) -> Any:
         raise GeohazError("no earthquake exceeds that level, so there is nothing to draw")
     first = table.iloc[0]
     rows = table[(table["site"] == first["site"]) & (table["level"] == first["level"])]
-    rows = rows[rows["share"] > 5e-4]
     ax = axes(ax, SIZE)
     dots = ax.scatter(
         rows["distance_km"], rows["mag"], 2500 * rows["share"], rows["epsilon"],
         cmap=colormaps["viridis"], vmin=-2, vmax=2, alpha=0.75, edgecolors="k", linewidths=0.3,
     )  # fmt: skip
     ax.figure.colorbar(dots, ax=ax, label="Epsilon", extend="both")
-    lines = [f"{share:4.0%}  {literal(name)[:40]}" for name, share in _leading(table, first)]
-    ax.text(
-        0.98,
-        0.03,
-        "\n".join(lines),
-        transform=ax.transAxes,
-        ha="right",
-        va="bottom",
-        ma="left",
-        size=8,
-    )
+    for name, share in rows.groupby("fault")["share"].sum().nlargest(5).items():
+        ax.plot([], [], " ", label=literal(f"{share:.0%}  {str(name)[:40]}"))
+    ax.legend(fontsize=8, handlelength=0, handletextpad=0, framealpha=0.6)
     ax.set(xlabel="Distance, km", ylabel="Magnitude")
     ax.margins(0.12)
     ax.set_title(literal(f"Sources of {first['level']} at {first['site']}"))
     ax.grid(alpha=0.25)
+    _caveat(ax, table)
     return ax
-
-
-def _leading(table: pd.DataFrame, first: pd.Series) -> Iterator[tuple[Any, float]]:
-    rows = table[(table["site"] == first["site"]) & (table["level"] == first["level"])]
-    return rows.groupby("fault")["share"].sum().nlargest(5).items()
 
 
 def plot_growth(years: np.ndarray, chances: Mapping[str, np.ndarray], title: str, ax: Any) -> Any:

@@ -18,6 +18,7 @@ from geohaz import earth
 from geohaz.hazard.result import MapData
 from geohaz.io.read.basemap import basemap
 from geohaz.sites.grid import Grid
+from geohaz.sites.ground import SKETCH_NOTE
 from geohaz.sites.polygons import reproject
 from geohaz.sources.table import as_line
 from geohaz.sources.trace import Trace
@@ -30,7 +31,7 @@ _MOST_CITIES = 12
 _MOST_NAMES = 70
 
 
-def draw_layer(data: MapData, name: str, ax: Any) -> Any:
+def draw_layer(data: MapData, name: str, ax: Any, captioned: bool = False) -> Any:
     """One layer with its faults, shoreline, legend and scale, in the grid's coordinates."""
     layer, values = data.layers[name], data.preview(name)
     key, classes = colours.key_of(layer, values), layer.classify(values)
@@ -42,6 +43,8 @@ def draw_layer(data: MapData, name: str, ax: Any) -> Any:
     handles += [_swatch(colours.NO_DATA, "no data")] * gaps
     handles += draw_base(data.grid, ax, water_alpha=1 if gaps else 0.55)
     handles += draw_faults(data.faults(), data.grid, ax)
+    if SKETCH_NOTE in data.record.limits and not captioned:
+        ax.set_xlabel(SKETCH_NOTE, size=8, loc="right")
     _finish(ax, layer.title, handles, "" if layer.palette == "names" else layer.unit)
     return ax
 
@@ -74,7 +77,7 @@ def sheet(data: MapData, name: str | None) -> Figure:
     if name is None:
         draw_fault_map(data.faults(), data.grid, ax)
     else:
-        draw_layer(data, name, ax)
+        draw_layer(data, name, ax, captioned=True)
     figure.text(
         0.03,
         (foot - 0.42) / total,
@@ -178,7 +181,9 @@ def _draw_dip(fault: Any, grid: Grid, ax: Any, tick_m: float) -> None:
 
     def shifted(lonlat: np.ndarray, metres: float) -> np.ndarray:
         count = len(lonlat)
-        lon, lat, _ = earth.GEOD.fwd(*lonlat.T, np.full(count, side), np.full(count, metres))
+        lon, lat, _ = earth.GEOD.fwd(
+            lonlat[:, 0], lonlat[:, 1], np.full(count, side), np.full(count, metres)
+        )
         return shapely.get_coordinates(reproject(shapely.points(lon, lat), earth.WGS84, grid))
 
     for part in shapely.get_parts(fault.geometry):

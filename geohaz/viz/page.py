@@ -20,18 +20,27 @@ from geohaz.viz import colours, figures, maps
 _MOST_ROWS = 400
 _MOST_OUTLINES = 2000
 _STYLE = """
-body { font: 14px/1.45 system-ui, sans-serif; color: #1c1c1c; max-width: 860px; margin: 2em auto; padding: 0 1em; }
-h1 { font-size: 1.55em; margin-bottom: .2em; } h2 { font-size: 1.15em; margin-top: 1.6em; break-after: avoid; }
+body { font: 14px/1.45 system-ui, sans-serif; color: #1c1c1c;
+  max-width: 860px; margin: 2em auto; padding: 0 1em; }
+h1 { font-size: 1.55em; margin-bottom: .2em; }
+h2 { font-size: 1.15em; margin-top: 1.6em; break-after: avoid; }
 img { display: block; max-width: 100%; max-height: 900px; }
 table { border-collapse: collapse; width: 100%; font-size: .9em; }
-th, td { padding: 2px 8px; text-align: right; border-bottom: 1px solid #ddd; overflow-wrap: anywhere; }
-th { border-bottom: 2px solid #444; overflow-wrap: normal; } .text { text-align: left; } tr { break-inside: avoid; }
+th, td { padding: 2px 8px; text-align: right; border-bottom: 1px solid #ddd;
+  overflow-wrap: anywhere; }
+th { border-bottom: 2px solid #444; overflow-wrap: normal; }
+.text { text-align: left; }
+tr { break-inside: avoid; }
 .bar { display: flex; width: 170px; height: 12px; border: 1px solid #888; }
 .swatch { display: inline-block; width: 14px; height: 11px; border: 1px solid #888; }
-.key span { white-space: nowrap; margin-right: .9em; } .key .swatch { margin: 0; }
+.key span { white-space: nowrap; margin-right: .9em; }
+.key .swatch { margin: 0; }
 .limits { border-left: 4px solid #b10026; padding: .3em .9em; background: #faf3f2; }
-small { color: #555; } * { print-color-adjust: exact; -webkit-print-color-adjust: exact; }
-@page { margin: 15mm; } @media print { body { margin: 0; font-size: 10pt; } img { max-height: 150mm; } }
+small { color: #555; }
+* { print-color-adjust: exact; -webkit-print-color-adjust: exact; }
+@page { margin: 15mm; }
+@media print { body { margin: 0; font-size: 10pt; }
+img { max-height: 150mm; } }
 """
 _MEANINGS = {
     "probability": "Each number is the chance that shaking reaches this level at least once in the "
@@ -72,7 +81,8 @@ def page(found: Findings) -> str:
         f'<img alt="Map: {escape(layer.title)}" src="data:image/png;base64,{_picture(found)}">',
         "<h2>What the numbers mean</h2>",
         f"<p>{_MEANINGS[kind]}</p>",
-        "<p>They describe shaking of the ground, not damage or loss, which depend on what is built. "
+        "<p>They describe shaking of the ground, not damage or loss, which depend on "
+        "what is built. "
         "They leave out liquefaction, landslides, surface rupture and tsunamis. They suit "
         "comparing areas and deciding where to look closer; small differences in rank mean little, "
         "and no number replaces a study of the site. <b>No data</b> is water, or ground that is "
@@ -154,7 +164,8 @@ def _zones(found: Findings, layer: Layer) -> list[str]:
     for rank, i in enumerate(_ranked(figures_of[:, 0], layer), 1):
         mean, most, *shares = figures_of[i]
         parts = (
-            f'<span title="{escape(label)}: {share:.0%}" style="width:{share:.1%};background:{fill}"></span>'
+            f'<span title="{escape(label)}: {share:.0%}" '
+            f'style="width:{share:.1%};background:{fill}"></span>'
             for share, fill, label in zip(shares, fills, (*layer.class_labels, "no data"))
             if share > 0.0005
         )

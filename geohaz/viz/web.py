@@ -97,7 +97,8 @@ def _in_mercator(data: MapData, name: str, bounds: tuple[float, ...]) -> np.ndar
     values = data.preview(name, 2 * _SIDE)
     reproject(
         values, out, resampling=Resampling.nearest, src_nodata=np.nan, dst_nodata=np.nan,
-        src_crs=data.grid.crs.to_wkt(), src_transform=from_bounds(*data.grid.extent, *values.shape[::-1]),
+        src_crs=data.grid.crs.to_wkt(),
+        src_transform=from_bounds(*data.grid.extent, *values.shape[::-1]),
         dst_crs=crs, dst_transform=from_bounds(left, bottom, right, top, *out.shape[::-1]),
     )  # fmt: skip
     return out

@@ -12,7 +12,7 @@ from geohaz.io.read.usgs import parse_indices
 from layers.build.common import BAY, LAYERS, NSHM, from_package, save
 from layers.build.traces import sections_2023
 
-REACH_KM = 206  # 200 km from the corners of a projected grid over the bounds
+REACH_KM = 212  # 200 km from the corners of a projected grid, even one of coarse cells
 
 _FLAT = "+proj=aeqd +lon_0=-122.15 +lat_0=37.7 +datum=WGS84 +units=km"
 

@@ -111,7 +111,8 @@ def wgcep() -> Rows:
         (40.2833, -124.5),
     ]
     a, b, c, d, e = (main.at(*end) for end in ends)
-    segments = {  # the name it is reported under, its line, its last rupture, and its place in a tree
+    # The name each is reported under, its line, its last rupture, and its place in a tree.
+    segments = {
         "Southern Santa Cruz Mountains": (None, main.cut(a, b - a), 1989.8, None, "", 1),
         "Northern Santa Cruz Mountains": (
             None,

@@ -23,9 +23,11 @@ _TEXTS = {
 }
 _COMMON_HELP = (
     "\n\nA fault needs a line and one of recur_yr and slip_mmyr; `geohaz template` makes a blank "
-    "layer with every field. Geology needs a `unit` field (Qm, Qal, QTs, TMzs, KJf or Kg), or raster "
+    "layer with every field. Geology needs a `unit` field (Qm, Qal, QTs, TMzs, KJf or "
+    "Kg), or raster "
     "codes 1 to 6. With no faults and no preset, the result is a historical Bay Area model on "
-    "sketched geology, and not a basis for design. Anything that the geohaz command takes can go in "
+    "sketched geology, and not a basis for design. Anything that the geohaz command "
+    "takes can go in "
     "the further options."
 )
 

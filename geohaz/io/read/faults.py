@@ -31,7 +31,13 @@ class Reading:
     rateless: int = 0
 
 
-def load_sources(settings: Settings, lines_only: bool = False) -> list[Source]:
+class Sources(list[Source]):
+    """The sources of a run, and how many invalid rows were left out of them."""
+
+    left_out = 0
+
+
+def load_sources(settings: Settings, lines_only: bool = False) -> Sources:
     """The sources of a run. With `lines_only`, a fault needs no rate."""
     reading = examine(settings, lines_only)
     if not reading.sources and reading.rateless == len(reading.row_problems):
@@ -49,7 +55,9 @@ def load_sources(settings: Settings, lines_only: bool = False) -> list[Source]:
             f"faults as invalid ({some(row.name for row in reading.invalid)}), so the hazard near "
             "them is too low; `geohaz check` lists the causes"
         )
-    return reading.sources
+    sources = Sources(reading.sources)
+    sources.left_out = len(reading.invalid)
+    return sources
 
 
 def examine(settings: Settings, lines_only: bool = False) -> Reading:
@@ -183,6 +191,9 @@ def _doubts(s: Source, row: Row) -> list[str]:
         ),
         'recur_yr is given, so the edited slip has no effect; add --set "FAULT.recur_yr="': (
             bool(row.edited & {"slip_mmyr", "creep_mmyr", "slip_m"}) and "recur_yr" not in s.derived
+        ),
+        "a subduction fault, but the built-in models are for crustal earthquakes": (
+            "subduction" in str(row.cells.get("sense")).lower()
         ),
         "sigma_p has no effect on a Poisson source": s.sigma_p > 0 and s.renewal == "poisson",
         "last_event has no effect on a source with many magnitudes": (

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -48,7 +49,7 @@ def _raster_path(given: Any) -> Path | None:
 
 def _vs30(given: Any, settings: Settings) -> Ground:
     if (
-        np.isscalar(given)
+        isinstance(given, str | Real)
         and str(given).strip()[:1] in "-0123456789"
         and not Path(str(given)).exists()
     ):
@@ -114,7 +115,8 @@ def _geology(given: Any, settings: Settings) -> Ground:
     if heading is None:
         found_columns = some(frame.columns.drop(frame.geometry.name), 20)
         raise GeohazError(
-            f"{label} has no column 'unit' (it has {found_columns}); name it with --column unit=NAME"
+            f"{label} has no column 'unit' (it has {found_columns}); "
+            "name it with --column unit=NAME"
         )
     cells = frame[heading]
     if (

@@ -36,6 +36,7 @@ class Points:
     lat: np.ndarray
     label: str
     has_ground: bool = False
+    on_sketch: bool = False
 
     def own(self, column: str, settings: Settings) -> np.ndarray | None:
         """A column of site numbers, if the table has it."""
@@ -88,6 +89,9 @@ class Points:
         legend, sampled, units = ground.legend, ground.at(self.lon, self.lat), self._units(settings)
         found = np.array([legend.column(name, sampled) for name in Unit._fields[1:]], float)
         self.has_ground = units is not None or own is not None
+        unsaid = np.isnan(own) if own is not None else np.ones(len(self.lon), bool)
+        unsaid &= [unit is None for unit in units] if units else True
+        self.on_sketch = ground.is_sketch and bool(unsaid.any())
         if self.has_ground and settings.geology is None and settings.vs30 is None:
             found[:] = np.nan
         for i, unit in enumerate(units or []):

@@ -105,7 +105,8 @@ def read_raster(path: Path, crosswalk: Crosswalk | None, settings: Settings) -> 
         declared = raster.crs.to_wkt() if raster.crs else settings.input_crs
         if declared is None and fits:
             warn(
-                f"{path.name} has no CRS; its coordinates fit longitude and latitude, taken as WGS84"
+                f"{path.name} has no CRS; its coordinates fit longitude and latitude, "
+                "taken as WGS84"
             )
         crs = parse_crs(declared or earth.WGS84)
         if crs.is_geographic and not fits:

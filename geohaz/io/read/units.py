@@ -123,7 +123,8 @@ def read_crosswalk(given: Any, settings: Settings) -> Crosswalk:
             and str(name).strip().lower() not in ("none", "nodata")
         ):
             problems.append(
-                f"{label}: code '{key}' has unit '{word}'; give one of {some(u.name for u in UNITS)}, "
+                f"{label}: code '{key}' has unit '{word}'; "
+                f"give one of {some(u.name for u in UNITS)}, "
                 "water, a vs30 or an amplification"
             )
         if repr(codes.setdefault(key, meant)) != repr(meant):

@@ -28,7 +28,7 @@ _RUPTURES = {
     "width": (0.01, 500),
 }
 _RUPTURES["rake"] = (-180, 180)
-_SECTIONS = {
+_SECTIONS: dict[str, tuple[float, float]] = {
     "index": (0, 2**20),
     "upper-depth": (0, 100),
     "lower-depth": (0.01, 100),
@@ -139,7 +139,8 @@ def _system(folder: Path, reference: str, stamp: Any) -> FaultSystem:
     bad = (shapely.get_type_id(lines) != 1) | (s["lower-depth"] <= s["upper-depth"])
     if bad.any() or "name" not in frame or len(set(s["index"])) < len(frame):
         raise GeohazError(
-            f"sections.geojson {some(np.flatnonzero(bad) + 1)}: each section needs a name, an index "
+            f"sections.geojson {some(np.flatnonzero(bad) + 1)}: each section needs a "
+            "name, an index "
             "of its own, one line, and a lower-depth below its upper-depth"
         )
     ends = [shapely.get_coordinates(shapely.get_point(lines, i)).T for i in (0, -1)]
@@ -159,7 +160,8 @@ def _system(folder: Path, reference: str, stamp: Any) -> FaultSystem:
     members = position[listed]
     if members.min() < 0:
         raise GeohazError(
-            f"{path.name} uses the sections {some(np.unique(listed[members < 0]))}, which sections.geojson lacks"
+            f"{path.name} uses the sections {some(np.unique(listed[members < 0]))}, which "
+            "sections.geojson lacks"
         )
     live = r["rate"] > 0
     middle = r["depth"] + r["width"] * np.sin(np.radians(r["dip"])) / 2

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -16,6 +17,7 @@ from geohaz.errors import GeohazError
 from geohaz.hazard.layers import Layer
 from geohaz.hazard.result import MapData, Record, Window, windows
 from geohaz.io.read import presets, text, vector
+from geohaz.io.write.workspace import recover
 from geohaz.sites.grid import Grid
 from geohaz.sources.table import from_line
 
@@ -39,6 +41,9 @@ class OnDisk:
 def read_folder(given: Any) -> MapData:
     folder = text.existing(given, "map folder").resolve()
     folder = folder.parent if folder.name == "run.toml" else folder
+    if not (folder / "run.toml").is_file():
+        with suppress(OSError):
+            recover(folder, "run.toml")
     if not (folder / "run.toml").is_file():
         raise GeohazError(f"'{given}' is not a finished map folder: it has no run.toml")
     options = presets.read_toml(folder / "run.toml")

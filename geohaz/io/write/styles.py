@@ -113,7 +113,7 @@ def _single(kind: str, **properties: Any) -> Style:
 
 
 def shoreline() -> Style:
-    return _single("line", line_color=colours.SHORE, line_width=0.15)
+    return _single("line", line_color="#1f4e79", line_width=0.25)
 
 
 def sites() -> Style:
@@ -124,7 +124,8 @@ def faults() -> Style:
     """Lines with their names along them."""
     text = node(
         "text-style",
-        node("text-buffer", bufferDraw=1, bufferSize=0.7, bufferColor="255,255,255,255", bufferSizeUnits="MM", bufferOpacity=1),
+        node("text-buffer", bufferDraw=1, bufferSize=0.7,
+             bufferColor="255,255,255,255", bufferSizeUnits="MM", bufferOpacity=1),
         fieldName="name", isExpression=0, allowHtml=0, fontSize=8, fontSizeUnit="Point",
         textColor="28,28,28,255", textOpacity=1,
     )  # fmt: skip

@@ -46,7 +46,7 @@ class Workspace:
         self.partial = partial_of(self.out)
         self.staged, self._stash = self.partial / "new", self.partial / "old"
         with writing(self.out):
-            self._recover()
+            recover(self.out, self.manifest)
             self._replaceable()
 
     def begin(self) -> Path:
@@ -72,28 +72,13 @@ class Workspace:
                 for name in sorted(names, key=lambda name: name == self.manifest):
                     (self.staged / name).rename(self.out / name)
             finally:
-                self._recover()
+                recover(self.out, self.manifest)
         self.discard()
         return [self.out / name for name in names]
 
     def discard(self) -> None:
         if not self._stash.exists():
             shutil.rmtree(self.partial, ignore_errors=True)
-
-    def _recover(self) -> None:
-        """Finish with an exchange of files: undo it if it was cut short."""
-        if not self._stash.exists():
-            return
-        arriving = self.partial / "arriving"
-        if not (self.out / self.manifest).exists():
-            for name in arriving.read_text("utf-8").splitlines() if arriving.exists() else []:
-                if not (self.staged / name).exists():
-                    (self.out / name).unlink(missing_ok=True)
-            arriving.unlink(missing_ok=True)
-            for path in sorted(self._stash.iterdir(), key=lambda p: p.name == self.manifest):
-                path.rename(self.out / path.name)
-        arriving.unlink(missing_ok=True)
-        shutil.rmtree(self._stash)
 
     def _replaceable(self) -> set[str]:
         """The unchanged files of an earlier run. Refuses if any other file is in the way."""
@@ -120,10 +105,28 @@ class Workspace:
             n for n in self.names - ours if (self.out / n).exists() or (self.out / n).is_symlink()
         ):
             raise GeohazError(
-                f"--out holds {some(theirs)}, which geohaz did not write or which was edited since; "
+                f"--out holds {some(theirs)}, which geohaz did not write or which was "
+                "edited since; "
                 "move it away, or choose another --out"
             )
         return ours
+
+
+def recover(out: Path, manifest: str) -> None:
+    """Finish with an exchange of files: undo it if it was cut short."""
+    partial = partial_of(out)
+    staged, stash, arriving = partial / "new", partial / "old", partial / "arriving"
+    if not stash.exists():
+        return
+    if not (out / manifest).exists():
+        for name in arriving.read_text("utf-8").splitlines() if arriving.exists() else []:
+            if not (staged / name).exists():
+                (out / name).unlink(missing_ok=True)
+        arriving.unlink(missing_ok=True)
+        for path in sorted(stash.iterdir(), key=lambda p: p.name == manifest):
+            path.rename(out / path.name)
+    arriving.unlink(missing_ok=True)
+    shutil.rmtree(stash)
 
 
 def partial_of(out: Path) -> Path:

@@ -1,0 +1,87 @@
+"""The shape of the package, and that its manual keeps up with it."""
+
+import ast
+import doctest
+import importlib
+import re
+import subprocess
+import sys
+
+import pytest
+
+import geohaz
+from geohaz.options import GROUPS, TAKEN_BY
+from geohaz.settings import Settings
+from geohaz.sources.schema import COLUMNS
+from verification.common import ROOT
+
+ORDER = (
+    "version errors options limits values earth recurrence kernel motion settings sources "
+    "sites hazard io.read viz io.write api cli"
+)
+PAGES = [ROOT / "README.md", ROOT / "layers" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def rank(module):
+    inner = module.removeprefix("geohaz.") + "."
+    return next((i for i, name in enumerate(ORDER.split()) if inner.startswith(f"{name}.")), None)
+
+
+def test_imports_flow_one_way():
+    checked = 0
+    for path in (ROOT / "geohaz").rglob("*.py"):
+        own = rank(".".join(path.relative_to(ROOT).with_suffix("").parts))
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if (
+                own is not None
+                and isinstance(node, ast.ImportFrom)
+                and node.module.startswith("geohaz")
+            ):
+                for alias in node.names:
+                    checked += 1
+                    assert rank(f"{node.module}.{alias.name}") <= own, (
+                        f"{path} imports {node.module}"
+                    )
+                    assert path.parent.name != "kernel" or node.module.startswith("geohaz.kernel")
+    assert checked > 100
+
+
+def test_help_imports_nothing_heavy():
+    done = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "geohaz", "map", "--help"],
+        capture_output=True,
+        text=True,
+        check=True,
+    )
+    assert "exceed" in done.stdout and not re.search(
+        r"\| +(numpy|numba|pandas|matplotlib)$", done.stderr, re.M
+    )
+
+
+def test_every_public_name_option_and_column_is_documented():
+    reference, faults = (
+        (ROOT / "docs" / name).read_text("utf-8") for name in ("reference.md", "faults.md")
+    )
+    options = {name for group in GROUPS.values() for name in group}
+    assert (
+        options | {"breaks"}
+        == {name for names in TAKEN_BY.values() for name in names}
+        == Settings.names() | {"preset"}
+    )
+    assert [name for name in options if f"`--{name.replace('_', '-')}" not in reference] == []
+    assert [
+        name for name in geohaz.__all__ if not (getattr(geohaz, name) and f"`{name}" in reference)
+    ] == []
+    assert [name for name in COLUMNS if f"`{name}`" not in faults] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)
+def test_links_lead_somewhere(page):
+    links = re.findall(r"\]\(([^):#]+)[^)]*\)", page.read_text("utf-8"))
+    assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+@pytest.mark.parametrize("module", ["api.faults", "api.maps", "api.points", "recurrence"])
+def test_the_examples_in_docstrings(module):
+    outcome = doctest.testmod(importlib.import_module(f"geohaz.{module}"))
+    assert outcome.attempted and not outcome.failed
