@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: map test test-all lint verification benchmarks peers plugin notebooks layers
+.PHONY: map test test-all lint verification benchmarks peers plugin notebooks layers pictures
 
 map: .venv/.core
 	$(BIN)/geohaz map
@@ -26,6 +26,9 @@ benchmarks: .venv/.dev peers
 
 notebooks: .venv/.dev
 	$(BIN)/python notebooks/refresh.py
+
+pictures: .venv/.dev
+	$(BIN)/python docs/images/draw.py
 
 plugin:
 	$(PYTHON) qgis_plugin/build_zip.py

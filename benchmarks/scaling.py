@@ -96,5 +96,5 @@ def streaming() -> Rows:
     ):
         yield Row(
             f"{name}: a cell, and from it California at 30 m",
-            f"{cost * 1e6:.2g} µs; about {cost * CALIFORNIA_CELLS / 60:.0f} minutes",
+            f"{cost * 1e6:.2g} µs; about {round(cost * CALIFORNIA_CELLS, -1):.0f} s",
         )

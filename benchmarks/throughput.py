@@ -85,15 +85,19 @@ def kernel() -> Rows:
 
     The 37 sources of the 1996 national map with a vertex in -123.6 to -120.7, 36.3 to 39.1; bssa14,
     0.3 g, 3 sigma. geohaz's time is a whole warm `hazard_map` call on 8 million cells of 100 m,
-    each summed on its own from tables against distance (median of 21). OpenQuake 3.26.2's is
-    `calc_hazard_curves` alone, warm, on 40,000 sites over the same bounds (median of 3).
+    each summed on its own from tables against distance (median of 9 rounds of 5). OpenQuake
+    3.26.2's is `calc_hazard_curves` alone, warm, on 40,000 sites over the same bounds (median of
+    3).
     """
     sites, options = lattice(200), {"exceed": "0.3g", "cell": "100m"}
     fine, curves = openquake(["BooreEtAl2014"], [0.3], 2, sites)
     coarse, _ = openquake(["BooreEtAl2014"], [0.3], 5, sites)
-    with one_core():
-        one = cells_per_second(21, workers=1, **options)
-    two = cells_per_second(21, workers=2, **options)
+    rounds = []
+    for _ in range(9):  # in turn, so that a busy moment on the machine slows both alike
+        with one_core():
+            alone = cells_per_second(5, workers=1, **options)
+        rounds.append((alone, cells_per_second(5, workers=2, **options)))
+    one, two = np.median(rounds, axis=0)
     yield Row(
         "Sources, and their vertices",
         f"{len(faults())}, {len(shapely.get_coordinates(faults().geometry))}",

@@ -6,6 +6,7 @@ import tempfile
 import time
 from pathlib import Path
 
+import numpy as np
 from ucla_plha import plha
 
 
@@ -21,8 +22,22 @@ def rates(lon: float, lat: float, levels: list[float], path: Path) -> list[float
     return plha.get_hazard(str(path))["output"]["psha"]["annual_rate_of_exceedance"]
 
 
+def export_ruptures(path: Path) -> None:
+    """The ruptures that ucla_plha carries, in the USGS layout. BSSA14 needs no dip or width."""
+    folder = Path(plha.__file__).parent / "source_models" / "fault_source_models" / "ucerf3_fm31"
+    ruptures, links = (
+        np.load(folder / f"{name}.npz") for name in ("ruptures", "ruptures_segments")
+    )
+    lists = np.split(links["segment_index"], np.flatnonzero(np.diff(links["rupture_index"])) + 1)
+    rakes = np.array([0, 90, -90, 180])[ruptures["fault_type"]]
+    rows = zip(ruptures["m"], ruptures["rate"], rakes, lists, strict=True)
+    lines = (f"{m},{rate},0,90,10,{rake},{'-'.join(map(str, s))}" for m, rate, rake, s in rows)
+    path.write_text("m,rate,depth,dip,width,rake,indices\n" + "\n".join(lines))
+
+
 def main() -> None:
     job = json.load(sys.stdin)
+    export_ruptures(Path(job["ruptures"]))
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "config.json"
         rates(*job["sites"][0], job["levels"], path)

@@ -89,6 +89,7 @@ def forecast(screen: Console, out: Path | None, plot: Path | None, options: dict
 def check(screen: Console, file: str | None, out: Path, options: dict[str, Any]) -> None:
     from geohaz.api.checking import is_geology
 
+    out = out if out.suffix else out / "geohaz-check.png"
     _require_png(out)
     if file is not None and is_geology(file):
         options["geology"] = file

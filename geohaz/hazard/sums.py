@@ -135,22 +135,25 @@ class Summer:
             * (1 + (away + ball.radius > cutoff))
             for (_, away), term in zip(found, terms)
         ]
-        groups = [_selected(terms, [band == b for band in bands]) for b in range(3)]
-        parts = {b: self._at_nodes(nodes, groups[b]) for b in (1, 2) if groups[b]}
+        near = _selected(terms, [band == 0 for band in bands])
+        parts = [
+            (band, b, self._at_nodes(nodes, _selected([term], [band == b])))
+            for b in (1, 2)
+            for term, band in zip(terms, bands)
+            if (band == b).any()
+        ]
         held = 0 if field is None else self.knee * np.maximum(np.expm1(field), 0)
-        total = np.sum(held + sum(parts.values()), axis=0) if parts else 0
-        left = [0]
-        for b, part in parts.items():
+        total = np.sum(held + sum(part for *_, part in parts), axis=0) if parts else 0
+        for band, b, part in parts:
             smooth = self._is_smooth(held + part, total)
-            if not smooth and groups[0]:  # beside the near ruptures, its roughness may not matter
-                total, groups[0] = total + self._at_nodes(nodes, groups[0]).sum(axis=0), []
+            if not smooth and near:  # beside the near ruptures, its roughness may not matter
+                total, near = total + self._at_nodes(nodes, near).sum(axis=0), []
                 smooth = self._is_smooth(held + part, total)
             if smooth:
                 held = held + part
                 field = np.log1p(held / self.knee)
-            else:
-                left.append(b)
-        return field, _selected(terms, [np.isin(band, left) for band in bands])
+                band[band == b] = -1
+        return field, _selected(terms, [band >= 0 for band in bands])
 
     def _worth_nodes(self, term: Term, size: int) -> bool:
         """Whether summing at nodes, on every ground, costs less than summing at the cells."""

@@ -26,10 +26,10 @@ _add_2, _add_4, _add_8 = (blend_adder(lanes) for lanes in (2, 4, 8))
 Array = np.ndarray
 
 
-def node_distances(offset: float, reach_km: float, shift: int = SHIFT) -> Array:
+def node_distances(offset: float, reach_km: float) -> Array:
     """The distances, km, at which a table that reaches so far is sampled."""
-    first, last = np.array([offset, reach_km**2 + offset], f32).view(u32) >> shift
-    squared = (np.arange(first, last + 2, dtype=u32) << shift).view(f32)
+    first, last = np.array([offset, reach_km**2 + offset], f32).view(u32) >> SHIFT
+    squared = (np.arange(first, last + 3, dtype=u32) << SHIFT).view(f32)
     return np.sqrt(squared - f32(offset))
 
 
@@ -184,3 +184,21 @@ def add_merged(
             run = (sums, u64((slot[section] * out.shape[1] + first + i) * outputs), u64(outputs))
             _add_site(flat, at, step, part, weight - upper, run)
             _add_site(flat, at + u64(nodes) * step, step, part, upper, run)
+
+
+@kernel
+def bin_rates(xyz: Array, points: Array, rate: Array, limits: tuple[Any, Any], out: Array) -> None:
+    """Share each epicentre's rate between the nodes either side of its distance from each site.
+
+    `out` is (sites, nodes), for every second node of a table.
+    """
+    offset, farthest = limits
+    for i in range(xyz.shape[1]):
+        x, y, z = xyz[0, i], xyz[1, i], xyz[2, i]
+        for p in range(len(points)):
+            squared = squared_arc(points[p, 0] - x, points[p, 1] - y, points[p, 2] - z)
+            if squared <= farthest:
+                node, part = _locate(squared, offset)
+                upper = rate[p] * 0.5 * (part + node % 2)
+                out[i, node // 2] += rate[p] - upper
+                out[i, node // 2 + 1] += upper

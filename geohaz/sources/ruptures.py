@@ -14,7 +14,7 @@ import numpy as np
 from geohaz.kernel import distance, lookup, system
 
 _CHUNK = 100_000  # pairs at a time: NumPy is fastest on arrays that fit the cache
-_COARSE_SHIFT = 19
+_OFFSET = 0.25  # km2; see kernel.lookup
 
 
 class Pairs(NamedTuple):
@@ -186,18 +186,15 @@ class PointRuptures:
 
         Unless `exact`, an epicentre's rate is shared between the two nearest of a fixed ladder.
         """
-        away = self.epicentral(xyz)
-        rate = self.rate[:, None] * (away <= cutoff)
         if self.exact:
-            return away, rate
-        ladder = lookup.node_distances(0.25, min(cutoff, away.max()), _COARSE_SHIFT)
-        place = np.interp(away, ladder, np.arange(len(ladder)))
-        below, n = np.minimum(place.astype(int), len(ladder) - 2), xyz.shape[1]
-        at, upper = (below * n + np.arange(n)).ravel(), (rate * (place - below)).ravel()
-        summed = np.bincount(at, rate.ravel() - upper, len(ladder) * n)
-        summed = (summed + np.bincount(at + n, upper, len(ladder) * n)).reshape(-1, n)
-        used = summed.any(axis=1)
-        return ladder[used, None], summed[used]
+            away = self.epicentral(xyz)
+            return away, self.rate[:, None] * (away <= cutoff)
+        ladder = lookup.node_distances(_OFFSET, cutoff)[::2]
+        summed = np.zeros((xyz.shape[1], len(ladder)))
+        limits = (np.float32(_OFFSET), np.float32(cutoff**2))
+        lookup.bin_rates(xyz, self.points, self.rate, limits, summed)
+        used = summed.any(axis=0)
+        return ladder[used, None], summed.T[used]
 
 
 @dataclass(frozen=True)

@@ -75,7 +75,13 @@ def rake_of_sense(text: Any) -> float | None:
 def parse(name: str, cell: Any, decimal_comma: bool = False) -> tuple[Any, str]:
     """A cell's value (None if missing), and how it was taken if not as written."""
     column, how = COLUMNS[name], ""
-    if column.choices and type(cell) is str and cell in column.choices:
+    if type(cell) is str and cell in column.choices:
+        return cell, how
+    if (
+        type(cell) is float
+        and column.limits
+        and max(column.limits[0], -998) <= cell <= column.limits[1]
+    ):
         return cell, how
     if column.limits is None:
         missing = not cell.strip() if isinstance(cell, str) else values.is_blank(cell)

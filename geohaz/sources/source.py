@@ -143,7 +143,9 @@ class Problems(Exception):
         self.found = found
 
 
-def complete(given: dict[str, Any], geometry: Any, minor_gr: bool = False) -> Source:
+def complete(
+    given: dict[str, Any], geometry: Any, minor_gr: bool = False, needs_rate: bool = True
+) -> Source:
     """A source from its parsed cells, with defaults filled in and the rest derived."""
     if geometry is None or geometry.is_empty:
         raise Problems([("geometry", "is missing; draw the fault's line")])
@@ -158,7 +160,7 @@ def complete(given: dict[str, Any], geometry: Any, minor_gr: bool = False) -> So
     if "renewal" in s.derived and s.last_event is not None and s.mfd == "characteristic":
         s.renewal = "bpt"
 
-    found = _shape(s) + _contradictions(s)
+    found = _shape(s) + _contradictions(s, needs_rate)
     if not found and "mag" in s.derived:
         found += _derive_magnitude(s)
     if s.mfd in ("gr", "yc85") and s.mag_min >= s.mag:
@@ -193,8 +195,8 @@ def _shape(s: Source) -> list[tuple[str, str]]:
     return []
 
 
-def _contradictions(s: Source) -> list[tuple[str, str]]:
-    fault, no_rate = s.kind == "fault", "recur_yr" in s.derived
+def _contradictions(s: Source, needs_rate: bool) -> list[tuple[str, str]]:
+    fault, no_rate = s.kind == "fault", needs_rate and "recur_yr" in s.derived
     rules = [
         (
             s.bottom_km < s.top_km or (fault and s.bottom_km == s.top_km),
@@ -256,7 +258,7 @@ def _derive_magnitude(s: Source) -> list[tuple[str, str]]:
 
 def _repeat_time(s: Source) -> float:
     rate = (s.seismic_mmyr or 0) / 1000
-    if rate == 0:
+    if rate == 0 or s.kind != "fault":
         return math.inf
     if s.slip_m is not None and s.mfd in ("characteristic", "half_gr"):
         # A floating rupture moves only its own share of the fault.

@@ -111,7 +111,7 @@ def _fault_features(faults: Any, middle: float) -> dict[str, Any]:
     features = []
     for i, row in enumerate(faults.to_dict("records")):
         facts = [f"M {row['mag']:.1f}"]
-        if row["recur_yr"] < 1e19:
+        if row["recur_yr"] > 0:
             facts.append(f"every {row['recur_yr']:,.0f} years")
         if row.get("p_rupture", math.nan) >= 0:
             facts.append(f"chance of rupture {row['p_rupture']:.0%}")

@@ -73,9 +73,9 @@ def examine(settings: Settings, lines_only: bool = False) -> Reading:
                 source = _of_model(row.source, given, listed)
             else:
                 given |= {key: value for key, value in everywhere.items() if value}
-                if lines_only and not {"recur_yr", "slip_mmyr"} & set(given):
-                    given["recur_yr"] = 1e20
-                source = complete(given | {"name": row.name}, row.geometry, settings.minor_gr)
+                source = complete(
+                    given | {"name": row.name}, row.geometry, settings.minor_gr, not lines_only
+                )
                 source.other = row.other
         except Problems as problems:
             rate_was_bad = any(c in ("slip_mmyr", "recur_yr") for c, _ in found)
@@ -134,7 +134,7 @@ def _interpret(
             continue
         if column in schema.COLUMNS and (value := read(column, cell)) is not None:
             given[column] = value
-    sense = schema.rake_of_sense(row.cells.get("sense", ""))
+    sense = schema.rake_of_sense(row.cells["sense"]) if "sense" in row.cells else None
     if sense is not None and "rake" not in given:
         given["rake"] = sense
         taken[row.headings["sense"], "the first sense of slip, taken as its pure rake"] += 1

@@ -32,7 +32,9 @@ class Crosswalk:
         loose: dict[str, set[Unit | None]] = {}
         for code, unit in self.codes.items():
             loose.setdefault(values.fold(code), set()).add(unit)
-        keys = ["" if values.is_blank(cell) else values.tidy(cell) for cell in cells]
+        keys = [
+            values.tidy(c) if isinstance(c, str) or not values.is_blank(c) else "" for c in cells
+        ]
         meaning: dict[str, Unit | None] = {"": None}
         for key in set(keys) - {""}:
             options = loose.get(values.fold(key), set())
@@ -40,7 +42,7 @@ class Crosswalk:
                 meaning[key] = self.codes[key] if key in self.codes else next(iter(options))
             elif not options and key.lower() in _OURS and not key.isdigit():
                 meaning[key] = _OURS[key.lower()]
-            elif key.lower() in _NO_GROUND:
+            elif key.lower() in _NO_GROUND or values.is_blank(key):
                 meaning[key] = None
         if unknown := sorted(set(keys) - set(meaning)):
             raise GeohazError(
