@@ -5,6 +5,7 @@ import datetime as dt
 import math
 import numbers
 import re
+import unicodedata
 from collections.abc import Mapping
 from typing import Any
 
@@ -28,16 +29,26 @@ def is_blank(value: Any) -> bool:
     return value is None or value is pd.NA or value is pd.NaT or value != value
 
 
+def _normal(value: Any) -> str:
+    """One form of accents, and plain forms of full-width letters; degree signs are kept."""
+    text = str(value)
+    return (
+        text
+        if text.isascii()
+        else unicodedata.normalize("NFKC", text.replace("º", "°").replace("″", '"'))
+    )
+
+
 def tidy(value: Any) -> str:
     """Text with plain spaces and minus signs; a whole float loses its '.0'."""
     if isinstance(value, float) and value.is_integer():
         value = int(value)
-    return " ".join(re.sub("[−–—]", "-", str(value)).replace("\u200b", "").split())
+    return " ".join(re.sub("[−–—]", "-", _normal(value)).replace("\u200b", "").split())
 
 
 def fold(name: Any) -> str:
     """A heading or a code without its case, spaces and punctuation."""
-    return "".join(filter(str.isalnum, str(name).casefold()))
+    return "".join(filter(str.isalnum, _normal(name).casefold()))
 
 
 def plain_number(text: str, decimal_comma: bool = False) -> float:

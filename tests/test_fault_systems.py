@@ -131,7 +131,7 @@ def test_a_systems_rows_can_be_chosen_but_not_edited(system):
         ("0:1-2", "0:1-7", "sections 7"),
         ("0:1-2", "0..1", "row 2: indices"),
         ("7.03", "x", "row 2: m 'x'"),
-        ("rate,", "rat,", "no column 'rate'"),
+        ("depth,", "dept,", "no column 'depth'"),
     ],
 )
 def test_a_damaged_system_is_refused(system, old, new, message):
@@ -241,3 +241,12 @@ def test_the_dominant_fault_of_the_2023_model_is_a_parent_fault():
         "San Andreas (Peninsula)",
         "Hayward (south)",
     ]
+
+
+def test_a_model_saved_by_a_spreadsheet(system):
+    (system / "grid.csv").write_text("lon,lat,ss_wt,r_wt,n_wt,5.55\n0.2,0,0.75,0.25,0,0.1\n")
+    expected = chance(system)
+    for name in ("grid.csv", "ruptures.csv"):
+        saved = (system / name).read_text().replace(",", ";").replace(".", ",")
+        (system / name).write_text(f"My model\n{saved}", "utf-16")
+    np.testing.assert_array_equal(chance(system), expected)

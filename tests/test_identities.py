@@ -98,7 +98,7 @@ FAST_PATHS = {
         {"max_distance": 20, "exceed": "0.02g"},
     ),
     "floating, medians": (b(mfd="yc85", recur_yr=20), {"truncation": 0}),
-    "floating, narrow scatter": (b(mfd="gr", recur_yr=5), {"truncation": 1}),
+    "floating, narrow scatter": (b(mfd="gr", recur_yr=5), {"truncation": 1, "rupture_step": 3}),
     "hanging wall": (b(recur_yr=30), {"gmm": "ngaw2", "exceed": "0.6g"}),
     "vertical, by Rrup": (
         b(dip=90, recur_yr=30),
@@ -107,7 +107,7 @@ FAST_PATHS = {
     "area": (b(geometry=ZONE, dip_dir=None, mfd="gr", mag_min=6, recur_yr=10), {"gmm": "cb14"}),
     "motion": (
         faults({"mfd": "gr", "recur_yr": 5}, {"last_event": 1800}),
-        {"return_period": [475, 1e4], "exceed": None},
+        {"return_period": [475, 1e4], "exceed": None, "rupture_step": 3},
     ),
 }
 

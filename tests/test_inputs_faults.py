@@ -354,3 +354,22 @@ def test_nrml_that_cannot_be_read_is_refused_by_name(tmp_path, body, message):
     (tmp_path / "model.xml").write_text(NRML.format(body))
     with pytest.raises(GeohazError, match=message):
         geohaz.read_faults(tmp_path / "model.xml")
+
+
+@pytest.mark.parametrize(
+    "old, new, message",
+    [
+        ('"Feature"', '"feature"', "only 1 of its 2"),
+        ('"LineString"', '"Line"', "feature 1 is not valid"),
+    ],
+)
+def test_a_malformed_geojson_feature_is_never_passed_over(tmp_path, old, new, message):
+    (tmp_path / "f.geojson").write_text(faults({}, {}).to_json().replace(old, new, 1))
+    with pytest.raises(GeohazError, match=message):
+        chance(tmp_path / "f.geojson")
+
+
+def test_a_fault_read_without_a_rate_is_not_saved_with_one(tmp_path):
+    geohaz.scenario(b(recur_yr=None), cell="9km", out=tmp_path)
+    with pytest.raises(GeohazError, match="no fault has a rate"):
+        chance(tmp_path / "faults.shp")

@@ -324,3 +324,9 @@ def test_measured_amplification_in_an_intensity_map(cli, tmp_path):
     )
     found = sample(geohaz.open_map("geohaz-out"), "intensity", [(0.25, 0.1), (0.3, 0.1)])
     np.testing.assert_allclose(found, [on_rock + 2.97, on_rock], atol=0.02)
+
+
+@pytest.mark.parametrize("code, listed", [("Na", "Na"), ("lo\u0308ss", "löss")])
+def test_codes_that_look_blank_or_spell_an_accent_otherwise(code, listed):
+    found = chance(b(), geology=polygons("unit", [(code, (-1, -1, 1, 1))]), units={listed: "Qm"})
+    np.testing.assert_allclose(found, chance(b(), vs30=150))

@@ -134,12 +134,12 @@ def cases() -> Table:
 
     Two cases have points outside, and each is run again with the cause removed. In case 11 the site
     is on the area's edge, and the USGS fills the area with a 0.02° grid whose stepped outline falls
-    short of it. In case 3a the USGS tapers ASK14's hanging wall by Rjb (equation 15b), and geohaz
-    by Ry0 (15a), which lifts one site's median just over one level: the USGS has zero there, and we
-    do not.
+    short of it. In case 3a the USGS tapers ASK14's hanging wall by Rjb (its equation 15b), where
+    geohaz, like OpenQuake, uses Ry0 (15a). That lifts the medians of sites 4 and 5, beside the
+    fault, over one more level each, and lowers five points of site 6, which is off its end.
     """
     table = Table(["case", "scatter", "points", "median", "worst", "at", "points outside"], [], [])
-    explained = {"Set1-Case11": 2, "Set2-Case3a": 1}
+    explained = {"Set1-Case11": 2, "Set2-Case3a": 7}
     for case, (rows, options) in sorted(
         definitions().items(),
         key=lambda item: (item[0][:4], int(re.findall(r"\d+", item[0])[1]), item[0]),

@@ -53,7 +53,7 @@ def hazard_map(
 
     >>> result = hazard_map(preset="murphy1992", years=30, cell="1km")
     >>> result["probability_pgv_40cms"].shape
-    (202, 171)
+    (202, 170)
     """
     settings = resolve({"faults": faults, **options}, TAKEN_BY["map"])
     if settings.starts_today and not settings.restart and (day := _start_of_unfinished(out)):

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from geohaz.hazard.engine import Engine, Model
+from geohaz.hazard.engine import Engine, Model, Motions
 from geohaz.hazard.layers import Layer
 from geohaz.hazard.outputs import statistic, with_fractiles
 from geohaz.hazard.sums import Summer
@@ -114,7 +114,7 @@ class ReturnMotion:
             out[:, index] = np.hstack(roots).T
         return out
 
-    def _root(self, motions: Sequence, sites: int, fractile: float | None) -> np.ndarray:
+    def _root(self, motions: Sequence[Motions], sites: int, fractile: float | None) -> np.ndarray:
         mixture, tail = self.engine.mixture, normal_tail(self.engine.truncation)
         target = -np.expm1(-self.counts)
 
@@ -126,6 +126,15 @@ class ReturnMotion:
 
         low = np.full((sites, len(target)), _LN_RANGE[0])
         possible = reached(low)
-        for step in np.ptp(_LN_RANGE) * 0.5 ** np.arange(1, _HALVINGS + 1):
+        for count, step in enumerate(np.ptp(_LN_RANGE) * 0.5 ** np.arange(1, _HALVINGS + 1)):
+            if count == 6:  # by now most ruptures are known to fall short of every root
+                least = np.where(possible, low, np.inf).min(axis=1)
+                motions = [_reaching(part, least, tail[0]) for part in motions]
             low = np.where(reached(low + step), low + step, low)
         return np.where(possible, np.exp(low), 0)
+
+
+def _reaching(motions: Motions, ln_levels: np.ndarray, cut: float) -> Motions:
+    """Without the ruptures that cannot reach any site's level."""
+    rows = (motions.mean + cut * motions.sigma + 1e-4 >= ln_levels).any(axis=1)
+    return Motions(motions.model, motions.imt, *(array[rows] for array in motions[2:]))

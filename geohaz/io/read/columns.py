@@ -1,6 +1,7 @@
 """Finding our fault columns in other people's tables, and joining a second table."""
 
 import math
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -113,6 +114,10 @@ def split_join(given: Any) -> tuple[str, str]:
     return path, key
 
 
+def _key(cell: Any) -> str:
+    return re.sub(r"^(\d+)[.,]0+$", r"\1", values.tidy(cell))
+
+
 def join(frame: pd.DataFrame, settings: Settings, label: str) -> pd.DataFrame:
     """The layer with the columns of the `join` table. KEY may be OURS=THEIRS."""
     given, key = split_join(settings.join)
@@ -128,13 +133,13 @@ def join(frame: pd.DataFrame, settings: Settings, label: str) -> pd.DataFrame:
     ours = text.find_column(frame.columns, "the key", (), {"the key": left}, label)
     theirs = text.find_column(table.columns, "the key", (), {"the key": right}, path.name)
     table = table[~table[theirs].map(values.is_blank).astype(bool)]
-    keys = pd.Index(table[theirs].map(values.tidy))
+    keys = pd.Index(table[theirs].map(_key))
     if keys.has_duplicates:
         raise GeohazError(
             f"{path.name}: {theirs} {some(keys[keys.duplicated()].unique())} is on several rows; "
             "keep one row for each fault"
         )
-    found = keys.get_indexer(frame[ours].map(values.tidy))
+    found = keys.get_indexer(frame[ours].map(_key))
     if (found < 0).all():
         raise GeohazError(f"no {ours} of {label} is in {path.name}; check the key of --join")
     log.info(

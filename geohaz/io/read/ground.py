@@ -154,6 +154,8 @@ def _polygons(
     """Invalid polygons are repaired. Where two overlap the softer wins, whatever their order."""
     shapes = shapely.force_2d(frame.geometry.to_numpy())
     drawn = ~(shapely.is_missing(shapes) | shapely.is_empty(shapes))
+    if not drawn.all():
+        warn(f"{label}: feature {some(np.flatnonzero(~drawn) + 1)} has no geometry, and is ignored")
     if (flat := drawn & (shapely.get_dimensions(shapes) < 2)).any():
         first = int(flat.argmax())
         raise GeohazError(

@@ -1,5 +1,7 @@
 """Fault systems and gridded seismicity in the layout of the USGS national models."""
 
+import gzip
+import lzma
 import re
 import tomllib
 from functools import lru_cache
@@ -16,9 +18,11 @@ from geohaz.io.read import bundled, text, vector
 from geohaz.settings import Settings
 from geohaz.sources.catalogues import Cover, FaultSystem, GriddedSeismicity
 from geohaz.sources.source import Source
+from geohaz.values import tidy
 
 GRID_NAME = "Gridded seismicity"
 
+_OPENERS: dict[str, Any] = {".gz": gzip.open, ".xz": lzma.open}
 _GRID = ["lon", "lat", "ss_wt", "r_wt", "n_wt"]
 _RUPTURES = {
     "m": (3, 9.8),
@@ -66,18 +70,17 @@ def _rupture_files(folder: Path) -> list[Path]:
 
 
 def _grid_files(path: Path) -> list[Path]:
-    candidates = (
-        sorted(path.glob("*.csv*")) if path.is_dir() else [path] * (".csv" in path.suffixes)
-    )
-    found = []
-    for file in candidates:
-        try:
-            if {"ss_wt", "r_wt"} & {str(c).strip().lower() for c in pd.read_csv(file, nrows=0)}:
-                found.append(file)
-        except (ValueError, OSError, EOFError):
-            if path.is_dir():
-                raise GeohazError(f"cannot read {file.name} in {path.name} as a table") from None
-    return found
+    files = sorted(path.iterdir()) if path.is_dir() else [path]
+    tables = (file for file in files if file.is_file() and ".csv" in map(str.lower, file.suffixes))
+    return [file for file in tables if b"ss_wt" in _head(file).replace(b"\0", b"").lower()]
+
+
+def _head(path: Path) -> bytes:
+    try:
+        with _OPENERS.get(path.suffix.lower(), open)(path, "rb") as file:
+            return file.read(8192)
+    except (OSError, EOFError, lzma.LZMAError) as error:
+        raise GeohazError(f"cannot read {path.name}: {error}") from None
 
 
 def _cover(folder: Path) -> Cover | None:
@@ -87,12 +90,18 @@ def _cover(folder: Path) -> Cover | None:
     return Cover(tuple(found["bounds"]), found["reach_km"])
 
 
-def _table(path: Path) -> pd.DataFrame:
-    try:
-        table = pd.read_csv(path, dtype={"indices": str}, skipinitialspace=True)
-    except (ValueError, OSError, EOFError) as error:
-        raise GeohazError(f"cannot read {path.name}: {str(error).strip()}") from None
-    return table.rename(columns=lambda c: c.strip().lower()).dropna(how="all")
+def _table(path: Path, heading: str) -> pd.DataFrame:
+    """As the USGS writes it, pandas reads it quickly. A spreadsheet's copy takes the slow road."""
+    as_written = re.search(rf"^[\w,.]*,{heading}\b[\w,.]*\w\r?\n".encode(), _head(path))
+    if as_written or path.suffix.lower() in _OPENERS:
+        try:
+            table = pd.read_csv(path, dtype={"indices": str}, skipinitialspace=True)
+        except (ValueError, OSError, EOFError, lzma.LZMAError) as error:
+            raise GeohazError(f"cannot read {path.name}: {str(error).strip()}") from None
+    else:
+        table = text.read_table(path, lambda cells: heading in map(str.lower, cells), heading)
+        table = table.map(lambda cell: tidy(cell).replace(",", "."))
+    return table.rename(columns=lambda c: c.strip().lower().replace(",", ".")).dropna(how="all")
 
 
 def _numbers(table: pd.DataFrame, ranges: dict[str, Any], label: str) -> dict[str, np.ndarray]:
@@ -150,7 +159,7 @@ def _system(folder: Path, reference: str, stamp: Any) -> FaultSystem:
         frame["name"].str.replace(r"( \(\d+\)|, Subsection \d+)$", "", regex=True)
     )
 
-    table = _table(path)
+    table = _table(path, "rate")
     r = _numbers(table, _RUPTURES, path.name)
     if "indices" not in table or not (r["rate"] > 0).any():
         raise GeohazError(f"{path.name} needs a column 'indices', and a rupture with a rate")
@@ -186,9 +195,11 @@ def _system(folder: Path, reference: str, stamp: Any) -> FaultSystem:
 
 @lru_cache(maxsize=2)
 def _grid(path: Path, reference: str, stamp: Any) -> GriddedSeismicity:
-    table = _table(path)
+    table = _table(path, "ss_wt")
     mags = [column for column in table.columns if column not in _GRID]
-    if odd := [m for m in mags if not re.fullmatch(r"[3-9](\.\d+)?", m)] or (not mags and ["none"]):
+    if odd := [m for m in mags if not re.fullmatch(r"[3-9](\.\d+)?(e\+?0+)?", m)] or (
+        not mags and ["none"]
+    ):
         raise GeohazError(
             f"{path.name}: after {some(_GRID)}, headings must be magnitudes, not {some(odd)}"
         )

@@ -104,7 +104,7 @@ def with_crs(frame: gpd.GeoDataFrame, settings: Settings, label: str) -> gpd.Geo
     if crs is not None and (not (crs.is_geographic or crs.is_projected) or "ndefined" in crs.name):
         crs = None
     mislabelled = crs is not None and crs.is_geographic and not fits
-    if crs is None and fits and frame.attrs.get("says_degrees"):
+    if crs is None and frame.attrs.get("says_degrees") and (fits or settings.input_crs is None):
         crs = earth.WGS84
     elif (crs is None or mislabelled) and settings.input_crs is not None:
         crs = parse_crs(settings.input_crs)
@@ -166,8 +166,7 @@ def _from_file(given: Any, kinds: tuple[str, ...], settings: Settings) -> pd.Dat
         return _from_wkt(table, settings, path.name)
     source: Any = path
     if suffix in (".geojson", ".json"):
-        with reading(path.name):
-            return pyogrio.read_dataframe(_geojson(path, settings.encoding))
+        return _geojson(path, settings.encoding)
     elif suffix in (".zip", ".kmz"):
         source, layer = _zip_member(path, layer, kinds)
     with reading(path.name):
@@ -191,15 +190,35 @@ def reading(label: str) -> Iterator[None]:
         raise GeohazError(f"cannot read {label} as a map layer: {cause}") from None
 
 
-def _geojson(path: Path, encoding: str | None) -> bytes:
+def _geojson(path: Path, encoding: str | None) -> pd.DataFrame:
+    """GDAL passes over a malformed feature or geometry without a word, so they are counted."""
     content = text.read_text(path, encoding).strip()
     try:
-        json.loads(content)
+        parsed = json.loads(content)
     except json.JSONDecodeError as error:
         raise GeohazError(
             f"{path.name}, line {error.lineno}: not valid JSON ({error.msg})"
         ) from None
-    return content.encode()
+    with reading(path.name):
+        frame = pyogrio.read_dataframe(content.encode())
+    features = parsed.get("features") if isinstance(parsed, dict) else None
+    if not isinstance(features, list):
+        return frame
+    if len(features) != len(frame):
+        raise GeohazError(
+            f"{path.name}: only {len(frame)} of its {len(features)} features can be read; each "
+            'needs "type": "Feature"'
+        )
+    drawn = (isinstance(feature, dict) and feature.get("geometry") for feature in features)
+    refuse(
+        [
+            f"{path.name}: the geometry of feature {i + 1} is not valid GeoJSON; mend "
+            "its type or coordinates"
+            for i, (given, shape) in enumerate(zip(drawn, frame.get("geometry", ())))
+            if given and shape is None
+        ]
+    )
+    return frame
 
 
 def _zip_member(path: Path, wanted: str | None, kinds: tuple[str, ...]) -> tuple[str, str | None]:
