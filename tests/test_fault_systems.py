@@ -118,11 +118,15 @@ def test_a_systems_rows_can_be_chosen_but_not_edited(system):
     )
     for attempt in (
         lambda: chance(system, set="West.mag=8"),
+        lambda: chance(system, set="West.mag=8", skip_invalid=True),
         lambda: chance(rows.assign(recur_yr=10)),
         lambda: chance([system, system]),
     ):
         with pytest.raises(GeohazError, match="cannot be set|listed twice"):
             attempt()
+    np.testing.assert_array_equal(chance(system, set="*.dip?=60"), chance(system))
+    with pytest.warns(GeohazWarning, match="changed geometry has no effect"):
+        chance(rows.set_geometry(rows.translate(1, 0)))
 
 
 @pytest.mark.parametrize(

@@ -312,10 +312,12 @@ def test_a_failed_download_leaves_nothing(cli, server, tmp_path):
 
 def test_measured_amplification_in_an_intensity_map(cli, tmp_path):
     (tmp_path / "amp.csv").write_text(
-        "name,lon,lat,amplification\nfar,0.25,0.1,10\nunknown,0.3,0.1,\n"
+        "name,lon,lat,amplification\nfar,0.25,0.1,10\nunknown,0.3,0.1,\nlost,122,38,2\n"
     )
     b().to_file("b.gpkg")
-    cli("intensity", "--faults", "b.gpkg", "--amplification", "amp.csv", "--cell", "200m")
+    run = cli("intensity", "--faults", "b.gpkg", "--amplification", "amp.csv", "--cell", "200m")
+    assert "1 of 2 measured points lie off the map" in run.stderr
+    assert "1 of 3 sites have no fault within 300 km" in run.stderr
     on_rock = 2.69 - 1.90 * np.log10(11.057)
     table = pd.read_csv("geohaz-out/intensity_sites.csv")
     assert (

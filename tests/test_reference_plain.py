@@ -311,7 +311,8 @@ def test_a_scenario_and_its_mercalli_intensity(rjb):
     found, pgv = geohaz.scenario_at(SITES, b(), **JB), plain.jb88("pgv", 7, rjb)
     np.testing.assert_allclose(found["pgv_p84"], pgv * 10**0.22, rtol=1e-3)
     np.testing.assert_allclose(found["mmi_median"], 2.89 + 3.16 * np.log10(pgv), atol=1e-3)
-    weak = geohaz.scenario_at(SITES[4], b(), mag=5, **JB)
+    with pytest.warns(geohaz.GeohazWarning, match="M 5 does not fit 'B'"):
+        weak = geohaz.scenario_at(SITES[4], b(), mag=5, **JB)
     assert weak["mmi_median"][0] == pytest.approx(
         3.78 + 1.47 * np.log10(plain.jb88("pgv", 5, rjb[4])), abs=1e-3
     )

@@ -244,6 +244,19 @@ def test_a_report_on_any_kind_of_map(make, tmp_path):
     assert '<td class="text">B</td>' in (tmp_path / "report.html").read_text("utf-8")
 
 
+def test_a_report_on_curves_ranks_by_a_level_that_tells_zones_apart(tmp_path):
+    result = geohaz.hazard_map(b(), **NEAR | {"exceed": None}, curves=True)
+    geohaz.report(result, polygons("tract", [("t1", (0.1, -0.1, 0.2, 0))]), out=tmp_path)
+    page = (tmp_path / "report.html").read_text("utf-8")
+    assert 0.1 <= float(re.search(r"<h1>Probability of PGA ≥ ([\d.]+) g", page)[1]) <= 0.5
+    assert "of any size" in page
+
+
+def test_fractiles_of_one_model_are_said_to_be_the_mean():
+    with pytest.warns(geohaz.GeohazWarning, match="every fractile is the mean"):
+        geohaz.hazard_at(SITES, b(), fractiles=0.84)
+
+
 @pytest.mark.parametrize("name", ["t.gpkg", "t.shp"])
 def test_a_template_takes_a_drawn_fault_and_is_never_overwritten(cli, name):
     cli("template", name)

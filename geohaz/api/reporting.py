@@ -50,7 +50,7 @@ def report(
         zones: Polygons, such as cities, tracts or parcels. `column="zone=NAME"` picks their names.
         assets: Points, such as schools, at which to give the values too.
         layer: The layer that the page shows and ranks by; by default the first that takes the
-            ground into account.
+            ground into account, or the level of a hazard curve that varies most.
         out: A folder for `report.html`, `report.gpkg`, `zones.csv` and `assets.csv`.
         **options: `column`, `input_crs` and `encoding`.
     """
@@ -62,7 +62,7 @@ def report(
     measured = [name for name, one in data.layers.items() if one.palette != "names"]
     if (layer is not None and layer not in measured) or not measured:
         raise unknown("layer of numbers", layer, measured)
-    layer = layer or min(measured, key=lambda name: name.endswith("_rock"))
+    layer = layer or _main_layer(data, measured)
     frame, label = vector.read_layer(zones, ("Polygon",), settings), vector.label_of(zones)
     shapes = _outlines(frame, label, data)
     sites = None if assets is None else read_points(assets, settings)
@@ -90,6 +90,17 @@ def report(
     )
     writer.write_report(place, writer.Findings(data, layer, table, names, shapes, valued, faults))
     return table
+
+
+def _main_layer(data: MapData, names: list[str]) -> str:
+    """The first that takes the ground into account; of hazard curves, a level that tells most."""
+    options = data.record.options
+    chances = [name for name in names if data.layers[name].unit == "probability"]
+    if not (options.get("curves") and chances) or options.get("exceed"):
+        return min(names, key=lambda name: name.endswith("_rock"))
+    chosen = max(chances, key=lambda name: np.ma.masked_invalid(data.preview(name, 300)).std() or 0)
+    log.info("Ranking by %s, the level that varies most; choose another with --layer.", chosen)
+    return chosen
 
 
 def _outlines(frame: gpd.GeoDataFrame, label: str, data: MapData) -> np.ndarray:

@@ -29,6 +29,8 @@ from geohaz.sources.source import Source, matching
 from geohaz.sources.table import to_frame
 
 _FITTED_KM = 15.0
+_FAR_KM = 300.0
+_MAG_SPREAD = 0.5  # about two sigma of magnitude at one area (Wells and Coppersmith 1994)
 
 
 def scenario(
@@ -41,7 +43,8 @@ def scenario(
     """Map the shaking when `fault` (a name) breaks from end to end.
 
     The layers are `pga_median`, `pga_p84`, the same for `pgv` (or for each `imt`), `mmi_median`
-    and `mmi_p84`. `mag` replaces the fault's own magnitude. All else is as for `hazard_map`.
+    and `mmi_p84`. `mag` replaces the fault's own magnitude, but not its size. All else is as for
+    `hazard_map`.
     """
     settings = resolve({"faults": faults, **options}, TAKEN_BY["scenario"])
     fault, ground = _one_fault(settings), load_ground(settings)
@@ -90,6 +93,12 @@ def _one_fault(settings: Settings) -> Source:
     if fault.float_km is not None and fault.float_km < fault.trace.length_km:
         warn(f"'{name}' floats a shorter rupture; each site is taken to be beside it")
     if settings.mag is not None:
+        if abs(settings.mag - fault.mag) > _MAG_SPREAD:
+            warn(
+                f"M {settings.mag:g} does not fit '{name}', whose own is {fault.mag:.1f}; the "
+                f"rupture is still all its {fault.trace.length_km:.0f} km. Draw a line of the "
+                "right length, and give it as --faults"
+            )
         fault = replace(fault, mag=settings.mag, derived=fault.derived - {"mag", "recur_yr"})
     return fault
 
@@ -123,7 +132,7 @@ def intensity(
     settings = resolve({"faults": faults, **options}, TAKEN_BY["intensity"], "borcherdt1975")
     chosen, ground = _chosen_faults(settings), load_ground(settings)
     grid, bounds = grid_for(settings, chosen, ground)
-    tables = {}
+    tables, measurements = {}, ""
     if settings.amplification is not None:
         sites = read_points(settings.amplification, settings)
         measured = sites.own("amplification", settings)
@@ -135,12 +144,16 @@ def intensity(
         table = _intensity_table(sites, chosen, ground, settings)
         tables = {"intensity_sites.csv": table, "intensity_sites.gpkg": table.to_crs(4326)}
         ground = MeasuredGround.over(ground, sites.lon, sites.lat, measured)
+        given, used = len(ground.lonlat[0]), ground.count_within(grid)
+        measurements = f", and measured amplification at {used} of {given} points"
+        if used < given:
+            warn(f"{sites.label}: {given - used} of {given} measured points lie off the map")
     output = Intensity(chosen, ground.legend)
-    if output.distance_km(positions(grid.sample_lonlat(), output.origin)).min() > 300:
-        warn("no fault is within 300 km of the map; are longitude and latitude swapped?")
+    if output.distance_km(positions(grid.sample_lonlat(), output.origin)).min() > _FAR_KM:
+        warn(f"no fault is within {_FAR_KM:g} km of the map; are longitude and latitude swapped?")
     summary = [
         f"Faults: {some(dict.fromkeys(s.name for s in chosen))}.",
-        f"Ground: {ground.label}.",
+        f"Ground: {ground.label}{measurements}.",
     ]
     limits = [
         "Borcherdt, Gibbs and Lajoie (1975): a 1906-size earthquake on any of the "
@@ -184,9 +197,12 @@ def _intensity_table(
     increment = sites.increments(ground, settings, measured)
     output = Intensity(faults, Legend())
     xyz = positions((sites.lon, sites.lat), output.origin)
-    value = np.clip(output.on(xyz, increment), 0, 4)
+    away, value = output.distance_km(xyz), np.clip(output.on(xyz, increment), 0, 4)
+    if far := (away > _FAR_KM).sum():
+        warn(
+            f"{sites.label}: {far} of {len(away)} sites have no fault within {_FAR_KM:g} km; are "
+            "longitude and latitude swapped, or is a minus sign lost?"
+        )
     layers = [Layer(name, name, "", ()) for name in ("distance_km", "increment", "intensity")]
     layers.append(Layer("grade", "", "", (), tuple("EDCBA"), "names"))
-    return with_results(
-        sites, layers, np.array([output.distance_km(xyz), increment, value, np.floor(value + 0.5)])
-    )
+    return with_results(sites, layers, np.array([away, increment, value, np.floor(value + 0.5)]))

@@ -86,8 +86,8 @@ def wanted_levels(settings: Settings, mixture: Mixture) -> list[Level]:
         usual = [
             level for level in (Level("pga", 0.1), Level("pgv", 40)) if mixture.predicts(level.imt)
         ]
-        others = settings.return_period or settings.curves
-        levels = [] if others and list(settings.layers) == ["probability"] else usual
+        only_motions = settings.return_period and list(settings.layers) == ["probability"]
+        levels = [] if settings.curves or only_motions else usual
     for imt in (settings.imt or ["pga"]) if settings.curves else []:
         scale = 100 if imt == "pgv" else 1
         levels = [*levels, *(Level(imt, float(f"{scale * g:g}")) for g in CURVE_G)]
@@ -116,6 +116,11 @@ def plan_hazard(
     levels, imts = wanted_levels(settings, mixture), wanted_measures(settings)
     mixture.require({level.imt for level in levels} | set(imts))
     model, engine = prepare(sources, settings, mixture, legend, lonlat, tile_km)
+    if settings.fractiles and not model.tree.groups and len(mixture.models) == 1:
+        warn(
+            "there is one ground-motion model and no logic tree, so every fractile is the mean; "
+            "that does not make it certain. Try --gmm ngaw2"
+        )
 
     outputs: list[Output] = []
     for rock in dict.fromkeys(level.rock for level in levels):

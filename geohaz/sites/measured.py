@@ -23,24 +23,25 @@ class MeasuredGround(Ground):
     ) -> "MeasuredGround":
         order = np.argsort(factor)[: np.isfinite(factor).sum()]
         units = (*base.legend.units, *(Unit("measured", amplification=f) for f in factor[order]))
-        label = f"{base.label}, and {len(order)} measured points"
         legend = replace(base.legend, units=units)
-        return cls(legend, label, base.bounds, base.is_sketch, base, (lon[order], lat[order]))
+        return cls(legend, base.label, base.bounds, base.is_sketch, base, (lon[order], lat[order]))
+
+    def count_within(self, grid: Grid) -> int:
+        return len(self._cells(grid, grid.rows, grid.cols)[0])
 
     def on_tile(self, grid: Grid, tile: Tile) -> np.ndarray:
         values = self.base.on_tile(grid, tile)
         values = np.zeros(tile.shape, np.float32) if values is None else values
-        x, y = transformer(earth.WGS84, grid.crs).transform(*self.lonlat)
-        row, col = (
-            np.floor(-y / grid.cell) - tile.rows.start,
-            np.floor(x / grid.cell) - tile.cols.start,
-        )
-        inside = np.flatnonzero(
-            (row >= 0) & (row < tile.shape[0]) & (col >= 0) & (col < tile.shape[1])
-        )
-        np.fmax.at(
-            values,
-            (row[inside].astype(int), col[inside].astype(int)),
-            inside + len(self.base.legend.units),
-        )
+        inside, cells = self._cells(grid, tile.rows, tile.cols)
+        np.fmax.at(values, cells, inside + len(self.base.legend.units))
         return values
+
+    def _cells(
+        self, grid: Grid, rows: range, cols: range
+    ) -> tuple[np.ndarray, tuple[np.ndarray, np.ndarray]]:
+        """The points that lie in these rows and columns, and their places there."""
+        x, y = transformer(earth.WGS84, grid.crs).transform(*self.lonlat)
+        row = np.floor(-y / grid.cell) - rows.start
+        col = np.floor(x / grid.cell) - cols.start
+        inside = np.flatnonzero((row >= 0) & (row < len(rows)) & (col >= 0) & (col < len(cols)))
+        return inside, (row[inside].astype(int), col[inside].astype(int))

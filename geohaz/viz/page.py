@@ -231,11 +231,15 @@ def _faults(faults: pd.DataFrame) -> list[str]:
     headings = [
         "Fault",
         "Largest magnitude",
-        "Chance of an earthquake in the window" * (level is not None),
+        "Chance of an earthquake of any size" * (level is not None),
         "Share of zones",
     ]
+    chance = (
+        " The chance is for the window, and counts all of a fault's modelled earthquakes; its "
+        "largest may be far rarer."
+    ) * (level is not None)
     return [
         "<h2>The faults that matter most</h2>",
-        f"<p>Ranked by the share of zones at whose middle each {escape(leads)}.</p>",
+        f"<p>Ranked by the share of zones at whose middle each {escape(leads)}.{chance}</p>",
         _table(headings, rows, (0,)),
     ]

@@ -4,6 +4,8 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from typing import Any
 
+import shapely
+
 from geohaz import values
 from geohaz.errors import GeohazError, log, refuse, some, warn
 from geohaz.io.read import columns
@@ -22,12 +24,17 @@ _NO_RATE = ("rate", "is missing; give slip_mmyr or recur_yr")
 
 @dataclass
 class Reading:
-    """The valid sources, and what is wrong with the other rows and with the layer as a whole."""
+    """The valid sources, and what is wrong with the other rows and with the layer as a whole.
+
+    `bad_edits` has one of the row problems for each edit that cannot be made. Leaving its fault
+    out would be no remedy.
+    """
 
     sources: list[Source] = field(default_factory=list)
     invalid: list[Row] = field(default_factory=list)
     row_problems: list[str] = field(default_factory=list)
     tree_problems: list[str] = field(default_factory=list)
+    bad_edits: dict[tuple[str, str], str] = field(default_factory=dict)
     rateless: int = 0
 
 
@@ -40,6 +47,7 @@ class Sources(list[Source]):
 def load_sources(settings: Settings, lines_only: bool = False) -> Sources:
     """The sources of a run. With `lines_only`, a fault needs no rate."""
     reading = examine(settings, lines_only)
+    refuse(list(reading.bad_edits.values()))
     if not reading.sources and reading.rateless == len(reading.row_problems):
         raise GeohazError(
             f"{reading.invalid[0].file}: no fault has a rate: add a column slip_mmyr or recur_yr, "
@@ -68,9 +76,17 @@ def examine(settings: Settings, lines_only: bool = False) -> Reading:
     listed: set[tuple[Any, str]] = set()
     for row in read_rows(settings):
         given, found = _interpret(row, taken, doubts)
+        if row.source is not None:
+            fixed = (
+                f"cannot be set: the earthquakes come from the model {row.source.model.reference}"
+            )
+            found += [(column, fixed) for column in given]
+        for problem in found:
+            if row.source is not None or problem[0] in row.edited:
+                reading.bad_edits.setdefault(problem, row.problem(*problem))
         try:
             if row.source is not None:
-                source = _of_model(row.source, given, listed)
+                source = _once(row.source, listed)
             else:
                 given |= {key: value for key, value in everywhere.items() if value}
                 source = complete(
@@ -165,14 +181,10 @@ def _interpret(
     return given, found
 
 
-def _of_model(source: Source, given: dict[str, Any], listed: set[tuple[Any, str]]) -> Source:
-    message = f"cannot be set: the earthquakes come from the model {source.model.reference}"
-    found = [(column, message) for column in given]
+def _once(source: Source, listed: set[tuple[Any, str]]) -> Source:
     if (source.model, source.name) in listed:
-        found.append(("name", "is listed twice; give each model once"))
+        raise Problems([("name", "is listed twice; give each model once")])
     listed.add((source.model, source.name))
-    if found:
-        raise Problems(found)
     return source
 
 
@@ -194,6 +206,9 @@ def _doubts(s: Source, row: Row) -> list[str]:
         ),
         "a subduction fault, but the built-in models are for crustal earthquakes": (
             "subduction" in str(row.cells.get("sense")).lower()
+        ),
+        "a model's lines cannot be moved, so the changed geometry has no effect": (
+            s.model is not None and shapely.hausdorff_distance(s.geometry, row.geometry) > 1e-3
         ),
         "sigma_p has no effect on a Poisson source": s.sigma_p > 0 and s.renewal == "poisson",
         "last_event has no effect on a source with many magnitudes": (

@@ -145,6 +145,8 @@ def _apply(edit: str, rows: list[Row]) -> None:
     if fault.strip() != "*":
         names = matching([row.name for row in rows], fault)
         rows = [row for row in rows if row.name in names]
+    elif fill:
+        rows = [row for row in rows if row.source is None]  # a model's rows have no blanks
     for row in rows:
         if column == "name":
             row.name = value.strip()
