@@ -87,7 +87,8 @@ def kernel() -> Rows:
     0.3 g, 3 sigma. geohaz's time is a whole warm `hazard_map` call on 8 million cells of 100 m,
     each summed on its own from tables against distance (median of 9 rounds of 5). OpenQuake
     3.26.2's is `calc_hazard_curves` alone, warm, on 40,000 sites over the same bounds (median of
-    3).
+    3). Two cores fall short of twice one because about 5 ms of a call is serial, and the threads
+    take turns at the Python between kernels. The ratio varies by about 0.1 from run to run.
     """
     sites, options = lattice(200), {"exceed": "0.3g", "cell": "100m"}
     fine, curves = openquake(["BooreEtAl2014"], [0.3], 2, sites)
@@ -111,6 +112,7 @@ def kernel() -> Rows:
         yield Row(what, f"{float(f'{rate:.3g}'):,.0f} sites/s")
     yield at_least("One core over OpenQuake at 2 km", one / fine, 1000)
     yield Row("One core over OpenQuake at 5 km", f"{one / coarse:,.0f} times")
+    yield at_least("Two cores over OpenQuake at 2 km", two / fine, 1800)
     yield at_least("Two cores over one", two / one, 1.8)
     yield Row(
         "Packed multiply-adds in the hot loop's machine code",
