@@ -252,6 +252,14 @@ def test_a_report_on_curves_ranks_by_a_level_that_tells_zones_apart(tmp_path):
     assert "of any size" in page
 
 
+def test_a_report_ranks_faults_and_not_the_background(tmp_path):
+    area = {"name": "Background", "geometry": shapely.box(0, -0.2, 0.3, 0.2), "recur_yr": 1}
+    result = geohaz.hazard_map([b(), faults(area | {"mag": 6})], **NEAR)
+    geohaz.report(result, polygons("tract", [("t1", (0.1, -0.1, 0.2, 0))]), out=tmp_path)
+    page = (tmp_path / "report.html").read_text("utf-8")
+    assert '<td class="text">B</td>' in page and "Background" not in page
+
+
 def test_fractiles_of_one_model_are_said_to_be_the_mean():
     with pytest.warns(geohaz.GeohazWarning, match="every fractile is the mean"):
         geohaz.hazard_at(SITES, b(), fractiles=0.84)

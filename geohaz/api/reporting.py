@@ -50,7 +50,8 @@ def report(
         zones: Polygons, such as cities, tracts or parcels. `column="zone=NAME"` picks their names.
         assets: Points, such as schools, at which to give the values too.
         layer: The layer that the page shows and ranks by; by default the first that takes the
-            ground into account, or the level of a hazard curve that varies most.
+            ground into account, or if the map was given no `exceed`, the level whose median is
+            nearest half the map's highest chance.
         out: A folder for `report.html`, `report.gpkg`, `zones.csv` and `assets.csv`.
         **options: `column`, `input_crs` and `encoding`.
     """
@@ -93,13 +94,17 @@ def report(
 
 
 def _main_layer(data: MapData, names: list[str]) -> str:
-    """The first that takes the ground into account; of hazard curves, a level that tells most."""
-    options = data.record.options
+    """The first that takes the ground into account, unless geohaz itself chose the levels.
+
+    Every earthquake brings a low level everywhere, so it tells no zone from another.
+    """
+    first = min(names, key=lambda name: name.endswith("_rock"))
     chances = [name for name in names if data.layers[name].unit == "probability"]
-    if not (options.get("curves") and chances) or options.get("exceed"):
-        return min(names, key=lambda name: name.endswith("_rock"))
-    chosen = max(chances, key=lambda name: np.ma.masked_invalid(data.preview(name, 300)).std() or 0)
-    log.info("Ranking by %s, the level that varies most; choose another with --layer.", chosen)
+    if first not in chances or data.record.options.get("exceed"):
+        return first
+    cells = pd.DataFrame({name: data.preview(name, 300).ravel() for name in chances})
+    chosen = (cells.median() - cells.max(axis=None) / 2).abs().fillna(np.inf).idxmin()
+    log.info("Ranking by %s; choose another with --layer.", chosen)
     return chosen
 
 
@@ -172,7 +177,8 @@ def _likeliest(
     settings = Settings.parse(
         options | {"faults": data.faults(), "exceed": str(level), "layers": "dominant_fault"}
     )
-    sources = load_sources(settings)
+    every = load_sources(settings)
+    sources = [s for s in every if s.kind in ("fault", "system")] or every
     lon, lat = transformer(data.grid.crs, earth.WGS84).transform(*shapely.get_coordinates(places).T)
     plan = plan_hazard(sources, settings, Legend(), (lon, lat))
     codes = plan.at_points(lon, lat, Soil.of(np.full(len(lon), ROCK_VS30), 1.0))[0]

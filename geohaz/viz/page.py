@@ -236,7 +236,7 @@ def _faults(faults: pd.DataFrame) -> list[str]:
     ]
     chance = (
         " The chance is for the window, and counts all of a fault's modelled earthquakes; its "
-        "largest may be far rarer."
+        "largest may be far rarer. Earthquakes off the mapped faults are not ranked against them."
     ) * (level is not None)
     return [
         "<h2>The faults that matter most</h2>",
