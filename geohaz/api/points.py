@@ -14,13 +14,13 @@ from geohaz.errors import log, some, warn
 from geohaz.hazard.disaggregation import COLUMNS, disaggregate_site
 from geohaz.hazard.inverse import ReturnMotion
 from geohaz.hazard.layers import Layer
-from geohaz.hazard.plan import Plan, plan_hazard, positions, prepare, wanted_levels, wanted_measures
+from geohaz.hazard.plan import Plan, plan_hazard, positions, prepare, wanted_motions
 from geohaz.io.read.faults import load_sources
 from geohaz.io.read.ground import load_ground
 from geohaz.io.read.points import Points, read_points
 from geohaz.io.read.presets import resolve
 from geohaz.motion.levels import Level
-from geohaz.motion.mixture import ROCK, Mixture, Soil
+from geohaz.motion.mixture import ROCK, Soil
 from geohaz.options import TAKEN_BY
 from geohaz.settings import Settings
 from geohaz.sites.batch import Sites
@@ -74,9 +74,7 @@ def disaggregate(points: Any, faults: Any = None, **options: Any) -> pd.DataFram
         imt=settings.imt if settings.return_period else [],
         uhs=False,
     )
-    mixture = Mixture.parse(settings.gmm, settings.vs30_measured)
-    levels, imts = wanted_levels(settings, mixture), wanted_measures(settings)
-    mixture.require({level.imt for level in levels} | set(imts))
+    mixture, levels, imts = wanted_motions(settings)
     model, engine = prepare(sources, settings, mixture, legend, (sites.lon, sites.lat))
     everywhere = Sites(positions((sites.lon, sites.lat), engine.origin), legend, given=soil)
     tables = []

@@ -196,8 +196,8 @@ def _intensity_table(
     measured = sites.own("amplification", settings)
     increment = sites.increments(ground, settings, measured)
     output = Intensity(faults, Legend())
-    xyz = positions((sites.lon, sites.lat), output.origin)
-    away, value = output.distance_km(xyz), np.clip(output.on(xyz, increment), 0, 4)
+    away = output.distance_km(positions((sites.lon, sites.lat), output.origin))
+    value = output.at(away, increment)
     if far := (away > _FAR_KM).sum():
         warn(
             f"{sites.label}: {far} of {len(away)} sites have no fault within {_FAR_KM:g} km; are "

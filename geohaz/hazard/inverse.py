@@ -10,7 +10,7 @@ from geohaz.hazard.engine import Engine, Model, Motions
 from geohaz.hazard.layers import Layer
 from geohaz.hazard.outputs import statistic, with_fractiles
 from geohaz.hazard.sums import Summer
-from geohaz.hazard.tables import vs30_ladder
+from geohaz.hazard.tables import place_on, vs30_ladder
 from geohaz.kernel.exceed import add_exceedance, normal_tail
 from geohaz.motion.levels import title_of
 from geohaz.sites.batch import Sites
@@ -64,15 +64,12 @@ class ReturnMotion:
         if self.ladder is None:
             out = self._from_curves(sites)
         else:
-            place = np.interp(
-                np.log(sites.ground), np.log(self.ladder), np.arange(len(self.ladder))
-            )
-            below = np.minimum(np.floor(place), len(self.ladder) - 2)
+            below, share = place_on(self.ladder, sites.ground)
             low, high = (
                 self._from_curves(replace(sites, legend=self.legend, values=below + step))
                 for step in (0, 1)
             )
-            out = low ** (1 - (place - below)) * high ** (place - below)
+            out = low ** (1 - share) * high**share
             out[np.isnan(low + high)] = np.nan
         doubtful = np.flatnonzero(np.isnan(out).any(axis=0))
         out[:, doubtful] = self._bisect(sites.take(doubtful))

@@ -80,7 +80,15 @@ def positions(lonlat: Any, origin: np.ndarray) -> np.ndarray:
     return np.ascontiguousarray((earth.to_xyz(lon, lat) - origin).T, np.float32)
 
 
-def wanted_levels(settings: Settings, mixture: Mixture) -> list[Level]:
+def wanted_motions(settings: Settings) -> tuple[Mixture, list[Level], list[str]]:
+    """The models, the levels and the return-period measures, which the models must predict."""
+    mixture = Mixture.parse(settings.gmm, settings.vs30_measured)
+    levels, imts = _wanted_levels(settings, mixture), _wanted_measures(settings)
+    mixture.require({level.imt for level in levels} | set(imts))
+    return mixture, levels, imts
+
+
+def _wanted_levels(settings: Settings, mixture: Mixture) -> list[Level]:
     levels = settings.exceed
     if levels is None:
         usual = [
@@ -94,7 +102,7 @@ def wanted_levels(settings: Settings, mixture: Mixture) -> list[Level]:
     return list(dict.fromkeys(levels))
 
 
-def wanted_measures(settings: Settings) -> list[str]:
+def _wanted_measures(settings: Settings) -> list[str]:
     """The measures to find at return periods."""
     if not settings.return_period:
         if settings.uhs or (settings.imt and not settings.curves):
@@ -112,9 +120,7 @@ def plan_hazard(
     tile_km: float | None = None,
 ) -> Plan:
     """The plan for points, or with `tile_km` for a grid that `lonlat` samples."""
-    mixture = Mixture.parse(settings.gmm, settings.vs30_measured)
-    levels, imts = wanted_levels(settings, mixture), wanted_measures(settings)
-    mixture.require({level.imt for level in levels} | set(imts))
+    mixture, levels, imts = wanted_motions(settings)
     model, engine = prepare(sources, settings, mixture, legend, lonlat, tile_km)
     if settings.fractiles and not model.tree.groups and len(mixture.models) == 1:
         warn(

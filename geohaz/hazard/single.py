@@ -121,12 +121,12 @@ class Intensity:
             least = np.minimum(least, away)
         return least
 
-    def on(self, xyz: np.ndarray, increment: np.ndarray) -> np.ndarray:
-        """The intensity before it is held to the scale."""
-        return 2.69 - 1.90 * np.log10(np.maximum(self.distance_km(xyz), 1e-3)) + increment
+    @staticmethod
+    def at(km: np.ndarray, increment: np.ndarray) -> np.ndarray:
+        return np.clip(2.69 - 1.90 * np.log10(np.maximum(km, 1e-3)) + increment, 0, 4)
 
     def __call__(self, sites: Sites) -> np.ndarray:
-        return np.clip(self.on(sites.xyz, self.increments[sites.ground.astype(int)]), 0, 4)[None]
+        return self.at(self.distance_km(sites.xyz), self.increments[sites.ground.astype(int)])[None]
 
 
 def increments(legend: Legend) -> np.ndarray:

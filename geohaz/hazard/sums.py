@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from geohaz.hazard.engine import Credit, Engine, Threshold
-from geohaz.hazard.tables import Table, tabulate, vs30_ladder
+from geohaz.hazard.tables import Table, place_on, tabulate, vs30_ladder
 from geohaz.kernel.lattice import fill_cubic
 from geohaz.sites.batch import Sites
 from geohaz.sites.ground import Legend
@@ -215,14 +215,9 @@ class Summer:
             same = cells.values is None or self.soil is None
             out = on(np.zeros(len(cells), np.int32) if same else cells.ground.astype(np.int32))
         else:
-            place = np.interp(
-                np.log(cells.ground), np.log(self.ladder), np.arange(len(self.ladder))
-            )
-            below = np.minimum(place.astype(np.int32), np.int32(len(self.ladder) - 2))
+            below, share = place_on(self.ladder, cells.ground)
             low, high = (np.log1p(on(ground) / self.knee) for ground in (below, below + 1))
-            out = self.knee * np.expm1(
-                low + (place - below).astype(np.float32)[:, None] * (high - low)
-            )
+            out = self.knee * np.expm1(low + share.astype(np.float32)[:, None] * (high - low))
         if sets := [ruptures for ruptures, table in terms if table is None]:
             engine = replace(self.engine, sets=sets)
             step = min(max(_VALUES_AT_ONCE // sum(len(r) for r in sets), 1), 4096)

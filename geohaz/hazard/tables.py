@@ -236,3 +236,10 @@ def vs30_ladder(
                 )
         ladder = np.sort(np.append(ladder, fine[1::2][error > allowed]))
     return np.exp(ladder)
+
+
+def place_on(ladder: np.ndarray, vs30: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The rung below each Vs30, and how far it lies towards the next, in ln Vs30."""
+    place = np.interp(np.log(vs30), np.log(ladder), np.arange(len(ladder)))
+    below = np.minimum(place.astype(np.int32), np.int32(len(ladder) - 2))
+    return below, place - below
