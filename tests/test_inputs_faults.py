@@ -378,3 +378,5 @@ def test_a_fault_read_without_a_rate_is_not_saved_with_one(tmp_path):
 def test_an_unreadable_edit_is_not_mended_by_leaving_its_fault_out():
     with pytest.raises(GeohazError, match="mag 'big'"):
         geohaz.read_faults("murphy1992", set="Hayward C.mag=big", skip_invalid=True)
+    (problem,) = geohaz.check("murphy1992", set="Hayward C.mag=big", skip_invalid=True).problems
+    assert "mag 'big'" in problem

@@ -99,7 +99,7 @@ def is_geology(given: str) -> bool:
 def _check_faults(settings: Settings, found: Check) -> None:
     reading = examine(settings)
     sources = reading.sources
-    if settings.skip_invalid and sources:
+    if settings.skip_invalid and sources and not reading.bad_edits:
         found.notes += [f"Left out: {problem}" for problem in reading.row_problems]
     else:
         found.problems += reading.row_problems
