@@ -1,12 +1,15 @@
 """Positions on the WGS84 ellipsoid as Earth-centred vectors, in km."""
 
 import numpy as np
+import shapely
 from numpy.typing import ArrayLike
 from pyproj import CRS, Geod
 
 WGS84 = CRS.from_epsg(4326)
 GEOD = Geod(ellps="WGS84")
 KM_PER_DEGREE = 111.2
+
+LonLat = tuple[np.ndarray, np.ndarray]
 
 _A = 6378.137
 _E2 = 6.69437999014e-3
@@ -61,7 +64,17 @@ def east_north(xyz: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def unwrap(lon: np.ndarray) -> np.ndarray:
     """Longitudes moved by whole turns to lie together, across the antimeridian if need be."""
     middle = np.degrees(np.angle(np.exp(1j * np.radians(lon)).sum()))
+    return beside(lon, middle)
+
+
+def beside(lon: np.ndarray, middle: float) -> np.ndarray:
+    """Longitudes moved by whole turns to lie nearest to `middle`."""
     return lon - 360 * np.round((lon - middle) / 360)
+
+
+def in_one_piece(shape: shapely.Geometry) -> shapely.Geometry:
+    """A geometry in degrees, made whole again if the antimeridian cuts it."""
+    return shapely.transform(shape, lambda lon, lat: (unwrap(lon), lat), interleaved=False)
 
 
 def equal_area(lon: float, lat: float) -> CRS:

@@ -7,6 +7,8 @@ import warnings
 from collections.abc import Iterable
 from types import ModuleType
 
+from geohaz.notes import note_warning
+
 log = logging.getLogger("geohaz")
 
 
@@ -19,6 +21,13 @@ class GeohazWarning(UserWarning):
 
 
 def warn(message: str) -> None:
+    """Warn of something that bears on the result, which will carry the warning with it."""
+    note_warning(message)
+    warnings.warn(message, GeohazWarning, stacklevel=2)
+
+
+def remark(message: str) -> None:
+    """Warn of something that has no bearing on any number, such as a file that was moved."""
     warnings.warn(message, GeohazWarning, stacklevel=2)
 
 

@@ -100,7 +100,7 @@ def test_the_layer_switch_changes_the_legend(browser, bay_folder, tmp_path):
     assert (
         "0.1 g on rock" in legend.text
         and "0.8 or more" in legend.text
-        and "model-drawn" in legend.text
+        and "language model" in legend.text
     )
     webdriver.ActionChains(browser).move_to_element(
         browser.find_element("class name", "leaflet-control-layers")

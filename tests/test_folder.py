@@ -28,7 +28,9 @@ STORED = Path(__file__).parent / "stored"
 def test_the_default_command(cli, tmp_path):
     text = cli("map", "--cell", "1km").stdout
     out = tmp_path / "geohaz-out"
-    assert "model-drawn" in text and "jb88, medians only" in text and "50 years from 1989.8" in text
+    assert (
+        "language model" in text and "jb88, medians only" in text and "50 years from 1989.8" in text
+    )
     for name in DEFAULT:
         assert f"{name}.tif" in text
         for file in (".qml", ".png", "_classes.prj", "_classes.cpg", "_classes.qml"):
@@ -41,7 +43,8 @@ def test_the_default_command(cli, tmp_path):
             )
             assert np.isnan(raster.nodata) and raster.tags(ns="IMAGE_STRUCTURE")["LAYOUT"] == "COG"
             assert (
-                raster.tags()["unit"] == "probability" and "model-drawn" in raster.tags()["limits"]
+                raster.tags()["unit"] == "probability"
+                and "language model" in raster.tags()["limits"]
             )
     assert (
         len(gpd.read_file(out / "faults.shp").dropna(subset=["p_rupture", "mag", "recur_yr"])) == 53

@@ -224,7 +224,7 @@ def test_a_report_on_the_bay_areas_places(cli, bay_folder, data):
     page = Path("r/report.html").read_text("utf-8")
     assert (
         "San Andreas" in page
-        and "model-drawn" in page
+        and "language model" in page
         and not re.search(r"(src|href)=\"(?!data:)", page)
     )
 

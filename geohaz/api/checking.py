@@ -147,7 +147,7 @@ def _of_ground(ground: Ground) -> list[str]:
     if ground.bounds:
         notes.append(f"Extent: {' '.join(f'{edge:.3f}' for edge in ground.bounds)}.")
     if not legend.units:
-        notes.append(f"Vs30: {legend.span[0]:.0f} to {legend.span[1]:.0f} m/s.")
+        notes.append("Vs30: {:.0f} to {:.0f} m/s.".format(*legend.vs30_span))
     for i, unit in enumerate(legend.units):
         facts = [
             f"{name} {value:g}"

@@ -5,8 +5,13 @@ from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
+import shapely
 
+from geohaz import earth
+from geohaz.caveats import SKETCH, Caveats
+from geohaz.earth import LonLat
 from geohaz.errors import some
 from geohaz.hazard.forecast import Forecast
 from geohaz.hazard.result import Record
@@ -16,10 +21,13 @@ from geohaz.motion.mixture import Mixture
 from geohaz.options import TAKEN_BY
 from geohaz.settings import PATHS, Settings
 from geohaz.sites.grid import Bounds, Grid
-from geohaz.sites.ground import SKETCH_NOTE, Ground
+from geohaz.sites.ground import Ground
 from geohaz.sources.source import Source
 from geohaz.sources.table import to_frame
 
+NOT_FOR_DESIGN = "Not a basis for design."
+
+_LOW_STRAIN = "Low-strain soil factors overstate strong acceleration on mud."
 _NOT_RECORDED = {"preset", "workers", "scheduler", "restart"}
 _AGES = {
     "murphy1992": "A 1992 fault model.",
@@ -74,28 +82,45 @@ def of_grid(grid: Grid) -> str:
     return f"Grid: {grid.shape[1]:,} x {grid.shape[0]:,} cells of {grid.cell_text}, {name}."
 
 
-def limits(
-    settings: Settings, sources: Sequence[Source], ground: Ground, hazard: bool
+def limits_of_hazard(
+    settings: Settings, sources: Sequence[Source], ground: Ground, places: LonLat
 ) -> list[str]:
-    """What a reader of the results must know. `hazard` is false for a single earthquake."""
-    found = [
-        _AGES[name]
-        for name in settings.faults
-        if isinstance(name, str) and name in _AGES and hazard
-    ]
-    if left_out := getattr(sources, "left_out", 0):
-        found.append(
-            f"{left_out} invalid or unrated faults were left out: hazard near them is too low."
-        )
-    if hazard and settings.truncation == 0:
+    """What a reader of probabilities at these places must know."""
+    found = limits_of_faults(settings)
+    if settings.truncation == 0:
         found.append("Median motions ignore scatter, and understate the chance of strong shaking.")
-    if hazard and not any(s.kind in ("grid", "area") for s in sources):
-        found.append("Earthquakes off these faults are left out.")
-    if ground.is_sketch:
-        found.append(SKETCH_NOTE)
-    if hazard and "vs30" not in Mixture.parse(settings.gmm).inputs and len(ground.legend.units) > 1:
-        found.append("Low-strain soil factors overstate strong acceleration on mud.")
-    return [*found, "Not a basis for design."]
+    return [*found, *_background(sources, places), *limits_of_shaking(settings, ground)]
+
+
+def limits_of_faults(settings: Settings) -> list[str]:
+    return [_AGES[name] for name in settings.faults if isinstance(name, str) and name in _AGES]
+
+
+def limits_of_shaking(settings: Settings, ground: Ground) -> list[str]:
+    """For any result of a ground-motion model."""
+    takes_factors = any("vs30" not in m.inputs for m in Mixture.parse(settings.gmm).models)
+    if takes_factors and any(unit.amplification > 1 for unit in ground.legend.units):
+        return [_LOW_STRAIN, *limits_of_ground(ground)]
+    return limits_of_ground(ground)
+
+
+def limits_of_ground(ground: Ground) -> list[str]:
+    """For any result at all."""
+    return [SKETCH, NOT_FOR_DESIGN] if ground.is_sketch else [NOT_FOR_DESIGN]
+
+
+def _background(sources: Sequence[Source], places: LonLat) -> list[str]:
+    """Area sources and grids stand for unmapped faults, but only where they lie."""
+    lon, lat = places
+    within = np.zeros(len(lon), bool)
+    for zone in {s.geometry for s in sources if s.kind in ("grid", "area")}:
+        outline = earth.in_one_piece(zone)
+        within |= shapely.intersects_xy(outline, earth.beside(lon, outline.centroid.x), lat)
+    if within.all():
+        return []
+    if within.any():
+        return ["Earthquakes off these faults are left out, except within the area sources."]
+    return ["Earthquakes off these faults are left out."]
 
 
 def record(
@@ -106,7 +131,10 @@ def record(
     bounds: Bounds,
     words: tuple[list[str], list[str]],
 ) -> Record:
-    """Inputs that exist only in memory are saved in the folder, and named by the options."""
+    """`words` are the summary and the limits.
+
+    Inputs that exist only in memory are saved in the folder, and named by the options.
+    """
     options: dict[str, Any] = {}
     tables: dict[str, Any] = {}
     for key in TAKEN_BY[command]:
@@ -144,9 +172,9 @@ def record(
     if preset is not None and not bundled.find("presets", preset):
         path = Path(preset).expanduser().resolve()
         inputs.append(path / "run.toml" if path.is_dir() else path)
-    return Record(
-        command, options, [*words[0], of_grid(grid)], words[1], dict.fromkeys(inputs), tables
-    )
+    summary, limits = words
+    summary = [*summary, of_grid(grid)]
+    return Record(command, options, summary, Caveats(tuple(limits)), dict.fromkeys(inputs), tables)
 
 
 def _stored(key: str, value: Any, tables: dict[str, Any]) -> Any:

@@ -9,11 +9,14 @@ import numpy as np
 import pandas as pd
 
 from geohaz.api import describe
+from geohaz.api.points import with_caveats
+from geohaz.caveats import Caveats
 from geohaz.errors import log, refuse
 from geohaz.hazard.engine import late_events
 from geohaz.hazard.forecast import Forecast
 from geohaz.io.read.faults import load_sources
 from geohaz.io.read.presets import resolve
+from geohaz.notes import taking_notes
 from geohaz.options import TAKEN_BY
 from geohaz.sites.grid import parse_crs
 from geohaz.sources.table import to_frame
@@ -41,7 +44,8 @@ def forecast(faults: Any = None, **options: Any) -> pd.DataFrame:
     >>> round(float(forecast(preset="wgcep1990", min_mag=7)["probability"].iloc[-1]), 2)
     0.67
     """
-    model = _forecast(faults, options)
+    with taking_notes() as notes:
+        model, limits = _forecast(faults, options)
     groups = [
         *((name, rows, True) for name, rows in model.rows.items()),
         ("All", range(len(model.sources)), False),
@@ -49,14 +53,16 @@ def forecast(faults: Any = None, **options: Any) -> pd.DataFrame:
     table = [
         (name, model.mean(rows), *model.quartiles(rows, alone)) for name, rows, alone in groups
     ]
-    return pd.DataFrame(table, columns=["name", "probability", "lower_quartile", "upper_quartile"])
+    columns = ["name", "probability", "lower_quartile", "upper_quartile"]
+    return with_caveats(pd.DataFrame(table, columns=columns), limits, notes)
 
 
 def plot_forecast(faults: Any = None, *, ax: Any = None, **options: Any) -> Any:
     """Draw how the probabilities of `forecast` grow through the window. Returns the axes."""
     from geohaz.viz.charts import plot_growth
 
-    full = _forecast(faults, options)
+    with taking_notes() as notes:
+        full, limits = _forecast(faults, options)
     spans = np.linspace(0, full.years, 41)
     likeliest = sorted(full.rows, key=lambda name: -full.mean(full.rows[name]))[:8]
     rows = {name: full.rows[name] for name in likeliest if full.mean(full.rows[name]) > 0}
@@ -64,19 +70,22 @@ def plot_forecast(faults: Any = None, *, ax: Any = None, **options: Any) -> Any:
     steps = [Forecast(full.sources, full.start, span, full.min_mag) for span in spans]
     chances = {name: np.array([step.mean(these) for step in steps]) for name, these in rows.items()}
     size = f" of M {full.min_mag:g} or more" * math.isfinite(full.min_mag)
-    return plot_growth(
-        full.start + spans, chances, f"Chance of an earthquake{size} since {full.start:.1f}", ax
-    )
+    title = f"Chance of an earthquake{size} since {full.start:.1f}"
+    caveats = Caveats(tuple(limits), tuple(notes.warnings))
+    return plot_growth(full.start + spans, chances, title, caveats.paragraphs, ax)
 
 
-def _forecast(faults: Any, options: dict[str, Any]) -> Forecast:
+def _forecast(faults: Any, options: dict[str, Any]) -> tuple[Forecast, list[str]]:
+    """The forecast, and its limits."""
     settings = resolve({"faults": faults, **options}, TAKEN_BY["forecast"])
     sources = load_sources(settings)
     refuse(late_events(sources, settings.start))
     log.info("%s", describe.of_faults(settings, sources))
     log.info("%s", describe.of_window(settings))
     least = -math.inf if settings.min_mag is None else settings.min_mag
-    return Forecast(sources, settings.start, settings.years, least)
+    return Forecast(sources, settings.start, settings.years, least), describe.limits_of_faults(
+        settings
+    )
 
 
 def template(out: str | Path = "faults.gpkg", crs: Any = "EPSG:4326") -> Path:

@@ -14,13 +14,15 @@ import pandas as pd
 from geohaz import limits
 from geohaz.api import describe
 from geohaz.api.result import HazardMap
+from geohaz.caveats import Caveats
 from geohaz.errors import GeohazError, log, warn
 from geohaz.hazard.plan import Plan, plan_hazard
-from geohaz.hazard.result import InMemory, MapData, Record
+from geohaz.hazard.result import Blocks, InMemory, MapData, Record
 from geohaz.hazard.tiling import Keep, run_tiles
 from geohaz.io.read.faults import load_sources
 from geohaz.io.read.ground import load_ground
-from geohaz.io.read.presets import read_toml, resolve
+from geohaz.io.read.presets import resolve
+from geohaz.notes import Notes, taking_notes
 from geohaz.options import TAKEN_BY
 from geohaz.settings import Settings
 from geohaz.sites.grid import Bounds, Grid, Tile, bounds_of, parse_bounds
@@ -55,21 +57,21 @@ def hazard_map(
     >>> result["probability_pgv_40cms"].shape
     (202, 170)
     """
-    settings = resolve({"faults": faults, **options}, TAKEN_BY["map"])
-    if settings.starts_today and not settings.restart and (day := _start_of_unfinished(out)):
-        settings = replace(settings, start=day)
-    sources, ground = load_sources(settings), load_ground(settings)
-    grid, bounds = grid_for(settings, sources, ground)
-    plan = plan_hazard(
-        sources, settings, ground.legend, grid.sample_lonlat(), grid.tile_size * grid.cell_km
-    )
-    words = (
-        describe.of_hazard(settings, sources, ground),
-        describe.limits(settings, sources, ground, True),
-    )
-    record = describe.record("map", settings, options.get("preset"), grid, bounds, words)
-    table = cache(lambda: describe.faults_with_probability(sources, settings))
-    return Mapmaker(plan, grid, ground, settings, progress).make(table, record, out)
+    with taking_notes() as notes:
+        settings = resolve({"faults": faults, **options}, TAKEN_BY["map"])
+        if settings.starts_today and not settings.restart and (day := _start_of_unfinished(out)):
+            settings = replace(settings, start=day)
+        sources, ground = load_sources(settings), load_ground(settings)
+        grid, bounds = grid_for(settings, sources, ground)
+        places = grid.sample_lonlat()
+        plan = plan_hazard(sources, settings, ground.legend, places, grid.tile_size * grid.cell_km)
+        words = (
+            describe.of_hazard(settings, sources, ground),
+            describe.limits_of_hazard(settings, sources, ground, places),
+        )
+        record = describe.record("map", settings, options.get("preset"), grid, bounds, words)
+        table = cache(lambda: describe.faults_with_probability(sources, settings))
+        return Mapmaker(plan, grid, ground, settings, progress).make(table, record, notes, out)
 
 
 def grid_for(settings: Settings, sources: Sequence[Source], ground: Ground) -> tuple[Grid, Bounds]:
@@ -105,11 +107,11 @@ class Mapmaker:
         self.progress: Progress = progress or (lambda *_: None)
         self.layers = {layer.name: layer.with_breaks(settings.breaks) for layer in plan.layers}
 
-    def make(self, faults: Callable[[], Any], record: Record, out: Any) -> HazardMap:
+    def make(self, faults: Callable[[], Any], record: Record, notes: Notes, out: Any) -> HazardMap:
         data = MapData(self.grid, self.layers, InMemory({}), faults, record)
-        for line in (*record.summary, " ".join(record.limits)):
+        for line in (*record.summary, " ".join(record.caveats.limits)):
             log.info("%s", line)
-        return self._in_memory(data) if out is None else self._in_folder(data, out)
+        return self._in_memory(data, notes) if out is None else self._in_folder(data, notes, out)
 
     def _run(self, wanted: Callable[[Tile], bool], keep: Keep) -> None:
         total = self.grid.tile_count
@@ -124,7 +126,7 @@ class Mapmaker:
             for count, _ in enumerate(run, done + 1):
                 self.progress("computing", count, total)
 
-    def _in_memory(self, data: MapData) -> HazardMap:
+    def _in_memory(self, data: MapData, notes: Notes) -> HazardMap:
         shape = (len(self.layers), *self.grid.shape)
         remedy = "raise the cell size, or stream the map to a folder with out="
         limits.require(
@@ -136,11 +138,10 @@ class Mapmaker:
             lambda tile, values: np.copyto(stack[:, *self.grid.window(tile)], values),
         )
         data.rasters = InMemory(dict(zip(self.layers, stack)))
-        if self.ground.bounds is not None:
-            self._count_gaps(max(int(np.isnan(layer).sum()) for layer in stack))
+        self._finish_record(data.record, data.rasters.blocks, notes)
         return HazardMap(data)
 
-    def _in_folder(self, data: MapData, out: Any) -> HazardMap:
+    def _in_folder(self, data: MapData, notes: Notes, out: Any) -> HazardMap:
         from geohaz.io.write import folder, reopen, tiles, workspace
 
         place = folder.workspace_for(data, out)
@@ -151,13 +152,12 @@ class Mapmaker:
             )
             try:
                 self._run(lambda tile: not store.has(tile), store.save)
+                self._finish_record(data.record, store.blocks, notes)
                 files = folder.write_folder(data, store.blocks, place, self.progress)
             except GeohazError:
                 if not any(map(store.has, self.grid.tiles())) or self.settings.scheduler is None:
                     place.discard()
                 raise
-        figures = read_toml(place.out / "run.toml")["run"]["layers"]
-        self._count_gaps(max(layer["nodata"] for layer in figures.values()))
         return HazardMap(reopen.read_folder(place.out), files)
 
     def _identity(self, data: MapData, checksums: dict[str, str]) -> dict[str, Any]:
@@ -166,6 +166,13 @@ class Mapmaker:
         digests = {name: _digest(table) for name, table in tables.items()}
         today = data.record.options.get("start") if self.settings.starts_today else None
         return data.record.options | checksums | digests | {"version": __version__, "today": today}
+
+    def _finish_record(self, record: Record, blocks: Blocks, notes: Notes) -> None:
+        """Count the cells that have no ground, and give the record all the run's warnings."""
+        on_ground = [output.layers[0].name for output in self.plan.outputs if not output.rock]
+        if on_ground and self.ground.bounds is not None:
+            self._count_gaps(sum(int(np.isnan(block).sum()) for _, block in blocks(on_ground[0])))
+        record.caveats |= Caveats(warnings=tuple(notes.warnings))
 
     def _count_gaps(self, count: int) -> None:
         if count:

@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 
 from geohaz.api import describe
-from geohaz.errors import log, some, warn
+from geohaz.caveats import Caveats
+from geohaz.errors import log, remark, some
 from geohaz.hazard.disaggregation import COLUMNS, disaggregate_site
 from geohaz.hazard.inverse import ReturnMotion
 from geohaz.hazard.layers import Layer
@@ -21,6 +22,7 @@ from geohaz.io.read.points import Points, read_points
 from geohaz.io.read.presets import resolve
 from geohaz.motion.levels import Level
 from geohaz.motion.mixture import ROCK, Soil
+from geohaz.notes import Notes, taking_notes
 from geohaz.options import TAKEN_BY
 from geohaz.settings import Settings
 from geohaz.sites.batch import Sites
@@ -52,11 +54,12 @@ def hazard_at(
     >>> float(table["probability_pga_0.1g_rock"].round(2)[0])
     1.0
     """
-    settings, sources, sites, soil, legend = _inputs(points, faults, options)
-    plan = plan_hazard(sources, settings, legend, (sites.lon, sites.lat))
-    table = with_results(sites, plan.layers, _run(plan, sites, soil, settings, progress))
-    table.attrs |= {"years": settings.years, "sketch": sites.on_sketch}
-    return table
+    with taking_notes() as notes:
+        settings, sources, sites, soil, legend, limits = _inputs(points, faults, options)
+        plan = plan_hazard(sources, settings, legend, (sites.lon, sites.lat))
+        table = with_results(sites, plan.layers, _run(plan, sites, soil, settings, progress))
+    table.attrs["years"] = settings.years
+    return with_caveats(table, limits, notes)
 
 
 def disaggregate(points: Any, faults: Any = None, **options: Any) -> pd.DataFrame:
@@ -66,7 +69,14 @@ def disaggregate(points: Any, faults: Any = None, **options: Any) -> pd.DataFram
     epsilon: `site`, `level`, `fault`, `mag`, `distance_km`, `epsilon` and `share`. The shares of
     a site and level sum to 1.
     """
-    settings, sources, sites, soil, legend = _inputs(points, faults, options)
+    with taking_notes() as notes:
+        settings, sources, sites, soil, legend, limits = _inputs(points, faults, options)
+        return with_caveats(_shares(settings, sources, sites, soil, legend), limits, notes)
+
+
+def _shares(
+    settings: Settings, sources: list[Source], sites: Points, soil: Soil, legend: Legend
+) -> pd.DataFrame:
     settings = replace(
         settings,
         curves=False,
@@ -97,32 +107,23 @@ def disaggregate(points: Any, faults: Any = None, **options: Any) -> pd.DataFram
             )
     columns = ["site", "level", *COLUMNS]
     tables = [table[columns] for table in tables if len(table)]
-    table = pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=columns)
-    table.attrs["sketch"] = sites.on_sketch
-    return table
+    return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=columns)
 
 
 def _inputs(
     points: Any, faults: Any, options: dict[str, Any]
-) -> tuple[Settings, list[Source], Points, Soil, Legend]:
+) -> tuple[Settings, list[Source], Points, Soil, Legend, list[str]]:
     settings = resolve({"faults": faults, **options}, TAKEN_BY["sites"])
     sites, sources, ground = (
         read_points(points, settings),
         load_sources(settings),
         load_ground(settings),
     )
-    soil, legend = sites.ground(ground, settings)
-    ground.is_sketch = sites.on_sketch
-    if sites.has_ground:
-        ground.label = "as the sites give it" + f", else {ground.label}" * (
-            ground.bounds is not None or settings.vs30 is not None
-        )
-    for line in (
-        *describe.of_hazard(settings, sources, ground),
-        " ".join(describe.limits(settings, sources, ground, True)),
-    ):
+    soil, ground = sites.ground(ground, settings)
+    limits = describe.limits_of_hazard(settings, sources, ground, (sites.lon, sites.lat))
+    for line in (*describe.of_hazard(settings, sources, ground), " ".join(limits)):
         log.info("%s", line)
-    return settings, sources, sites, soil, legend
+    return settings, sources, sites, soil, ground.legend, limits
 
 
 def _run(plan: Plan, sites: Points, soil: Soil, settings: Settings, progress: Any) -> np.ndarray:
@@ -156,9 +157,14 @@ def with_results(sites: Points, layers: Sequence[Layer], values: np.ndarray) -> 
             ]
     frame = sites.frame
     if again := [name for name in columns if name in frame.columns]:
-        warn(f"{sites.label} already has {some(again)}; the new values replace them")
+        remark(f"{sites.label} already has {some(again)}; the new values replace them")
     table = pd.concat([frame.drop(columns=again), pd.DataFrame(columns, frame.index)], axis=1)
     if "decimal_comma" in frame.attrs:  # it was read from text, and indexed by line
         table = table.reset_index(drop=True)
     table.attrs = {"has_coordinates": "says_degrees" in frame.attrs}
+    return table
+
+
+def with_caveats(table: pd.DataFrame, limits: Sequence[str], notes: Notes) -> pd.DataFrame:
+    table.attrs["caveats"] = Caveats(tuple(limits), tuple(notes.warnings)).paragraphs
     return table

@@ -3,6 +3,7 @@
 import warnings
 from collections import Counter
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ import shapely
 from geohaz import earth
 from geohaz.api.points import with_results
 from geohaz.api.result import HazardMap, open_map
+from geohaz.caveats import Caveats
 from geohaz.errors import GeohazError, log, some, unknown, warn
 from geohaz.hazard import zonal
 from geohaz.hazard.forecast import Forecast
@@ -24,6 +26,7 @@ from geohaz.io.read.faults import load_sources
 from geohaz.io.read.points import read_points
 from geohaz.motion.levels import Level
 from geohaz.motion.mixture import ROCK_VS30, Soil
+from geohaz.notes import Notes, taking_notes
 from geohaz.options import TAKEN_BY
 from geohaz.settings import Settings
 from geohaz.sites.grid import transformer
@@ -59,7 +62,19 @@ def report(
         raise unknown("option", key, TAKEN_BY["report"])
     settings = Settings.parse(options)
     result = result if isinstance(result, HazardMap) else open_map(result)
-    data = result._data
+    with taking_notes() as notes:
+        return _report(result._data, zones, assets, layer, out, settings, notes)
+
+
+def _report(
+    data: MapData,
+    zones: Any,
+    assets: Any,
+    layer: str | None,
+    out: str | Path | None,
+    settings: Settings,
+    notes: Notes,
+) -> gpd.GeoDataFrame:
     measured = [name for name, one in data.layers.items() if one.palette != "names"]
     if (layer is not None and layer not in measured) or not measured:
         raise unknown("layer of numbers", layer, measured)
@@ -76,6 +91,9 @@ def report(
     if figures[f"{layer}_mean"].isna().all():
         warn(f"no zone of {label} has any data in the map; check its place and its CRS")
     table = pd.concat([frame.drop(columns=figures.columns, errors="ignore"), figures], axis=1)
+    caveats = data.record.caveats | Caveats(warnings=tuple(notes.warnings))
+    data = replace(data, record=replace(data.record, caveats=caveats))
+    table.attrs["caveats"] = caveats.paragraphs
     if out is None:
         return table
     names = _zone_names(frame, settings, label)

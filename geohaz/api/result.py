@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from geohaz.errors import GeohazError, optional, some, unknown
+from geohaz.errors import GeohazError, optional, some, unknown, warn
 from geohaz.hazard.layers import Layer
 from geohaz.hazard.result import InMemory, MapData, Record
 
@@ -63,6 +63,11 @@ class HazardMap(Mapping[str, np.ndarray]):
         """The options that repeat the run."""
         return dict(self._data.record.options)
 
+    @property
+    def caveats(self) -> list[str]:
+        """What a reader must know: the run's warnings, and then the method's limits."""
+        return self._data.record.caveats.paragraphs
+
     def labels(self, layer: str | None = None) -> list[str]:
         """The names of a layer's classes. For `dominant_fault`, a cell's value indexes them."""
         return list(self._data.layers[self._name(layer)].class_labels)
@@ -96,7 +101,7 @@ class HazardMap(Mapping[str, np.ndarray]):
             "x": (np.array(grid.cols) + 0.5) * grid.cell,
             "y": (np.array(grid.rows) + 0.5) * -grid.cell,
         }
-        about = {"summary": " ".join(record.summary), "limits": " ".join(record.limits)}
+        about = {"summary": " ".join(record.summary), "limits": str(record.caveats)}
         dataset = optional("xarray", "notebook").Dataset(variables, centres, about)
         for name in self:
             dataset[name].rio.write_nodata(np.nan, inplace=True)
@@ -110,7 +115,9 @@ class HazardMap(Mapping[str, np.ndarray]):
         """The polygons of a layer's classes, with `class`, `label`, `low` and `high`."""
         from geohaz.io.write.shapes import class_polygons
 
-        return pd.concat(class_polygons(self._data, self._name(layer)), ignore_index=True)
+        table = pd.concat(class_polygons(self._data, self._name(layer)), ignore_index=True)
+        table.attrs["caveats"] = self.caveats
+        return table
 
     def write(self, out: str | Path) -> list[Path]:
         """Write the map folder `out`, whole or not at all. Returns its files."""
@@ -144,14 +151,15 @@ class HazardMap(Mapping[str, np.ndarray]):
         arrays = {name: self[name] - other[name] for name in shared}
         layers = {n: _difference(mine.layers[n], theirs.layers[n], arrays[n]) for n in shared}
         summary = ["First map.", *mine.record.summary, "Less this one.", *theirs.record.summary]
-        limits = list(dict.fromkeys(mine.record.limits + theirs.record.limits))
+        caveats = mine.record.caveats | theirs.record.caveats
         record = Record(
-            "difference", {}, summary, limits, mine.record.inputs | theirs.record.inputs
+            "difference", {}, summary, caveats, mine.record.inputs | theirs.record.inputs
         )
         return HazardMap(MapData(mine.grid, layers, InMemory(arrays), mine.faults, record))
 
     def __repr__(self) -> str:
-        return "\n".join([f"<HazardMap of {', '.join(self)}>", *self._data.record.summary])
+        heading = f"<HazardMap of {', '.join(self)}>"
+        return "\n".join([heading, *self._data.record.summary, *self.caveats])
 
     def _repr_png_(self) -> bytes:
         from geohaz.viz import figures, maps
@@ -182,7 +190,10 @@ def _difference(layer: Layer, other: Layer, values: np.ndarray) -> Layer:
 
 
 def open_map(folder: str | Path) -> HazardMap:
-    """Read a map folder back. Its layers are loaded when they are asked for."""
+    """Read a map folder back. It gives its run's warnings again, and loads layers on demand."""
     from geohaz.io.write.reopen import read_folder
 
-    return HazardMap(read_folder(folder))
+    data = read_folder(folder)
+    for warning in data.record.caveats.warnings:
+        warn(warning)
+    return HazardMap(data)

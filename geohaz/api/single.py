@@ -10,7 +10,7 @@ import numpy as np
 
 from geohaz.api import describe
 from geohaz.api.maps import Mapmaker, Progress, grid_for
-from geohaz.api.points import with_results
+from geohaz.api.points import with_caveats, with_results
 from geohaz.api.result import HazardMap
 from geohaz.errors import GeohazError, log, some, warn
 from geohaz.hazard.layers import Layer
@@ -21,6 +21,7 @@ from geohaz.io.read.ground import load_ground
 from geohaz.io.read.points import Points, read_points
 from geohaz.io.read.presets import resolve
 from geohaz.motion.mixture import Mixture
+from geohaz.notes import taking_notes
 from geohaz.options import TAKEN_BY
 from geohaz.settings import Settings
 from geohaz.sites.ground import Ground, Legend
@@ -28,7 +29,11 @@ from geohaz.sites.measured import MeasuredGround
 from geohaz.sources.source import Source, matching
 from geohaz.sources.table import to_frame
 
-_FITTED_KM = 15.0
+_ONE_EARTHQUAKE = "One possible earthquake, not a forecast."
+_INTENSITY_METHOD = (
+    "Borcherdt, Gibbs and Lajoie (1975): a 1906-size earthquake on any of the faults, fitted "
+    "within 15 km."
+)
 _FAR_KM = 300.0
 _MAG_SPREAD = 0.5  # about two sigma of magnitude at one area (Wells and Coppersmith 1994)
 
@@ -46,38 +51,43 @@ def scenario(
     and `mmi_p84`. `mag` replaces the fault's own magnitude, but not its size. All else is as for
     `hazard_map`.
     """
-    settings = resolve({"faults": faults, **options}, TAKEN_BY["scenario"])
-    fault, ground = _one_fault(settings), load_ground(settings)
-    grid, bounds = grid_for(settings, [fault], ground)
-    shaking = _shaking(fault, settings, ground.legend, grid.sample_lonlat())
-    summary = [
-        f"Rupture: M {fault.mag:.2f} on {fault.name}.",
-        f"Ground: {ground.label}.",
-        f"Motion: {shaking.mixture}.",
-    ]
-    limits = [
-        "One possible earthquake, not a forecast.",
-        *describe.limits(settings, [fault], ground, False),
-    ]
-    record = describe.record(
-        "scenario", settings, options.get("preset"), grid, bounds, (summary, limits)
-    )
-    maker = Mapmaker(
-        Plan([shaking], shaking.origin, ground.legend), grid, ground, settings, progress
-    )
-    return maker.make(cache(lambda: to_frame([fault])), record, out)
+    with taking_notes() as notes:
+        settings = resolve({"faults": faults, **options}, TAKEN_BY["scenario"])
+        fault, ground = _one_fault(settings), load_ground(settings)
+        grid, bounds = grid_for(settings, [fault], ground)
+        shaking = _shaking(fault, settings, ground.legend, grid.sample_lonlat())
+        summary = [
+            f"Rupture: M {fault.mag:.2f} on {fault.name}.",
+            f"Ground: {ground.label}.",
+            f"Motion: {shaking.mixture}.",
+        ]
+        limits = [
+            _ONE_EARTHQUAKE,
+            *describe.limits_of_shaking(settings, ground),
+        ]
+        record = describe.record(
+            "scenario", settings, options.get("preset"), grid, bounds, (summary, limits)
+        )
+        maker = Mapmaker(
+            Plan([shaking], shaking.origin, ground.legend), grid, ground, settings, progress
+        )
+        return maker.make(cache(lambda: to_frame([fault])), record, notes, out)
 
 
 def scenario_at(points: Any, faults: Any = None, **options: Any) -> gpd.GeoDataFrame:
     """The numbers of `scenario` at sites, with their `rjb_km`, `rrup_km`, `rx_km` and `ry0_km`."""
-    settings = resolve({"faults": faults, **options}, TAKEN_BY["scenario_at"])
-    sites, fault = read_points(points, settings), _one_fault(settings)
-    soil, legend = sites.ground(load_ground(settings), settings)
-    shaking = _shaking(fault, settings, legend, (sites.lon, sites.lat))
+    with taking_notes() as notes:
+        settings = resolve({"faults": faults, **options}, TAKEN_BY["scenario_at"])
+        sites, fault = read_points(points, settings), _one_fault(settings)
+        soil, ground = sites.ground(load_ground(settings), settings)
+        legend = ground.legend
+        shaking = _shaking(fault, settings, legend, (sites.lon, sites.lat))
     values = Plan([shaking], shaking.origin, legend).at_points(sites.lon, sites.lat, soil)
     distances = shaking.rupture.distances(positions((sites.lon, sites.lat), shaking.origin))[:, 0]
     named = [Layer(f"{name}_km", name, "km", ()) for name in ("rjb", "rrup", "rx", "ry0")]
-    return with_results(sites, named + shaking.layers, np.vstack([distances, values]))
+    table = with_results(sites, named + shaking.layers, np.vstack([distances, values]))
+    limits = [_ONE_EARTHQUAKE, *describe.limits_of_shaking(settings, ground)]
+    return with_caveats(table, limits, notes)
 
 
 def _one_fault(settings: Settings) -> Source:
@@ -129,43 +139,44 @@ def intensity(
     faults by the start of their names. `amplification` is a table of points with that column:
     a cell that holds one takes its measured value. All else is as for `hazard_map`.
     """
-    settings = resolve({"faults": faults, **options}, TAKEN_BY["intensity"], "borcherdt1975")
-    chosen, ground = _chosen_faults(settings), load_ground(settings)
-    grid, bounds = grid_for(settings, chosen, ground)
-    tables, measurements = {}, ""
-    if settings.amplification is not None:
-        sites = read_points(settings.amplification, settings)
-        measured = sites.own("amplification", settings)
-        if measured is None:
-            raise GeohazError(
-                f"{sites.label} has no column 'amplification'; "
-                "name it with --column amplification=NAME"
+    with taking_notes() as notes:
+        settings = resolve({"faults": faults, **options}, TAKEN_BY["intensity"], "borcherdt1975")
+        chosen, ground = _chosen_faults(settings), load_ground(settings)
+        grid, bounds = grid_for(settings, chosen, ground)
+        tables, measurements = {}, ""
+        if settings.amplification is not None:
+            sites = read_points(settings.amplification, settings)
+            measured = sites.own("amplification", settings)
+            if measured is None:
+                raise GeohazError(
+                    f"{sites.label} has no column 'amplification'; "
+                    "name it with --column amplification=NAME"
+                )
+            table, _ = _intensity_table(sites, chosen, ground, settings)
+            tables = {"intensity_sites.csv": table, "intensity_sites.gpkg": table.to_crs(4326)}
+            ground = MeasuredGround.over(ground, sites.lon, sites.lat, measured)
+            given, used = len(ground.lonlat[0]), ground.count_within(grid)
+            measurements = f", and measured amplification at {used} of {given} points"
+            if used < given:
+                warn(f"{sites.label}: {given - used} of {given} measured points lie off the map")
+        output = Intensity(chosen, ground.legend)
+        if output.distance_km(positions(grid.sample_lonlat(), output.origin)).min() > _FAR_KM:
+            warn(
+                f"no fault is within {_FAR_KM:g} km of the map; are longitude and latitude swapped?"
             )
-        table = _intensity_table(sites, chosen, ground, settings)
-        tables = {"intensity_sites.csv": table, "intensity_sites.gpkg": table.to_crs(4326)}
-        ground = MeasuredGround.over(ground, sites.lon, sites.lat, measured)
-        given, used = len(ground.lonlat[0]), ground.count_within(grid)
-        measurements = f", and measured amplification at {used} of {given} points"
-        if used < given:
-            warn(f"{sites.label}: {given - used} of {given} measured points lie off the map")
-    output = Intensity(chosen, ground.legend)
-    if output.distance_km(positions(grid.sample_lonlat(), output.origin)).min() > _FAR_KM:
-        warn(f"no fault is within {_FAR_KM:g} km of the map; are longitude and latitude swapped?")
-    summary = [
-        f"Faults: {some(dict.fromkeys(s.name for s in chosen))}.",
-        f"Ground: {ground.label}{measurements}.",
-    ]
-    limits = [
-        "Borcherdt, Gibbs and Lajoie (1975): a 1906-size earthquake on any of the "
-        f"faults, fitted within {_FITTED_KM:g} km.",
-        *describe.limits(settings, chosen, ground, False),
-    ]
-    record = describe.record(
-        "intensity", settings, options.get("preset"), grid, bounds, (summary, limits)
-    )
-    record.tables |= tables
-    maker = Mapmaker(Plan([output], output.origin, ground.legend), grid, ground, settings, progress)
-    return maker.make(cache(lambda: to_frame(chosen)), record, out)
+        summary = [
+            f"Faults: {some(dict.fromkeys(s.name for s in chosen))}.",
+            f"Ground: {ground.label}{measurements}.",
+        ]
+        limits = [_INTENSITY_METHOD, *describe.limits_of_ground(ground)]
+        record = describe.record(
+            "intensity", settings, options.get("preset"), grid, bounds, (summary, limits)
+        )
+        record.tables |= tables
+        maker = Mapmaker(
+            Plan([output], output.origin, ground.legend), grid, ground, settings, progress
+        )
+        return maker.make(cache(lambda: to_frame(chosen)), record, notes, out)
 
 
 def intensity_at(points: Any, faults: Any = None, **options: Any) -> gpd.GeoDataFrame:
@@ -173,10 +184,12 @@ def intensity_at(points: Any, faults: Any = None, **options: Any) -> gpd.GeoData
 
     A site's measured `amplification` comes before its `unit`, and that before the geology.
     """
-    settings = resolve({"faults": faults, **options}, TAKEN_BY["intensity_at"], "borcherdt1975")
-    return _intensity_table(
-        read_points(points, settings), _chosen_faults(settings), load_ground(settings), settings
-    )
+    with taking_notes() as notes:
+        settings = resolve({"faults": faults, **options}, TAKEN_BY["intensity_at"], "borcherdt1975")
+        table, ground = _intensity_table(
+            read_points(points, settings), _chosen_faults(settings), load_ground(settings), settings
+        )
+    return with_caveats(table, [_INTENSITY_METHOD, *describe.limits_of_ground(ground)], notes)
 
 
 def _chosen_faults(settings: Settings) -> list[Source]:
@@ -192,9 +205,10 @@ def _chosen_faults(settings: Settings) -> list[Source]:
 
 def _intensity_table(
     sites: Points, faults: list[Source], ground: Ground, settings: Settings
-) -> gpd.GeoDataFrame:
+) -> tuple[gpd.GeoDataFrame, Ground]:
+    """The table, and a description of the ground that its sites stand on."""
     measured = sites.own("amplification", settings)
-    increment = sites.increments(ground, settings, measured)
+    increment, ground = sites.increments(ground, settings, measured)
     output = Intensity(faults, Legend())
     away = output.distance_km(positions((sites.lon, sites.lat), output.origin))
     value = output.at(away, increment)
@@ -205,4 +219,5 @@ def _intensity_table(
         )
     layers = [Layer(name, name, "", ()) for name in ("distance_km", "increment", "intensity")]
     layers.append(Layer("grade", "", "", (), tuple("EDCBA"), "names"))
-    return with_results(sites, layers, np.array([away, increment, value, np.floor(value + 0.5)]))
+    values = np.array([away, increment, value, np.floor(value + 0.5)])
+    return with_results(sites, layers, values), ground

@@ -163,10 +163,9 @@ def report(
     """A planner's summary of a map folder, by zone."""
     with console() as screen:
         out = out or folder / "report"
+        tables = "zones.csv, assets.csv" if assets else "zones.csv"
         geohaz.report(folder, zones, assets=assets, layer=layer, out=out, **_given(options))
-        screen.say(
-            f"Wrote {out}: report.html, report.gpkg, zones.csv" + ", assets.csv" * bool(assets)
-        )
+        screen.say(f"Wrote {out}: report.html, report.gpkg, {tables}, caveats.txt")
 
 
 @command("check")

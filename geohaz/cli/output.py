@@ -44,7 +44,7 @@ def sites(
         return screen.say(tables.csv_text(table).rstrip("\n"))
     settings = presets.resolve(options, TAKEN_BY["sites"])
     with replacing(out, _inputs(options, "sites", points)) as path:
-        tables.write_table(path, table)
+        _write(path, table)
         if settings.curves:
             _draw(
                 path.with_name(f"{path.stem}_curves.png"), lambda ax: geohaz.plot_curves(table, ax)
@@ -78,7 +78,7 @@ def forecast(screen: Console, out: Path | None, plot: Path | None, options: dict
     inputs = _inputs(options, "forecast")
     if out is not None:
         with replacing(out, inputs) as path:
-            tables.write_table(path, table)
+            _write(path, table)
     if plot is not None:
         with replacing(plot, inputs) as path:
             _draw(path, lambda ax: geohaz.plot_forecast(ax=ax, **options))
@@ -116,6 +116,11 @@ def check(screen: Console, file: str | None, out: Path, options: dict[str, Any])
     screen.say("No problems.")
 
 
+def _write(path: Path, table: Any) -> None:
+    tables.write_table(path, table)
+    tables.write_caveats(path.with_name(f"{path.stem}_caveats.txt"), table.attrs["caveats"])
+
+
 def _cell(value: float, style: str) -> str:
     if math.isnan(value):
         return "-"
@@ -132,7 +137,7 @@ def _inputs(options: dict[str, Any], command: str, *others: str) -> list[Path]:
     return files + [path.resolve() for other in others for path in vector.files_of(other)]
 
 
-def _draw(path: Path, plot: Callable[[Any], Any], size: tuple[float, float] = (7.5, 5)) -> None:
+def _draw(path: Path, plot: Callable[[Any], Any], size: tuple[float, float] = (7.5, 5.8)) -> None:
     from geohaz.viz import figures
 
     path.write_bytes(figures.png(plot(figures.offscreen(size)).figure))

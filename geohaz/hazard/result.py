@@ -1,19 +1,21 @@
 """A map as plain data: its grid, its layers' values, its faults, and how it was made."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Protocol
 
 import numpy as np
 
+from geohaz.caveats import Caveats
 from geohaz.hazard.layers import Layer
 from geohaz.sites.grid import Grid
 
 BLOCK = 2048
 
 Window = tuple[slice, slice]
+Blocks = Callable[[str], Iterable[tuple[Window, np.ndarray]]]
 
 
 class Rasters(Protocol):
@@ -48,7 +50,7 @@ class InMemory:
 
 @dataclass
 class Record:
-    """How a map was made. `options` repeat the run; `summary` and `limits` are sentences.
+    """How a map was made. `options` repeat the run; `summary` is sentences.
 
     `inputs` are the files it read, with checksums once they are known. `tables` are the inputs
     and results that exist only in memory, by the file name that they are saved under.
@@ -57,7 +59,7 @@ class Record:
     command: str
     options: dict[str, Any]
     summary: list[str]
-    limits: list[str]
+    caveats: Caveats
     inputs: dict[Path, str | None] = field(default_factory=dict)
     tables: dict[str, Any] = field(default_factory=dict)
 

@@ -221,7 +221,7 @@ def vs30_ladder(
     """Values of Vs30 between which ln motion is linear in ln Vs30, closest at a model's hinges."""
     quake = np.array([[5.5, 7, 8], [0] * 3, [90] * 3, [0] * 3, [12] * 3, [6] * 3], np.float32)
     quake, km = quake[:, :, None], np.array([[0, 10, 60]], np.float32)
-    low, high = np.log(legend.span) / step
+    low, high = np.log(legend.vs30_span) / step
     ladder = step * np.arange(math.floor(low), math.floor(high) + 2)
     for _ in range(6):
         fine = np.interp(np.arange(2 * len(ladder) - 1) / 2, np.arange(len(ladder)), ladder)

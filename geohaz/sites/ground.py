@@ -14,7 +14,6 @@ from geohaz.errors import GeohazError
 from geohaz.motion.mixture import ROCK_VS30, Mixture, Soil
 from geohaz.sites.grid import Bounds, Grid, Tile
 
-SKETCH_NOTE = "The geology is a model-drawn, schematic sketch."
 VS30_LIMITS = (50.0, 4000.0)
 
 
@@ -50,14 +49,14 @@ class Legend:
     """What sampled values mean: a list of units, or if there is none, Vs30 within `span`."""
 
     units: tuple[Unit, ...] = (ROCK_UNIT,)
-    span: tuple[float, float] = (ROCK_VS30, ROCK_VS30)
+    span: tuple[float, float] | None = None
     z1: float = math.nan
     z25: float = math.nan
 
     @property
     def vs30_span(self) -> tuple[float, float]:
         known = [unit.vs30 for unit in self.units if not math.isnan(unit.vs30)]
-        return (min(known), max(known)) if known else self.span
+        return self.span or (min(known, default=ROCK_VS30), max(known, default=ROCK_VS30))
 
     def column(self, name: str, values: np.ndarray) -> np.ndarray:
         """One field of the units, at each sampled value."""

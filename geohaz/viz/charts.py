@@ -11,12 +11,11 @@ from matplotlib import colormaps
 
 from geohaz.errors import GeohazError
 from geohaz.motion.levels import period_s, title_of, unit_of
-from geohaz.sites.ground import SKETCH_NOTE
 from geohaz.values import site_names
 from geohaz.viz.colours import MUTED
-from geohaz.viz.figures import axes, literal
+from geohaz.viz.figures import axes, caption, literal
 
-SIZE = (7.0, 4.6)
+SIZE = (7.0, 5.4)
 
 _DASHES = ("-", "--", "-.", ":")
 _CURVE = re.compile(r"probability_(pg[av]|sa[\d.]+)_([\d.e+-]+)(?:g|cms)(?:_q([\d.]+))?")
@@ -86,10 +85,8 @@ def _lines(
 
 
 def _caveat(ax: Any, table: pd.DataFrame | None) -> None:
-    if table is not None and table.attrs.get("sketch"):
-        ax.annotate(
-            SKETCH_NOTE, (1, 0), (0, -44), "axes fraction", "offset points", ha="right", size=7.5
-        )
+    if table is not None and "caveats" in table.attrs:
+        caption(ax, table.attrs["caveats"], below_pt=38)
 
 
 def _tidy(ax: Any, table: pd.DataFrame | None = None) -> Any:
@@ -123,7 +120,9 @@ def plot_disaggregation(table: pd.DataFrame, ax: Any = None) -> Any:
     return ax
 
 
-def plot_growth(years: np.ndarray, chances: Mapping[str, np.ndarray], title: str, ax: Any) -> Any:
+def plot_growth(
+    years: np.ndarray, chances: Mapping[str, np.ndarray], title: str, caveats: list[str], ax: Any
+) -> Any:
     """Probability against time. The last curve is that of all the faults together."""
     ax = axes(ax, SIZE)
     *faults, (everything, total) = chances.items()
@@ -134,4 +133,5 @@ def plot_growth(years: np.ndarray, chances: Mapping[str, np.ndarray], title: str
         xlabel="Year", ylabel="Probability", ylim=(0, 1), xlim=(years[0], years[-1]), title=title
     )
     ax.ticklabel_format(useOffset=False)
+    caption(ax, caveats, below_pt=38)
     return _tidy(ax)

@@ -18,12 +18,11 @@ from geohaz import earth
 from geohaz.hazard.result import MapData
 from geohaz.io.read.basemap import basemap
 from geohaz.sites.grid import Grid
-from geohaz.sites.ground import SKETCH_NOTE
 from geohaz.sites.polygons import reproject
 from geohaz.sources.table import as_line
 from geohaz.sources.trace import Trace
 from geohaz.viz import colours
-from geohaz.viz.figures import literal
+from geohaz.viz.figures import CAPTION_PT, caption, literal, wrapped
 
 HALO = [withStroke(linewidth=2.2, foreground="white")]
 
@@ -43,8 +42,8 @@ def draw_layer(data: MapData, name: str, ax: Any, captioned: bool = False) -> An
     handles += [_swatch(colours.NO_DATA, "no data")] * gaps
     handles += draw_base(data.grid, ax, water_alpha=1 if gaps else 0.55)
     handles += draw_faults(data.faults(), data.grid, ax)
-    if SKETCH_NOTE in data.record.limits and not captioned:
-        ax.set_xlabel(SKETCH_NOTE, size=8, loc="right")
+    if not captioned:
+        caption(ax, data.record.caveats.paragraphs, below_pt=22)
     _finish(ax, layer.title, handles, "" if layer.palette == "names" else layer.unit)
     return ax
 
@@ -67,8 +66,8 @@ def draw_fault_map(faults: Any, grid: Grid, ax: Any, title: str = "Faults") -> A
 def sheet(data: MapData, name: str | None) -> Figure:
     """A page to print: a layer, or with no name the faults, over a caption."""
     record = data.record
-    caption = [textwrap.fill(" ".join(part), 158) for part in (record.summary, record.limits)]
-    foot = 0.55 + 0.135 * sum(text.count("\n") + 1.4 for text in caption)
+    text = wrapped([*record.caveats.paragraphs, " ".join(record.summary)], 150)
+    foot = 0.65 + 0.14 * len(text.splitlines())
     rows, cols = data.grid.shape
     height = min(max(6.3 * rows / cols, 3.2), 8.2)
     figure = Figure(figsize=(9.2, height + foot + 0.7))
@@ -81,8 +80,8 @@ def sheet(data: MapData, name: str | None) -> Figure:
     figure.text(
         0.03,
         (foot - 0.42) / total,
-        literal("\n".join(caption)),
-        size=7.5,
+        text,
+        size=CAPTION_PT,
         va="top",
         linespacing=1.3,
     )

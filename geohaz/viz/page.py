@@ -24,7 +24,7 @@ body { font: 14px/1.45 system-ui, sans-serif; color: #1c1c1c;
   max-width: 860px; margin: 2em auto; padding: 0 1em; }
 h1 { font-size: 1.55em; margin-bottom: .2em; }
 h2 { font-size: 1.15em; margin-top: 1.6em; break-after: avoid; }
-img { display: block; max-width: 100%; max-height: 900px; }
+img { display: block; margin-top: 1em; max-width: 100%; max-height: 900px; }
 table { border-collapse: collapse; width: 100%; font-size: .9em; }
 th, td { padding: 2px 8px; text-align: right; border-bottom: 1px solid #ddd;
   overflow-wrap: anywhere; }
@@ -35,7 +35,8 @@ tr { break-inside: avoid; }
 .swatch { display: inline-block; width: 14px; height: 11px; border: 1px solid #888; }
 .key span { white-space: nowrap; margin-right: .9em; }
 .key .swatch { margin: 0; }
-.limits { border-left: 4px solid #b10026; padding: .3em .9em; background: #faf3f2; }
+.limits { border-left: 4px solid #b10026; padding: .3em .9em; background: #faf3f2;
+  margin: 0; overflow-wrap: anywhere; }
 small { color: #555; }
 * { print-color-adjust: exact; -webkit-print-color-adjust: exact; }
 @page { margin: 15mm; }
@@ -77,7 +78,7 @@ def page(found: Findings) -> str:
     kind = kind if kind in _MEANINGS and layer.palette != "diverging" else "other"
     body = [
         f"<h1>{escape(layer.title)}</h1>",
-        f'<p class="limits">{escape(" ".join(record.limits))}</p>',
+        *(f'<p class="limits">{escape(text)}</p>' for text in record.caveats.paragraphs),
         f'<img alt="Map: {escape(layer.title)}" src="data:image/png;base64,{_picture(found)}">',
         "<h2>What the numbers mean</h2>",
         f"<p>{_MEANINGS[kind]}</p>",
@@ -102,7 +103,7 @@ def page(found: Findings) -> str:
 
 
 def _picture(found: Findings) -> str:
-    ax = maps.draw_layer(found.data, found.layer, figures.offscreen((8.6, 7.6)))
+    ax = maps.draw_layer(found.data, found.layer, figures.offscreen((8.6, 7.6)), captioned=True)
     if len(found.outlines) <= _MOST_OUTLINES:
         rings = shapely.get_rings(shapely.get_parts(found.outlines))
         lines = [shapely.get_coordinates(ring) for ring in rings]

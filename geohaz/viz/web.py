@@ -66,7 +66,7 @@ def explore(data: MapData, first: str, tiles: str | None) -> Any:
             f"</span> {inert(label)}</div>"
             for colour, label in key.rows
         )
-        small = inert(" ".join(data.record.limits))
+        small = inert(data.record.caveats)
         legend.legends[inert(layer.title)] = (
             f"<b>{inert(layer.title)}</b>{rows}<div>clear: no data</div><small>{small}</small>"
         )

@@ -13,7 +13,7 @@ from layers.build.basemap import land
 from layers.build.common import BAY, LAYERS, save
 
 ABOUT = (
-    "Model-drawn and schematic: not a geologic map, and not for judging any site. Its shoreline "
+    "Drawn by a language model: not a geologic map, and not for judging any site. Its shoreline "
     "is from GSHHG (Wessel and Smith). LGPL-3.0-or-later."
 )
 
@@ -47,7 +47,7 @@ def build() -> None:
         free -= cover
     units["TMzs"] = [free]
     rows = [
-        {"unit": unit, "origin": "model-drawn, schematic", "geometry": part}
+        {"unit": unit, "origin": "drawn by a language model", "geometry": part}
         for unit, shapes in units.items()
         for part in shapely.get_parts(shapely.set_precision(shapely.union_all(shapes), 1e-5))
         if part.area > 1e-6

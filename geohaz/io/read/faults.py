@@ -38,13 +38,7 @@ class Reading:
     rateless: int = 0
 
 
-class Sources(list[Source]):
-    """The sources of a run, and how many invalid rows were left out of them."""
-
-    left_out = 0
-
-
-def load_sources(settings: Settings, lines_only: bool = False) -> Sources:
+def load_sources(settings: Settings, lines_only: bool = False) -> list[Source]:
     """The sources of a run. With `lines_only`, a fault needs no rate."""
     reading = examine(settings, lines_only)
     refuse(list(reading.bad_edits.values()))
@@ -63,9 +57,7 @@ def load_sources(settings: Settings, lines_only: bool = False) -> Sources:
             f"faults as invalid ({some(row.name for row in reading.invalid)}), so the hazard near "
             "them is too low; `geohaz check` lists the causes"
         )
-    sources = Sources(reading.sources)
-    sources.left_out = len(reading.invalid)
-    return sources
+    return reading.sources
 
 
 def examine(settings: Settings, lines_only: bool = False) -> Reading:

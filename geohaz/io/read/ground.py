@@ -18,7 +18,7 @@ from geohaz.settings import Settings
 from geohaz.sites.ground import ROCK_UNIT, Ground, Legend, Unit
 from geohaz.sites.polygons import PolygonGround, area_km2, overlap_km2
 
-SKETCH_LABEL = "bay-sketch (model-drawn and schematic, not a geologic map)"
+SKETCH_LABEL = "bay-sketch (a language-model-drawn schematic)"
 
 
 def load_ground(settings: Settings) -> Ground:

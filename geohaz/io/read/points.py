@@ -1,6 +1,6 @@
 """Sites from a table or a point layer, and the ground under them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -35,8 +35,6 @@ class Points:
     lon: np.ndarray
     lat: np.ndarray
     label: str
-    has_ground: bool = False
-    on_sketch: bool = False
 
     def own(self, column: str, settings: Settings) -> np.ndarray | None:
         """A column of site numbers, if the table has it."""
@@ -49,9 +47,9 @@ class Points:
         log.info("%s: took %s as %s", self.label, heading, column)
         return np.array(site_numbers(self.frame, heading, column, self.label))
 
-    def ground(self, ground: Ground, settings: Settings) -> tuple[Soil, Legend]:
-        """Each site's soil, and a legend that says which Vs30 they span or lack."""
-        found, units = self._by_unit(ground, settings, vs30 := self.own("vs30", settings))
+    def ground(self, ground: Ground, settings: Settings) -> tuple[Soil, Ground]:
+        """Each site's soil, and a description of the ground that they stand on."""
+        found, used = self._by_unit(ground, settings, vs30 := self.own("vs30", settings))
         if vs30 is not None:
             found[:, vs30 > 0] = np.nan
             found[0, vs30 > 0] = vs30[vs30 > 0]
@@ -64,40 +62,45 @@ class Points:
             for name, usual in (("z1_km", legend.z1), ("z25_km", legend.z25))
         ]
         known = found[0][~np.isnan(found[0])]
-        lacking = tuple(unit for unit in units if np.isnan(unit.vs30))
-        span = (known.min(), known.max()) if len(known) else legend.span
-        return Soil.of(found[0], found[1], *depths), Legend(lacking, span)
+        if len(known):
+            used.legend = replace(used.legend, span=(known.min(), known.max()))
+        return Soil.of(found[0], found[1], *depths), used
 
     def increments(
         self, ground: Ground, settings: Settings, measured: np.ndarray | None
-    ) -> np.ndarray:
-        """Each site's addition to the 1906 intensity."""
-        (_, factor, increment), _ = self._by_unit(ground, settings, measured)
+    ) -> tuple[np.ndarray, Ground]:
+        """Each site's addition to the 1906 intensity, and a description of their ground."""
+        (_, factor, increment), used = self._by_unit(ground, settings, measured)
         increment = np.where(np.isnan(increment), intensity_increment(factor), increment)
         if measured is not None:
             increment = np.where(np.isnan(measured), increment, intensity_increment(measured))
         self._warn_of_gaps(np.isnan(increment))
-        return increment
+        return increment, used
 
     def _by_unit(
         self, ground: Ground, settings: Settings, own: np.ndarray | None
-    ) -> tuple[np.ndarray, list[Unit]]:
+    ) -> tuple[np.ndarray, Ground]:
         """Vs30, amplification and increment from each site's unit, or else the run's ground.
 
         If the table gives the ground and the run has none, a blank is no data and not rock.
         """
         legend, sampled, units = ground.legend, ground.at(self.lon, self.lat), self._units(settings)
         found = np.array([legend.column(name, sampled) for name in Unit._fields[1:]], float)
-        self.has_ground = units is not None or own is not None
+        label = ground.label
+        if units is not None or own is not None:
+            label = f"as the sites give it, else {ground.label}"
+            if settings.geology is None and settings.vs30 is None:
+                label, found[:] = "as the sites give it", np.nan
         unsaid = np.isnan(own) if own is not None else np.ones(len(self.lon), bool)
-        unsaid &= [unit is None for unit in units] if units else True
-        self.on_sketch = ground.is_sketch and bool(unsaid.any())
-        if self.has_ground and settings.geology is None and settings.vs30 is None:
-            found[:] = np.nan
+        used = set()
         for i, unit in enumerate(units or []):
-            if unit is not None:
-                found[:, i] = unit[1:]
-        return found, [*legend.units, *filter(None, units or [])]
+            if unit is not None and unsaid[i]:
+                found[:, i], unsaid[i] = unit[1:], False
+                used.add(unit)
+        if legend.units:
+            used |= {legend.units[int(i)] for i in np.unique(sampled[unsaid]) if not np.isnan(i)}
+        legend = Legend(tuple(sorted(used, key=lambda unit: unit.name)))
+        return found, Ground(legend, label, is_sketch=ground.is_sketch and bool(unsaid.any()))
 
     def _warn_of_gaps(self, bare: np.ndarray) -> None:
         if bare.any():

@@ -1,18 +1,17 @@
 """A map folder: every layer as a raster, polygons, styles and a picture, with its record."""
 
 import shutil
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
-import numpy as np
 import rasterio
 import shapely
 import tomli_w
 
-from geohaz.hazard.result import MapData, Record, Window
+from geohaz.hazard.result import Blocks, MapData, Record
 from geohaz.io.read.basemap import basemap
 from geohaz.io.read.presets import FORMAT, checksum
 from geohaz.io.write import shapes, styles
@@ -25,7 +24,6 @@ from geohaz.version import __version__
 from geohaz.viz import colours, figures, maps
 
 Progress = Callable[[str, int, int], None]
-Blocks = Callable[[str], Iterable[tuple[Window, np.ndarray]]]
 
 
 def workspace_for(data: MapData, out: Any) -> Workspace:
@@ -44,7 +42,7 @@ def write_folder(
     folder, record = workspace.begin(), data.record
     data = replace(data, rasters=OnDisk(folder))
     tags = {"software": f"geohaz {__version__}", "settings": " ".join(record.summary)}
-    tags |= {"limits": " ".join(record.limits)} | {k: str(v) for k, v in record.options.items()}
+    tags |= {"limits": str(record.caveats)} | {k: str(v) for k, v in record.options.items()}
     tags.pop("breaks", None)
     entries, described = list(_context(data, folder)), {}
     with rasterio.Env(**GDAL_OPTIONS):
@@ -89,7 +87,8 @@ def write_folder(
         "version": __version__,
         "crs": data.grid.crs.to_string(),
         "summary": record.summary,
-        "limits": record.limits,
+        "limits": record.caveats.limits,
+        "warnings": record.caveats.warnings,
         "tables": list(record.tables),
         "inputs": input_checksums(record),
         "layers": described,

@@ -28,6 +28,7 @@ class Entry(NamedTuple):
 def write_project(path: Path, data: MapData, entries: Sequence[Entry]) -> None:
     groups: dict[str, list[ET.Element]] = {}
     layers = []
+    about = "\n\n".join([*data.record.caveats.paragraphs, " ".join(data.record.summary)])
     for i, entry in enumerate(entries):
         ident, source = f"geohaz_layer_{i:04d}", f"./{entry.file}"
         provider = "ogr" if entry.shape else "gdal"
@@ -50,6 +51,8 @@ def write_project(path: Path, data: MapData, entries: Sequence[Entry]) -> None:
                 node("id", ident),
                 node("datasource", source),
                 node("layername", entry.title),
+                node("abstract", about),
+                node("resourceMetadata", node("abstract", about)),
                 node("srs", _crs(entry.crs)),
                 node("provider", provider, encoding="UTF-8"),
                 *copy.deepcopy(entry.style),
@@ -85,7 +88,7 @@ def write_project(path: Path, data: MapData, entries: Sequence[Entry]) -> None:
         node(
             "projectMetadata",
             node("title", title),
-            node("abstract", " ".join(data.record.summary + data.record.limits)),
+            node("abstract", about),
         ),
         node("ProjectViewSettings", node("DefaultViewExtent", _crs(data.grid.crs), **edges)),
         version=QGIS_VERSION,

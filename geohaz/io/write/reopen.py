@@ -13,6 +13,7 @@ import pyogrio
 import rasterio
 from rasterio.windows import Window as Extract
 
+from geohaz.caveats import Caveats
 from geohaz.errors import GeohazError
 from geohaz.hazard.layers import Layer
 from geohaz.hazard.result import MapData, Record, Window, windows
@@ -56,7 +57,8 @@ def read_folder(given: Any) -> MapData:
             for name, a in run["layers"].items()
         }
         inputs = {folder / name: digest for name, digest in run["inputs"].items()}
-        record = Record(run["command"], options, run["summary"], run["limits"], dict(inputs))
+        caveats = Caveats.stored(run["limits"], run.get("warnings", []))
+        record = Record(run["command"], options, run["summary"], caveats, dict(inputs))
         saved = run["tables"]
     except (KeyError, TypeError, AttributeError) as error:
         raise GeohazError(

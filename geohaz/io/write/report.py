@@ -7,7 +7,7 @@ import tomli_w
 
 from geohaz.io.read.presets import FORMAT
 from geohaz.io.write.shapes import write_layer
-from geohaz.io.write.tables import with_coordinates, write_table
+from geohaz.io.write.tables import with_coordinates, write_caveats, write_table
 from geohaz.io.write.workspace import Workspace, writing
 from geohaz.version import __version__
 from geohaz.viz.page import Findings, page
@@ -16,7 +16,7 @@ __all__ = ["Findings", "workspace_for", "write_report"]
 
 
 def workspace_for(out: Any, inputs: list[Path]) -> Workspace:
-    names = ("report.html", "report.gpkg", "zones.csv", "assets.csv")
+    names = ("report.html", "report.gpkg", "zones.csv", "assets.csv", "caveats.txt")
     return Workspace(out, "report.toml", names, [path.resolve() for path in inputs])
 
 
@@ -29,6 +29,7 @@ def write_report(workspace: Workspace, findings: Findings) -> None:
             if findings.assets is not None:
                 write_table(folder / "assets.csv", with_coordinates(findings.assets))
                 write_layer(folder / "report.gpkg", findings.assets, layer="assets")
+            write_caveats(folder / "caveats.txt", findings.data.record.caveats.paragraphs)
             (folder / "report.html").write_text(page(findings), "utf-8")
             run = {"command": "report", "version": __version__, "files": workspace.checksums()}
             (folder / "report.toml").write_text(

@@ -12,7 +12,7 @@ import pyogrio
 import shapely
 from rasterio.features import shapes
 
-from geohaz.errors import some, warn
+from geohaz.errors import remark, some
 from geohaz.hazard.result import MapData
 from geohaz.sources.table import as_line
 from geohaz.values import is_blank
@@ -65,7 +65,9 @@ def write_layer(path: Path, frame: gpd.GeoDataFrame, **options: Any) -> None:
         if long := [
             c for c in words if any(len(w.encode()) > _LONGEST_TEXT for w in words[c].dropna())
         ]:
-            warn(f"{path.name}: a shapefile cuts text at {_LONGEST_TEXT} bytes, as in {some(long)}")
+            remark(
+                f"{path.name}: a shapefile cuts text at {_LONGEST_TEXT} bytes, as in {some(long)}"
+            )
     elif path.suffix.lower() == ".gpkg":
         options |= {"dataset_options": {"VERSION": "1.2"}, "layer_options": {"FID": "gpkg_fid"}}
     with warnings.catch_warnings():

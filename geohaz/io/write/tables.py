@@ -71,3 +71,8 @@ def write_table(path: Path, table: pd.DataFrame) -> None:
         text = csv_text(table)
         # Excel needs the byte-order mark to see UTF-8; plain ASCII is better off without.
         path.write_bytes(text.encode("ascii" if text.isascii() else "utf-8-sig"))
+
+
+def write_caveats(path: Path, paragraphs: list[str]) -> None:
+    """Tables have nowhere to keep their caveats, so those go in a text file beside them."""
+    path.write_text("".join(f"{paragraph}\n" for paragraph in paragraphs), "utf-8")

@@ -1,0 +1,37 @@
+"""What a reader of a result must know. Every caption, tag, page and file prints from this."""
+
+from dataclasses import dataclass
+
+SKETCH = "The geology is a schematic sketch, drawn by a language model; it is not a geologic map."
+
+# As results that were stored by release 0.1.0 have them.
+_REWORDED = {"The geology is a model-drawn, schematic sketch.": SKETCH}
+
+
+@dataclass(frozen=True)
+class Caveats:
+    """`limits` are sentences about the method and its inputs; `warnings` are this run's own."""
+
+    limits: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    @classmethod
+    def stored(cls, limits: list[str], warnings: list[str]) -> "Caveats":
+        return cls(tuple(_REWORDED.get(limit, limit) for limit in limits), tuple(warnings))
+
+    def __or__(self, other: "Caveats") -> "Caveats":
+        return Caveats(
+            tuple(dict.fromkeys(self.limits + other.limits)),
+            tuple(dict.fromkeys(self.warnings + other.warnings)),
+        )
+
+    @property
+    def paragraphs(self) -> list[str]:
+        """Each warning by itself, and then all the limits together."""
+        paragraphs = [f"Warning: {warning}." for warning in self.warnings]
+        if self.limits:
+            paragraphs.append(" ".join(self.limits))
+        return paragraphs
+
+    def __str__(self) -> str:
+        return " ".join(self.paragraphs)
