@@ -28,7 +28,10 @@ class Caveats:
     @property
     def paragraphs(self) -> list[str]:
         """Each warning by itself, and then all the limits together."""
-        paragraphs = [f"Warning: {warning}." for warning in self.warnings]
+        paragraphs = [
+            f"Warning: {warning}" if warning.endswith("?") else f"Warning: {warning}."
+            for warning in self.warnings
+        ]
         if self.limits:
             paragraphs.append(" ".join(self.limits))
         return paragraphs

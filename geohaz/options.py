@@ -63,6 +63,7 @@ GROUPS: dict[str, dict[str, Option]] = {
         "rupture_step": _text("KM", "Spacing of floating ruptures; epicentres twice this (1)."),
         "mag_step": _text("M", "Width of magnitude bins (0.1)."),
         "exact": _flag("Sum every rupture at every site, with no table or interpolation."),
+        "allow_incomplete": _flag("Compute outside a bundled model's region, and say so."),
     },
     "Grid": {
         "bounds": Option(tuple[float, float, float, float] | None, "W S E N", "In degrees."),
@@ -84,7 +85,7 @@ GROUPS: dict[str, dict[str, Option]] = {
 _FAULTS, _GROUND, _TIME, _SHAKING = ([*GROUPS[g]] for g in ("Faults", "Ground", "Time", "Shaking"))
 _GRID = [*GROUPS["Grid"], "breaks"]
 _SCENARIO = [*_FAULTS, *_GROUND, "fault", "mag", "gmm", "imt"]
-_INTENSITY = [*_FAULTS, "geology", "units", "fault"]
+_INTENSITY = [*_FAULTS, "geology", "units", "fault", "allow_incomplete"]
 
 TAKEN_BY = {
     "read_faults": _FAULTS,

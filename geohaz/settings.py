@@ -124,6 +124,7 @@ class Settings:
     rupture_step: float = _option(_number(0.001, 50, km=1), 1.0)
     mag_step: float = _option(_number(0.001, 1), 0.1)
     exact: bool = _option(_flag, False)
+    allow_incomplete: bool = _option(_flag, False)
     layers: list[str] = _option(_layers, ("probability",))
     return_period: list[float] = _option(_each(_number(1e-3, 1e9, yr=1, years=1)), ())
     imt: list[str] = _option(_each(measure), ())

@@ -3,6 +3,8 @@
 B is a trace from (0, 0) to (0.5, 0), dipping 45 south, 0-15 km, M 7, every 200 years, on rock.
 """
 
+from pathlib import Path
+
 import geopandas as gpd
 import numpy as np
 import rasterio
@@ -10,6 +12,7 @@ import shapely
 
 import geohaz
 
+CASES = Path(__file__).parent / "case_files"
 LINE = shapely.LineString([(0, 0), (0.5, 0)])
 COLUMNS = {
     "name": "B",

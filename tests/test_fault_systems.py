@@ -178,7 +178,7 @@ def test_a_grid_is_its_points_written_out(tmp_path, gmm):
 def test_the_bundle_is_small_and_says_where_it_ends():
     assert sum(p.stat().st_size for p in (bundled.ROOT / "faults").glob("nshm2023*/*")) < 8e6
     with pytest.warns(GeohazWarning, match="covers only .* earthquakes are missing"):
-        geohaz.hazard_at([(-119.8, 36.7)], preset="nshm2023", vs30=760)
+        geohaz.hazard_at([(-122.2, 37.7)], preset="nshm2023", max_distance=300)
 
 
 @pytest.mark.filterwarnings("error:.*covers only:geohaz.errors.GeohazWarning")

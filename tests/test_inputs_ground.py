@@ -110,7 +110,7 @@ def test_overlaps_and_invalid_polygons_are_repaired_and_reported_with_areas():
 def test_gaps_are_no_data_and_are_reported():
     ring = shapely.box(-1, -1, 1, 1) - shapely.box(0.2, -0.1, 0.3, 0)
     geology = polygons("unit", [("KJf", ring)])
-    with pytest.warns(GeohazWarning, match="1 of 5 sites have no ground"):
+    with pytest.warns(GeohazWarning, match=r"1 of 5 sites \(site 1\) have no ground"):
         assert np.isnan(chance(b(), geology=geology)).tolist() == [True, False, False, False, False]
     assert "no data: 123.7 km²" in geohaz.check(geology=geology).notes[-1]
 
@@ -317,7 +317,7 @@ def test_measured_amplification_in_an_intensity_map(cli, tmp_path):
     b().to_file("b.gpkg")
     run = cli("intensity", "--faults", "b.gpkg", "--amplification", "amp.csv", "--cell", "200m")
     assert "1 of 2 measured points lie off the map" in run.stderr
-    assert "1 of 3 sites have no fault within 300 km" in run.stderr
+    assert "1 of 3 sites (lost) have no fault within 300 km" in run.stderr
     on_rock = 2.69 - 1.90 * np.log10(11.057)
     table = pd.read_csv("geohaz-out/intensity_sites.csv")
     assert (

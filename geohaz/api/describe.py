@@ -15,7 +15,7 @@ from geohaz.earth import LonLat
 from geohaz.errors import some
 from geohaz.hazard.forecast import Forecast
 from geohaz.hazard.result import Record
-from geohaz.io.read import bundled, presets, vector
+from geohaz.io.read import bundled, models, presets, vector
 from geohaz.io.read.columns import FAULT_KEYS, split_join
 from geohaz.motion.mixture import Mixture
 from geohaz.options import TAKEN_BY
@@ -29,16 +29,6 @@ NOT_FOR_DESIGN = "Not a basis for design."
 
 _LOW_STRAIN = "Low-strain soil factors overstate strong acceleration on mud."
 _NOT_RECORDED = {"preset", "workers", "scheduler", "restart"}
-_AGES = {
-    "murphy1992": "A 1992 fault model.",
-    "wgcep1990": "A 1990 fault model, of the main faults only.",
-    "ncep1996": "A 1996 fault model.",
-    "shedlock1980": "A 1980 fault model.",
-    "shedlock1980-richter": "A 1980 fault model, in Richter magnitudes.",
-    "nshm2023-faults": (
-        "The 2023 USGS sources under geohaz's ground-motion settings, not the official map."
-    ),
-}
 
 
 def faults_with_probability(sources: Sequence[Source], settings: Settings) -> gpd.GeoDataFrame:
@@ -86,14 +76,14 @@ def limits_of_hazard(
     settings: Settings, sources: Sequence[Source], ground: Ground, places: LonLat
 ) -> list[str]:
     """What a reader of probabilities at these places must know."""
-    found = limits_of_faults(settings)
+    found = limits_of_faults(sources)
     if settings.truncation == 0:
         found.append("Median motions ignore scatter, and understate the chance of strong shaking.")
     return [*found, *_background(sources, places), *limits_of_shaking(settings, ground)]
 
 
-def limits_of_faults(settings: Settings) -> list[str]:
-    return [_AGES[name] for name in settings.faults if isinstance(name, str) and name in _AGES]
+def limits_of_faults(sources: Sequence[Source]) -> list[str]:
+    return models.limits_of(s.bundled for s in sources)
 
 
 def limits_of_shaking(settings: Settings, ground: Ground) -> list[str]:

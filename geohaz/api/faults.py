@@ -83,9 +83,8 @@ def _forecast(faults: Any, options: dict[str, Any]) -> tuple[Forecast, list[str]
     log.info("%s", describe.of_faults(settings, sources))
     log.info("%s", describe.of_window(settings))
     least = -math.inf if settings.min_mag is None else settings.min_mag
-    return Forecast(sources, settings.start, settings.years, least), describe.limits_of_faults(
-        settings
-    )
+    limits = describe.limits_of_faults(sources)
+    return Forecast(sources, settings.start, settings.years, least), limits
 
 
 def template(out: str | Path = "faults.gpkg", crs: Any = "EPSG:4326") -> Path:

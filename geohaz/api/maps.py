@@ -13,6 +13,7 @@ import pandas as pd
 
 from geohaz import limits
 from geohaz.api import describe
+from geohaz.api.coverage import MapCover, warn_of_cells_beyond
 from geohaz.api.result import HazardMap
 from geohaz.caveats import Caveats
 from geohaz.errors import GeohazError, log, warn
@@ -63,7 +64,7 @@ def hazard_map(
             settings = replace(settings, start=day)
         sources, ground = load_sources(settings), load_ground(settings)
         grid, bounds = grid_for(settings, sources, ground)
-        places = grid.sample_lonlat()
+        cover, places = MapCover.of(sources, grid, settings), grid.sample_lonlat()
         plan = plan_hazard(sources, settings, ground.legend, places, grid.tile_size * grid.cell_km)
         words = (
             describe.of_hazard(settings, sources, ground),
@@ -71,12 +72,14 @@ def hazard_map(
         )
         record = describe.record("map", settings, options.get("preset"), grid, bounds, words)
         table = cache(lambda: describe.faults_with_probability(sources, settings))
-        return Mapmaker(plan, grid, ground, settings, progress).make(table, record, notes, out)
+        return Mapmaker(plan, grid, ground, cover, settings, progress).make(
+            table, record, notes, out
+        )
 
 
 def grid_for(settings: Settings, sources: Sequence[Source], ground: Ground) -> tuple[Grid, Bounds]:
     """By default a map covers the geology, or else the faults and a margin round them."""
-    covers = [s.model.cover.bounds for s in sources if s.model is not None and s.model.cover]
+    covers = [s.model.cut_out.bounds for s in sources if s.model and s.model.cut_out]
     if settings.bounds is not None:
         bounds = parse_bounds(settings.bounds)
     elif ground.bounds is not None or covers:
@@ -101,14 +104,25 @@ class Mapmaker:
     """Runs a plan over a grid."""
 
     def __init__(
-        self, plan: Plan, grid: Grid, ground: Ground, settings: Settings, progress: Progress | None
+        self,
+        plan: Plan,
+        grid: Grid,
+        ground: Ground,
+        cover: MapCover,
+        settings: Settings,
+        progress: Progress | None,
     ) -> None:
         self.plan, self.grid, self.ground, self.settings = plan, grid, ground, settings
         self.progress: Progress = progress or (lambda *_: None)
-        self.layers = {layer.name: layer.with_breaks(settings.breaks) for layer in plan.layers}
+        self.cover = cover
+        self.layers = {
+            layer.name: cover.marked(layer.with_breaks(settings.breaks)) for layer in plan.layers
+        }
 
     def make(self, faults: Callable[[], Any], record: Record, notes: Notes, out: Any) -> HazardMap:
         data = MapData(self.grid, self.layers, InMemory({}), faults, record)
+        if self.cover.mask is None:
+            warn_of_cells_beyond(self.plan.reach, self.grid)
         for line in (*record.summary, " ".join(record.caveats.limits)):
             log.info("%s", line)
         return self._in_memory(data, notes) if out is None else self._in_folder(data, notes, out)
@@ -121,7 +135,9 @@ class Mapmaker:
         self.progress("computing", done, total)
         tiles = filter(wanted, self.grid.tiles())
         with closing(
-            run_tiles(self.plan, self.grid, self.ground, tiles, self.settings, keep)
+            run_tiles(
+                self.plan, self.grid, self.ground, self.cover.mask, tiles, self.settings, keep
+            )
         ) as run:
             for count, _ in enumerate(run, done + 1):
                 self.progress("computing", count, total)
@@ -171,12 +187,13 @@ class Mapmaker:
         """Count the cells that have no ground, and give the record all the run's warnings."""
         on_ground = [output.layers[0].name for output in self.plan.outputs if not output.rock]
         if on_ground and self.ground.bounds is not None:
-            self._count_gaps(sum(int(np.isnan(block).sum()) for _, block in blocks(on_ground[0])))
+            blank = sum(int(np.isnan(block).sum()) for _, block in blocks(on_ground[0]))
+            self._count_gaps(blank - self.cover.blanked)
         record.caveats |= Caveats(warnings=tuple(notes.warnings))
 
     def _count_gaps(self, count: int) -> None:
         if count:
-            share = count / (self.grid.shape[0] * self.grid.shape[1])
+            share = count / self.grid.size
             message = (
                 f"{count:,} cells ({share:.1%}) are water or have no ground in "
                 f"{self.ground.label}; they are no data"

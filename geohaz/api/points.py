@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import geopandas as gpd
@@ -10,7 +10,9 @@ import numpy as np
 import pandas as pd
 
 from geohaz.api import describe
+from geohaz.api.coverage import SiteCover, warn_of_sites_beyond
 from geohaz.caveats import Caveats
+from geohaz.earth import LonLat
 from geohaz.errors import log, remark, some
 from geohaz.hazard.disaggregation import COLUMNS, disaggregate_site
 from geohaz.hazard.inverse import ReturnMotion
@@ -28,7 +30,6 @@ from geohaz.settings import Settings
 from geohaz.sites.batch import Sites
 from geohaz.sites.ground import Legend
 from geohaz.sources.source import Source
-from geohaz.values import site_names
 
 _SITES_AT_ONCE = 2000
 
@@ -55,11 +56,13 @@ def hazard_at(
     1.0
     """
     with taking_notes() as notes:
-        settings, sources, sites, soil, legend, limits = _inputs(points, faults, options)
-        plan = plan_hazard(sources, settings, legend, (sites.lon, sites.lat))
-        table = with_results(sites, plan.layers, _run(plan, sites, soil, settings, progress))
-    table.attrs["years"] = settings.years
-    return with_caveats(table, limits, notes)
+        study = _Study.read(points, faults, options)
+        plan = plan_hazard(study.sources, study.settings, study.legend, study.places)
+        warn_of_sites_beyond(plan.reach, study.sites, study.cover.computed)
+        values = _run(plan, study, progress)
+        table = with_results(study.sites, plan.layers, values, study.cover)
+    table.attrs["years"] = study.settings.years
+    return with_caveats(table, study.limits, notes)
 
 
 def disaggregate(points: Any, faults: Any = None, **options: Any) -> pd.DataFrame:
@@ -70,13 +73,12 @@ def disaggregate(points: Any, faults: Any = None, **options: Any) -> pd.DataFram
     a site and level sum to 1.
     """
     with taking_notes() as notes:
-        settings, sources, sites, soil, legend, limits = _inputs(points, faults, options)
-        return with_caveats(_shares(settings, sources, sites, soil, legend), limits, notes)
+        study = _Study.read(points, faults, options)
+        return with_caveats(_shares(study), study.limits, notes)
 
 
-def _shares(
-    settings: Settings, sources: list[Source], sites: Points, soil: Soil, legend: Legend
-) -> pd.DataFrame:
+def _shares(study: "_Study") -> pd.DataFrame:
+    settings, sites, soil = study.settings, study.sites, study.soil
     settings = replace(
         settings,
         curves=False,
@@ -85,10 +87,14 @@ def _shares(
         uhs=False,
     )
     mixture, levels, imts = wanted_motions(settings)
-    model, engine = prepare(sources, settings, mixture, legend, (sites.lon, sites.lat))
-    everywhere = Sites(positions((sites.lon, sites.lat), engine.origin), legend, given=soil)
+    model, engine = prepare(study.sources, settings, mixture, study.legend, study.places)
+    warn_of_sites_beyond(engine.reach, sites, study.cover.computed)
+    everywhere = Sites(positions((sites.lon, sites.lat), engine.origin), study.legend, given=soil)
+    columns = ["site", "level", *COLUMNS]
+    if study.cover.incomplete.any():
+        columns.append("incomplete")
     tables = []
-    for i, name in enumerate(site_names(sites.frame)):
+    for i in np.flatnonzero(study.cover.computed):
         site, wanted = everywhere.take([i]), levels
         if np.isnan(soil.vs30[i]) and np.isnan(soil.amplification[i]):
             wanted = [level for level in levels if level.rock]
@@ -99,39 +105,52 @@ def _shares(
             wanted = levels + [Level(imt, float(x)) for imt, x in roots if x > 0]
         for level in wanted:
             on = replace(site, given=ROCK) if level.rock else site
-            found = disaggregate_site(model, engine, on, level.imt, level.value)
-            tables.append(
-                found.assign(
-                    site=name, level=str(replace(level, value=float(f"{level.value:.4g}")))
-                )
+            found = disaggregate_site(model, engine, on, level.imt, level.value).assign(
+                site=sites.names[i],
+                level=str(replace(level, value=float(f"{level.value:.4g}"))),
+                incomplete=study.cover.incomplete[i],
             )
-    columns = ["site", "level", *COLUMNS]
-    tables = [table[columns] for table in tables if len(table)]
+            if len(found):
+                tables.append(found[columns])
     return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=columns)
 
 
-def _inputs(
-    points: Any, faults: Any, options: dict[str, Any]
-) -> tuple[Settings, list[Source], Points, Soil, Legend, list[str]]:
-    settings = resolve({"faults": faults, **options}, TAKEN_BY["sites"])
-    sites, sources, ground = (
-        read_points(points, settings),
-        load_sources(settings),
-        load_ground(settings),
-    )
-    soil, ground = sites.ground(ground, settings)
-    limits = describe.limits_of_hazard(settings, sources, ground, (sites.lon, sites.lat))
-    for line in (*describe.of_hazard(settings, sources, ground), " ".join(limits)):
-        log.info("%s", line)
-    return settings, sources, sites, soil, ground.legend, limits
+@dataclass(frozen=True)
+class _Study:
+    """The inputs of a run at sites."""
+
+    settings: Settings
+    sources: list[Source]
+    sites: Points
+    cover: SiteCover
+    soil: Soil
+    legend: Legend
+    limits: list[str]
+
+    @classmethod
+    def read(cls, points: Any, faults: Any, options: dict[str, Any]) -> "_Study":
+        settings = resolve({"faults": faults, **options}, TAKEN_BY["sites"])
+        sites, sources = read_points(points, settings), load_sources(settings)
+        cover = SiteCover.of(sources, sites, settings)
+        soil, ground = sites.ground(load_ground(settings), settings)
+        limits = describe.limits_of_hazard(settings, sources, ground, (sites.lon, sites.lat))
+        for line in (*describe.of_hazard(settings, sources, ground), " ".join(limits)):
+            log.info("%s", line)
+        return cls(settings, sources, sites, cover, soil, ground.legend, limits)
+
+    @property
+    def places(self) -> LonLat:
+        return self.sites.lon[self.cover.computed], self.sites.lat[self.cover.computed]
 
 
-def _run(plan: Plan, sites: Points, soil: Soil, settings: Settings, progress: Any) -> np.ndarray:
+def _run(plan: Plan, study: _Study, progress: Any) -> np.ndarray:
     """In groups of neighbours, which share the work of finding their faults."""
+    settings, sites, soil = study.settings, study.sites, study.soil
     order = np.lexsort((sites.lon, np.floor(sites.lat * 4)))
+    order = order[study.cover.computed[order]]
     count = max(len(order) // _SITES_AT_ONCE, min(len(order) // 16, 4 * settings.threads), 1)
     groups = np.array_split(order, count)
-    values = np.empty((len(plan.layers), len(order)))
+    values = np.full((len(plan.layers), len(sites)), np.nan)
     pool = ThreadPoolExecutor(settings.threads)
     try:
         results = pool.map(
@@ -146,7 +165,9 @@ def _run(plan: Plan, sites: Points, soil: Soil, settings: Settings, progress: An
     return values
 
 
-def with_results(sites: Points, layers: Sequence[Layer], values: np.ndarray) -> gpd.GeoDataFrame:
+def with_results(
+    sites: Points, layers: Sequence[Layer], values: np.ndarray, cover: SiteCover | None = None
+) -> gpd.GeoDataFrame:
     """The user's table with a column for each layer. A layer of codes gives their names."""
     columns: dict[str, Any] = {}
     for layer, found in zip(layers, values):
@@ -155,6 +176,8 @@ def with_results(sites: Points, layers: Sequence[Layer], values: np.ndarray) -> 
             columns[layer.name] = [
                 None if np.isnan(code) else layer.labels[int(code)] for code in found
             ]
+    if cover is not None and cover.incomplete.any():
+        columns["incomplete"] = cover.incomplete
     frame = sites.frame
     if again := [name for name in columns if name in frame.columns]:
         remark(f"{sites.label} already has {some(again)}; the new values replace them")

@@ -8,9 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from geohaz.api.coverage import warn_of_stored
+from geohaz.caveats import Caveats
 from geohaz.errors import GeohazError, optional, some, unknown, warn
 from geohaz.hazard.layers import Layer
 from geohaz.hazard.result import InMemory, MapData, Record
+from geohaz.notes import taking_notes
 
 _STEPS = np.array([-10, -4, -1, 1, 4, 10])
 
@@ -194,6 +197,10 @@ def open_map(folder: str | Path) -> HazardMap:
     from geohaz.io.write.reopen import read_folder
 
     data = read_folder(folder)
-    for warning in data.record.caveats.warnings:
-        warn(warning)
+    with taking_notes() as notes:
+        for warning in data.record.caveats.warnings:
+            warn(warning)
+        if data.record.command in ("map", "intensity") and "bundled" not in data.faults():
+            warn_of_stored(data.record.options.get("faults", ()), data.grid)
+    data.record.caveats |= Caveats(warnings=tuple(notes.warnings))
     return HazardMap(data)

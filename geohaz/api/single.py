@@ -9,12 +9,14 @@ import geopandas as gpd
 import numpy as np
 
 from geohaz.api import describe
+from geohaz.api.coverage import MapCover, SiteCover, warn_of_sites_beyond
 from geohaz.api.maps import Mapmaker, Progress, grid_for
 from geohaz.api.points import with_caveats, with_results
 from geohaz.api.result import HazardMap
 from geohaz.errors import GeohazError, log, some, warn
 from geohaz.hazard.layers import Layer
 from geohaz.hazard.plan import Plan, positions
+from geohaz.hazard.reach import Reach
 from geohaz.hazard.single import Intensity, Scenario, as_fault
 from geohaz.io.read.faults import load_sources
 from geohaz.io.read.ground import load_ground
@@ -68,9 +70,8 @@ def scenario(
         record = describe.record(
             "scenario", settings, options.get("preset"), grid, bounds, (summary, limits)
         )
-        maker = Mapmaker(
-            Plan([shaking], shaking.origin, ground.legend), grid, ground, settings, progress
-        )
+        plan = _plan(shaking, ground.legend)
+        maker = Mapmaker(plan, grid, ground, MapCover(), settings, progress)
         return maker.make(cache(lambda: to_frame([fault])), record, notes, out)
 
 
@@ -82,12 +83,18 @@ def scenario_at(points: Any, faults: Any = None, **options: Any) -> gpd.GeoDataF
         soil, ground = sites.ground(load_ground(settings), settings)
         legend = ground.legend
         shaking = _shaking(fault, settings, legend, (sites.lon, sites.lat))
-    values = Plan([shaking], shaking.origin, legend).at_points(sites.lon, sites.lat, soil)
+        plan = _plan(shaking, legend)
+        warn_of_sites_beyond(plan.reach, sites, np.ones(len(sites), bool))
+    values = plan.at_points(sites.lon, sites.lat, soil)
     distances = shaking.rupture.distances(positions((sites.lon, sites.lat), shaking.origin))[:, 0]
     named = [Layer(f"{name}_km", name, "km", ()) for name in ("rjb", "rrup", "rx", "ry0")]
     table = with_results(sites, named + shaking.layers, np.vstack([distances, values]))
     limits = [_ONE_EARTHQUAKE, *describe.limits_of_shaking(settings, ground)]
     return with_caveats(table, limits, notes)
+
+
+def _plan(output: Scenario | Intensity, legend: Legend) -> Plan:
+    return Plan([output], output.origin, legend, Reach([output.rupture], output.origin, _FAR_KM))
 
 
 def _one_fault(settings: Settings) -> Source:
@@ -143,6 +150,7 @@ def intensity(
         settings = resolve({"faults": faults, **options}, TAKEN_BY["intensity"], "borcherdt1975")
         chosen, ground = _chosen_faults(settings), load_ground(settings)
         grid, bounds = grid_for(settings, chosen, ground)
+        cover = MapCover.of(chosen, grid, settings)
         tables, measurements = {}, ""
         if settings.amplification is not None:
             sites = read_points(settings.amplification, settings)
@@ -152,7 +160,8 @@ def intensity(
                     f"{sites.label} has no column 'amplification'; "
                     "name it with --column amplification=NAME"
                 )
-            table, _ = _intensity_table(sites, chosen, ground, settings)
+            everywhere = SiteCover.everywhere(sites)
+            table, _ = _intensity_table(sites, everywhere, chosen, ground, settings)
             tables = {"intensity_sites.csv": table, "intensity_sites.gpkg": table.to_crs(4326)}
             ground = MeasuredGround.over(ground, sites.lon, sites.lat, measured)
             given, used = len(ground.lonlat[0]), ground.count_within(grid)
@@ -160,10 +169,6 @@ def intensity(
             if used < given:
                 warn(f"{sites.label}: {given - used} of {given} measured points lie off the map")
         output = Intensity(chosen, ground.legend)
-        if output.distance_km(positions(grid.sample_lonlat(), output.origin)).min() > _FAR_KM:
-            warn(
-                f"no fault is within {_FAR_KM:g} km of the map; are longitude and latitude swapped?"
-            )
         summary = [
             f"Faults: {some(dict.fromkeys(s.name for s in chosen))}.",
             f"Ground: {ground.label}{measurements}.",
@@ -173,9 +178,7 @@ def intensity(
             "intensity", settings, options.get("preset"), grid, bounds, (summary, limits)
         )
         record.tables |= tables
-        maker = Mapmaker(
-            Plan([output], output.origin, ground.legend), grid, ground, settings, progress
-        )
+        maker = Mapmaker(_plan(output, ground.legend), grid, ground, cover, settings, progress)
         return maker.make(cache(lambda: to_frame(chosen)), record, notes, out)
 
 
@@ -186,9 +189,9 @@ def intensity_at(points: Any, faults: Any = None, **options: Any) -> gpd.GeoData
     """
     with taking_notes() as notes:
         settings = resolve({"faults": faults, **options}, TAKEN_BY["intensity_at"], "borcherdt1975")
-        table, ground = _intensity_table(
-            read_points(points, settings), _chosen_faults(settings), load_ground(settings), settings
-        )
+        sites, chosen = read_points(points, settings), _chosen_faults(settings)
+        cover = SiteCover.of(chosen, sites, settings)
+        table, ground = _intensity_table(sites, cover, chosen, load_ground(settings), settings)
     return with_caveats(table, [_INTENSITY_METHOD, *describe.limits_of_ground(ground)], notes)
 
 
@@ -204,7 +207,7 @@ def _chosen_faults(settings: Settings) -> list[Source]:
 
 
 def _intensity_table(
-    sites: Points, faults: list[Source], ground: Ground, settings: Settings
+    sites: Points, cover: SiteCover, faults: list[Source], ground: Ground, settings: Settings
 ) -> tuple[gpd.GeoDataFrame, Ground]:
     """The table, and a description of the ground that its sites stand on."""
     measured = sites.own("amplification", settings)
@@ -212,12 +215,9 @@ def _intensity_table(
     output = Intensity(faults, Legend())
     away = output.distance_km(positions((sites.lon, sites.lat), output.origin))
     value = output.at(away, increment)
-    if far := (away > _FAR_KM).sum():
-        warn(
-            f"{sites.label}: {far} of {len(away)} sites have no fault within {_FAR_KM:g} km; are "
-            "longitude and latitude swapped, or is a minus sign lost?"
-        )
+    warn_of_sites_beyond(_plan(output, Legend()).reach, sites, cover.computed)
     layers = [Layer(name, name, "", ()) for name in ("distance_km", "increment", "intensity")]
     layers.append(Layer("grade", "", "", (), tuple("EDCBA"), "names"))
     values = np.array([away, increment, value, np.floor(value + 0.5)])
-    return with_results(sites, layers, values), ground
+    values[:, ~cover.computed] = np.nan
+    return with_results(sites, layers, values, cover), ground

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geohaz.errors import refuse, some, warn
+from geohaz.hazard.reach import Reach
 from geohaz.kernel.exceed import add_exceedance, normal_tail
 from geohaz.motion.mixture import Mixture, Soil
 from geohaz.settings import Settings
@@ -65,6 +66,10 @@ class Engine:
     def interpolates(self) -> bool:
         """Whether maps may interpolate: with less scatter, hazard has steps and sharp corners."""
         return self.truncation >= 2 and not self.exact
+
+    @property
+    def reach(self) -> Reach:
+        return Reach(self.sets, self.origin, self.cutoff)
 
     def within(self, ball: Ball) -> "Engine":
         """The engine without the ruptures that cannot reach a ball of sites."""

@@ -217,7 +217,7 @@ class Largest:
                 part, away = part.near(ball, cutoff)
                 part = part.take(away <= away.min() + 2 * ball.radius)
                 step = range(0, len(part), 512)
-                least = [part.take(slice(i, i + 512)).epicentral(xyz).min(axis=0) for i in step]
+                least = [part.take(slice(i, i + 512)).horizontal_km(xyz).min(axis=0) for i in step]
                 away = np.min(least, axis=0)[None]
                 quake, found = spin.pairs(away, part.rjb_only)
                 row = np.full((len(spin.quake), 1), part.row[0])

@@ -12,6 +12,7 @@ from geohaz.hazard.engine import Engine, Model
 from geohaz.hazard.inverse import ReturnMotion
 from geohaz.hazard.layers import Layer
 from geohaz.hazard.outputs import Amplification, Dominant, Largest, Output, Probability, Recurrence
+from geohaz.hazard.reach import Reach
 from geohaz.motion.levels import Level
 from geohaz.motion.mixture import Mixture, Soil
 from geohaz.settings import Settings
@@ -34,6 +35,7 @@ class Plan:
     outputs: list[Output]
     origin: np.ndarray
     legend: Legend
+    reach: Reach
 
     @property
     def layers(self) -> list[Layer]:
@@ -45,13 +47,18 @@ class Plan:
 
     def on_tile(self, block: Block, ground: np.ndarray | None) -> np.ndarray:
         """Values (layers, rows, columns). `ground` is as `Ground.on_tile` gives it."""
+        if block.served is not None and not block.served.any():
+            return np.full((len(self.layers), *block.tile.shape), np.nan, np.float32)
         block = replace(block, nodes=block.nodes - self.origin[:, None, None])
         xyz = block.positions(*block.corner, block.tile.shape).reshape(3, -1)
         rock, land = Sites(xyz, Legend(), block=block), Sites(xyz, self.legend, block=block)
         if ground is not None:
             index = np.flatnonzero(~np.isnan(ground))
             land = Sites(xyz.take(index, axis=1), self.legend, ground.ravel()[index], block, index)
-        return self._values(rock, land, land.index, np.float32).reshape(-1, *block.tile.shape)
+        values = self._values(rock, land, land.index, np.float32).reshape(-1, *block.tile.shape)
+        if block.served is not None:
+            values[:, ~block.served] = np.nan
+        return values
 
     def at_points(self, lon: np.ndarray, lat: np.ndarray, soil: Soil) -> np.ndarray:
         """Values (layers, points)."""
@@ -142,7 +149,7 @@ def plan_hazard(
         outputs.append(Amplification(mixture, measures[0], legend))
     if not outputs:
         raise GeohazError("nothing to compute: add a level with --exceed, or another of --layers")
-    return Plan(outputs, engine.origin, legend)
+    return Plan(outputs, engine.origin, legend, engine.reach)
 
 
 def prepare(
@@ -159,9 +166,9 @@ def prepare(
     engine = model.engine()
     xyz = positions(lonlat, engine.origin)
     ball = Ball.about(xyz)
-    _warn_of_cover(sources, settings, lonlat)
+    _warn_of_cut_out(sources, settings, lonlat)
     slack = 0 if tile_km is None else ball.radius / 10
-    reached = _warn_if_out_of_reach(sources, engine, xyz, slack)
+    reached = _within_reach(sources, engine, xyz, slack)
     if reached:
         least = [s.mag_min if s.mfd in ("gr", "yc85") else s.mag for s in reached]
         outline = positions(shapely.get_coordinates([s.geometry for s in reached]).T, engine.origin)
@@ -173,10 +180,10 @@ def prepare(
     return model, engine
 
 
-def _warn_if_out_of_reach(
+def _within_reach(
     sources: list[Source], engine: Engine, xyz: np.ndarray, slack: float
 ) -> list[Source]:
-    """Returns the sources that may be within reach."""
+    """The sources that may be within reach."""
     lonlat, owner = shapely.get_coordinates([s.geometry for s in sources], return_index=True)
     corners = positions(lonlat.T, engine.origin).T
     first = owner.searchsorted(np.arange(len(sources)))
@@ -187,26 +194,21 @@ def _warn_if_out_of_reach(
     for some in np.array_split(cubes, 1 + len(cubes) * len(sources) // 1_000_000):
         gap = np.maximum(np.maximum(low[:, None] - some, some - high[:, None]), 0)
         near |= earth.norm(gap).min(axis=1, initial=np.inf) <= engine.cutoff + slack
-    if not near.any():
-        warn(
-            f"no fault is within {engine.cutoff:g} km of any site, so the hazard is zero; are "
-            "longitude and latitude swapped, or is a minus sign or a CRS wrong?"
-        )
     return [s for s, close in zip(sources, near) if close]
 
 
-def _warn_of_cover(
+def _warn_of_cut_out(
     sources: list[Source], settings: Settings, lonlat: tuple[np.ndarray, np.ndarray]
 ) -> None:
     """A cut-out of a national model lacks the earthquakes beyond its edge."""
     lon, lat = (lonlat[0] + 180) % 360 - 180, lonlat[1]
-    for model in {s.model for s in sources if s.model is not None and s.model.cover}:
-        west, south, east, north = model.cover.bounds
+    for model in {s.model for s in sources if s.model is not None and s.model.cut_out}:
+        west, south, east, north = model.cut_out.bounds
         nearest = np.clip(lon, west, east), np.clip(lat, south, north)
         beyond = earth.GEOD.inv(lon, lat, *nearest)[2].max() / 1000
-        if beyond + settings.max_distance > model.cover.reach_km:
+        if beyond + settings.max_distance > model.cut_out.reach_km:
             warn(
-                f"{model.reference} covers only what lies within {model.cover.reach_km:g} km of "
+                f"{model.reference} covers only what lies within {model.cut_out.reach_km:g} km of "
                 f"{west:g} {south:g} {east:g} {north:g}, and this run reaches "
                 f"{beyond + settings.max_distance:.0f} km: earthquakes are missing, so the hazard "
                 "is too low. Keep to those bounds with --max-distance 200, or give the full model"

@@ -111,11 +111,11 @@ class Intensity:
 
     def __init__(self, faults: Sequence[Source], legend: Legend) -> None:
         lines = [replace(s, dip=90.0, trace=s.trace or Trace.of(s.geometry)) for s in faults]
-        self.traces, self.origin = whole_faults(lines, rjb_only=True)
+        self.rupture, self.origin = whole_faults(lines, rjb_only=True)
         self.increments = increments(legend)
 
     def distance_km(self, xyz: np.ndarray) -> np.ndarray:
-        each = (self.traces.take([r]).distances(xyz)[0, 0] for r in range(len(self.traces)))
+        each = (self.rupture.take([r]).distances(xyz)[0, 0] for r in range(len(self.rupture)))
         least = next(each)
         for away in each:
             least = np.minimum(least, away)

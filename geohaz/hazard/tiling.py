@@ -14,6 +14,7 @@ from geohaz.errors import GeohazError, optional
 from geohaz.hazard.plan import Plan
 from geohaz.settings import Settings
 from geohaz.sites.batch import Block
+from geohaz.sites.cover import Cover
 from geohaz.sites.grid import Grid, Tile
 from geohaz.sites.ground import Ground
 from geohaz.version import __version__
@@ -26,7 +27,13 @@ Keep = Callable[[Tile, np.ndarray], None]
 
 
 def run_tiles(
-    plan: Plan, grid: Grid, ground: Ground, tiles: Iterable[Tile], settings: Settings, keep: Keep
+    plan: Plan,
+    grid: Grid,
+    ground: Ground,
+    cover: Cover | None,
+    tiles: Iterable[Tile],
+    settings: Settings,
+    keep: Keep,
 ) -> Generator[Tile, None, None]:
     """Hands each tile's values (layers, rows, columns) to `keep`, on any thread, and yields it.
 
@@ -36,7 +43,7 @@ def run_tiles(
     def compute(block: Block, values: np.ndarray | None) -> None:
         keep(block.tile, plan.on_tile(block, values))
 
-    tasks = _tasks(grid, ground if plan.uses_ground else Ground(), iter(tiles))
+    tasks = _tasks(grid, ground if plan.uses_ground else Ground(), cover, iter(tiles))
     if settings.scheduler is not None:
         with _cluster(plan, settings.scheduler) as (submit, width):
             for tile, values in _in_order(tasks, submit, 8 * width):
@@ -57,10 +64,14 @@ def run_tiles(
             pool.shutdown(cancel_futures=True)
 
 
-def _tasks(grid: Grid, ground: Ground, tiles: Iterator[Tile]) -> Iterator[tuple[Block, Any]]:
+def _tasks(
+    grid: Grid, ground: Ground, cover: Cover | None, tiles: Iterator[Tile]
+) -> Iterator[tuple[Block, Any]]:
     while some := list(islice(tiles, 16)):
         for tile, nodes in zip(some, grid.nodes(some)):
-            yield Block(tile, nodes, grid.node_step, grid.cell_km), ground.on_tile(grid, tile)
+            served = cover.on_tile(grid, tile) if cover else None
+            block = Block(tile, nodes, grid.node_step, grid.cell_km, served)
+            yield block, ground.on_tile(grid, tile)
 
 
 def _in_order(

@@ -14,12 +14,16 @@ from geohaz.sites.ground import Legend
 
 @dataclass(frozen=True)
 class Block:
-    """The tile that some cells lie in, and the nodes that their positions come from."""
+    """The tile that some cells lie in, and the nodes that their positions come from.
+
+    `served` marks the cells within the models' cover, unless all are.
+    """
 
     tile: Tile
     nodes: np.ndarray
     step: int
     cell_km: float
+    served: np.ndarray | None = None
 
     def positions(self, row: int, col: int, shape: tuple[int, int]) -> np.ndarray:
         """Vectors (3, *shape) of the cells from (row, col) of the tile."""

@@ -139,6 +139,10 @@ class Grid:
         return len(self.rows), len(self.cols)
 
     @property
+    def size(self) -> int:
+        return len(self.rows) * len(self.cols)
+
+    @property
     def transform(self) -> Affine:
         return self.transform_of(self.rows, self.cols)
 

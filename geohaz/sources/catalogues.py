@@ -11,7 +11,7 @@ from geohaz.sources.trace import Trace
 
 
 @dataclass(frozen=True)
-class Cover:
+class CutOut:
     """A cut-out of a larger model: complete out to `reach_km` for sites within `bounds`."""
 
     bounds: tuple[float, float, float, float]
@@ -27,7 +27,7 @@ class FaultSystem:
     """
 
     reference: str
-    cover: Cover | None
+    cut_out: CutOut | None
     lines: np.ndarray
     parent: np.ndarray
     parents: list[str]
@@ -89,7 +89,7 @@ class GriddedSeismicity:
     reverse and normal earthquakes."""
 
     reference: str
-    cover: Cover | None
+    cut_out: CutOut | None
     lon: np.ndarray
     lat: np.ndarray
     styles: np.ndarray

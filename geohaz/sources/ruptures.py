@@ -87,10 +87,15 @@ class FaultRuptures:
         distance.other_distances(xyz, self.panels, self.span, self.clip, out[1:])
         return out
 
+    def horizontal_km(self, xyz: np.ndarray) -> np.ndarray:
+        """The distance (ruptures, sites) that the cut-off applies to: Rjb."""
+        out = np.empty((len(self), xyz.shape[1]), np.float32)
+        distance.rjb_distances(xyz, self.panels, self.span, self.clip, out)
+        return out
+
     def near(self, ball: Ball, cutoff: float) -> tuple[Self, np.ndarray]:
         """The ruptures that reach into the ball, and their Rjb from its centre."""
-        away = np.empty((len(self), 1), np.float32)
-        distance.rjb_distances(ball.centre, self.panels, self.span, self.clip, away)
+        away = self.horizontal_km(ball.centre)
         keep = away[:, 0] <= cutoff + ball.radius
         return self.take(keep), away[keep, 0]
 
@@ -152,13 +157,13 @@ class PointRuptures:
     def take(self, index: Any) -> Self:
         return _taken(self, index, ("points", "rate", "row", "kind"))
 
-    def epicentral(self, xyz: np.ndarray) -> np.ndarray:
+    def horizontal_km(self, xyz: np.ndarray) -> np.ndarray:
         out = np.empty((len(self), xyz.shape[1]), np.float32)
         distance.point_distances(xyz, self.points, out)
         return out
 
     def near(self, ball: Ball, cutoff: float) -> tuple[Self, np.ndarray]:
-        away = self.epicentral(ball.centre)[:, 0]
+        away = self.horizontal_km(ball.centre)[:, 0]
         keep = away <= cutoff + ball.radius
         return self.take(keep), away[keep]
 
@@ -187,7 +192,7 @@ class PointRuptures:
         Unless `exact`, an epicentre's rate is shared between the two nearest of a fixed ladder.
         """
         if self.exact:
-            away = self.epicentral(xyz)
+            away = self.horizontal_km(xyz)
             return away, self.rate[:, None] * (away <= cutoff)
         ladder = lookup.node_distances(_OFFSET, cutoff)[::2]
         summed = np.zeros((xyz.shape[1], len(ladder)))

@@ -58,7 +58,9 @@ COLUMNS = {
 }
 
 # Written by geohaz, so that a saved layer reads back whole; see docs/faults.md.
-BOOKKEEPING = ("kind", "model", "derived")
+BOOKKEEPING = ("kind", "model", "derived", "bundled")
+# Every release has written these, so they tell a saved layer from any other.
+MARKS_OF_SAVED = BOOKKEEPING[:3]
 # Written for the reader's information, and ignored when read.
 REPORTED = ("length_km", "p_rupture")
 

@@ -27,6 +27,7 @@ class Source:
 
     `kind` is `fault`, `area` or `point`; or `system` or `grid` for a row that only stands for
     earthquakes held in the separate `model`. A source that never breaks has `recur_yr` infinite.
+    `bundled` names the bundled layer that the row came from.
     """
 
     name: str
@@ -57,6 +58,7 @@ class Source:
     branch: str | None = None
     weight: float | None = None
     model: Any = None
+    bundled: str | None = None
     trace: Any = None
     derived: set[str] = field(default_factory=set)
     defaulted: set[str] = field(default_factory=set)

@@ -36,6 +36,7 @@ def _row(s: Source) -> dict[str, Any]:
     row |= {
         "kind": s.kind,
         "model": s.model and s.model.reference,
+        "bundled": s.bundled,
         "derived": ";".join(marks) or None,
     }
     row["length_km"] = s.trace and s.trace.length_km

@@ -84,7 +84,7 @@ def examine(settings: Settings, lines_only: bool = False) -> Reading:
                 source = complete(
                     given | {"name": row.name}, row.geometry, settings.minor_gr, not lines_only
                 )
-                source.other = row.other
+                source.other, source.bundled = row.other, row.bundled
         except Problems as problems:
             rate_was_bad = any(c in ("slip_mmyr", "recur_yr") for c, _ in found)
             found += [p for p in problems.found if not (p == _NO_RATE and rate_was_bad)]

@@ -1,6 +1,7 @@
 """Sites from a table or a point layer, and the ground under them."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -35,6 +36,18 @@ class Points:
     lon: np.ndarray
     lat: np.ndarray
     label: str
+
+    def __len__(self) -> int:
+        return len(self.lon)
+
+    @cached_property
+    def names(self) -> list[str]:
+        return values.site_names(self.frame)
+
+    def listed(self, chosen: np.ndarray) -> str:
+        """Some of the sites, counted and named for a message."""
+        names = some((self.names[i] for i in np.flatnonzero(chosen)), 20)
+        return f"{chosen.sum():,} of {len(self):,} sites ({names})"
 
     def own(self, column: str, settings: Settings) -> np.ndarray | None:
         """A column of site numbers, if the table has it."""
@@ -105,8 +118,8 @@ class Points:
     def _warn_of_gaps(self, bare: np.ndarray) -> None:
         if bare.any():
             warn(
-                f"{bare.sum()} of {len(bare)} sites have no ground (water, unmapped or blank), so "
-                f"what depends on it is left empty: site {some(np.flatnonzero(bare) + 1)}"
+                f"{self.listed(bare)} have no ground (water, unmapped or blank), so what depends "
+                "on it is left empty"
             )
 
     def _units(self, settings: Settings) -> list[Any] | None:

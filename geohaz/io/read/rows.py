@@ -8,7 +8,7 @@ from geohaz.errors import GeohazError, log, some, unknown, warn
 from geohaz.io.read import bundled, columns, nrml, usgs, vector
 from geohaz.settings import Settings
 from geohaz.sources import table
-from geohaz.sources.schema import BOOKKEEPING, COLUMNS, REPORTED
+from geohaz.sources.schema import BOOKKEEPING, COLUMNS, MARKS_OF_SAVED, REPORTED
 from geohaz.sources.source import Source, matching
 from geohaz.values import fold, is_blank, tidy
 
@@ -33,6 +33,7 @@ class Row:
     source: Source | None = None
     edited: set[str] = field(default_factory=set)
     fallback: dict[str, Any] = field(default_factory=dict)
+    bundled: str | None = None
 
     def problem(self, column: str, message: str) -> str:
         cell = self.cells.get(column)
@@ -61,7 +62,7 @@ def read_rows(settings: Settings) -> list[Row]:
 
 def _rows_of(given: Any, settings: Settings, renamed: dict[str, str], before: int) -> list[Row]:
     label, path = vector.label_of(given), bundled.find("faults", given)
-    own = path is None
+    own, bundle = path is None, path.stem if path else None
     if path is None and isinstance(given, str | Path):
         path = vector.split_layer(given)[0]
         if not path.exists():
@@ -82,7 +83,7 @@ def _rows_of(given: Any, settings: Settings, renamed: dict[str, str], before: in
     if len(settings.faults) > 1:
         renamed = {k: v for k, v in renamed.items() if not v or fold(v) in map(fold, headings)}
     taken = columns.recognise(headings, renamed, label)
-    saved = all(name in headings for name in BOOKKEEPING)
+    saved = all(name in headings for name in MARKS_OF_SAVED)
     spent = {h for ours, h in taken.items() if ours not in columns.COMPONENTS}
     spent |= {*REPORTED, *(BOOKKEEPING if saved else ())}
     unused = [h for h in headings if h not in spent]
@@ -103,7 +104,10 @@ def _rows_of(given: Any, settings: Settings, renamed: dict[str, str], before: in
         row = Row(
             label, i + 1, name, shape, cells, dict(taken), {h: data[h][i] for h in unused}, comma
         )
+        row.bundled = bundle
         if saved:
+            if "bundled" in data and not is_blank(data["bundled"][i]):
+                row.bundled = str(data["bundled"][i])
             row.cells = table.without_derived(cells, data["derived"][i])
             row.geometry = table.from_line(shape, data["kind"][i])
             if not is_blank(data["model"][i]):

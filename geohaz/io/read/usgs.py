@@ -16,7 +16,7 @@ from geohaz import earth
 from geohaz.errors import GeohazError, some
 from geohaz.io.read import bundled, text, vector
 from geohaz.settings import Settings
-from geohaz.sources.catalogues import Cover, FaultSystem, GriddedSeismicity
+from geohaz.sources.catalogues import CutOut, FaultSystem, GriddedSeismicity
 from geohaz.sources.source import Source
 from geohaz.values import tidy
 
@@ -62,6 +62,9 @@ def read_model(reference: str, kind: str | None = None) -> list[Source]:
             names = some(grid.name for grid in grids)
             raise GeohazError(f"{path.name} holds several seismicity grids ({names}); keep one")
         sources.append(_zone(_grid(grids[0], reference, stamp)))
+    if bundled.find("faults", reference):
+        for source in sources:
+            source.bundled = path.stem
     return sources
 
 
@@ -83,11 +86,11 @@ def _head(path: Path) -> bytes:
         raise GeohazError(f"cannot read {path.name}: {error}") from None
 
 
-def _cover(folder: Path) -> Cover | None:
+def _cut_out(folder: Path) -> CutOut | None:
     if not (folder / "cover.toml").exists():
         return None
     found = tomllib.loads(text.read_text(folder / "cover.toml"))
-    return Cover(tuple(found["bounds"]), found["reach_km"])
+    return CutOut(tuple(found["bounds"]), found["reach_km"])
 
 
 def _table(path: Path, heading: str) -> pd.DataFrame:
@@ -177,7 +180,7 @@ def _system(folder: Path, reference: str, stamp: Any) -> FaultSystem:
     quake = np.column_stack([r["m"], r["rake"], r["dip"], r["depth"], r["width"], middle])
     return FaultSystem(
         reference=reference,
-        cover=_cover(folder),
+        cut_out=_cut_out(folder),
         lines=np.where(backwards, shapely.reverse(lines), lines),
         parent=parent,
         parents=list(parents),
@@ -214,7 +217,7 @@ def _grid(path: Path, reference: str, stamp: Any) -> GriddedSeismicity:
         rows = f", row {some(bad + 1)}" if live.any() else ""
         raise GeohazError(f"{path.name}{rows}: needs rates, and ss_wt, r_wt and n_wt that sum to 1")
     arrays = (g["lon"][live], g["lat"][live], styles[live], np.array(mags, float), rates[live])
-    return GriddedSeismicity(reference, _cover(path.parent), *arrays)
+    return GriddedSeismicity(reference, _cut_out(path.parent), *arrays)
 
 
 def _parents(model: FaultSystem) -> list[Source]:

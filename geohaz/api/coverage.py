@@ -1,0 +1,110 @@
+"""Where a run's sources can speak for a place: within their cover, and within their reach."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from geohaz.errors import GeohazError, warn
+from geohaz.hazard.layers import Layer
+from geohaz.hazard.reach import Reach
+from geohaz.io.read.models import cover_of
+from geohaz.io.read.points import Points
+from geohaz.settings import Settings
+from geohaz.sites.cover import Cover
+from geohaz.sites.grid import Grid
+from geohaz.sources.source import Source
+
+_TOO_LOW = "faults are missing there, and the hazard is too low"
+_REMEDY = "Give that region's own faults with --faults, or add --allow-incomplete"
+_MISPLACED = "are longitude and latitude swapped, or is a minus sign or a CRS wrong?"
+
+
+@dataclass(frozen=True)
+class MapCover:
+    """`outside` counts the cells beyond the cover. If `mask` is that cover, they are no data."""
+
+    outside: int = 0
+    mask: Cover | None = None
+
+    @classmethod
+    def of(cls, sources: Iterable[Source], grid: Grid, settings: Settings) -> "MapCover":
+        cover = cover_of(s.bundled for s in sources)
+        outside = cover.cells_outside(grid) if cover else 0
+        if cover is None or not outside:
+            return cls()
+        what = "this map lies" if outside == grid.size else f"{_cells(outside, grid)} lie"
+        _object(cover, what, outside == grid.size, settings)
+        return cls(outside, None if settings.allow_incomplete else cover)
+
+    @property
+    def blanked(self) -> int:
+        return self.outside if self.mask else 0
+
+    def marked(self, layer: Layer) -> Layer:
+        if self.outside and not self.mask:
+            return replace(layer, title=f"INCOMPLETE: {layer.title}")
+        return layer
+
+
+@dataclass(frozen=True)
+class SiteCover:
+    """Which sites are `computed`, and which of those are `incomplete`."""
+
+    computed: np.ndarray
+    incomplete: np.ndarray
+
+    @classmethod
+    def everywhere(cls, sites: Points) -> "SiteCover":
+        return cls(np.ones(len(sites), bool), np.zeros(len(sites), bool))
+
+    @classmethod
+    def of(cls, sources: Iterable[Source], sites: Points, settings: Settings) -> "SiteCover":
+        cover = cover_of(s.bundled for s in sources)
+        if cover is None or (inside := cover.holds(sites.lon, sites.lat)).all():
+            return cls.everywhere(sites)
+        _object(cover, f"{sites.listed(~inside)} lie", not inside.any(), settings)
+        if settings.allow_incomplete:
+            return cls(np.ones(len(sites), bool), ~inside)
+        return cls(inside, np.zeros(len(sites), bool))
+
+
+def warn_of_stored(faults: Iterable[object], grid: Grid) -> None:
+    """For a map from a release that did not know its models' cover."""
+    cover = cover_of(faults)
+    if cover is not None and (outside := cover.cells_outside(grid)):
+        _warn_incomplete(cover, f"{_cells(outside, grid)} lie")
+
+
+def warn_of_cells_beyond(reach: Reach, grid: Grid) -> None:
+    if missed := reach.cells_missed(grid):
+        message = (
+            f"{_cells(missed, grid)} have no source within {reach.cutoff:g} km, so their values "
+            "say nothing of the real hazard"
+        )
+        warn(f"{message}; {_MISPLACED}" if missed == grid.size else message)
+
+
+def warn_of_sites_beyond(reach: Reach, sites: Points, among: np.ndarray) -> None:
+    if (missed := reach.misses(sites.lon, sites.lat) & among).any():
+        warn(
+            f"{sites.listed(missed)} have no fault within {reach.cutoff:g} km, so their values say "
+            f"nothing of the real hazard; {_MISPLACED}"
+        )
+
+
+def _object(cover: Cover, what: str, wholly: bool, settings: Settings) -> None:
+    if settings.allow_incomplete:
+        _warn_incomplete(cover, what)
+    elif wholly:
+        raise GeohazError(f"{cover.description}, and {what} outside it: {_TOO_LOW}. {_REMEDY}")
+    else:
+        warn(f"{cover.description}; {what} outside it, and are no data. {_REMEDY}")
+
+
+def _warn_incomplete(cover: Cover, what: str) -> None:
+    warn(f"INCOMPLETE: {cover.description}, and {what} outside it: {_TOO_LOW}")
+
+
+def _cells(count: int, grid: Grid) -> str:
+    return f"{count:,} cells ({count / grid.size:.1%})"

@@ -1,0 +1,75 @@
+"""Which sites lie beyond every source, so that their hazard of zero says nothing about them."""
+
+import numpy as np
+
+from geohaz import earth
+from geohaz.sites.grid import Grid
+from geohaz.sources.ruptures import Ball, FaultRuptures, PointRuptures, Ruptures, SystemRuptures
+
+_ONE_BY_ONE = 4096  # sites; more than this are split into smaller groups first
+_PAIRS_AT_ONCE = 2_000_000
+
+Shapes = list[FaultRuptures | PointRuptures]
+
+
+class Reach:
+    """All that lies within `cutoff` km of some rupture. Positions are counted from `origin`."""
+
+    def __init__(self, sets: list[Ruptures], origin: np.ndarray, cutoff: float) -> None:
+        self.shapes: Shapes = [r.sections if isinstance(r, SystemRuptures) else r for r in sets]
+        self.origin, self.cutoff = origin, cutoff
+
+    def misses(self, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
+        return self._misses(self._positions(lon, lat), self.shapes)
+
+    def cells_missed(self, grid: Grid) -> int:
+        return self._cells_missed(grid, grid.rows, grid.cols, self.shapes)
+
+    def _cells_missed(self, grid: Grid, rows: range, cols: range, shapes: Shapes) -> int:
+        if len(rows) * len(cols) <= _ONE_BY_ONE:
+            return int(self._misses(self._cells(grid, rows, cols), shapes).sum())
+        spread = (np.linspace(side[0], side[-1], 5) for side in (rows, cols))
+        nearby = self._undecided(Ball.about(self._cells(grid, *spread)), shapes)
+        if nearby is None:
+            return 0
+        if not nearby:
+            return len(rows) * len(cols)
+        if len(rows) > len(cols):
+            halves = [(half, cols) for half in (rows[: len(rows) // 2], rows[len(rows) // 2 :])]
+        else:
+            halves = [(rows, half) for half in (cols[: len(cols) // 2], cols[len(cols) // 2 :])]
+        return sum(self._cells_missed(grid, *half, nearby) for half in halves)
+
+    def _misses(self, xyz: np.ndarray, shapes: Shapes) -> np.ndarray:
+        count = xyz.shape[1]
+        nearby = self._undecided(Ball.about(xyz), shapes)
+        if nearby is None:
+            return np.zeros(count, bool)
+        missed = np.ones(count, bool)
+        if count > 1 and count * sum(map(len, nearby)) > _PAIRS_AT_ONCE:
+            order = np.argsort(xyz[np.ptp(xyz, axis=1).argmax()])
+            for half in np.array_split(order, 2):
+                missed[half] = self._misses(xyz.take(half, axis=1), nearby)
+            return missed
+        for ruptures in nearby:
+            missed &= ruptures.horizontal_km(xyz).min(axis=0) > self.cutoff
+        return missed
+
+    def _undecided(self, ball: Ball, shapes: Shapes) -> Shapes | None:
+        """The ruptures that reach a part of the ball; None if one of them reaches all of it."""
+        nearby: Shapes = []
+        for ruptures in shapes:
+            near, away = ruptures.near(ball, self.cutoff)
+            if len(near) and away.min() + ball.radius <= self.cutoff:
+                return None
+            if len(near):
+                nearby.append(near)
+        return nearby
+
+    def _cells(self, grid: Grid, rows: range | np.ndarray, cols: range | np.ndarray) -> np.ndarray:
+        x, y = grid.centres(rows, cols)
+        lon, lat = grid.to_degrees.transform(x.ravel(), y.ravel())
+        return self._positions(np.nan_to_num(lon, posinf=0), np.nan_to_num(lat, posinf=0))
+
+    def _positions(self, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
+        return np.ascontiguousarray((earth.to_xyz(lon, lat) - self.origin).T, np.float32)
