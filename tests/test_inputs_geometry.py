@@ -29,6 +29,10 @@ SAME_LINES = {
         [[(0.5, 0), (0.3, 0)], [(0, 0), (0.1, 0)], [(0.3, 0), (0.1, 0)]]
     ),
     "one part": MultiLineString([LINE]),
+    "a part twice": MultiLineString([LINE, LINE]),
+    "a part twice, backwards": MultiLineString([LINE, LINE.reverse()]),
+    "there and half back": LineString([(0, 0), (0.5, 0), (0.2, 0)]),
+    "a strand beside it": MultiLineString([[(0.1, 0.01), (0.4, 0.012)], LINE]),
 }
 
 
@@ -255,3 +259,26 @@ def test_an_install_and_a_home_that_cannot_be_written(tmp_path):
     )
     assert not list(install.rglob("*.nbi"))
     np.testing.assert_array_equal(geohaz.open_map(tmp_path / "geohaz-out")[NAME], _map_of_b(0))
+
+
+@pytest.mark.parametrize(
+    "parts, degrees",
+    [
+        ([LINE, LINE], 0.5),
+        ([LINE, [(0, 0.005), (0.5, 0.005)]], 0.5),
+        ([[(0, 0), (0.3, 0)], [(0.5, 0), (0.2, 0)]], 0.5),
+        ([[(0, 0), (0.3, 0)], [(0.2, 0.02), (0.5, 0.02)]], 0.5),
+        ([[(0, 0), (0.3, 0)], [(0.301, 0), (0.301, 0.2014)]], 0.5),
+        ([LINE, [(0, 0.2), (0.5, 0.2)]], 1),
+    ],
+    ids=["twice", "side by side", "overlapping", "en echelon", "a corner", "far apart"],
+)
+def test_length_is_measured_along_the_fault(parts, degrees):
+    found = geohaz.read_faults(b(geometry=MultiLineString(parts), mag=None, dip=90)).iloc[0]
+    assert found["length_km"] == pytest.approx(degrees * 111.32, abs=0.1)
+    assert found["mag"] == pytest.approx(4.07 + 0.98 * np.log10(degrees * 111.32 * 15), abs=0.002)
+
+
+def test_a_strand_that_is_left_out_is_named():
+    with pytest.warns(GeohazWarning, match="B: its line has strands side by side"):
+        geohaz.read_faults(b(geometry=SAME_LINES["a strand beside it"]))

@@ -10,6 +10,7 @@ import shapely
 from geohaz import earth
 from geohaz.errors import GeohazError
 from geohaz.kernel import distance as columns
+from geohaz.sources.strands import Gnomonic, Strands, once_each, turning_points
 
 _STRAIGHT_KM = 0.001  # a vertex this near the line through its neighbours is dropped
 _LONGEST_KM = 150.0  # longer pieces are split, so that each is close to its own flat frame
@@ -18,25 +19,22 @@ _ALONG_STRIKE_DEG = 20.0
 
 @dataclass(frozen=True)
 class Trace:
-    """Straight pieces of a top edge in order along the fault, as Earth-centred end points."""
+    """Straight pieces of a top edge in order along the fault, as Earth-centred end points.
+
+    `strands_km` is how far from them the farthest strand lay that runs beside them.
+    """
 
     starts: np.ndarray
     ends: np.ndarray
+    strands_km: float = 0.0
 
     @classmethod
     @lru_cache(maxsize=512)  # a notebook runs the same faults again and again
     def of(cls, geometry: shapely.Geometry) -> "Trace":
         """From a line in degrees. Touching parts are joined; gaps are left open."""
-        if geometry.geom_type == "LineString":
-            parts = [_vertices(geometry)]
-        else:
-            merged = shapely.get_parts(shapely.line_merge(geometry))
-            drawn = _vertices(shapely.get_geometry(geometry, 0))
-            parts = _in_order([_vertices(part) for part in merged], drawn[-1] - drawn[0])
-        parts = [part for part in parts if len(part) > 1]
-        if not parts:
-            raise GeohazError("has no length; draw a line of two or more different points")
-        return cls(np.vstack([p[:-1] for p in parts]), np.vstack([p[1:] for p in parts]))
+        parts, strands_km = ordered_parts(geometry)
+        starts, ends = np.vstack([p[:-1] for p in parts]), np.vstack([p[1:] for p in parts])
+        return cls(starts, ends, strands_km)
 
     @cached_property
     def lengths(self) -> np.ndarray:
@@ -73,7 +71,7 @@ class Trace:
 
     @cached_property
     def _reversed(self) -> "Trace":
-        return Trace(self.ends[::-1], self.starts[::-1])
+        return Trace(self.ends[::-1], self.starts[::-1], self.strands_km)
 
 
 def panels(
@@ -112,6 +110,20 @@ def panels(
     return table, first
 
 
+def ordered_parts(geometry: shapely.Geometry) -> Strands:
+    """The vertices of a line's parts in order along the fault, with no stretch in them twice."""
+    whole = geometry.geom_type == "LineString"
+    lines = [geometry] if whole else shapely.get_parts(shapely.line_merge(geometry))
+    drawn = [part for part in map(_vertices, lines) if len(part) > 1]
+    if not drawn:
+        raise GeohazError("has no length; draw a line of two or more different points")
+    parts, apart_km = once_each(drawn)
+    if whole and parts is drawn:
+        return Strands(parts)
+    first = _vertices(shapely.get_geometry(geometry, 0))
+    return Strands(_in_order(parts, first[-1] - first[0]), apart_km)
+
+
 def _vertices(line: shapely.Geometry) -> np.ndarray:
     """The vertices that give a line its shape."""
     lonlat = shapely.get_coordinates(line)
@@ -131,19 +143,11 @@ def _vertices(line: shapely.Geometry) -> np.ndarray:
 
 def _simplified(xyz: np.ndarray) -> np.ndarray:
     """Douglas-Peucker in the gnomonic projection, where geodesics are straight."""
-    centre = xyz.mean(axis=0)
-    east, north = earth.east_north(centre)
-    scale = 6371 / np.maximum(xyz @ earth.up(centre), 1)
-    flat = np.column_stack([xyz @ east * scale, xyz @ north * scale, np.arange(len(xyz))])
-    line = shapely.simplify(shapely.linestrings(flat), _STRAIGHT_KM, preserve_topology=False)
-    kept = shapely.get_coordinates(line, include_z=True)[:, 2].astype(int)
-    return xyz[kept] if len(kept) > 1 else xyz
+    return xyz[turning_points(Gnomonic(xyz).flat(xyz), _STRAIGHT_KM)]
 
 
 def _in_order(parts: list[np.ndarray], drawn: np.ndarray) -> list[np.ndarray]:
     """Parts sorted along their common axis, and all pointing the way the first was drawn."""
-    if not parts:
-        return parts
     points = np.vstack(parts)
     points = points - points.mean(axis=0)
     axis = np.linalg.eigh(points.T @ points)[1][:, -1]

@@ -19,6 +19,7 @@ _REMEDY = (
     'Mend the file, give values with --set "FAULT.column=value" (or "*.column?=value" for every '
     "blank), or leave these faults out with --skip-invalid."
 )
+_SAME_LINE_KM = 0.1
 _NO_RATE = ("rate", "is missing; give slip_mmyr or recur_yr")
 
 
@@ -202,6 +203,8 @@ def _doubts(s: Source, row: Row) -> list[str]:
         "a model's lines cannot be moved, so the changed geometry has no effect": (
             s.model is not None and shapely.hausdorff_distance(s.geometry, row.geometry) > 1e-3
         ),
+        "its line has strands side by side, and only the longest is counted; give a strand a row "
+        "of its own if it has its own slip": fault and s.trace.strands_km > _SAME_LINE_KM,
         "sigma_p has no effect on a Poisson source": s.sigma_p > 0 and s.renewal == "poisson",
         "last_event has no effect on a source with many magnitudes": (
             s.last_event is not None and s.mfd != "characteristic"
