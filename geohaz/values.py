@@ -17,8 +17,15 @@ from geohaz.errors import GeohazError
 MALFORMED = "malformed list, first value taken"
 
 _BLANK = {"", "-", "--", "?", "na", "n/a", "#n/a", "nan", "null", "none", "unknown", "nodata"}
+_BLANK |= {"no data", "unspecified", "not specified", "undetermined", "insufficient data"}
 _SENTINELS = (-999.0, -9999.0, -99999.0)
 _NUMBER = r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?"
+_IN_WORDS = (
+    (r"^between (\S+) and ", r"\1 to "),
+    (r"^(less than|up to|at most|under) ", "<"),
+    (r"^((greater|more) than|at least|over) ", ">"),
+    (r"^(about|approx\.?|approximately|ca\.?) ", "~"),
+)
 _POINTS = ["N", "NNE", "NE", "ENE", "E", "ESE", "SE", "SSE"]
 _POINTS += ["S", "SSW", "SW", "WSW", "W", "WNW", "NW", "NNW"]
 
@@ -68,11 +75,15 @@ def plain_number(text: str, decimal_comma: bool = False) -> float:
 
 
 def number(
-    value: Any, units: Mapping[str, float] | None = None, decimal_comma: bool = False
+    value: Any,
+    units: Mapping[str, float] | None = None,
+    decimal_comma: bool = False,
+    angle: bool = False,
 ) -> tuple[float | None, str]:
     """A table cell as a number (None if missing), and how it was taken if not as written.
 
-    `units` gives the factor for each unit that may follow the number.
+    `units` gives the factor for each unit that may follow the number. The middle of a range of
+    an `angle` lies on the shorter way round.
     """
     if type(value) is float and -999 < value < math.inf:
         return value, ""
@@ -89,7 +100,7 @@ def number(
             if units and text.endswith(name):
                 text, factor = text.removesuffix(name).strip(), units[name]
                 break
-        found, how = _from_text(text, decimal_comma)
+        found, how = _from_text(text, decimal_comma, angle)
         if found is None:
             return None, how
         result = found * factor
@@ -100,7 +111,15 @@ def number(
     return result, how
 
 
-def _from_text(text: str, decimal_comma: bool) -> tuple[float | None, str]:
+def _middle(low: float, high: float, angle: bool) -> float:
+    if not angle or abs(high - low) <= 180:
+        return (low + high) / 2
+    return ((low + high) / 2 + 180) % 360
+
+
+def _from_text(text: str, decimal_comma: bool, angle: bool) -> tuple[float | None, str]:
+    for words, signs in _IN_WORDS:
+        text = re.sub(words, signs, text)
     if re.search(r"[()\[\]]", text):
         items = [item.strip() for item in text.strip("()[] ").split(",")]
         whole = text[0] in "([" and text[-1] in ")]" and len([i for i in items if i]) <= 3
@@ -114,10 +133,10 @@ def _from_text(text: str, decimal_comma: bool) -> tuple[float | None, str]:
         bounds = [plain_number(item) for item in items[1:3] if item]
         if not bounds:
             return None, "empty list, taken as missing"
-        return sum(bounds) / len(bounds), "middle of a range"
+        return _middle(bounds[0], bounds[-1], angle), "middle of a range"
     if match := re.fullmatch(rf"({_NUMBER}) ?(?:-|to) ?({_NUMBER})", text):
         low, high = (plain_number(end, decimal_comma) for end in match.groups())
-        return (low + high) / 2, "middle of a range"
+        return _middle(low, high, angle), "middle of a range"
     if match := re.fullmatch(r"(?:[<>]=?|[≤≥~≈]) ?(.+)", text):
         return plain_number(match[1], decimal_comma), "bound taken as the value"
     if match := re.fullmatch(rf"(.+?) ?(?:±|\+/-) ?{_NUMBER}", text):
@@ -165,9 +184,9 @@ def azimuth(value: Any) -> float | None:
             word = word.replace(name, name[0])
         if word.upper() in _POINTS:
             return 22.5 * _POINTS.index(word.upper())
-        if word in ("vertical", "vert", "v", "subvertical"):
+        if word in ("vert", "v") or re.search("vertical|variable|multiple", fold(value)):
             return None
-    return number(value, {"°": 1, "deg": 1})[0]
+    return number(value, {"°": 1, "deg": 1}, angle=True)[0]
 
 
 def coordinate(value: Any) -> float:

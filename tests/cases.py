@@ -47,6 +47,12 @@ def chance(layer, sites=SITES, **options):
     )
 
 
+def south(layer, **options):
+    """The probability of 0.2 g at the site South, for a layer or a case's file."""
+    layer = CASES / layer if isinstance(layer, str) else layer
+    return chance(layer, CASES / "site.csv", **options)[0]
+
+
 def same_as_b(layer, sites=SITES, rtol=1e-4, **options):
     np.testing.assert_allclose(chance(layer, sites, **options), chance(b()), rtol=rtol)
 

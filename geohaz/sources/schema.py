@@ -9,13 +9,12 @@ from geohaz.errors import GeohazError
 from geohaz.sources.magnitudes import MFDS
 from geohaz.sources.renewal import RENEWALS
 from geohaz.sources.scaling import SCALINGS
+from geohaz.sources.senses import rake_of_sense
 
 _RATE = {"mm/yr": 1, "mm/y": 1, "mm/a": 1, "mm/year": 1, "cm/yr": 10, "cm/a": 10, "m/kyr": 1}
 _KM = {"km": 1, "m": 0.001}
 _DEGREES = {"°": 1, "deg": 1}
 _YEARS = {"yr": 1, "yrs": 1, "years": 1, "y": 1, "a": 1, "kyr": 1000, "ka": 1000}
-_SENSES = {"reverse": 90, "thrust": 90, "normal": -90, "spreading": -90, "dextral": 180}
-_SENSES |= {"rightlateral": 180, "sinistral": 0, "leftlateral": 0, "strikeslip": 180}
 
 
 @dataclass(frozen=True)
@@ -57,6 +56,18 @@ COLUMNS = {
     "weight": Column("Weight of the branch", (0, 1), units={"%": 0.01}),
 }
 
+_COMPONENT = (-250, 250)
+# Other people's columns, from which ours are worked out. They are not saved.
+STAND_INS = {
+    "sense": Column("Sense of slip, as a word or a code"),
+    "strike_slip_rate": Column("Slip rate along strike, mm/yr", _COMPONENT, units=_RATE),
+    "dip_slip_rate": Column("Slip rate down dip, mm/yr", _COMPONENT, units=_RATE),
+    "vert_slip_rate": Column("Vertical slip rate, mm/yr", _COMPONENT, units=_RATE),
+    "shortening_rate": Column("Horizontal rate across strike, mm/yr", _COMPONENT, units=_RATE),
+    "coupling": Column("Share of the slip rate that is seismic", (0, 1), units={"%": 0.01}),
+    "aseismicity": Column("Share of the depth that only creeps", (0, 0.999), units={"%": 0.01}),
+}
+
 # Written by geohaz, so that a saved layer reads back whole; see docs/faults.md.
 BOOKKEEPING = ("kind", "model", "derived", "bundled")
 # Every release has written these, so they tell a saved layer from any other.
@@ -67,16 +78,9 @@ REPORTED = ("length_km", "p_rupture")
 _SYNONYMS = {"gutenbergrichter": "gr", "char": "characteristic", "brownianpassagetime": "bpt"}
 
 
-def rake_of_sense(text: Any) -> float | None:
-    """The rake of the first sense of slip that a text names, such as 'Dextral-Normal'."""
-    word = values.fold(text)
-    found = [(word.index(sense), rake) for sense, rake in _SENSES.items() if sense in word]
-    return float(min(found)[1]) if found else None
-
-
 def parse(name: str, cell: Any, decimal_comma: bool = False) -> tuple[Any, str]:
     """A cell's value (None if missing), and how it was taken if not as written."""
-    column, how = COLUMNS[name], ""
+    column, how = COLUMNS.get(name) or STAND_INS[name], ""
     if type(cell) is str and cell in column.choices:
         return cell, how
     if (
@@ -103,7 +107,7 @@ def parse(name: str, cell: Any, decimal_comma: bool = False) -> tuple[Any, str]:
     elif name == "rake" and isinstance(cell, str) and rake_of_sense(cell) is not None:
         value, how = rake_of_sense(cell), "a sense of slip, taken as its pure rake"
     else:
-        value, how = values.number(cell, column.units, decimal_comma)
+        value, how = values.number(cell, column.units, decimal_comma, angle=name == "rake")
     low, high = column.limits
     if value is not None and not low <= value <= high:
         raise GeohazError(f"is out of range; give {low:g} to {high:g} ({column.meaning})")

@@ -20,6 +20,8 @@ _KINDS = {"LineString": "fault", "MultiLineString": "fault", "Polygon": "area"}
 _KINDS |= {"MultiPolygon": "area", "Point": "point"}
 _MINOR_MMYR = 2.0
 
+Problem = tuple[str, str]  # a column, and what is wrong with it and how to mend it
+
 
 @dataclass
 class Source:
@@ -139,9 +141,9 @@ def matching(names: Iterable[str], wanted: str, several: bool = False) -> list[s
 
 
 class Problems(Exception):
-    """All that is wrong with one row: (column, what is wrong and how to mend it)."""
+    """All that is wrong with one row."""
 
-    def __init__(self, found: list[tuple[str, str]]) -> None:
+    def __init__(self, found: list[Problem]) -> None:
         self.found = found
 
 
@@ -177,7 +179,7 @@ def complete(
     return s
 
 
-def _shape(s: Source) -> list[tuple[str, str]]:
+def _shape(s: Source) -> list[Problem]:
     """Set the trace of a fault, oriented so that it dips to its right."""
     if s.kind == "area":
         lonlat = shapely.get_coordinates(s.geometry)
@@ -197,7 +199,7 @@ def _shape(s: Source) -> list[tuple[str, str]]:
     return []
 
 
-def _contradictions(s: Source, needs_rate: bool) -> list[tuple[str, str]]:
+def _contradictions(s: Source, needs_rate: bool) -> list[Problem]:
     fault, no_rate = s.kind == "fault", needs_rate and "recur_yr" in s.derived
     rules = [
         (
@@ -242,7 +244,7 @@ def _contradictions(s: Source, needs_rate: bool) -> list[tuple[str, str]]:
     return [(column, message) for broken, column, message in rules if broken]
 
 
-def _derive_magnitude(s: Source) -> list[tuple[str, str]]:
+def _derive_magnitude(s: Source) -> list[Problem]:
     if s.scaling == "slip" and s.slip_m is None:
         return [("slip_m", "is missing; scaling 'slip' finds the magnitude from it")]
     s.mag = relations.magnitude(

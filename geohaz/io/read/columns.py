@@ -1,6 +1,5 @@
 """Finding our fault columns in other people's tables, and joining a second table."""
 
-import math
 import re
 from collections.abc import Mapping
 from typing import Any
@@ -12,11 +11,11 @@ from geohaz import values
 from geohaz.errors import GeohazError, log, some, warn
 from geohaz.io.read import text, vector
 from geohaz.settings import Settings
-from geohaz.sources.schema import COLUMNS
+from geohaz.sources.schema import COLUMNS, STAND_INS
 
 # Names whose unit and convention are certain: USGS NSHM, GEM Global Active Faults and the New
-# Zealand Community Fault Model, then names that spell their unit out. The New Zealand rakes
-# (Rake_Best) are not Aki-Richards, and a bare `slip_rate` or `depth` has no known unit.
+# Zealand Community Fault Model, then names that spell their unit out. The rakes of New Zealand's
+# draft (Rake_Best) are not Aki-Richards, and a bare `slip_rate` or `depth` has no known unit.
 KNOWN_AS = {
     "name": ("FaultName", "fault"),
     "mag": ("magnitude", "mw", "mmax", "max_mag"),
@@ -32,8 +31,16 @@ KNOWN_AS = {
     "creep_mmyr": ("creep_rate_mm_yr",),
     "dip": ("DipDeg", "average_dip", "Dip_Best", "Dip_pref", "dip_angle"),
     "dip_dir": ("dip_direction",),
-    "rake": ("average_rake",),
-    "top_km": ("UpDepth", "upper_seis_depth", "upper-depth", "UpdDep_Prf", "upper_depth_km"),
+    "rake": ("average_rake", "Rake_pref"),
+    "top_km": (
+        "UpDepth",
+        "upper_seis_depth",
+        "upper-depth",
+        "UpdDep_Prf",
+        "UpdDth_prf",
+        "upper_depth_km",
+        "usd",
+    ),
     "bottom_km": (
         "LowDepth",
         "lower_seis_depth",
@@ -41,21 +48,22 @@ KNOWN_AS = {
         "Depth_Best",
         "Depth_Dfc",
         "lower_depth_km",
+        "lsd",
     ),
     "last_event": ("last_rupture",),
-    # These stand in where `rake` or `slip_mmyr` is missing.
     "sense": ("slip_type", "Sense_Dom", "Dom_sense", "slip_sense"),
-    "strike_slip_rate": (),
-    "vert_slip_rate": (),
-    "shortening_rate": (),
+    "vert_slip_rate": ("vert_sep_rate",),
+    "coupling": ("CouplingCoeff", "coupling_coefficient"),
+    "aseismicity": ("AseismicSlipFactor",),
 }
-COMPONENTS = ("strike_slip_rate", "vert_slip_rate", "shortening_rate")
-FAULT_KEYS = (*COLUMNS, "sense", *COMPONENTS)
+COMPONENTS = ("strike_slip_rate", "dip_slip_rate", "vert_slip_rate", "shortening_rate")
+FAULT_KEYS = (*COLUMNS, *STAND_INS)
 OTHER_KEYS = ("wkt", "unit", "vs30", "lon", "lat", "amplification", "z1_km", "z25_km", "zone")
 
 # A shapefile keeps ten letters of a heading. Names that would lose their unit are not listed.
 _CUT_SHORT = {"net_slip_rate", "average_dip", "average_rake", "dip_direction", "last_rupture"}
-_CUT_SHORT |= {"upper_seis_depth", "lower_seis_depth", *COMPONENTS}
+_CUT_SHORT |= {"upper_seis_depth", "lower_seis_depth", "vert_sep_rate", *COMPONENTS}
+_CUT_SHORT |= {"CouplingCoeff", "AseismicSlipFactor", "aseismicity"}
 _HINTS = {"rake": "rake", "dip": "dip", "mag": "mag", "bottom_km": "depth", "slip_mmyr": "rate"}
 _HINTS |= {"recur_yr": "recur"}
 
@@ -91,20 +99,6 @@ def overlooked(taken: Mapping[str, Any], unused: list[Any]) -> dict[str, list[An
         if ours not in settled
     }
     return {ours: found for ours, found in alike.items() if found}
-
-
-def net_slip_mmyr(parts: Mapping[str, float | None], dip: float | None) -> float | None:
-    """The slip rate on the plane, from GEM's components. None if they cannot give it."""
-    strike, vertical, shortening = (abs(parts.get(name) or 0) for name in COMPONENTS)
-    if vertical and shortening:
-        down_dip = math.hypot(vertical, shortening)
-    elif vertical or shortening:
-        if dip is None or (shortening and dip > 85):
-            return None
-        down_dip = vertical / math.sin(math.radians(dip)) + shortening / math.cos(math.radians(dip))
-    else:
-        down_dip = 0
-    return math.hypot(strike, down_dip) or None
 
 
 def split_join(given: Any) -> tuple[str, str]:

@@ -1,0 +1,73 @@
+"""Assumptions about a source that could make a map wrong, and values that have no effect."""
+
+from collections.abc import Iterator
+
+import shapely
+
+from geohaz.io.read.rows import Row
+from geohaz.sources.schema import COLUMNS
+from geohaz.sources.source import Source
+
+_SAME_LINE_KM = 0.1
+
+
+def doubts_about(s: Source, row: Row) -> Iterator[str]:
+    if s.model is not None:
+        if shapely.hausdorff_distance(s.geometry, row.geometry) > 1e-3:
+            yield "a model's lines cannot be moved, so the changed geometry has no effect"
+        return
+    if s.kind == "fault":
+        yield from _of_plane(s)
+        yield from _of_rate(s, row)
+    if "subduction" in str(row.cells.get("sense")).lower():
+        yield "a subduction fault, but the built-in models are for crustal earthquakes"
+    yield from _of_idle_values(s)
+
+
+def _of_plane(s: Source) -> Iterator[str]:
+    if s.dip < 90 and s.dip_dir is None:
+        yield "no dip_dir, so taken to dip to the right of the line as drawn"
+    if "dip" in s.defaulted and 45 < abs(s.rake) < 135:
+        yield "dip-slip with no dip, so taken as vertical"
+    elif "dip" in s.defaulted and s.dip_dir is not None:
+        yield "a dip_dir but no dip, so taken as vertical"
+    if s.dip < 65 and "rake" in s.defaulted:
+        yield "dipping with no rake, so taken as strike-slip"
+    if s.trace.strands_km > _SAME_LINE_KM:
+        yield (
+            "its line has strands side by side, and only the longest is counted; give a strand a "
+            "row of its own if it has its own slip"
+        )
+
+
+def _of_rate(s: Source, row: Row) -> Iterator[str]:
+    if "recur_yr" not in s.derived:
+        if row.edited & {"slip_mmyr", "creep_mmyr", "slip_m"}:
+            yield (
+                "recur_yr is given, so the edited slip has no effect; add "
+                f'--set "{s.name}.recur_yr="'
+            )
+    elif s.slip_mmyr == 0 and "slip_mmyr" not in row.edited:
+        yield (
+            f"{row.headings.get('slip_mmyr', 'slip_mmyr')} is 0, so there are no earthquakes; if "
+            "that stands for not known, the hazard nearby is too low"
+        )
+
+
+def _of_idle_values(s: Source) -> Iterator[str]:
+    many = s.mfd in ("gr", "yc85")
+    sized_by_magnitude = s.kind != "fault" or s.mfd != "characteristic"
+    has_effect = {
+        "sigma": s.renewal != "poisson",
+        "sigma_p": s.renewal != "poisson",
+        "mag_min": many,
+        "b_value": many or s.mfd == "half_gr",
+        "aspect": sized_by_magnitude and s.float_km is None,
+        "slip_m": (s.kind == "fault" and not many) or s.scaling == "slip",
+        "last_event": s.mfd == "characteristic",
+    }
+    for column, matters in has_effect.items():
+        if not matters and getattr(s, column) != COLUMNS[column].default:
+            yield f"{column} has no effect on a {s.renewal} {s.kind} source whose mfd is {s.mfd}"
+    if s.b_value == 0 and has_effect["b_value"]:
+        yield "b_value is 0, so all magnitudes are equally common; leave it blank if not known"
