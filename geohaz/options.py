@@ -27,6 +27,7 @@ GROUPS: dict[str, dict[str, Option]] = {
         "faults": _texts("NAME|FILE", "Bundled layer, vector file, NRML file or USGS folder."),
         "column": _texts("OURS=THEIRS", "Where a column is found."),
         "join": _text("FILE:KEY", "Bring attributes from a second table."),
+        "merge_by": _text("COLUMN", "Rows that share this value are pieces of one fault."),
         "set": _texts("FAULT.COLUMN=VALUE", "What-if edit; ?= fills only blanks."),
         "skip_invalid": _flag("Leave out invalid faults, with a warning."),
         "scaling": _text("NAME", "Relation for magnitudes that are not given (wc94)."),

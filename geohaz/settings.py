@@ -24,6 +24,8 @@ LAYERS = (
 )
 
 PATHS = ("faults", "geology", "units", "vs30", "join", "amplification")
+# A saved fault layer has these applied already.
+FAULT_EDITS = ("join", "merge_by", "set", "scaling", "minor_gr")
 
 
 def _many(value: Any) -> list[Any]:
@@ -104,6 +106,7 @@ class Settings:
     column: list[str] = _option(_pairs, ())
     set: list[str] = _option(_pairs, ())
     join: Any = _option()
+    merge_by: str | None = _option(str)
     skip_invalid: bool = _option(_flag, False)
     scaling: str | None = _option(str)
     minor_gr: bool = _option(_flag, False)

@@ -19,7 +19,7 @@ from geohaz.io.read import bundled, models, presets, vector
 from geohaz.io.read.columns import FAULT_KEYS, split_join
 from geohaz.motion.mixture import Mixture
 from geohaz.options import TAKEN_BY
-from geohaz.settings import PATHS, Settings
+from geohaz.settings import FAULT_EDITS, PATHS, Settings
 from geohaz.sites.grid import Bounds, Grid
 from geohaz.sites.ground import Ground
 from geohaz.sources.source import Source
@@ -148,7 +148,7 @@ def record(
         options["faults"] = [_stored("faults", given, tables) for given in settings.faults]
     else:
         options["faults"] = ["faults.shp"]
-        for key in ("join", "set", "scaling", "minor_gr"):
+        for key in FAULT_EDITS:
             options.pop(key, None)
         options["column"] = [
             c for c in settings.column if c.partition("=")[0].strip() not in FAULT_KEYS

@@ -26,8 +26,9 @@ def read_faults(faults: Any = None, **options: Any) -> gpd.GeoDataFrame:
     """A checked fault layer on WGS84, with defaults and derived values filled in.
 
     `faults` is a bundled name, a path, a GeoDataFrame, or a list of these. The options are
-    `column`, `join`, `set`, `skip_invalid`, `scaling`, `minor_gr`, `input_crs`, `encoding` and
-    `preset`. A derived value is derived again when the table is next used, unless it is edited.
+    `column`, `join`, `merge_by`, `set`, `skip_invalid`, `scaling`, `minor_gr`, `input_crs`,
+    `encoding` and `preset`. A derived value is derived again when the table is next used, unless
+    it is edited.
 
     >>> len(read_faults("murphy1992"))
     53

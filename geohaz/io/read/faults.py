@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from geohaz.errors import GeohazError, refuse, some, warn
+from geohaz.io.read import pieces
 from geohaz.io.read.cells import Cells, Remarks
 from geohaz.io.read.doubts import doubts_about
 from geohaz.io.read.rows import Row, read_rows
@@ -11,6 +12,7 @@ from geohaz.settings import Settings
 from geohaz.sources import schema
 from geohaz.sources.source import Problems, Source, complete
 from geohaz.sources.tree import weight_problems
+from geohaz.values import fold
 
 _REMEDY = (
     'Mend the file, give values with --set "FAULT.column=value" (or "*.column?=value" for every '
@@ -61,7 +63,10 @@ def examine(settings: Settings, lines_only: bool = False) -> Reading:
     reading, remarks = Reading(), Remarks()
     everywhere = {"scaling": _scaling(settings.scaling)} if settings.scaling else {}
     listed: set[tuple[Any, str]] = set()
-    for cells in [Cells(row, remarks) for row in read_rows(settings)]:
+    rows = [Cells(row, remarks) for row in read_rows(settings)]
+    if settings.merge_by is not None:
+        rows = pieces.merge(rows, settings.merge_by, remarks)
+    for cells in rows:
         row, found = cells.row, cells.problems
         if row.source is not None:
             fixed = (
@@ -90,6 +95,8 @@ def examine(settings: Settings, lines_only: bool = False) -> Reading:
         for doubt in doubts_about(source, row):
             remarks.doubts[doubt].append(row.name)
     reading.tree_problems = weight_problems(reading.sources)
+    if fold(settings.merge_by) != "name":
+        pieces.doubt_pieces(reading.sources, remarks)
     remarks.tell()
     return reading
 

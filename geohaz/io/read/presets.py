@@ -9,7 +9,7 @@ from typing import Any
 from geohaz.errors import GeohazError, some, unknown, warn
 from geohaz.io.read import bundled, official, text, vector
 from geohaz.io.read.columns import FAULT_KEYS, split_join
-from geohaz.settings import PATHS, Settings, overlay
+from geohaz.settings import FAULT_EDITS, PATHS, Settings, overlay
 
 FORMAT = 1
 
@@ -33,6 +33,7 @@ def resolve(
     base = {} if preset is None else read_preset(preset)
     if "faults" in given:
         base.pop("join", None)
+        base.pop("merge_by", None)
     merged = overlay({key: value for key, value in base.items() if key in allowed}, given)
     if "faults" not in merged:
         raise GeohazError(f"preset '{preset}' names no faults; add `faults = ...` or --faults")
@@ -128,7 +129,7 @@ def _compare_with_record(options: dict[str, Any], record: Mapping[str, Any], pat
     if (gone := [f for f in faults if not vector.files_of(f)]) and copy.exists():
         warn(f"{some(Path(f).name for f in gone)} is gone; took the faults.shp beside {path.name}")
         options["faults"] = [str(copy)]
-        for key in ("join", "set", "scaling", "minor_gr"):
+        for key in FAULT_EDITS:
             options.pop(key, None)
         options["column"] = [
             c for c in options.get("column", []) if c.partition("=")[0].strip() not in FAULT_KEYS

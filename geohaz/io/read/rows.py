@@ -34,6 +34,7 @@ class Row:
     edited: set[str] = field(default_factory=set)
     fallback: dict[str, Any] = field(default_factory=dict)
     bundled: str | None = None
+    merge_key: object = None
 
     def problem(self, column: str, message: str) -> str:
         cell = self.cells.get(column)
@@ -57,7 +58,22 @@ def read_rows(settings: Settings) -> list[Row]:
             raise GeohazError(f"no fault layer has the column '{theirs}' (for {ours})")
     for edit in settings.set:
         _apply(edit, rows)
+    if settings.merge_by is not None:
+        _set_merge_keys(rows, settings.merge_by)
     return rows
+
+
+def _set_merge_keys(rows: list[Row], wanted: str) -> None:
+    """From a column under its own heading, or under ours."""
+    found, key = False, fold(wanted)
+    for row in rows:
+        cells = row.cells | {"name": row.name}
+        cells |= {heading: cells.get(ours) for ours, heading in row.headings.items()} | row.other
+        matches = [cell for heading, cell in cells.items() if fold(heading) == key]
+        if matches:
+            found, row.merge_key = True, matches[0]
+    if not found:
+        raise unknown("column for --merge-by", wanted, ["name", *map(str, rows[0].other)])
 
 
 def _rows_of(given: Any, settings: Settings, renamed: dict[str, str], before: int) -> list[Row]:

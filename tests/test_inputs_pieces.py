@@ -1,0 +1,77 @@
+"""One fault digitised as many rows."""
+
+import geopandas as gpd
+import numpy as np
+import pytest
+import shapely
+from cases import CASES, NAME, NEAR, b, chance, faults, south
+
+import geohaz
+from geohaz import GeohazError, GeohazWarning
+
+
+def cut(count, gap=0.0, **columns):
+    """B in pieces, shuffled, with every second one drawn backwards."""
+    edges = np.linspace(0, 0.5, count + 1)
+    ends = np.column_stack([edges[:-1], edges[1:] - gap])
+    ends[-1, 1] = 0.5
+    ends[::2] = ends[::2, ::-1]
+    lines = [shapely.LineString([(start, 0), (end, 0)]) for start, end in ends]
+    return faults(*({"geometry": line} | columns for line in lines)).sample(frac=1, random_state=1)
+
+
+@pytest.mark.parametrize("file, figure", [("pieces", 0.177), ("pieces_recur", 0.039)])
+def test_pieces_are_noticed_and_merged(file, figure):
+    with pytest.warns(GeohazWarning, match="^Alder: .*pieces of one fault.*--merge-by name"):
+        assert south(f"{file}.geojson") > 5 * figure
+    assert south(f"{file}.geojson", merge_by="name") == pytest.approx(figure, abs=5e-4)
+
+
+@pytest.mark.parametrize("gap", [0, 1e-6, 0.004, -0.003])
+@pytest.mark.parametrize("columns", [{}, {"mag": None, "recur_yr": None, "slip_mmyr": 4}])
+def test_order_direction_and_small_gaps_change_nothing(gap, columns):
+    found = chance(cut(12, gap, **columns), merge_by="NAME", gmm="cy14")
+    np.testing.assert_allclose(found, chance(b(**columns), gmm="cy14"), rtol=2e-3)
+
+
+def test_a_wide_gap_stays_open_and_other_faults_stay_apart():
+    far = {"geometry": shapely.LineString([(0.7, 0), (0.8, 0)])}
+    layer = faults({"id": 1}, far | {"id": 1.0}, far | {"id": 2}, {"id": None}, far | {"id": None})
+    lengths = geohaz.read_faults(layer, merge_by="id")["length_km"] / 111.32
+    assert lengths.tolist() == pytest.approx([0.6, 0.1, 0.5, 0.1], abs=1e-4)
+
+
+def test_pieces_that_differ_are_averaged_by_length_with_a_warning():
+    east = {"geometry": shapely.LineString([(0.5, 0), (0.6, 0)]), "dip": 75, "recur_yr": 50}
+    with pytest.warns(GeohazWarning, match="B: its pieces differ in recur_yr, dip"):
+        (row,) = geohaz.read_faults(faults({}, east), merge_by="name").itertuples()
+    assert (row.dip, 1 / row.recur_yr) == pytest.approx((50, (5 / 200 + 1 / 50) / 6))
+
+
+def test_pieces_with_no_common_name_are_noticed():
+    layer = cut(12, fault_no=7).drop(columns="name").assign(piece=range(12))
+    with pytest.warns(GeohazWarning, match='--merge-by "fault_no"'):
+        chance(layer)
+
+
+@pytest.mark.filterwarnings("error:.*pieces of one:geohaz.errors.GeohazWarning")
+def test_segments_and_alternative_earthquakes_are_no_pieces():
+    east = {"geometry": shapely.LineString([(0.5, 0), (1, 0)])}
+    for layer in (faults({}, {"mag": 6}), faults({}, east | {"name": "C"}), "murphy1992"):
+        assert len(geohaz.read_faults(layer)) > 1
+
+
+def test_a_merged_run_repeats_from_its_folder(tmp_path):
+    first = geohaz.hazard_map(cut(5, 0.004), **NEAR, merge_by="name", out=tmp_path)
+    np.testing.assert_allclose(geohaz.hazard_map(preset=tmp_path)[NAME], first[NAME], rtol=1e-6)
+
+
+def test_a_column_that_is_not_there_or_joins_nothing():
+    with pytest.raises(GeohazError, match="unknown column for --merge-by 'nme': did you mean"):
+        south("pieces.geojson", merge_by="nme")
+    numbered = gpd.read_file(CASES / "pieces.geojson").assign(fid=range(20))
+    with pytest.warns(GeohazWarning) as caught:
+        south(numbered, merge_by="fid")
+    assert ["no effect" in str(caught[0].message), "by name" in str(caught[1].message)] == [
+        True
+    ] * 2
