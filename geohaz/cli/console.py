@@ -17,7 +17,7 @@ _QUIET_S = 2.0
 
 
 class _Once(logging.Handler):
-    """Holds its lines until a run gets going, so that a refusal is the only thing printed."""
+    """Holds its lines until a run gets going, so that a refusal is not lost among them."""
 
     def __init__(self, stream: TextIO) -> None:
         super().__init__()
@@ -34,6 +34,11 @@ class _Once(logging.Handler):
             self.waiting.append((line, stream))
         if not self.holding:
             self.release_lines()
+
+    def release_warnings(self) -> None:
+        """Before a refusal: a warning often holds its cause, or its remedy."""
+        self.waiting = [(line, to) for line, to in self.waiting if line.startswith("warning: ")]
+        self.release_lines()
 
     def release_lines(self) -> None:
         self.holding = False
@@ -103,6 +108,7 @@ def console(notes_to_stderr: bool = False) -> Iterator[Console]:
         screen.say()
     except GeohazError as error:
         screen.close()
+        notes.release_warnings()
         print(f"error: {error}", file=sys.stderr)
         raise typer.Exit(2) from None
     except KeyboardInterrupt:

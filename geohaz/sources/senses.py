@@ -40,3 +40,9 @@ def rake_of_sense(text: object) -> float | None:
     if codes and all(code in _CODES for code in codes):
         return _CODES[codes[0]]
     return None
+
+
+def contradicts(rake: float, sense: float) -> bool:
+    """Whether a rake moves the hanging wall the other way from a sense of dip slip."""
+    signed = (rake + 180) % 360 - 180
+    return sense in (_REVERSE, _NORMAL) and signed * sense < 0 and abs(signed) < 180

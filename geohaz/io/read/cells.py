@@ -13,7 +13,7 @@ from geohaz.errors import GeohazError, log, some, warn
 from geohaz.io.read.columns import COMPONENTS
 from geohaz.io.read.rows import Row
 from geohaz.sources import schema
-from geohaz.sources.senses import rake_of_sense
+from geohaz.sources.senses import contradicts, rake_of_sense
 from geohaz.sources.source import Problem
 from geohaz.sources.trace import Trace
 
@@ -172,12 +172,6 @@ class Cells:
         if dip < 90 and shapely.get_dimensions(self.geometry) == 1:
             across_km = lowered_km / math.tan(math.radians(dip))
             self.geometry = _moved_down_dip(self.geometry, self.given.get("dip_dir"), across_km)
-
-
-def contradicts(rake: float, sense: float) -> bool:
-    """Whether a rake moves the hanging wall the other way from a sense of dip slip."""
-    signed = (rake + 180) % 360 - 180
-    return sense in (90, -90) and signed * sense < 0 and abs(signed) < 180
 
 
 def _moved_down_dip(line: shapely.Geometry, dip_dir: float | None, km: float) -> shapely.Geometry:

@@ -9,9 +9,10 @@ import pyogrio
 
 from geohaz import values
 from geohaz.errors import GeohazError, log, some, warn
-from geohaz.io.read import text, vector
+from geohaz.io.read import hints, text, vector
 from geohaz.settings import Settings
-from geohaz.sources.schema import COLUMNS, STAND_INS
+from geohaz.sources.schema import COLUMNS, STAND_INS, parse
+from geohaz.sources.senses import contradicts, rake_of_sense
 
 # Names whose unit and convention are certain: USGS NSHM, GEM Global Active Faults and the New
 # Zealand Community Fault Model, then names that spell their unit out. The rakes of New Zealand's
@@ -64,8 +65,6 @@ OTHER_KEYS = ("wkt", "unit", "vs30", "lon", "lat", "amplification", "z1_km", "z2
 _CUT_SHORT = {"net_slip_rate", "average_dip", "average_rake", "dip_direction", "last_rupture"}
 _CUT_SHORT |= {"upper_seis_depth", "lower_seis_depth", "vert_sep_rate", *COMPONENTS}
 _CUT_SHORT |= {"CouplingCoeff", "AseismicSlipFactor", "aseismicity"}
-_HINTS = {"rake": "rake", "dip": "dip", "mag": "mag", "bottom_km": "depth", "slip_mmyr": "rate"}
-_HINTS |= {"recur_yr": "recur"}
 
 
 def recognise(headings: list[Any], renamed: Mapping[str, str], label: str) -> dict[str, Any]:
@@ -84,21 +83,35 @@ def recognise(headings: list[Any], renamed: Mapping[str, str], label: str) -> di
     return {ours: theirs for ours, theirs in taken.items() if theirs is not None}
 
 
-def overlooked(taken: Mapping[str, Any], unused: list[Any]) -> dict[str, list[Any]]:
-    """For each important column that was not found, the unused headings that resemble it."""
-    settled = set(taken) | ({"rake"} if "sense" in taken else set())
-    if settled & {"slip_mmyr", "recur_yr", *COMPONENTS}:
-        settled.add("slip_mmyr")
-    alike = {
-        ours: [
-            h
-            for h in unused
-            if hint in values.fold(h) or (hint == "rate" and "slip" in values.fold(h))
-        ]
-        for ours, hint in _HINTS.items()
-        if ours not in settled
-    }
-    return {ours: found for ours, found in alike.items() if found}
+def warn_of_overlooked(table: pd.DataFrame, taken: Mapping[str, Any], label: str) -> None:
+    """Name the columns of a fault layer that may matter and were not taken."""
+
+    def meaning(ours: str) -> str | None:
+        if ours == "sense" and "rake" in taken:
+            return None
+        return (COLUMNS | STAND_INS)[ours].meaning
+
+    def can_serve(ours: str, cells: pd.Series) -> bool:
+        read = [_value_of(ours, cell) for cell in cells]
+        if ours == "rake" and "sense" in taken:
+            senses = map(rake_of_sense, table[taken["sense"]])
+            if any(
+                rake and sense and contradicts(rake, sense) for rake, sense in zip(read, senses)
+            ):
+                return False
+        written = sum(not values.is_blank(values.tidy(cell)) for cell in cells)
+        return sum(value is not None for value in read) > written / 2
+
+    hints.warn_of_overlooked(table, taken, hints.OF_FAULTS, meaning, can_serve, label)
+
+
+def _value_of(ours: str, cell: object) -> Any:
+    if ours == "sense":
+        return rake_of_sense(cell)
+    try:
+        return parse(ours, cell)[0]
+    except GeohazError:
+        return None
 
 
 def split_join(given: Any) -> tuple[str, str]:
@@ -110,6 +123,12 @@ def split_join(given: Any) -> tuple[str, str]:
 
 def _key(cell: Any) -> str:
     return re.sub(r"^(\d+)[.,]0+$", r"\1", values.tidy(cell))
+
+
+def can_join(frame: pd.DataFrame, settings: Settings) -> bool:
+    """Of several layers, only those that have the key are joined."""
+    key = split_join(settings.join)[1].partition("=")[0]
+    return len(settings.faults) == 1 or values.fold(key) in map(values.fold, frame.columns)
 
 
 def join(frame: pd.DataFrame, settings: Settings, label: str) -> pd.DataFrame:

@@ -8,6 +8,11 @@ from geohaz.io.read.rows import Row
 from geohaz.sources.schema import COLUMNS
 from geohaz.sources.source import Source
 
+PLANE_REMEDY = (
+    "and a polygon is read as an area of scattered earthquakes; for a fault, give its top edge as "
+    "a line, with dip, dip_dir, top_km, bottom_km and slip_mmyr"
+)
+
 _SAME_LINE_KM = 0.1
 
 
@@ -19,9 +24,12 @@ def doubts_about(s: Source, row: Row) -> Iterator[str]:
     if s.kind == "fault":
         yield from _of_plane(s)
         yield from _of_rate(s, row)
+    if row.looks_like_plane:
+        yield f"it looks like a fault plane, {PLANE_REMEDY}"
     if "subduction" in str(row.cells.get("sense")).lower():
         yield "a subduction fault, but the built-in models are for crustal earthquakes"
-    yield from _of_idle_values(s)
+    if not s.bundled or row.edited:
+        yield from _of_idle_values(s)
 
 
 def _of_plane(s: Source) -> Iterator[str]:

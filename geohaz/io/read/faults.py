@@ -6,7 +6,7 @@ from typing import Any
 from geohaz.errors import GeohazError, refuse, some, warn
 from geohaz.io.read import pieces
 from geohaz.io.read.cells import Cells, Remarks
-from geohaz.io.read.doubts import doubts_about
+from geohaz.io.read.doubts import PLANE_REMEDY, doubts_about
 from geohaz.io.read.rows import Row, read_rows
 from geohaz.settings import Settings
 from geohaz.sources import schema
@@ -86,6 +86,8 @@ def examine(settings: Settings, lines_only: bool = False) -> Reading:
         except Problems as problems:
             rate_was_bad = any(c in ("slip_mmyr", "recur_yr") for c, _ in found)
             found += [p for p in problems.found if not (p == _NO_RATE and rate_was_bad)]
+        if found and row.looks_like_plane:
+            found = [("geometry", f"looks like a fault plane, {PLANE_REMEDY}")]
         if found:
             reading.invalid.append(row)
             reading.row_problems += [row.problem(*problem) for problem in found]

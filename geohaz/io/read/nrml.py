@@ -1,7 +1,9 @@
 """OpenQuake NRML source models, as rows of a fault layer."""
 
 import math
+import re
 import xml.etree.ElementTree as ET
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +15,7 @@ from geohaz import earth
 from geohaz.errors import GeohazError, refuse, some, warn
 from geohaz.sources.magnitudes import Magnitudes
 from geohaz.sources.trace import Trace
+from geohaz.values import fold
 
 Row = dict[str, Any]
 
@@ -25,12 +28,63 @@ _GROUP_RULES = {
     "grp_probability": "1",
 }
 
+_DEPTHS = "upperSeismoDepth lowerSeismoDepth"
+_ANY_MFD = "incrementalMFD arbitraryMFD truncGutenbergRichterMFD YoungsCoppersmithMFD"
+_SOURCE = "id name tectonicRegion"
+_SCATTERED = f"magScaleRel ruptAspectRatio nodalPlaneDist hypoDepthDist {_ANY_MFD}"
+# Every element that is read, with the attributes and the children that it may have. Those that
+# only label a thing, or only say how finely OpenQuake is to cut it up, are passed over.
+_READ = {
+    "sourceModel": ("name investigation_time", ""),
+    "sourceGroup": (f"{_SOURCE} tom {' '.join(_GROUP_RULES)}", ""),
+    "simpleFaultSource": (
+        _SOURCE,
+        f"simpleFaultGeometry magScaleRel ruptAspectRatio rake {_ANY_MFD}",
+    ),
+    "characteristicFaultSource": (_SOURCE, f"surface rake {_ANY_MFD}"),
+    "areaSource": (_SOURCE, f"areaGeometry {_SCATTERED}"),
+    "pointSource": (_SOURCE, f"pointGeometry {_SCATTERED}"),
+    "surface": ("", "simpleFaultGeometry planarSurface"),
+    "simpleFaultGeometry": ("spacing", f"LineString dip {_DEPTHS}"),
+    "planarSurface": ("strike dip", "topLeft topRight bottomLeft bottomRight"),
+    "areaGeometry": ("discretization", f"Polygon {_DEPTHS}"),
+    "pointGeometry": ("", f"Point {_DEPTHS}"),
+    "Polygon": ("", "exterior"),
+    "exterior": ("", "LinearRing"),
+    "LinearRing": ("", "posList"),
+    "LineString": ("", "posList"),
+    "Point": ("", "pos"),
+    "nodalPlaneDist": ("", "nodalPlane"),
+    "nodalPlane": ("probability strike dip rake", ""),
+    "hypoDepthDist": ("", "hypoDepth"),
+    "hypoDepth": ("probability depth", ""),
+    "incrementalMFD": ("minMag binWidth", "occurRates"),
+    "arbitraryMFD": ("", "occurRates magnitudes"),
+    "truncGutenbergRichterMFD": ("aValue bValue minMag maxMag binWidth", ""),
+    "YoungsCoppersmithMFD": (
+        "minMag bValue binWidth characteristicMag characteristicRate totalMomentRate",
+        "",
+    ),
+} | dict.fromkeys(("topLeft", "topRight", "bottomLeft", "bottomRight"), ("lon lat depth", ""))
+_REPEATABLE = ("nodalPlane", "hypoDepth")
+_ACTIVE_CRUST = r"(active)?(shallow)?(active)?(crust(al)?)?|asc"
+_OTHER_SETTINGS = r"stable|craton|subduction|interface|slab|volcan"
+
+
+def is_nrml(path: Path) -> bool:
+    """By its suffix, or by how it starts."""
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        start = file.read(2048).replace(b"\0", b"")
+    return path.suffix.lower() in (".xml", ".nrml") or b"<nrml" in start
+
 
 def read_nrml(path: Path) -> gpd.GeoDataFrame:
     """A source has one row for each of its magnitudes or distributions, planes and depths."""
     try:
         root = ET.parse(path).getroot()
-    except (ET.ParseError, OSError) as error:
+    except (ET.ParseError, OSError, ValueError, LookupError) as error:
         raise GeohazError(f"{path.name} is not valid XML: {error}") from None
     for element in root.iter():
         element.tag = element.tag.rpartition("}")[2]
@@ -38,7 +92,9 @@ def read_nrml(path: Path) -> gpd.GeoDataFrame:
     if model is None:
         found = some(child.tag for child in root) or root.tag
         raise GeohazError(f"{path.name} holds {found}, not an NRML sourceModel")
-    rows, problems, regions = [], [], set()
+    rows, regions = [], set()
+    problems = [f"{path.name} has {name}, which is not read" for name in _odd_attributes(model)]
+    problems += [f"{path.name} has more than one sourceModel; give one"] if len(root) > 1 else []
     for item in model:
         grouped = item.tag == "sourceGroup"
         problems += [
@@ -47,10 +103,17 @@ def read_nrml(path: Path) -> gpd.GeoDataFrame:
             for rule, plain in _GROUP_RULES.items()
             if item.get(rule, plain).lower().removesuffix(".0") != plain
         ]
+        if grouped:
+            problems += [
+                f"{path.name}: sourceGroup '{item.get('name')}' has {name}, which is not read"
+                for name in _odd_attributes(item)
+            ]
         for source in item if grouped else [item]:
             name = source.get("name") or source.get("id")
-            regions.add(source.get("tectonicRegion") or item.get("tectonicRegion") or "Active")
+            region = source.get("tectonicRegion") or item.get("tectonicRegion") or "Active"
             try:
+                if not _is_active_crust(region):
+                    regions.add(region)
                 rows += [row | {"name": name} for row in _rows(source)]
             except (ValueError, TypeError, KeyError, IndexError) as error:
                 cause = (
@@ -60,9 +123,46 @@ def read_nrml(path: Path) -> gpd.GeoDataFrame:
                 )
                 problems.append(f"{path.name}: {source.tag} '{name}' {cause}")
     refuse(problems or [f"{path.name} has no sources"] * (not rows))
-    if others := sorted(r for r in regions if "active" not in r.lower()):
-        warn(f"{path.name} has sources in {some(others)}; the built-in models are for active crust")
+    if regions:
+        others = some(sorted(regions))
+        warn(f"{path.name} has sources in {others}; the built-in models are for active crust")
     return gpd.GeoDataFrame(rows, crs=earth.WGS84)
+
+
+def _is_active_crust(region: str) -> bool:
+    """Refuses a region that is neither that nor another well-known setting."""
+    if re.fullmatch(_ACTIVE_CRUST, fold(region)):
+        return True
+    if re.search(_OTHER_SETTINGS, fold(region)):
+        return False
+    raise GeohazError(
+        f"has tectonicRegion '{region}', which is not read; if crustal models suit it, rename it "
+        "'Active Shallow Crust'"
+    )
+
+
+def _odd_attributes(element: ET.Element) -> Iterator[str]:
+    known = _READ.get(element.tag, ("", ""))[0].split()
+    for name, value in element.attrib.items():
+        is_xml_own = name.startswith("{")
+        if not is_xml_own and (name not in known or (name == "tom" and value != "PoissonTOM")):
+            yield f"{name}={value}"
+
+
+def _unread(element: ET.Element) -> Iterator[str]:
+    """All that lies in an element and would be passed over."""
+    yield from _odd_attributes(element)
+    known, seen = _READ.get(element.tag, ("", ""))[1].split(), set()
+    for child in element:
+        role = "MFD" if child.tag.endswith("MFD") else child.tag
+        role = "surface" if element.tag == "surface" else role
+        if child.tag not in known:
+            yield child.tag
+        elif role in seen and child.tag not in _REPEATABLE:
+            yield f"a further {child.tag}"
+        else:
+            yield from _unread(child)
+        seen.add(role)
 
 
 def _text(element: ET.Element, tag: str) -> str:
@@ -79,6 +179,8 @@ def _floats(element: ET.Element, tag: str) -> list[float]:
 def _rows(source: ET.Element) -> list[Row]:
     if source.tag not in _TYPES:
         raise GeohazError(f"is of a type that is not read; use {some(_TYPES)}")
+    if unread := list(dict.fromkeys(_unread(source))):
+        raise GeohazError(f"has {some(unread)}, which is not read and would change the hazard")
     if source.tag == "characteristicFaultSource":
         plane = _surface(source) | {"rake": _floats(source, "rake")[0]}
         return [plane | row for row in _magnitudes(source, whole=True)]
@@ -147,8 +249,7 @@ def _surface(source: ET.Element) -> Row:
             "bottom_km": c["depth"],
         }
     if source.find(".//simpleFaultGeometry") is None:
-        found = some(child.tag for child in source.findall("surface/*")) or "no geometry"
-        raise GeohazError(f"has {found}; use simpleFaultGeometry or one planarSurface")
+        raise GeohazError("has no geometry; use simpleFaultGeometry or one planarSurface")
     lon, lat = np.reshape(_floats(source, "posList"), (-1, 2)).T
     dip, depths = _floats(source, "dip")[0], _depths(source)
     side = Trace.of(shapely.linestrings(lon, lat)).right_azimuth
@@ -189,15 +290,13 @@ def _distribution(tag: str, a: dict[str, float]) -> Row:
         rate = 10 ** (a["aValue"] - a["bValue"] * a["minMag"]) - 10 ** (
             a["aValue"] - a["bValue"] * top
         )
-    elif tag == "YoungsCoppersmithMFD":
+    else:
         mfd, top = "yc85", a["characteristicMag"] + 0.25
         shape = Magnitudes.of(mfd, top, a["minMag"], a["bValue"])
         if "characteristicRate" in a:
             rate = a["characteristicRate"] / shape.count(top - 0.5)
         else:
             rate = a["totalMomentRate"] / shape.moment("wc94")
-    else:
-        raise GeohazError(f"has a {tag}, which is not read; give an incrementalMFD")
     if rate <= 0:
         raise GeohazError(f"has a {tag} with no earthquakes; check its magnitudes and b value")
     return {

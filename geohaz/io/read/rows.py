@@ -1,17 +1,24 @@
 """The raw rows of fault layers, before any cell is interpreted."""
 
+import re
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from geohaz.errors import GeohazError, log, some, unknown, warn
-from geohaz.io.read import bundled, columns, nrml, usgs, vector
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from geohaz.errors import GeohazError, log, some, unknown
+from geohaz.io.read import bundled, columns, hints, nrml, usgs, vector
 from geohaz.settings import Settings
 from geohaz.sources import table
 from geohaz.sources.schema import BOOKKEEPING, COLUMNS, MARKS_OF_SAVED, REPORTED
 from geohaz.sources.source import Source, matching
 from geohaz.values import fold, is_blank, tidy
 
+_OF_A_PLANE = r"\bstrike|slip|\bsr(\b|g)"
 _ZERO_IS_MISSING = "depthbest"  # the New Zealand model writes 0 for a depth that is not known
 
 
@@ -35,6 +42,8 @@ class Row:
     fallback: dict[str, Any] = field(default_factory=dict)
     bundled: str | None = None
     merge_key: object = None
+    looks_like_plane: bool = False
+    joined: bool = False
 
     def problem(self, column: str, message: str) -> str:
         cell = self.cells.get(column)
@@ -56,6 +65,11 @@ def read_rows(settings: Settings) -> list[Row]:
     for ours, theirs in renamed.items():
         if theirs and not any(fold(row.headings.get(ours)) == fold(theirs) for row in rows):
             raise GeohazError(f"no fault layer has the column '{theirs}' (for {ours})")
+    if settings.join is not None and not any(row.joined for row in rows):
+        raise GeohazError(
+            f"join '{settings.join}' fits no fault layer: none has its key, and the rows of a "
+            "fault system or a grid take no columns"
+        )
     for edit in settings.set:
         _apply(edit, rows)
     if settings.merge_by is not None:
@@ -89,11 +103,12 @@ def _rows_of(given: Any, settings: Settings, renamed: dict[str, str], before: in
     if path is not None and usgs.holds_model(path):
         sources = usgs.read_model(str(given))
         return [Row(label, i + 1, s.name, source=s) for i, s in enumerate(sources)]
-    if path is not None and path.suffix.lower() == ".xml":
+    if path is not None and own and nrml.is_nrml(path):
         given = nrml.read_nrml(path)
     frame = vector.read_layer(given if own else path, ("Line", "Polygon"), settings)
     shapes = vector.in_degrees(frame, label)
-    if own and settings.join is not None:
+    joined = settings.join is not None and columns.can_join(frame, settings)
+    if joined:
         frame = columns.join(frame, settings, label)
     headings = list(frame.columns.drop(frame.geometry.name))
     if len(settings.faults) > 1:
@@ -103,8 +118,14 @@ def _rows_of(given: Any, settings: Settings, renamed: dict[str, str], before: in
     spent = {h for ours, h in taken.items() if ours not in columns.COMPONENTS}
     spent |= {*REPORTED, *(BOOKKEEPING if saved else ())}
     unused = [h for h in headings if h not in spent]
+    planes = np.zeros(len(frame), bool)
     if own and not saved:
-        _tell(label, len(frame), taken, [h for h in unused if h not in taken.values()])
+        planes = _planes(frame)
+        _tell(label, frame[headings], taken)
+    if (joined or (own and not saved)) and not (planes.all() and "recur_yr" not in taken):
+        declined = [h for h in headings if _is_declined(h, renamed)]
+        ignored = [*declined, *REPORTED, *BOOKKEEPING]
+        columns.warn_of_overlooked(frame[[h for h in headings if h not in ignored]], taken, label)
 
     data = dict(zip(frame.columns, frame.to_numpy(object).T))
     comma, rows = bool(frame.attrs.get("decimal_comma")), []
@@ -120,7 +141,7 @@ def _rows_of(given: Any, settings: Settings, renamed: dict[str, str], before: in
         row = Row(
             label, i + 1, name, shape, cells, dict(taken), {h: data[h][i] for h in unused}, comma
         )
-        row.bundled = bundle
+        row.bundled, row.joined, row.looks_like_plane = bundle, joined, bool(planes[i])
         if saved:
             if "bundled" in data and not is_blank(data["bundled"][i]):
                 row.bundled = str(data["bundled"][i])
@@ -132,6 +153,12 @@ def _rows_of(given: Any, settings: Settings, renamed: dict[str, str], before: in
     return rows
 
 
+def _is_declined(heading: object, renamed: dict[str, str]) -> bool:
+    """Whether `--column OURS=` has told us to ignore what this heading looks like."""
+    quantity = hints.quantity_of(heading, hints.OF_FAULTS)
+    return quantity is not None and renamed.get(quantity.ours or "") == ""
+
+
 def _of_model(row: Row, key: tuple[str, str], models: dict[Any, dict[str, Source]]) -> Source:
     if key not in models:
         models[key] = {s.name: s for s in usgs.read_model(*key)}
@@ -140,16 +167,24 @@ def _of_model(row: Row, key: tuple[str, str], models: dict[Any, dict[str, Source
     return models[key][row.name]
 
 
-def _tell(label: str, count: int, taken: dict[str, Any], unused: list[Any]) -> None:
+def _tell(label: str, table: pd.DataFrame, taken: dict[str, Any]) -> None:
     pairs = (str(h) if h == ours else f"{h} as {ours}" for ours, h in taken.items())
-    log.info("%s: %d features; took %s", label, count, ", ".join(pairs) or "no column")
-    if unused:
+    log.info("%s: %d features; took %s", label, len(table), ", ".join(pairs) or "no column")
+    if unused := [heading for heading in table.columns if heading not in taken.values()]:
         log.info("%s: not used: %s", label, some(unused, 30))
-    for ours, alike in columns.overlooked(taken, unused).items():
-        warn(
-            f"{label}: {some(alike, 4)} not taken for {ours}; if it holds "
-            f"'{COLUMNS[ours].meaning}', add --column \"{ours}={alike[0]}\""
+
+
+def _planes(frame: gpd.GeoDataFrame) -> np.ndarray:
+    """Which rows look like fault planes: polygons that slope, or have a strike or a slip rate."""
+    shapes = frame.geometry.to_numpy()
+    planes = shapely.get_dimensions(shapes) == 2
+    for i in np.flatnonzero(planes):
+        heights = shapely.get_coordinates(shapes[i], include_z=True)[:, 2]
+        planes[i] = (len(heights) > 0 and np.ptp(heights) > 0.5) or any(
+            re.search(_OF_A_PLANE, hints.words_of(heading)) and not is_blank(tidy(cell))
+            for heading, cell in frame.iloc[i].items()
         )
+    return planes
 
 
 def _apply(edit: str, rows: list[Row]) -> None:

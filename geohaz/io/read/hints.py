@@ -1,0 +1,159 @@
+"""Columns that were not taken and look as if they bear on the hazard: each is named in a warning.
+
+Where one could serve for a column of ours, the warning offers the best: a preferred value before a
+plain one, and never a bound, an error or another unit.
+"""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from geohaz.errors import some, warn
+from geohaz.values import is_blank
+
+
+class Quantity(NamedTuple):
+    """Something that bears on the hazard. `ours` is None if geohaz has no column for it.
+
+    `pattern` is searched for in a heading's words, joined by spaces. Its `own_words`, such as
+    "upper" for the top of a fault, do not mark a bound.
+    """
+
+    ours: str | None
+    pattern: str
+    own_words: tuple[str, ...] = ()
+    other_units: str = r"(?!)"
+
+
+_DEPTH = r"(dep|(?<!wi)dth)"
+_NOT_KM = r"\b(m|ft)$"
+
+# A heading belongs to the first that it fits.
+OF_FAULTS = (
+    Quantity("coupling", r"coupl"),
+    Quantity("aseismicity", r"aseis"),
+    Quantity("creep_mmyr", r"creep", other_units=r"\b(cm|m yr|in yr)"),
+    Quantity("sense", r"sense|kinemat|mechanism|(slip|fault\w*|move\w*|mov) ?(type|style)"),
+    Quantity("last_event", r"\blast|\bmre\b|elapsed|most recent", other_units=r"elapsed|\b(ka|bp)"),
+    Quantity("slip_m", r"\bsed\b|(single|per) ?event|displ", other_units=r"\b(cm|mm|ft)$"),
+    Quantity("dip_dir", r"dip ?(dir|az|side|quad)"),
+    Quantity("rake", r"\brake|rake\b"),
+    Quantity(
+        "recur_yr", r"recur|\bri\b|\brec\b|return|repeat|interval", other_units=r"\bk(a|yr?)\b"
+    ),
+    Quantity(None, r"\ba ?val|annual|activity ?rate|\bwidth|tectonic|\btrt\b"),
+    Quantity(
+        "slip_mmyr", r"slip|\brate|rate\b|\bsr(\b|g)|\bmm ?(yr|a)\b", (), r"\b(cm|m yr|in yr)"
+    ),
+    Quantity("hypo_km", r"\bhypo", other_units=_NOT_KM),
+    Quantity(
+        "top_km",
+        rf"\b(top|up|min)\w* ?(seis|{_DEPTH})|^{_DEPTH}\w* (top|upper|min)|^top|ztor",
+        ("upper", "min"),
+        _NOT_KM,
+    ),
+    Quantity("bottom_km", r"depth|\bdep\b|(?<!wi)dth|^bot|zbot", ("lower", "max", "low"), _NOT_KM),
+    Quantity("dip", r"\bdip|dip\b"),
+    Quantity("b_value", r"\bb ?val|^b$"),
+    Quantity("mag", r"\bmag|\bmw|\bm ?(max|min|char)\b|^m$", ("max",)),
+    Quantity("weight", r"weight|probab"),
+)
+OF_SITES = (
+    Quantity("vs30_measured", r"measured|vs\w* ?(30 )?inf"),
+    Quantity("vs30", r"\bv ?s ?30|^vs\b|shear", other_units=r"\b(ft|fps|km)"),
+    Quantity("z1_km", r"\bz ?1(\b|p)", other_units=r"^(?!.*\bkm)"),
+    Quantity("z25_km", r"\bz ?2", other_units=_NOT_KM),
+    Quantity("unit", r"geolog|\blith|\bsoil|ptype"),
+    Quantity(None, r"site ?class|nehrp|back ?arc|basin|^amp(l|$)|^ahsa"),
+)
+
+_PREFERRED = r"\b(pref\w*|prf|best|int|mid\w*|med|median|central|dom\w*)\b|mean|avg|average"
+_BOUND = r"\b(low\w*|lo|min\w*|upper|up|high\w*|hi|max\w*|sec\w*|p\d+)\b|(min|max)\b"
+_NO_VALUE = r"\b(err\w*|sd|std\w*|sigma|unc\w*|qual\w*|notes?|ref\w*|source\w*|comm\w*|meth\w*)\b"
+
+
+def words_of(heading: object) -> str:
+    """'SlipRate_min' becomes 'slip rate min'."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(heading))
+    return " ".join(re.findall(r"[^\W_]+", spaced.lower()))
+
+
+def quantity_of(heading: object, quantities: Iterable[Quantity]) -> Quantity | None:
+    return next((q for q in quantities if re.search(q.pattern, words_of(heading))), None)
+
+
+def warn_of_overlooked(
+    table: pd.DataFrame,
+    taken: Mapping[str, Any],
+    quantities: Iterable[Quantity],
+    meaning: Callable[[str], str | None],
+    can_serve: Callable[[str, pd.Series], bool],
+    label: str,
+) -> None:
+    """`taken` has the heading of each of our columns that was found.
+
+    `meaning` says what a column of ours holds, or None if the run has no need of it, and
+    `can_serve` whether some cells can be read as that.
+    """
+    alike: dict[Quantity, list[Any]] = defaultdict(list)
+    for heading, cells in table.items():
+        quantity = quantity_of(heading, quantities)
+        if quantity is None or heading in taken.values() or all(map(_is_empty, cells)):
+            continue
+        if not any(_accompanies(heading, used, quantity) for used in taken.values()):
+            alike[quantity].append(heading)
+    unusable = []
+    for quantity, headings in alike.items():
+        ours = quantity.ours
+        if ours is None or (holds := meaning(ours)) is None:
+            unusable += headings if ours is None else []
+            continue
+        offers = [h for h in headings if _rank(h, quantity) < 2 and can_serve(ours, table[h])]
+        if ours in taken:
+            offers = [h for h in offers if _rank(h, quantity) < _rank(taken[ours], quantity)]
+        if not offers:
+            unusable += headings
+            continue
+        best = min(offers, key=lambda h: (_rank(h, quantity), sum(map(_is_empty, table[h]))))
+        named = [best, *(h for h in headings if h != best and not _accompanies(h, best, quantity))]
+        warn(
+            f"{label}: {some(named, 8)} not taken for {ours}; if {best} holds '{holds}', add "
+            f'--column "{ours}={best}"'
+        )
+    if unusable:
+        warn(f"{label}: {some(unusable, 20)} may bear on the hazard, and went unused")
+
+
+def _is_empty(cell: object) -> bool:
+    return pd.api.types.is_scalar(cell) and is_blank(cell)
+
+
+def _rank(heading: object, quantity: Quantity) -> float:
+    """0 for a preferred value, about 1 for a plain one, and 2 for what is never offered."""
+    words = words_of(heading)
+    if re.search(_NO_VALUE, words) or re.search(quantity.other_units, words):
+        return 2
+    if re.search(_PREFERRED, words):
+        return 0
+    if not re.search(_BOUND, words):
+        return 1
+    for word in quantity.own_words:
+        if word in words and not re.search(_BOUND, words.replace(word, " ", 1)):
+            return 1.5
+    return 2
+
+
+def _accompanies(heading: object, used: object, quantity: Quantity) -> bool:
+    """Whether a heading is only a bound of one that is used, or its error, or a note on it."""
+
+    def stem(name: object) -> set[str]:
+        return set(re.sub(f"{_PREFERRED}|{_BOUND}|{_NO_VALUE}", " ", words_of(name)).split())
+
+    is_lesser = re.search(f"{_BOUND}|{_NO_VALUE}", words_of(heading)) is not None
+    is_bound_itself = re.search(_BOUND, words_of(used)) is not None
+    if is_bound_itself and quantity.own_words:  # min_depth is no bound of max_depth
+        return False
+    return is_lesser and bool(stem(heading)) and stem(heading) <= stem(used)
