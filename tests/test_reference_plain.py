@@ -339,3 +339,17 @@ def test_the_hypothesis_test_of_equation_4():
 def test_the_bayesian_update_of_equations_7_and_8():
     found = geohaz.recurrence.update((132, 0.31), 83)
     assert (round(found.recur_yr), round(found.sigma_p, 2)) == (96, 0.17)
+
+
+def test_a_lognormal_fault_that_is_balanced_to_its_slip_releases_all_of_it():
+    layer = b(recur_yr=None, slip_mmyr=5, last_event=1900, renewal="lognormal", sigma=0.8)
+    mean_yr = plain.renewal("lognormal", geohaz.read_faults(layer)["recur_yr"][0], 0.8).mean()
+    area_m2 = 55.66 * 15 * math.sqrt(2) * 1e6
+    assert 1000 * 10**19.55 / mean_yr / (3e10 * area_m2) == pytest.approx(5, rel=1e-3)
+
+
+def test_slip_per_event_times_a_floating_rupture():
+    layer = b(recur_yr=None, slip_mmyr=5, slip_m=2, mfd="floating", dip=90, rake=180)
+    share = 10 ** (-3.42 + 0.9 * 7) / (55.66 * 15)
+    with pytest.warns(geohaz.GeohazWarning, match=f'--set "B.recur_yr={400 * share:.4g}"'):
+        assert geohaz.read_faults(layer)["recur_yr"][0] == pytest.approx(400)

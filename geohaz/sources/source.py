@@ -83,8 +83,13 @@ class Source:
         return Magnitudes.of(self.mfd, self.mag, self.mag_min, self.b_value)
 
     @property
+    def mean_over_median(self) -> float:
+        """The mean repeat time over `recur_yr`, which for `lognormal` is the median."""
+        return math.exp(self.sigma**2 / 2) if self.renewal == "lognormal" else 1.0
+
+    @property
     def mean_recur_yr(self) -> float:
-        return self.recur_yr * (math.exp(self.sigma**2 / 2) if self.renewal == "lognormal" else 1)
+        return self.recur_yr * self.mean_over_median
 
     @property
     def moment_rate(self) -> float:
@@ -264,10 +269,11 @@ def _repeat_time(s: Source) -> float:
     rate = (s.seismic_mmyr or 0) / 1000
     if rate == 0 or s.kind != "fault":
         return math.inf
-    if s.slip_m is not None and s.mfd in ("characteristic", "half_gr"):
-        # A floating rupture moves only its own share of the fault.
+    if s.slip_m is not None and s.mfd in ("characteristic", "floating", "half_gr"):
+        # A rupture of a stated length moves only its own share of the fault.
         return s.slip_m / rate * min((s.float_km or math.inf) / s.trace.length_km, 1)
-    return s.magnitudes.moment(s.scaling) / relations.moment_of_slip_nm(s.area_km2, rate)
+    mean = s.magnitudes.moment(s.scaling) / relations.moment_of_slip_nm(s.area_km2, rate)
+    return mean / s.mean_over_median
 
 
 def _is_minor(s: Source) -> bool:

@@ -60,6 +60,14 @@ def _of_rate(s: Source, row: Row) -> Iterator[str]:
             f"{row.headings.get('slip_mmyr', 'slip_mmyr')} is 0, so there are no earthquakes; if "
             "that stands for not known, the hazard nearby is too low"
         )
+    elif s.mfd == "floating" and s.slip_m is not None and s.float_km is None:
+        length_km, width_km = s.rupture_size_km(s.mag)
+        if (share := length_km * width_km / s.area_km2) < 0.99:
+            yield (
+                "slip_m over the slip rate was taken as the time between earthquakes anywhere on "
+                f"the fault, though each breaks only {share:.0%} of it; if it is the time at one "
+                f'place, add --set "{s.name}.recur_yr={share * s.recur_yr:.4g}"'
+            )
 
 
 def _of_idle_values(s: Source) -> Iterator[str]:
