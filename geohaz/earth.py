@@ -11,6 +11,7 @@ KM_PER_DEGREE = 111.2
 
 LonLat = tuple[np.ndarray, np.ndarray]
 
+_EDGE_M = 10_000
 _A = 6378.137
 _E2 = 6.69437999014e-3
 
@@ -80,3 +81,21 @@ def in_one_piece(shape: shapely.Geometry) -> shapely.Geometry:
 def equal_area(lon: float, lat: float) -> CRS:
     """A Lambert azimuthal equal-area projection about a point, in metres."""
     return CRS.from_proj4(f"+proj=laea +lon_0={lon:.4f} +lat_0={lat:.4f} +datum=WGS84 +units=m")
+
+
+def along_geodesics(area: shapely.Geometry) -> shapely.Geometry:
+    """Polygons in degrees, in one piece, with vertices added so that each edge is a geodesic."""
+
+    def ring(outline: shapely.LinearRing) -> np.ndarray:
+        corners = shapely.get_coordinates(outline)
+        points = [corners[0]]
+        for start, end in zip(corners, corners[1:]):
+            between = int(GEOD.inv(*start, *end)[2] / _EDGE_M)
+            points += [*(GEOD.npts(*start, *end, between) if between else ()), end]
+        return np.array(points)
+
+    parts = [
+        shapely.Polygon(ring(part.exterior), [ring(hole) for hole in part.interiors])
+        for part in shapely.get_parts(area)
+    ]
+    return in_one_piece(shapely.MultiPolygon(parts))

@@ -353,3 +353,16 @@ def test_slip_per_event_times_a_floating_rupture():
     share = 10 ** (-3.42 + 0.9 * 7) / (55.66 * 15)
     with pytest.warns(geohaz.GeohazWarning, match=f'--set "B.recur_yr={400 * share:.4g}"'):
         assert geohaz.read_faults(layer)["recur_yr"][0] == pytest.approx(400)
+
+
+def test_the_edges_of_a_wide_area_are_geodesics():
+    """The site is north of the parallel through the northern corners, but inside the area."""
+    lon, lat = [0, 16, 16, 0], [56, 56, 58, 58]
+    area_km2 = abs(plain.GEOD.polygon_area_perimeter(lon, lat)[0]) / 1e6
+    assert plain.GEOD.npts(0, 58, 16, 58, 1)[0][1] > 58.25
+    inside = integrate.quad(
+        lambda r: 2 * np.pi * r * plain.exceeds(plain.jb88("pga", 5, r), 0.2), 0, 20
+    )[0]
+    layer = b(geometry=shapely.Polygon(zip(lon, lat)), scaling="point", mag=5, recur_yr=1)
+    found = chance(layer, [(8, 58.05)], **JB, max_distance=20)[0]
+    assert found == pytest.approx(-math.expm1(-50 * inside / area_km2), rel=0.01)

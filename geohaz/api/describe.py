@@ -104,7 +104,7 @@ def _background(sources: Sequence[Source], places: LonLat) -> list[str]:
     lon, lat = places
     within = np.zeros(len(lon), bool)
     for zone in {s.geometry for s in sources if s.kind in ("grid", "area")}:
-        outline = earth.in_one_piece(zone)
+        outline = earth.along_geodesics(zone)
         within |= shapely.intersects_xy(outline, earth.beside(lon, outline.centroid.x), lat)
     if within.all():
         return []

@@ -154,8 +154,7 @@ def _epicentres(geometry: shapely.Geometry, spacing_km: float) -> tuple[np.ndarr
     lon, lat = shapely.get_coordinates(geometry).T
     if geometry.geom_type == "Point":
         return earth.to_xyz(lon, lat), np.ones(1)
-    together = np.column_stack([earth.unwrap(lon), lat])
-    outline = shapely.segmentize(shapely.transform(geometry, lambda _: together), 0.1)
+    outline = earth.along_geodesics(geometry)
     centre = outline.centroid
     flat = Transformer.from_crs(earth.WGS84, earth.equal_area(centre.x, centre.y), always_xy=True)
     shape = shapely.make_valid(shapely.transform(outline, flat.transform, interleaved=False))
