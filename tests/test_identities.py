@@ -178,3 +178,11 @@ def test_a_median_that_rises_again_is_not_taken_for_a_radius():
 def test_rock_levels_ignore_the_ground():
     mud = polygons("unit", [("Qm", (0, -1, 1, 1))])
     np.testing.assert_array_equal(chance(b(), SITES, geology=mud, exceed="0.2g@rock"), chance(b()))
+
+
+def test_cy14_at_short_periods_is_never_below_its_pga():
+    periods = [f"sa{period}" for period in (0.01, 0.02, 0.05, 0.06, 0.1, 0.2, 0.3)]
+    far = [(0.25, lat) for lat in (0.5, 1.5, 2.6)]
+    found = geohaz.scenario_at(far, b(mag=8.2), gmm="cy14", imt=["pga", *periods], vs30=200)
+    ratios = found[[f"{imt}_median" for imt in periods]].div(found["pga_median"], axis=0)
+    assert ratios.min(axis=None) == pytest.approx(1) and ratios.max(axis=None) > 1.5

@@ -11,6 +11,7 @@ from geohaz.motion.base import (
     SpectralModel,
     between,
     california_z1_km,
+    coefficients,
     ramp,
 )
 
@@ -21,6 +22,12 @@ class CY14(SpectralModel):
     ranges = {"mag": (3.5, 8.5), "distance": (0, 300), "vs30": (180, 1500)}
 
     def at_period(self, c: SimpleNamespace, s: MotionInputs) -> Motion:
+        mean, sigma = self._unfloored(c, s)
+        if 0 < c.period <= 0.3:  # the paper holds short periods to at least PGA
+            mean = np.maximum(mean, self._unfloored(coefficients(self.name)[0], s)[0])
+        return mean, sigma
+
+    def _unfloored(self, c: SimpleNamespace, s: MotionInputs) -> Motion:
         reference = _reference(c, s)
         rock = np.exp(reference)
         soft = c.phi_2 * (  # eq. 12
