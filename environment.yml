@@ -17,12 +17,13 @@ dependencies:
   - shapely>=2.1
   - tomli-w>=1.0
   - typer>=0.15
-  # The extras: notebooks, reports, downloads and clusters.
+  # The extras: notebooks, reports, downloads, Parquet and clusters.
   - distributed>=2024.8
   - exactextract>=0.2.2
   - folium>=0.17
   - jupyterlab
   - pooch>=1.8
+  - pyarrow>=16
   - rioxarray>=0.17
   - pip
   - pip: ["."]

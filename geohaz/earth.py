@@ -89,9 +89,10 @@ def along_geodesics(area: shapely.Geometry) -> shapely.Geometry:
     def ring(outline: shapely.LinearRing) -> np.ndarray:
         corners = shapely.get_coordinates(outline)
         points = [corners[0]]
-        for start, end in zip(corners, corners[1:]):
-            between = int(GEOD.inv(*start, *end)[2] / _EDGE_M)
-            points += [*(GEOD.npts(*start, *end, between) if between else ()), end]
+        for (lon, lat), (next_lon, next_lat) in zip(corners, corners[1:]):
+            if between := int(GEOD.inv(lon, lat, next_lon, next_lat)[2] / _EDGE_M):
+                points += GEOD.npts(lon, lat, next_lon, next_lat, between)
+            points.append((next_lon, next_lat))
         return np.array(points)
 
     parts = [

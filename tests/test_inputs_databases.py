@@ -5,6 +5,7 @@ site South.
 """
 
 import math
+import zipfile
 
 import geopandas as gpd
 import numpy as np
@@ -126,3 +127,33 @@ def test_words_for_the_dip_direction_of_a_vertical_fault():
     assert south(alder(slip_mmyr=2, bottom_km=12, dip=90, dip_dir="see notes")) == expected
     with pytest.raises(GeohazError, match="dip_dir 'see notes'"):
         south(alder(slip_mmyr=2, dip=60, dip_dir="see notes"))
+
+
+@pytest.mark.parametrize("file", ["faults.gdb.zip", "faults.parquet", "balloon.kmz"])
+def test_other_formats_give_the_plain_result(file):
+    assert south(file) == pytest.approx(south("plain.geojson"), rel=1e-6)
+
+
+def test_a_geodatabase_as_a_folder(tmp_path):
+    zipfile.ZipFile(CASES / "faults.gdb.zip").extractall(tmp_path)
+    assert south(tmp_path / "faults.gdb") == pytest.approx(south("plain.geojson"), rel=1e-6)
+
+
+def test_curved_wkt_follows_its_arc():
+    radius = (0.2**2 + 0.02**2) / (2 * 0.02)
+    turn = np.linspace(-1, 1, 200) * math.asin(0.2 / radius)
+    arc = shapely.linestrings(20.2 + radius * np.sin(turn), 10.02 + radius * (np.cos(turn) - 1))
+    assert south("curve.csv") == pytest.approx(south(alder(geometry=arc, slip_mmyr=5)), rel=0.01)
+
+
+@pytest.mark.parametrize(
+    "name, option, text",
+    [
+        ("f.geojson", "--faults", '{"features": ' + "[" * 200_000 + "]" * 200_000 + "}"),
+        ("p.toml", "--preset", "years = " + "[" * 5000 + "]" * 5000),
+    ],
+    ids=["GeoJSON", "TOML"],
+)
+def test_a_file_nested_thousands_deep_is_refused(cli, tmp_path, name, option, text):
+    (tmp_path / name).write_text(text)
+    assert "nested too deeply" in cli("map", option, name, status=2).stderr

@@ -159,6 +159,8 @@ def read_points(given: Any, settings: Settings) -> Points:
             given = text.read_table(
                 path, lambda c: _is_header(c, renamed), needs, settings.encoding, sheet
             )
+        elif path.suffix.lower() == ".parquet":
+            given = vector.read_parquet(path)
     if type(given) is pd.DataFrame and (axes := _axes(list(given.columns), renamed, label)):
         given = _with_points(given, axes, label)
     if isinstance(given, pd.DataFrame) and not len(given):

@@ -45,6 +45,8 @@ def read_toml(path: Path) -> dict[str, Any]:
         content = tomllib.loads(text.read_text(path).replace("\r\n", "\n").replace("\r", "\n"))
     except tomllib.TOMLDecodeError as error:
         raise GeohazError(f"{path.name} is not valid TOML: {error}") from None
+    except RecursionError:
+        raise GeohazError(f"{path.name} is nested too deeply to be a preset") from None
     written = content.pop("format", FORMAT)
     if not isinstance(written, int) or not 1 <= written <= FORMAT:
         raise GeohazError(

@@ -7,6 +7,7 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import geopandas as gpd
@@ -16,15 +17,15 @@ import pyogrio
 import shapely
 
 from geohaz import earth, limits
-from geohaz.errors import GeohazError, log, refuse, some, warn
-from geohaz.io.read import text
+from geohaz.errors import GeohazError, log, optional, refuse, some, warn
+from geohaz.io.read import kml, text
 from geohaz.settings import Settings
 from geohaz.sites.grid import parse_crs, transformer
 from geohaz.values import is_blank
 
 WKT_HEADINGS = ("geometry", "geom", "the_geom", "wkt_geom", "shape", "trace_wkt", "wkt_geometry")
 
-_IN_ZIP = (".shp", ".gpkg", ".geojson", ".fgb", ".kml", ".tab", ".mif")
+_IN_ZIP = (".shp", ".gpkg", ".geojson", ".fgb", ".kml", ".tab", ".mif", ".gdb")
 _SIDECARS = (".dbf", ".shx", ".prj", ".cpg", ".dat", ".map", ".id", ".mid")
 _GDAL_ERRORS = (
     pyogrio.errors.DataSourceError,
@@ -167,7 +168,9 @@ def _from_file(given: Any, kinds: tuple[str, ...], settings: Settings) -> pd.Dat
     source: Any = path
     if suffix in (".geojson", ".json"):
         return _geojson(path, settings.encoding)
-    elif suffix in (".zip", ".kmz"):
+    if suffix in (".parquet", ".geoparquet"):
+        return read_parquet(path)
+    if suffix in (".zip", ".kmz"):
         source, layer = _zip_member(path, layer, kinds)
     with reading(path.name):
         if str(source).lower().endswith(".shp"):
@@ -175,7 +178,7 @@ def _from_file(given: Any, kinds: tuple[str, ...], settings: Settings) -> pd.Dat
         layers = _layers(source, layer, kinds, path.name)
         frames = [pyogrio.read_dataframe(source, layer=name) for name in layers]
     frame = frames[0] if len(frames) == 1 else pd.concat(frames, ignore_index=True)
-    return _without_kml_fields(frame) if str(source).lower().endswith(".kml") else frame
+    return kml.attributes(frame) if str(source).lower().endswith(".kml") else frame
 
 
 @contextmanager
@@ -199,6 +202,8 @@ def _geojson(path: Path, encoding: str | None) -> pd.DataFrame:
         raise GeohazError(
             f"{path.name}, line {error.lineno}: not valid JSON ({error.msg})"
         ) from None
+    except RecursionError:
+        raise GeohazError(f"{path.name} is nested too deeply to be GeoJSON") from None
     with reading(path.name):
         frame = pyogrio.read_dataframe(content.encode())
     features = parsed.get("features") if isinstance(parsed, dict) else None
@@ -221,8 +226,22 @@ def _geojson(path: Path, encoding: str | None) -> pd.DataFrame:
     return frame
 
 
+def read_parquet(path: Path) -> pd.DataFrame:
+    """GeoParquet, or a plain table."""
+    arrow = optional("pyarrow", "parquet")
+    try:
+        is_layer = b"geo" in (
+            optional("pyarrow.parquet", "parquet").read_schema(path).metadata or {}
+        )
+        return gpd.read_parquet(path) if is_layer else pd.read_parquet(path)
+    except (arrow.ArrowException, OSError, ValueError) as error:
+        raise GeohazError(f"cannot read {path.name} as Parquet: {error}") from None
+
+
 def _zip_member(path: Path, wanted: str | None, kinds: tuple[str, ...]) -> tuple[str, str | None]:
-    members = [name for name in text.check_zip(path) if name.lower().endswith(_IN_ZIP)]
+    # A file geodatabase is a folder, and stands for all that is in it.
+    names = (re.sub(r"(?i)(\.gdb)/.*", r"\1", name) for name in text.check_zip(path))
+    members = [name for name in dict.fromkeys(names) if name.lower().endswith(_IN_ZIP)]
     inside = {name: f"/vsizip/{{{path.resolve().as_posix()}}}/{name}" for name in members}
     if named := [name for name in members if wanted in (name, Path(name).name, Path(name).stem)]:
         return inside[named[0]], None
@@ -292,11 +311,17 @@ def _shapefile(path: Path, source: Any, encoding: str | None) -> pd.DataFrame:
     return frame.rename(columns=right)
 
 
-def _without_kml_fields(frame: pd.DataFrame) -> pd.DataFrame:
-    """KML's own fields, without those that are empty or only say how to draw."""
-    drawing = {"tessellate", "extrude", "visibility", "drawOrder", "altitudeMode", "icon", "id"}
-    empty = [c for c in frame.columns if c != "geometry" and frame[c].map(is_blank).all()]
-    return frame.drop(columns=[c for c in frame.columns if c in drawing or c in empty])
+def _straightened(wkt: str) -> str:
+    """Arcs, which CAD programs and ArcGIS export, as GDAL turns them into short straight lines."""
+    if not re.search("CURVE|CIRCULAR|SURFACE", wkt, re.IGNORECASE):
+        return wkt
+    try:
+        with TemporaryDirectory() as folder, reading("WKT"):
+            (path := Path(folder) / "curve.csv").write_text(f'WKT,id\n"{wkt}",1\n', "utf-8")
+            shape = pyogrio.read_dataframe(path).geometry[0]
+    except (GeohazError, AttributeError, KeyError):
+        return ""
+    return "" if shape is None else shape.wkt
 
 
 def _from_wkt(table: pd.DataFrame, settings: Settings, label: str) -> gpd.GeoDataFrame:
@@ -306,7 +331,7 @@ def _from_wkt(table: pd.DataFrame, settings: Settings, label: str) -> gpd.GeoDat
     cells = [str(cell).strip() for cell in table[column]]
     matches = [re.fullmatch(r"(?:SRID=(\d+);)?(.*)", cell, re.I | re.S) for cell in cells]
     shapes = shapely.from_wkt(
-        [m[2].replace("−", "-") if m else "" for m in matches], on_invalid="ignore"
+        [_straightened(m[2].replace("−", "-")) if m else "" for m in matches], on_invalid="ignore"
     )
     refuse(
         [
