@@ -29,7 +29,7 @@ GROUPS: dict[str, dict[str, Option]] = {
         "join": _text("FILE:KEY", "Bring attributes from a second table."),
         "merge_by": _text("COLUMN", "Rows that share this value are pieces of one fault."),
         "set": _texts("FAULT.COLUMN=VALUE", "What-if edit; ?= fills only blanks."),
-        "skip_invalid": _flag("Leave out invalid faults, with a warning."),
+        "skip_invalid": _flag("Leave out invalid faults and sites, with a warning."),
         "scaling": _text("NAME", "Relation for magnitudes that are not given (wc94)."),
         "minor_gr": _flag("Put half of each minor fault's moment into Gutenberg-Richter."),
         "input_crs": _text("CRS", "CRS of the inputs that declare none."),
@@ -98,5 +98,5 @@ TAKEN_BY = {
     "scenario": [*_SCENARIO, *_GRID],
     "scenario_at": _SCENARIO,
     "check": [*_FAULTS, *_GROUND, *_TIME],
-    "report": ["column", "input_crs", "encoding"],
+    "report": ["column", "skip_invalid", "input_crs", "encoding"],
 }

@@ -206,9 +206,11 @@ def coordinate(value: Any) -> float:
     return sign * (parts[0] + parts[1] / 60 + parts[2] / 3600)
 
 
-def site_names(table: pd.DataFrame) -> list[str]:
+def site_names(table: pd.DataFrame, column: Any = None) -> list[str]:
     """A distinct name for each row: from a likely column, with the row's number where needed."""
-    named = [c for c in table.columns if fold(c) in ("name", "site", "station", "id")]
+    column = table.attrs.get("name_column") if column is None else column
+    named = [c for c in table.columns if c == column]
+    named += [c for key in ("name", "site", "station", "id") for c in table if fold(c) == key]
     names = [str(name) for name in table[named[0]]] if named else ["site"] * len(table)
     repeated = pd.Index(names).duplicated(keep=False) | (not named)
     return [

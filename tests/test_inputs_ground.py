@@ -9,7 +9,20 @@ import numpy as np
 import pandas as pd
 import pytest
 import shapely
-from cases import NAME, NEAR, SITES, b, centres, chance, polygons, raster, same_as_b, sample
+from cases import (
+    CASES,
+    NAME,
+    NEAR,
+    SITES,
+    b,
+    centres,
+    chance,
+    polygons,
+    raster,
+    same_as_b,
+    sample,
+    south,
+)
 
 import geohaz
 from geohaz import GeohazError, GeohazWarning
@@ -332,3 +345,118 @@ def test_measured_amplification_in_an_intensity_map(cli, tmp_path):
 def test_codes_that_look_blank_or_spell_an_accent_otherwise(code, listed):
     found = chance(b(), geology=polygons("unit", [(code, (-1, -1, 1, 1))]), units={listed: "Qm"})
     np.testing.assert_allclose(found, chance(b(), vs30=150))
+
+
+PLAIN = CASES / "plain.geojson"
+
+
+@pytest.mark.parametrize(
+    "file, measured", [("site_basin_ok", False), ("nshmp_sites", True), ("oq_site_model", True)]
+)
+def test_the_site_models_of_other_programs(file, measured):
+    options = {"gmm": "ngaw2", "imt": "sa3.0", "return_period": 2475}
+    found = geohaz.hazard_at(CASES / f"{file}.csv", PLAIN, **options)["sa3.0_2475yr"][0]
+    options |= {"vs30": 300, "z1_km": 0.9, "z25_km": 6, "vs30_measured": measured}
+    assert found == pytest.approx(geohaz.hazard_at((20.2, 9.95), PLAIN, **options).iloc[0, -1])
+    assert (0.545 < found < 0.555) if measured else found == pytest.approx(0.556, abs=5e-4)
+
+
+def test_each_site_says_whether_its_vs30_was_measured():
+    sites = pd.DataFrame({"lon": 0.1, "lat": -0.45, "vsInf": ["TRUE", "false", ""]})
+    inferred, measured = (
+        chance(b(), SITES[4], gmm="ask14", vs30_measured=m)[0] for m in (False, True)
+    )
+    assert inferred > 1.01 * measured
+    found = chance(b(), sites, gmm="ask14", vs30_measured=True)
+    np.testing.assert_allclose(found, [inferred, measured, measured], rtol=1e-6)
+
+
+def test_a_vs30_column_under_another_name_is_offered():
+    sites = CASES / "sites_vs30_named.csv"
+    with pytest.warns(GeohazWarning, match='add --column "vs30=VS30_est"'):
+        chance(PLAIN, sites)
+    assert chance(PLAIN, sites, column="vs30=VS30_est")[0] == south("plain.geojson", vs30=200)
+    with pytest.warns(GeohazWarning, match="Z1, site_class may bear on the hazard"):
+        chance(b(), pd.DataFrame({"lon": [0], "lat": 0, "Z1": 300, "site_class": "D"}))
+
+
+def test_codes_match_exactly(tmp_path):
+    with pytest.raises(GeohazError, match="unknown unit '-1'"):
+        chance(
+            b(), geology=raster(tmp_path / "g.tif", np.array([[-1, 5]], "int16"), (-1, -1, 1, 1))
+        )
+    with pytest.raises(GeohazError, match="unknown unit '1.1'"):
+        chance(b(), geology=polygons("unit", [("1.1", WEST), ("11", EAST)]), units={"11": "Kg"})
+    with pytest.raises(GeohazError, match="unknown unit 'Qm'; give each a row"):
+        chance(b(), geology=polygons("unit", [("Qm", WEST), ("gr", EAST)]), units={"gr": "Kg"})
+    codes = raster(tmp_path / "f.tif", np.array([[1.1] * 6 + [11] * 4], "float32"), (-1, -1, 1, 1))
+    found = chance(b(), geology=codes, units={"1.1": "Qm", "11.0": "Kg"})
+    np.testing.assert_allclose(found, on_vs30(BY_SIDE), rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "unit,lith\nQm,a\nKg,b\n",
+        "about,vs30,lith\nmud,150,a\ngranite,710,b\n",
+        "vs30,lith\n150,a\n710,b\n",
+    ],
+)
+def test_a_units_table_whose_codes_are_not_first(tmp_path, table):
+    (tmp_path / "u.csv").write_text(table)
+    geology = polygons("LITH", [("a", WEST), ("b", EAST)])
+    found = chance(b(), geology=geology, units=tmp_path / "u.csv")
+    np.testing.assert_allclose(found, on_vs30(BY_SIDE), rtol=1e-6)
+
+
+@pytest.mark.filterwarnings("error::geohaz.errors.GeohazWarning")
+def test_a_raster_of_the_world_gives_a_map_of_the_faults(tmp_path):
+    speeds = np.full((140, 360), 400, "float32")
+    speeds[:30], speeds[-30:] = 98, 2197
+    world = raster(tmp_path / "world.tif", speeds, (-180, -56, 180, 84))
+    found, expected = (geohaz.hazard_map(b(), vs30=vs30, cell="5km") for vs30 in (world, 400))
+    assert found.transform == expected.transform
+    np.testing.assert_allclose(
+        found["probability_pga_0.1g"], expected["probability_pga_0.1g"], rtol=2e-3
+    )
+
+
+def test_coastal_pixels_near_zero_are_no_data_and_counted():
+    coast = CASES / "vs30_coast.tif"
+    with pytest.warns(GeohazWarning, match="2 pixels below 50 m/s"):
+        result = geohaz.hazard_map(PLAIN, vs30=coast, cell="0.1deg", exceed="0.2g")
+    assert np.isnan(result[NAME]).sum() == 3
+    assert south("plain.geojson", vs30=coast) == south("plain.geojson", vs30=400)
+
+
+@pytest.mark.parametrize("file", ["vs30_points.csv", "vs30.xyz"])
+def test_grids_of_vs30_in_other_formats(file):
+    places = pd.DataFrame({"lon": [20.2, 20.44, 20.01, 20.46], "lat": [9.94, 9.96, 10.24, 10]})
+    expected = chance(PLAIN, places.assign(vs30=[300, 350, 450, None]))
+    np.testing.assert_array_equal(chance(PLAIN, places, vs30=CASES / file), expected)
+    result = geohaz.hazard_map(PLAIN, vs30=CASES / file, cell="0.02deg", exceed="0.2g")
+    expected = chance(PLAIN, (20.21, 9.93), vs30=300)
+    np.testing.assert_allclose(sample(result, NAME, [(20.21, 9.93)]), expected, rtol=0.01)
+
+
+def test_a_netcdf_file_of_two_variables():
+    path = CASES / "vs30_two.nc"
+    for given in (path, f"{path}:vs30"):
+        assert south("plain.geojson", vs30=given) == south("plain.geojson", vs30=400)
+    with pytest.raises(GeohazError, match="vs30_two.nc has no column 'speed'.* vs30, sigma"):
+        south("plain.geojson", vs30=f"{path}:speed")
+
+
+def test_scattered_points_of_vs30_stand_for_a_stated_distance():
+    borings = pd.DataFrame({"lon": [0.25, 0.28, 0.21], "lat": [-0.06, -0.1, -0.09]})
+    with pytest.warns(GeohazWarning, match="the nearest within 11 km"):
+        found = chance(b(), SITES[:2], vs30=borings.assign(vs30=[200, 400, 600]))
+    np.testing.assert_array_equal(found, [chance(b(), SITES[0], vs30=200)[0], np.nan])
+
+
+def test_rows_with_no_position_can_be_left_out(tmp_path):
+    (tmp_path / "s.csv").write_text("name,lon,lat,vs30\nA,0.25,0.1,760\nB,,,760\nTotal,,,99999\n")
+    with pytest.raises(GeohazError, match="--skip-invalid"):
+        chance(b(), tmp_path / "s.csv")
+    with pytest.warns(GeohazWarning, match=r"left out 2 of 3 rows .*line 3, 4"):
+        assert chance(b(), tmp_path / "s.csv", skip_invalid=True) == [chance(b())[1]]

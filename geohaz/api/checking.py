@@ -69,7 +69,7 @@ def check(faults: Any = None, **options: Any) -> Check:
             found.problems.append(str(error))
     if settings.geology is not None or settings.vs30 is not None:
         try:
-            found.notes += _of_ground(load_ground(settings))
+            found.notes += _of_ground(load_ground(settings).over(None))
         except GeohazError as error:
             found.problems.append(str(error))
     return found
@@ -82,7 +82,7 @@ def is_geology(given: str) -> bool:
     if (
         bundled.find("geology", given)
         or given in official.MAPS
-        or given.lower().endswith(RASTER_SUFFIXES)
+        or vector.split_layer(given)[0].suffix.lower() in RASTER_SUFFIXES
     ):
         return True
     try:

@@ -26,7 +26,7 @@ from geohaz.io.read.presets import resolve
 from geohaz.notes import Notes, taking_notes
 from geohaz.options import TAKEN_BY
 from geohaz.settings import Settings
-from geohaz.sites.grid import Bounds, Grid, Tile, bounds_of, parse_bounds
+from geohaz.sites.grid import Bounds, Grid, Tile, area_of, bounds_of, parse_bounds
 from geohaz.sites.ground import Ground
 from geohaz.sources.source import Source
 from geohaz.version import __version__
@@ -34,6 +34,7 @@ from geohaz.version import __version__
 Progress = Callable[[str, int, int], None]
 
 _MARGIN_KM = 30.0
+_FAR_LARGER = 10
 
 
 def hazard_map(
@@ -63,7 +64,7 @@ def hazard_map(
         if settings.starts_today and not settings.restart and (day := _start_of_unfinished(out)):
             settings = replace(settings, start=day)
         sources, ground = load_sources(settings), load_ground(settings)
-        grid, bounds = grid_for(settings, sources, ground)
+        grid, bounds, ground = grid_for(settings, sources, ground)
         cover, places = MapCover.of(sources, grid, settings), grid.sample_lonlat()
         plan = plan_hazard(sources, settings, ground.legend, places, grid.tile_size * grid.cell_km)
         words = (
@@ -77,16 +78,22 @@ def hazard_map(
         )
 
 
-def grid_for(settings: Settings, sources: Sequence[Source], ground: Ground) -> tuple[Grid, Bounds]:
-    """By default a map covers the geology, or else the faults and a margin round them."""
-    covers = [s.model.cut_out.bounds for s in sources if s.model and s.model.cut_out]
-    if settings.bounds is not None:
-        bounds = parse_bounds(settings.bounds)
-    elif ground.bounds is not None or covers:
-        bounds = ground.bounds or covers[0]
-    else:
-        bounds = bounds_of([s.geometry for s in sources], _MARGIN_KM)
-    return Grid.covering(bounds, settings.cell, settings.crs), bounds
+def grid_for(
+    settings: Settings, sources: Sequence[Source], ground: Ground
+) -> tuple[Grid, Bounds, Ground]:
+    """The map's grid, the bounds that it covers, and the ground under it."""
+    bounds = _usual_bounds(sources, ground) if settings.bounds is None else settings.bounds
+    grid = Grid.covering(parse_bounds(bounds), settings.cell, settings.crs)
+    return grid, parse_bounds(bounds), ground.over(grid.bounds)
+
+
+def _usual_bounds(sources: Sequence[Source], ground: Ground) -> Bounds:
+    """Those of the ground, unless it is far larger than the faults and a margin round them."""
+    cut_outs = [s.model.cut_out.bounds for s in sources if s.model and s.model.cut_out]
+    of_faults = cut_outs[0] if cut_outs else bounds_of([s.geometry for s in sources], _MARGIN_KM)
+    if ground.bounds is None or area_of(ground.bounds) > _FAR_LARGER * area_of(of_faults):
+        return of_faults
+    return ground.bounds
 
 
 def _start_of_unfinished(out: Any) -> float | None:

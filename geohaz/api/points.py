@@ -185,6 +185,8 @@ def with_results(
     if "decimal_comma" in frame.attrs:  # it was read from text, and indexed by line
         table = table.reset_index(drop=True)
     table.attrs = {"has_coordinates": "says_degrees" in frame.attrs}
+    if sites.name_column is not None:
+        table.attrs["name_column"] = sites.name_column
     return table
 
 

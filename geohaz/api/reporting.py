@@ -56,7 +56,7 @@ def report(
             ground into account, or if the map was given no `exceed`, the level whose median is
             nearest half the map's highest chance.
         out: A folder for `report.html`, `report.gpkg`, `zones.csv` and `assets.csv`.
-        **options: `column`, `input_crs` and `encoding`.
+        **options: `column`, `skip_invalid`, `input_crs` and `encoding`.
     """
     for key in set(options) - set(TAKEN_BY["report"]):
         raise unknown("option", key, TAKEN_BY["report"])

@@ -56,7 +56,7 @@ def scenario(
     with taking_notes() as notes:
         settings = resolve({"faults": faults, **options}, TAKEN_BY["scenario"])
         fault, ground = _one_fault(settings), load_ground(settings)
-        grid, bounds = grid_for(settings, [fault], ground)
+        grid, bounds, ground = grid_for(settings, [fault], ground)
         shaking = _shaking(fault, settings, ground.legend, grid.sample_lonlat())
         summary = [
             f"Rupture: M {fault.mag:.2f} on {fault.name}.",
@@ -149,12 +149,12 @@ def intensity(
     with taking_notes() as notes:
         settings = resolve({"faults": faults, **options}, TAKEN_BY["intensity"], "borcherdt1975")
         chosen, ground = _chosen_faults(settings), load_ground(settings)
-        grid, bounds = grid_for(settings, chosen, ground)
+        grid, bounds, ground = grid_for(settings, chosen, ground)
         cover = MapCover.of(chosen, grid, settings)
         tables, measurements = {}, ""
         if settings.amplification is not None:
             sites = read_points(settings.amplification, settings)
-            measured = sites.own("amplification", settings)
+            measured = sites.own("amplification")
             if measured is None:
                 raise GeohazError(
                     f"{sites.label} has no column 'amplification'; "
@@ -163,7 +163,7 @@ def intensity(
             everywhere = SiteCover.everywhere(sites)
             table, _ = _intensity_table(sites, everywhere, chosen, ground, settings)
             tables = {"intensity_sites.csv": table, "intensity_sites.gpkg": table.to_crs(4326)}
-            ground = MeasuredGround.over(ground, sites.lon, sites.lat, measured)
+            ground = MeasuredGround.on(ground, sites.lon, sites.lat, measured)
             given, used = len(ground.lonlat[0]), ground.count_within(grid)
             measurements = f", and measured amplification at {used} of {given} points"
             if used < given:
@@ -210,7 +210,7 @@ def _intensity_table(
     sites: Points, cover: SiteCover, faults: list[Source], ground: Ground, settings: Settings
 ) -> tuple[gpd.GeoDataFrame, Ground]:
     """The table, and a description of the ground that its sites stand on."""
-    measured = sites.own("amplification", settings)
+    measured = sites.own("amplification")
     increment, ground = sites.increments(ground, settings, measured)
     output = Intensity(faults, Legend())
     away = output.distance_km(positions((sites.lon, sites.lat), output.origin))

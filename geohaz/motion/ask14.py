@@ -5,7 +5,7 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from geohaz.motion.base import Motion, MotionInputs, SpectralModel, between, ramp
+from geohaz.motion.base import Motion, MotionInputs, SpectralModel, between, by_vs30_source, ramp
 
 _N = 1.5
 _PHI_AMP = 0.4
@@ -26,7 +26,7 @@ class ASK14(SpectralModel):
         stiff, loose = rock + c.c, rock + c.c * ratio**_N
         site = (slope - soft * (c.b * _N)) * np.log(ratio) + (soft * c.b) * np.log(loose / stiff)
 
-        small, large = (c.s1m, c.s2m) if s.vs30_measured else (c.s1e, c.s2e)
+        small, large = by_vs30_source(s, c.s1m, c.s1e), by_vs30_source(s, c.s2m, c.s2e)
         phi = small + (large - small) * ramp(s.mag, 4, 6)  # eqs. 24 and 25
         tau = c.s3 + (c.s4 - c.s3) * ramp(s.mag, 5, 7)
         gain = 1 + (soft * c.b) * (rock / loose - rock / stiff)  # eqs. 27 to 30

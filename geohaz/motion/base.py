@@ -38,7 +38,7 @@ class MotionInputs:
     vs30: np.ndarray
     z1: np.ndarray
     z25: np.ndarray
-    vs30_measured: bool
+    vs30_measured: bool | np.ndarray
 
 
 class GroundMotionModel:
@@ -114,6 +114,10 @@ def ramp(x: np.ndarray, start: float, end: float) -> np.ndarray:
 def between(x: np.ndarray, low: float, high: float) -> np.ndarray:
     """1 where low < x < high, else 0, in the precision of x."""
     return ((x > low) & (x < high)).astype(x.dtype)
+
+
+def by_vs30_source(s: MotionInputs, measured: float, inferred: float) -> np.ndarray:
+    return np.where(s.vs30_measured, np.float32(measured), np.float32(inferred))
 
 
 def known(depth: np.ndarray, otherwise: np.ndarray) -> np.ndarray:

@@ -10,6 +10,7 @@ from geohaz.motion.base import (
     MotionInputs,
     SpectralModel,
     between,
+    by_vs30_source,
     california_z1_km,
     coefficients,
     ramp,
@@ -42,7 +43,7 @@ class CY14(SpectralModel):
         gain2 = (1 + soft * (rock / (rock + c.phi_4))) ** 2
         tau2 = (c.tau_1 + (c.tau_2 - c.tau_1) * large) ** 2
         phi2 = (c.sigma_1 + (c.sigma_2 - c.sigma_1) * large) ** 2
-        return mean, np.sqrt(gain2 * (tau2 + phi2) + phi2 * (0.7 if s.vs30_measured else c.sigma_3))
+        return mean, np.sqrt(gain2 * (tau2 + phi2) + phi2 * by_vs30_source(s, 0.7, c.sigma_3))
 
 
 def _reference(c: SimpleNamespace, s: MotionInputs) -> np.ndarray:

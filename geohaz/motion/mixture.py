@@ -39,12 +39,18 @@ class Soil(NamedTuple):
     amplification: np.ndarray
     z1: np.ndarray
     z25: np.ndarray
+    measured: np.ndarray
 
     @classmethod
     def of(
-        cls, vs30: Any, amplification: Any = np.nan, z1: Any = np.nan, z25: Any = np.nan
+        cls,
+        vs30: Any,
+        amplification: Any = np.nan,
+        z1: Any = np.nan,
+        z25: Any = np.nan,
+        measured: Any = np.nan,
     ) -> "Soil":
-        parts = np.broadcast_arrays(np.atleast_1d(vs30), amplification, z1, z25)
+        parts = np.broadcast_arrays(np.atleast_1d(vs30), amplification, z1, z25, measured)
         return cls(*(part.astype(np.float32) for part in parts))
 
     def take(self, index: Any) -> "Soil":
@@ -159,7 +165,10 @@ class Mixture:
             key: fields[key] if key in model.inputs else _Undeclared(model.name, key)
             for key in (*QUAKE_FIELDS, *DISTANCE_FIELDS, "vs30", "z1", "z25")
         }
-        inputs = MotionInputs(**declared, vs30_measured=self.vs30_measured)
+        measured: bool | np.ndarray = self.vs30_measured
+        if not np.isnan(soil.measured).all():
+            measured = np.where(np.isnan(soil.measured), measured, soil.measured > 0)
+        inputs = MotionInputs(**declared, vs30_measured=measured)
         mean, sigma = model.evaluate(imt, inputs)
         if "vs30" not in model.inputs:
             mean = mean + _ln_amplification(model, imt, inputs, soil)

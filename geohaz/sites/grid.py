@@ -76,6 +76,12 @@ def parse_bounds(given: Sequence[float]) -> Bounds:
     return west - turns, south, east - turns, north
 
 
+def area_of(bounds: Bounds) -> float:
+    """In square degrees of latitude."""
+    west, south, east, north = bounds
+    return (east - west) * (north - south) * math.cos(math.radians((north + south) / 2))
+
+
 def bounds_of(shapes: Any, margin_km: float) -> Bounds:
     """Round geometries in degrees."""
     lon, lat = shapely.get_coordinates(shapes).T
@@ -179,6 +185,11 @@ class Grid:
         lon, lat = self.to_degrees.transform(x.ravel(), y.ravel())
         real = np.isfinite(lon) & np.isfinite(lat)
         return lon[real], np.clip(lat[real], -90, 90)
+
+    @property
+    def bounds(self) -> Bounds:
+        """In degrees, round every cell."""
+        return bounds_around(*self.sample_lonlat(), margin_km=self.cell_km + 0.1)
 
     def centres(self, rows: Any, cols: Any) -> tuple[np.ndarray, np.ndarray]:
         x, y = np.meshgrid(

@@ -87,6 +87,10 @@ class Ground:
     bounds: Bounds | None = None
     is_sketch: bool = False
 
+    def over(self, bounds: Bounds | None) -> "Ground":
+        """Checked, and with a legend that fits it, within some bounds or everywhere."""
+        return self
+
     def on_tile(self, grid: Grid, tile: Tile) -> np.ndarray | None:
         """Values at the centres of a tile's cells; None stands for unit 0 in all of them."""
         return None

@@ -18,7 +18,7 @@ class MeasuredGround(Ground):
     lonlat: Any = None
 
     @classmethod
-    def over(
+    def on(
         cls, base: Ground, lon: np.ndarray, lat: np.ndarray, factor: np.ndarray
     ) -> "MeasuredGround":
         order = np.argsort(factor)[: np.isfinite(factor).sum()]

@@ -13,9 +13,12 @@ import shapely
 from geohaz import values
 from geohaz.errors import GeohazError, log, some, warn
 from geohaz.io.read import bundled, official, text, vector
+from geohaz.io.read.located import read_located
+from geohaz.io.read.site_columns import warn_of_site_columns
 from geohaz.io.read.units import read_crosswalk, site_number, site_numbers
 from geohaz.settings import Settings
 from geohaz.sites.ground import ROCK_UNIT, Ground, Legend, Unit
+from geohaz.sites.points import PointGround
 from geohaz.sites.polygons import PolygonGround, area_km2, overlap_km2
 
 SKETCH_LABEL = "bay-sketch (a language-model-drawn schematic)"
@@ -36,15 +39,15 @@ def load_ground(settings: Settings) -> Ground:
     return ground
 
 
-def _raster_path(given: Any) -> Path | None:
-    """The file of a raster, given as a path or as an open rasterio dataset."""
+def _raster_path(given: Any) -> str | None:
+    """The file of a raster, and perhaps its band, given as a path or an open rasterio dataset."""
     if hasattr(given, "read_masks"):
-        return Path(given.name)
+        return given.name
     if not isinstance(given, str | Path):
         return None
     from geohaz.io.read.raster import RASTER_SUFFIXES
 
-    return text.existing(given) if Path(given).suffix.lower() in RASTER_SUFFIXES else None
+    return str(given) if vector.split_layer(given)[0].suffix.lower() in RASTER_SUFFIXES else None
 
 
 def _vs30(given: Any, settings: Settings) -> Ground:
@@ -61,17 +64,19 @@ def _vs30(given: Any, settings: Settings) -> Ground:
             raise GeohazError(f"vs30 '{given}' must be above zero")
         unit = ROCK_UNIT if vs30 == ROCK_UNIT.vs30 else Unit(f"{vs30:g} m/s", vs30)
         return Ground(Legend((unit,)), f"Vs30 {vs30:g} m/s everywhere")
-    if path := _raster_path(given):
+    if raster := _raster_path(given):
         from geohaz.io.read.raster import read_raster
 
-        return read_raster(path, None, settings)
-    label, frame = vector.label_of(given), vector.read_layer(given, ("Polygon",), settings)
-    heading = text.find_column(
-        frame.columns, "vs30", ("vs30_ms", "vs30_mps"), settings.renamed(["vs30"]), label
-    )
+        return read_raster(raster, None, settings)
+    label, frame = vector.label_of(given), _vs30_layer(given, settings)
+    renamed = settings.renamed(["vs30"])
+    heading = text.find_column(frame.columns, "vs30", ("vs30_ms", "vs30_mps"), renamed, label)
     if heading is None:
+        warn_of_site_columns(frame, {}, label, only="vs30")
         raise GeohazError(f"{label} has no column 'vs30'; name it with --column vs30=NAME")
     vs30s = np.array(site_numbers(frame, heading, "vs30", label))
+    if (shapely.get_dimensions(frame.geometry.to_numpy()) == 0).all():
+        return _of_points(frame, vs30s, label)
     distinct = np.unique(vs30s[~np.isnan(vs30s)])
     if len(distinct) <= 24:
         return _of_units(
@@ -80,11 +85,32 @@ def _vs30(given: Any, settings: Settings) -> Ground:
     return _polygons(frame, vs30s, -vs30s, Legend((), (distinct[0], distinct[-1])), label)
 
 
+def _vs30_layer(given: Any, settings: Settings) -> gpd.GeoDataFrame:
+    """Polygons or points. An .xyz file has three columns, and needs no headings."""
+    if isinstance(given, str | Path) and Path(given).suffix.lower() == ".xyz":
+        given = text.read_xyz(text.existing(given), "vs30", settings.encoding)
+    # --column lon= and lat= may be meant for a table of sites.
+    return read_located(given, ("Polygon", "Point"), settings, strict=False)
+
+
+def _of_points(frame: gpd.GeoDataFrame, vs30s: np.ndarray, label: str) -> Ground:
+    if np.isnan(vs30s).all():
+        raise GeohazError(f"{label} has no point with a Vs30")
+    xy, owner = shapely.get_coordinates(frame.geometry.to_numpy(), return_index=True)
+    ground = PointGround.of(xy, vs30s[owner], frame.crs, label)
+    if ground.reach_km is not None:
+        warn(
+            f"{label} holds scattered points, so a place takes the Vs30 of the nearest within "
+            f"{ground.reach_km:g} km, and is no data beyond"
+        )
+    return ground
+
+
 def _geology(given: Any, settings: Settings) -> Ground:
-    if path := _raster_path(given):
+    if raster := _raster_path(given):
         from geohaz.io.read.raster import read_raster
 
-        return read_raster(path, read_crosswalk(settings.units, settings), settings)
+        return read_raster(raster, read_crosswalk(settings.units, settings), settings)
     label, units, renamed = vector.label_of(given), settings.units, settings.renamed(["unit"])
     sketch = bundled.find("geology", given)
     if isinstance(given, str) and given.lower() in official.MAPS:
@@ -104,7 +130,7 @@ def _geology(given: Any, settings: Settings) -> Ground:
             label, units = official.MAPS[found[0]].credit, found[0] if units is None else units
             renamed = {"unit": official.MAPS[found[0]].column} | renamed
     frame = vector.read_layer(sketch or given, ("Polygon",), settings)
-    crosswalk = read_crosswalk(units, settings)
+    crosswalk = read_crosswalk(units, settings, frame.columns)
     if sketch:
         renamed = {}
     elif "unit" not in renamed and values.fold(crosswalk.heading) in map(

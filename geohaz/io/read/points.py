@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
@@ -11,73 +10,81 @@ import pandas as pd
 import shapely
 
 from geohaz import values
-from geohaz.errors import GeohazError, log, refuse, some, warn
+from geohaz.errors import GeohazError, log, some, warn
 from geohaz.io.read import text, vector
-from geohaz.io.read.units import read_crosswalk, site_numbers
+from geohaz.io.read.located import read_located
+from geohaz.io.read.site_columns import (
+    SITE_KEYS,
+    find_site_columns,
+    read_site_column,
+    warn_of_site_columns,
+)
+from geohaz.io.read.units import read_crosswalk
 from geohaz.motion.mixture import Soil
+from geohaz.notes import note_use
 from geohaz.settings import Settings
 from geohaz.sites.ground import Ground, Legend, Unit, intensity_increment
-
-_AXES = {
-    "lon": (
-        ("longitude", "long", "lng", "lon_dd", "long_dd", "lon_deg"),
-        ("x", "easting", "point_x", "xcoord"),
-    ),
-    "lat": (("latitude", "lat_dd", "lat_deg"), ("y", "northing", "point_y", "ycoord")),
-}
-_OWN = {"vs30": ("vs30_ms", "vs30_mps"), "amplification": ("ahsa",), "z1_km": (), "z25_km": ()}
 
 
 @dataclass
 class Points:
-    """The user's table, unchanged but for a geometry, and each row's place on WGS84."""
+    """The user's table, unchanged but for a geometry, and each row's place on WGS84.
+
+    `columns` has the headings under which it gives its own ground.
+    """
 
     frame: gpd.GeoDataFrame
     lon: np.ndarray
     lat: np.ndarray
     label: str
+    columns: dict[str, Any]
+    name_column: Any
 
     def __len__(self) -> int:
         return len(self.lon)
 
     @cached_property
     def names(self) -> list[str]:
-        return values.site_names(self.frame)
+        return values.site_names(self.frame, self.name_column)
 
     def listed(self, chosen: np.ndarray) -> str:
         """Some of the sites, counted and named for a message."""
         names = some((self.names[i] for i in np.flatnonzero(chosen)), 20)
         return f"{chosen.sum():,} of {len(self):,} sites ({names})"
 
-    def own(self, column: str, settings: Settings) -> np.ndarray | None:
+    def own(self, column: str) -> np.ndarray | None:
         """A column of site numbers, if the table has it."""
-        renamed = settings.renamed([column])
-        if column == "vs30" and isinstance(settings.vs30, str | Path | gpd.GeoDataFrame):
-            renamed = {k: v for k, v in renamed.items() if not v or v in self.frame.columns}
-        heading = text.find_column(self.frame.columns, column, _OWN[column], renamed, self.label)
-        if heading is None:
+        if column not in self.columns:
             return None
-        log.info("%s: took %s as %s", self.label, heading, column)
-        return np.array(site_numbers(self.frame, heading, column, self.label))
+        return read_site_column(self.frame, column, self.columns[column], self.label)
 
     def ground(self, ground: Ground, settings: Settings) -> tuple[Soil, Ground]:
         """Each site's soil, and a description of the ground that they stand on."""
-        found, used = self._by_unit(ground, settings, vs30 := self.own("vs30", settings))
+        taken = {ours: h for ours, h in self.columns.items() if ours != "amplification"}
+        warn_of_site_columns(self.frame, taken, self.label, declined=settings.renamed(SITE_KEYS))
+        found, used = self._by_unit(ground, settings, vs30 := self.own("vs30"))
         if vs30 is not None:
             found[:, vs30 > 0] = np.nan
             found[0, vs30 > 0] = vs30[vs30 > 0]
         self._warn_of_gaps(np.isnan(found[:2]).all(axis=0))
         legend = ground.legend
-        depths = [
-            usual
-            if (own := self.own(name, settings)) is None
-            else np.where(np.isnan(own), usual, own)
-            for name, usual in (("z1_km", legend.z1), ("z25_km", legend.z25))
-        ]
+        z1, z25, measured = (
+            usual if (own := self.own(name)) is None else np.where(np.isnan(own), usual, own)
+            for name, usual in (
+                ("z1_km", legend.z1),
+                ("z25_km", legend.z25),
+                ("vs30_measured", np.nan),
+            )
+        )
+        if "z25_km" in self.columns and np.any(z25 == 0):
+            warn(
+                f"{self.listed(np.asarray(z25 == 0))} have a {self.columns['z25_km']} of 0, which "
+                "was taken as hard rock at the surface; leave it blank if it is not known"
+            )
         known = found[0][~np.isnan(found[0])]
         if len(known):
             used.legend = replace(used.legend, span=(known.min(), known.max()))
-        return Soil.of(found[0], found[1], *depths), used
+        return Soil.of(found[0], found[1], z1, z25, measured), used
 
     def increments(
         self, ground: Ground, settings: Settings, measured: np.ndarray | None
@@ -112,6 +119,8 @@ class Points:
                 used.add(unit)
         if legend.units:
             used |= {legend.units[int(i)] for i in np.unique(sampled[unsaid]) if not np.isnan(i)}
+        if unsaid.any():
+            note_use("ground")
         legend = Legend(tuple(sorted(used, key=lambda unit: unit.name)))
         return found, Ground(legend, label, is_sketch=ground.is_sketch and bool(unsaid.any()))
 
@@ -122,18 +131,13 @@ class Points:
                 "on it is left empty"
             )
 
-    def _units(self, settings: Settings) -> list[Any] | None:
-        renamed = settings.renamed(["unit"])
-        if settings.geology is not None:  # then --column unit= may be meant for the geology
-            renamed = {k: v for k, v in renamed.items() if not v or v in self.frame.columns}
-        heading = text.find_column(self.frame.columns, "unit", (), renamed, self.label)
-        if heading is None:
+    def _units(self, settings: Settings) -> list[Unit | None] | None:
+        if (heading := self.columns.get("unit")) is None:
             return None
         log.info("%s: took %s as unit", self.label, heading)
         try:
-            return read_crosswalk(settings.units, settings).translate(
-                self.frame[heading], self.label
-            )
+            crosswalk = read_crosswalk(settings.units, settings, [heading])
+            return crosswalk.translate(self.frame[heading], self.label)
         except GeohazError as error:
             raise GeohazError(
                 f"{error}; if the column is not geology, add --column unit="
@@ -142,79 +146,33 @@ class Points:
 
 def read_points(given: Any, settings: Settings) -> Points:
     """From a path, a GeoDataFrame, a DataFrame with coordinates, or (lon, lat) pairs."""
-    label, renamed = vector.label_of(given), settings.renamed(["lon", "lat"])
+    label = vector.label_of(given)
     if isinstance(given, shapely.Point):
         given = (given.x, given.y)
     if isinstance(given, list | tuple | np.ndarray):
-        if not len(given) or np.shape(given)[-1] != 2:
-            raise GeohazError("points must be (longitude, latitude) pairs, a table or a file")
-        given = pd.DataFrame(np.reshape(given, (-1, 2)), columns=["lon", "lat"])
-    if isinstance(given, str | Path):
-        path, sheet = vector.split_layer(given)
-        if (
-            text.existing(path).suffix.lower() in text.TABLE_SUFFIXES
-            and path.suffix.lower() != ".tab"
-        ):
-            needs = "lon and lat (or name them with --column lon=NAME --column lat=NAME)"
-            given = text.read_table(
-                path, lambda c: _is_header(c, renamed), needs, settings.encoding, sheet
-            )
-        elif path.suffix.lower() == ".parquet":
-            given = vector.read_parquet(path)
-    if type(given) is pd.DataFrame and (axes := _axes(list(given.columns), renamed, label)):
-        given = _with_points(given, axes, label)
-    if isinstance(given, pd.DataFrame) and not len(given):
-        raise GeohazError(f"{label} has no sites")
-    try:
-        frame = vector.read_layer(given, ("Point",), settings)
-    except GeohazError as error:
-        raise GeohazError(str(error).replace("the table in memory", label)) from None
+        given = _table_of_pairs(given)
+    frame = read_located(given, ("Point",), settings)
     shapes = vector.in_degrees(frame, label)
     odd = (shapely.get_num_coordinates(shapes) != 1) | (shapely.get_dimensions(shapes) != 0)
     if odd.any():
-        raise GeohazError(
-            f"{label}: feature {some(np.flatnonzero(odd) + 1)} is not one point; sites must be"
-        )
+        which = f"{label}: feature {some(np.flatnonzero(odd) + 1)} is not one point"
+        if odd.all():
+            raise GeohazError(f"{which}; sites must be")
+        if not settings.skip_invalid:
+            raise GeohazError(f"{which}; mend it, or leave it out with --skip-invalid")
+        warn(f"{which}, and was left out")
+        frame, shapes = frame[~odd], shapes[~odd]
     lon, lat = shapely.get_coordinates(shapes).T
-    return Points(frame, lon, lat, label)
+    renamed = text.among(settings.renamed(["name"]), frame.columns)
+    name = text.find_column(frame.columns, "name", (), renamed, label) if renamed else None
+    return Points(frame, lon, lat, label, find_site_columns(frame, settings, label), name)
 
 
-def _is_header(cells: list[str], renamed: dict[str, str]) -> bool:
-    keys = {text.heading_key(cell) for cell in cells}
-    names = {
-        axis: [renamed[axis]] if axis in renamed else [axis, *plain, *projected]
-        for axis, (plain, projected) in _AXES.items()
-    }
-    both = all(keys & {text.heading_key(name) for name in listed} for listed in names.values())
-    return both or bool(keys & {"wkt", *map(values.fold, vector.WKT_HEADINGS)})
-
-
-def _axes(headings: list[Any], renamed: dict[str, str], label: str) -> tuple[Any, Any, bool] | None:
-    """The two coordinate columns, and whether their names say that they are degrees."""
-    for tier in (0, 1):
-        lon, lat = (
-            text.find_column(headings, a, names[tier], renamed, label) for a, names in _AXES.items()
-        )
-        if lon is not None and lat is not None:
-            return lon, lat, tier == 0
-    return None
-
-
-def _with_points(table: pd.DataFrame, axes: tuple[Any, Any, bool], label: str) -> gpd.GeoDataFrame:
-    problems = []
-    columns: list[list[float]] = []
-    for heading in axes[:2]:
-        columns.append([])
-        for line, cell in table[heading].items():
-            try:
-                columns[-1].append(values.coordinate(cell))
-            except GeohazError as error:
-                problems.append(
-                    f"{label}, line {line}: {heading} '{cell}' {error}; mend or delete the row"
-                )
-    refuse(problems)
-    log.info("%s: %d sites; took %s as lon, %s as lat", label, len(table), *axes[:2])
-    points = shapely.points(*np.array(columns, float).reshape(2, -1))
-    frame = gpd.GeoDataFrame(table.rename(columns={"geometry": "geometry_own"}), geometry=points)
-    frame.attrs = table.attrs | {"says_degrees": axes[2]}
-    return frame
+def _table_of_pairs(pairs: Any) -> pd.DataFrame:
+    try:
+        lonlat = np.array(pairs)
+    except ValueError:
+        lonlat = np.empty(0)
+    if not lonlat.size or lonlat.shape[-1] != 2:
+        raise GeohazError("points must be (longitude, latitude) pairs, a table or a file")
+    return pd.DataFrame(lonlat.reshape(-1, 2), columns=["lon", "lat"])

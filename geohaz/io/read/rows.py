@@ -11,7 +11,7 @@ import pandas as pd
 import shapely
 
 from geohaz.errors import GeohazError, log, some, unknown
-from geohaz.io.read import bundled, columns, hints, nrml, usgs, vector
+from geohaz.io.read import bundled, columns, hints, nrml, text, usgs, vector
 from geohaz.settings import Settings
 from geohaz.sources import table
 from geohaz.sources.schema import BOOKKEEPING, COLUMNS, MARKS_OF_SAVED, REPORTED
@@ -55,15 +55,15 @@ class Row:
 def read_rows(settings: Settings) -> list[Row]:
     """The rows of every input, with the `set` edits made."""
     renamed = settings.renamed(columns.FAULT_KEYS)
-    known = (*columns.FAULT_KEYS, *columns.OTHER_KEYS)
-    for ours in (item.partition("=")[0].strip().lower() for item in settings.column):
-        if ours not in known:
-            raise unknown("column", ours, known)
     rows: list[Row] = []
     for given in settings.faults:
         rows += _rows_of(given, settings, renamed, len(rows))
     for ours, theirs in renamed.items():
-        if theirs and not any(fold(row.headings.get(ours)) == fold(theirs) for row in rows):
+        if (
+            theirs
+            and ours != "name"
+            and not any(fold(row.headings.get(ours)) == fold(theirs) for row in rows)
+        ):
             raise GeohazError(f"no fault layer has the column '{theirs}' (for {ours})")
     if settings.join is not None and not any(row.joined for row in rows):
         raise GeohazError(
@@ -112,7 +112,9 @@ def _rows_of(given: Any, settings: Settings, renamed: dict[str, str], before: in
         frame = columns.join(frame, settings, label)
     headings = list(frame.columns.drop(frame.geometry.name))
     if len(settings.faults) > 1:
-        renamed = {k: v for k, v in renamed.items() if not v or fold(v) in map(fold, headings)}
+        renamed = text.among(renamed, headings)
+    elif "name" not in text.among(renamed, headings):  # it may be meant for the sites
+        renamed = {ours: theirs for ours, theirs in renamed.items() if ours != "name"}
     taken = columns.recognise(headings, renamed, label)
     saved = all(name in headings for name in MARKS_OF_SAVED)
     spent = {h for ours, h in taken.items() if ours not in columns.COMPONENTS}

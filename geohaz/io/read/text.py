@@ -15,6 +15,7 @@ import pandas as pd
 
 from geohaz import limits
 from geohaz.errors import GeohazError, some, warn
+from geohaz.notes import note_use
 from geohaz.values import fold
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".xlsx", ".xlsm", ".xls")
@@ -62,6 +63,7 @@ def decode_legacy(texts: Sequence[bytes], encoding: str | None, label: str) -> l
             "code page with --encoding"
         )
         return [text.decode("cp1252", errors="replace") for text in texts]
+    note_use("encoding")
     try:
         return [text.decode(encoding) for text in texts]
     except (LookupError, UnicodeDecodeError):
@@ -103,6 +105,7 @@ def find_column(
     """
     headings = list(headings)
     if ours in renamed:
+        note_use(f"column {ours}")
         if not renamed[ours]:
             return None
         found = [h for h in headings if str(h).strip() == renamed[ours]]
@@ -120,6 +123,14 @@ def find_column(
             f"{label}: columns {some(found)} could each be {ours}; choose with --column {ours}=NAME"
         )
     return found[0] if found else None
+
+
+def among(renamed: Mapping[str, str], headings: Iterable[Any]) -> dict[str, str]:
+    """The `--column` options that a table can obey. The rest may be meant for another input."""
+    present = set(map(fold, headings))
+    return {
+        ours: theirs for ours, theirs in renamed.items() if not theirs or fold(theirs) in present
+    }
 
 
 def read_table(
@@ -243,3 +254,20 @@ def _frame(rows: list[tuple[int, list[Any]]], label: str) -> pd.DataFrame:
 
 def _is_comment(cells: list[Any]) -> bool:
     return str(cells[0]).startswith("#") and not any(str(cell).strip() for cell in cells[1:])
+
+
+def read_xyz(path: Path, value: str, encoding: str | None) -> pd.DataFrame:
+    """Lines of x, y and a value, apart by spaces, commas or semicolons, perhaps under a heading."""
+    rows: dict[int, list[str]] = {}
+    for line, content in enumerate(read_text(path, encoding).splitlines(), 1):
+        cells = re.split(
+            r"[;\s]+" if re.search(r"\d[;\s]+[-\d]", content) else r"[,\s]+", content.strip()
+        )
+        if cells == [""] or content.startswith("#") or not (rows or re.match(r"[-+.\d]", cells[0])):
+            continue
+        if len(cells) != 3:
+            raise GeohazError(f"{path.name}, line {line}: needs x, y and {value}, and nothing else")
+        rows[line] = cells
+    table = pd.DataFrame.from_dict(rows, "index", object, ["x", "y", value])
+    table.attrs = {"decimal_comma": False, "label": path.name}
+    return table

@@ -1,6 +1,7 @@
 """The user's codes for kinds of ground, and what each stands for."""
 
 import math
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,8 +10,10 @@ from typing import Any
 import pandas as pd
 
 from geohaz import values
-from geohaz.errors import GeohazError, refuse, some
+from geohaz.errors import GeohazError, refuse, some, warn
 from geohaz.io.read import bundled, text, vector
+from geohaz.io.read.hints import OF_SITES, quantity_of
+from geohaz.notes import note_use
 from geohaz.settings import Settings
 from geohaz.sites.ground import UNITS, VS30_LIMITS, Unit
 
@@ -18,6 +21,7 @@ _NO_GROUND = ("water", "nodata", "unmapped", "0")
 _OURS = {unit.name.lower(): unit for unit in UNITS} | {str(i + 1): u for i, u in enumerate(UNITS)}
 _FIELDS = ("unit", "vs30", "amplification")
 _RANGES = {"vs30": VS30_LIMITS, "amplification": (0.05, 50), "z1_km": (0, 10), "z25_km": (0, 20)}
+_RANGES["z1_m"] = (0, 10_000)
 
 
 @dataclass(frozen=True)
@@ -28,28 +32,37 @@ class Crosswalk:
     heading: str | None = None
 
     def translate(self, cells: Iterable[Any], label: str) -> list[Unit | None]:
-        """Codes match exactly, or else in any letter case if that leaves one meaning."""
+        """Codes match exactly, or else apart from case and spaces if that leaves one meaning."""
         loose: dict[str, set[Unit | None]] = {}
         for code, unit in self.codes.items():
-            loose.setdefault(values.fold(code), set()).add(unit)
+            loose.setdefault(_loosely(code), set()).add(unit)
         keys = [
             values.tidy(c) if isinstance(c, str) or not values.is_blank(c) else "" for c in cells
         ]
         meaning: dict[str, Unit | None] = {"": None}
         for key in set(keys) - {""}:
-            options = loose.get(values.fold(key), set())
-            if key in self.codes or len(options) == 1:
-                meaning[key] = self.codes[key] if key in self.codes else next(iter(options))
-            elif not options and key.lower() in _OURS and not key.isdigit():
-                meaning[key] = _OURS[key.lower()]
-            elif key.lower() in _NO_GROUND or values.is_blank(key):
+            options = loose.get(_loosely(key), set())
+            if key in self.codes:
+                meaning[key] = self.codes[key]
+            elif len(options) == 1:
+                meaning[key] = next(iter(options))
+            elif not options and (key.lower() in _NO_GROUND or values.is_blank(key)):
                 meaning[key] = None
         if unknown := sorted(set(keys) - set(meaning)):
+            remedy = "give each a row in the --units table"
+            if self.heading is None:
+                names = some(unit.name for unit in UNITS)
+                remedy = f"use {names}, or translate your codes with --units TABLE"
             raise GeohazError(
-                f"{label}: unknown unit {some((repr(key) for key in unknown), 40)}; use "
-                f"{some(unit.name for unit in UNITS)}, or translate your codes with --units TABLE"
+                f"{label}: unknown unit {some((repr(key) for key in unknown), 40)}; {remedy} (its "
+                "unit is water if it stands for no data)"
             )
         return [meaning[key] for key in keys]
+
+
+def _loosely(code: str) -> str:
+    """A code without its case and spaces, and a whole number without its '.0'."""
+    return re.sub(r"^(-?\d+)\.0+$", r"\1", code.casefold().replace(" ", ""))
 
 
 def site_number(cell: Any, column: str, decimal_comma: bool = False) -> float:
@@ -80,12 +93,16 @@ def site_numbers(table: pd.DataFrame, heading: Any, column: str, label: str) -> 
     return found
 
 
-def read_crosswalk(given: Any, settings: Settings) -> Crosswalk:
-    """From a bundled name, a file, a DataFrame, or a mapping to our units. None gives our own."""
+def read_crosswalk(given: Any, settings: Settings, wanted: Iterable[Any] = ()) -> Crosswalk:
+    """From a bundled name, a file, a DataFrame, or a mapping to our units. None gives our own.
+
+    `wanted` are the headings of the layer to be translated, one of which may head the codes.
+    """
     if given is None:
         return Crosswalk(
             {u.name: u for u in UNITS} | {k: u for k, u in _OURS.items() if k.isdigit()}
         )
+    note_use("units")
     label = vector.label_of(given)
     if isinstance(given, Mapping):
         table = pd.DataFrame({"code": list(given), "unit": list(given.values())})
@@ -101,9 +118,13 @@ def read_crosswalk(given: Any, settings: Settings) -> Crosswalk:
             sheet,
         )
     headings = list(table.columns)
-    code = text.find_column(headings, "code", (), {}, label) or headings[0]
+    code = _code_column(headings, wanted, label)
     headings.remove(code)
     unit, vs30, factor = (text.find_column(headings, f, (), {}, label) for f in _FIELDS)
+    if unused := [
+        h for h in headings if h not in (unit, vs30, factor) and quantity_of(h, OF_SITES)
+    ]:
+        warn(f"{label}: {some(unused)} may bear on the hazard, and went unused")
     blank = [math.nan] * len(table)
     own = [
         site_numbers(table, h, f, label) if h else blank
@@ -133,3 +154,14 @@ def read_crosswalk(given: Any, settings: Settings) -> Crosswalk:
             problems.append(f"{label}: code '{key}' is on two rows that differ; keep one")
     refuse(problems)
     return Crosswalk(codes, str(code))
+
+
+def _code_column(headings: list[Any], wanted: Iterable[Any], label: str) -> Any:
+    """The one called `code`, else one that the layer has too, else the first that is no ground."""
+    others = [h for h in headings if text.heading_key(h) not in _FIELDS]
+    shared = [h for h in others if values.fold(h) in map(values.fold, wanted)]
+    if text.heading_key(headings[0]) == "unit" and len(others) == len(headings) - 1:
+        shared = shared or others  # nothing else gives the ground
+    elif text.heading_key(headings[0]) == "unit" and not shared:
+        others = [h for h in others if not re.search("desc|name|note|comment", values.fold(h))]
+    return text.find_column(headings, "code", (), {}, label) or [*shared, *others, *headings][0]

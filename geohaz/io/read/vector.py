@@ -62,7 +62,9 @@ def files_of(given: Any) -> list[Path]:
 
 
 def label_of(given: Any) -> str:
-    return Path(str(given)).name if isinstance(given, str | Path) else "the table in memory"
+    if isinstance(given, str | Path):
+        return Path(str(given)).name
+    return getattr(given, "attrs", {}).get("label", "the table in memory")
 
 
 def read_layer(given: Any, kinds: tuple[str, ...], settings: Settings) -> gpd.GeoDataFrame:

@@ -1,0 +1,111 @@
+"""A map layer, or a table whose rows are placed by two columns of coordinates."""
+
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from geohaz import values
+from geohaz.errors import GeohazError, log, refuse, some, warn
+from geohaz.io.read import text, vector
+from geohaz.settings import Settings
+
+_AXES = {
+    "lon": (
+        ("longitude", "long", "lng", "lon_dd", "long_dd", "lon_deg"),
+        ("x", "easting", "point_x", "xcoord"),
+    ),
+    "lat": (("latitude", "lat_dd", "lat_deg"), ("y", "northing", "point_y", "ycoord")),
+}
+
+
+def read_located(
+    given: Any, kinds: tuple[str, ...], settings: Settings, strict: bool = True
+) -> gpd.GeoDataFrame:
+    """Unless `strict`, `--column` names the coordinates only of a table that has those columns."""
+    label, renamed = vector.label_of(given), settings.renamed(["lon", "lat"])
+    if isinstance(given, str | Path):
+        path, sheet = vector.split_layer(given)
+        suffix = text.existing(path).suffix.lower()
+        if suffix in text.TABLE_SUFFIXES and suffix != ".tab":
+            given = text.read_table(
+                path,
+                lambda cells: _is_header(cells, renamed) or (not strict and _is_header(cells, {})),
+                "lon and lat (or name them with --column lon=NAME --column lat=NAME)",
+                settings.encoding,
+                sheet,
+            )
+        elif suffix == ".parquet":
+            given = vector.read_parquet(path)
+    if isinstance(given, pd.DataFrame):
+        given = given.copy(deep=False)
+        given.attrs["label"] = label
+    if type(given) is pd.DataFrame:
+        if not strict:
+            renamed = text.among(renamed, given.columns)
+        if axes := _axes(list(given.columns), renamed, label):
+            given = _with_points(given, axes, label, settings)
+    if isinstance(given, pd.DataFrame) and not len(given):
+        raise GeohazError(f"{label} has no sites")
+    return vector.read_layer(given, kinds, settings)
+
+
+def _is_header(cells: list[str], renamed: dict[str, str]) -> bool:
+    keys = {text.heading_key(cell) for cell in cells}
+    names = {
+        axis: [renamed[axis]] if axis in renamed else [axis, *plain, *projected]
+        for axis, (plain, projected) in _AXES.items()
+    }
+    both = all(keys & {text.heading_key(name) for name in listed} for listed in names.values())
+    return both or bool(keys & {"wkt", *map(values.fold, vector.WKT_HEADINGS)})
+
+
+def _axes(headings: list[Any], renamed: dict[str, str], label: str) -> tuple[Any, Any, bool] | None:
+    """The two coordinate columns, and whether their names say that they are degrees."""
+    for tier in (0, 1):
+        lon, lat = (
+            text.find_column(headings, a, names[tier], renamed, label) for a, names in _AXES.items()
+        )
+        if lon is not None and lat is not None:
+            return lon, lat, tier == 0
+    return None
+
+
+def _with_points(
+    table: pd.DataFrame, axes: tuple[Any, Any, bool], label: str, settings: Settings
+) -> gpd.GeoDataFrame:
+    x_heading, y_heading, says_degrees = axes
+    (x, x_problems), (y, y_problems) = (_numbers(table[heading], label) for heading in axes[:2])
+    placed = np.isfinite(x + y)
+    if not (settings.skip_invalid and placed.any()):
+        remedy = "Mend or delete such rows, or leave them out with --skip-invalid."
+        refuse(x_problems + y_problems, remedy)
+    on_earth = (np.abs(x) <= 360) & (np.abs(y) <= 90)
+    if settings.skip_invalid and says_degrees and on_earth.any():
+        placed &= on_earth
+    if not placed.all():
+        warn(
+            f"{label}: left out {(~placed).sum()} of {len(table)} rows that have no valid position "
+            f"(line {some(table.index[~placed], 20)})"
+        )
+    log.info("%s: %d sites; took %s as lon, %s as lat", label, placed.sum(), x_heading, y_heading)
+    rows = table[placed].rename(columns={"geometry": "geometry_own"})
+    frame = gpd.GeoDataFrame(rows, geometry=shapely.points(x[placed], y[placed]))
+    frame.attrs = table.attrs | {"says_degrees": says_degrees}
+    return frame
+
+
+def _numbers(cells: pd.Series, label: str) -> tuple[np.ndarray, list[str]]:
+    """A column of coordinates, with NaN and a problem for each that cannot be read."""
+    if cells.dtype.kind in "fi" and np.isfinite(numbers := cells.to_numpy(float)).all():
+        return numbers, []
+    numbers, problems = np.full(len(cells), np.nan), []
+    for i, (line, cell) in enumerate(cells.items()):
+        try:
+            numbers[i] = values.coordinate(cell)
+        except GeohazError as error:
+            problems.append(f"{label}, line {line}: {cells.name} '{cell}' {error}")
+    return numbers, problems

@@ -1,0 +1,91 @@
+"""The columns in which a table of sites gives its own ground."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from geohaz import values
+from geohaz.errors import GeohazError, log
+from geohaz.io.read import hints, text
+from geohaz.io.read.units import read_crosswalk, site_numbers
+from geohaz.settings import Settings
+
+# OpenQuake's site models have z1pt0, in metres, and z2pt5; those of the USGS have z1p0 and z2p5.
+_KNOWN_AS = {
+    "vs30": ("vs30_ms", "vs30_mps"),
+    "amplification": ("ahsa",),
+    "z1_km": ("z1p0", "z1pt0"),
+    "z25_km": ("z2p5", "z2pt5"),
+    "vs30_measured": ("vsInf",),
+    "unit": (),
+}
+SITE_KEYS = tuple(_KNOWN_AS)
+_IN_METRES, _MEANS_INFERRED = "z1pt0", "vsinf"
+_MEANINGS = {
+    "vs30": "Vs30, m/s",
+    "z1_km": "Depth to a shear velocity of 1 km/s, km",
+    "z25_km": "Depth to a shear velocity of 2.5 km/s, km",
+    "vs30_measured": "Whether the Vs30 was measured",
+    "unit": "Geologic unit",
+}
+_TRUTHS = dict.fromkeys(("1", "true", "t", "yes", "y", "measured"), 1.0)
+_TRUTHS |= dict.fromkeys(("0", "false", "f", "no", "n", "inferred"), 0.0)
+
+
+def find_site_columns(table: pd.DataFrame, settings: Settings, label: str) -> dict[str, Any]:
+    """The heading of each that the table has. `--column` may be meant for the run's ground."""
+    renamed = text.among(settings.renamed(_KNOWN_AS), table.columns)
+    found = {
+        ours: text.find_column(table.columns, ours, aliases, renamed, label)
+        for ours, aliases in _KNOWN_AS.items()
+    }
+    return {ours: heading for ours, heading in found.items() if heading is not None}
+
+
+def read_site_column(table: pd.DataFrame, ours: str, heading: Any, label: str) -> np.ndarray:
+    """Its numbers in our units, with NaN for a blank. `vs30_measured` is 1 or 0."""
+    log.info("%s: took %s as %s", label, heading, ours)
+    return _numbers(table, ours, heading, label)
+
+
+def _numbers(table: pd.DataFrame, ours: str, heading: Any, label: str) -> np.ndarray:
+    if ours == "vs30_measured":
+        truths = np.array([_truth(cell, heading, label) for cell in table[heading]])
+        return 1 - truths if values.fold(heading) == _MEANS_INFERRED else truths
+    if ours == "z1_km" and values.fold(heading) == _IN_METRES:
+        return np.array(site_numbers(table, heading, "z1_m", label)) / 1000
+    return np.array(site_numbers(table, heading, ours, label))
+
+
+def _truth(cell: object, heading: Any, label: str) -> float:
+    if values.is_blank(cell):
+        return np.nan
+    if (word := values.tidy(cell).lower().removesuffix(".0")) not in _TRUTHS:
+        raise GeohazError(f"{label}: {heading} '{cell}' must be true or false")
+    return _TRUTHS[word]
+
+
+def warn_of_site_columns(
+    table: pd.DataFrame,
+    taken: Mapping[str, Any],
+    label: str,
+    only: str | None = None,
+    declined: Mapping[str, str] = {},
+) -> None:
+    """Name the columns that look like the ground, and were not taken or `declined`."""
+
+    def meaning(ours: str) -> str | None:
+        return _MEANINGS[ours] if only in (None, ours) and declined.get(ours) != "" else None
+
+    def can_serve(ours: str, cells: pd.Series) -> bool:
+        try:
+            if ours == "unit":
+                return any(read_crosswalk(None, Settings()).translate(cells, label))
+            return not np.isnan(_numbers(table, ours, cells.name, label)).all()
+        except GeohazError:
+            return False
+
+    columns = table.drop(columns=table.geometry.name)
+    hints.warn_of_overlooked(columns, taken, hints.OF_SITES, meaning, can_serve, label)
