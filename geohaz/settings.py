@@ -3,7 +3,8 @@
 import builtins
 import math
 import os
-from collections.abc import Callable, Mapping
+import re
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any
 
@@ -12,6 +13,7 @@ import numpy as np
 from geohaz import values
 from geohaz.errors import GeohazError, unknown
 from geohaz.motion.levels import Level, measure
+from geohaz.notes import note_use
 
 LAYERS = (
     "probability",
@@ -22,6 +24,8 @@ LAYERS = (
     "amplification",
     "faults",
 )
+
+AT_LEVELS = LAYERS[:5]
 
 PATHS = ("faults", "geology", "units", "vs30", "join", "amplification")
 # A saved fault layer has these applied already.
@@ -51,6 +55,21 @@ def _number(low: float, high: float, **units: float) -> Callable[[Any], float]:
 
 def _each(parse: Callable[[Any], Any], split: Any = _words) -> Callable[[Any], list[Any]]:
     return lambda value: list(dict.fromkeys(parse(item) for item in split(value)))
+
+
+def _return_periods(value: Any) -> list[float]:
+    for text in (item for item in _many(value) if isinstance(item, str)):
+        # No return period in use is under 30 years, so 2,475 is more likely one than two.
+        if match := re.search(r"(?<![\d.])([1-9]|[12]\d)[,.](\d{3})(?!\d)|(\d+),(0\d\d)\b", text):
+            first, second = filter(None, match.groups())
+            raise GeohazError(
+                f"is ambiguous: write {first}{second} for one return period, or give the option "
+                "once for each"
+            )
+        if match := re.match(r"\s*(\d\d?(\.\d+)?) ?%", text):
+            years = -50 / math.log1p(-max(float(match[1]), 0.001) / 100)
+            raise GeohazError(f"must be in years: {match[1]} % in 50 years is {years:.0f}")
+    return _each(_number(1e-3, 1e9, yr=1, years=1))(value)
 
 
 def _flag(value: Any) -> bool:
@@ -129,7 +148,7 @@ class Settings:
     exact: bool = _option(_flag, False)
     allow_incomplete: bool = _option(_flag, False)
     layers: list[str] = _option(_layers, ("probability",))
-    return_period: list[float] = _option(_each(_number(1e-3, 1e9, yr=1, years=1)), ())
+    return_period: list[float] = _option(_return_periods, ())
     imt: list[str] = _option(_each(measure), ())
     curves: bool = _option(_flag, False)
     uhs: bool = _option(_flag, False)
@@ -162,7 +181,8 @@ class Settings:
             except GeohazError as error:
                 if str(error).startswith(("level", "unknown")):
                     raise
-                raise GeohazError(f"{option.name} '{value}' {error}") from None
+                typed = ",".join(map(str, _many(value)))
+                raise GeohazError(f"{option.name} '{typed}' {error}") from None
         return cls(**parsed)
 
     @property
@@ -170,11 +190,18 @@ class Settings:
         usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else None
         return self.workers or usable or os.cpu_count() or 1
 
-    def renamed(self, names: Any) -> dict[str, str]:
-        """The `column` options that concern these columns of ours."""
+    @property
+    def columns(self) -> dict[str, str]:
+        """The `column` options, as their heading for each column of ours."""
         pairs = (item.partition("=") for item in self.column)
-        found = {ours.strip().lower(): theirs.strip() for ours, _, theirs in pairs}
-        return {ours: theirs for ours, theirs in found.items() if ours in names}
+        return {ours.strip().lower(): theirs.strip() for ours, _, theirs in pairs}
+
+    def renamed(self, names: Collection[str]) -> dict[str, str]:
+        """The `column` options that concern these columns of ours, for a reader that seeks them."""
+        found = {ours: theirs for ours, theirs in self.columns.items() if ours in names}
+        for ours in found:
+            note_use(f"sought {ours}")
+        return found
 
 
 def overlay(base: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:

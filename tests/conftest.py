@@ -48,6 +48,7 @@ def data():
 def cli(tmp_path, monkeypatch):
     """Runs a command in an empty folder, and checks its exit status."""
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("GEOHAZ_TRACEBACK", "1")
 
     def run(*words, status=0):
         result = CliRunner().invoke(app, [str(word) for word in words], catch_exceptions=False)

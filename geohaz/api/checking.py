@@ -2,19 +2,22 @@
 
 import warnings
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import shapely
 
-from geohaz.api import describe
+from geohaz.api import describe, idle
 from geohaz.errors import GeohazError
 from geohaz.hazard.engine import late_events
 from geohaz.io.read import bundled, official, vector
 from geohaz.io.read.faults import examine
 from geohaz.io.read.ground import load_ground
 from geohaz.io.read.presets import resolve
+from geohaz.notes import taking_notes
 from geohaz.options import TAKEN_BY
 from geohaz.settings import Settings
 from geohaz.sites.grid import Grid, bounds_of
@@ -62,17 +65,25 @@ def check(faults: Any = None, **options: Any) -> Check:
         {"faults": ["murphy1992"] if ground_only else faults, **options}, TAKEN_BY["check"]
     )
     found = Check()
-    if not ground_only:
-        try:
-            _check_faults(settings, found)
-        except GeohazError as error:
-            found.problems.append(str(error))
-    if settings.geology is not None or settings.vs30 is not None:
-        try:
-            found.notes += _of_ground(load_ground(settings).over(None))
-        except GeohazError as error:
-            found.problems.append(str(error))
+    with taking_notes() as notes:
+        if not ground_only:
+            with _reporting(found):
+                _check_faults(settings, found)
+        if settings.geology is not None or settings.vs30 is not None:
+            with _reporting(found):
+                found.notes += _of_ground(load_ground(settings).over(None))
+    if not found.problems:
+        with _reporting(found):
+            idle.warn_of_idle(settings, idle.in_reading(settings, notes))
     return found
+
+
+@contextmanager
+def _reporting(found: Check) -> Iterator[None]:
+    try:
+        yield
+    except GeohazError as error:
+        found.problems.append(str(error))
 
 
 def is_geology(given: str) -> bool:

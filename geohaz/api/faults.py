@@ -8,7 +8,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from geohaz.api import describe
+from geohaz.api import describe, idle
 from geohaz.api.points import with_caveats
 from geohaz.caveats import Caveats
 from geohaz.errors import log, refuse
@@ -16,9 +16,11 @@ from geohaz.hazard.engine import late_events
 from geohaz.hazard.forecast import Forecast
 from geohaz.io.read.faults import load_sources
 from geohaz.io.read.presets import resolve
-from geohaz.notes import taking_notes
+from geohaz.notes import Notes, taking_notes
 from geohaz.options import TAKEN_BY
+from geohaz.settings import Settings
 from geohaz.sites.grid import parse_crs
+from geohaz.sources.source import Source
 from geohaz.sources.table import to_frame
 
 
@@ -33,7 +35,20 @@ def read_faults(faults: Any = None, **options: Any) -> gpd.GeoDataFrame:
     >>> len(read_faults("murphy1992"))
     53
     """
-    return to_frame(load_sources(resolve({"faults": faults, **options}, TAKEN_BY["read_faults"])))
+    with taking_notes() as notes:
+        _, sources = _read("read_faults", faults, options, notes)
+    return to_frame(sources)
+
+
+def _read(
+    command: str, faults: Any, options: dict[str, Any], notes: Notes
+) -> tuple[Settings, list[Source]]:
+    settings = resolve({"faults": faults, **options}, TAKEN_BY[command])
+    sources = load_sources(settings)
+    idle.warn_of_idle(
+        settings, idle.in_reading(settings, notes), idle.in_sources(settings, sources)
+    )
+    return settings, sources
 
 
 def forecast(faults: Any = None, **options: Any) -> pd.DataFrame:
@@ -46,7 +61,7 @@ def forecast(faults: Any = None, **options: Any) -> pd.DataFrame:
     0.67
     """
     with taking_notes() as notes:
-        model, limits = _forecast(faults, options)
+        model, limits = _forecast(faults, options, notes)
     groups = [
         *((name, rows, True) for name, rows in model.rows.items()),
         ("All", range(len(model.sources)), False),
@@ -63,7 +78,7 @@ def plot_forecast(faults: Any = None, *, ax: Any = None, **options: Any) -> Any:
     from geohaz.viz.charts import plot_growth
 
     with taking_notes() as notes:
-        full, limits = _forecast(faults, options)
+        full, limits = _forecast(faults, options, notes)
     spans = np.linspace(0, full.years, 41)
     likeliest = sorted(full.rows, key=lambda name: -full.mean(full.rows[name]))[:8]
     rows = {name: full.rows[name] for name in likeliest if full.mean(full.rows[name]) > 0}
@@ -76,10 +91,9 @@ def plot_forecast(faults: Any = None, *, ax: Any = None, **options: Any) -> Any:
     return plot_growth(full.start + spans, chances, title, caveats.paragraphs, ax)
 
 
-def _forecast(faults: Any, options: dict[str, Any]) -> tuple[Forecast, list[str]]:
+def _forecast(faults: Any, options: dict[str, Any], notes: Notes) -> tuple[Forecast, list[str]]:
     """The forecast, and its limits."""
-    settings = resolve({"faults": faults, **options}, TAKEN_BY["forecast"])
-    sources = load_sources(settings)
+    settings, sources = _read("forecast", faults, options, notes)
     refuse(late_events(sources, settings.start))
     log.info("%s", describe.of_faults(settings, sources))
     log.info("%s", describe.of_window(settings))

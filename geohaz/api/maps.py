@@ -12,12 +12,12 @@ import numpy as np
 import pandas as pd
 
 from geohaz import limits
-from geohaz.api import describe
+from geohaz.api import describe, idle
 from geohaz.api.coverage import MapCover, warn_of_cells_beyond
 from geohaz.api.result import HazardMap
 from geohaz.caveats import Caveats
 from geohaz.errors import GeohazError, log, warn
-from geohaz.hazard.plan import Plan, plan_hazard
+from geohaz.hazard.plan import Plan, measures_of, plan_hazard
 from geohaz.hazard.result import Blocks, InMemory, MapData, Record
 from geohaz.hazard.tiling import Keep, run_tiles
 from geohaz.io.read.faults import load_sources
@@ -67,6 +67,12 @@ def hazard_map(
         grid, bounds, ground = grid_for(settings, sources, ground)
         cover, places = MapCover.of(sources, grid, settings), grid.sample_lonlat()
         plan = plan_hazard(sources, settings, ground.legend, places, grid.tile_size * grid.cell_km)
+        idle.warn_of_idle(
+            settings,
+            idle.in_sources(settings, sources),
+            idle.in_motion(settings, measures_of(settings)),
+            idle.in_outputs(settings, plan.uses_ground, at_sites=False),
+        )
         words = (
             describe.of_hazard(settings, sources, ground),
             describe.limits_of_hazard(settings, sources, ground, places),
@@ -128,6 +134,11 @@ class Mapmaker:
 
     def make(self, faults: Callable[[], Any], record: Record, notes: Notes, out: Any) -> HazardMap:
         data = MapData(self.grid, self.layers, InMemory({}), faults, record)
+        idle.warn_of_idle(
+            self.settings,
+            idle.in_reading(self.settings, notes),
+            idle.in_mapping(self.settings, self.layers, streams=out is not None),
+        )
         if self.cover.mask is None:
             warn_of_cells_beyond(self.plan.reach, self.grid)
         for line in (*record.summary, " ".join(record.caveats.limits)):

@@ -9,7 +9,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from geohaz.api import describe
+from geohaz.api import describe, idle
 from geohaz.api.coverage import SiteCover, warn_of_sites_beyond
 from geohaz.caveats import Caveats
 from geohaz.earth import LonLat
@@ -17,7 +17,7 @@ from geohaz.errors import log, remark, some
 from geohaz.hazard.disaggregation import COLUMNS, disaggregate_site
 from geohaz.hazard.inverse import ReturnMotion
 from geohaz.hazard.layers import Layer
-from geohaz.hazard.plan import Plan, plan_hazard, positions, prepare, wanted_motions
+from geohaz.hazard.plan import Plan, measures_of, plan_hazard, positions, prepare, wanted_motions
 from geohaz.io.read.faults import load_sources
 from geohaz.io.read.ground import load_ground
 from geohaz.io.read.points import Points, read_points
@@ -56,8 +56,10 @@ def hazard_at(
     1.0
     """
     with taking_notes() as notes:
-        study = _Study.read(points, faults, options)
+        study = _Study.read(points, faults, options, notes)
         plan = plan_hazard(study.sources, study.settings, study.legend, study.places)
+        outputs = idle.in_outputs(study.settings, plan.uses_ground, at_sites=True)
+        idle.warn_of_idle(study.settings, outputs)
         warn_of_sites_beyond(plan.reach, study.sites, study.cover.computed)
         values = _run(plan, study, progress)
         table = with_results(study.sites, plan.layers, values, study.cover)
@@ -73,7 +75,8 @@ def disaggregate(points: Any, faults: Any = None, **options: Any) -> pd.DataFram
     a site and level sum to 1.
     """
     with taking_notes() as notes:
-        study = _Study.read(points, faults, options)
+        study = _Study.read(points, faults, options, notes)
+        idle.warn_of_idle(study.settings, idle.in_disaggregation(study.settings))
         return with_caveats(_shares(study), study.limits, notes)
 
 
@@ -128,11 +131,18 @@ class _Study:
     limits: list[str]
 
     @classmethod
-    def read(cls, points: Any, faults: Any, options: dict[str, Any]) -> "_Study":
+    def read(cls, points: Any, faults: Any, options: dict[str, Any], notes: Notes) -> "_Study":
         settings = resolve({"faults": faults, **options}, TAKEN_BY["sites"])
         sites, sources = read_points(points, settings), load_sources(settings)
         cover = SiteCover.of(sources, sites, settings)
         soil, ground = sites.ground(load_ground(settings), settings)
+        idle.warn_of_idle(
+            settings,
+            idle.in_reading(settings, notes),
+            idle.in_sources(settings, sources),
+            idle.in_motion(settings, measures_of(settings), sites),
+            idle.at_sites(settings, notes),
+        )
         limits = describe.limits_of_hazard(settings, sources, ground, (sites.lon, sites.lat))
         for line in (*describe.of_hazard(settings, sources, ground), " ".join(limits)):
             log.info("%s", line)

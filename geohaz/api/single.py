@@ -8,7 +8,7 @@ from typing import Any
 import geopandas as gpd
 import numpy as np
 
-from geohaz.api import describe
+from geohaz.api import describe, idle
 from geohaz.api.coverage import MapCover, SiteCover, warn_of_sites_beyond
 from geohaz.api.maps import Mapmaker, Progress, grid_for
 from geohaz.api.points import with_caveats, with_results
@@ -58,6 +58,11 @@ def scenario(
         fault, ground = _one_fault(settings), load_ground(settings)
         grid, bounds, ground = grid_for(settings, [fault], ground)
         shaking = _shaking(fault, settings, ground.legend, grid.sample_lonlat())
+        idle.warn_of_idle(
+            settings,
+            idle.in_sources(settings, [fault]),
+            idle.in_motion(settings, shaking.measures),
+        )
         summary = [
             f"Rupture: M {fault.mag:.2f} on {fault.name}.",
             f"Ground: {ground.label}.",
@@ -83,6 +88,13 @@ def scenario_at(points: Any, faults: Any = None, **options: Any) -> gpd.GeoDataF
         soil, ground = sites.ground(load_ground(settings), settings)
         legend = ground.legend
         shaking = _shaking(fault, settings, legend, (sites.lon, sites.lat))
+        idle.warn_of_idle(
+            settings,
+            idle.in_reading(settings, notes),
+            idle.in_sources(settings, [fault]),
+            idle.in_motion(settings, shaking.measures, sites),
+            idle.at_sites(settings, notes),
+        )
         plan = _plan(shaking, legend)
         warn_of_sites_beyond(plan.reach, sites, np.ones(len(sites), bool))
     values = plan.at_points(sites.lon, sites.lat, soil)
@@ -124,7 +136,7 @@ def _shaking(fault: Source, settings: Settings, legend: Legend, lonlat: Any) -> 
     mixture = Mixture.parse(settings.gmm, settings.vs30_measured)
     imts = settings.imt or [imt for imt in ("pga", "pgv") if mixture.predicts(imt)] or ["pga"]
     shaking = Scenario(fault, mixture, imts)
-    mixture.require({*imts, shaking.felt})
+    mixture.require(shaking.measures)
     legend.require_for(mixture)
     rjb = shaking.rupture.distances(positions(lonlat, shaking.origin))[0]
     mixture.warn_outside_range(
@@ -150,6 +162,7 @@ def intensity(
         settings = resolve({"faults": faults, **options}, TAKEN_BY["intensity"], "borcherdt1975")
         chosen, ground = _chosen_faults(settings), load_ground(settings)
         grid, bounds, ground = grid_for(settings, chosen, ground)
+        idle.warn_of_idle(settings, idle.in_intensity())
         cover = MapCover.of(chosen, grid, settings)
         tables, measurements = {}, ""
         if settings.amplification is not None:
@@ -192,6 +205,12 @@ def intensity_at(points: Any, faults: Any = None, **options: Any) -> gpd.GeoData
         sites, chosen = read_points(points, settings), _chosen_faults(settings)
         cover = SiteCover.of(chosen, sites, settings)
         table, ground = _intensity_table(sites, cover, chosen, load_ground(settings), settings)
+        idle.warn_of_idle(
+            settings,
+            idle.in_reading(settings, notes),
+            idle.in_intensity(),
+            idle.at_sites(settings, notes),
+        )
     return with_caveats(table, [_INTENSITY_METHOD, *describe.limits_of_ground(ground)], notes)
 
 

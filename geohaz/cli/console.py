@@ -94,7 +94,9 @@ def console(notes_to_stderr: bool = False) -> Iterator[Console]:
     """Around a command: our errors become one message and exit status 2."""
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
+            # Windows gives a pipe or a file its system code page, which lacks most letters.
+            encoding = stream.encoding if stream.isatty() else "utf-8"
+            stream.reconfigure(encoding=encoding, errors="backslashreplace")
     notes = _Once(sys.stderr if notes_to_stderr else sys.stdout)
     screen, level = Console(notes), log.level
     log.addHandler(notes)
@@ -117,6 +119,23 @@ def console(notes_to_stderr: bool = False) -> Iterator[Console]:
             "interrupted; the same command resumes a map from its finished tiles", file=sys.stderr
         )
         raise typer.Exit(130) from None
+    except BrokenPipeError:
+        raise  # as in `geohaz sites ... | head`; typer ends quietly
+    except Exception as error:
+        screen.close()
+        if os.environ.get("GEOHAZ_TRACEBACK"):
+            raise
+        print(f"error: {_unforeseen(error)}", file=sys.stderr)
+        raise typer.Exit(1) from None
     finally:
         log.removeHandler(notes)
         log.setLevel(level)
+
+
+def _unforeseen(error: Exception) -> str:
+    if isinstance(error, MemoryError):
+        return "out of memory; raise --cell or --rupture-step, or give fewer --workers"
+    return (
+        f"geohaz failed, by a fault of its own ({type(error).__name__}: {error}). Run it again "
+        "with GEOHAZ_TRACEBACK=1 set, and report what that prints"
+    )

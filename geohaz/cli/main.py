@@ -9,6 +9,7 @@ import typer
 
 import geohaz
 from geohaz.cli.console import console
+from geohaz.errors import remark
 from geohaz.options import GROUPS, TAKEN_BY
 
 app = typer.Typer(
@@ -34,7 +35,7 @@ def command(name: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
                 inspect.Parameter.KEYWORD_ONLY,
                 default=None,
                 annotation=Annotated[
-                    option.kind,
+                    list[str] | None if option.kind == str | None else option.kind,
                     typer.Option(
                         f"--{key.replace('_', '-')}",
                         metavar=option.metavar,
@@ -56,7 +57,15 @@ def command(name: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
 
 
 def _given(options: dict[str, Any]) -> dict[str, Any]:
-    return {key: value for key, value in options.items() if value not in (None, False, [], ())}
+    """The options that were typed. Texts come as lists, so that a repeat is not lost unsaid."""
+    given = {key: value for key, value in options.items() if value not in (None, False, [], ())}
+    for group in GROUPS.values():
+        for key in (key for key in given if key in group and group[key].kind == str | None):
+            *earlier, given[key] = given[key]
+            if set(earlier) - {given[key]}:
+                flag = f"--{key.replace('_', '-')}"
+                remark(f"{flag} takes one value, so only the last, '{given[key]}', was used")
+    return given
 
 
 def _make_map(function: str, out: Path, options: dict[str, Any]) -> None:
@@ -197,6 +206,8 @@ def template(
 ) -> None:
     """A blank fault layer to draw in, with its fields and value lists."""
     with console() as screen:
+        if file and out and file != out:
+            raise geohaz.GeohazError(f"name the template once: '{file}' or --out '{out}'")
         screen.say(f"Wrote {geohaz.template(file or out or 'faults.gpkg', crs)}")
 
 

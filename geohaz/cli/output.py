@@ -11,8 +11,9 @@ from geohaz.cli.console import Console
 from geohaz.errors import GeohazError, refuse
 from geohaz.io.read import presets, vector
 from geohaz.io.write import tables
-from geohaz.io.write.workspace import replacing
+from geohaz.io.write.workspace import replacing, require_writable
 from geohaz.options import TAKEN_BY
+from geohaz.settings import Settings
 
 _CHECKED = {"length_km": ".1f", "dip": ".0f", "dip_dir": ".0f", "rake": ".0f", "mag": ".2f"}
 _CHECKED |= {"recur_yr": ",.0f", "p_rupture": ".3f", "slip_mmyr": ".3g", "implied_mmyr": ".3g"}
@@ -35,6 +36,7 @@ def sites(
 ) -> None:
     if out is not None:
         tables.require_format(out, spatial=True)
+        require_writable(out, _inputs(options, "sites", points))
     elif split:
         raise GeohazError("--disaggregate writes files of its own; give --out FILE")
     table = geohaz.hazard_at(points, progress=screen.progress, **options)
@@ -55,7 +57,7 @@ def sites(
                 lambda ax: geohaz.plot_spectra(table, ax),
             )
         if split:
-            shares = geohaz.disaggregate(points, **options)
+            shares = geohaz.disaggregate(points, **_for_disaggregation(options, settings))
             tables.write_table(path.with_name(f"{path.stem}_disaggregation.csv"), shares)
             if len(shares):
                 _draw(
@@ -64,6 +66,14 @@ def sites(
                 )
         written = sorted(file.name for file in path.parent.iterdir())
     screen.say(f"Wrote {', '.join(str(out.with_name(name)) for name in written)}")
+
+
+def _for_disaggregation(options: dict[str, Any], settings: Settings) -> dict[str, Any]:
+    """Without the options that the main table has used."""
+    spent = {"curves": False, "uhs": False, "fractiles": [], "layers": "probability"}
+    if not settings.return_period:
+        spent["imt"] = []
+    return options | spent
 
 
 def forecast(screen: Console, out: Path | None, plot: Path | None, options: dict[str, Any]) -> None:

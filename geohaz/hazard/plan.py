@@ -95,6 +95,11 @@ def wanted_motions(settings: Settings) -> tuple[Mixture, list[Level], list[str]]
     return mixture, levels, imts
 
 
+def measures_of(settings: Settings) -> set[str]:
+    _, levels, imts = wanted_motions(settings)
+    return {level.imt for level in levels} | set(imts)
+
+
 def _wanted_levels(settings: Settings, mixture: Mixture) -> list[Level]:
     levels = settings.exceed
     if levels is None:

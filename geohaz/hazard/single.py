@@ -64,6 +64,7 @@ class Scenario:
         self.mixture, self.imts = mixture, list(imts)
         self.rupture, self.origin = whole_faults([fault], rjb_only=False)
         self.felt = "pgv" if mixture.predicts("pgv") else "pga"
+        self.measures = {*imts, self.felt}
         event = f"M {fault.mag:.1f} on {fault.name}"
         words = {"median": "Median", "p84": "84th-percentile"}
         self.layers = [
@@ -84,7 +85,7 @@ class Scenario:
     def __call__(self, sites: Sites) -> np.ndarray:
         quake, distance = self.rupture.quake.T[:, :, None], self.rupture.distances(sites.xyz)
         ln = {}
-        for imt in {*self.imts, self.felt}:
+        for imt in self.measures:
             mean, sigma = self.mixture.blend(imt, quake, distance, sites.soil)
             ln[imt] = np.vstack([mean, mean + sigma])
         return np.vstack(

@@ -124,6 +124,16 @@ class Mixture:
             for model in self.models:
                 self.predict(model, imt, _PROBE, _PROBE_KM, ROCK)
 
+    def responds_to(self, field: str, imts: set[str]) -> bool:
+        """Whether one of the ground's `z1`, `z25` and `measured` changes any of these measures."""
+        two = Soil.of([300, 300], 1.0)._replace(**{field: np.array([0, 4], np.float32)})
+        return any(
+            first != second
+            for model in self.models
+            for imt in imts
+            for first, second in self.predict(model, imt, _PROBE, _PROBE_KM, two)
+        )
+
     def same_rake(self, rakes: np.ndarray) -> np.ndarray:
         """For each rake, the least of these rakes that every model treats just as it does."""
         distinct, index = np.unique(rakes, return_inverse=True)

@@ -102,6 +102,11 @@ class Source:
         return 1000 * self.moment_rate / relations.moment_of_slip_nm(self.area_km2, 1)
 
     @property
+    def breaks_whole(self) -> bool:
+        """Whether it is a fault whose one earthquake breaks all of it."""
+        return self.kind == "fault" and self.mfd == "characteristic" and self.float_km is None
+
+    @property
     def is_renewal(self) -> bool:
         return self.renewal != "poisson" and math.isfinite(self.recur_yr)
 

@@ -8,8 +8,9 @@ import pandas as pd
 import pyogrio
 
 from geohaz import values
-from geohaz.errors import GeohazError, log, some, warn
+from geohaz.errors import GeohazError, log, some, unknown, warn
 from geohaz.io.read import hints, text, vector
+from geohaz.io.read.site_columns import SITE_KEYS
 from geohaz.settings import Settings
 from geohaz.sources.schema import COLUMNS, STAND_INS, parse
 from geohaz.sources.senses import contradicts, rake_of_sense
@@ -60,10 +61,20 @@ KNOWN_AS = {
 COMPONENTS = ("strike_slip_rate", "dip_slip_rate", "vert_slip_rate", "shortening_rate")
 FAULT_KEYS = (*COLUMNS, *STAND_INS)
 
+OTHER_KEYS = ("wkt", "lon", "lat", "zone", *SITE_KEYS)
+
 # A shapefile keeps ten letters of a heading. Names that would lose their unit are not listed.
 _CUT_SHORT = {"net_slip_rate", "average_dip", "average_rake", "dip_direction", "last_rupture"}
 _CUT_SHORT |= {"upper_seis_depth", "lower_seis_depth", "vert_sep_rate", *COMPONENTS}
 _CUT_SHORT |= {"CouplingCoeff", "AseismicSlipFactor", "aseismicity"}
+
+
+def require_known(settings: Settings) -> Settings:
+    """Refuse a `--column` for a column that geohaz does not have."""
+    for ours in settings.columns:
+        if ours not in (*FAULT_KEYS, *OTHER_KEYS):
+            raise unknown("column", ours, (*FAULT_KEYS, *OTHER_KEYS))
+    return settings
 
 
 def recognise(headings: list[Any], renamed: Mapping[str, str], label: str) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from typing import Any
 
 from geohaz.errors import GeohazError, some, unknown, warn
 from geohaz.io.read import bundled, official, text, vector
-from geohaz.io.read.columns import FAULT_KEYS, split_join
+from geohaz.io.read.columns import FAULT_KEYS, require_known, split_join
 from geohaz.settings import FAULT_EDITS, PATHS, Settings, overlay
 
 FORMAT = 1
@@ -37,7 +37,7 @@ def resolve(
     merged = overlay({key: value for key, value in base.items() if key in allowed}, given)
     if "faults" not in merged:
         raise GeohazError(f"preset '{preset}' names no faults; add `faults = ...` or --faults")
-    return Settings.parse(merged)
+    return require_known(Settings.parse(merged))
 
 
 def read_toml(path: Path) -> dict[str, Any]:

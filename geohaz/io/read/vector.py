@@ -19,6 +19,7 @@ import shapely
 from geohaz import earth, limits
 from geohaz.errors import GeohazError, log, optional, refuse, some, warn
 from geohaz.io.read import kml, text
+from geohaz.notes import note_use
 from geohaz.settings import Settings
 from geohaz.sites.grid import parse_crs, transformer
 from geohaz.values import is_blank
@@ -110,6 +111,7 @@ def with_crs(frame: gpd.GeoDataFrame, settings: Settings, label: str) -> gpd.Geo
     if crs is None and frame.attrs.get("says_degrees") and (fits or settings.input_crs is None):
         crs = earth.WGS84
     elif (crs is None or mislabelled) and settings.input_crs is not None:
+        note_use("input_crs")
         crs = parse_crs(settings.input_crs)
     elif crs is None and (fits or swapped):
         crs = earth.WGS84

@@ -5,6 +5,7 @@ geohaz wrote, with checksums. It is the first to leave and the last to arrive, s
 has one is complete.
 """
 
+import os
 import shutil
 import tempfile
 import tomllib
@@ -47,7 +48,8 @@ class Workspace:
         self.staged, self._stash = self.partial / "new", self.partial / "old"
         with writing(self.out):
             recover(self.out, self.manifest)
-            self._replaceable()
+            for name in self._replaceable():
+                _require_closed(self.out / name)
 
     def begin(self) -> Path:
         """An empty folder to write the results in."""
@@ -97,7 +99,9 @@ class Workspace:
                 if n.endswith((".shp", ".dbf"))
             }
             ours = {name for name in ours if Path(name).stem not in edited or name.endswith(".png")}
-        if read := sorted(name for name in ours | self.names if self.out / name in self.inputs):
+        if read := sorted(
+            name for name in ours | self.names if _is_among(self.out / name, self.inputs)
+        ):
             raise GeohazError(
                 f"--out holds {some(read)}, which this run reads; choose another --out"
             )
@@ -135,20 +139,49 @@ def partial_of(out: Path) -> Path:
     return out / _PARTIAL if out.exists() and not beside.exists() else beside
 
 
-@contextmanager
-def replacing(target: Any, inputs: Collection[Path] = ()) -> Iterator[Path]:
-    """A path to write to. It, and any files written beside it, then take `target`'s place."""
+def require_writable(target: Any, inputs: Collection[Path]) -> Path:
+    """The full path of a file that may be replaced. Ask before the work, as well as after it."""
     path = Path(target).expanduser().resolve()
-    if path in inputs:
+    if _is_among(path, inputs):
         raise GeohazError(f"'{target}' is an input of this run; choose another --out")
     if path.is_dir():
         raise GeohazError(f"'{target}' is a folder; name a file")
+    if path.exists():
+        with writing(target):
+            _require_closed(path)
+    return path
+
+
+def _is_among(path: Path, files: Collection[Path]) -> bool:
+    """By what the file is and not by its name, since Windows and macOS ignore a name's case."""
+    return path in files or (
+        path.exists() and any(file.exists() and path.samefile(file) for file in files)
+    )
+
+
+def _require_closed(path: Path) -> None:
+    """Windows cannot move a file that a program has open, not even onto itself."""
+    try:
+        os.rename(path, path)  # noqa: PTH104
+    except PermissionError:
+        raise GeohazError(
+            f"'{path}' cannot be replaced: close it in QGIS, Excel or whatever has it open, or "
+            "choose another --out"
+        ) from None
+
+
+@contextmanager
+def replacing(target: Any, inputs: Collection[Path] = ()) -> Iterator[Path]:
+    """A path to write to. It, and any files written beside it, then take `target`'s place."""
+    path = require_writable(target, inputs)
     with writing(target):
         path.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".", suffix=_PARTIAL, dir=path.parent) as folder:
             yield Path(folder) / path.name
             made = sorted(Path(folder).iterdir(), key=lambda file: file.name == path.name)
-            if clash := [file.name for file in made if path.with_name(file.name) in inputs]:
+            if clash := [
+                file.name for file in made if _is_among(path.with_name(file.name), inputs)
+            ]:
                 raise GeohazError(f"'{clash[0]}' is an input of this run; choose another --out")
             for file in made:
                 file.replace(path.with_name(file.name))

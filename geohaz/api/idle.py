@@ -1,0 +1,119 @@
+"""Options that a run was given and has no use for. None is accepted and ignored."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+from geohaz.errors import GeohazError, warn
+from geohaz.io.read import bundled
+from geohaz.io.read.points import Points
+from geohaz.motion.mixture import Mixture
+from geohaz.notes import Notes
+from geohaz.settings import AT_LEVELS, LAYERS, Settings
+from geohaz.sources.source import Source
+
+Idle = Iterator[tuple[str, str]]  # an option, and why it has no effect
+
+_PLACING = ("lon", "lat", "wkt")  # a map layer needs none of these
+_SITE_TERMS = {"z1_km": "z1", "z25_km": "z25", "vs30_measured": "measured"}
+
+
+def warn_of_idle(settings: Settings, *found: Idle) -> None:
+    usual = Settings()
+    for idle in found:
+        for option, reason in idle:
+            value, default = getattr(settings, option), getattr(usual, option)
+            if value is not None and (default is None or value != default):
+                warn(f"--{option.replace('_', '-')} has no effect: {reason}")
+
+
+def in_reading(settings: Settings, notes: Notes) -> Idle:
+    """Call this when every input has been read. A column that was sought in vain is refused."""
+    for ours, theirs in settings.columns.items():
+        if f"column {ours}" in notes.used or not theirs:
+            continue
+        if f"sought {ours}" in notes.used and ours not in _PLACING:
+            raise GeohazError(f"no input has the column '{theirs}' (for {ours})")
+        yield "column", f"no input of this run needs a column {ours}"
+    for option, reason in (
+        ("units", "there is no geology, and no site has a unit"),
+        ("input_crs", "every input has a CRS of its own, which was used"),
+        ("encoding", "every input is Unicode or names its own code page"),
+    ):
+        if option not in notes.used:
+            yield option, reason
+
+
+def in_sources(settings: Settings, sources: Sequence[Source]) -> Idle:
+    rows = [s for s in sources if s.model is None]
+    if not any(s.derived & {"mag", "recur_yr"} or not s.breaks_whole for s in rows):
+        yield "scaling", "every magnitude, rate and rupture is given"
+    if not any(s.mfd == "half_gr" for s in rows):
+        yield "minor_gr", "no Poisson fault above M 6.5 slips 2 mm/yr or less"
+    if all(s.breaks_whole or (s.kind == "point" and s.hypo_km is not None) for s in rows):
+        yield "rupture_step", "there is no floating rupture and no area source"
+    if not any(s.magnitudes.pieces for s in rows):
+        yield "mag_step", "no row has a range of magnitudes"
+
+
+def in_motion(settings: Settings, imts: Iterable[str], sites: Points | None = None) -> Idle:
+    """Site terms that the models pass over, whether an option or a site's column gives them."""
+    mixture, imts = Mixture.parse(settings.gmm), set(imts)
+    for option, field in _SITE_TERMS.items():
+        column = sites.columns.get(option) if sites else None
+        value = getattr(settings, option)
+        is_given = (value is not None and value is not False) or column is not None
+        if is_given and not mixture.responds_to(field, imts):
+            reason = f"gmm {mixture} does not use it for {', '.join(sorted(imts))}"
+            yield option, reason
+            if sites and column is not None:
+                warn(f"{sites.label}: {column} has no effect: {reason}")
+
+
+def in_outputs(settings: Settings, uses_ground: bool, at_sites: bool) -> Idle:
+    layers = set(settings.layers)
+    if not uses_ground:
+        yield from _ground(settings, "every level is @rock")
+    if settings.exceed and not layers & set(AT_LEVELS) and "amplification" not in layers:
+        yield "exceed", "none of the --layers is at a level"
+    if not layers & set(AT_LEVELS):
+        yield "curves", "none of the --layers is at a level"
+    if settings.fractiles and "probability" not in layers and not settings.return_period:
+        yield "fractiles", "only probabilities and return-period motions have them"
+    if at_sites and "faults" in layers and layers != set(LAYERS):
+        yield "layers", "`faults` is a picture, which only a map has"
+
+
+def at_sites(settings: Settings, notes: Notes) -> Idle:
+    if "ground" not in notes.used:
+        yield from _ground(settings, "every site gives its own ground")
+
+
+def in_mapping(settings: Settings, names: Iterable[str], streams: bool) -> Idle:
+    names = list(names)
+    for key in settings.breaks or ():
+        if not any(name.startswith(key) for name in names):
+            yield "breaks", f"no layer's name starts with '{key}'"
+    if settings.scheduler is not None:
+        yield "workers", "the cluster has workers of its own"
+    if not streams:
+        yield "restart", "a map in memory is never resumed"
+
+
+def in_disaggregation(settings: Settings) -> Idle:
+    reason = "a disaggregation is at the levels of --exceed and --return-period"
+    yield from ((option, reason) for option in ("curves", "uhs"))
+    if settings.fractiles:
+        yield "fractiles", "a disaggregation is of the mean"
+    if list(settings.layers) != ["probability"]:
+        yield "layers", "a disaggregation has none"
+
+
+def in_intensity() -> Idle:
+    reason = "intensity depends only on a fault's line"
+    return ((option, reason) for option in ("scaling", "minor_gr"))
+
+
+def _ground(settings: Settings, reason: str) -> Idle:
+    """The presets' own geology is nobody's request."""
+    if not bundled.find("geology", settings.geology) and str(settings.geology) != "none":
+        yield "geology", reason
+    yield "vs30", reason
