@@ -332,3 +332,38 @@ def test_a_killed_command_resumes_and_shows_progress(cli, tmp_path):
     np.testing.assert_array_equal(
         geohaz.open_map("geohaz-out")["probability_pga_0.3g"], expected["probability_pga_0.3g"]
     )
+
+
+@pytest.mark.parametrize("edited", [False, True])
+def test_a_new_map_leaves_no_report_on_the_old_one(tmp_path, edited):
+    zones = polygons("name", [("t", (0.1, -0.1, 0.2, 0))])
+    geohaz.report(geohaz.hazard_map(b(), **NEAR, out=tmp_path), zones, out=tmp_path / "report")
+    if edited:
+        (tmp_path / "report/zones.csv").write_text("mine")
+    geohaz.hazard_map(b(mag=6), **NEAR, out=tmp_path)
+    assert not (tmp_path / "report").exists()
+    kept = [path.read_text() for path in tmp_path.glob("report-on-earlier-map-1/zones.csv")]
+    assert kept == (["mine"] if edited else [])
+
+
+def test_an_input_is_known_under_another_name(cli):
+    """A hard link is what S.CSV is to s.csv on a disk that ignores case."""
+    Path("s.csv").write_text("lon,lat\n-122.3,37.8\n")
+    if not Path("S.CSV").exists():
+        os.link("s.csv", "S.CSV")
+    assert "is an input" in cli("sites", "s.csv", "--out", "S.CSV", status=2).stderr
+
+
+def test_a_file_that_another_program_holds_is_noticed_before_the_work(tmp_path, monkeypatch):
+    geohaz.hazard_map(b(), **NEAR, out=tmp_path)
+    before, rename, steps = contents(tmp_path), os.rename, []
+
+    def as_on_windows(source, target):
+        if Path(source).suffix == ".tif":
+            raise PermissionError(errno.EACCES, "in use by another process")
+        rename(source, target)
+
+    monkeypatch.setattr(os, "rename", as_on_windows)
+    with pytest.raises(GeohazError, match="close it in QGIS"):
+        geohaz.hazard_map(b(mag=6), **NEAR, out=tmp_path, progress=lambda *step: steps.append(step))
+    assert steps == [] and contents(tmp_path) == before

@@ -275,3 +275,28 @@ def test_a_template_takes_a_drawn_fault_and_is_never_overwritten(cli, name):
     )
     np.testing.assert_allclose(chance(name), chance(b()))
     assert "exists already" in cli("template", name, status=2).stderr
+
+
+def test_the_mean_of_a_return_period_is_that_of_its_rate():
+    result = geohaz.hazard_map(b(), **NEAR, truncation=0, layers="return_period")
+    (years,) = result.values()
+    (left, top), (right, bottom) = result.transform * (0, 0), result.transform * years.shape[::-1]
+    whole = polygons("name", [("all", (left, bottom, right, top))], result.crs)
+    reached = (years == 200).mean()
+    assert 0.1 < reached < 0.9 and set(years.ravel()) == {200, 1e9}
+    found = geohaz.report(result, whole)["return_period_pga_0.2g_mean"][0]
+    assert found == pytest.approx(200 / reached, rel=1e-4)
+
+
+def test_zones_off_the_map_are_left_out_and_counted(tmp_path):
+    result = geohaz.hazard_map(b(), bounds=(0, -0.3, 0.5, 0), cell="1km", exceed="0.2g")
+    zones = {
+        "Real": (0.1, -0.28, 0.2, -0.2),
+        "Sliver": (0.1, -0.01, 0.3, 0.4),
+        "Away": (2, 2, 3, 3),
+    }
+    with pytest.warns(geohaz.GeohazWarning, match=r"2 of the 3 zones .*\(Sliver, Away\)"):
+        geohaz.report(result, polygons("name", list(zones.items())), out=tmp_path)
+    page = (tmp_path / "report.html").read_text("utf-8")
+    assert [name for name in zones if f'<td class="text">{name}' in page] == ["Real"]
+    assert "off the map or without data: 2 zones" in page

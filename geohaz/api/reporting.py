@@ -13,6 +13,7 @@ import pandas as pd
 import shapely
 
 from geohaz import earth
+from geohaz.api import idle
 from geohaz.api.points import with_results
 from geohaz.api.result import HazardMap, open_map
 from geohaz.caveats import Caveats
@@ -22,11 +23,12 @@ from geohaz.hazard.forecast import Forecast
 from geohaz.hazard.plan import plan_hazard
 from geohaz.hazard.result import MapData
 from geohaz.io.read import text, vector
+from geohaz.io.read.columns import require_known
 from geohaz.io.read.faults import load_sources
 from geohaz.io.read.points import read_points
 from geohaz.motion.levels import Level
 from geohaz.motion.mixture import ROCK_VS30, Soil
-from geohaz.notes import Notes, taking_notes
+from geohaz.notes import Notes, note_use, taking_notes
 from geohaz.options import TAKEN_BY
 from geohaz.settings import Settings
 from geohaz.sites.grid import transformer
@@ -60,7 +62,7 @@ def report(
     """
     for key in set(options) - set(TAKEN_BY["report"]):
         raise unknown("option", key, TAKEN_BY["report"])
-    settings = Settings.parse(options)
+    settings = require_known(Settings.parse(options))
     result = result if isinstance(result, HazardMap) else open_map(result)
     with taking_notes() as notes:
         return _report(result._data, zones, assets, layer, out, settings, notes)
@@ -88,15 +90,24 @@ def _report(
         place = writer.workspace_for(out, vector.files_of(zones) + vector.files_of(assets))
 
     figures = zonal.zone_statistics(data, shapes).set_axis(frame.index)
+    names = _zone_names(frame, settings, label)
+    ranked = zonal.is_on_map(data, shapes, figures[f"{layer}_share_nodata"].to_numpy())
     if figures[f"{layer}_mean"].isna().all():
         warn(f"no zone of {label} has any data in the map; check its place and its CRS")
+    elif not ranked.all():
+        warn(
+            f"{(~ranked).sum():,} of the {len(ranked):,} zones lie mostly off the map or have no "
+            f"data, and are not ranked ({some(np.array(names)[~ranked])})"
+        )
+    idle.warn_of_idle(settings, idle.in_reading(settings, notes))
+    if sites is not None and out is None:
+        warn("assets has no effect: their values are in the files, so give out=")
     table = pd.concat([frame.drop(columns=figures.columns, errors="ignore"), figures], axis=1)
     caveats = data.record.caveats | Caveats(warnings=tuple(notes.warnings))
     data = replace(data, record=replace(data.record, caveats=caveats))
     table.attrs["caveats"] = caveats.paragraphs
     if out is None:
         return table
-    names = _zone_names(frame, settings, label)
     valued = None
     if sites is not None:
         xy = shapely.get_coordinates(
@@ -104,10 +115,10 @@ def _report(
         ).T
         values = np.array([zonal.values_at(data, name, *xy) for name in data.layers])
         valued = with_results(sites, list(data.layers.values()), values)
-    faults = _leading_faults(
-        data, layer, shapes[figures[f"{layer}_mean"].notna()], figures[f"{layer}_mean"].median()
+    faults = _leading_faults(data, layer, shapes[ranked], figures[f"{layer}_mean"][ranked].median())
+    writer.write_report(
+        place, writer.Findings(data, layer, table, names, shapes, ranked, valued, faults)
     )
-    writer.write_report(place, writer.Findings(data, layer, table, names, shapes, valued, faults))
     return table
 
 
@@ -146,6 +157,9 @@ def _outlines(frame: gpd.GeoDataFrame, label: str, data: MapData) -> np.ndarray:
 
 def _zone_names(frame: gpd.GeoDataFrame, settings: Settings, label: str) -> list[str]:
     renamed = settings.renamed(["zone"])
+    if not renamed and (name := text.among(settings.renamed(["name"]), frame.columns).get("name")):
+        renamed = {"zone": name}
+        note_use("column name")
     for alias in _NAMED_BY:
         if (
             heading := text.find_column(frame.columns, "zone", (alias,), renamed, label)
@@ -166,7 +180,7 @@ def _leading_faults(data: MapData, layer: str, zones: np.ndarray, typical: float
     middles = shapely.point_on_surface(zones[picks])
     found = None
     if level is not None and len(picks) and data.record.command == "map":
-        with warnings.catch_warnings(), suppress(GeohazError):
+        with warnings.catch_warnings(), taking_notes(), suppress(GeohazError):
             warnings.simplefilter("ignore")  # the map's own run has given them
             found = _likeliest(data, level, middles)
     if found is None:

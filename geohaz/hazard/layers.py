@@ -48,6 +48,11 @@ class Layer:
         )
 
     @property
+    def is_time_between(self) -> bool:
+        """Whether its values are times between events, which average as their rates do."""
+        return self.palette == "reversed"
+
+    @property
     def class_labels(self) -> tuple[str, ...]:
         between = [f"{a:g} to {b:g}" for a, b in zip(self.breaks, self.breaks[1:])]
         return self.labels or (

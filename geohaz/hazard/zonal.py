@@ -13,7 +13,8 @@ def zone_statistics(data: MapData, zones: np.ndarray) -> pd.DataFrame:
     """For each layer and zone: mean, maximum, and the share of its area in each class and in none.
 
     `zones` are polygons in the grid's CRS. Each cell counts by the exact part of it that is in
-    the zone. What lies outside the map is no data, as water is.
+    the zone. What lies outside the map is no data, as water is. The mean of a return period is
+    that of its rate.
     """
     names = [name for name, layer in data.layers.items() if layer.palette != "names"]
     sums = {name: np.zeros((len(data.layers[name].breaks) + 2, len(zones))) for name in names}
@@ -31,7 +32,8 @@ def zone_statistics(data: MapData, zones: np.ndarray) -> pd.DataFrame:
             known = ~np.isnan(values)
             which, values, weight = near[zone[known]], values[known], cover[known]
             np.add.at(sums[name], (data.layers[name].classify(values), which), weight)
-            sums[name][-1] += np.bincount(which, weight * values, len(zones))
+            averaged = 1 / values if data.layers[name].is_time_between else values
+            sums[name][-1] += np.bincount(which, weight * averaged, len(zones))
             np.fmax.at(peaks[name], which, values)
     cells = shapely.area(zones) / data.grid.cell**2
     columns: dict[str, np.ndarray] = {}
@@ -39,10 +41,24 @@ def zone_statistics(data: MapData, zones: np.ndarray) -> pd.DataFrame:
         covered = sums[name][:-1].sum(axis=0)
         whole = np.where(covered > cells * (1 - 1e-5), covered, cells)  # coverage is float32
         with np.errstate(invalid="ignore"):
-            columns |= {f"{name}_mean": sums[name][-1] / covered, f"{name}_max": peaks[name]}
+            mean = sums[name][-1] / covered
+            columns[f"{name}_mean"] = 1 / mean if data.layers[name].is_time_between else mean
+            columns[f"{name}_max"] = peaks[name]
             columns |= dict(zip(share_columns(data.layers[name]), sums[name][:-1] / whole))
             columns[f"{name}_share_nodata"] = np.nan_to_num(1 - covered / whole, nan=1)
     return pd.DataFrame(columns)
+
+
+def is_on_map(data: MapData, zones: np.ndarray, no_data: np.ndarray) -> np.ndarray:
+    """Whether the map speaks for each zone, given the share of it that has no data.
+
+    A corner of a zone does not stand for the whole, so half must lie within the map, unless the
+    zone fills half of the map itself. Water counts for less, since a port's limits hold much.
+    """
+    frame = shapely.box(*data.grid.extent)
+    within = shapely.area(shapely.clip_by_rect(zones, *data.grid.extent))
+    is_mostly_within = (within >= shapely.area(zones) / 2) & (no_data < 0.95)
+    return is_mostly_within | ((within >= frame.area / 2) & (no_data < 1))
 
 
 def share_columns(layer: Layer) -> list[str]:

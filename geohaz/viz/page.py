@@ -11,6 +11,7 @@ import shapely
 from matplotlib.collections import LineCollection
 
 from geohaz.hazard.layers import Layer
+from geohaz.hazard.outputs import NEVER_YR
 from geohaz.hazard.result import MapData
 from geohaz.hazard.zonal import share_columns
 from geohaz.values import site_names
@@ -57,13 +58,14 @@ _MEANINGS = {
 
 
 class Findings(NamedTuple):
-    """`zones` has the statistics, `names` and `outlines` (in the map's CRS) one item a zone."""
+    """`zones` has the statistics, and `names`, `outlines` and `ranked` one item a zone."""
 
     data: MapData
     layer: str
     zones: pd.DataFrame
     names: list[str]
     outlines: np.ndarray
+    ranked: np.ndarray
     assets: Any
     faults: pd.DataFrame
 
@@ -116,6 +118,8 @@ def _number(value: float, layer: Layer) -> str:
         return "no data"
     if layer.unit == "probability" and layer.palette != "diverging":
         return _percent(value)
+    if layer.is_time_between and value >= 0.999 * NEVER_YR:
+        return "never"
     return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
 
 
@@ -144,9 +148,11 @@ def _ranked(values: np.ndarray, layer: Layer) -> np.ndarray:
     ]
 
 
-def _rest(values: np.ndarray, what: str, file: str) -> str:
+def _rest(values: np.ndarray, what: str, file: str, left_out: int = 0) -> str:
     blank = int(np.isnan(values).sum())
     parts = [f"{blank:,} of the {len(values):,} {what} have no data."] * bool(blank)
+    if left_out:
+        parts.append(f"Left out, as mostly off the map or without data: {left_out:,} {what}.")
     parts += [f"The first {_MOST_ROWS} of {len(values):,} are shown."] * (len(values) > _MOST_ROWS)
     return f"<p>{' '.join(parts)} Every one, with every layer, is in {file}.</p>"
 
@@ -162,7 +168,8 @@ def _zones(found: Findings, layer: Layer) -> list[str]:
     ]
     figures_of = found.zones[columns].to_numpy(float)
     rows = []
-    for rank, i in enumerate(_ranked(figures_of[:, 0], layer), 1):
+    shown = np.flatnonzero(found.ranked)
+    for rank, i in enumerate(shown[_ranked(figures_of[shown, 0], layer)], 1):
         mean, most, *shares = figures_of[i]
         parts = (
             f'<span title="{escape(label)}: {share:.0%}" '
@@ -174,7 +181,7 @@ def _zones(found: Findings, layer: Layer) -> list[str]:
         blank = f"{shares[-1]:.0%}" if shares[-1] >= 0.005 else ""
         rows.append(
             [
-                "" if np.isnan(mean) else rank,
+                rank,
                 found.names[i],
                 _number(mean, layer),
                 _number(most, layer),
@@ -189,7 +196,7 @@ def _zones(found: Findings, layer: Layer) -> list[str]:
     unit = f" ({layer.unit})" * (layer.unit != "probability")
     return [
         "<h2>Zones, ranked by their mean</h2>",
-        _rest(figures_of[:, 0], "zones", "zones.csv"),
+        _rest(figures_of[shown, 0], "zones", "zones.csv", left_out=len(figures_of) - len(shown)),
         f'<p class="key">{" ".join(swatches)}</p>',
         _table(
             ["Rank", "Zone", f"Mean{unit}", "Maximum", "Share of area by class", "No data"],

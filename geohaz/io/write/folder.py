@@ -14,7 +14,7 @@ import tomli_w
 from geohaz.hazard.result import Blocks, MapData, Record
 from geohaz.io.read.basemap import basemap
 from geohaz.io.read.presets import FORMAT, checksum
-from geohaz.io.write import shapes, styles
+from geohaz.io.write import outdated, shapes, styles
 from geohaz.io.write.geotiff import GDAL_OPTIONS, write_geotiff
 from geohaz.io.write.project import Entry, write_project
 from geohaz.io.write.reopen import OnDisk
@@ -100,7 +100,11 @@ def write_folder(
     content = tomli_w.dumps({"format": FORMAT, **record.options, "run": run})
     (folder / "run.toml").write_text(heading * ("faults" in record.options) + content, "utf-8")
     progress("writing", len(data.layers), len(data.layers))
-    return workspace.publish()
+    earlier = outdated.reports_on(workspace.out)
+    files = workspace.publish()
+    for manifest in earlier:
+        outdated.retire(manifest, workspace.out)
+    return files
 
 
 def input_checksums(record: Record) -> dict[str, str]:

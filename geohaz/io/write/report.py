@@ -5,7 +5,8 @@ from typing import Any
 
 import tomli_w
 
-from geohaz.io.read.presets import FORMAT
+from geohaz.io.read.presets import FORMAT, checksum
+from geohaz.io.write.reopen import OnDisk
 from geohaz.io.write.shapes import write_layer
 from geohaz.io.write.tables import with_coordinates, write_caveats, write_table
 from geohaz.io.write.workspace import Workspace, writing
@@ -32,6 +33,8 @@ def write_report(workspace: Workspace, findings: Findings) -> None:
             write_caveats(folder / "caveats.txt", findings.data.record.caveats.paragraphs)
             (folder / "report.html").write_text(page(findings), "utf-8")
             run = {"command": "report", "version": __version__, "files": workspace.checksums()}
+            if isinstance(rasters := findings.data.rasters, OnDisk):
+                run["map"] = checksum(rasters.folder / "run.toml")
             (folder / "report.toml").write_text(
                 tomli_w.dumps({"format": FORMAT, "run": run}), "utf-8"
             )
