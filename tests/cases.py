@@ -3,6 +3,7 @@
 B is a trace from (0, 0) to (0.5, 0), dipping 45 south, 0-15 km, M 7, every 200 years, on rock.
 """
 
+import json
 from pathlib import Path
 
 import geopandas as gpd
@@ -27,6 +28,11 @@ COLUMNS = {
 SITES = np.array([(0.25, -0.07), (0.25, 0.1), (-0.2, 0.03), (0.62, -0.2), (0.1, -0.45)])
 NEAR = {"bounds": (-0.3, -0.5, 0.8, 0.3), "cell": "2km", "exceed": "0.2g"}
 NAME = "probability_pga_0.2g"
+SECTIONS = [[(0, 0), (0.1, 0)], [(0.1, 0), (0.2, 0)], [(0.4, 0), (0.2, 0)]]
+RUPTURES = (
+    "m,rate,depth,dip,width,rake,indices\n6.5,0.01,3,45,16.97056,90,1:0\n"
+    "7.03,0.002,3,45,16.97056,90,0:1-2\n6.4,0.004,3,45,16.97056,-90,2\n6,0,3,45,17,0,1\n"
+)
 
 
 def faults(*rows, crs=4326):
@@ -96,3 +102,28 @@ def raster(path, values, bounds, crs=4326, **profile):
 
 def contents(folder):
     return {path.name: path.read_bytes() for path in folder.iterdir() if path.is_file()}
+
+
+def write_system(folder):
+    """A fault system of three sections along B, in the layout of the USGS."""
+    plane = {
+        "upper-depth": 0,
+        "lower-depth": 15,
+        "dip": 45,
+        "dip-direction": 180,
+        "aseismicity": 0.2,
+    }
+    features = [
+        {
+            "type": "Feature",
+            "geometry": {"type": "LineString", "coordinates": line},
+            "properties": plane | {"name": name, "index": i},
+        }
+        for i, (line, name) in enumerate(zip(SECTIONS, ("West (0)", "West (1)", "East (0)")))
+    ]
+    (folder / "model").mkdir()
+    (folder / "model/sections.geojson").write_text(
+        json.dumps({"type": "FeatureCollection", "features": features[::-1]})
+    )
+    (folder / "model/ruptures.csv").write_text(RUPTURES)
+    return folder / "model"

@@ -1,22 +1,15 @@
 """Fault systems, gridded seismicity, and the bundled 2023 model."""
 
-import json
-
 import numpy as np
 import pandas as pd
 import pytest
 import shapely
-from cases import NAME, NEAR, SITES, centres, chance, faults
+from cases import NAME, NEAR, RUPTURES, SITES, centres, chance, faults, write_system
 
 import geohaz
 from geohaz import GeohazError, GeohazWarning
 from geohaz.io.read import bundled
 
-LINES = [[(0, 0), (0.1, 0)], [(0.1, 0), (0.2, 0)], [(0.4, 0), (0.2, 0)]]
-RUPTURES = (
-    "m,rate,depth,dip,width,rake,indices\n6.5,0.01,3,45,16.97056,90,1:0\n"
-    "7.03,0.002,3,45,16.97056,90,0:1-2\n6.4,0.004,3,45,16.97056,-90,2\n6,0,3,45,17,0,1\n"
-)
 SHIFT = -3 / 110.574  # a fifth of 15 km is aseismic, which moves the top edge down the dip
 PLANE = {"top_km": 3, "bottom_km": 15}
 AS_ROWS = [
@@ -37,27 +30,7 @@ AS_ROWS = [
 
 @pytest.fixture
 def system(tmp_path):
-    plane = {
-        "upper-depth": 0,
-        "lower-depth": 15,
-        "dip": 45,
-        "dip-direction": 180,
-        "aseismicity": 0.2,
-    }
-    features = [
-        {
-            "type": "Feature",
-            "geometry": {"type": "LineString", "coordinates": line},
-            "properties": plane | {"name": name, "index": i},
-        }
-        for i, (line, name) in enumerate(zip(LINES, ("West (0)", "West (1)", "East (0)")))
-    ]
-    (tmp_path / "model").mkdir()
-    (tmp_path / "model/sections.geojson").write_text(
-        json.dumps({"type": "FeatureCollection", "features": features[::-1]})
-    )
-    (tmp_path / "model/ruptures.csv").write_text(RUPTURES)
-    return tmp_path / "model"
+    return write_system(tmp_path)
 
 
 @pytest.mark.parametrize("exact", [False, True])

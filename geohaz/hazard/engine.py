@@ -13,7 +13,7 @@ from geohaz.kernel.exceed import add_exceedance, normal_tail
 from geohaz.motion.mixture import Mixture, Soil
 from geohaz.settings import Settings
 from geohaz.sites.batch import Sites
-from geohaz.sources.build import MAG_NODE, Builder, origin_of
+from geohaz.sources.build import Builder, origin_of
 from geohaz.sources.ruptures import Ball, Pairs, Ruptures, SystemRuptures
 from geohaz.sources.source import Source
 from geohaz.sources.tree import Tree
@@ -87,10 +87,11 @@ class Engine:
                         model, imt, chunk.quake, chunk.distance, soil
                     )
                     if weight is None or slot is None:
-                        shape = mean.shape[-2:]
+                        shape = np.broadcast_shapes(mean.shape[-2:], chunk.rate.shape)
                         weight = _dense(chunk.rate * credit.factor[chunk.row], shape, np.float64)
                         slot = _dense(credit.slot[chunk.row], shape, np.int32)
-                    mean, sigma = (_dense(a, mean.shape, np.float32) for a in (mean, sigma))
+                    full = np.broadcast_shapes(mean.shape, weight.shape)
+                    mean, sigma = (_dense(a, full, np.float32) for a in (mean, sigma))
                     yield Motions(m, imt, mean, sigma, weight, slot)
 
     def pairs(self, xyz: np.ndarray) -> Iterator[Pairs]:
@@ -194,8 +195,7 @@ class Model:
             same_rake=mixture.same_rake,
             step_km=settings.rupture_step,
             mag_step=settings.mag_step,
-            merge_within=MAG_NODE if settings.truncation >= 2 else 0.001,
-            exact=settings.exact,
+            exact=settings.exact or settings.truncation < 2,
         )
 
     def engine(self, largest: bool = False) -> Engine:

@@ -126,6 +126,8 @@ class _Maker:
         return replace(ruptures, kind=kind.ravel().astype(np.int32)), table
 
     def points(self, ruptures: PointRuptures) -> Table | None:
+        if not self.engine.interpolates:
+            return None
         if len(ruptures.spins) * math.prod(self.row_size) > _MOST_VALUES:
             return None
         values = np.zeros((len(ruptures.spins), *self.row_size), np.float32)

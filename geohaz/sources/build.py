@@ -32,7 +32,6 @@ class Builder:
     same_rake: Callable[[np.ndarray], np.ndarray]
     step_km: float = 1.0
     mag_step: float = 0.1
-    merge_within: float = MAG_NODE
     exact: bool = False
 
     @property
@@ -164,7 +163,7 @@ class Builder:
             kind, rakes = np.arange(len(mag)), rake
         else:
             rake = self.same_rake(rake)
-            bins = [rake, np.floor(mag / self.merge_within + 0.01)]
+            bins = [rake, np.floor(mag / MAG_NODE + 0.01)]
             if not sections.rjb_only:
                 plane = (np.ceil(dip / 10), np.floor(top / 1.5), np.floor(3 * np.log(width)))
                 bins += [np.where(model.rate > _RARE, b, -1) for b in plane]
