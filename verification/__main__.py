@@ -5,14 +5,21 @@ import sys
 import warnings
 
 from geohaz import GeohazWarning
-from verification.common import DATA, ROOT
+from verification.common import DATA, ROOT, Table
 from verification.contents import SECTIONS
 
 HEAD = """# Verification
 
 Written by `make verification`. The tests assert every table here at the tolerance that it states.
-A cell such as `0.67 / 0.670` is the published value, then ours. Sections marked † use other
-people's data, which is not in this repository; see [Developing](developing.md).
+A cell such as `0.67 / 0.670` is the reference value, then ours. The reference is the published
+value, unless the section says otherwise. One marked \\* is a
+[known difference](#known-differences). Sections marked † use other people's data, which is not in
+this repository, so their tests skip in a plain clone; see [Developing](developing.md).
+"""
+KNOWN = """## Known differences
+
+These are all the values that are exempt from their table's tolerance. Each is held instead to the
+value that its cause gives, so that no other error can hide behind it.
 """
 
 
@@ -21,16 +28,19 @@ def main() -> int:
         sys.exit("the page needs the reference data: set GEOHAZ_REFERENCE_DATA")
     warnings.simplefilter("ignore", GeohazWarning)
     parts, failures = [HEAD], []
+    known = Table(["table", "value", "reference", "pinned to", "cause"])
     for section, checks in SECTIONS.items():
         parts.append(f"## {section}\n")
         for check, needs_data in checks.items():
             title, _, method = (inspect.getdoc(check) or "").partition("\n\n")
             table = check()
             failures += table.failures
+            known.rows += [[title.split(":")[0].rstrip("."), *row] for row in table.exemptions]
             parts.append(
                 f"### {title.rstrip('.')}{' †' * needs_data}\n\n{method}\n\n{table.markdown()}\n"
             )
             parts += [f"**Outside the tolerance:** {failure}\n" for failure in table.failures]
+    parts += [KNOWN, known.markdown() + "\n"]
     (ROOT / "docs" / "verification.md").write_text("\n".join(parts), "utf-8")
     print(*failures, f"{len(failures)} values outside their tolerance", sep="\n")
     return int(bool(failures))

@@ -1,9 +1,9 @@
 """A comparison: the tests assert it, and the verification page prints it."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import geopandas as gpd
 import numpy as np
@@ -14,42 +14,67 @@ ROOT = Path(__file__).resolve().parents[1]
 DATA = Path(os.environ.get("GEOHAZ_REFERENCE_DATA", ROOT.parent / "shared" / "data"))
 
 
+class Known(NamedTuple):
+    """A value that is known to differ from its `reference`, pinned to what its `cause` gives."""
+
+    reference: float
+    pinned: float
+    computed: float
+    allowed: float
+    cause: str
+
+
 @dataclass
 class Table:
-    """`failures` is what lies outside the tolerance that its function's docstring states."""
+    """`failures` is what lies outside the tolerance that its function's docstring states.
+
+    `exemptions` has a row for each known difference: what, the reference, the pin, and the cause.
+    """
 
     headings: list[str]
-    rows: list[list[Any]]
-    failures: list[str]
+    rows: list[list[Any]] = field(default_factory=list)
+    failures: list[str] = field(default_factory=list)
+    exemptions: list[list[str]] = field(default_factory=list)
 
     def markdown(self) -> str:
         lines = [self.headings, ["---"] * len(self.headings), *self.rows]
         return "\n".join("| " + " | ".join(str(cell) for cell in line) + " |" for line in lines)
 
+    def require(self, what: str, expected: float, computed: float, allowed: float) -> None:
+        if not abs(computed - expected) <= allowed + 1e-9:
+            self.failures.append(f"{what}: expected {expected}, computed {computed}")
+
+    def exempt(self, what: str, known: Known) -> None:
+        self.require(what, known.pinned, known.computed, known.allowed)
+        pin = f"{_digits(known.pinned)} ± {float(f'{known.allowed:.2g}'):g}"
+        self.exemptions.append([what, _digits(known.reference), pin, known.cause])
+
+
+def _digits(value: float) -> str:
+    return f"{float(f'{value:.4g}'):g}"
+
 
 class Compare(Table):
-    """Rows of published and computed values, side by side in each cell."""
+    """Rows of reference and computed values, side by side in each cell."""
 
     def __init__(self, *headings: str) -> None:
-        super().__init__(list(headings), [], [])
+        super().__init__(list(headings))
 
-    def add(self, label: str, *cells: tuple[float, float, float] | str) -> None:
-        """Each cell is text, or (published, computed, greatest allowed difference)."""
+    def add(self, label: str, *cells: tuple[float, float, float] | Known | str) -> None:
+        """Each cell is text, a known difference, or (reference, computed, allowed difference)."""
         row = [label]
         for heading, cell in zip(self.headings[1:], cells, strict=True):
             if isinstance(cell, str):
                 row.append(cell)
-                continue
-            published, computed, allowed = cell
-            shown = (
-                f"{computed:.3f}"
-                if abs(published) < 10 and allowed >= 0.005
-                else f"{float(f'{computed:.4g}'):g}"
-            )
-            row.append(f"{published:g} / {shown}")
-            if not abs(computed - published) <= allowed + 1e-9:
-                self.failures.append(
-                    f"{label}, {heading}: published {published}, computed {computed}"
+            elif isinstance(cell, Known):
+                self.exempt(f"{label}: {heading}", cell)
+                row.append(f"{cell.reference:g}\\* / {_digits(cell.computed)}")
+            else:
+                reference, computed, allowed = cell
+                self.require(f"{label}: {heading}", reference, computed, allowed)
+                is_small = abs(reference) < 10 and allowed >= 0.005
+                row.append(
+                    f"{reference:g} / {f'{computed:.3f}' if is_small else _digits(computed)}"
                 )
         self.rows.append(row)
 

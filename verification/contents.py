@@ -23,9 +23,11 @@ SECTIONS = {
     ),
     "Borcherdt, Gibbs and Lajoie (1975)": {borcherdt.table_1: False, borcherdt.misfit: False},
     "Other codes": {
+        peers.every_period: False,
         peers.motion_tables: True,
         peers.openquake: False,
         peer_cases.cases: True,
+        peer_cases.on_maps: True,
         peers.san_francisco: True,
     },
     "Recorded earthquakes": {observed.distances: True, observed.residuals: True},

@@ -7,7 +7,7 @@ import geohaz
 from geohaz.io.read.ground import load_ground
 from geohaz.settings import Settings
 from geohaz.sites.ground import UNITS
-from verification.common import DATA, Compare, Table, layer, printed, straight
+from verification.common import DATA, Compare, Known, Table, layer, printed, straight
 
 CITIES = {
     "San Francisco": (-122.42, 37.77),
@@ -19,10 +19,11 @@ CITIES = {
 def cities() -> Table:
     """The chance of 0.1 g on rock in 50 years.
 
-    The thesis's figures are lost from the scan, and its text claims about 0.5 or more in every
-    case. The check values are from a separate trial with the 14 main faults. Tolerance: 0.1.
+    No value is published: the thesis has only maps, and says that the chance is about 0.5 or more
+    in every case, which is asserted. The reference values are from a separate trial calculation
+    with the 14 main faults, and are not the thesis's. Tolerance: 0.1.
     """
-    table = Compare("preset", *CITIES)
+    table = Compare("preset", *(f"{city} (trial / geohaz)" for city in CITIES))
     trial = {
         "murphy1992": (0.75, 0.95, 0.91),
         "murphy1992-4a": (1, 1, 1),
@@ -42,7 +43,7 @@ def repeat_times() -> Table:
     """Appendix B: repeat times from length and slip rate.
 
     With `--scaling wesnousky86`, whose two lines are fits to this table, so this shows the fit and
-    the moment balance. Tolerance: 6 %, except for San Andreas D and Zamora, which no line fits.
+    the moment balance. Tolerance: 6 %.
     """
     table, rows = Compare("fault", "years"), printed("murphy1992_appendix_b")
     for row in rows[(rows["repeat_from"] == "equation")].itertuples():
@@ -51,13 +52,15 @@ def repeat_times() -> Table:
             continue
         fault = layer([{"slip_mmyr": slip, "geometry": straight(row.length_km)}])
         ours = geohaz.read_faults(fault, scaling="wesnousky86")["recur_yr"][0]
-        unfitted = row.name.startswith(("San Andreas D", "Zamora"))
-        table.add(
-            row.name,
-            f"{row.repeat_yr:g} / {ours:.0f}"
-            if unfitted
-            else (row.repeat_yr, ours, 0.06 * row.repeat_yr),
-        )
+        if row.name.startswith(("San Andreas D", "Zamora")):
+            a, b = (23.35, 1.69) if slip >= 10 else (23.79, 1.71)
+            fitted = 10 ** (a + b * np.log10(row.length_km)) / (
+                3e11 * 15e10 * row.length_km * slip / 10
+            )
+            cause = "It lies off the line that fits the other rows; pinned to that line"
+            table.add(row.name, Known(row.repeat_yr, fitted, ours, 0.001 * fitted, cause))
+        else:
+            table.add(row.name, (row.repeat_yr, ours, 0.06 * row.repeat_yr))
     return table
 
 

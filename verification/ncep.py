@@ -3,9 +3,28 @@
 import math
 
 import geohaz
-from verification.common import Compare, Table, layer, printed, straight
+from verification.common import Compare, Known, Table, layer, printed, straight
 
-JUDGED = ("A1", "A2", "A3", "A4", "C1", "C2", "C2a", "C2b", "C3", "C34", "C4", "NE09")
+_SHARED = "A judgement that shares slip among overlapping ruptures; pinned to table A-2's equations"
+_AREAL = "An areal source, given a nominal size; pinned to table A-2's equations"
+_JUDGED_SIZE = "A judged magnitude; pinned to the one from its area"
+JUDGED_RECURRENCE = dict.fromkeys(
+    ("A1", "A2", "A3", "C2", "C2a", "C2b", "C3", "C34", "C4"), _SHARED
+)
+JUDGED_RECURRENCE |= {"A4": "A judged recurrence; pinned to table A-2's equations", "NE09": _AREAL}
+JUDGED_MAGNITUDE = dict.fromkeys(("C2", "C2a", "C2b"), _JUDGED_SIZE) | {"NE09": _AREAL}
+
+
+def by_equations(row: tuple) -> tuple[float, float]:
+    """The magnitude and recurrence of methods 1 and 2, typed from table A-2."""
+    area_m2 = 1e6 * row.length_km * row.width_km
+    if row.method == 2:
+        slip_m = row.slip_m
+        mag = 2 / 3 * math.log10(3e17 * area_m2 * slip_m) - 10.7
+    else:
+        mag = 4.07 + 0.98 * math.log10(area_m2 / 1e6)
+        slip_m = 10 ** (1.5 * (mag + 10.7)) / (3e17 * area_m2)
+    return mag, 1000 * slip_m / row.slip_rate_mm_yr
 
 
 def table_1() -> Table:
@@ -38,8 +57,7 @@ def tables_3_and_4() -> Table:
 
     The budget of `geohaz check ncep1996`. It starts from the printed magnitudes, whose rounding to
     0.1 is worth up to 19 % of a moment. Tolerance: that, and 5 % for the whole system, which table
-    4 compares with plate motion and with history (both 6,800). NE09 is set apart: its printed
-    magnitude and recurrence, which the layer keeps, release twice its printed moment rate.
+    4 compares with plate motion and with history (both 6,800).
     """
     faults = geohaz.check("ncep1996").faults
     moments = (
@@ -59,7 +77,8 @@ def tables_3_and_4() -> Table:
     table = Compare("", "moment rate")
     for name, (code, value) in groups.items():
         table.add(name, (value, moments[code], 0.19 * value))
-    table.add("NE09", f"160 / {moments['NE09']:.0f}")
+    cause = "Its printed M 7.0 every 110 years, which the layer keeps, is twice its printed rate"
+    table.add("NE09", Known(160, 10 ** (1.5 * 7.0 + 9.05) / 110 / 1e15, moments["NE09"], 1, cause))
     table.add("San Andreas system", (6772, moments.drop(["NE", "NE09"]).sum(), 0.05 * 6772))
     return table
 
@@ -67,10 +86,8 @@ def tables_3_and_4() -> Table:
 def table_a1() -> Table:
     """Table A-1, by the five methods of table A-2.
 
-    Each source is given only what its method knows. Tolerance: 0.06 and 10 %. The values marked *
-    are the report's judgements, mostly of slip shared among overlapping ruptures, and follow no
-    equation. The scan lacks the rows of L03-L10, NE01 and NE02. The bundled layer uses the printed
-    values.
+    Each source is given only what its method knows. Tolerance: 0.06 and 10 %. The scan lacks the
+    rows of L03-L10, NE01 and NE02. The bundled layer uses the printed values.
     """
     table = Compare("source", "method", "magnitude", "recurrence, years")
     for row in printed("ncep1996_table_a1").dropna(subset="method").itertuples():
@@ -89,11 +106,14 @@ def table_a1() -> Table:
         ours = geohaz.read_faults(
             layer([knowns | plane | {"geometry": straight(row.length_km)}])
         ).iloc[0]
-        cells = [
+        printed_yr, (mag, years) = row.effective_recurrence_yr, by_equations(row)
+        size, recurrence = (
             (row.mag, ours["mag"], 0.06),
-            (row.effective_recurrence_yr, ours["recur_yr"], 0.1 * row.effective_recurrence_yr),
-        ]
-        if row.code in JUDGED:
-            cells = [c if abs(c[0] - c[1]) <= c[2] else f"{c[0]:g}\\* / {c[1]:.3g}" for c in cells]
-        table.add(f"{row.code} {row.name}", f"{row.method:g}", *cells)
+            (printed_yr, ours["recur_yr"], 0.1 * printed_yr),
+        )
+        if cause := JUDGED_MAGNITUDE.get(row.code):
+            size = Known(row.mag, mag, ours["mag"], 0.005, cause)
+        if cause := JUDGED_RECURRENCE.get(row.code):
+            recurrence = Known(printed_yr, years, ours["recur_yr"], 0.005 * years, cause)
+        table.add(f"{row.code} {row.name}", f"{row.method:g}", size, recurrence)
     return table

@@ -2,10 +2,12 @@
 
 import json
 import math
+import warnings
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import rasterio
 import shapely
 
 import geohaz
@@ -61,9 +63,56 @@ def distances() -> Table:
     return table
 
 
-def summary(errors: pd.Series) -> str:
+def summary(errors: pd.Series) -> tuple[float, float]:
     low, middle, high = errors.quantile([0.16, 0.5, 0.84])
-    return f"{middle:+.2f} ± {(high - low) / 2:.2f}"
+    return middle, (high - low) / 2
+
+
+def by_jb88(run: pd.DataFrame, fault: pd.Series, on_units: bool) -> dict[str, pd.Series]:
+    """Medians from equation 2A and tables 1 and 1A of Murphy (1992)."""
+    factor = np.ones(len(run))
+    if on_units:
+        with rasterio.open(UNITS) as raster:
+            codes = np.ravel(list(raster.sample(zip(run["lon"], run["lat"]))))
+        factor = np.array([np.nan, 5.7, 2.5, 1.7, 1.4, 1.0, 0.63])[codes]
+    lines = {"pga": (0.49, 0.23, -0.0027, 8), "pgv": (2.17, 0.49, -0.0026, 4)}
+    return {
+        imt: factor * 10 ** (a + b * (fault["mag"] - 6) + k * r) / r
+        for imt, (a, b, k, h) in lines.items()
+        for r in [np.hypot(run["rjb_km"], h)]
+    }
+
+
+def by_pygmm(run: pd.DataFrame, fault: pd.Series) -> dict[str, pd.Series]:
+    """The mean of the four models' ln medians."""
+    import pygmm
+
+    dip, rake = fault.get("dip", 90), fault.get("rake", 180)
+    source = {
+        "mag": fault["mag"],
+        "dip": dip,
+        "mechanism": "RS" if 30 < rake < 150 else "SS",
+        "depth_tor": fault["top_km"],
+        "depth_hyp": (fault["top_km"] + fault["bottom_km"]) / 2,
+        "width": (fault["bottom_km"] - fault["top_km"]) / math.sin(math.radians(dip)),
+        "region": "california",
+        "vs_source": "inferred",
+    }
+    models = (
+        pygmm.AbrahamsonSilvaKamai2014,
+        pygmm.BooreStewartSeyhanAtkinson2014,
+        pygmm.CampbellBozorgnia2014,
+        pygmm.ChiouYoungs2014,
+    )
+    found = pd.DataFrame(np.nan, run.index, ["pga", "pgv"])
+    for site in run.dropna(subset="pga_median").itertuples():
+        path = {"dist_jb": site.rjb_km, "dist_rup": site.rrup_km, "dist_y0": site.ry0_km}
+        path |= {"dist_x": site.rx_km, "on_hanging_wall": site.rx_km >= 0}
+        scenario = pygmm.Scenario(**source, **path, v_s30=site.vs30)
+        with warnings.catch_warnings(action="ignore"):  # of stations beyond a model's range
+            each = [(m.pga, m.pgv) for m in (model(scenario) for model in models)]
+        found.loc[site.Index] = np.exp(np.log(each).mean(axis=0))
+    return dict(found.items())
 
 
 def residuals() -> Table:
@@ -75,7 +124,8 @@ def residuals() -> Table:
     reference unit map, and for South Napa are unflagged. Napa's records are the larger component
     for jb88 and the geometric mean for `ngaw2`. Loma Prieta's are RotD50 for both, which is
     typically a tenth below the larger component, and so lowers jb88's residuals. Loma Prieta is
-    among the data that the 2014 models were fitted to; South Napa is not. There is no tolerance.
+    among the data that the 2014 models were fitted to; South Napa is not. Each figure is held,
+    within 0.01, to the same one from the thesis's equation or from pygmm, at the same distances.
     """
     table = Table(
         ["earthquake", "model", "stations", "PGA", "PGV", "within 30 km", "PGA there", "PGV there"],
@@ -96,14 +146,20 @@ def residuals() -> Table:
         shared = np.all([run["pga_median"].notna() for run in runs.values()], axis=0)
         for model, run in runs.items():
             suffix = "" if event == "Loma Prieta" else "_larger" if "jb88" in model else "_geomean"
-            errors = [
-                np.log(records[column + suffix] / run[f"{column[:3]}_median"])[shared]
-                for column in ("pga_g", "pgv_cms")
-            ]
-            near = (run["rjb_km"] <= 30)[shared]
-            every, close = ([summary(e[m]) for e in errors] for m in (slice(None), near))
-            table.rows.append([event, model, shared.sum(), *every, near.sum(), *close])
-            table.failures += [f"{event}, {model}: too few stations"] * bool(
-                min(e.count() for e in errors) < 50
-            )
+            if "jb88" in model:
+                others = by_jb88(run, fault.iloc[0], on_units="factors" in model)
+            else:
+                others = by_pygmm(run, fault.iloc[0])
+            row = [event, model]
+            for stations in (shared, shared & (run["rjb_km"] <= 30)):
+                row.append(stations.sum())
+                for imt, column in (("pga", "pga_g"), ("pgv", "pgv_cms")):
+                    ours, theirs = (
+                        summary(np.log(records[column + suffix] / medians)[stations])
+                        for medians in (run[f"{imt}_median"], others[imt])
+                    )
+                    row.append("{:+.2f} ± {:.2f}".format(*ours))
+                    for expected, computed in zip(theirs, ours):
+                        table.require(f"{event}, {model}, {imt}", expected, computed, 0.01)
+            table.rows.append(row)
     return table

@@ -1,8 +1,9 @@
-"""The PEER verification cases, built as fault layers and run through `hazard_at`."""
+"""The PEER verification cases, built as fault layers."""
 
 import dataclasses
 import math
 import re
+from collections.abc import Callable
 from statistics import NormalDist
 from typing import Any
 
@@ -12,7 +13,7 @@ import shapely
 
 import geohaz
 from geohaz.motion.mixture import MODELS
-from verification.common import DATA, Table, gaps, layer
+from verification.common import DATA, Known, Table, gaps, layer
 
 SET_1 = {"geometry": shapely.LineString([(-122, 38.2248), (-122, 38)]), "scaling": "peer"}
 SET_2 = {"geometry": shapely.LineString([(-65, 0.38221), (-65, -0.38221)]), "scaling": "peer"}
@@ -21,6 +22,24 @@ REVERSE = {"rake": 90, "top_km": 1, "bottom_km": 12, "dip_dir": "W"}
 FAULT_1, FAULT_2 = SET_1 | VERTICAL, SET_1 | REVERSE | {"dip": 60}
 M6 = {"mfd": "floating", "mag": 6.0, "slip_mmyr": 2}
 MEDIANS = {"gmm": "sadigh97", "truncation": 0, "mag_step": 0.01}
+
+_STEPPED = "The USGS's grid falls short of the area's edge; the case passes on that outline"
+_TAPER = "The USGS tapers ASK14's hanging wall by Rjb, and geohaz by Ry0; it passes with theirs"
+# The points outside the tolerance, by site and level: with our annual probability.
+KNOWN = {
+    "Set1-Case11": (_STEPPED, {(3, 0.15): 2.945e-4, (3, 0.2): 1.574e-4}),
+    "Set2-Case3a": (
+        _TAPER,
+        {(4, 0.4): 2.221e-3, (5, 0.2): 2.221e-3}
+        | {
+            (6, 0.2): 1.003e-3,
+            (6, 0.25): 5.859e-4,
+            (6, 0.3): 2.985e-4,
+            (6, 0.35): 8.56e-5,
+            (6, 0.4): 0,
+        },
+    ),
+}
 
 
 class AskByRjb(geohaz.GroundMotionModel):
@@ -31,6 +50,18 @@ class AskByRjb(geohaz.GroundMotionModel):
     def evaluate(self, imt: str, s: Any) -> Any:
         ry0 = np.maximum(s.rx, 0) * math.tan(math.radians(20)) + s.rjb / 6
         return MODELS["ask14"].evaluate(imt, dataclasses.replace(s, ry0=ry0))
+
+
+class FixedSigma(geohaz.GroundMotionModel):
+    """CY14's median with a sigma of its own."""
+
+    inputs = MODELS["cy14"].inputs
+
+    def __init__(self, sigma: float) -> None:
+        self.name, self.sigma = f"cy14-{sigma:g}", sigma
+
+    def evaluate(self, imt: str, s: Any) -> Any:
+        return MODELS["cy14"].evaluate(imt, s)[0], self.sigma
 
 
 def staircase(area: shapely.Polygon, step: float) -> shapely.Polygon:
@@ -93,6 +124,17 @@ def definitions() -> dict[str, tuple[list[dict[str, Any]], dict[str, Any]]]:
         )
         dipping = SET_2 | REVERSE | M6 | {"dip": 45, "mag": 7.0}
         found[f"Set2-Case3{letter}"] = ([dipping], site | {"truncation": 0, "rupture_step": 0.02})
+    short = FAULT_1 | M6 | {"geometry": shapely.LineString([(-65, 0.1124), (-65, -0.1124)])}
+    found["Set2-Case4a"] = (
+        [short | {"bottom_km": 30}],
+        site | {"truncation": 0, "rupture_step": 0.05},
+    )
+    for letter, sigmas in (("a", [0.65]), ("b", [1.2 * 0.65, 0.8 * 0.65])):
+        gmm = [FixedSigma(sigma) for sigma in sigmas]
+        found[f"Set2-Case5{letter}"] = (
+            [short],
+            site | {"gmm": gmm, "truncation": "inf", "rupture_step": 0.1},
+        )
     rows, options = found["Set1-Case11"]
     steps = staircase(area["geometry"], 0.02)
     found["Set1-Case11 on the USGS grid"] = ([row | {"geometry": steps} for row in rows], options)
@@ -101,7 +143,25 @@ def definitions() -> dict[str, tuple[list[dict[str, Any]], dict[str, Any]]]:
     return found
 
 
-def run(case: str, rows: list[dict[str, Any]], options: dict[str, Any]) -> pd.DataFrame:
+def at_sites(sites: pd.DataFrame, faults: Any, **options: Any) -> np.ndarray:
+    return geohaz.hazard_at(sites, faults, **options).filter(like="probability").to_numpy()
+
+
+def from_maps(sites: pd.DataFrame, faults: Any, **options: Any) -> np.ndarray:
+    """Each site is the centre of a cell, in a map of its own that is 4 km across."""
+    found = []
+    for lon, lat in sites.to_numpy():
+        crs = f"+proj=aeqd +lon_0={lon} +lat_0={lat} +x_0=12850 +y_0=12850 +datum=WGS84"
+        bounds = (lon - 0.02, lat - 0.02, lon + 0.02, lat + 0.02)
+        result = geohaz.hazard_map(faults, bounds=bounds, cell="100m", crs=crs, **options)
+        col, row = ~result.transform * (12850, 12850)
+        found.append([values[int(row), int(col)] for values in result.values()])
+    return np.array(found, float)
+
+
+def run(
+    case: str, rows: list[dict[str, Any]], options: dict[str, Any], route: Callable[..., np.ndarray]
+) -> pd.DataFrame:
     """The case's expected curves, with ours beside them."""
     expected = pd.read_csv(DATA / "peer" / "expected_nshmp_haz.csv")
     expected = expected[expected["case"] == case.split()[0]]
@@ -109,8 +169,8 @@ def run(case: str, rows: list[dict[str, Any]], options: dict[str, Any]) -> pd.Da
     levels = [f"{g}g" for g in expected["pga_g"].unique()]
 
     def rates(**changes: Any) -> np.ndarray:
-        table = geohaz.hazard_at(sites, layer(rows), exceed=levels, years=1, **options | changes)
-        return -np.log1p(-table.filter(like="probability").to_numpy().ravel())
+        chances = route(sites, layer(rows), exceed=levels, years=1, **options | changes)
+        return -np.log1p(-chances.ravel())
 
     if options["truncation"] in (2, 3):
         # One-sided truncation, from the two that geohaz has: see `cases`.
@@ -132,32 +192,55 @@ def cases() -> Table:
     the lower cut bites, taken from the untruncated curve less that tail. The steady 0.2 and 0.6 %
     are the faults' lengths, which are that much shorter on the ellipsoid than on the cases' sphere.
 
-    Two cases have points outside, and each is run again with the cause removed. In case 11 the site
-    is on the area's edge, and the USGS fills the area with a 0.02° grid whose stepped outline falls
-    short of it. In case 3a the USGS tapers ASK14's hanging wall by Rjb (its equation 15b), where
-    geohaz, like OpenQuake, uses Ry0 (15a). That lifts the medians of sites 4 and 5, beside the
-    fault, over one more level each, and lowers five points of site 6, which is off its end.
+    Two cases have points outside, which are pinned, and each is run again with the cause removed.
+    In case 11 the site is on the area's edge, and the USGS fills the area with a 0.02° grid whose
+    stepped outline falls short of it. In case 3a the USGS tapers ASK14's hanging wall by Rjb (its
+    equation 15b), where geohaz, like OpenQuake, uses Ry0 (15a). That lifts the medians of sites 4
+    and 5, beside the fault, over one more level each, and lowers five points of site 6, which is
+    off its end.
+
+    Not run: Set 1 case 3 and Set 2 case 4b, because geohaz has no scatter of rupture area and no
+    triangular spread of depth; and the cases for which the USGS gives no curve, such as Set 1
+    case 9 and Set 2 case 1.
     """
-    table = Table(["case", "scatter", "points", "median", "worst", "at", "points outside"], [], [])
-    explained = {"Set1-Case11": 2, "Set2-Case3a": 7}
-    for case, (rows, options) in sorted(
-        definitions().items(),
-        key=lambda item: (item[0][:4], int(re.findall(r"\d+", item[0])[1]), item[0]),
+    return compare(definitions(), at_sites)
+
+
+def on_maps() -> Table:
+    """Some PEER cases as maps.
+
+    The same cases and tolerances, with each site read from a 100 m map, whose values come from
+    tables and interpolation.
+    """
+    chosen = ("Set1-Case1", "Set1-Case8a", "Set1-Case10", "Set2-Case2b", "Set2-Case5a")
+    return compare({case: definitions()[case] for case in chosen}, from_maps)
+
+
+def compare(defined: dict[str, Any], route: Callable[..., np.ndarray]) -> Table:
+    table = Table(["case", "scatter", "points", "median", "worst", "at", "known differences"])
+    for case in sorted(
+        defined, key=lambda case: (case[:4], int(re.findall(r"\d+", case)[1]), case)
     ):
-        every = run(case, rows, options)
+        rows, options = defined[case]
+        scatter, (cause, pins) = options["truncation"] != 0, KNOWN.get(case, ("", {}))
+        every = run(case, rows, options, route)
+        for point in every.itertuples():
+            what = f"{case}, site {point.site}, {point.pga_g:g} g"
+            if (pin := pins.get((point.site, point.pga_g))) is not None:
+                table.exempt(what, Known(point.annual_poe, pin, point.ours, 0.005 * pin, cause))
+            elif point.annual_poe > 1e-4:
+                share = 0.03 if scatter else 0.1
+                table.require(what, point.annual_poe, point.ours, share * point.annual_poe)
+            else:
+                table.require(what, 0, point.ours, 2e-4)
         found = every.query("annual_poe > 1e-4")
         gap = gaps(found["ours"], found["annual_poe"], 0)
-        scatter, worst = options["truncation"] != 0, found.iloc[gap.argmax()]
-        outside = (~(gap <= (3 if scatter else 10))).sum() + len(
-            every.query("annual_poe <= 1e-4 and ours > 2e-4")
-        )
+        table.require(f"{case}, median difference", 0, np.median(gap), 1)
+        worst = found.iloc[gap.argmax()]
         figures = (
             f"{np.median(gap):.2f} %",
             f"{gap.max():.2f} %",
             f"site {worst['site']}, {worst['pga_g']:g} g",
         )
-        table.rows.append([case, "yes" if scatter else "no", len(gap), *figures, outside or ""])
-        table.failures += [str(table.rows[-1])] * bool(
-            np.median(gap) > 1 or outside > explained.get(case, 0)
-        )
+        table.rows.append([case, "yes" if scatter else "no", len(gap), *figures, len(pins) or ""])
     return table

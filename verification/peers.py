@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 import geohaz
+from geohaz.motion.base import coefficients
 from geohaz.motion.levels import measure
-from geohaz.motion.mixture import MODELS, Mixture, Soil
+from geohaz.motion.mixture import DISTANCE_FIELDS, MODELS, QUAKE_FIELDS, Mixture, Soil
 from verification.common import DATA, ROOT, Table, gaps
 
 NGAW2 = ("ask14", "bssa14", "cb14", "cy14")
@@ -98,6 +99,37 @@ def motion_tables() -> Table:
     return table
 
 
+def every_period() -> Table:
+    """Every ground-motion model at every period, against OpenQuake 3.26.2.
+
+    Nine scenarios, in `verification/openquake/motions.json`, span M 4.4 to 8.2, 0 to 280 km, Vs30
+    190 to 1,400 m/s, the three mechanisms and both walls. Neither OpenQuake nor pygmm has `jb88`;
+    the tests hold that to the thesis's equation. Worst differences; tolerance: 1 %.
+    """
+    reference = json.loads((ROOT / "verification" / "openquake" / "motions.json").read_text())
+    given = pd.DataFrame(reference["scenarios"], columns=reference["fields"])
+    quake, distance = (
+        given[list(f)].to_numpy(np.float32).T for f in (QUAKE_FIELDS, DISTANCE_FIELDS)
+    )
+    soil = Soil.of(given["vs30"], 1.0, given["z1"], given["z25"], given["measured"])
+    table = Table(["model", "measures", "median", "sigma"])
+    for name, by_measure in reference["results"].items():
+        worst = np.zeros(2)
+        for imt, theirs in by_measure.items():
+            mean, sigma = Mixture.parse(name).predict(
+                MODELS[name], measure(imt), quake, distance, soil
+            )
+            gap = [
+                gaps(np.exp(mean), np.exp(theirs["ln_median"]), 0).max(),
+                gaps(sigma, theirs["sigma"], 0).max(),
+            ]
+            worst = np.maximum(worst, gap)
+            table.require(f"{name}, {imt}", 0, max(gap), 1)
+        table.require(f"{name}, measures", len(coefficients(name)), len(by_measure), 0)
+        table.rows.append([name, len(by_measure), *(f"{gap:.3f} %" for gap in worst)])
+    return table
+
+
 def openquake() -> Table:
     """OpenQuake 3.26.2.
 
@@ -139,10 +171,12 @@ def san_francisco() -> Table:
 
     Motion on rock in g at 37.75 N, 122.4 W. The USGS curves are test output of the 2008-2018
     models, not the official maps, and none is of the 2023 sources, so this is a check of size only.
-    The preset differs from the 2018 model in two ways. Its one ground-motion model and ±3 sigma
-    move it by a few per cent, as the `ngaw2` row shows. The larger part is the 2023 sources: given
-    the UCERF3 sources that the 2014 and 2018 models use, geohaz gives those models' values
-    ([benchmarks](benchmarks.md), `ucla`). Tolerance: `ngaw2` within 15 % of the 2018 model.
+    Besides its sources, `nshm2023` differs from the USGS's calculation in three conventions: one
+    ground-motion model within 200 km, where they use four within 300; no added uncertainty in the
+    medians; and gridded earthquakes as finite ruptures at the grid's own nodes, where they spread
+    each node and use a mean distance. Without their conventions the grid's rates are too high and
+    the faults' too low, which partly cancels, so this table cannot say how much of the gap is due
+    to the sources. Tolerance: `ngaw2` within 15 % of the 2018 model.
     """
     curves = pd.read_csv(DATA / "hazard" / "san_francisco_curves.csv").query("annual_rate > 0")
     wanted = [(imt, period) for imt in ("PGA", "SA(0.2)", "SA(1.0)") for period in (475, 2475)]

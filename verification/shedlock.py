@@ -6,10 +6,10 @@ import geohaz
 from verification.common import Compare, Table, layer, printed, straight
 
 
-def as_printed_moment(low: float, high: float, b_value: float) -> float:
-    """The paper's mean moment, dyne cm, with its 2.3 for ln 10 in the exponent."""
+def mean_moment(low: float, high: float, b_value: float, ln_10: float) -> float:
+    """The paper's formula for the mean moment, dyne cm. It takes 2.3 for ln 10 in the exponent."""
     beta = b_value * math.log(10)
-    k, power = 1 / -math.expm1(-beta * (high - low)), beta / (2.3 * 1.5)
+    k, power = 1 / -math.expm1(-beta * (high - low)), beta / (ln_10 * 1.5)
     a = math.exp(16 * beta / 1.5 + beta * low)
     top, bottom = (10 ** ((1.5 * mag + 16) * (1 - power)) for mag in (high, low))
     return k * a * power / (1 - power) * (top - bottom)
@@ -19,11 +19,17 @@ def tables_3_and_4() -> Table:
     """Tables 3 and 4: earthquakes a year, from slip.
 
     The paper keeps 2.3 for ln 10 in one exponent, which lowers its mean moments and so raises its
-    rates by 3 to 4 %; geohaz calculates exactly. "Rounded as the paper" is our rate times the exact
-    mean moment over the rounded one. Tolerance: 0.5 % for the moment, and 1 % or the last printed
-    digit for the rate; our own rate must lie 2.5 to 4.5 % below the rounded one.
+    rates by 3 to 4 %; geohaz calculates exactly. The first column shows that cause: the paper's
+    formula with its 2.3, worked out apart from geohaz, gives the printed moments within 0.5 %. The
+    last is the printed rate with that rounding undone, then geohaz's. Tolerance: 1 % or the last
+    printed digit.
     """
-    table = Compare("fault", "mean moment, 1e24 dyne cm", "rate, rounded as the paper", "geohaz")
+    table = Compare(
+        "fault",
+        "mean moment, 1e24 dyne cm (printed / its formula)",
+        "printed rate",
+        "rate (corrected / geohaz)",
+    )
     rows = printed("shedlock1980_tables3_4")
     sources = [
         {"mfd": "gr", "mag": r.mag_max, "mag_min": r.mag_min, "b_value": r.b_value, "bottom_km": 10}
@@ -35,19 +41,19 @@ def tables_3_and_4() -> Table:
         for r in rows.itertuples()
     ]
     for row, ours in zip(rows.itertuples(), 1 / geohaz.read_faults(layer(sources))["recur_yr"]):
-        moment = as_printed_moment(row.mag_min, row.mag_max, row.b_value)
-        rounded = 3e11 * row.length_km * 1e11 * row.seismic_slip_cm_yr / moment
-        theirs = row.mean_moment_dyne_cm / 1e24
-        rate = (row.rate_per_yr, rounded, max(0.01 * rounded, 5.5e-5))
+        rounded, exact = (
+            mean_moment(row.mag_min, row.mag_max, row.b_value, ln_10)
+            for ln_10 in (2.3, math.log(10))
+        )
+        theirs, corrected = row.mean_moment_dyne_cm / 1e24, row.rate_per_yr * rounded / exact
         table.add(
             f"{row.table}: {row.fault}",
-            (theirs, moment / 1e24, 0.005 * theirs),
-            rate,
-            f"{ours:.4g}",
+            (theirs, rounded / 1e24, 0.005 * theirs),
+            f"{row.rate_per_yr:g}",
+            (float(f"{corrected:.4g}"), ours, max(0.01 * corrected, 5.5e-5)),
         )
-        table.failures += [f"{row.fault}: {ours} against {rounded}"] * (
-            not 0.025 < 1 - ours / rounded < 0.045
-        )
+    cause = "The paper's 2.3 for ln 10; each row is pinned to the printed rate with that undone"
+    table.exemptions.append(["Every rate", "as printed", "3 to 4 % less", cause])
     return table
 
 

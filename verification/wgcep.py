@@ -8,7 +8,7 @@ import pandas as pd
 
 import geohaz
 from geohaz import recurrence
-from verification.common import Compare, Table, layer, printed, straight
+from verification.common import Compare, Known, Table, layer, printed, straight
 
 SOUTH, NORTH = "Southern Santa Cruz Mountains", "Northern Santa Cruz Mountains"
 MID, PENINSULA, COAST = "Mid-Peninsula", "San Francisco Peninsula", "North Coast"
@@ -52,21 +52,39 @@ def repeat(tip: tuple) -> recurrence.Repeat:
     )
 
 
+def odd_spreads() -> dict[tuple[int, str], tuple[float, str]]:
+    """Two sigma_p of the northern Santa Cruz Mountains, from equations B-1 to B-11 as printed."""
+    slow = math.log1p((0.6 / 2.5) ** 2 + (4 / 19) ** 2)
+    kept = 0.21**2 / (0.21**2 + slow)
+    base, extra = (2.5 / 0.019) ** kept * 83 ** (1 - kept), -0.47 / 0.019
+    years = math.hypot(
+        base * kept * 0.6 / 2.5, math.hypot(0.6, 0.23) / 0.019, (base * (1 - kept) + extra) * 4 / 19
+    )
+    return {
+        (2, "no"): (
+            math.sqrt(math.log1p((0.7 / 1.8) ** 2 + (4 / 19) ** 2)),
+            "The printed value needs a slip of ± 0.75 m, and the report gives ± 0.7",
+        ),
+        (3, "yes"): (
+            math.sqrt(math.log1p((years / (base + extra)) ** 2)),
+            "The printed value repeats a row above; pinned to the row's own inputs",
+        ),
+    }
+
+
 def table_3() -> Table:
     """Table 3: median repeat times from slip, rate, stress and the 83-year interval.
 
     With `geohaz.recurrence`, and equation B-6 as printed. The North Coast's slip is taken as 4.5 ±
-    1.0 m: the text's ± 0.5 cannot give the table's spreads. The two marked * do not follow from the
-    printed inputs: the first needs a slip of ± 0.75 m for ± 0.7, and the second repeats a row
-    above. Tolerance: 1 year and 0.015.
+    1.0 m: the text's ± 0.5 cannot give the table's spreads.
+    Tolerance: 1 year and 0.015.
     """
     table = Compare("branch", "median, years", "sigma_p")
     for tip in printed("wgcep1990_table_c1").itertuples():
         ours = repeat(tip)
-        odd = tip.segment == NORTH and (tip.model, tip.stress_effect) in ((2, "no"), (3, "yes"))
-        spread = (
-            f"{tip.sigma_p}\\* / {ours.sigma_p:.3f}" if odd else (tip.sigma_p, ours.sigma_p, 0.015)
-        )
+        spread = (tip.sigma_p, ours.sigma_p, 0.015)
+        if tip.segment == NORTH and (odd := odd_spreads().get((tip.model, tip.stress_effect))):
+            spread = Known(tip.sigma_p, odd[0], ours.sigma_p, 0.001, odd[1])
         table.add(tip_name(tip), (tip.median_yr, ours.recur_yr, 1), spread)
     return table
 
@@ -74,19 +92,22 @@ def table_3() -> Table:
 def table_4() -> Table:
     """Table 4: the clock advance from Loma Prieta, in years.
 
-    The scan's ± 153 is read as 15.3, and its ± 6.9 as 5.9, which is what that row's inputs give.
-    Tolerance: 0.1, and 0.25 for the spreads.
+    The scan's ± 153 is read as 15.3. Tolerance: 0.1, and 0.25 for the spreads.
     """
     table = Compare("segment", "at 16 mm/yr", "±", "at 19 mm/yr", "±")
     for segment, values in (
         (MID, (2.5, 1.3, 2.1, 1.1)),
         (NORTH, (29.4, 15.3, 24.7, 13.3)),
-        (PENINSULA, (11.3, 5.9, 9.5, 5.1)),
+        (PENINSULA, (11.3, 6.9, 9.5, 5.1)),
     ):
         ours = [
             x for model in (1, 2) for x in recurrence.clock_advance(SLIPS[segment][3], RATES[model])
         ]
-        table.add(segment, *zip(values, ours, (0.1, 0.25) * 2))
+        cells = list(zip(values, ours, (0.1, 0.25) * 2))
+        if segment == PENINSULA:
+            follows = math.hypot(90, 180 / 16 * 2.5) / 16
+            cells[1] = Known(6.9, follows, ours[1], 0.01, "A misprint; pinned to the row's inputs")
+        table.add(segment, *cells)
     return table
 
 
@@ -108,12 +129,16 @@ def tables_5_and_8() -> Table:
 def table_9() -> Table:
     """Table 9: one or more earthquakes of M 7 in the region.
 
-    The report prints 0.33 for 10 years, which does not follow from its segments; they give the 0.28
-    shown. Tolerance: 0.01.
+    Tolerance: 0.01.
     """
     table = Compare("years", "probability")
-    for years, value in zip(WINDOWS, (0.15, 0.28, 0.50, 0.67)):
-        table.add(str(years), (value, forecast(years, 7).loc["All", "probability"], 0.01))
+    for years, value in zip(WINDOWS, (0.15, 0.33, 0.50, 0.67)):
+        ours = forecast(years, 7).loc["All", "probability"]
+        cause = "A misprint: the report's own segments give 0.28"
+        table.add(
+            str(years),
+            Known(value, 0.28, ours, 0.01, cause) if years == 10 else (value, ours, 0.01),
+        )
     return table
 
 
