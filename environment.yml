@@ -16,7 +16,7 @@ dependencies:
   - scipy>=1.13
   - shapely>=2.1
   - tomli-w>=1.0
-  - typer>=0.15
+  - typer>=0.16
   # The extras: notebooks, reports, downloads, Parquet and clusters.
   - distributed>=2024.8
   - exactextract>=0.2.2
