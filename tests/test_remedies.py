@@ -1,5 +1,6 @@
 """Nothing that may matter is dropped unsaid, and what a message offers works when it is typed."""
 
+import io
 import re
 import shlex
 from pathlib import Path
@@ -7,10 +8,12 @@ from pathlib import Path
 import pandas as pd
 import pytest
 import shapely
-from cases import CASES, NAME, b
+from cases import CASES, NAME, b, faults
+from typer.testing import CliRunner
 
 import geohaz
 from geohaz import GeohazError, GeohazWarning
+from geohaz.cli.main import app
 from verification.common import ROOT
 
 OFFER = r"""--(?:column|merge-by|set) (?:"[^"]+"|\w+=?)|--skip-invalid|--allow-incomplete"""
@@ -23,7 +26,7 @@ def offers(text):
 
 
 def at_south(run):
-    return float(pd.read_csv(pd.io.common.StringIO(run.stdout))[NAME][0])
+    return float(pd.read_csv(io.StringIO(run.stdout))[NAME][0])
 
 
 def test_hints_offer_the_middle_columns_and_are_shown_with_a_refusal(cli):
@@ -129,3 +132,55 @@ def test_nrml_under_another_suffix(tmp_path, name):
         geohaz.read_faults, (tmp_path / name, ROOT / "verification/openquake/floating.xml")
     )
     pd.testing.assert_frame_equal(found, expected)
+
+
+EAST = shapely.LineString([(0.5, 0), (0.52, 0)])
+FARTHER = shapely.LineString([(0.52, 0), (0.54, 0)])
+AT_B = "lon,lat\n0.25,0.1\n"
+# A layer, a table of sites, further options, the words of a message, and the remedy that it holds.
+TROUBLES = {
+    "pieces": (
+        faults({"geometry": EAST}, {"geometry": FARTHER}),
+        AT_B,
+        [],
+        "pieces",
+        "--merge-by name",
+    ),
+    "unnamed pieces": (
+        faults({"geometry": EAST}, {"geometry": FARTHER}).drop(columns="name"),
+        AT_B,
+        [],
+        "pieces",
+        '--set "*.name=Fault" --merge-by name',
+    ),
+    "unknown sense": (b(rake=None, slip_type="?!"), AT_B, [], "known sense", '--set "B.rake=90"'),
+    "contradicted rake": (
+        b(rake=270, slip_type="Reverse"),
+        AT_B,
+        [],
+        "contradicts",
+        "--column rake=",
+    ),
+    "no rate": (b(recur_yr=None), AT_B, [], "has a rate", '--set "*.slip_mmyr=1"'),
+    "one bad row": (faults({}, {"mag": 12}), AT_B, [], "out of range", "--skip-invalid"),
+    "idle edit": (b(), AT_B, ["--set", "B.slip_mmyr=3"], "no effect", '--set "B.recur_yr="'),
+    "no position": (b(), AT_B + ",1\n", [], "not a number", "--skip-invalid"),
+    "flats": (b(), "lon,lat,unit\n0,0,4B\n", [], "unknown unit", "--column unit="),
+    "vs30": (b(), "lon,lat,Vs30_best\n0,0,300\n", [], "not taken", '--column "vs30=Vs30_best"'),
+    "metres": (b(), "x,y\n194000,11000\n", [], "has no CRS", "--input-crs EPSG:32610"),
+    "cover": ("murphy1992", AT_B, [], "add --allow", "--allow-incomplete"),
+}
+
+
+@pytest.mark.parametrize("trouble", TROUBLES)
+def test_a_remedy_works_when_it_is_typed(tmp_path, trouble):
+    layer, sites, options, cause, remedy = TROUBLES[trouble]
+    (tmp_path / "s.csv").write_text(sites)
+    if not isinstance(layer, str):
+        layer.to_file(tmp_path / "f.gpkg")
+        layer = tmp_path / "f.gpkg"
+    words = ["sites", str(tmp_path / "s.csv"), "--faults", str(layer), *options]
+    before = CliRunner().invoke(app, words).stderr
+    assert cause in before and remedy in before
+    after = CliRunner().invoke(app, words + shlex.split(remedy))
+    assert after.exit_code == 0 and cause not in after.stderr
