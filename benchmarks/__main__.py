@@ -11,6 +11,7 @@ from geohaz import GeohazWarning
 
 ALL = {
     "kernel": throughput.kernel,
+    "sites": throughput.same_sites,
     "ngaw2": throughput.ngaw2,
     "default": commands.default,
     "presets": commands.presets,

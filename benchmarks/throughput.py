@@ -81,13 +81,14 @@ def packed_multiply_adds() -> int:
 
 
 def kernel() -> Rows:
-    """The kernel beside OpenQuake.
+    """A map of whole faults beside OpenQuake.
 
     The 37 sources of the 1996 national map with a vertex in -123.6 to -120.7, 36.3 to 39.1; bssa14,
     0.3 g, 3 sigma. geohaz's time is a whole warm `hazard_map` call on 8 million cells of 100 m,
     each summed on its own from tables against distance (median of 9 rounds of 5). OpenQuake
     3.26.2's is `calc_hazard_curves` alone, warm, on 40,000 sites over the same bounds (median of
-    3). Two cores fall short of twice one because about 5 ms of a call is serial, and the threads
+    3). That is not the same work: a grid lets neighbouring cells share their faults and tables.
+    Two cores fall short of twice one because about 5 ms of a call is serial, and the threads
     take turns at the Python between kernels. The ratio varies by about 0.1 from run to run.
     """
     sites, options = lattice(200), {"exceed": "0.3g", "cell": "100m"}
@@ -120,6 +121,23 @@ def kernel() -> Rows:
         "some",
         count > 0,
     )
+    yield agreement(curves, sites, exceed="0.3g")
+
+
+def same_sites() -> Rows:
+    """The same sites beside OpenQuake.
+
+    The same sources, model and level, at the same 50,000 shuffled sites, on one core: a whole warm
+    `hazard_at` call (median of 9) beside `calc_hazard_curves` at 2 km mesh.
+    """
+    sites = np.random.default_rng(11).uniform(BOUNDS[:2], BOUNDS[2:], (50_000, 2))
+    theirs, curves = openquake(["BooreEtAl2014"], [0.3], 2, sites)
+    with one_core():
+        call = partial(geohaz.hazard_at, sites, faults(), exceed="0.3g", workers=1)
+        ours = len(sites) / seconds(call, 9)
+    for what, rate in (("OpenQuake", theirs), ("geohaz", ours)):
+        yield Row(what, f"{float(f'{rate:.3g}'):,.0f} sites/s")
+    yield Row("geohaz over OpenQuake", f"{ours / theirs:.0f} times")
     yield agreement(curves, sites, exceed="0.3g")
 
 
