@@ -12,7 +12,10 @@ from dataclasses import dataclass, field
 
 @dataclass
 class Notes:
+    """`of_faults` are those of the `warnings` that hold for any later use of the run's faults."""
+
     warnings: list[str] = field(default_factory=list)
+    of_faults: list[str] = field(default_factory=list)
     used: set[str] = field(default_factory=set)
 
 
@@ -28,6 +31,15 @@ def taking_notes() -> Iterator[Notes]:
         yield notes
     finally:
         _current.reset(token)
+
+
+@contextmanager
+def noting_of_faults() -> Iterator[None]:
+    """Around the reading of a run's faults."""
+    notes = _current.get(Notes())
+    before = len(notes.warnings)
+    yield
+    notes.of_faults += notes.warnings[before:]
 
 
 def note_warning(message: str) -> None:

@@ -72,6 +72,12 @@ def _return_periods(value: Any) -> list[float]:
     return _each(_number(1e-3, 1e9, yr=1, years=1))(value)
 
 
+def _one_name(value: Any) -> str:
+    if len(names := _many(value)) != 1:
+        raise GeohazError("must be the name of one column")
+    return str(names[0])
+
+
 def _flag(value: Any) -> bool:
     if not isinstance(value, bool | np.bool_):
         raise GeohazError("must be true or false")
@@ -125,7 +131,7 @@ class Settings:
     column: list[str] = _option(_pairs, ())
     set: list[str] = _option(_pairs, ())
     join: Any = _option()
-    merge_by: str | None = _option(str)
+    merge_by: str | None = _option(_one_name)
     skip_invalid: bool = _option(_flag, False)
     scaling: str | None = _option(str)
     minor_gr: bool = _option(_flag, False)

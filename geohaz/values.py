@@ -15,6 +15,7 @@ import pandas as pd
 from geohaz.errors import GeohazError
 
 MALFORMED = "malformed list, first value taken"
+BOUND = "bound, taken as the value"
 
 _BLANK = {"", "-", "--", "?", "na", "n/a", "#n/a", "nan", "null", "none", "unknown", "nodata"}
 _BLANK |= {"no data", "unspecified", "not specified", "undetermined", "insufficient data"}
@@ -138,8 +139,8 @@ def _from_text(text: str, decimal_comma: bool, angle: bool) -> tuple[float | Non
         low, high = (plain_number(end, decimal_comma) for end in match.groups())
         return _middle(low, high, angle), "middle of a range"
     if match := re.fullmatch(r"(?:[<>]=?|[≤≥~≈]) ?(.+)", text):
-        return plain_number(match[1], decimal_comma), "bound taken as the value"
-    if match := re.fullmatch(rf"(.+?) ?(?:±|\+/-) ?{_NUMBER}", text):
+        return plain_number(match[1], decimal_comma), BOUND
+    if match := re.fullmatch(rf"(.+?) ?(?:±|\+/-|\+{_NUMBER} ?/ ?-) ?{_NUMBER}", text):
         return plain_number(match[1], decimal_comma), "central value of a ± range"
     return plain_number(text, decimal_comma), ""
 
@@ -159,6 +160,10 @@ def year(value: Any) -> float | None:
     if match := re.fullmatch(rf"(?:ad )?({_NUMBER}) ?(ad|ce|bc|bce)?", text):
         found = number(match[1], decimal_comma="," in text)[0]
         return 1 - found if found is not None and (match[2] or "").startswith("b") else found
+    if match := re.fullmatch(rf"({_NUMBER}) ?(?:cal )?(?:yrs? )?bp", text):
+        return 1950 - plain_number(match[1])
+    if match := re.fullmatch(r"(\d{3,4}) ?(?:-|to) ?(\d{4})", text):
+        return (int(match[1]) + int(match[2])) / 2
     year_first = bool(re.match(r"\d{4}\D", text))
     try:
         if not re.search(r"\d{4}", text):

@@ -123,3 +123,9 @@ def test_only_a_background_under_the_whole_map_stands_for_unmapped_faults():
     assert (
         "off these faults are left" in geohaz.hazard_map(preset="ncep1996", cell="9km").caveats[-1]
     )
+
+
+def test_a_maps_saved_faults_bring_their_warnings_to_the_next_run(tmp_path):
+    geohaz.hazard_map(DOUBTFUL, **NEAR, skip_invalid=True, out=tmp_path)
+    caveats = geohaz.hazard_at(SITES, tmp_path / "faults.shp").attrs["caveats"]
+    assert holds(" ".join(caveats), ["left out 1 of 2", "no dip_dir"])

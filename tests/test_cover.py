@@ -70,6 +70,13 @@ def test_cells_outside_are_no_data_and_counted():
     np.testing.assert_array_equal(blank.ravel()[clear], beyond_km[clear] > 12)
 
 
+@pytest.mark.filterwarnings("error:.*covers only:geohaz.errors.GeohazWarning")
+def test_cells_that_are_no_data_are_not_said_to_be_too_low():
+    options = {"bounds": (-121.4, 37, -120.5, 37.1), "cell": "9km", "exceed": "0.3g@rock"}
+    (values,) = geohaz.hazard_map(preset="nshm2023", **options).values()
+    assert 0.5 < np.isnan(values).mean() < 0.9
+
+
 def test_sites_outside_are_no_data_or_marked():
     with pytest.warns(GeohazWarning, match=r"1 of 2 sites \(site 2\) lie outside"):
         table = geohaz.hazard_at([OAKLAND, LOS_ANGELES], vs30=400)

@@ -75,3 +75,46 @@ def test_a_column_that_is_not_there_or_joins_nothing():
     assert ["no effect" in str(caught[0].message), "by name" in str(caught[1].message)] == [
         True
     ] * 2
+
+
+WEST_HALF, EAST_HALF = (shapely.LineString([(x, 0), (x + 0.25, 0)]) for x in (0, 0.25))
+
+
+def test_a_rate_that_only_some_pieces_give_is_named():
+    layer = faults(
+        {"geometry": WEST_HALF}, {"geometry": EAST_HALF, "recur_yr": None, "slip_mmyr": 5}
+    )
+    with pytest.warns(GeohazWarning, match="differ in recur_yr, slip_mmyr"):
+        chance(layer, merge_by="name")
+
+
+def test_opposite_senses_and_sides_are_not_averaged():
+    short = {"geometry": shapely.LineString([(0.5, 0), (0.9, 0)]), "rake": 180, "dip_dir": "N"}
+    (row,) = geohaz.read_faults(faults({"rake": 0}, short), merge_by="name").itertuples()
+    assert (row.rake, row.dip_dir) == (0, 180)
+
+
+@pytest.mark.filterwarnings("error:.*pieces of one:geohaz.errors.GeohazWarning")
+@pytest.mark.parametrize(
+    "other", [{"geometry": shapely.LineString([(2, 0), (2.5, 0)])}, {"mag": 6}]
+)
+def test_distant_namesakes_and_other_earthquakes_on_the_line_are_not_merged(other):
+    layer = faults({}, other)
+    np.testing.assert_array_equal(chance(layer, merge_by="name"), chance(layer))
+
+
+def test_pieces_whose_names_and_rates_differ_are_noticed():
+    layer = cut(10).assign(name=list("abcdefghij"), recur_yr=np.arange(200, 210))
+    with pytest.warns(GeohazWarning, match="pieces of one fault"):
+        chance(layer)
+
+
+def test_a_presets_merge_by_serves_faults_given_beside_it(tmp_path):
+    (tmp_path / "p.toml").write_text('merge_by = "name"')
+    assert south("pieces.geojson", preset=tmp_path / "p.toml") == pytest.approx(0.177, abs=5e-4)
+
+
+@pytest.mark.parametrize("layers", [[b(), b(name="C")], ["murphy1992", "wgcep1990"]])
+def test_sources_that_count_twice_are_named(layers):
+    with pytest.warns(GeohazWarning, match="more than once"):
+        geohaz.read_faults(layers)

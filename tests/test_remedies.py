@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 import shapely
-from cases import CASES, NAME, b, faults
+from cases import CASES, NAME, b, chance, faults, south
 from typer.testing import CliRunner
 
 import geohaz
@@ -52,6 +52,8 @@ def test_hints_offer_the_middle_columns_and_are_shown_with_a_refusal(cli):
         ({"MinDepth": 2, "MaxDepth": 12}, "bottom_km=MaxDepth"),
         ({"depth_lower": 9, "depth_int": 12, "depth_upper": 15}, "bottom_km=depth_int"),
         ({"Kinematics": "Normal"}, "sense=Kinematics"),
+        ({"Type": "Thrust"}, "sense=Type"),
+        ({"VSlipRate": 1}, "vert_slip_rate=VSlipRate"),
         ({"CreepRate": 1}, "creep_mmyr=CreepRate"),
         ({"MRE_year": 1868}, "last_event=MRE_year"),
         ({"max_mag": 7.4, "mag_pref": 7}, "mag=mag_pref"),
@@ -184,3 +186,29 @@ def test_a_remedy_works_when_it_is_typed(tmp_path, trouble):
     assert cause in before and remedy in before
     after = CliRunner().invoke(app, words + shlex.split(remedy))
     assert after.exit_code == 0 and cause not in after.stderr
+
+
+@pytest.mark.parametrize(
+    "ours, heading, cell, value",
+    [
+        ("recur_yr", "RI_ka", 2.5, 2500),
+        ("slip_mmyr", "slip_rate_cm_yr", "0.5", 5),
+        ("bottom_km", "Depth (m)", 12000, 12),
+        ("slip_mmyr", "slip", "5 +2/-1", 5),
+        ("last_event", "MRE", "1200 BP", 750),
+    ],
+)
+def test_a_unit_in_a_heading_or_a_cell_is_obeyed(ours, heading, cell, value):
+    found = geohaz.read_faults(b(**{heading: cell}), column={ours: heading})
+    assert found[ours][0] == pytest.approx(value)
+
+
+def test_a_vs30_in_feet_is_converted():
+    sites = pd.DataFrame({"lon": [0], "lat": 0.2, "Vs30 (ft/s)": 1000})
+    found = chance(b(), sites, column="vs30=Vs30 (ft/s)")
+    assert found == pytest.approx(chance(b(), (0, 0.2), vs30=304.8))
+
+
+def test_ground_columns_of_a_layer_that_is_not_of_sites_are_named():
+    with pytest.warns(GeohazWarning, match="z1pt0, z2pt5, vs30measured went unused"):
+        south("plain.geojson", vs30=CASES / "oq_site_model.csv")

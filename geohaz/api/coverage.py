@@ -4,7 +4,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
+import shapely
 
+from geohaz.earth import LonLat
 from geohaz.errors import GeohazError, warn
 from geohaz.hazard.layers import Layer
 from geohaz.hazard.reach import Reach
@@ -40,6 +42,14 @@ class MapCover:
     @property
     def blanked(self) -> int:
         return self.outside if self.mask else 0
+
+    def served(self, places: LonLat) -> LonLat:
+        """Places that span the cells to be computed, from places that span the grid."""
+        if self.mask is None:
+            return places
+        nearest = shapely.shortest_line(self.mask.outline, shapely.points(*places))
+        lon, lat = shapely.get_coordinates(nearest)[::2].T
+        return lon, lat
 
     def marked(self, layer: Layer) -> Layer:
         if self.outside and not self.mask:

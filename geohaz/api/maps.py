@@ -66,7 +66,9 @@ def hazard_map(
         sources, ground = load_sources(settings), load_ground(settings)
         grid, bounds, ground = grid_for(settings, sources, ground)
         cover, places = MapCover.of(sources, grid, settings), grid.sample_lonlat()
-        plan = plan_hazard(sources, settings, ground.legend, places, grid.tile_size * grid.cell_km)
+        plan = plan_hazard(
+            sources, settings, ground.legend, cover.served(places), grid.tile_size * grid.cell_km
+        )
         idle.warn_of_idle(
             settings,
             idle.in_sources(settings, sources),
@@ -208,6 +210,7 @@ class Mapmaker:
             blank = sum(int(np.isnan(block).sum()) for _, block in blocks(on_ground[0]))
             self._count_gaps(blank - self.cover.blanked)
         record.caveats |= Caveats(warnings=tuple(notes.warnings))
+        record.fault_warnings = notes.of_faults
 
     def _count_gaps(self, count: int) -> None:
         if count:

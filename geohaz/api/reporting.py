@@ -25,7 +25,8 @@ from geohaz.hazard.result import MapData
 from geohaz.io.read import text, vector
 from geohaz.io.read.columns import require_known
 from geohaz.io.read.faults import load_sources
-from geohaz.io.read.points import read_points
+from geohaz.io.read.points import Points, read_points
+from geohaz.io.read.site_columns import warn_of_unused_ground
 from geohaz.motion.levels import Level
 from geohaz.motion.mixture import ROCK_VS30, Soil
 from geohaz.notes import Notes, note_use, taking_notes
@@ -100,6 +101,7 @@ def _report(
             f"data, and are not ranked ({some(np.array(names)[~ranked])})"
         )
     idle.warn_of_idle(settings, idle.in_reading(settings, notes))
+    valued = None if sites is None else _at_assets(data, layer, sites)
     if sites is not None and out is None:
         warn("assets has no effect: their values are in the files, so give out=")
     table = pd.concat([frame.drop(columns=figures.columns, errors="ignore"), figures], axis=1)
@@ -108,17 +110,22 @@ def _report(
     table.attrs["caveats"] = caveats.paragraphs
     if out is None:
         return table
-    valued = None
-    if sites is not None:
-        xy = shapely.get_coordinates(
-            reproject(shapely.points(sites.lon, sites.lat), earth.WGS84, data.grid)
-        ).T
-        values = np.array([zonal.values_at(data, name, *xy) for name in data.layers])
-        valued = with_results(sites, list(data.layers.values()), values)
     faults = _leading_faults(data, layer, shapes[ranked], figures[f"{layer}_mean"][ranked].median())
     writer.write_report(
         place, writer.Findings(data, layer, table, names, shapes, ranked, valued, faults)
     )
+    return table
+
+
+def _at_assets(data: MapData, layer: str, sites: Points) -> gpd.GeoDataFrame:
+    reason = "a report reads the map, and `geohaz sites` takes each site's own ground"
+    warn_of_unused_ground(sites.frame, [], sites.label, reason)
+    places = reproject(shapely.points(sites.lon, sites.lat), earth.WGS84, data.grid)
+    x, y = shapely.get_coordinates(places).T
+    values = np.array([zonal.values_at(data, name, x, y) for name in data.layers])
+    table = with_results(sites, list(data.layers.values()), values)
+    if (blank := table[layer].isna().to_numpy()).any():
+        warn(f"{sites.label}: {sites.listed(blank)} lie off the map, or where it has no data")
     return table
 
 

@@ -211,7 +211,7 @@ def _warn_of_cut_out(
         west, south, east, north = model.cut_out.bounds
         nearest = np.clip(lon, west, east), np.clip(lat, south, north)
         beyond = earth.GEOD.inv(lon, lat, *nearest)[2].max() / 1000
-        if beyond + settings.max_distance > model.cut_out.reach_km:
+        if beyond + settings.max_distance > model.cut_out.reach_km + 0.1:
             warn(
                 f"{model.reference} covers only what lies within {model.cut_out.reach_km:g} km of "
                 f"{west:g} {south:g} {east:g} {north:g}, and this run reaches "

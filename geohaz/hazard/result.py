@@ -54,6 +54,7 @@ class Record:
 
     `inputs` are the files it read, with checksums once they are known. `tables` are the inputs
     and results that exist only in memory, by the file name that they are saved under.
+    `fault_warnings` are the caveats that go with its faults into any other run.
     """
 
     command: str
@@ -62,6 +63,7 @@ class Record:
     caveats: Caveats
     inputs: dict[Path, str | None] = field(default_factory=dict)
     tables: dict[str, Any] = field(default_factory=dict)
+    fault_warnings: list[str] = field(default_factory=list)
 
 
 @dataclass

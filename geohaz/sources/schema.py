@@ -11,8 +11,17 @@ from geohaz.sources.renewal import RENEWALS
 from geohaz.sources.scaling import SCALINGS
 from geohaz.sources.senses import rake_of_sense
 
-_RATE = {"mm/yr": 1, "mm/y": 1, "mm/a": 1, "mm/year": 1, "cm/yr": 10, "cm/a": 10, "m/kyr": 1}
-_KM = {"km": 1, "m": 0.001}
+_RATE: dict[str, float] = {
+    "mm/yr": 1,
+    "mm/y": 1,
+    "mm/a": 1,
+    "mm/year": 1,
+    "cm/yr": 10,
+    "cm/a": 10,
+    "m/kyr": 1,
+}
+_RATE |= {"m/ka": 1, "m/ky": 1, "cm/y": 10, "m/yr": 1000, "in/yr": 25.4}
+_KM = {"km": 1, "m": 0.001, "ft": 0.0003048}
 _DEGREES = {"°": 1, "deg": 1}
 _YEARS = {"yr": 1, "yrs": 1, "years": 1, "y": 1, "a": 1, "kyr": 1000, "ka": 1000}
 

@@ -1,6 +1,7 @@
 """One row's cells as values of our columns, with what stands in for those that are missing."""
 
 import math
+import re
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from typing import Any
@@ -11,6 +12,7 @@ import shapely
 from geohaz import earth, values
 from geohaz.errors import GeohazError, log, some, warn
 from geohaz.io.read.columns import COMPONENTS
+from geohaz.io.read.hints import unit_in
 from geohaz.io.read.rows import Row
 from geohaz.sources import schema
 from geohaz.sources.senses import contradicts, rake_of_sense
@@ -70,16 +72,30 @@ class Cells:
         if cell is None or (type(cell) is float and math.isnan(cell)):
             return None
         decimal_comma = self.row.decimal_comma and column not in self.row.edited
+        if column == "slip_m" and cell in (0, "0") and column not in self.row.edited:
+            self._doubt(f"{self._heading(column)} is 0, which was taken as not known")
+            return None
         try:
-            value, how = schema.parse(column, cell, decimal_comma)
+            value, how = schema.parse(column, self._with_unit(column, cell), decimal_comma)
         except GeohazError as error:
             self.problems.append((column, str(error)))
             return None
-        if how == values.MALFORMED:
+        if how in (values.MALFORMED, values.BOUND):
             self._doubt(f"{self._heading(column)} is a {how}")
         if how:
             self._remarks.taken[self._heading(column), how] += 1
         return value
+
+    def _with_unit(self, column: str, cell: object) -> object:
+        """A bare number with the unit that its heading names, as in `slip_rate_cm_yr`."""
+        units = (schema.COLUMNS.get(column) or schema.STAND_INS[column]).units
+        unit = unit_in(self._heading(column), tuple(units))
+        if unit is None or units[unit] == 1 or values.is_blank(cell):
+            return cell
+        if re.search(r"[a-z]\s*$", str(cell)) or cell in (-999, -9999, "-999", "-9999"):
+            return cell
+        self._remarks.taken[self._heading(column), f"converted from {unit}"] += 1
+        return f"{cell} {unit}"
 
     def _take(self, column: str, cell: object) -> None:
         if (value := self._read(column, cell)) is not None:

@@ -112,7 +112,12 @@ def warn_of_overlooked(table: pd.DataFrame, taken: Mapping[str, Any], label: str
         written = sum(not values.is_blank(values.tidy(cell)) for cell in cells)
         return sum(value is not None for value in read) > written / 2
 
-    hints.warn_of_overlooked(table, taken, hints.OF_FAULTS, meaning, can_serve, label)
+    def by_content(cells: pd.Series) -> hints.Quantity | None:
+        words = [cell for cell in cells[:50] if isinstance(cell, str) and 3 < len(cell) < 30]
+        named = sum(rake_of_sense(word) is not None for word in words)
+        return hints.quantity_of("sense", hints.OF_FAULTS) if named > len(words) / 2 else None
+
+    hints.warn_of_overlooked(table, taken, hints.OF_FAULTS, meaning, can_serve, label, by_content)
 
 
 def _value_of(ours: str, cell: object) -> Any:

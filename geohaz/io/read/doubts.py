@@ -16,14 +16,15 @@ PLANE_REMEDY = (
 _SAME_LINE_KM = 0.1
 
 
-def doubts_about(s: Source, row: Row) -> Iterator[str]:
+def doubts_about(s: Source, row: Row, alone: bool) -> Iterator[str]:
+    """`alone` says that no other row has its name, so that an edit by name reaches only it."""
     if s.model is not None:
         if shapely.hausdorff_distance(s.geometry, row.geometry) > 1e-3:
             yield "a model's lines cannot be moved, so the changed geometry has no effect"
         return
     if s.kind == "fault":
         yield from _of_plane(s)
-        yield from _of_rate(s, row)
+        yield from _of_rate(s, row, alone)
     if row.looks_like_plane:
         yield f"it looks like a fault plane, {PLANE_REMEDY}"
     if "subduction" in str(row.cells.get("sense")).lower():
@@ -48,12 +49,15 @@ def _of_plane(s: Source) -> Iterator[str]:
         )
 
 
-def _of_rate(s: Source, row: Row) -> Iterator[str]:
+def _of_rate(s: Source, row: Row, alone: bool) -> Iterator[str]:
     if "recur_yr" not in s.derived:
         if row.edited & {"slip_mmyr", "creep_mmyr", "slip_m"}:
+            remedy = f'; add --set "{s.name}.recur_yr="' if alone else ""
+            yield f"recur_yr is given, so the edited slip has no effect{remedy}"
+        elif not s.bundled and s.seismic_mmyr and s.implied_mmyr > 2 * s.seismic_mmyr:
             yield (
-                "recur_yr is given, so the edited slip has no effect; add "
-                f'--set "{s.name}.recur_yr="'
+                "mag and recur_yr, which were used, imply over twice the slip rate that is given; "
+                "`geohaz check` has the figures"
             )
     elif s.slip_mmyr == 0 and "slip_mmyr" not in row.edited:
         yield (

@@ -1,5 +1,6 @@
 """From raw rows to sources: every cell interpreted, and every problem listed."""
 
+from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -8,6 +9,7 @@ from geohaz.io.read import pieces
 from geohaz.io.read.cells import Cells, Remarks
 from geohaz.io.read.doubts import PLANE_REMEDY, doubts_about
 from geohaz.io.read.rows import Row, read_rows
+from geohaz.notes import noting_of_faults
 from geohaz.settings import Settings
 from geohaz.sources import schema
 from geohaz.sources.source import Problems, Source, complete
@@ -17,6 +19,10 @@ from geohaz.values import fold
 _REMEDY = (
     'Mend the file, give values with --set "FAULT.column=value" (or "*.column?=value" for every '
     "blank), or leave these faults out with --skip-invalid."
+)
+_REMEDY_FOR_ALL = (
+    'No fault is valid: mend the file, give values with --set "FAULT.column=value", or ignore a '
+    "column with --column NAME=."
 )
 _NO_RATE = ("rate", "is missing; give slip_mmyr or recur_yr")
 
@@ -39,7 +45,11 @@ class Reading:
 
 def load_sources(settings: Settings, lines_only: bool = False) -> list[Source]:
     """The sources of a run. With `lines_only`, a fault needs no rate."""
-    reading = examine(settings, lines_only)
+    with noting_of_faults():
+        return _valid_sources(examine(settings, lines_only), settings)
+
+
+def _valid_sources(reading: Reading, settings: Settings) -> list[Source]:
     refuse(list(reading.bad_edits.values()))
     if not reading.sources and reading.rateless == len(reading.row_problems):
         raise GeohazError(
@@ -48,7 +58,8 @@ def load_sources(settings: Settings, lines_only: bool = False) -> list[Source]:
             "(--skip-invalid would leave nothing)"
         )
     if not (settings.skip_invalid and reading.sources):
-        refuse(reading.row_problems + reading.tree_problems, _REMEDY * bool(reading.row_problems))
+        remedy = _REMEDY if reading.sources else _REMEDY_FOR_ALL
+        refuse(reading.row_problems + reading.tree_problems, remedy if reading.row_problems else "")
     refuse(reading.tree_problems)
     if reading.invalid:
         warn(
@@ -66,6 +77,7 @@ def examine(settings: Settings, lines_only: bool = False) -> Reading:
     rows = [Cells(row, remarks) for row in read_rows(settings)]
     if settings.merge_by is not None:
         rows = pieces.merge(rows, settings.merge_by, remarks)
+    namesakes = Counter(cells.row.name for cells in rows)
     for cells in rows:
         row, found = cells.row, cells.problems
         if row.source is not None:
@@ -94,11 +106,12 @@ def examine(settings: Settings, lines_only: bool = False) -> Reading:
             reading.rateless += _NO_RATE in found
             continue
         reading.sources.append(source)
-        for doubt in doubts_about(source, row):
+        for doubt in doubts_about(source, row, alone=namesakes[row.name] == 1):
             remarks.doubts[doubt].append(row.name)
     reading.tree_problems = weight_problems(reading.sources)
     if fold(settings.merge_by) != "name":
         pieces.doubt_pieces(reading.sources, remarks)
+    pieces.doubt_repeats(reading.sources, remarks)
     remarks.tell()
     return reading
 

@@ -8,13 +8,14 @@ from typing import Any
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import shapely
 
 from geohaz import values
 from geohaz.errors import GeohazError, log, some, warn
 from geohaz.io.read import bundled, official, text, vector
 from geohaz.io.read.located import read_located
-from geohaz.io.read.site_columns import warn_of_site_columns
+from geohaz.io.read.site_columns import warn_of_site_columns, warn_of_unused_ground
 from geohaz.io.read.units import read_crosswalk, site_number, site_numbers
 from geohaz.settings import Settings
 from geohaz.sites.ground import ROCK_UNIT, Ground, Legend, Unit
@@ -74,6 +75,7 @@ def _vs30(given: Any, settings: Settings) -> Ground:
     if heading is None:
         warn_of_site_columns(frame, {}, label, only="vs30")
         raise GeohazError(f"{label} has no column 'vs30'; name it with --column vs30=NAME")
+    warn_of_unused_ground(frame, [heading], label, "a Vs30 layer gives only its Vs30")
     vs30s = np.array(site_numbers(frame, heading, "vs30", label))
     if (shapely.get_dimensions(frame.geometry.to_numpy()) == 0).all():
         return _of_points(frame, vs30s, label)
@@ -97,7 +99,11 @@ def _of_points(frame: gpd.GeoDataFrame, vs30s: np.ndarray, label: str) -> Ground
     if np.isnan(vs30s).all():
         raise GeohazError(f"{label} has no point with a Vs30")
     xy, owner = shapely.get_coordinates(frame.geometry.to_numpy(), return_index=True)
-    ground = PointGround.of(xy, vs30s[owner], frame.crs, label)
+    at_places = pd.Series(vs30s[owner]).groupby(list(xy.T))
+    if clashes := int((at_places.nunique() > 1).sum()):
+        warn(f"{label}: {clashes} places have more than one Vs30; the least was taken")
+    least = at_places.min()
+    ground = PointGround.of(least.index.to_frame().to_numpy(), least.to_numpy(), frame.crs, label)
     if ground.reach_km is not None:
         warn(
             f"{label} holds scattered points, so a place takes the Vs30 of the nearest within "
@@ -150,6 +156,8 @@ def _geology(given: Any, settings: Settings) -> Ground:
     ):  # these rows of the map are not units
         cells = cells.where(frame["NPTYPE"].astype(float) >= 0)
     if not sketch:
+        if values.fold(heading) not in ("agelith", "ptype"):
+            warn_of_unused_ground(frame, [heading], label, "a geology layer gives only its units")
         log.info("%s: %d polygons; took %s as unit", label, len(frame), heading)
     ground = _of_units(frame, crosswalk.translate(cells, label), label, trusted=bool(sketch))
     if sketch:

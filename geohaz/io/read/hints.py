@@ -7,6 +7,7 @@ plain one, and never a bound, an error or another unit.
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -29,25 +30,34 @@ class Quantity(NamedTuple):
 
 
 _DEPTH = r"(dep|(?<!wi)dth)"
+_NOT_MM_YR = r"\b(cm|m yr|in yr)"
 _NOT_KM = r"\b(m|ft)$"
 
 # A heading belongs to the first that it fits.
 OF_FAULTS = (
     Quantity("coupling", r"coupl"),
     Quantity("aseismicity", r"aseis"),
-    Quantity("creep_mmyr", r"creep", other_units=r"\b(cm|m yr|in yr)"),
-    Quantity("sense", r"sense|kinemat|mechanism|(slip|fault\w*|move\w*|mov) ?(type|style)"),
+    Quantity("creep_mmyr", r"creep", other_units=_NOT_MM_YR),
+    Quantity(
+        "sense", r"\bsens|kinemat|mechanism|^style|^movement|(slip|fault\w*|mov\w*) ?(type|style)"
+    ),
     Quantity("last_event", r"\blast|\bmre\b|elapsed|most recent", other_units=r"elapsed|\b(ka|bp)"),
     Quantity("slip_m", r"\bsed\b|(single|per) ?event|displ", other_units=r"\b(cm|mm|ft)$"),
-    Quantity("dip_dir", r"dip ?(dir|az|side|quad)"),
+    Quantity("dip_dir", r"dip ?(dir|az|side|quad)|vergence"),
     Quantity("rake", r"\brake|rake\b"),
     Quantity(
-        "recur_yr", r"recur|\bri\b|\brec\b|return|repeat|interval", other_units=r"\bk(a|yr?)\b"
+        "recur_yr",
+        r"recur|\ba?ri\b|\brec\b|return|repeat|interval|^t ?(r|mean)$",
+        other_units=r"\bk(a|yr?)\b",
     ),
-    Quantity(None, r"\ba ?val|annual|activity ?rate|\bwidth|tectonic|\btrt\b"),
+    Quantity(None, r"\ba ?val|annual|^freq|^activity|\bwidth|thick|tectonic|\btrt\b|^locking$"),
+    Quantity("sigma", r"aperiod|^cov$"),
+    Quantity("vert_slip_rate", r"\b(v|vert\w*|throw|uplift) ?(slip|sep|rate|sr\b)", (), _NOT_MM_YR),
     Quantity(
-        "slip_mmyr", r"slip|\brate|rate\b|\bsr(\b|g)|\bmm ?(yr|a)\b", (), r"\b(cm|m yr|in yr)"
+        "strike_slip_rate", r"\b(h|hor\w*|lat\w*|ss|strike) ?(slip|rate|sr\b)", (), _NOT_MM_YR
     ),
+    Quantity("shortening_rate", r"shorten|extension|heave", (), _NOT_MM_YR),
+    Quantity("slip_mmyr", r"slip|\brate|rate\b|\bsr(\b|g)|\bmm ?(yr|a)\b", (), _NOT_MM_YR),
     Quantity("hypo_km", r"\bhypo", other_units=_NOT_KM),
     Quantity(
         "top_km",
@@ -56,18 +66,18 @@ OF_FAULTS = (
         _NOT_KM,
     ),
     Quantity("bottom_km", r"depth|\bdep\b|(?<!wi)dth|^bot|zbot", ("lower", "max", "low"), _NOT_KM),
-    Quantity("dip", r"\bdip|dip\b"),
+    Quantity("dip", r"\bdip|dip\b|inclin"),
     Quantity("b_value", r"\bb ?val|^b$"),
     Quantity("mag", r"\bmag|\bmw|\bm ?(max|min|char)\b|^m$", ("max",)),
     Quantity("weight", r"weight|probab"),
 )
 OF_SITES = (
     Quantity("vs30_measured", r"measured|vs\w* ?(30 )?inf"),
-    Quantity("vs30", r"\bv ?s ?30|^vs\b|shear", other_units=r"\b(ft|fps|km)"),
+    Quantity("vs30", r"\bv ?s? ?30|^vs\b|shear|^swv", other_units=r"\b(ft|fps|km)"),
     Quantity("z1_km", r"\bz ?1(\b|p)", other_units=r"^(?!.*\bkm)"),
     Quantity("z25_km", r"\bz ?2", other_units=_NOT_KM),
     Quantity("unit", r"geolog|\blith|\bsoil|ptype"),
-    Quantity(None, r"site ?class|nehrp|back ?arc|basin|^amp(l|$)|^ahsa"),
+    Quantity(None, r"(site|ground) ?(class|type)|nehrp|^ec ?8|back ?arc|basin|^amp(l|$)|^ahsa"),
 )
 
 _PREFERRED = r"\b(pref\w*|prf|best|int|mid\w*|med|median|central|dom\w*)\b|mean|avg|average"
@@ -81,6 +91,14 @@ def words_of(heading: object) -> str:
     return " ".join(re.findall(r"[^\W_]+", spaced.lower()))
 
 
+@lru_cache(maxsize=256)
+def unit_in(heading: object, units: tuple[str, ...]) -> str | None:
+    """The longest of some units that a heading ends in. `a` and `y` could be anything."""
+    words = f" {words_of(heading)}"
+    named = [u for u in units if u not in ("a", "y", "%") and words.endswith(f" {words_of(u)}")]
+    return max(named, key=len, default=None)
+
+
 def quantity_of(heading: object, quantities: Iterable[Quantity]) -> Quantity | None:
     return next((q for q in quantities if re.search(q.pattern, words_of(heading))), None)
 
@@ -92,15 +110,17 @@ def warn_of_overlooked(
     meaning: Callable[[str], str | None],
     can_serve: Callable[[str, pd.Series], bool],
     label: str,
+    by_content: Callable[[pd.Series], Quantity | None] = lambda _: None,
 ) -> None:
     """`taken` has the heading of each of our columns that was found.
 
     `meaning` says what a column of ours holds, or None if the run has no need of it, and
-    `can_serve` whether some cells can be read as that.
+    `can_serve` whether some cells can be read as that. `by_content` judges a column whose
+    heading says nothing.
     """
     alike: dict[Quantity, list[Any]] = defaultdict(list)
     for heading, cells in table.items():
-        quantity = quantity_of(heading, quantities)
+        quantity = quantity_of(heading, quantities) or by_content(cells)
         if quantity is None or heading in taken.values() or all(map(_is_empty, cells)):
             continue
         if not any(_accompanies(heading, used, quantity) for used in taken.values()):

@@ -186,7 +186,9 @@ def _rows(source: ET.Element) -> list[Row]:
         return [plane | row for row in _magnitudes(source, whole=True)]
     relation = _text(source, "magScaleRel")
     if relation not in _SCALINGS:
-        raise GeohazError(f"has magScaleRel {relation}; use {some(_SCALINGS)}")
+        raise GeohazError(
+            f"has magScaleRel {relation}; change it in the file to one of {some(_SCALINGS)}"
+        )
     size = {"scaling": _SCALINGS[relation], "aspect": _floats(source, "ruptAspectRatio")[0]}
     if source.tag == "simpleFaultSource":
         plane = _surface(source) | size | {"rake": _floats(source, "rake")[0]}

@@ -22,26 +22,52 @@ from geohaz.sources.strands import SAME_ZONE_KM
 from geohaz.sources.trace import ordered_parts
 
 _ANGLES = ("dip_dir", "rake")
+_SET_THE_RATE = ("mag", "recur_yr", "slip_mmyr", "creep_mmyr", "slip_m", "last_event")
 _TOUCHING_DEG = 0.01
+_ONE_FAULT_DEG = 0.225  # 25 km
 _SHORT_KM = 10.0  # few faults that break the whole crust are shorter
 
 
 def merge(rows: list[Cells], heading: str, remarks: Remarks) -> list[Cells]:
     """Lines that share a value under `heading`, and a logic-tree branch, become one row."""
     groups: dict[object, list[Cells]] = defaultdict(list)
+    on_line: dict[object, list[dict[str, Any]]] = defaultdict(list)
     for cells in rows:
-        key = cells.row.merge_key
-        if values.is_blank(key) or cells.problems or not _is_line(cells):
+        if values.is_blank(cells.row.merge_key) or cells.problems or not _is_line(cells):
             groups[id(cells)].append(cells)
-        else:
-            branch = [cells.given.get(column) for column in ("group", "branch", "weight")]
-            groups[cells.row.file, values.tidy(key).casefold(), *branch].append(cells)
-    merged = [_joined(pieces, remarks) for pieces in groups.values()]
+            continue
+        branch = [cells.given.get(column) for column in ("group", "branch", "weight")]
+        key = (cells.row.file, values.tidy(cells.row.merge_key).casefold(), *branch)
+        # Rows on one line with different values are different earthquakes, and stay apart.
+        earthquakes = on_line[key, cells.geometry]
+        if cells.given not in earthquakes:
+            earthquakes.append(cells.given)
+        groups[key, earthquakes.index(cells.given)].append(cells)
+    merged = []
+    for pieces in groups.values():
+        faults = _within([piece.geometry for piece in pieces], _ONE_FAULT_DEG)
+        if len(faults) > 1:
+            doubt = f"lines with one {heading} lie over 25 km apart, and stay separate faults"
+            remarks.doubts[doubt].append(pieces[0].row.name)
+        merged += [_joined([pieces[i] for i in fault], remarks) for fault in faults]
     if len(merged) == len(rows):
-        warn(f"--merge-by has no effect: no two lines have the same {heading}")
+        warn(f"--merge-by has no effect: no two valid pieces have the same {heading}")
     else:
         log.info("Merged %d rows into %d by %s.", len(rows), len(merged), heading)
     return merged
+
+
+def _within(shapes: Sequence[shapely.Geometry], degrees: float) -> list[np.ndarray]:
+    """The indices of each group of shapes that are linked by gaps no wider than this."""
+    if len(shapes) < 2:
+        return [np.arange(len(shapes))]
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    first, second = shapely.STRtree(shapes).query(shapes, "dwithin", degrees)
+    links = coo_array((np.ones(len(first)), (first, second)), (len(shapes),) * 2)
+    count, group = connected_components(links, directed=False)
+    return [np.flatnonzero(group == label) for label in range(count)]
 
 
 def _is_line(cells: Cells) -> bool:
@@ -61,7 +87,8 @@ def _joined(pieces: list[Cells], remarks: Remarks) -> Cells:
         for piece, length in zip(pieces, lengths):
             if column in piece.given:
                 weights[piece.given[column]] += length
-        if len(weights) > 1:
+        is_partial = weights and not all(column in piece.given for piece in pieces)
+        if len(weights) > 1 or (is_partial and column in _SET_THE_RATE):
             differing.append(column)
         if weights:
             given[column] = _typical(column, weights)
@@ -80,7 +107,10 @@ def _typical(column: str, weights: dict[Any, float]) -> Any:
         return max(weights, key=weights.__getitem__)
     found, shares = np.array([*weights]), np.array([*weights.values()]) / sum(weights.values())
     if column in _ANGLES:
-        mean = math.degrees(np.angle(shares @ np.exp(1j * np.radians(found))))
+        resultant = shares @ np.exp(1j * np.radians(found))
+        if abs(resultant) < 0.9:  # the mean of opposite senses or sides is neither
+            return max(weights, key=weights.__getitem__)
+        mean = math.degrees(np.angle(resultant))
         return mean % 360 if column == "dip_dir" else mean
     if column == "recur_yr":
         return float(1 / (shares @ (1 / found)))
@@ -122,8 +152,21 @@ def doubt_pieces(sources: Sequence[Source], remarks: Remarks) -> None:
             remedy = f'join them with --merge-by "{heading}"'
         elif len(chains[0]) == len(sources):
             remedy = 'join them with --set "*.name=Fault" --merge-by name'
-        doubt = f"these short lines touch and have one rate, so they {consequence}; {remedy}"
+        doubt = f"these short lines meet end to end, so they {consequence}; {remedy}"
         remarks.doubts[doubt] += [s.name for chain in chains for s in chain]
+
+
+def doubt_repeats(sources: Sequence[Source], remarks: Remarks) -> None:
+    """Note the earthquakes that are given twice, and so count twice."""
+    alike: dict[object, list[str]] = defaultdict(list)
+    for s in sources:
+        if s.group is None and s.model is None:
+            alike[s.geometry, s.mag, s.recur_yr, s.dip, s.dip_dir, s.rake, s.hypo_km].append(s.name)
+    if twice := [name for names in alike.values() if len(names) > 1 for name in names]:
+        remarks.doubts["the same source is given more than once, and each counts"] += twice
+    models = sorted({s.bundled for s in sources if s.bundled and s.kind != "grid"})
+    if len(models) > 1:
+        warn(f"{some(models)} are models of the same faults, which so count more than once")
 
 
 def _rate(s: Source) -> tuple[float | None, ...]:
@@ -141,28 +184,22 @@ def _is_short(s: Source) -> bool:
 def _are_pieces(rows: list[Source]) -> bool:
     """Rows of one name that lie on one line are alternative earthquakes, and are no pieces."""
     lines = list({s.geometry: s for s in rows}.values())
-    if len(lines) < 2:
-        return False
-    return sum(map(_is_short, lines)) > 1 or any(
-        _rate(a) == _rate(b) and not a.geometry.equals(b.geometry)
-        for a, b in combinations(lines, 2)
-    )
+    for group in _within([s.geometry for s in lines], _ONE_FAULT_DEG):
+        near = [lines[i] for i in group]
+        if sum(map(_is_short, near)) > 1 or any(
+            _rate(a) == _rate(b) and not a.geometry.equals(b.geometry)
+            for a, b in combinations(near, 2)
+        ):
+            return True
+    return False
 
 
 def _chains(lines: list[Source]) -> Iterator[list[Source]]:
-    """Groups of lines with the same rate, each of which ends where another does."""
-    if len(lines) < 2:
-        return
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
-    ends = shapely.boundary([s.geometry for s in lines])
-    first, second = shapely.STRtree(ends).query(ends, "dwithin", _TOUCHING_DEG)
-    alike = np.array([_rate(lines[i]) == _rate(lines[j]) for i, j in zip(first, second)], bool)
-    links = coo_array((np.ones(alike.sum()), (first[alike], second[alike])), (len(lines),) * 2)
-    chain = connected_components(links, directed=False)[1]
-    for label in np.flatnonzero(np.bincount(chain) > 1):
-        yield [lines[i] for i in np.flatnonzero(chain == label)]
+    """Lines that each end where another does: three or more, or two with the same rate."""
+    for group in _within([s.geometry.boundary for s in lines], _TOUCHING_DEG):
+        chain = [lines[i] for i in group]
+        if len(chain) > 2 or (len(chain) == 2 and _rate(chain[0]) == _rate(chain[1])):
+            yield chain
 
 
 def _key_of(chains: list[list[Source]], lines: list[Source]) -> str | None:

@@ -81,6 +81,11 @@ class Points:
                 f"{self.listed(np.asarray(z25 == 0))} have a {self.columns['z25_km']} of 0, which "
                 "was taken as hard rock at the surface; leave it blank if it is not known"
             )
+        if (shallow := (z1 < 0.005) & (found[0] < 500)).any() and "z1_km" in self.columns:
+            warn(
+                f"{self.listed(shallow)} are soft, and have hard rock within 5 m by their "
+                f"{self.columns['z1_km']}; is that 0 for not known, or in the wrong unit?"
+            )
         known = found[0][~np.isnan(found[0])]
         if len(known):
             used.legend = replace(used.legend, span=(known.min(), known.max()))
@@ -135,6 +140,12 @@ class Points:
         if (heading := self.columns.get("unit")) is None:
             return None
         log.info("%s: took %s as unit", self.label, heading)
+        is_numbers = all(values.tidy(cell).isdigit() for cell in self.frame[heading])
+        if is_numbers and settings.units is None and "unit" not in settings.columns:
+            warn(
+                f"{self.label}: the numbers under {heading} were taken as geologic units; if they "
+                "are not, add --column unit="
+            )
         try:
             crosswalk = read_crosswalk(settings.units, settings, [heading])
             return crosswalk.translate(self.frame[heading], self.label)

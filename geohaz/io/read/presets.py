@@ -31,9 +31,11 @@ def resolve(
     if preset is None and "faults" not in given:
         preset = default
     base = {} if preset is None else read_preset(preset)
-    if "faults" in given:
-        base.pop("join", None)
-        base.pop("merge_by", None)
+    if "faults" in given and "faults" in base and "join" in base and "join" not in given:
+        warn(
+            f"the preset's join was for its own faults, and is not made; give --join {base['join']}"
+        )
+        del base["join"]
     merged = overlay({key: value for key, value in base.items() if key in allowed}, given)
     if "faults" not in merged:
         raise GeohazError(f"preset '{preset}' names no faults; add `faults = ...` or --faults")

@@ -16,7 +16,7 @@ from rasterio.windows import Window
 from geohaz import earth
 from geohaz.errors import GeohazError, log, some, warn
 from geohaz.io.read import text, vector
-from geohaz.io.read.units import Crosswalk
+from geohaz.io.read.units import SPEEDS, Crosswalk
 from geohaz.notes import note_use
 from geohaz.settings import Settings
 from geohaz.sites.grid import Bounds, Grid, Tile, bounds_around, parse_crs, transformer
@@ -150,7 +150,8 @@ def _read(
     out_shape: tuple[int, ...] | None = None,
 ) -> np.ndarray:
     pixels = raster.read(band, window=window, out_shape=out_shape, masked=True)
-    return pixels.astype(float).filled(np.nan) * raster.scales[band - 1] + raster.offsets[band - 1]
+    found = pixels.astype(float).filled(np.nan) * raster.scales[band - 1] + raster.offsets[band - 1]
+    return found * SPEEDS.get((raster.units[band - 1] or "").strip().lower(), 1)
 
 
 def read_raster(given: str, crosswalk: Crosswalk | None, settings: Settings) -> RasterGround:

@@ -1,6 +1,8 @@
 """The raw rows of fault layers, before any cell is interpreted."""
 
 import re
+import tomllib
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -10,7 +12,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geohaz.errors import GeohazError, log, some, unknown
+from geohaz.errors import GeohazError, log, some, unknown, warn
 from geohaz.io.read import bundled, columns, hints, nrml, text, usgs, vector
 from geohaz.settings import Settings
 from geohaz.sources import table
@@ -120,6 +122,8 @@ def _rows_of(given: Any, settings: Settings, renamed: dict[str, str], before: in
     spent = {h for ours, h in taken.items() if ours not in columns.COMPONENTS}
     spent |= {*REPORTED, *(BOOKKEEPING if saved else ())}
     unused = [h for h in headings if h not in spent]
+    if saved and path is not None:
+        _repeat_warnings(path)
     planes = np.zeros(len(frame), bool)
     if own and not saved:
         planes = _planes(frame)
@@ -153,6 +157,17 @@ def _rows_of(given: Any, settings: Settings, renamed: dict[str, str], before: in
                 row.source = _of_model(row, (str(data["model"][i]), data["kind"][i]), models)
         rows.append(row)
     return rows
+
+
+def _repeat_warnings(path: Path) -> None:
+    """A map's faults.shp has its assumptions filled in; the run that made them still has them."""
+    record = path.with_name("run.toml")
+    if path.name == "faults.shp" and record.is_file():
+        with suppress(tomllib.TOMLDecodeError, AttributeError):
+            for warning in (
+                tomllib.loads(text.read_text(record)).get("run", {}).get("fault_warnings", [])
+            ):
+                warn(warning)
 
 
 def _is_declined(heading: object, renamed: dict[str, str]) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from geohaz import values
-from geohaz.errors import GeohazError, log
+from geohaz.errors import GeohazError, log, some, warn
 from geohaz.io.read import hints, text
 from geohaz.io.read.units import read_crosswalk, site_numbers
 from geohaz.settings import Settings
@@ -89,3 +89,10 @@ def warn_of_site_columns(
 
     columns = table.drop(columns=table.geometry.name)
     hints.warn_of_overlooked(columns, taken, hints.OF_SITES, meaning, can_serve, label)
+
+
+def warn_of_unused_ground(table: pd.DataFrame, used: list[Any], label: str, reason: str) -> None:
+    """For a table that is not of sites, and has columns that a site's would be read for."""
+    found = [(h, hints.quantity_of(h, hints.OF_SITES)) for h in table.columns if h not in used]
+    if unused := [h for h, quantity in found if quantity and quantity.ours not in (None, "unit")]:
+        warn(f"{label}: {some(unused)} went unused: {reason}")

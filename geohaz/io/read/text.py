@@ -108,7 +108,8 @@ def find_column(
         note_use(f"column {ours}")
         if not renamed[ours]:
             return None
-        found = [h for h in headings if str(h).strip() == renamed[ours]]
+        found = [h for h in headings if h == renamed[ours]]
+        found = found or [h for h in headings if str(h).strip() == renamed[ours]]
         found = found or [h for h in headings if fold(h) == fold(renamed[ours])]
         if not found:
             raise GeohazError(

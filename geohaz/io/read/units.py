@@ -12,11 +12,14 @@ import pandas as pd
 from geohaz import values
 from geohaz.errors import GeohazError, refuse, some, warn
 from geohaz.io.read import bundled, text, vector
-from geohaz.io.read.hints import OF_SITES, quantity_of
+from geohaz.io.read.hints import OF_SITES, quantity_of, unit_in
 from geohaz.notes import note_use
 from geohaz.settings import Settings
 from geohaz.sites.ground import UNITS, VS30_LIMITS, Unit
 
+SPEEDS = {"m/s": 1.0, "ft/s": 0.3048, "fps": 0.3048, "km/s": 1000.0}
+
+_DEPTHS = {"km": 1.0, "m": 0.001}
 _NO_GROUND = ("water", "nodata", "unmapped", "0")
 _OURS = {unit.name.lower(): unit for unit in UNITS} | {str(i + 1): u for i, u in enumerate(UNITS)}
 _FIELDS = ("unit", "vs30", "amplification")
@@ -65,12 +68,12 @@ def _loosely(code: str) -> str:
     return re.sub(r"^(-?\d+)\.0+$", r"\1", code.casefold().replace(" ", ""))
 
 
-def site_number(cell: Any, column: str, decimal_comma: bool = False) -> float:
+def site_number(cell: Any, column: str, decimal_comma: bool = False, factor: float = 1) -> float:
     """A Vs30, amplification or basin depth. NaN if missing, which for Vs30 includes 0 or less."""
-    value, _ = values.number(cell, {"m/s": 1} if column == "vs30" else None, decimal_comma)
+    value, _ = values.number(cell, SPEEDS if column == "vs30" else None, decimal_comma)
     if value is None or (column == "vs30" and value <= 0):
         return math.nan
-    low, high = _RANGES[column]
+    value, (low, high) = value * factor, _RANGES[column]
     if not low <= value <= high:
         raise GeohazError(
             f"is out of range; give {low:g} to {high:g}" + " m/s" * (column == "vs30")
@@ -80,11 +83,13 @@ def site_number(cell: Any, column: str, decimal_comma: bool = False) -> float:
 
 def site_numbers(table: pd.DataFrame, heading: Any, column: str, label: str) -> list[float]:
     """A whole column of them, or one error that lists every bad cell."""
+    units = {"vs30": SPEEDS, "z1_km": _DEPTHS, "z25_km": _DEPTHS}.get(column, {})
+    factor = units.get(unit_in(heading, tuple(units)) or "", 1)
     found, problems = [], []
     place = "line" if "decimal_comma" in table.attrs else "feature"
     for i, (line, cell) in enumerate(table[heading].items()):
         try:
-            found.append(site_number(cell, column, bool(table.attrs.get("decimal_comma"))))
+            found.append(site_number(cell, column, bool(table.attrs.get("decimal_comma")), factor))
         except GeohazError as error:
             problems.append(
                 f"{label}, {place} {line if place == 'line' else i + 1}: {heading} '{cell}' {error}"

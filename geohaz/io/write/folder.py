@@ -89,6 +89,7 @@ def write_folder(
         "summary": record.summary,
         "limits": record.caveats.limits,
         "warnings": record.caveats.warnings,
+        "fault_warnings": record.fault_warnings,
         "tables": list(record.tables),
         "inputs": input_checksums(record),
         "layers": described,

@@ -59,7 +59,7 @@ def read_folder(given: Any) -> MapData:
         inputs = {folder / name: digest for name, digest in run["inputs"].items()}
         caveats = Caveats.stored(run["limits"], run.get("warnings", []))
         record = Record(run["command"], options, run["summary"], caveats, dict(inputs))
-        saved = run["tables"]
+        saved, record.fault_warnings = run["tables"], run.get("fault_warnings", [])
     except (KeyError, TypeError, AttributeError) as error:
         raise GeohazError(
             f"{folder / 'run.toml'} is not the record of a run: it lacks {error}"
