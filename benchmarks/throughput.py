@@ -11,7 +11,7 @@ import shapely
 import geohaz
 from benchmarks.common import ROOT, Row, Rows, at_least, one_core, peer, seconds
 from geohaz import earth
-from geohaz.hazard.plan import CURVE_G
+from geohaz.hazard.wanted import CURVE_G
 from geohaz.kernel import lookup
 from geohaz.sources.trace import Trace
 

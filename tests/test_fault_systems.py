@@ -105,7 +105,7 @@ def test_a_systems_rows_can_be_chosen_but_not_edited(system):
 @pytest.mark.parametrize(
     "old, new, message",
     [
-        ("0:1-2", "0:1-7", "sections 7"),
+        ("0:1-2", "0:1-7", "uses section 7, which"),
         ("0:1-2", "0..1", "row 2: indices"),
         ("7.03", "x", "row 2: m 'x'"),
         ("depth,", "dept,", "no column 'depth'"),

@@ -74,7 +74,7 @@ def test_aseismic_slip_moves_a_dipping_top_edge_down_dip():
 @pytest.mark.parametrize(
     "layer, message",
     [
-        (CASES / "zero_rate.geojson", "^Alder: SR_pref is 0, so there are no earthquakes"),
+        (CASES / "zero_rate.geojson", "^Alder: the slip rate is 0, so there are no earthquakes"),
         (CASES / "zero_last_event.geojson", "^Alder: last_event is 0, which was taken as not"),
         (b(last_event="1899-12-30"), "taken as not known"),
         (b(rake=0, slip_type="Normal"), "a rake of 0 beside dip slip"),

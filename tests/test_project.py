@@ -16,8 +16,8 @@ from geohaz.sources.schema import COLUMNS
 from verification.common import ROOT
 
 ORDER = (
-    "version notes errors caveats options limits values earth recurrence kernel motion "
-    "settings sources sites hazard io.read viz io.write api cli"
+    "version notes errors caveats options limits progress values earth recurrence kernel sites "
+    "motion settings ruptures sources hazard io.read viz io.write api cli"
 )
 PAGES = [ROOT / "README.md", ROOT / "layers" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 

@@ -2,14 +2,18 @@
 
 import json
 import re
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
 import geohaz
 from geohaz.motion.base import coefficients
+from geohaz.motion.catalogue import MODELS
 from geohaz.motion.levels import measure
-from geohaz.motion.mixture import DISTANCE_FIELDS, MODELS, QUAKE_FIELDS, Mixture, Soil
+from geohaz.motion.predict import predict
+from geohaz.motion.records import Distances, Quake
+from geohaz.sites.soil import Soil
 from verification.common import DATA, ROOT, Table, gaps
 
 NGAW2 = ("ask14", "bssa14", "cb14", "cy14")
@@ -73,20 +77,8 @@ def motion_tables() -> Table:
     table = Table(["model", "table", "values", "median", "sigma"], [], [])
     for (name, source), group in rows[rows["model"].isin(NGAW2)].groupby(["model", "table"]):
         worst = np.zeros(2)
-        for (imt, measured), part in group.groupby(["imt", "measured"]):
-            quake, distance = (
-                part[c].to_numpy(np.float32).T
-                for c in (
-                    ["mag", "rake", "dip", "ztor", "width", "zhyp"],
-                    ["rjb", "rrup", "rx", "ry0"],
-                )
-            )
-            soil = Soil.of(
-                part["vs30"].to_numpy(), np.nan, part["z1"].to_numpy(), part["z25"].to_numpy()
-            )
-            mean, sigma = Mixture.parse(name, measured).predict(
-                MODELS[name], measure(imt), quake, distance, soil
-            )
+        for imt, part in group.groupby("imt"):
+            mean, sigma = predict(MODELS[name], measure(imt), *records(part))
             worst = np.maximum(
                 worst,
                 [
@@ -99,6 +91,14 @@ def motion_tables() -> Table:
     return table
 
 
+def records(rows: pd.DataFrame) -> tuple[Quake, Distances, Soil]:
+    def columns(names: Sequence[str]) -> dict[str, np.ndarray]:
+        return {name: rows[name].to_numpy(np.float32) for name in names}
+
+    soil = Soil.of(amplification=1, **columns(["vs30", "z1", "z25", "measured"]))
+    return Quake(**columns(Quake._fields)), Distances(**columns(Distances._fields)), soil
+
+
 def every_period() -> Table:
     """Every ground-motion model at every period, against OpenQuake 3.26.2.
 
@@ -108,17 +108,11 @@ def every_period() -> Table:
     """
     reference = json.loads((ROOT / "verification" / "openquake" / "motions.json").read_text())
     given = pd.DataFrame(reference["scenarios"], columns=reference["fields"])
-    quake, distance = (
-        given[list(f)].to_numpy(np.float32).T for f in (QUAKE_FIELDS, DISTANCE_FIELDS)
-    )
-    soil = Soil.of(given["vs30"], 1.0, given["z1"], given["z25"], given["measured"])
     table = Table(["model", "measures", "median", "sigma"])
     for name, by_measure in reference["results"].items():
         worst = np.zeros(2)
         for imt, theirs in by_measure.items():
-            mean, sigma = Mixture.parse(name).predict(
-                MODELS[name], measure(imt), quake, distance, soil
-            )
+            mean, sigma = predict(MODELS[name], measure(imt), *records(given))
             gap = [
                 gaps(np.exp(mean), np.exp(theirs["ln_median"]), 0).max(),
                 gaps(sigma, theirs["sigma"], 0).max(),

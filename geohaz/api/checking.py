@@ -12,7 +12,6 @@ import shapely
 
 from geohaz.api import describe, idle
 from geohaz.errors import GeohazError
-from geohaz.hazard.engine import late_events
 from geohaz.io.read import bundled, official, vector
 from geohaz.io.read.faults import examine
 from geohaz.io.read.ground import load_ground
@@ -24,7 +23,7 @@ from geohaz.sites.grid import Grid, bounds_of
 from geohaz.sites.ground import Ground
 from geohaz.sites.polygons import PolygonGround, area_km2
 from geohaz.sources.budget import moment_budget
-from geohaz.sources.source import Source
+from geohaz.sources.source import Source, late_events
 from geohaz.values import fold
 
 

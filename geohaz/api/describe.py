@@ -103,7 +103,7 @@ def _background(sources: Sequence[Source], places: LonLat) -> list[str]:
     """Area sources and grids stand for unmapped faults, but only where they lie."""
     lon, lat = places
     within = np.zeros(len(lon), bool)
-    for zone in {s.geometry for s in sources if s.kind in ("grid", "area")}:
+    for zone in {s.geometry for s in sources if s.is_background}:
         outline = earth.along_geodesics(zone)
         within |= shapely.intersects_xy(outline, earth.beside(lon, outline.centroid.x), lat)
     if within.all():

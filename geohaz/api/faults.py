@@ -12,7 +12,6 @@ from geohaz.api import describe, idle
 from geohaz.api.points import with_caveats
 from geohaz.caveats import Caveats
 from geohaz.errors import log, refuse
-from geohaz.hazard.engine import late_events
 from geohaz.hazard.forecast import Forecast
 from geohaz.io.read.faults import load_sources
 from geohaz.io.read.presets import resolve
@@ -20,7 +19,7 @@ from geohaz.notes import Notes, taking_notes
 from geohaz.options import TAKEN_BY
 from geohaz.settings import Settings
 from geohaz.sites.grid import parse_crs
-from geohaz.sources.source import Source
+from geohaz.sources.source import Source, late_events
 from geohaz.sources.table import to_frame
 
 

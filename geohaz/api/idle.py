@@ -43,12 +43,12 @@ def in_reading(settings: Settings, notes: Notes) -> Idle:
 
 
 def in_sources(settings: Settings, sources: Sequence[Source]) -> Idle:
-    rows = [s for s in sources if s.model is None]
+    rows = [s for s in sources if s.catalogue is None]
     if not any(s.derived & {"mag", "recur_yr"} or not s.breaks_whole for s in rows):
         yield "scaling", "every magnitude, rate and rupture is given"
     if not any(s.mfd == "half_gr" for s in rows):
         yield "minor_gr", "no Poisson fault above M 6.5 slips 2 mm/yr or less"
-    if all(s.breaks_whole or (s.kind == "point" and s.hypo_km is not None) for s in rows):
+    if not any(s.uses_rupture_step for s in rows):
         yield "rupture_step", "there is no floating rupture and no area source"
     if not any(s.magnitudes.pieces for s in rows):
         yield "mag_step", "no row has a range of magnitudes"

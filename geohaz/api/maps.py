@@ -17,21 +17,22 @@ from geohaz.api.coverage import MapCover, warn_of_cells_beyond
 from geohaz.api.result import HazardMap
 from geohaz.caveats import Caveats
 from geohaz.errors import GeohazError, log, warn
-from geohaz.hazard.plan import Plan, measures_of, plan_hazard
+from geohaz.hazard.plan import Plan, plan_hazard
 from geohaz.hazard.result import Blocks, InMemory, MapData, Record
 from geohaz.hazard.tiling import Keep, run_tiles
+from geohaz.hazard.wanted import Wanted
 from geohaz.io.read.faults import load_sources
 from geohaz.io.read.ground import load_ground
 from geohaz.io.read.presets import resolve
 from geohaz.notes import Notes, taking_notes
 from geohaz.options import TAKEN_BY
+from geohaz.progress import Meter, Progress
 from geohaz.settings import Settings
+from geohaz.sites.batch import Survey
 from geohaz.sites.grid import Bounds, Grid, Tile, area_of, bounds_of, parse_bounds
 from geohaz.sites.ground import Ground
 from geohaz.sources.source import Source
 from geohaz.version import __version__
-
-Progress = Callable[[str, int, int], None]
 
 _MARGIN_KM = 30.0
 _FAR_LARGER = 10
@@ -66,13 +67,13 @@ def hazard_map(
         sources, ground = load_sources(settings), load_ground(settings)
         grid, bounds, ground = grid_for(settings, sources, ground)
         cover, places = MapCover.of(sources, grid, settings), grid.sample_lonlat()
-        plan = plan_hazard(
-            sources, settings, ground.legend, cover.served(places), grid.tile_size * grid.cell_km
-        )
+        legend, tile_km = ground.legend, grid.tile_size * grid.cell_km
+        survey = Survey(cover.served(places), legend.grounds, not legend.units, tile_km)
+        plan = plan_hazard(sources, settings, legend, survey)
         idle.warn_of_idle(
             settings,
             idle.in_sources(settings, sources),
-            idle.in_motion(settings, measures_of(settings)),
+            idle.in_motion(settings, Wanted.of(settings).measures),
             idle.in_outputs(settings, plan.uses_ground, at_sites=False),
         )
         words = (
@@ -97,7 +98,7 @@ def grid_for(
 
 def _usual_bounds(sources: Sequence[Source], ground: Ground) -> Bounds:
     """Those of the ground, unless it is far larger than the faults and a margin round them."""
-    cut_outs = [s.model.cut_out.bounds for s in sources if s.model and s.model.cut_out]
+    cut_outs = [s.catalogue.cut_out.bounds for s in sources if s.catalogue and s.catalogue.cut_out]
     of_faults = cut_outs[0] if cut_outs else bounds_of([s.geometry for s in sources], _MARGIN_KM)
     if ground.bounds is None or area_of(ground.bounds) > _FAR_LARGER * area_of(of_faults):
         return of_faults
@@ -152,15 +153,13 @@ class Mapmaker:
         done = total - sum(map(wanted, self.grid.tiles()))
         if done:
             log.info("Resuming: %d of %d tiles were already finished.", done, total)
-        self.progress("computing", done, total)
-        tiles = filter(wanted, self.grid.tiles())
-        with closing(
-            run_tiles(
-                self.plan, self.grid, self.ground, self.cover.mask, tiles, self.settings, keep
-            )
-        ) as run:
-            for count, _ in enumerate(run, done + 1):
-                self.progress("computing", count, total)
+        tiles, meter = filter(wanted, self.grid.tiles()), Meter(self.progress)
+        run = run_tiles(
+            self.plan, self.grid, self.ground, self.cover.mask, tiles, self.settings, keep, meter
+        )
+        with closing(run), meter.stage("computing", done, total):
+            for _ in run:
+                meter.advance(1)
 
     def _in_memory(self, data: MapData, notes: Notes) -> HazardMap:
         shape = (len(self.layers), *self.grid.shape)

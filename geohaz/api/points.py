@@ -1,7 +1,6 @@
 """Hazard at sites."""
 
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -12,33 +11,29 @@ import pandas as pd
 from geohaz.api import describe, idle
 from geohaz.api.coverage import SiteCover, warn_of_sites_beyond
 from geohaz.caveats import Caveats
-from geohaz.earth import LonLat
 from geohaz.errors import log, remark, some
-from geohaz.hazard.disaggregation import COLUMNS, disaggregate_site
-from geohaz.hazard.inverse import ReturnMotion
+from geohaz.hazard.disaggregation import COLUMNS, Disaggregation
 from geohaz.hazard.layers import Layer
-from geohaz.hazard.plan import Plan, measures_of, plan_hazard, positions, prepare, wanted_motions
+from geohaz.hazard.plan import plan_hazard
+from geohaz.hazard.scattered import Scattered, run_points
+from geohaz.hazard.wanted import Wanted
 from geohaz.io.read.faults import load_sources
 from geohaz.io.read.ground import load_ground
 from geohaz.io.read.points import Points, read_points
 from geohaz.io.read.presets import resolve
-from geohaz.motion.levels import Level
-from geohaz.motion.mixture import ROCK, Soil
 from geohaz.notes import Notes, taking_notes
 from geohaz.options import TAKEN_BY
+from geohaz.progress import Meter, Progress
 from geohaz.settings import Settings
-from geohaz.sites.batch import Sites
 from geohaz.sites.ground import Legend
 from geohaz.sources.source import Source
-
-_SITES_AT_ONCE = 2000
 
 
 def hazard_at(
     points: Any,
     faults: Any = None,
     *,
-    progress: Callable[[str, int, int], None] | None = None,
+    progress: Progress | None = None,
     **options: Any,
 ) -> gpd.GeoDataFrame:
     """The numbers of `hazard_map` at sites: their table, with a column added for each layer.
@@ -57,17 +52,21 @@ def hazard_at(
     """
     with taking_notes() as notes:
         study = _Study.read(points, faults, options, notes)
-        plan = plan_hazard(study.sources, study.settings, study.legend, study.places)
+        plan = plan_hazard(study.sources, study.settings, study.legend, study.computed.survey)
         outputs = idle.in_outputs(study.settings, plan.uses_ground, at_sites=True)
         idle.warn_of_idle(study.settings, outputs)
         warn_of_sites_beyond(plan.reach, study.sites, study.cover.computed)
-        values = _run(plan, study, progress)
+        values = np.full((len(plan.layers), len(study.sites)), np.nan)
+        found = run_points(plan, study.computed, study.settings.threads, Meter(progress))
+        values[:, study.cover.computed] = found
         table = with_results(study.sites, plan.layers, values, study.cover)
     table.attrs["years"] = study.settings.years
     return with_caveats(table, study.limits, notes)
 
 
-def disaggregate(points: Any, faults: Any = None, **options: Any) -> pd.DataFrame:
+def disaggregate(
+    points: Any, faults: Any = None, *, progress: Progress | None = None, **options: Any
+) -> pd.DataFrame:
     """Which earthquakes make up the hazard, at each site and each level or return period.
 
     Takes what `hazard_at` takes. A row is one fault in one bin of magnitude, distance and
@@ -77,44 +76,28 @@ def disaggregate(points: Any, faults: Any = None, **options: Any) -> pd.DataFram
     with taking_notes() as notes:
         study = _Study.read(points, faults, options, notes)
         idle.warn_of_idle(study.settings, idle.in_disaggregation(study.settings))
-        return with_caveats(_shares(study), study.limits, notes)
+        return with_caveats(_shares(study, Meter(progress)), study.limits, notes)
 
 
-def _shares(study: "_Study") -> pd.DataFrame:
-    settings, sites, soil = study.settings, study.sites, study.soil
-    settings = replace(
-        settings,
-        curves=False,
-        fractiles=[],
-        imt=settings.imt if settings.return_period else [],
-        uhs=False,
-    )
-    mixture, levels, imts = wanted_motions(settings)
-    model, engine = prepare(study.sources, settings, mixture, study.legend, study.places)
-    warn_of_sites_beyond(engine.reach, sites, study.cover.computed)
-    everywhere = Sites(positions((sites.lon, sites.lat), engine.origin), study.legend, given=soil)
+def _shares(study: "_Study", meter: Meter) -> pd.DataFrame:
+    imts = study.settings.imt if study.settings.return_period else []
+    settings = replace(study.settings, curves=False, fractiles=[], imt=imts, uhs=False)
+    split = Disaggregation(study.sources, settings, study.legend, study.computed)
+    warn_of_sites_beyond(split.reach, study.sites, study.cover.computed)
     columns = ["site", "level", *COLUMNS]
     if study.cover.incomplete.any():
         columns.append("incomplete")
-    tables = []
-    for i in np.flatnonzero(study.cover.computed):
-        site, wanted = everywhere.take([i]), levels
-        if np.isnan(soil.vs30[i]) and np.isnan(soil.amplification[i]):
-            wanted = [level for level in levels if level.rock]
-        else:
-            roots = [
-                (imt, x) for imt in imts for x in ReturnMotion(model, engine, imt, None)(site)[:, 0]
-            ]
-            wanted = levels + [Level(imt, float(x)) for imt, x in roots if x > 0]
-        for level in wanted:
-            on = replace(site, given=ROCK) if level.rock else site
-            found = disaggregate_site(model, engine, on, level.imt, level.value).assign(
-                site=sites.names[i],
-                level=str(replace(level, value=float(f"{level.value:.4g}"))),
-                incomplete=study.cover.incomplete[i],
-            )
-            if len(found):
-                tables.append(found[columns])
+    tables, rows = [], np.flatnonzero(study.cover.computed)
+    with meter.stage("disaggregating", 0, len(rows)):
+        for number, row in enumerate(rows):
+            for level, shares in split.at(number):
+                shares["site"], shares["incomplete"] = (
+                    study.sites.names[row],
+                    study.cover.incomplete[row],
+                )
+                shares["level"] = str(replace(level, value=float(f"{level.value:.4g}")))
+                tables += [shares[columns]] if len(shares) else []
+            meter.advance(1)
     return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=columns)
 
 
@@ -126,7 +109,7 @@ class _Study:
     sources: list[Source]
     sites: Points
     cover: SiteCover
-    soil: Soil
+    computed: Scattered  # the sites within the cover
     legend: Legend
     limits: list[str]
 
@@ -140,39 +123,15 @@ class _Study:
             settings,
             idle.in_reading(settings, notes),
             idle.in_sources(settings, sources),
-            idle.in_motion(settings, measures_of(settings), sites),
+            idle.in_motion(settings, Wanted.of(settings).measures, sites),
             idle.at_sites(settings, notes),
         )
         limits = describe.limits_of_hazard(settings, sources, ground, (sites.lon, sites.lat))
         for line in (*describe.of_hazard(settings, sources, ground), " ".join(limits)):
             log.info("%s", line)
-        return cls(settings, sources, sites, cover, soil, ground.legend, limits)
-
-    @property
-    def places(self) -> LonLat:
-        return self.sites.lon[self.cover.computed], self.sites.lat[self.cover.computed]
-
-
-def _run(plan: Plan, study: _Study, progress: Any) -> np.ndarray:
-    """In groups of neighbours, which share the work of finding their faults."""
-    settings, sites, soil = study.settings, study.sites, study.soil
-    order = np.lexsort((sites.lon, np.floor(sites.lat * 4)))
-    order = order[study.cover.computed[order]]
-    count = max(len(order) // _SITES_AT_ONCE, min(len(order) // 16, 4 * settings.threads), 1)
-    groups = np.array_split(order, count)
-    values = np.full((len(plan.layers), len(sites)), np.nan)
-    pool = ThreadPoolExecutor(settings.threads)
-    try:
-        results = pool.map(
-            lambda g: plan.at_points(sites.lon[g], sites.lat[g], soil.take(g)), groups
-        )
-        for done, (group, found) in enumerate(zip(groups, results), 1):
-            values[:, group] = found
-            if progress:
-                progress("computing", done, count)
-    finally:
-        pool.shutdown(cancel_futures=True)
-    return values
+        lonlat = sites.lon[cover.computed], sites.lat[cover.computed]
+        computed = Scattered.of(lonlat, soil if cover.computed.all() else soil.take(cover.computed))
+        return cls(settings, sources, sites, cover, computed, ground.legend, limits)
 
 
 def with_results(

@@ -22,19 +22,20 @@ from geohaz.hazard import zonal
 from geohaz.hazard.forecast import Forecast
 from geohaz.hazard.plan import plan_hazard
 from geohaz.hazard.result import MapData
+from geohaz.hazard.scattered import Scattered, run_points
 from geohaz.io.read import text, vector
 from geohaz.io.read.columns import require_known
 from geohaz.io.read.faults import load_sources
 from geohaz.io.read.points import Points, read_points
 from geohaz.io.read.site_columns import warn_of_unused_ground
 from geohaz.motion.levels import Level
-from geohaz.motion.mixture import ROCK_VS30, Soil
 from geohaz.notes import Notes, note_use, taking_notes
 from geohaz.options import TAKEN_BY
 from geohaz.settings import Settings
 from geohaz.sites.grid import transformer
 from geohaz.sites.ground import Legend
 from geohaz.sites.polygons import reproject
+from geohaz.sites.soil import ROCK
 
 _NAMED_BY = ("name", "namelsad", "city", "place", "apn", "parcel_id", "tract", "geoid", "id")
 _SAMPLED_ZONES = 300
@@ -217,10 +218,11 @@ def _likeliest(
         options | {"faults": data.faults(), "exceed": str(level), "layers": "dominant_fault"}
     )
     every = load_sources(settings)
-    sources = [s for s in every if s.kind in ("fault", "system")] or every
+    sources = [s for s in every if s.has_line] or every
     lon, lat = transformer(data.grid.crs, earth.WGS84).transform(*shapely.get_coordinates(places).T)
-    plan = plan_hazard(sources, settings, Legend(), (lon, lat))
-    codes = plan.at_points(lon, lat, Soil.of(np.full(len(lon), ROCK_VS30), 1.0))[0]
+    points = Scattered((lon, lat), ROCK, np.zeros(len(lon), np.int32))
+    plan = plan_hazard(sources, settings, Legend(), points.survey)
+    codes = run_points(plan, points, settings.threads)[0]
     leaders = [plan.layers[0].labels[int(code)] for code in codes if code > 0]
     chances = Forecast(sources, settings.start, settings.years, -np.inf)
     return leaders, {name: chances.mean(chances.rows[name]) for name in set(leaders)}

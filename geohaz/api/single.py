@@ -10,14 +10,16 @@ import numpy as np
 
 from geohaz.api import describe, idle
 from geohaz.api.coverage import MapCover, SiteCover, warn_of_sites_beyond
-from geohaz.api.maps import Mapmaker, Progress, grid_for
+from geohaz.api.maps import Mapmaker, grid_for
 from geohaz.api.points import with_caveats, with_results
 from geohaz.api.result import HazardMap
+from geohaz.earth import LonLat
 from geohaz.errors import GeohazError, log, some, warn
 from geohaz.hazard.layers import Layer
-from geohaz.hazard.plan import Plan, positions
+from geohaz.hazard.plan import Plan
 from geohaz.hazard.reach import Reach
-from geohaz.hazard.single import Intensity, Scenario, as_fault
+from geohaz.hazard.scattered import Scattered, run_points
+from geohaz.hazard.single import Intensity, Scenario
 from geohaz.io.read.faults import load_sources
 from geohaz.io.read.ground import load_ground
 from geohaz.io.read.points import Points, read_points
@@ -25,9 +27,12 @@ from geohaz.io.read.presets import resolve
 from geohaz.motion.mixture import Mixture
 from geohaz.notes import taking_notes
 from geohaz.options import TAKEN_BY
+from geohaz.progress import Progress
 from geohaz.settings import Settings
+from geohaz.sites.batch import positions
 from geohaz.sites.ground import Ground, Legend
 from geohaz.sites.measured import MeasuredGround
+from geohaz.sources.kinds.fault import Fault
 from geohaz.sources.source import Source, matching
 from geohaz.sources.table import to_frame
 
@@ -97,10 +102,10 @@ def scenario_at(points: Any, faults: Any = None, **options: Any) -> gpd.GeoDataF
         )
         plan = _plan(shaking, legend)
         warn_of_sites_beyond(plan.reach, sites, np.ones(len(sites), bool))
-    values = plan.at_points(sites.lon, sites.lat, soil)
-    distances = shaking.rupture.distances(positions((sites.lon, sites.lat), shaking.origin))[:, 0]
-    named = [Layer(f"{name}_km", name, "km", ()) for name in ("rjb", "rrup", "rx", "ry0")]
-    table = with_results(sites, named + shaking.layers, np.vstack([distances, values]))
+    values = run_points(plan, Scattered.of((sites.lon, sites.lat), soil))
+    distances = shaking.rupture.distances(positions((sites.lon, sites.lat), shaking.origin))
+    named = [Layer(f"{name}_km", name, "km", ()) for name in distances._fields]
+    table = with_results(sites, named + shaking.layers, np.vstack([*distances, values]))
     limits = [_ONE_EARTHQUAKE, *describe.limits_of_shaking(settings, ground)]
     return with_caveats(table, limits, notes)
 
@@ -109,36 +114,36 @@ def _plan(output: Scenario | Intensity, legend: Legend) -> Plan:
     return Plan([output], output.origin, legend, Reach([output.rupture], output.origin, _FAR_KM))
 
 
-def _one_fault(settings: Settings) -> Source:
+def _one_fault(settings: Settings) -> Fault:
     sources = load_sources(settings, lines_only=True)
     names = list(dict.fromkeys(s.name for s in sources))
     if len(settings.fault) > 1 or (not settings.fault and len(names) > 1):
         raise GeohazError(f"name one fault with --fault: {some(names)}")
     name = matching(names, settings.fault[0])[0] if settings.fault else names[0]
-    rows = [as_fault(s) for s in sources if s.name == name]
+    rows = [s.as_fault() for s in sources if s.name == name]
     fault = max(rows, key=lambda s: (s.mag, s.area_km2))
     if len({(s.mag, s.geometry.wkb) for s in rows}) > 1:
         warn(f"{len(rows)} sources are called '{name}'; took the largest, of M {fault.mag:.2f}")
-    if fault.float_km is not None and fault.float_km < fault.trace.length_km:
+    if fault.float_km is not None and fault.float_km < fault.length_km:
         warn(f"'{name}' floats a shorter rupture; each site is taken to be beside it")
     if settings.mag is not None:
         if abs(settings.mag - fault.mag) > _MAG_SPREAD:
             warn(
                 f"M {settings.mag:g} does not fit '{name}', whose own is {fault.mag:.1f}; the "
-                f"rupture is still all its {fault.trace.length_km:.0f} km. Draw a line of the "
+                f"rupture is still all its {fault.length_km:.0f} km. Draw a line of the "
                 "right length, and give it as --faults"
             )
         fault = replace(fault, mag=settings.mag, derived=fault.derived - {"mag", "recur_yr"})
     return fault
 
 
-def _shaking(fault: Source, settings: Settings, legend: Legend, lonlat: Any) -> Scenario:
-    mixture = Mixture.parse(settings.gmm, settings.vs30_measured)
+def _shaking(fault: Fault, settings: Settings, legend: Legend, lonlat: LonLat) -> Scenario:
+    mixture = Mixture.parse(settings.gmm)
     imts = settings.imt or [imt for imt in ("pga", "pgv") if mixture.predicts(imt)] or ["pga"]
     shaking = Scenario(fault, mixture, imts)
     mixture.require(shaking.measures)
-    legend.require_for(mixture)
-    rjb = shaking.rupture.distances(positions(lonlat, shaking.origin))[0]
+    mixture.require_vs30(legend)
+    rjb = shaking.rupture.horizontal_km(positions(lonlat, shaking.origin))
     mixture.warn_outside_range(
         {"mag": (fault.mag, fault.mag), "vs30": legend.vs30_span, "distance": (0, rjb.max())}
     )
@@ -215,7 +220,7 @@ def intensity_at(points: Any, faults: Any = None, **options: Any) -> gpd.GeoData
 
 
 def _chosen_faults(settings: Settings) -> list[Source]:
-    sources = [s for s in load_sources(settings, lines_only=True) if s.kind in ("fault", "system")]
+    sources = [s for s in load_sources(settings, lines_only=True) if s.has_line]
     if not sources:
         raise GeohazError("intensity needs faults drawn as lines")
     names = [s.name for s in sources]

@@ -1,48 +1,112 @@
 """Which earthquakes make up the hazard at a site."""
 
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
-from geohaz.hazard.engine import Engine, Model
-from geohaz.sites.batch import Sites
+from geohaz.hazard.exact import Question
+from geohaz.hazard.inverse import ReturnMotion
+from geohaz.hazard.model import Model
+from geohaz.hazard.plan import prepare, rock_of
+from geohaz.hazard.responses import Exceedance, exceedance_of
+from geohaz.hazard.scattered import Scattered
+from geohaz.hazard.sums import Summer
+from geohaz.hazard.terms import Term
+from geohaz.hazard.wanted import Wanted
+from geohaz.motion.levels import Level
+from geohaz.settings import Settings
+from geohaz.sites.batch import Patch, Sites, Survey, positions
+from geohaz.sites.ground import Legend
+from geohaz.sources.source import Source
 
 MAG_BIN, EPSILON_BIN = 0.25, 1.0
 DISTANCE_EDGES = np.array([0, 5, 10, 15, 20, 30, 40, 50, 75, 100, 150, 200, 300, 500, 1e4])
+_SPECK_DEG = 1e-4  # the side of a square for one site
 COLUMNS = ["fault", "mag", "distance_km", "epsilon", "share"]
 
 
-def disaggregate_site(
-    model: Model, engine: Engine, site: Sites, imt: str, level: float
-) -> pd.DataFrame:
+class Disaggregation:
+    """At the levels of a run, and at the motions of its return periods."""
+
+    def __init__(
+        self, sources: Sequence[Source], settings: Settings, legend: Legend, points: Scattered
+    ) -> None:
+        wanted, self.points, self.rock = Wanted.of(settings), points, rock_of(settings)
+        self.model, engine = prepare(sources, settings, wanted.models, legend, points.survey)
+        self.levels, self.origin, self.reach = wanted.levels, engine.origin, engine.reach
+        alone = Survey((points.lonlat[0][:1], points.lonlat[1][:1]), points.grounds)
+        self.inverses = [ReturnMotion(self.model, engine, imt, alone) for imt in wanted.imts]
+        responses = exceedance_of(
+            (Level(imt, 1) for imt in sorted(wanted.measures)), engine.truncation
+        )
+        question = Question(responses, self.model.by_branch, engine.models.most, engine.cutoff)
+        self.summer = Summer(engine, question, alone)
+
+    def at(self, number: int) -> Iterator[tuple[Level, pd.DataFrame]]:
+        """Each level at one of the points, with its table."""
+        one = slice(number, number + 1)
+        lonlat = self.points.lonlat[0][one], self.points.lonlat[1][one]
+        square, place = Patch(np.zeros(1, int), lonlat[0][0], lonlat[1][0], _SPECK_DEG).square(
+            lonlat, self.origin
+        )
+        site = Sites(
+            positions(lonlat, self.origin),
+            self.points.grounds,
+            self.points.ground[one],
+            square,
+            place,
+        )
+        levels = [level for level in self.levels if level.rock]
+        if site.ground[0] >= 0:
+            roots = (
+                (each.imt, found[:, 0])
+                for each in self.inverses
+                for _, found in each.bisected(site)
+            )
+            levels = self.levels + [Level(imt, float(x)) for imt, xs in roots for x in xs if x > 0]
+        (piece,) = self.summer.pieces(site, 1)
+        for level in levels:
+            on = site.all_on(self.rock) if level.rock else site
+            yield level, _table(self.model, piece.terms, on, level)
+
+
+class _Shares(NamedTuple):
+    """Of the pairs that can reach the level, by one model."""
+
+    name: np.ndarray
+    mag: np.ndarray
+    distance: np.ndarray
+    epsilon: np.ndarray
+    share: np.ndarray
+
+
+def _shares(model: Model, terms: Sequence[Term], site: Sites, level: Level) -> Iterator[_Shares]:
+    ln_level, factor = np.log([level.value]), model.factor * model.branch_weight
+    exceedance = Exceedance(level.imt, ln_level, model.settings.truncation)
+    yield _Shares(*np.empty((5, 0)))
+    for term in terms:
+        for quake, distances, rate, row in term.ruptures.pairs(site.xyz, term.question.cutoff):
+            km = distances.rjb if term.mixture.uses_only_rjb else distances.rrup
+            motions = term.mixture.motions(level.imt, quake, distances, site.soil)
+            for weight, motion in zip(term.mixture.weights, motions):
+                epsilon = (ln_level - motion.mean) / np.maximum(motion.sigma, 1e-9)
+                share = weight * rate * factor[row] * exceedance(motion, quake.mag)[0]
+                columns = np.broadcast_arrays(model.name_index[row], quake.mag, km, epsilon, share)
+                yield _Shares(*(column[share > 0] for column in columns))
+
+
+def _table(model: Model, terms: Sequence[Term], site: Sites, level: Level) -> pd.DataFrame:
     """Shares of the expected number of exceedances, by fault and by bin.
 
     A row gives the weighted mean magnitude, distance and epsilon within its bin. Epsilon is the
     number of sigmas by which the level lies above the rupture's median. Distance is Rjb if the
     models use nothing else, and Rrup otherwise.
     """
-    from scipy.special import ndtr
-
-    mixture, cut = engine.mixture, engine.truncation
-    factor, parts = model.by_name.factor, []
-    for _, one, local in engine.batches(site):
-        for pairs in local.pairs(one.xyz):
-            for weight, gmm in zip(mixture.weights, mixture.models):
-                mean, sigma = mixture.predict(gmm, imt, pairs.quake, pairs.distance, one.soil)
-                epsilon = (np.log(level) - mean.astype(float)) / np.maximum(sigma, 1e-9)
-                if cut == 0:
-                    chance = (epsilon <= 0).astype(float)
-                else:
-                    chance = np.clip((ndtr(-epsilon) - ndtr(-cut)) / (1 - 2 * ndtr(-cut)), 0, 1)
-                share = weight * pairs.rate * factor[pairs.row] * chance
-                columns = (
-                    model.name_index[pairs.row],
-                    pairs.quake[0],
-                    pairs.distance[1],
-                    epsilon,
-                    share,
-                )
-                parts.append(np.array(np.broadcast_arrays(*columns))[:, share > 0])
-    name, mag, distance, epsilon, share = np.hstack(parts or [np.empty((5, 0))])
+    name, mag, distance, epsilon, share = map(
+        np.concatenate, zip(*_shares(model, terms, site, level))
+    )
     bins = [
         name.astype(int),
         np.floor(mag / MAG_BIN + 1e-4),

@@ -23,31 +23,21 @@ class Forecast:
         self.rows: dict[str, list[int]] = defaultdict(list)
         for row, s in enumerate(sources):
             self.rows[s.name].append(row)
-        systems = {s.model for s in sources if s.kind == "system"}
-        self._parents = {m: dict(zip(m.parents, m.participation(min_mag))) for m in systems}
-        self.chance = np.array([self._chance(s) for s in sources])
-
-    def _chance(self, s: Source) -> float:
-        if s.kind == "system":
-            return -math.expm1(-self.years * self._parents[s.model][s.name])
-        if s.kind == "grid":
-            rate = s.model.rates[:, s.model.mags >= self.min_mag - 1e-6].sum()
-            return -math.expm1(-self.years * rate)
-        return s.probability(self.start, self.years, self.min_mag)
+        self.chance = np.array([s.probability(start, years, min_mag) for s in sources])
 
     def _trunk(self, rows: Sequence[int]) -> tuple[float, list[int]]:
-        """The chance that the fault systems among these rows stay quiet, and the other rows.
+        """The chance that the catalogues among these rows stay quiet, and the other rows.
 
         A rupture that breaks several parent faults is counted once.
         """
-        quiet = 1.0
-        for model in self._parents:
-            names = [self.sources[r].name for r in rows if self.sources[r].model is model]
-            if len(names) > 1:
-                counted = model.breaking(names) & (model.quake[:, 0] >= self.min_mag - 1e-5)
-                quiet *= math.exp(-self.years * model.rate[counted].sum())
-                rows = [r for r in rows if self.sources[r].model is not model]
-        return quiet, list(rows)
+        names, others = defaultdict(list), []
+        for row in rows:
+            if (catalogue := self.sources[row].catalogue) is None:
+                others.append(row)
+            else:
+                names[catalogue].append(self.sources[row].name)
+        rate = sum(catalogue.rate_of(these, self.min_mag) for catalogue, these in names.items())
+        return math.exp(-self.years * rate), others
 
     def mean(self, rows: Sequence[int]) -> float:
         """The chance that any of these rows ruptures, exact over the logic tree."""

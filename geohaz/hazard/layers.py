@@ -9,6 +9,8 @@ import numpy as np
 from geohaz.motion.levels import unit_of
 
 # The classes of Murphy (1992), appendix C.
+NEVER_YR = 1e9  # the return period of what never happens
+
 PROBABILITY_BREAKS = (0.01, 0.2, 0.4, 0.6, 0.8)
 YEARS_BREAKS = (50.0, 100.0, 250.0, 500.0, 1000.0)
 COUNT_BREAKS = (1.0, 5.0, 9.0, 13.0, 17.0)

@@ -2,25 +2,25 @@
 
 import numpy as np
 
-from geohaz import earth
+from geohaz.ruptures.base import Ball, Ruptures
+from geohaz.sites.batch import positions
 from geohaz.sites.grid import Grid
-from geohaz.sources.ruptures import Ball, FaultRuptures, PointRuptures, Ruptures, SystemRuptures
 
 _ONE_BY_ONE = 4096  # sites; more than this are split into smaller groups first
 _PAIRS_AT_ONCE = 2_000_000
 
-Shapes = list[FaultRuptures | PointRuptures]
+Shapes = list[Ruptures]
 
 
 class Reach:
     """All that lies within `cutoff` km of some rupture. Positions are counted from `origin`."""
 
     def __init__(self, sets: list[Ruptures], origin: np.ndarray, cutoff: float) -> None:
-        self.shapes: Shapes = [r.sections if isinstance(r, SystemRuptures) else r for r in sets]
+        self.shapes: Shapes = [ruptures.outlines for ruptures in sets]
         self.origin, self.cutoff = origin, cutoff
 
     def misses(self, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
-        return self._misses(self._positions(lon, lat), self.shapes)
+        return self._misses(positions((lon, lat), self.origin), self.shapes)
 
     def cells_missed(self, grid: Grid) -> int:
         return self._cells_missed(grid, grid.rows, grid.cols, self.shapes)
@@ -59,17 +59,14 @@ class Reach:
         """The ruptures that reach a part of the ball; None if one of them reaches all of it."""
         nearby: Shapes = []
         for ruptures in shapes:
-            near, away = ruptures.near(ball, self.cutoff)
-            if len(near) and away.min() + ball.radius <= self.cutoff:
+            away = ruptures.km_from(ball.centre)
+            if (away + ball.radius <= self.cutoff).any():
                 return None
-            if len(near):
-                nearby.append(near)
+            if (reaches := away - ball.radius <= self.cutoff).any():
+                nearby.append(ruptures.take(reaches))
         return nearby
 
     def _cells(self, grid: Grid, rows: range | np.ndarray, cols: range | np.ndarray) -> np.ndarray:
         x, y = grid.centres(rows, cols)
         lon, lat = grid.to_degrees.transform(x.ravel(), y.ravel())
-        return self._positions(np.nan_to_num(lon, posinf=0), np.nan_to_num(lat, posinf=0))
-
-    def _positions(self, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
-        return np.ascontiguousarray((earth.to_xyz(lon, lat) - self.origin).T, np.float32)
+        return positions((np.nan_to_num(lon, posinf=0), np.nan_to_num(lat, posinf=0)), self.origin)

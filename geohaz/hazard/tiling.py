@@ -12,6 +12,7 @@ import numpy as np
 
 from geohaz.errors import GeohazError, optional
 from geohaz.hazard.plan import Plan
+from geohaz.progress import Meter
 from geohaz.settings import Settings
 from geohaz.sites.batch import Block
 from geohaz.sites.cover import Cover
@@ -34,6 +35,7 @@ def run_tiles(
     tiles: Iterable[Tile],
     settings: Settings,
     keep: Keep,
+    meter: Meter,
 ) -> Generator[Tile, None, None]:
     """Hands each tile's values (layers, rows, columns) to `keep`, on any thread, and yields it.
 
@@ -41,7 +43,8 @@ def run_tiles(
     """
 
     def compute(block: Block, values: np.ndarray | None) -> None:
-        keep(block.tile, plan.on_tile(block, values))
+        tick = meter.part(1)
+        keep(block.tile, plan.on_tile(block, values, tick))
 
     tasks = _tasks(grid, ground if plan.uses_ground else Ground(), cover, iter(tiles))
     if settings.scheduler is not None:
@@ -70,7 +73,7 @@ def _tasks(
     while some := list(islice(tiles, 16)):
         for tile, nodes in zip(some, grid.nodes(some)):
             served = cover.on_tile(grid, tile) if cover else None
-            block = Block(tile, nodes, grid.node_step, grid.cell_km, served)
+            block = Block(tile, nodes, grid.node_step, served)
             yield block, ground.on_tile(grid, tile)
 
 

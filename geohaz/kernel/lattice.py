@@ -1,8 +1,11 @@
 """Interpolation from lattices of nodes to the cells between them."""
 
 import numpy as np
+from numpy import float32 as f32
+from numpy import uint64 as u64
 
-from geohaz.kernel.jit import kernel
+from geohaz.kernel.jit import helper, kernel
+from geohaz.kernel.simd import add_blend
 
 Array = np.ndarray
 
@@ -27,27 +30,59 @@ def fill_bilinear(nodes: Array, step: int, row0: int, col0: int, out: Array) -> 
                 out[f, i, j] = line[np.uint64(col0 + j)]
 
 
-@kernel
-def fill_cubic(
-    nodes: Array, stencil: tuple[Array, Array], rows: Array, cols: Array, ground: Array, out: Array
-) -> None:
-    """Fill `out` (slots, sites, outputs) from `nodes` (slots, rows, columns, grounds, outputs).
+@helper
+def _stencil(place: f32, spans: int) -> tuple[int, tuple[f32, f32, f32, f32]]:
+    """The first of the four nodes about a place from 0 to 1, and their Lagrange weights."""
+    first = min(max(int(place * f32(spans)) - 1, 0), spans - 3)
+    a = place * f32(spans) - f32(first)
+    b, c, d = a - f32(1), a - f32(2), a - f32(3)
+    sixth, half = f32(1 / 6), f32(0.5)
+    return first, (-sixth * b * c * d, half * a * c * d, -half * a * b * d, sixth * a * b * c)
 
-    `stencil` gives, for each cell position along either axis, its first node and four weights.
+
+@kernel
+def interpolate_cubic(nodes: Array, down: Array, across: Array, ground: Array) -> Array:
+    """Values (slots, sites, outputs) from `nodes` (slots, rows, columns, grounds, outputs).
+
+    `down` and `across` place each site in the square of nodes, from 0 to 1. No value is below 0.
     """
-    first, weights = stencil
-    _, side, _, grounds, outputs = nodes.shape
-    flat, per_node = nodes.reshape(-1), grounds * outputs
-    for s in range(out.shape[0]):
-        for i in range(out.shape[1]):
-            row, col = rows[i], cols[i]
-            corner = ((s * side + first[row]) * side + first[col]) * per_node + ground[i] * outputs
-            for k in range(outputs):
-                total = np.float32(0)
-                for a in range(4):
-                    at = corner + a * side * per_node + k
-                    across = np.float32(0)
-                    for b in range(4):
-                        across += weights[col, b] * flat[np.uint64(at + b * per_node)]
-                    total += weights[row, a] * across
-                out[s, i, k] = total
+    slots, side, _, grounds, outputs = nodes.shape
+    found = np.zeros((slots, len(down), outputs), f32)
+    values, sums = nodes.reshape(-1), found.reshape(-1)
+    count, per_node = u64(outputs), u64(grounds * outputs)
+    for slot in range(slots):
+        if not nodes[slot].any():
+            continue
+        for i in range(len(down)):
+            row, row_weights = _stencil(down[i], side - 1)
+            col, (w0, w1, w2, w3) = _stencil(across[i], side - 1)
+            to = u64(slot * len(down) + i) * count
+            for step in range(4):
+                at = (
+                    u64((slot * side + row + step) * side + col) * per_node + u64(ground[i]) * count
+                )
+                weight, third = row_weights[step], at + u64(2) * per_node
+                add_blend(sums, to, count, values, at, at + per_node, weight * w0, weight * w1)
+                add_blend(
+                    sums, to, count, values, third, third + per_node, weight * w2, weight * w3
+                )
+    for j in range(len(sums)):
+        sums[j] = max(sums[j], f32(0))
+    return found
+
+
+@kernel
+def bilinear_at(nodes: Array, down: Array, across: Array) -> Array:
+    """Values (fields, sites) from `nodes` (fields, rows, columns), at places from 0 to 1."""
+    spans = nodes.shape[1] - 1
+    out = np.empty((len(nodes), len(down)), f32)
+    for i in range(len(down)):
+        row, col = min(int(down[i] * spans), spans - 1), min(int(across[i] * spans), spans - 1)
+        a, b = down[i] * spans - row, across[i] * spans - col
+        for f in range(len(nodes)):
+            left = nodes[f, row, col] + a * (nodes[f, row + 1, col] - nodes[f, row, col])
+            right = nodes[f, row, col + 1] + a * (
+                nodes[f, row + 1, col + 1] - nodes[f, row, col + 1]
+            )
+            out[f, i] = left + b * (right - left)
+    return out

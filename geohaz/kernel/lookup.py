@@ -1,204 +1,121 @@
-"""Sums of exceedance from tables against distance: the hot loop holds no log, root or erf.
+"""Sums from tables against distance: the hot loop holds no logarithm, root or error function.
 
-A table is float32, shaped (kinds of earthquake, nodes, grounds, outputs). Its nodes are evenly
-spaced in the bit pattern of the float (squared distance + `offset`), which is close to its
-logarithm. A table with a single node holds squared reach radii instead: the exact answer when
-there is no scatter. Sums are added to `out` (slots, sites, outputs).
+A table's `values` are float32, shaped (kinds of earthquake, nodes, grounds, outputs). Its nodes are
+evenly spaced in the bit pattern of the float (squared distance + `offset`). That is close to its
+logarithm, and a shift finds the node. A table with a single node holds squared radii instead,
+within which an output is 1: the exact answer when there is no scatter.
 """
 
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from numpy import float32 as f32
 from numpy import uint32 as u32
 from numpy import uint64 as u64
 
-from geohaz.kernel.distance import enclose, least_rjb, squared_arc, squared_rjb
+from geohaz.kernel.distance import Strip, ball_about, rjb_from, squared_rjb
 from geohaz.kernel.jit import helper, kernel
-from geohaz.kernel.simd import blend_adder
+from geohaz.kernel.simd import add_blend
 
-SHIFT = 18  # leaves 5 bits of the mantissa: 32 nodes for each doubling of squared distance
-_LOW_BITS = u32((1 << SHIFT) - 1)
-_PER_BIT = f32(1 / (1 << SHIFT))
+_SHIFT = 18  # leaves 5 bits of the mantissa: 32 nodes for each doubling of squared distance
+_LOW_BITS = u32((1 << _SHIFT) - 1)
+_PER_BIT = f32(1 / (1 << _SHIFT))
 _STRIP = 1024  # sites at a time, so that the working arrays stay in the first-level cache
-_add_2, _add_4, _add_8 = (blend_adder(lanes) for lanes in (2, 4, 8))
 
 Array = np.ndarray
 
 
+class Lookup(NamedTuple):
+    """`reach_km` is the distance beyond which each kind's values are zero."""
+
+    values: Array
+    reach_km: Array
+    offset: f32
+    squared_cutoff: f32
+
+
+class _Work(NamedTuple):
+    """For each site of a strip: where its values start, and the weights of its two nodes."""
+
+    at: Array
+    below: Array
+    above: Array
+
+
 def node_distances(offset: float, reach_km: float) -> Array:
     """The distances, km, at which a table that reaches so far is sampled."""
-    first, last = np.array([offset, reach_km**2 + offset], f32).view(u32) >> SHIFT
-    squared = (np.arange(first, last + 3, dtype=u32) << SHIFT).view(f32)
+    first, last = np.array([offset, reach_km**2 + offset], f32).view(u32) >> _SHIFT
+    squared = (np.arange(first, last + 3, dtype=u32) << _SHIFT).view(f32)
     return np.sqrt(squared - f32(offset))
 
 
 @helper
-def _locate(squared: Any, offset: Any) -> Any:
+def _locate(squared: f32, offset: f32) -> tuple[u32, f32]:
     """The node below a squared distance, and the fraction of the way to the next."""
     bits = u32(f32(squared + offset).view(u32) - f32(offset).view(u32))
-    return u32(bits >> SHIFT), f32(np.int32(bits & _LOW_BITS)) * _PER_BIT
+    return u32(bits >> _SHIFT), f32(np.int32(bits & _LOW_BITS)) * _PER_BIT
 
 
 @helper
-def _add_site(table: Array, at: Any, step: Any, part: Any, weight: Any, run: Any) -> None:
-    """Add all the outputs of one site. `run` is (flat sums, where they start, how many)."""
-    sums, to, count = run
-    below, above = weight - weight * part, weight * part
-    end = to + count
-    while to + u64(8) <= end:
-        _add_8(sums, to, table, at, at + step, below, above)
-        to, at = to + u64(8), at + u64(8)
-    if to + u64(4) <= end:
-        _add_4(sums, to, table, at, at + step, below, above)
-        to, at = to + u64(4), at + u64(4)
-    if to + u64(2) <= end:
-        _add_2(sums, to, table, at, at + step, below, above)
-        to, at = to + u64(2), at + u64(2)
-    if to < end:
-        sums[to] += below * table[at] + above * table[at + step]
-
-
-@helper
-def _add_strip(
-    table: Array, squared: Array, ground: Array, weight: Any, limits: Any, out: Array, work: Any
+def _add_within_radii(
+    lookup: Lookup, kind: int, squared: Array, ground: Array, weight: f32, out: Array
 ) -> None:
-    """Add one earthquake's table (nodes, grounds, outputs) at each squared distance."""
-    nodes, grounds, outputs = table.shape
-    offset, farthest = limits
-    flat, sums, n = table.reshape(-1), out.reshape(-1), len(squared)
-    width, step = u64(outputs), u64(grounds * outputs)
-    at, part, live = work
-    if nodes == 1:
-        for k in range(outputs):
-            for i in range(n):
-                reach = min(flat[u64(ground[i]) * width + u64(k)], farthest)
-                sums[u64(i) * width + u64(k)] += weight if squared[i] <= reach else f32(0)
-        return
-    for i in range(n):
-        node, part[i] = _locate(min(squared[i], farthest), offset)
-        at[i] = node * u32(step) + u32(ground[i]) * u32(width)
-        live[i] = weight if squared[i] <= farthest else f32(0)
+    radii, sums, outputs = lookup.values[kind].reshape(-1), out.reshape(-1), u64(out.shape[1])
+    for k in range(outputs):
+        for i in range(len(squared)):
+            radius = min(radii[u64(ground[i]) * outputs + u64(k)], lookup.squared_cutoff)
+            sums[u64(i) * outputs + u64(k)] += weight if squared[i] <= radius else f32(0)
+
+
+@helper
+def _add_interpolated(
+    lookup: Lookup, kind: int, squared: Array, ground: Array, weight: f32, out: Array, work: _Work
+) -> None:
+    _, _, grounds, outputs = lookup.values.shape
+    values, sums = lookup.values[kind].reshape(-1), out.reshape(-1)
+    at, below, above = work
+    per_node = u64(grounds * outputs)
+    for i in range(len(squared)):
+        node, part = _locate(min(squared[i], lookup.squared_cutoff), lookup.offset)
+        live = weight if squared[i] <= lookup.squared_cutoff else f32(0)
+        at[i] = node * u32(per_node) + u32(ground[i]) * u32(outputs)
+        below[i], above[i] = live - live * part, live * part
     if outputs == 1:
-        for i in range(n):
-            below = flat[at[i]]
-            sums[i] += live[i] * (below + part[i] * (flat[u64(at[i]) + step] - below))
+        for i in range(len(squared)):
+            sums[i] += below[i] * values[at[i]] + above[i] * values[u64(at[i]) + per_node]
     else:
-        for i in range(n):
-            _add_site(flat, u64(at[i]), step, part[i], live[i], (sums, u64(i) * width, width))
+        for i in range(len(squared)):
+            first, to = u64(at[i]), u64(i) * u64(outputs)
+            add_blend(sums, to, u64(outputs), values, first, first + per_node, below[i], above[i])
 
 
 @kernel
 def add_faults(
     xyz: Array,
     ground: Array,
-    geometry: tuple[Array, Array, Array],
-    terms: tuple[Array, Array, Array],
-    table: Array,
-    reach: Array,
-    limits: tuple[Any, Any],
+    panels: Array,
+    patches: Array,
+    kind: Array,
+    slot: Array,
+    weight: Array,
+    lookup: Lookup,
     out: Array,
 ) -> None:
-    """Add fault ruptures.
-
-    `geometry` is (panels, span, clip), `terms` each rupture's (kind, slot, weight), `reach` the
-    distance beyond which a kind's table is zero, and `limits` (offset, squared cut-off).
-    """
-    panels, span, clip = geometry
-    kind, slot, weight = terms
+    """Add fault ruptures to `out` (slots, sites, outputs), each site on its own `ground`."""
     row = np.empty(_STRIP, f32)
-    work = (np.empty(_STRIP, u32), np.empty(_STRIP, f32), np.empty(_STRIP, f32))
+    work = _Work(np.empty(_STRIP, u32), np.empty(_STRIP, f32), np.empty(_STRIP, f32))
     for start in range(0, xyz.shape[1], _STRIP):
         stop = min(start + _STRIP, xyz.shape[1])
         xs, ys, zs = xyz[0][start:stop], xyz[1][start:stop], xyz[2][start:stop]
-        squared, soils = row[: stop - start], ground[start:stop]
-        ball = enclose(xs, ys, zs)
-        for r in range(len(span)):
-            least = least_rjb(panels, span, clip, r, ball)
-            if least - ball[3] <= reach[kind[r]]:
-                squared_rjb(panels, span, clip, r, ball, least, xs, ys, zs, squared)
-                sums = out[slot[r]][start:stop]
-                _add_strip(table[kind[r]], squared, soils, weight[r], limits, sums, work)
-
-
-@kernel
-def add_points(
-    xyz: Array,
-    ground: Array,
-    points: Array,
-    terms: tuple[Array, Array, Array],
-    table: Array,
-    reach: Array,
-    limits: tuple[Any, Any],
-    out: Array,
-) -> None:
-    """As `add_faults`, for epicentres (points, 3) and tables against epicentral distance."""
-    kind, slot, weight = terms
-    row = np.empty(_STRIP, f32)
-    work = (np.empty(_STRIP, u32), np.empty(_STRIP, f32), np.empty(_STRIP, f32))
-    for start in range(0, xyz.shape[1], _STRIP):
-        stop = min(start + _STRIP, xyz.shape[1])
-        xs, ys, zs = xyz[0][start:stop], xyz[1][start:stop], xyz[2][start:stop]
-        squared, soils = row[: stop - start], ground[start:stop]
-        ball = enclose(xs, ys, zs)
-        for r in range(len(points)):
-            x, y, z = points[r, 0], points[r, 1], points[r, 2]
-            away = np.sqrt(squared_arc(ball[0] - x, ball[1] - y, ball[2] - z))
-            if away - ball[3] <= reach[kind[r]]:
-                for i in range(len(xs)):
-                    squared[i] = squared_arc(xs[i] - x, ys[i] - y, zs[i] - z)
-                sums = out[slot[r]][start:stop]
-                _add_strip(table[kind[r]], squared, soils, weight[r], limits, sums, work)
-
-
-@kernel
-def add_merged(
-    rjb: Array,
-    merged: tuple[Array, Array, Array],
-    kinds: tuple[Array, float],
-    credits: tuple[Array, Array],
-    tables: tuple[Array, Array, Any],
-    first: int,
-    out: Array,
-) -> None:
-    """Add a fault system's ruptures, as kernel.system merged them for the sites from `first` on.
-
-    `rjb` is (sites, sections), `credits` each section's (slot, factor), and `tables` (table,
-    ground, offset). A merged magnitude lies between two tables: its place among them is
-    `kinds[0][kind] + kinds[1] * magnitude`.
-    """
-    labels, values, counts = merged
-    slot, factor = credits
-    table, ground, offset = tables
-    _, nodes, grounds, outputs = table.shape
-    flat, sums, step = table.reshape(-1), out.reshape(-1), u64(grounds * outputs)
-    for i in range(len(rjb)):
-        for r in range(counts[i]):
-            section = labels[0, i, r]
-            node, part = _locate(rjb[i, section] * rjb[i, section], offset)
-            place = kinds[0][labels[2, i, r]] + kinds[1] * values[1, i, r]
-            weight = f32(values[0, i, r] * factor[section])
-            whole = u64(place)
-            upper = weight * f32(place - whole)
-            at = (whole * u64(nodes) + u64(node)) * step + u64(ground[first + i] * outputs)
-            run = (sums, u64((slot[section] * out.shape[1] + first + i) * outputs), u64(outputs))
-            _add_site(flat, at, step, part, weight - upper, run)
-            _add_site(flat, at + u64(nodes) * step, step, part, upper, run)
-
-
-@kernel
-def bin_rates(xyz: Array, points: Array, rate: Array, limits: tuple[Any, Any], out: Array) -> None:
-    """Share each epicentre's rate between the nodes either side of its distance from each site.
-
-    `out` is (sites, nodes), for every second node of a table.
-    """
-    offset, farthest = limits
-    for i in range(xyz.shape[1]):
-        x, y, z = xyz[0, i], xyz[1, i], xyz[2, i]
-        for p in range(len(points)):
-            squared = squared_arc(points[p, 0] - x, points[p, 1] - y, points[p, 2] - z)
-            if squared <= farthest:
-                node, part = _locate(squared, offset)
-                upper = rate[p] * 0.5 * (part + node % 2)
-                out[i, node // 2] += rate[p] - upper
-                out[i, node // 2 + 1] += upper
+        strip = Strip(xs, ys, zs, *ball_about(xs, ys, zs))
+        squared, grounds = row[: stop - start], ground[start:stop]
+        for r in range(len(patches)):
+            centre_rjb = rjb_from(strip.centre, panels, patches[r])
+            if centre_rjb - strip.radius > lookup.reach_km[kind[r]]:
+                continue
+            squared_rjb(strip, panels, patches[r], centre_rjb, squared)
+            sums = out[slot[r]][start:stop]
+            if lookup.values.shape[1] == 1:
+                _add_within_radii(lookup, kind[r], squared, grounds, weight[r], sums)
+            else:
+                _add_interpolated(lookup, kind[r], squared, grounds, weight[r], sums, work)

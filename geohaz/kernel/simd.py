@@ -1,40 +1,53 @@
-"""A vector operation for runs too short for the compiler to vectorise by itself."""
+"""Adding a blend of two short runs of a table to a run of sums.
 
-from typing import Any
+The compiler vectorises a loop only behind checks that cost more than a run of 2 to 100 values
+does, so the vector instructions are written out (see "Why the kernels are as they are" in
+docs/developing.md). Where numba no longer offers the means, a plain loop gives the same sums.
+"""
 
-from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
+from collections.abc import Callable
+
+import numpy as np
+from numpy import float32 as f32
+from numpy import uint64 as u64
+
+from geohaz.kernel.jit import helper
+
+Array = np.ndarray
+Blend = Callable[[Array, u64, Array, u64, u64, f32, f32], None]
 
 
-def blend_adder(lanes: int) -> Any:
-    """A function of (out, to, table, first, second, a, b), for flat float32 arrays, that does
+def plain_blend(lanes: int) -> Blend:
+    @helper
+    def add(sums: Array, to: u64, table: Array, first: u64, second: u64, a: f32, b: f32) -> None:
+        for k in range(u64(lanes)):
+            sums[to + k] += a * table[first + k] + b * table[second + k]
 
-    out[to : to + lanes] += a * table[first : first + lanes] + b * table[second : second + lanes]
-    """
-    vector = ir.VectorType(ir.FloatType(), lanes)
-    every_lane = ir.Constant(ir.VectorType(ir.IntType(32), lanes), [0] * lanes)
+    return add
 
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        def address(array: int, index: int) -> Any:
-            data = context.make_array(signature.args[array])(context, builder, args[array]).data
-            return builder.bitcast(builder.gep(data, [args[index]]), vector.as_pointer())
 
-        def term(index: int, factor: int) -> Any:
-            one = builder.insert_element(vector(ir.Undefined), args[factor], ir.IntType(32)(0))
-            spread = builder.shuffle_vector(one, one, every_lane)
-            return builder.fmul(spread, builder.load(address(2, index), align=4))
+try:
+    from geohaz.kernel.vectors import vector_blend as _blend
+except (ImportError, AttributeError):
+    _blend = plain_blend
 
-        total = builder.fadd(
-            builder.load(address(0, 1), align=4), builder.fadd(term(3, 5), term(4, 6))
-        )
-        builder.store(total, address(0, 1), align=4)
-        return context.get_dummy_value()
+_add_1, _add_2, _add_4, _add_8 = plain_blend(1), _blend(2), _blend(4), _blend(8)
 
-    def typed(
-        _: Any, out: Any, to: Any, table: Any, first: Any, second: Any, a: Any, b: Any
-    ) -> Any:
-        index, real = types.uint64, types.float32
-        return types.void(out, index, table, index, index, real, real), generate
 
-    return intrinsic(typed)
+@helper
+def add_blend(
+    sums: Array, to: u64, count: u64, table: Array, first: u64, second: u64, a: f32, b: f32
+) -> None:
+    """sums[to:][:count] += a * table[first:][:count] + b * table[second:][:count]."""
+    k = u64(0)
+    while k + u64(8) <= count:
+        _add_8(sums, to + k, table, first + k, second + k, a, b)
+        k += u64(8)
+    if count & u64(4):
+        _add_4(sums, to + k, table, first + k, second + k, a, b)
+        k += u64(4)
+    if count & u64(2):
+        _add_2(sums, to + k, table, first + k, second + k, a, b)
+        k += u64(2)
+    if count & u64(1):
+        _add_1(sums, to + k, table, first + k, second + k, a, b)

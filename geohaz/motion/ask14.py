@@ -5,7 +5,14 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from geohaz.motion.base import Motion, MotionInputs, SpectralModel, between, by_vs30_source, ramp
+from geohaz.motion.base import (
+    MeanAndSigma,
+    MotionInputs,
+    SpectralModel,
+    between,
+    by_vs30_source,
+    ramp,
+)
 
 _N = 1.5
 _PHI_AMP = 0.4
@@ -16,7 +23,7 @@ class ASK14(SpectralModel):
     inputs = ("mag", "rake", "dip", "ztor", "width", "rrup", "rx", "ry0", "vs30", "z1")
     ranges = {"mag": (3.0, 8.5), "distance": (0, 300), "vs30": (180, 1500)}
 
-    def at_period(self, c: SimpleNamespace, s: MotionInputs) -> Motion:
+    def at_period(self, c: SimpleNamespace, s: MotionInputs) -> MeanAndSigma:
         base = _source_and_path(c, s) + c.a13 * _hanging_wall(s)
         v1 = 1500 * (min(max(c.period, 0.5), 3) / 0.5) ** -0.35 if c.period < 3 else 800  # eq. 9
         slope = c.a10 + c.b * _N

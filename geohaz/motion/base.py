@@ -7,14 +7,13 @@ from dataclasses import dataclass
 from functools import cache
 from importlib import resources
 from types import SimpleNamespace
-from typing import Any
 
 import numpy as np
 
 from geohaz.errors import GeohazError
 from geohaz.motion.levels import period_s
 
-Motion = tuple[np.ndarray, Any]
+MeanAndSigma = tuple[np.ndarray, np.ndarray | float]
 
 
 @dataclass(frozen=True)
@@ -61,7 +60,7 @@ class GroundMotionModel:
     # True if Rx and Ry0 have no effect when the dip is 90, so that Rjb fixes the motion.
     _symmetric_when_vertical = False
 
-    def evaluate(self, imt: str, s: MotionInputs) -> Motion:
+    def evaluate(self, imt: str, s: MotionInputs) -> MeanAndSigma:
         """The natural log of the median (g, or cm/s for `pgv`), and its standard deviation.
 
         `imt` is `pga`, `pgv`, or `sa` and a period in seconds, such as `sa1.0`.
@@ -76,10 +75,10 @@ class SpectralModel(GroundMotionModel):
     component = "RotD50"
     _symmetric_when_vertical = True
 
-    def at_period(self, c: SimpleNamespace, s: MotionInputs) -> Motion:
+    def at_period(self, c: SimpleNamespace, s: MotionInputs) -> MeanAndSigma:
         raise NotImplementedError
 
-    def evaluate(self, imt: str, s: MotionInputs) -> Motion:
+    def evaluate(self, imt: str, s: MotionInputs) -> MeanAndSigma:
         table, period = coefficients(self.name), period_s(imt)
         if period in table:
             return self.at_period(table[period], s)

@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import numpy as np
 
 from geohaz.motion.base import (
-    Motion,
+    MeanAndSigma,
     MotionInputs,
     SpectralModel,
     between,
@@ -21,7 +21,7 @@ class BSSA14(SpectralModel):
     inputs = ("mag", "rake", "rjb", "vs30", "z1")
     ranges = {"mag": (3.0, 8.5), "distance": (0, 400), "vs30": (150, 1500)}
 
-    def at_period(self, c: SimpleNamespace, s: MotionInputs) -> Motion:
+    def at_period(self, c: SimpleNamespace, s: MotionInputs) -> MeanAndSigma:
         rock = _rock(c, s)
         rock_pga = np.exp(rock if c.period == 0 else _rock(coefficients(self.name)[0], s))
         linear = c.c * np.log(np.minimum(s.vs30, c.v_c) / 760)  # eq. 6

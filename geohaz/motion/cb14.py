@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import numpy as np
 
 from geohaz.motion.base import (
-    Motion,
+    MeanAndSigma,
     MotionInputs,
     SpectralModel,
     between,
@@ -24,7 +24,7 @@ class CB14(SpectralModel):
     inputs = ("mag", "rake", "dip", "ztor", "width", "zhyp", "rjb", "rrup", "rx", "vs30", "z25")
     ranges = {"mag": (3.3, 8.5), "distance": (0, 300), "vs30": (150, 1500)}
 
-    def at_period(self, c: SimpleNamespace, s: MotionInputs) -> Motion:
+    def at_period(self, c: SimpleNamespace, s: MotionInputs) -> MeanAndSigma:
         pga = coefficients(self.name)[0]
         base_pga = _source_and_path(pga, s)
         hard = np.full_like(s.vs30, 1100, shape=())
@@ -74,7 +74,7 @@ def _hanging_wall(c: SimpleNamespace, s: MotionInputs) -> np.ndarray:
     return rupture * across * (1 - s.rjb / np.maximum(s.rrup, 1e-6)) * (s.rx >= 0)
 
 
-def _site(c: SimpleNamespace, s: MotionInputs, rock: np.ndarray) -> Motion:
+def _site(c: SimpleNamespace, s: MotionInputs, rock: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The shallow and basin terms (eqs. 17 to 20), and their slope against rock PGA (eq. 31)."""
     ratio = s.vs30 / c.k_1
     stiff, loose = rock + _C, rock + _C * np.minimum(ratio, 1) ** _N

@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import numpy as np
 
 from geohaz.motion.base import (
-    Motion,
+    MeanAndSigma,
     MotionInputs,
     SpectralModel,
     between,
@@ -22,13 +22,13 @@ class CY14(SpectralModel):
     inputs = ("mag", "rake", "dip", "ztor", "rjb", "rrup", "rx", "vs30", "z1")
     ranges = {"mag": (3.5, 8.5), "distance": (0, 300), "vs30": (180, 1500)}
 
-    def at_period(self, c: SimpleNamespace, s: MotionInputs) -> Motion:
+    def at_period(self, c: SimpleNamespace, s: MotionInputs) -> MeanAndSigma:
         mean, sigma = self._unfloored(c, s)
         if 0 < c.period <= 0.3:  # the paper holds short periods to at least PGA
             mean = np.maximum(mean, self._unfloored(coefficients(self.name)[0], s)[0])
         return mean, sigma
 
-    def _unfloored(self, c: SimpleNamespace, s: MotionInputs) -> Motion:
+    def _unfloored(self, c: SimpleNamespace, s: MotionInputs) -> MeanAndSigma:
         reference = _reference(c, s)
         rock = np.exp(reference)
         soft = c.phi_2 * (  # eq. 12

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from geohaz.motion.base import GroundMotionModel, Motion, MotionInputs, coefficients
+from geohaz.motion.base import GroundMotionModel, MeanAndSigma, MotionInputs, coefficients
 from geohaz.motion.levels import period_s
 
 
@@ -15,7 +15,7 @@ class JB88(GroundMotionModel):
     component = "larger horizontal"
     ranges = {"mag": (5.0, 7.7)}
 
-    def evaluate(self, imt: str, s: MotionInputs) -> Motion:
+    def evaluate(self, imt: str, s: MotionInputs) -> MeanAndSigma:
         c = coefficients(self.name)[period_s(imt)]
         r = np.sqrt(s.rjb**2 + c.h**2)
         ln10 = math.log(10)

@@ -4,7 +4,7 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from geohaz.motion.base import Motion, MotionInputs, SpectralModel, between
+from geohaz.motion.base import MeanAndSigma, MotionInputs, SpectralModel, between
 
 
 class Sadigh97(SpectralModel):
@@ -14,7 +14,7 @@ class Sadigh97(SpectralModel):
     component = "geometric mean"
     ranges = {"mag": (4.0, 8.0), "distance": (0, 100)}
 
-    def at_period(self, c: SimpleNamespace, s: MotionInputs) -> Motion:
+    def at_period(self, c: SimpleNamespace, s: MotionInputs) -> MeanAndSigma:
         small = s.mag <= 6.5  # table 2
         source = np.where(small, c.c1_small + s.mag, c.c1_large + 1.1 * s.mag)
         source = source + c.c3 * np.maximum(8.5 - s.mag, 0) ** 2.5

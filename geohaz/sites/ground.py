@@ -6,13 +6,13 @@ NaN is ground with no unit, which is never taken for rock.
 
 import math
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from geohaz.errors import GeohazError
-from geohaz.motion.mixture import ROCK_VS30, Mixture, Soil
 from geohaz.sites.grid import Bounds, Grid, Tile
+from geohaz.sites.soil import ROCK_VS30, Soil
 
 VS30_LIMITS = (50.0, 4000.0)
 
@@ -39,7 +39,7 @@ UNITS = (
 ROCK_UNIT = Unit("rock", ROCK_VS30, 1.0, 0.0)
 
 
-def intensity_increment(amplification: Any) -> Any:
+def intensity_increment(amplification: np.ndarray) -> np.ndarray:
     """From low-strain amplification (Borcherdt, Gibbs and Lajoie 1975, figure 4)."""
     return 0.27 + 2.70 * np.log10(amplification)
 
@@ -52,6 +52,7 @@ class Legend:
     span: tuple[float, float] | None = None
     z1: float = math.nan
     z25: float = math.nan
+    measured: bool = False
 
     @property
     def vs30_span(self) -> tuple[float, float]:
@@ -65,17 +66,22 @@ class Legend:
         table = np.array([*(getattr(unit, name) for unit in self.units), np.nan])
         return table[np.nan_to_num(values, nan=-1).astype(int)]
 
-    def soil(self, values: np.ndarray) -> Soil:
-        vs30, amplification = (self.column(name, values) for name in ("vs30", "amplification"))
-        return Soil.of(vs30, amplification, self.z1, self.z25)
+    @cached_property
+    def grounds(self) -> Soil:
+        """Those of the units, or of the two ends of the span."""
+        if not self.units:
+            return self._soil(vs30=np.array(self.vs30_span))
+        columns = Unit._fields[1:]
+        return self._soil(**{c: np.array([getattr(u, c) for u in self.units]) for c in columns})
 
-    def require_for(self, mixture: Mixture) -> None:
-        lacking = [unit.name for unit in self.units if math.isnan(unit.vs30)]
-        if lacking and "vs30" in mixture.inputs:
-            raise GeohazError(
-                f"gmm {mixture} needs a Vs30, and unit '{lacking[0]}' has only an amplification: "
-                "add a vs30 column to the --units table, or use --gmm jb88"
-            )
+    def grounds_of(self, values: np.ndarray) -> tuple[Soil, np.ndarray]:
+        """Some grounds, and the one that each sampled value stands for."""
+        if self.units:
+            return self.grounds, values.astype(np.int32)
+        return self._soil(vs30=values), np.arange(len(values), dtype=np.int32)
+
+    def _soil(self, **fields: np.ndarray) -> Soil:
+        return Soil.of(**fields, z1=self.z1, z25=self.z25, measured=self.measured)
 
 
 @dataclass

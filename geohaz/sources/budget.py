@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from geohaz.sources.scaling import moment_nm
 from geohaz.sources.source import Source
 from geohaz.sources.tree import Tree
 
@@ -21,10 +20,10 @@ def moment_budget(sources: Sequence[Source]) -> pd.DataFrame:
     """
     tree = Tree(sources)
     weight = tree.weights[tree.branch]
-    implied = np.array([s.implied_mmyr if s.kind == "fault" else np.nan for s in sources])
+    implied = np.array([s.implied_mmyr for s in sources])
     table = pd.DataFrame(
         {
-            "moment_nm_yr": weight * [_moment_rate(s) for s in sources],
+            "moment_nm_yr": weight * [s.moment_rate for s in sources],
             "seismic_mmyr": np.array([s.seismic_mmyr for s in sources], float),
             "implied_mmyr": implied,
             "shared_mmyr": _along_same_line(sources, implied * weight),
@@ -38,24 +37,17 @@ def moment_budget(sources: Sequence[Source]) -> pd.DataFrame:
     return table.assign(disagrees=stated.notna() & np.isfinite(implied) & ~(agree[0] | agree[1]))
 
 
-def _moment_rate(s: Source) -> float:
-    if s.kind == "grid":
-        return float(s.model.rates.sum(axis=0) @ moment_nm(s.model.mags))
-    if s.kind == "system":
-        return float(s.model.parent_moment[s.model.parents.index(s.name)])
-    return s.moment_rate
-
-
 def _along_same_line(sources: Sequence[Source], slip: np.ndarray) -> np.ndarray:
     from scipy.spatial import KDTree
 
     total = np.full(len(sources), np.nan)
-    rows = [row for row, s in enumerate(sources) if s.kind == "fault"]
+    traces = {row: s.as_fault().trace for row, s in enumerate(sources) if np.isfinite(slip[row])}
+    rows = list(traces)
     if not rows:
         return total
     beads = [
         np.vstack([np.linspace(a, b, int(km) + 2) for a, b, km in zip(t.starts, t.ends, t.lengths)])
-        for t in (sources[row].trace for row in rows)
+        for t in traces.values()
     ]
     owner = np.repeat(rows, [len(b) for b in beads])
     index = KDTree(np.vstack(beads))

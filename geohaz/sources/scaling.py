@@ -1,7 +1,11 @@
 """Magnitude, seismic moment and rupture size."""
 
 import math
-from typing import Any
+from typing import TypeVar
+
+import numpy as np
+
+Number = TypeVar("Number", float, np.ndarray)
 
 RIGIDITY_PA = 3e10
 
@@ -25,7 +29,7 @@ def mechanism(rake: float) -> str:
     return "strike-slip"
 
 
-def moment_nm(mag: Any, scaling: str = "wc94") -> Any:
+def moment_nm(mag: Number, scaling: str = "wc94") -> Number:
     """Seismic moment, N m (Hanks and Kanamori 1979)."""
     return 10 ** (1.5 * mag + SCALINGS[scaling] - 7)
 
@@ -66,3 +70,13 @@ def rupture_area_km2(scaling: str, mag: float, rake: float) -> float:
     lines = {"strike-slip": (-3.42, 0.90), "reverse": (-3.99, 0.98), "normal": (-2.87, 0.82)}
     a, b = lines[mechanism(rake)]  # Wells and Coppersmith (1994), area on magnitude
     return 10 ** (a + b * mag)
+
+
+def fitted(
+    area_km2: float, aspect: float, length_km: float | None, longest_km: float, widest_km: float
+) -> tuple[float, float]:
+    """A rupture's length and width. It keeps its aspect, or its length if given, while it fits."""
+    if length_km is not None:
+        return min(length_km, longest_km), min(area_km2 / length_km, widest_km)
+    width_km = min(max(math.sqrt(area_km2 / aspect), area_km2 / longest_km), widest_km)
+    return min(area_km2 / width_km, longest_km), width_km

@@ -1,82 +1,208 @@
-"""One row of a fault layer, checked and completed."""
+"""What all sources have: the columns of one row of a fault layer, and its chance of rupture.
+
+Each kind of source is a subclass in `kinds`. Nothing else asks what kind a source is.
+"""
 
 import math
-from collections.abc import Iterable
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
-import numpy as np
 import shapely
 
 from geohaz.errors import GeohazError, some, unknown
-from geohaz.sources import scaling as relations
-from geohaz.sources.magnitudes import HALF_GR_FROM, Magnitudes
+from geohaz.ruptures.base import Ruptures
+from geohaz.sources.catalogues import Catalogue
+from geohaz.sources.magnitudes import Magnitudes
+from geohaz.sources.recipe import Recipe
 from geohaz.sources.renewal import Clock
 from geohaz.sources.schema import COLUMNS
-from geohaz.sources.trace import Trace
 
-_KINDS = {"LineString": "fault", "MultiLineString": "fault", "Polygon": "area"}
-_KINDS |= {"MultiPolygon": "area", "Point": "point"}
-_MINOR_MMYR = 2.0
+if TYPE_CHECKING:
+    from geohaz.sources.kinds.fault import Fault
 
-Problem = tuple[str, str]  # a column, and what is wrong with it and how to mend it
+ACTIVE = "active"
+
+
+class Problem(NamedTuple):
+    """What is wrong with a column of one row, and how to mend it."""
+
+    column: str
+    message: str
+
+
+class Problems(Exception):
+    """All that is wrong with one row."""
+
+    def __init__(self, found: Iterable[Problem]) -> None:
+        self.found = list(found)
+
+
+def _usual(column: str) -> Any:  # noqa: ANN401
+    return COLUMNS[column].default
 
 
 @dataclass
-class Source:
-    """The fields are the layer's columns. Geometry is in degrees on WGS84.
+class Source(ABC):
+    """The fields up to `weight` are the layer's columns. Geometry is in degrees on WGS84.
 
-    `kind` is `fault`, `area` or `point`; or `system` or `grid` for a row that only stands for
-    earthquakes held in the separate `model`. A source that never breaks has `recur_yr` infinite.
-    `bundled` names the bundled layer that the row came from.
+    A source that never breaks has `recur_yr` infinite. `derived` and `defaulted` name the columns
+    that were not given, `other` holds the user's own, and `bundled` names the bundled layer that
+    the row came from. The tectonic `region` picks its ground-motion models.
     """
 
+    kind: ClassVar[str]  # as a saved layer has it
+    legend: ClassVar[str | None]  # what a map calls it; None if it is not drawn
+    is_background: ClassVar[bool] = False  # it stands for the unmapped faults within its outline
+    has_line: ClassVar[bool] = False  # it is a mapped fault
+
     name: str
-    geometry: Any
-    kind: str
-    mag: float
-    recur_yr: float
+    geometry: shapely.Geometry
+    mag: float = math.nan
+    recur_yr: float = math.nan
     slip_mmyr: float | None = None
-    creep_mmyr: float = 0.0
+    creep_mmyr: float = _usual("creep_mmyr")
     slip_m: float | None = None
-    dip: float = 90.0
+    dip: float = _usual("dip")
     dip_dir: float | None = None
-    rake: float = 180.0
-    top_km: float = 0.0
-    bottom_km: float = 15.0
+    rake: float = _usual("rake")
+    top_km: float = _usual("top_km")
+    bottom_km: float = _usual("bottom_km")
     hypo_km: float | None = None
     last_event: float | None = None
     renewal: str = "poisson"
-    sigma: float = 0.5
-    sigma_p: float = 0.0
-    mfd: str = "characteristic"
-    mag_min: float = 5.0
-    b_value: float = 0.9
+    sigma: float = _usual("sigma")
+    sigma_p: float = _usual("sigma_p")
+    mfd: str = _usual("mfd")
+    mag_min: float = _usual("mag_min")
+    b_value: float = _usual("b_value")
     float_km: float | None = None
-    aspect: float = 2.0
-    scaling: str = "wc94"
+    aspect: float = _usual("aspect")
+    scaling: str = _usual("scaling")
     group: str | None = None
     branch: str | None = None
     weight: float | None = None
-    model: Any = None
+    region: str = ACTIVE
     bundled: str | None = None
-    trace: Any = None
     derived: set[str] = field(default_factory=set)
     defaulted: set[str] = field(default_factory=set)
-    other: dict[str, Any] = field(default_factory=dict)
+    other: dict[str, object] = field(default_factory=dict)
+
+    @classmethod
+    @abstractmethod
+    def ruptures(cls, rows: Sequence[tuple[int, Self]], recipe: Recipe) -> Iterator[Ruptures]:
+        """Every rupture of some sources of this kind, each given with its row in the run."""
+
+    @classmethod
+    @abstractmethod
+    def largest(cls, rows: Sequence[tuple[int, Self]], recipe: Recipe) -> Iterator[Ruptures]:
+        """Each source's largest earthquake, wherever it can happen."""
+
+    def settle(self, needs_rate: bool, minor_gr: bool) -> None:
+        """Check a row as it was read, and derive what it lacks. Raises Problems."""
+        if found := list(self.problems(needs_rate)):
+            raise Problems(found)
+
+    def problems(self, needs_rate: bool) -> Iterator[Problem]:
+        if self.bottom_km < self.top_km or (self.has_line and self.bottom_km == self.top_km):
+            message = (
+                f"{self.bottom_km:g} is not below top_km {self.top_km:g}; depths count downwards"
+            )
+            yield Problem("bottom_km", message)
+        if self.slip_mmyr is not None and self.creep_mmyr > self.slip_mmyr:
+            message = f"is above slip_mmyr {self.slip_mmyr}; creep is a part of the slip rate"
+            yield Problem("creep_mmyr", message)
+        if self.renewal != "poisson" and self.last_event is None:
+            yield Problem("renewal", "needs a last_event; give one, or use poisson")
+        if self.renewal != "poisson" and self.mfd != "characteristic":
+            message = f"cannot time the many earthquakes of mfd {self.mfd}; use poisson"
+            yield Problem("renewal", message)
+        if self.group is None and (self.branch is not None or self.weight not in (None, 1)):
+            yield Problem("group", "is missing; a branch or a weight belongs to a logic-tree group")
+        if self.group is not None and self.weight is None:
+            yield Problem("weight", "is missing; every branch needs one")
+        if self.has_many_magnitudes and self.mag_min >= self.mag:
+            yield Problem("mag_min", f"{self.mag_min:g} is not below mag {self.mag:.2f}; lower it")
+
+    def doubts(self, edited: set[str], alone: bool) -> Iterator[str]:
+        """Assumptions that could make a map wrong, and values that have no effect.
+
+        `edited` are the columns that `--set` gave. `alone` says that no other row has its name.
+        """
+        if self.bundled and not edited:
+            return
+        for column in self._idle_columns():
+            if getattr(self, column) != COLUMNS[column].default:
+                source = f"{self.renewal} {self.kind} source whose mfd is {self.mfd}"
+                yield f"{column} has no effect on a {source}"
+        if self.b_value == 0 and self.magnitudes.pieces:
+            yield "b_value is 0, so all magnitudes are equally common; leave it blank if not known"
+
+    def _idle_columns(self) -> Iterator[str]:
+        if self.renewal == "poisson":
+            yield from ("sigma", "sigma_p")
+        if not self.has_many_magnitudes:
+            yield from ("mag_min",) if self.mfd == "half_gr" else ("mag_min", "b_value")
+        if self.breaks_whole or self.float_km is not None:
+            yield "aspect"
+        if (self.has_many_magnitudes or not self.has_line) and self.scaling != "slip":
+            yield "slip_m"
+        if self.mfd != "characteristic":
+            yield "last_event"
+
+    def cells(self) -> dict[str, object]:
+        """Its values in a saved layer."""
+        cells = {name: getattr(self, name) for name in COLUMNS}
+        return cells if math.isfinite(self.recur_yr) else cells | {"recur_yr": None}
+
+    @staticmethod
+    def outline(geometry: shapely.Geometry) -> shapely.Geometry:
+        """A line to draw, and to save: a shapefile holds only one type of shape."""
+        return geometry
+
+    @staticmethod
+    def from_outline(line: shapely.Geometry) -> shapely.Geometry:
+        return line
+
+    def as_fault(self) -> "Fault":
+        """The source as one plane, for a scenario."""
+        raise GeohazError(f"'{self.name}' is not a fault but {self.kind} seismicity; pick a line")
+
+    @property
+    def catalogue(self) -> Catalogue | None:
+        """The model that holds its earthquakes, if the row only stands for them."""
+        return None
+
+    @property
+    def breaks_whole(self) -> bool:
+        """Whether it is a fault whose one earthquake breaks all of it."""
+        return False
+
+    @property
+    def uses_rupture_step(self) -> bool:
+        return False
+
+    @property
+    def length_km(self) -> float | None:
+        return None
 
     @property
     def width_km(self) -> float:
         return (self.bottom_km - self.top_km) / math.sin(math.radians(self.dip))
 
     @property
-    def area_km2(self) -> float:
-        return self.trace.length_km * self.width_km
-
-    @property
     def seismic_mmyr(self) -> float | None:
         return None if self.slip_mmyr is None else self.slip_mmyr - self.creep_mmyr
+
+    @property
+    def has_many_magnitudes(self) -> bool:
+        return self.mfd in ("gr", "yc85")
+
+    @property
+    def least_mag(self) -> float:
+        return self.mag_min if self.has_many_magnitudes else self.mag
 
     @cached_property
     def magnitudes(self) -> Magnitudes:
@@ -88,23 +214,14 @@ class Source:
         return math.exp(self.sigma**2 / 2) if self.renewal == "lognormal" else 1.0
 
     @property
-    def mean_recur_yr(self) -> float:
-        return self.recur_yr * self.mean_over_median
-
-    @property
     def moment_rate(self) -> float:
         """The moment that its earthquakes release, N m a year."""
-        return self.magnitudes.moment(self.scaling) / self.mean_recur_yr
+        return self.magnitudes.moment(self.scaling) / (self.recur_yr * self.mean_over_median)
 
     @property
     def implied_mmyr(self) -> float:
-        """The slip rate that a fault's earthquakes add up to."""
-        return 1000 * self.moment_rate / relations.moment_of_slip_nm(self.area_km2, 1)
-
-    @property
-    def breaks_whole(self) -> bool:
-        """Whether it is a fault whose one earthquake breaks all of it."""
-        return self.kind == "fault" and self.mfd == "characteristic" and self.float_km is None
+        """The slip rate that its earthquakes add up to; NaN if it has no surface."""
+        return math.nan
 
     @property
     def is_renewal(self) -> bool:
@@ -121,21 +238,6 @@ class Source:
             return count * self.clock(start).probability(years)
         return -math.expm1(-years * count / self.recur_yr)
 
-    def rupture_size_km(self, mag: float) -> tuple[float, float]:
-        """The length and width of one earthquake's rupture."""
-        fault = self.kind == "fault"
-        longest = self.trace.length_km if fault else math.inf
-        whole = self.mfd == "characteristic" or (self.mfd == "half_gr" and mag >= self.mag)
-        if fault and whole and self.float_km is None:
-            return longest, self.width_km
-        if not fault and self.bottom_km - self.top_km < 1:
-            return 0.0, 0.0
-        area = relations.rupture_area_km2(self.scaling, mag, self.rake)
-        if self.float_km is not None:
-            return min(self.float_km, longest), min(area / self.float_km, self.width_km)
-        width = min(max(math.sqrt(area / self.aspect), area / longest), self.width_km)
-        return min(area / width, longest), width
-
 
 def matching(names: Iterable[str], wanted: str, several: bool = False) -> list[str]:
     """The name that is wanted, or those that start so: just one, unless `several`."""
@@ -150,139 +252,11 @@ def matching(names: Iterable[str], wanted: str, several: bool = False) -> list[s
     return found
 
 
-class Problems(Exception):
-    """All that is wrong with one row."""
-
-    def __init__(self, found: list[Problem]) -> None:
-        self.found = found
-
-
-def complete(
-    given: dict[str, Any], geometry: Any, minor_gr: bool = False, needs_rate: bool = True
-) -> Source:
-    """A source from its parsed cells, with defaults filled in and the rest derived."""
-    if geometry is None or geometry.is_empty:
-        raise Problems([("geometry", "is missing; draw the fault's line")])
-    kind = _KINDS.get(geometry.geom_type)
-    if kind is None:
-        raise Problems([("geometry", f"is a {geometry.geom_type}; use a line or a polygon")])
-    fields: dict[str, Any] = {"mag": math.nan, "recur_yr": math.nan} | given
-    s = Source(geometry=geometry, kind=kind, **fields)
-    s.defaulted = {n for n, c in COLUMNS.items() if c.default is not None and n not in given}
-    s.derived = {"mag", "recur_yr", "renewal"} - set(given)
-    s.rake = s.rake - 360 if s.rake > 180 else s.rake
-    if "renewal" in s.derived and s.last_event is not None and s.mfd == "characteristic":
-        s.renewal = "bpt"
-
-    found = _shape(s) + _contradictions(s, needs_rate)
-    if not found and "mag" in s.derived:
-        found += _derive_magnitude(s)
-    if s.mfd in ("gr", "yc85") and s.mag_min >= s.mag:
-        found.append(("mag_min", f"{s.mag_min:g} is not below mag {s.mag:.2f}; lower it"))
-    if found:
-        raise Problems(found)
-    if "recur_yr" in s.derived:
-        s.recur_yr = _repeat_time(s)
-    if minor_gr and _is_minor(s):
-        s.mfd = "half_gr"
-        vars(s).pop("magnitudes", None)
-    return s
-
-
-def _shape(s: Source) -> list[Problem]:
-    """Set the trace of a fault, oriented so that it dips to its right."""
-    if s.kind == "area":
-        lonlat = shapely.get_coordinates(s.geometry)
-        if np.ptp(lonlat[:, 0]) < 180 and not s.geometry.is_valid:
-            s.geometry = shapely.make_valid(s.geometry, method="structure", keep_collapsed=False)
-        return [("geometry", "encloses no area; redraw it")] * (s.geometry.area == 0)
-    if s.kind == "point":
-        return []
-    column = "geometry"
-    try:
-        s.trace = Trace.of(s.geometry)
-        if s.dip < 90 and s.dip_dir is not None:
-            column = "dip_dir"
-            s.trace = s.trace.dipping_to(s.dip_dir)
-    except GeohazError as error:
-        return [(column, str(error))]
-    return []
-
-
-def _contradictions(s: Source, needs_rate: bool) -> list[Problem]:
-    fault, no_rate = s.kind == "fault", needs_rate and "recur_yr" in s.derived
-    rules = [
-        (
-            s.bottom_km < s.top_km or (fault and s.bottom_km == s.top_km),
-            "bottom_km",
-            f"{s.bottom_km:g} is not below top_km {s.top_km:g}; depths count downwards",
-        ),
-        (
-            s.creep_mmyr > (math.inf if s.slip_mmyr is None else s.slip_mmyr),
-            "creep_mmyr",
-            f"is above slip_mmyr {s.slip_mmyr}; creep is a part of the slip rate",
-        ),
-        (
-            fault and no_rate and s.slip_mmyr is None,
-            "rate",
-            "is missing; give slip_mmyr or recur_yr",
-        ),
-        (not fault and no_rate, "recur_yr", f"is missing; every {s.kind} source needs it"),
-        (not fault and "mag" in s.derived, "mag", f"is missing; every {s.kind} source needs it"),
-        (
-            s.renewal != "poisson" and s.last_event is None,
-            "renewal",
-            "needs a last_event; give one, or use poisson",
-        ),
-        (
-            s.renewal != "poisson" and s.mfd != "characteristic",
-            "renewal",
-            f"cannot time the many earthquakes of mfd {s.mfd}; use poisson",
-        ),
-        (
-            s.group is None and (s.branch is not None or s.weight not in (None, 1)),
-            "group",
-            "is missing; a branch or a weight belongs to a logic-tree group",
-        ),
-        (
-            s.hypo_km is not None and (fault or not s.top_km <= s.hypo_km <= s.bottom_km),
-            "hypo_km",
-            "must lie between top_km and bottom_km, and is not for a fault's line",
-        ),
-        (s.group is not None and s.weight is None, "weight", "is missing; every branch needs one"),
+def late_events(sources: Iterable[Source], start: float) -> list[str]:
+    """The problems of faults whose last earthquake lies inside or after the window."""
+    return [
+        f"fault '{s.name}': last_event {s.last_event:g} is after the start, {start:.6g}; "
+        "give a later --start or an earlier event"
+        for s in sources
+        if s.last_event is not None and s.last_event > start + 1e-6
     ]
-    return [(column, message) for broken, column, message in rules if broken]
-
-
-def _derive_magnitude(s: Source) -> list[Problem]:
-    if s.scaling == "slip" and s.slip_m is None:
-        return [("slip_m", "is missing; scaling 'slip' finds the magnitude from it")]
-    s.mag = relations.magnitude(
-        s.scaling,
-        length_km=min(s.float_km or math.inf, s.trace.length_km),
-        width_km=s.width_km,
-        rake=s.rake,
-        slip_mmyr=s.slip_mmyr or 0,
-        slip_m=s.slip_m or 0,
-    )
-    if s.mag > 9.8:
-        return [("mag", f"comes out as {s.mag:.1f}; check the line, dip and depths, or give mag")]
-    return []
-
-
-def _repeat_time(s: Source) -> float:
-    rate = (s.seismic_mmyr or 0) / 1000
-    if rate == 0 or s.kind != "fault":
-        return math.inf
-    if s.slip_m is not None and s.mfd in ("characteristic", "floating", "half_gr"):
-        # A rupture of a stated length moves only its own share of the fault.
-        return s.slip_m / rate * min((s.float_km or math.inf) / s.trace.length_km, 1)
-    mean = s.magnitudes.moment(s.scaling) / relations.moment_of_slip_nm(s.area_km2, rate)
-    return mean / s.mean_over_median
-
-
-def _is_minor(s: Source) -> bool:
-    """The Working Group (1996) calls a fault minor if it slips 2 mm/yr or less."""
-    if s.kind != "fault" or s.mfd != "characteristic" or s.is_renewal or s.mag <= HALF_GR_FROM:
-        return False
-    return (s.implied_mmyr if s.slip_mmyr is None else s.slip_mmyr) <= _MINOR_MMYR

@@ -5,14 +5,14 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import geopandas as gpd
+import numpy as np
 import shapely
 
 from geohaz import earth
+from geohaz.sources.kinds import KINDS
 from geohaz.sources.schema import BOOKKEEPING, COLUMNS, REPORTED
 from geohaz.sources.source import Source
 from geohaz.values import fold, is_blank
-
-_STUB_DEG = 1e-5
 
 
 def to_frame(sources: Sequence[Source]) -> gpd.GeoDataFrame:
@@ -26,20 +26,15 @@ def to_frame(sources: Sequence[Source]) -> gpd.GeoDataFrame:
 
 
 def _row(s: Source) -> dict[str, Any]:
-    kept = COLUMNS if s.model is None else ("name", "mag", "recur_yr")
-    row = {name: getattr(s, name) if name in kept else None for name in COLUMNS}
-    if not math.isfinite(s.recur_yr):
-        row["recur_yr"] = None
-    if s.kind == "fault" and s.dip < 90 and s.dip_dir is None:
-        row["dip_dir"] = round(s.trace.right_azimuth, 1)
+    row = s.cells()
     marks = [f"{name}={row[name]}" for name in sorted(s.derived) if row[name] is not None]
     row |= {
         "kind": s.kind,
-        "model": s.model and s.model.reference,
+        "model": s.catalogue and s.catalogue.reference,
         "bundled": s.bundled,
         "derived": ";".join(marks) or None,
+        "length_km": s.length_km,
     }
-    row["length_km"] = s.trace and s.trace.length_km
     ours = {fold(name) for name in (*COLUMNS, *BOOKKEEPING, *REPORTED, "geometry")}
     return row | {f"{k}_own" if fold(k) in ours else k: value for k, value in s.other.items()}
 
@@ -61,17 +56,19 @@ def without_derived(cells: Mapping[str, Any], marks: Any) -> dict[str, Any]:
     return kept
 
 
-def as_line(geometry: shapely.Geometry) -> shapely.Geometry:
-    """A shapefile holds one type of shape: an area becomes its outline, a point a short stub."""
-    if geometry.geom_type == "Point":
-        return shapely.LineString([(geometry.x, geometry.y), (geometry.x + _STUB_DEG, geometry.y)])
-    return geometry.boundary if "Polygon" in geometry.geom_type else geometry
+def outlines(faults: gpd.GeoDataFrame) -> np.ndarray:
+    """Each row of a table of sources as a line."""
+    lines = [KINDS[kind].outline(shape) for kind, shape in zip(faults["kind"], faults.geometry)]
+    return np.array(lines, object)
 
 
-def from_line(geometry: Any, kind: Any) -> Any:
-    """The reverse of `as_line`, for a row of this `kind`."""
-    if geometry is None or geometry.is_empty or "Line" not in geometry.geom_type:
+def from_outline(geometry: shapely.Geometry | None, kind: object) -> shapely.Geometry | None:
+    """A saved row's own shape, if it was saved as a line."""
+    if (
+        geometry is None
+        or geometry.is_empty
+        or "Line" not in geometry.geom_type
+        or kind not in KINDS
+    ):
         return geometry
-    if kind == "point":
-        return shapely.Point(shapely.get_coordinates(geometry)[0])
-    return shapely.build_area(geometry) if kind == "area" else geometry
+    return KINDS[str(kind)].from_outline(geometry)

@@ -9,7 +9,7 @@ import shapely
 
 from geohaz import earth
 from geohaz.errors import GeohazError
-from geohaz.kernel import distance as columns
+from geohaz.kernel.distance import PANEL
 from geohaz.sources.strands import Gnomonic, Strands, once_each, turning_points
 
 _STRAIGHT_KM = 0.001  # a vertex this near the line through its neighbours is dropped
@@ -75,12 +75,19 @@ class Trace:
 
 
 def panels(
-    traces: list[Trace], dip: np.ndarray, top: np.ndarray, bottom: np.ndarray, heading: np.ndarray
+    traces: list[Trace],
+    origin: np.ndarray,
+    dip: np.ndarray,
+    top: np.ndarray,
+    bottom: np.ndarray,
+    heading: np.ndarray | None = None,
+    line_depth: np.ndarray | None = None,
 ) -> tuple[np.ndarray, np.ndarray]:
     """The panels of all the traces, and the index at which each trace's panels begin.
 
     All of a fault's panels go down the same way, so that a bent fault has no gaps or overlaps:
-    towards the azimuth `heading`, or where that is NaN, to the right of the mean strike.
+    towards the azimuth `heading`, or else to the right of the mean strike. A trace is the top edge
+    seen from above, unless `line_depth` says that it lies higher up the plane.
     """
     counts = [len(trace.starts) for trace in traces]
     first = np.concatenate([[0], np.cumsum(counts)])
@@ -89,24 +96,25 @@ def panels(
     middle = earth.on_surface((starts + ends) / 2)
     up, along = earth.up(middle), earth.unit(ends - starts)
     right = earth.unit(earth.cross(along, up))
-    down = earth.unit(earth.cross(np.array([t.strike for t in traces])[owner], up))
-    if not np.isnan(heading).all():
-        east, north = earth.east_north(middle)
-        angle = np.radians(heading[owner])[:, None]
-        down = np.where(np.isnan(angle), down, np.sin(angle) * east + np.cos(angle) * north)
+    if heading is None:
+        down = earth.unit(earth.cross(np.array([t.strike for t in traces])[owner], up))
+    else:
+        (east, north), angle = earth.east_north(middle), np.radians(heading[owner])[:, None]
+        down = np.sin(angle) * east + np.cos(angle) * north
     spread = np.where(dip < 90, (bottom - top) / np.tan(np.radians(dip)), 0)[owner]
     length = earth.norm(ends - starts)
     before = np.cumsum(length) - length
 
-    table = np.empty((len(owner), columns.PANEL_COLUMNS))
-    for at, vectors in ((columns.MIDDLE, middle), (columns.ALONG, along), (columns.RIGHT, right)):
-        table[:, at : at + 3] = vectors
-    table[:, columns.LENGTH] = length
-    table[:, columns.SWEEP_X] = spread * (down * along).sum(axis=1)
-    table[:, columns.SWEEP_Y] = spread * (down * right).sum(axis=1)
-    table[:, columns.TOP] = top[owner]
-    table[:, columns.HEIGHT] = (bottom - top)[owner]
-    table[:, columns.START] = before - before[first[owner]]
+    table = np.empty(len(owner), PANEL)
+    table["along"], table["right"], table["length"] = along, right, length
+    table["sweep_x"] = sweep_x = spread * (down * along).sum(axis=1)
+    table["sweep_y"] = sweep_y = spread * (down * right).sum(axis=1)
+    table["top"], table["height"] = top[owner], (bottom - top)[owner]
+    table["start"] = before - before[first[owner]]
+    if line_depth is not None:
+        lowered = ((top - line_depth) / (bottom - top))[owner, None]
+        middle = middle + lowered * (sweep_x[:, None] * along + sweep_y[:, None] * right)
+    table["middle"] = middle - origin
     return table, first
 
 

@@ -1,7 +1,7 @@
 """Logic trees: how the sums over sources combine into one probability.
 
-The kernels add weight x P(exceed) into slots. All the Poisson sources of a branch share one slot,
-which holds their expected number of exceedances. A renewal source has a slot to itself, which
+The sums add weight x P(exceed) into slots. All the Poisson sources of a branch and region share one
+slot, which holds their expected number of exceedances. A renewal source has a slot to itself, which
 holds a probability. Branch 0 is the trunk: the sources that belong to no group.
 """
 
@@ -10,13 +10,20 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from geohaz.sources.source import Source
+from geohaz.sources.source import ACTIVE, Source
 
 _MOST_PATHS = 20_000
-_CERTAIN = 1 - 1e-7
+CERTAIN = 1 - 1e-7  # the greatest probability whose logarithm float32 can still turn back
+
+
+class Slot(NamedTuple):
+    branch: int
+    region: str
+    renewal_row: int | None = None
 
 
 def branch_key(row: int, source: Source) -> str:
@@ -52,7 +59,7 @@ class Tree:
         branches: dict[tuple[str, str] | None, int] = {None: 0}
         members: dict[str, list[int]] = defaultdict(list)
         weights = [1.0]
-        slots: dict[tuple[int, int], int] = {(0, -1): 0}
+        slots = {Slot(0, sources[0].region if sources else ACTIVE): 0}
         self.branch = np.zeros(len(sources), np.int32)
         self.slot = np.zeros(len(sources), np.int32)
         for row, s in enumerate(sources):
@@ -61,19 +68,19 @@ class Tree:
                 members[key[0]].append(branches.setdefault(key, len(branches)))
                 weights.append(s.weight or 0.0)
             self.branch[row] = branches[key]
-            place = (branches[key], row if s.is_renewal else -1)
+            place = Slot(branches[key], s.region, row if s.is_renewal else None)
             self.slot[row] = slots.setdefault(place, len(slots))
         self.groups = list(members.values())
         self.weights = np.array(weights)
         for group in self.groups:
             self.weights[group] /= self.weights[group].sum()
-        self.slots = [(branch, row >= 0) for branch, row in slots]
+        self.slots = list(slots)
 
     def branch_sums(self, totals: np.ndarray) -> list[np.ndarray]:
         """-ln P(no exceedance) of each branch, from `totals` (slots, ...)."""
         sums: dict[int, np.ndarray] = {}
-        for total, (branch, renewal) in zip(totals, self.slots):
-            term = -np.log1p(-np.minimum(total, _CERTAIN)) if renewal else total
+        for total, (branch, _, renewal_row) in zip(totals, self.slots):
+            term = total if renewal_row is None else -np.log1p(-np.minimum(total, CERTAIN))
             sums[branch] = sums[branch] + term if branch in sums else term
         return [sums[branch] for branch in range(len(self.weights))]
 
@@ -83,7 +90,7 @@ class Tree:
         total = sums[0]
         for group in self.groups:
             mean = sum(float(self.weights[b]) * -np.expm1(-sums[b]) for b in group)
-            total = total - np.log1p(-np.minimum(mean, _CERTAIN))
+            total = total - np.log1p(-np.minimum(mean, CERTAIN))
         chance = np.negative(total)
         return np.subtract(0, np.expm1(chance, out=chance), out=chance)
 

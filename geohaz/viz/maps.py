@@ -4,6 +4,7 @@ import math
 import textwrap
 from typing import Any
 
+import geopandas as gpd
 import numpy as np
 import shapely
 from matplotlib.collections import LineCollection
@@ -19,13 +20,15 @@ from geohaz.hazard.result import MapData
 from geohaz.io.read.basemap import basemap
 from geohaz.sites.grid import Grid
 from geohaz.sites.polygons import reproject
-from geohaz.sources.table import as_line
+from geohaz.sources.kinds import KINDS
+from geohaz.sources.table import outlines
 from geohaz.sources.trace import Trace
 from geohaz.viz import colours
 from geohaz.viz.figures import CAPTION_PT, caption, literal, wrapped
 
 HALO = [withStroke(linewidth=2.2, foreground="white")]
 
+_SOURCE_STYLES = {"fault": "-", "area source": "--", "point source": "+"}
 _MOST_CITIES = 12
 _MOST_NAMES = 70
 
@@ -52,7 +55,7 @@ def draw_fault_map(faults: Any, grid: Grid, ax: Any, title: str = "Faults") -> A
     """The faults by name. A dipping fault's plane is shaded as seen from above, with ticks."""
     ax.set_facecolor("#f7f5ef")
     handles = draw_base(grid, ax, water_alpha=1, cities=False) + draw_faults(faults, grid, ax)
-    dipping = faults[(faults["kind"] == "fault") & (faults["dip"] < 90)]
+    dipping = faults[faults["length_km"].notna() & (faults["dip"] < 90)]
     tick_m = 12 * grid.cell_km * max(grid.shape)
     for row in dipping.itertuples():
         _draw_dip(row, grid, ax, tick_m)
@@ -129,22 +132,23 @@ def draw_base(grid: Grid, ax: Any, water_alpha: float, cities: bool = True) -> l
 
 def draw_faults(faults: Any, grid: Grid, ax: Any) -> list[Any]:
     handles = []
-    for label, kinds, style in (
-        ("fault", ("fault", "system"), "-"),
-        ("area source", ("area",), "--"),
-    ):
-        shapes = faults.geometry[faults["kind"].isin(kinds)]
-        lines = _near(np.array([as_line(shape) for shape in shapes], object), grid)
-        if not shapely.is_empty(lines).all():
-            ax.add_collection(
-                LineCollection(_paths(lines), colors=colours.FAULT, lw=0.8, ls=style, zorder=3),
-                autolim=False,
-            )
+    lines, labels = _near(outlines(faults), grid), _legend_labels(faults)
+    for label, style in _SOURCE_STYLES.items():
+        if paths := [path for path in _paths(lines[labels == label]) if len(path)]:
+            if style == "+":
+                ax.plot(
+                    *np.array([path[0] for path in paths]).T, "k+", ms=4, scalex=False, scaley=False
+                )
+                handles.append(Line2D([], [], color="k", marker="+", ls="", label=label))
+                continue
+            drawn = LineCollection(paths, colors=colours.FAULT, lw=0.8, ls=style, zorder=3)
+            ax.add_collection(drawn, autolim=False)
             handles.append(Line2D([], [], color=colours.FAULT, lw=0.8, ls=style, label=label))
-    points = _near(faults.geometry[faults["kind"] == "point"].to_numpy(), grid)
-    if len(xy := shapely.get_coordinates(points)):
-        handles += ax.plot(*xy.T, "k+", ms=4, label="point source", scalex=False, scaley=False)
     return handles
+
+
+def _legend_labels(faults: gpd.GeoDataFrame) -> np.ndarray:
+    return np.array([KINDS[kind].legend for kind in faults["kind"]], object)
 
 
 def _near(shapes: np.ndarray, grid: Grid) -> np.ndarray:
@@ -200,8 +204,8 @@ def _draw_dip(fault: Any, grid: Grid, ax: Any, tick_m: float) -> None:
 
 def _name_faults(faults: Any, grid: Grid, ax: Any) -> None:
     """Names along the longest faults, leaving out any that would crowd another."""
-    named = faults[faults["kind"] != "grid"].drop_duplicates("name")
-    lines = _near(np.array([as_line(shape) for shape in named.geometry], object), grid)
+    named = faults[_legend_labels(faults).astype(bool)].drop_duplicates("name")
+    lines = _near(outlines(named), grid)
     width = max(np.ptp(grid.extent[::2]), np.ptp(grid.extent[1::2]))
     taken: list[Any] = []
     for i in np.argsort(-shapely.length(lines))[:_MOST_NAMES]:

@@ -10,8 +10,7 @@ import pandas as pd
 import shapely
 from matplotlib.collections import LineCollection
 
-from geohaz.hazard.layers import Layer
-from geohaz.hazard.outputs import NEVER_YR
+from geohaz.hazard.layers import NEVER_YR, Layer
 from geohaz.hazard.result import MapData
 from geohaz.hazard.zonal import share_columns
 from geohaz.values import site_names

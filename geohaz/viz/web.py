@@ -13,7 +13,7 @@ from geohaz import earth
 from geohaz.errors import GeohazError, optional
 from geohaz.hazard.result import MapData
 from geohaz.sites.grid import transformer
-from geohaz.sources.table import as_line
+from geohaz.sources.table import outlines
 from geohaz.viz import colours
 
 _SIDE = 1600
@@ -109,13 +109,13 @@ def _fault_features(faults: Any, middle: float) -> dict[str, Any]:
         return (xy - np.outer(np.round((xy[:, 0] - middle) / 360), [360, 0])).round(5)
 
     features = []
-    for i, row in enumerate(faults.to_dict("records")):
+    for i, (row, outline) in enumerate(zip(faults.to_dict("records"), outlines(faults))):
         facts = [f"M {row['mag']:.1f}"]
         if row["recur_yr"] > 0:
             facts.append(f"every {row['recur_yr']:,.0f} years")
         if row.get("p_rupture", math.nan) >= 0:
             facts.append(f"chance of rupture {row['p_rupture']:.0%}")
-        line = shapely.transform(as_line(row["geometry"]), beside)
+        line = shapely.transform(outline, beside)
         properties = {"text": f"<b>{inert(row['name'])}</b><br>{', '.join(facts)}"}
         features.append(
             {

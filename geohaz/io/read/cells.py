@@ -78,7 +78,7 @@ class Cells:
         try:
             value, how = schema.parse(column, self._with_unit(column, cell), decimal_comma)
         except GeohazError as error:
-            self.problems.append((column, str(error)))
+            self.problems.append(Problem(column, str(error)))
             return None
         if how in (values.MALFORMED, values.BOUND):
             self._doubt(f"{self._heading(column)} is a {how}")
@@ -136,7 +136,7 @@ class Cells:
                     f"contradicts the sense '{cell}': reverse is 90, normal -90; give an "
                     "Aki-Richards rake, or ignore it with --column rake="
                 )
-                self.problems.append(("rake", message))
+                self.problems.append(Problem("rake", message))
 
     def _sum_components(self) -> None:
         """The slip rate on the plane, from GEM's components."""
@@ -158,7 +158,7 @@ class Cells:
     def _forgive_side_of_vertical(self) -> None:
         """A vertical fault dips to no side, so what its dip direction says cannot matter."""
         if self.given.get("dip") == 90 and "dip_dir" not in self.row.edited:
-            self.problems = [problem for problem in self.problems if problem[0] != "dip_dir"]
+            self.problems = [problem for problem in self.problems if problem.column != "dip_dir"]
 
     def _apply_coupling(self) -> None:
         """As in OpenSHA, the coupling coefficient scales the slip rate."""

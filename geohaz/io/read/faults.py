@@ -1,18 +1,21 @@
 """From raw rows to sources: every cell interpreted, and every problem listed."""
 
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any
+
+import shapely
 
 from geohaz.errors import GeohazError, refuse, some, warn
 from geohaz.io.read import pieces
 from geohaz.io.read.cells import Cells, Remarks
-from geohaz.io.read.doubts import PLANE_REMEDY, doubts_about
 from geohaz.io.read.rows import Row, read_rows
 from geohaz.notes import noting_of_faults
 from geohaz.settings import Settings
 from geohaz.sources import schema
-from geohaz.sources.source import Problems, Source, complete
+from geohaz.sources.kinds import source_of
+from geohaz.sources.kinds.fault import NO_RATE
+from geohaz.sources.source import Problem, Problems, Source
 from geohaz.sources.tree import weight_problems
 from geohaz.values import fold
 
@@ -24,7 +27,10 @@ _REMEDY_FOR_ALL = (
     'No fault is valid: mend the file, give values with --set "FAULT.column=value", or ignore a '
     "column with --column NAME=."
 )
-_NO_RATE = ("rate", "is missing; give slip_mmyr or recur_yr")
+_PLANE_REMEDY = (
+    "and a polygon is read as an area of scattered earthquakes; for a fault, give its top edge as "
+    "a line, with dip, dip_dir, top_km, bottom_km and slip_mmyr"
+)
 
 
 @dataclass
@@ -39,7 +45,7 @@ class Reading:
     invalid: list[Row] = field(default_factory=list)
     row_problems: list[str] = field(default_factory=list)
     tree_problems: list[str] = field(default_factory=list)
-    bad_edits: dict[tuple[str, str], str] = field(default_factory=dict)
+    bad_edits: dict[Problem, str] = field(default_factory=dict)
     rateless: int = 0
 
 
@@ -73,7 +79,7 @@ def _valid_sources(reading: Reading, settings: Settings) -> list[Source]:
 def examine(settings: Settings, lines_only: bool = False) -> Reading:
     reading, remarks = Reading(), Remarks()
     everywhere = {"scaling": _scaling(settings.scaling)} if settings.scaling else {}
-    listed: set[tuple[Any, str]] = set()
+    listed: set[tuple[object, str]] = set()
     rows = [Cells(row, remarks) for row in read_rows(settings)]
     if settings.merge_by is not None:
         rows = pieces.merge(rows, settings.merge_by, remarks)
@@ -81,32 +87,30 @@ def examine(settings: Settings, lines_only: bool = False) -> Reading:
     for cells in rows:
         row, found = cells.row, cells.problems
         if row.source is not None:
-            fixed = (
-                f"cannot be set: the earthquakes come from the model {row.source.model.reference}"
-            )
-            found += [(column, fixed) for column in cells.given]
+            fixed = f"cannot be set: the earthquakes come from the model {row.file}"
+            found += [Problem(column, fixed) for column in cells.given]
         for problem in found:
-            if row.source is not None or problem[0] in row.edited:
+            if row.source is not None or problem.column in row.edited:
                 reading.bad_edits.setdefault(problem, row.problem(*problem))
         try:
             if row.source is not None:
                 source = _once(row.source, listed)
             else:
                 given = cells.given | everywhere | {"name": row.name}
-                source = complete(given, cells.geometry, settings.minor_gr, not lines_only)
+                source = source_of(given, cells.geometry, settings.minor_gr, not lines_only)
                 source.other, source.bundled = row.other, row.bundled
         except Problems as problems:
             rate_was_bad = any(c in ("slip_mmyr", "recur_yr") for c, _ in found)
-            found += [p for p in problems.found if not (p == _NO_RATE and rate_was_bad)]
+            found += [p for p in problems.found if not (p == NO_RATE and rate_was_bad)]
         if found and row.looks_like_plane:
-            found = [("geometry", f"looks like a fault plane, {PLANE_REMEDY}")]
+            found = [Problem("geometry", f"looks like a fault plane, {_PLANE_REMEDY}")]
         if found:
             reading.invalid.append(row)
             reading.row_problems += [row.problem(*problem) for problem in found]
-            reading.rateless += _NO_RATE in found
+            reading.rateless += NO_RATE in found
             continue
         reading.sources.append(source)
-        for doubt in doubts_about(source, row, alone=namesakes[row.name] == 1):
+        for doubt in _doubts(source, row, alone=namesakes[row.name] == 1):
             remarks.doubts[doubt].append(row.name)
     reading.tree_problems = weight_problems(reading.sources)
     if fold(settings.merge_by) != "name":
@@ -123,8 +127,18 @@ def _scaling(name: str) -> str:
         raise GeohazError(f"scaling '{name}' {error}") from None
 
 
-def _once(source: Source, listed: set[tuple[Any, str]]) -> Source:
-    if (source.model, source.name) in listed:
-        raise Problems([("name", "is listed twice; give each model once")])
-    listed.add((source.model, source.name))
+def _once(source: Source, listed: set[tuple[object, str]]) -> Source:
+    if (source.catalogue, source.name) in listed:
+        raise Problems([Problem("name", "is listed twice; give each model once")])
+    listed.add((source.catalogue, source.name))
     return source
+
+
+def _doubts(source: Source, row: Row, alone: bool) -> Iterator[str]:
+    yield from source.doubts(row.edited, alone)
+    if row.source is not None and shapely.hausdorff_distance(source.geometry, row.geometry) > 1e-3:
+        yield "a model's lines cannot be moved, so the changed geometry has no effect"
+    if row.looks_like_plane:
+        yield f"it looks like a fault plane, {_PLANE_REMEDY}"
+    if "subduction" in str(row.cells.get("sense")).lower():
+        yield "a subduction fault, but the built-in models are for crustal earthquakes"

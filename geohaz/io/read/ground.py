@@ -36,7 +36,7 @@ def load_ground(settings: Settings) -> Ground:
     else:
         ground = Ground() if settings.vs30 is None else _vs30(settings.vs30, settings)
     z1, z25 = (math.nan if km is None else km for km in (settings.z1_km, settings.z25_km))
-    ground.legend = replace(ground.legend, z1=z1, z25=z25)
+    ground.legend = replace(ground.legend, z1=z1, z25=z25, measured=settings.vs30_measured)
     return ground
 
 

@@ -15,6 +15,7 @@ import shapely
 from geohaz import earth, values
 from geohaz.errors import log, some, warn
 from geohaz.io.read.cells import Cells, Remarks
+from geohaz.sources.kinds.fault import Fault
 from geohaz.sources.scaling import rupture_area_km2
 from geohaz.sources.schema import COLUMNS
 from geohaz.sources.source import Source
@@ -134,8 +135,8 @@ def _bridged(line: shapely.MultiLineString) -> shapely.Geometry:
 
 def doubt_pieces(sources: Sequence[Source], remarks: Remarks) -> None:
     """Note the faults that look like pieces of one, with the remedy that fits them."""
-    lines = [s for s in sources if s.kind == "fault" and s.group is None and not s.bundled]
-    by_name: dict[str, list[Source]] = defaultdict(list)
+    lines = [s.as_fault() for s in sources if s.length_km and s.group is None and not s.bundled]
+    by_name: dict[str, list[Fault]] = defaultdict(list)
     for s in lines:
         by_name[s.name].append(s)
     named = [name for name, rows in by_name.items() if _are_pieces(rows)]
@@ -160,28 +161,28 @@ def doubt_repeats(sources: Sequence[Source], remarks: Remarks) -> None:
     """Note the earthquakes that are given twice, and so count twice."""
     alike: dict[object, list[str]] = defaultdict(list)
     for s in sources:
-        if s.group is None and s.model is None:
+        if s.group is None and s.catalogue is None:
             alike[s.geometry, s.mag, s.recur_yr, s.dip, s.dip_dir, s.rake, s.hypo_km].append(s.name)
     if twice := [name for names in alike.values() if len(names) > 1 for name in names]:
         remarks.doubts["the same source is given more than once, and each counts"] += twice
-    models = sorted({s.bundled for s in sources if s.bundled and s.kind != "grid"})
+    models = sorted({s.bundled for s in sources if s.bundled and s.has_line})
     if len(models) > 1:
         warn(f"{some(models)} are models of the same faults, which so count more than once")
 
 
-def _rate(s: Source) -> tuple[float | None, ...]:
+def _rate(s: Fault) -> tuple[float | None, ...]:
     """The values that a piece copies from its fault."""
     return s.slip_mmyr, *(None if c in s.derived else getattr(s, c) for c in ("mag", "recur_yr"))
 
 
-def _is_short(s: Source) -> bool:
+def _is_short(s: Fault) -> bool:
     """Too short for a fault, or for the magnitude that it was given."""
-    if s.trace.length_km < _SHORT_KM:
+    if s.length_km < _SHORT_KM:
         return True
     return "mag" not in s.derived and s.area_km2 < rupture_area_km2("wc94", s.mag, s.rake) / 2
 
 
-def _are_pieces(rows: list[Source]) -> bool:
+def _are_pieces(rows: list[Fault]) -> bool:
     """Rows of one name that lie on one line are alternative earthquakes, and are no pieces."""
     lines = list({s.geometry: s for s in rows}.values())
     for group in _within([s.geometry for s in lines], _ONE_FAULT_DEG):
@@ -194,7 +195,7 @@ def _are_pieces(rows: list[Source]) -> bool:
     return False
 
 
-def _chains(lines: list[Source]) -> Iterator[list[Source]]:
+def _chains(lines: list[Fault]) -> Iterator[list[Fault]]:
     """Lines that each end where another does: three or more, or two with the same rate."""
     for group in _within([s.geometry.boundary for s in lines], _TOUCHING_DEG):
         chain = [lines[i] for i in group]
@@ -202,7 +203,7 @@ def _chains(lines: list[Source]) -> Iterator[list[Source]]:
             yield chain
 
 
-def _key_of(chains: list[list[Source]], lines: list[Source]) -> str | None:
+def _key_of(chains: list[list[Fault]], lines: list[Fault]) -> str | None:
     """A column of the user's whose value is one within each chain, and differs between faults."""
     for heading in chains[0][0].other:
         keys = [{values.tidy(s.other.get(heading)) for s in chain} for chain in chains]

@@ -20,10 +20,10 @@ from geohaz.io.read.site_columns import (
     warn_of_site_columns,
 )
 from geohaz.io.read.units import read_crosswalk
-from geohaz.motion.mixture import Soil
 from geohaz.notes import note_use
 from geohaz.settings import Settings
 from geohaz.sites.ground import Ground, Legend, Unit, intensity_increment
+from geohaz.sites.soil import Soil
 
 
 @dataclass
@@ -73,7 +73,7 @@ class Points:
             for name, usual in (
                 ("z1_km", legend.z1),
                 ("z25_km", legend.z25),
-                ("vs30_measured", np.nan),
+                ("vs30_measured", legend.measured),
             )
         )
         if "z25_km" in self.columns and np.any(z25 == 0):
@@ -89,7 +89,9 @@ class Points:
         known = found[0][~np.isnan(found[0])]
         if len(known):
             used.legend = replace(used.legend, span=(known.min(), known.max()))
-        return Soil.of(found[0], found[1], z1, z25, measured), used
+        return Soil.of(
+            vs30=found[0], amplification=found[1], z1=z1, z25=z25, measured=measured
+        ), used
 
     def increments(
         self, ground: Ground, settings: Settings, measured: np.ndarray | None

@@ -152,7 +152,7 @@ def _rows_of(given: Any, settings: Settings, renamed: dict[str, str], before: in
             if "bundled" in data and not is_blank(data["bundled"][i]):
                 row.bundled = str(data["bundled"][i])
             row.cells = table.without_derived(cells, data["derived"][i])
-            row.geometry = table.from_line(shape, data["kind"][i])
+            row.geometry = table.from_outline(shape, data["kind"][i])
             if not is_blank(data["model"][i]):
                 row.source = _of_model(row, (str(data["model"][i]), data["kind"][i]), models)
         rows.append(row)

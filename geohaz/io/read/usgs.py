@@ -15,12 +15,14 @@ import shapely
 from geohaz import earth
 from geohaz.errors import GeohazError, some
 from geohaz.io.read import bundled, text, vector
+from geohaz.kernel.runs import Runs
+from geohaz.motion.records import quake_of, taken
 from geohaz.settings import Settings
 from geohaz.sources.catalogues import CutOut, FaultSystem, GriddedSeismicity
+from geohaz.sources.kinds.grid import GridSource
+from geohaz.sources.kinds.system import ParentFault
 from geohaz.sources.source import Source
 from geohaz.values import tidy
-
-GRID_NAME = "Gridded seismicity"
 
 _OPENERS: dict[str, Any] = {".gz": gzip.open, ".xz": lzma.open}
 _GRID = ["lon", "lat", "ss_wt", "r_wt", "n_wt"]
@@ -54,14 +56,14 @@ def read_model(reference: str, kind: str | None = None) -> list[Source]:
         reference = str(path)
     files = [path] if path.is_file() else sorted(path.iterdir())
     stamp = tuple((file.stat().st_mtime_ns, file.stat().st_size) for file in files)
-    sources = []
-    if kind != "grid" and (_rupture_files(path) or (path / "sections.geojson").exists()):
-        sources += _parents(_system(path, reference, stamp))
-    if kind != "system" and (grids := _grid_files(path)):
+    sources: list[Source] = []
+    if kind != GridSource.kind and (_rupture_files(path) or (path / "sections.geojson").exists()):
+        sources += ParentFault.all_of(_system(path, reference, stamp))
+    if kind != ParentFault.kind and (grids := _grid_files(path)):
         if len(grids) > 1:
             names = some(grid.name for grid in grids)
             raise GeohazError(f"{path.name} holds several seismicity grids ({names}); keep one")
-        sources.append(_zone(_grid(grids[0], reference, stamp)))
+        sources.append(GridSource.of(_grid(grids[0], reference, stamp)))
     if bundled.find("faults", reference):
         for source in sources:
             source.bundled = path.stem
@@ -122,8 +124,8 @@ def _numbers(table: pd.DataFrame, ranges: dict[str, Any], label: str) -> dict[st
     return found
 
 
-def parse_indices(cells: pd.Series, label: str) -> tuple[np.ndarray, np.ndarray]:
-    """Where each rupture starts, and its sections. `a:b` is a run either way; `-` joins runs."""
+def parse_indices(cells: pd.Series, label: str) -> Runs:
+    """Each rupture's runs of section numbers. `a:b` is a run either way, and `-` joins runs."""
     cells = cells.fillna("").str.strip()
     bad = np.flatnonzero(~cells.str.fullmatch(r"\d+(:\d+)?(-\d+(:\d+)?)*").to_numpy(bool))
     if len(bad):
@@ -131,14 +133,9 @@ def parse_indices(cells: pd.Series, label: str) -> tuple[np.ndarray, np.ndarray]
             f"{label}, row {some(bad + 1)}: indices '{cells.iloc[bad[0]]}' is not like 3:5-9"
         )
     runs = re.sub(r"(?<![\d:])(\d+)(?![\d:])", r"\1:\1", "-".join(cells))
-    first, last = np.fromstring(runs.replace("-", ":"), np.int32, sep=":").reshape(-1, 2).T
-    lengths = np.abs(last - first) + 1
-    ends = np.cumsum(lengths, dtype=np.int64)
-    steps = np.repeat(np.sign(last - first), lengths)
-    steps[ends - lengths] = first - np.append(0, last[:-1])
-    return np.append(0, ends[np.cumsum(cells.str.count("-").to_numpy(int) + 1) - 1]), np.cumsum(
-        steps, dtype=np.int32
-    )
+    ends = np.fromstring(runs.replace("-", ":"), np.int32, sep=":").reshape(-1, 2)
+    start = np.append(0, np.cumsum(cells.str.count("-").to_numpy(int) + 1)).astype(np.int32)
+    return Runs(start, ends.min(axis=1), ends.max(axis=1))
 
 
 @lru_cache(maxsize=2)
@@ -166,34 +163,39 @@ def _system(folder: Path, reference: str, stamp: Any) -> FaultSystem:
     r = _numbers(table, _RUPTURES, path.name)
     if "indices" not in table or not (r["rate"] > 0).any():
         raise GeohazError(f"{path.name} needs a column 'indices', and a rupture with a rate")
-    start, listed = parse_indices(table["indices"], path.name)
-    position = np.full(max(listed.max(), int(s["index"].max())) + 1, -1, np.int32)
-    position[s["index"].astype(int)] = np.arange(len(frame))
-    members = position[listed]
-    if members.min() < 0:
-        raise GeohazError(
-            f"{path.name} uses the sections {some(np.unique(listed[members < 0]))}, which "
-            "sections.geojson lacks"
-        )
-    live = r["rate"] > 0
+    order = np.argsort(s["index"])
+    s, live = {column: cells[order] for column, cells in s.items()}, r["rate"] > 0
+    runs = _by_position(parse_indices(table["indices"], path.name), s["index"], path.name)
     middle = r["depth"] + r["width"] * np.sin(np.radians(r["dip"])) / 2
-    quake = np.column_stack([r["m"], r["rake"], r["dip"], r["depth"], r["width"], middle])
+    quake = quake_of(
+        mag=r["m"], rake=r["rake"], dip=r["dip"], ztor=r["depth"], width=r["width"], zhyp=middle
+    )
     return FaultSystem(
         reference=reference,
         cut_out=_cut_out(folder),
-        lines=np.where(backwards, shapely.reverse(lines), lines),
-        parent=parent,
+        lines=np.where(backwards, shapely.reverse(lines), lines)[order],
+        parent=parent[order],
         parents=list(parents),
         dip=s["dip"],
         heading=s["dip-direction"] % 360,
         upper_km=s["upper-depth"],
         top_km=s["upper-depth"] + s["aseismicity"] * (s["lower-depth"] - s["upper-depth"]),
         bottom_km=s["lower-depth"],
-        start=np.append(0, np.cumsum(np.diff(start)[live])),
-        members=members[np.repeat(live, np.diff(start))],
-        quake=quake[live].astype(np.float32),
+        runs=runs.take(live),
+        quake=taken(quake, live),
         rate=r["rate"][live],
     )
+
+
+def _by_position(runs: Runs, numbers: np.ndarray, label: str) -> Runs:
+    """Runs of section numbers as runs of places among the sorted `numbers`."""
+    first = numbers.searchsorted(runs.first).astype(np.int32)
+    last = numbers.searchsorted(runs.last, side="right").astype(np.int32) - 1
+    if len(broken := np.flatnonzero(last - first != runs.last - runs.first)):
+        wanted = np.arange(runs.first[broken[0]], min(runs.last[broken[0]], 2**20) + 1)
+        missing = some(np.setdiff1d(wanted, numbers).astype(int))
+        raise GeohazError(f"{label} uses section {missing}, which sections.geojson lacks")
+    return Runs(runs.start, first, last)
 
 
 @lru_cache(maxsize=2)
@@ -218,34 +220,3 @@ def _grid(path: Path, reference: str, stamp: Any) -> GriddedSeismicity:
         raise GeohazError(f"{path.name}{rows}: needs rates, and ss_wt, r_wt and n_wt that sum to 1")
     arrays = (g["lon"][live], g["lat"][live], styles[live], np.array(mags, float), rates[live])
     return GriddedSeismicity(reference, _cut_out(path.parent), *arrays)
-
-
-def _parents(model: FaultSystem) -> list[Source]:
-    mags = np.where(model.largest >= 0, model.quake[model.largest, 0], 5)
-    return [
-        Source(
-            name,
-            shapely.line_merge(shapely.multilinestrings(model.lines[model.parent == p])),
-            "system",
-            round(float(mags[model.parent == p].max()), 3),
-            1 / rate if rate else np.inf,
-            model=model,
-            derived={"mag", "recur_yr"},
-        )
-        for p, (name, rate) in enumerate(zip(model.parents, model.participation()))
-    ]
-
-
-def _zone(grid: GriddedSeismicity) -> Source:
-    outline = shapely.multipoints(np.column_stack([grid.lon, grid.lat])).convex_hull
-    largest = float(grid.mags[grid.rates.any(axis=0)].max())
-    outline = outline.buffer(0.05, quad_segs=1)
-    return Source(
-        GRID_NAME,
-        outline,
-        "grid",
-        largest,
-        1 / grid.rates.sum(),
-        model=grid,
-        derived={"mag", "recur_yr"},
-    )

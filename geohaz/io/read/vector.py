@@ -143,7 +143,9 @@ def with_crs(frame: gpd.GeoDataFrame, settings: Settings, label: str) -> gpd.Geo
 
 def in_degrees(frame: gpd.GeoDataFrame, label: str) -> np.ndarray:
     """The geometries as flat longitude and latitude on WGS84."""
-    shapes = shapely.force_2d(frame.geometry.to_numpy())
+    shapes = frame.geometry.to_numpy()
+    if (shapely.get_coordinate_dimension(shapes) > 2).any():
+        shapes = shapely.force_2d(shapes)
     if frame.crs is not earth.WGS84 and frame.crs != earth.WGS84:
         move = transformer(frame.crs, earth.WGS84).transform
         shapes = shapely.transform(shapes, move, interleaved=False)

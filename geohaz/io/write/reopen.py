@@ -20,7 +20,7 @@ from geohaz.hazard.result import MapData, Record, Window, windows
 from geohaz.io.read import presets, text, vector
 from geohaz.io.write.workspace import recover
 from geohaz.sites.grid import Grid
-from geohaz.sources.table import from_line
+from geohaz.sources.table import from_outline
 
 
 @dataclass
@@ -79,7 +79,7 @@ def read_folder(given: Any) -> MapData:
         with vector.reading("faults.shp"):
             frame = pyogrio.read_dataframe(folder / "faults.shp")
         return frame.set_geometry(
-            list(map(from_line, frame.geometry, frame["kind"])), crs=frame.crs
+            list(map(from_outline, frame.geometry, frame["kind"])), crs=frame.crs
         )
 
     return MapData(grid, layers, OnDisk(folder), faults, record)

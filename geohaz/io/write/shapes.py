@@ -14,7 +14,7 @@ from rasterio.features import shapes
 
 from geohaz.errors import remark, some
 from geohaz.hazard.result import MapData
-from geohaz.sources.table import as_line
+from geohaz.sources.table import outlines
 from geohaz.values import is_blank
 
 SHAPEFILE = (".shp", ".shx", ".dbf", ".prj", ".cpg")
@@ -81,5 +81,5 @@ def write_classes(path: Path, data: MapData, name: str) -> None:
 
 
 def write_faults(path: Path, faults: gpd.GeoDataFrame) -> None:
-    lines = faults.set_geometry([as_line(shape) for shape in faults.geometry], crs=faults.crs)
+    lines = faults.set_geometry(outlines(faults), crs=faults.crs)
     write_layer(path, lines)

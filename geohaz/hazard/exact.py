@@ -1,0 +1,90 @@
+"""The exact sum, which every short cut is held to.
+
+    sum[slot, site, model, output] = the sum, over the ruptures of the slot's sources, of
+        annual rate x the source's factor x response(the model's motion at the site, magnitude)
+
+With exceedance as the response and the window's years as the factor, that is the expected number
+of exceedances. `statistics` turns such sums into probabilities.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from geohaz.hazard.responses import Response
+from geohaz.kernel.sums import add_by_pair, add_by_rupture
+from geohaz.motion.mixture import Mixture
+from geohaz.motion.predict import Motion, predict
+from geohaz.ruptures.base import Pairs
+from geohaz.sites.soil import Soil
+
+
+@dataclass(frozen=True)
+class Slots:
+    """Where sums are kept apart. By row: a source's `slot`, and the `factor` on its annual rate.
+
+    A sum below `floor` need only be accurate relative to that.
+    """
+
+    slot: np.ndarray
+    factor: np.ndarray
+    count: int
+    floor: float = 0.005
+
+
+@dataclass(frozen=True)
+class Question:
+    """What to sum and where, with room for so many `models`, within `cutoff` km."""
+
+    responses: tuple[Response, ...]
+    slots: Slots
+    models: int
+    cutoff: float
+
+    @property
+    def imts(self) -> list[str]:
+        return list(dict.fromkeys(response.imt for response in self.responses))
+
+    @property
+    def outputs(self) -> int:
+        return sum(map(len, self.responses))
+
+
+def add_up(
+    chunks: Iterable[Pairs], sites: int, soil: Soil, mixture: Mixture, question: Question
+) -> np.ndarray:
+    """Sums (slots, sites, grounds, models, outputs).
+
+    `soil` is the sites' own, as one ground; or is `stacked`, to put every site on every ground.
+    """
+    slots, grounds = question.slots, len(soil.vs30) if soil.vs30.ndim == 3 else 1
+    sums = [
+        np.zeros((grounds, question.models, slots.count, len(response), sites))
+        for response in question.responses
+    ]
+    for pairs in chunks:
+        weight, slot = weights_and_slots(pairs, slots, sites)
+        for response, out in zip(question.responses, sums):
+            for m, model in enumerate(mixture.models):
+                motion = predict(model, response.imt, pairs.quake, pairs.distances, soil)
+                means, sigmas = (np.broadcast_to(a, (grounds, *weight.shape)) for a in motion)
+                for g in range(grounds):
+                    values = response(Motion(means[g], sigmas[g]), pairs.quake.mag)
+                    add(values, weight, slot, out[g, m])
+    return np.concatenate(sums, axis=3).transpose(2, 4, 0, 1, 3)
+
+
+def weights_and_slots(pairs: Pairs, slots: Slots, sites: int) -> tuple[np.ndarray, np.ndarray]:
+    """Weights (ruptures, sites), and slots: by rupture alone, if they are alike at every site."""
+    weight = np.empty((len(pairs.rate), sites))
+    np.multiply(pairs.rate, slots.factor[pairs.row], out=weight)
+    if slots.count == 1:
+        return weight, np.zeros(len(weight), np.int32)
+    slot = slots.slot[pairs.row]
+    return weight, slot if slot.shape[1] > 1 else np.broadcast_to(slot[:, 0], len(weight)).copy()
+
+
+def add(values: np.ndarray, weight: np.ndarray, slot: np.ndarray, out: np.ndarray) -> None:
+    """Add weighted values (outputs, ruptures, sites) to `out` (slots, outputs, sites)."""
+    (add_by_rupture if slot.ndim == 1 else add_by_pair)(values, weight, slot, out)

@@ -1,0 +1,84 @@
+"""The sources of a run over its window of time: their ruptures, and where their sums go."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from geohaz.errors import refuse, some, warn
+from geohaz.hazard.engine import Engine, Group
+from geohaz.hazard.exact import Slots
+from geohaz.hazard.statistics import Branches
+from geohaz.motion.regions import ModelsByRegion
+from geohaz.settings import Settings
+from geohaz.sources.kinds import ruptures_of
+from geohaz.sources.recipe import Recipe, origin_of
+from geohaz.sources.source import Source, late_events
+from geohaz.sources.tree import Tree
+
+
+class Model:
+    """Rows that share a name are one fault. `factor` turns a row's annual rate into its expected
+    number of earthquakes in the window, or for a renewal source into its probability."""
+
+    def __init__(
+        self, sources: Sequence[Source], settings: Settings, models: ModelsByRegion
+    ) -> None:
+        refuse(late_events(sources, settings.start))
+        _warn_of_long_window(sources, settings)
+        self.sources, self.settings, self.models = sources, settings, models
+        self.tree = Tree(sources)
+        self.branches = Branches(self.tree, models)
+        self.names = sorted({s.name for s in sources})
+        self.name_index = np.searchsorted(self.names, [s.name for s in sources]).astype(np.int32)
+        self.factor = np.array([_factor(s, settings.start, settings.years) for s in sources])
+
+    def engine(self, only_largest: bool = False) -> Engine:
+        """The engine of all the ruptures, or of just each source's largest."""
+        settings, origin = self.settings, origin_of([s.geometry for s in self.sources])
+        groups = []
+        for region, mixture in self.models.mixtures.items():
+            rows = [(row, s) for row, s in enumerate(self.sources) if s.region == region]
+            recipe = Recipe(
+                origin=origin,
+                all_distances=not mixture.uses_only_rjb,
+                uses_depth=mixture.uses_depth,
+                step_km=settings.rupture_step,
+                mag_step=settings.mag_step,
+            )
+            groups += [Group(each, mixture) for each in ruptures_of(rows, recipe, only_largest)]
+        return Engine(
+            groups, origin, self.models, settings.truncation, settings.max_distance, settings.exact
+        )
+
+    @property
+    def by_branch(self) -> Slots:
+        """The slots that `Branches` combines."""
+        return Slots(self.tree.slot, self.factor, len(self.tree.slots))
+
+    @property
+    def branch_weight(self) -> np.ndarray:
+        """Of each row."""
+        return self.tree.weights[self.tree.branch]
+
+    def slots_by(
+        self, labels: np.ndarray, factor: np.ndarray
+    ) -> tuple[Slots, np.ndarray, np.ndarray]:
+        """A slot for each label and region of the rows, with its label and its models' weights."""
+        regions = list(self.models.mixtures)
+        keys = labels * len(regions) + [regions.index(s.region) for s in self.sources]
+        keys, slot = np.unique(keys, return_inverse=True)
+        weights = self.models.weights(regions)[keys % len(regions)]
+        return Slots(slot.astype(np.int32), factor, len(keys)), keys // len(regions), weights
+
+
+def _factor(source: Source, start: float, years: float) -> float:
+    return source.probability(start, years) * source.recur_yr if source.is_renewal else years
+
+
+def _warn_of_long_window(sources: Sequence[Source], settings: Settings) -> None:
+    short = {s.name for s in sources if s.is_renewal and s.recur_yr < settings.years}
+    if short and settings.truncation > 0:
+        warn(
+            f"the window is longer than the repeat time of {some(sorted(short))}; a renewal "
+            "source counts only its next earthquake, so its hazard is understated"
+        )

@@ -1,0 +1,77 @@
+"""Warnings that a run asks more of its models than they were made for."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from geohaz import earth
+from geohaz.earth import LonLat
+from geohaz.errors import warn
+from geohaz.hazard.engine import Engine
+from geohaz.ruptures.base import Ball
+from geohaz.sites.batch import Survey, positions
+from geohaz.sources.source import Source
+
+_CUBE_KM = 20.0
+_FEW_PLACES = 400
+
+
+def warn_outside_ranges(
+    sources: Sequence[Source],
+    engine: Engine,
+    survey: Survey,
+    xyz: np.ndarray,
+    vs30_span: tuple[float, float],
+) -> None:
+    """Of magnitude, distance and Vs30, for the sources that may reach the surveyed places."""
+    ball = Ball.about(xyz)
+    slack = 0 if survey.tile_km is None else ball.radius / 10  # a map's places are only a sample
+    reaching = _within(engine.cutoff + slack, sources, xyz, engine.origin)
+    for region, mixture in engine.models.mixtures.items():
+        if these := [s for s in reaching if s.region == region]:
+            lon, lat = shapely.get_coordinates([s.geometry for s in these]).T
+            corners = positions((lon, lat), engine.origin)
+            farthest = earth.norm((corners - ball.centre).T).max() + ball.radius
+            mags = min(s.least_mag for s in these), max(s.mag for s in these)
+            distances = 0, min(farthest, engine.cutoff)
+            mixture.warn_outside_range({"mag": mags, "vs30": vs30_span, "distance": distances})
+
+
+def _within(
+    km: float, sources: Sequence[Source], xyz: np.ndarray, origin: np.ndarray
+) -> list[Source]:
+    """The sources whose bounding boxes come so near to any of the places."""
+    lonlat, owner = shapely.get_coordinates([s.geometry for s in sources], return_index=True)
+    corners = positions((lonlat[:, 0], lonlat[:, 1]), origin).T
+    first = owner.searchsorted(np.arange(len(sources)))
+    low, high = np.minimum.reduceat(corners, first), np.maximum.reduceat(corners, first)
+    places = xyz.T
+    if len(places) > _FEW_PLACES:
+        cubes = np.floor(places / _CUBE_KM).astype(np.int64)
+        distinct = ~pd.Series(cubes @ [1, 1 << 20, 1 << 40]).duplicated().to_numpy()
+        places, km = (cubes[distinct] + 0.5) * _CUBE_KM, km + 0.9 * _CUBE_KM
+    is_near = np.zeros(len(sources), bool)
+    for some in np.array_split(places, 1 + len(places) * len(sources) // 1_000_000):
+        gap = np.maximum(np.maximum(low[:, None] - some, some - high[:, None]), 0)
+        is_near |= earth.norm(gap).min(axis=1, initial=np.inf) <= km
+    return [s for s, near in zip(sources, is_near) if near]
+
+
+def warn_of_cut_outs(sources: Sequence[Source], cutoff: float, lonlat: LonLat) -> None:
+    """A cut-out of a national model lacks the earthquakes beyond its edge."""
+    for catalogue in {s.catalogue for s in sources}:
+        if catalogue is None or (cut_out := catalogue.cut_out) is None:
+            continue
+        lon, lat = (lonlat[0] + 180) % 360 - 180, lonlat[1]
+        west, south, east, north = cut_out.bounds
+        nearest = np.clip(lon, west, east), np.clip(lat, south, north)
+        beyond = earth.GEOD.inv(lon, lat, *nearest)[2].max() / 1000
+        if beyond + cutoff > cut_out.reach_km + 0.1:
+            warn(
+                f"{catalogue.reference} covers only what lies within {cut_out.reach_km:g} km of "
+                f"{west:g} {south:g} {east:g} {north:g}, and this run reaches "
+                f"{beyond + cutoff:.0f} km: earthquakes are missing, so the hazard "
+                "is too low. Keep to those bounds with --max-distance 200, or give the full model"
+            )

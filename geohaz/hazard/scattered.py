@@ -1,0 +1,62 @@
+"""Running a plan at points, on threads."""
+
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
+
+import numpy as np
+
+from geohaz.earth import LonLat
+from geohaz.hazard.plan import Plan
+from geohaz.progress import Meter
+from geohaz.sites.batch import Patch, Survey, patches
+from geohaz.sites.soil import ROCK, Soil
+
+_SITES_AT_ONCE = 16_384
+
+
+class Scattered(NamedTuple):
+    """Points, each on one of the `grounds`; or with a `ground` of -1, on none."""
+
+    lonlat: LonLat
+    grounds: Soil
+    ground: np.ndarray
+
+    @classmethod
+    def of(cls, lonlat: LonLat, soil: Soil) -> "Scattered":
+        ground, is_known = np.full(soil.size, -1, np.int32), soil.is_known
+        if not is_known.any():
+            return cls(lonlat, ROCK, ground)
+        grounds, ground[is_known] = (soil if is_known.all() else soil.take(is_known)).distinct()
+        return cls(lonlat, grounds, ground)
+
+    @property
+    def survey(self) -> Survey:
+        return Survey(self.lonlat, self.grounds)
+
+
+def run_points(
+    plan: Plan, points: Scattered, threads: int = 1, meter: Meter | None = None
+) -> np.ndarray:
+    """Values (layers, points), in groups of neighbours."""
+    (lon, lat), meter = points.lonlat, meter or Meter(None)
+    values = np.empty((len(plan.layers), len(lon)))
+    every = list(patches(points.lonlat, np.arange(len(lon))))
+    groups: list[tuple[np.ndarray, Patch | None]] = [(patch.members, patch) for patch in every]
+    if not plan.shares_work:
+        order = np.concatenate([patch.members for patch in every])
+        count = max(len(order) // _SITES_AT_ONCE, min(len(order) // 16, 4 * (threads - 1)), 1)
+        groups = [(index, None) for index in np.array_split(order, count)]
+
+    def compute(index: np.ndarray, patch: Patch | None) -> int:
+        lonlat, tick = (lon[index], lat[index]), meter.part(len(index))
+        values[:, index] = plan.at_points(lonlat, points.grounds, points.ground[index], patch, tick)
+        return len(index)
+
+    pool = ThreadPoolExecutor(threads)
+    try:
+        with meter.stage("computing", 0, len(lon)):
+            for done in pool.map(compute, *zip(*groups)):
+                meter.advance(done)
+    finally:
+        pool.shutdown(cancel_futures=True)
+    return values

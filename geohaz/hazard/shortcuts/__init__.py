@@ -1,0 +1,9 @@
+"""Faster ways to the sum in `hazard.exact`. Each file opens with its idea and its error bound.
+
+Fewer pairs:   merging (fault systems), binning and clustering (epicentres), pooling (any)
+Cheaper pairs: fault_tables, epicentre_tables
+Fewer sites:   lattice (places), ladder (Vs30), curves (return periods)
+
+`scales` and `tolerance` say how alike is alike enough. `hazard.sums` chooses among them all.
+Together they stay within 1 % of the exact answer, or of 0.005 for a lower probability.
+"""

@@ -1,0 +1,61 @@
+"""Short cut: read the motion at a return period off a hazard curve, in place of seeking it.
+
+Idea. Seeking a root takes some twenty sums, each at a site's own level, which no table or lattice
+can hold. A curve at fixed levels, 35 % apart, takes one, and gets every other short cut. Ln motion
+is close to a cubic in ln count, and is interpolated so from the four levels about the root.
+
+Error. That is checked and not assumed. The quadratics through the first three and the last three
+of those levels must agree within 1.2 %, and their mean is then within about 0.1 %. Where they do
+not, or the curve is too flat to fix the motion, the site is left to `hazard.roots`.
+"""
+
+import math
+
+import numpy as np
+
+from geohaz.hazard.roots import NO_MOTION
+from geohaz.hazard.shortcuts.tolerance import SHALLOWEST
+from geohaz.motion.mixture import Mixture
+from geohaz.motion.records import beside_vertical, typical_quake
+from geohaz.sites.soil import ROCK
+
+STEP = 0.3  # in ln motion
+
+_LEVELS = 17
+_LOWEST = 1 / 8  # of the median 10 km from an M 7
+_DOUBT = 0.012
+_CERTAIN_COUNT = 3.0  # a float32 probability no longer fixes a count above this
+
+
+def flights(mixture: Mixture, imt: str) -> list[np.ndarray]:
+    """Ln levels that hold the roots of active regions, and lower ones for sites that fall short.
+
+    The first level of each is any motion at all.
+    """
+    quake = typical_quake(mag=7)
+    median = mixture.ln_median(imt, quake, beside_vertical(quake, np.full(1, 10, np.float32)), ROCK)
+    lowest = round((float(median[0]) + math.log(_LOWEST)) / STEP)
+    starts = (lowest, lowest + 3 - _LEVELS)
+    return [np.append(NO_MOTION, STEP * (start + np.arange(_LEVELS))) for start in starts]
+
+
+def motion_at(count: float, curves: np.ndarray, ln_levels: np.ndarray) -> np.ndarray:
+    """From expected counts (sites, levels). Zero if all earthquakes are rarer; NaN if in doubt."""
+    any_motion, curves, ln_levels = curves[:, 0], curves[:, 1:], ln_levels[1:]
+    above = (curves >= count).sum(axis=1)
+    first = np.clip(above - 2, 0, len(ln_levels) - 4)
+    four = np.take_along_axis(curves, first[:, None] + np.arange(4), axis=1)
+    with np.errstate(all="ignore"):
+        y = np.log(four.T / count, dtype=float)
+        slope = 1 / np.diff(y, axis=0)  # Newton's divided differences, of level on ln count
+        bend = np.diff(slope, axis=0) / (y[2:] - y[:-2])
+        left, right = 1 - slope[1] * y[1] + bend * y[1] * y[2]
+        is_sure = (np.abs(left - right) * STEP < _DOUBT) & (-slope[1] * STEP < 1 / SHALLOWEST)
+        is_sure &= (first == above - 2) & np.isfinite(y[3]) & (count < _CERTAIN_COUNT)
+        motion = np.exp(ln_levels[first] + STEP * (left + right) / 2)
+    return np.where(any_motion < 0.98 * count, 0, np.where(is_sure, motion, np.nan))
+
+
+def is_below(count: float, curves: np.ndarray) -> np.ndarray:
+    """Which sites' roots need a lower flight."""
+    return curves[:, 2] < count

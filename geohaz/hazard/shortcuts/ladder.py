@@ -1,0 +1,93 @@
+"""Short cut: sum on a few values of Vs30, and interpolate to each site's own.
+
+Idea. Tables and lattices hold their sums for a short list of grounds, and a Vs30 raster has
+thousands. But ln sum is close to linear in ln Vs30, between the hinges of the models. So the ladder
+gets a rung at each hinge, and wherever motion has changed enough since the last rung. Then it gets
+another midway between each two.
+
+Error. That is checked and not assumed: wherever a sum is to be interpolated, each midway rung is
+compared with the line between its neighbours. A site then uses the midway rungs too, which leaves
+a quarter to a half of what the check allowed: under 0.5 %.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from geohaz.motion.records import beside_vertical, typical_quake
+from geohaz.motion.regions import ModelsByRegion
+from geohaz.sites.soil import Soil
+
+_PROBE_STEP = 0.004  # in ln Vs30
+_BEND, _RISE = 0.004, 0.2  # the most that ln motion may, between rungs that are not midway
+_ALLOWED = 0.01
+
+
+@dataclass(frozen=True)
+class Ladder:
+    """Sums are interpolated as ln(sum + `knee`): in proportion, except near zero."""
+
+    rungs: Soil
+    knee: np.float32
+
+    @classmethod
+    def of(
+        cls, grounds: Soil, models: ModelsByRegion, imts: Sequence[str], floor: float, slack: float
+    ) -> Self | None:
+        """None if the grounds differ in more than Vs30. A `slack` above 1 gives fewer rungs."""
+        known = grounds.take(grounds.is_known)
+        others = [getattr(known, name) for name in models.ground_fields - {"vs30"}]
+        if np.isnan(known.vs30).any() or any(len(np.unique(field)) > 1 for field in others):
+            return None
+
+        def on(ln_vs30: np.ndarray) -> Soil:
+            return Soil.of(**known.take([0])._asdict() | {"vs30": np.exp(ln_vs30)})
+
+        low, high = np.log([known.vs30.min(), known.vs30.max()], dtype=float)
+        fine = np.arange(low - _PROBE_STEP / 2, high + _PROBE_STEP, _PROBE_STEP)
+        motions = _strong_motions(on(fine), models, imts)
+        ends = fine[[0, *_split(motions, 0, len(fine) - 1, _BEND * slack**2, _RISE * slack)]]
+        rungs = np.interp(np.arange(2 * len(ends) - 1) / 2, np.arange(len(ends)), ends)
+        return cls(on(rungs), np.float32(floor / 4))
+
+    def place(self, vs30: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The rung below each Vs30, and how far it lies towards the next."""
+        place = np.interp(np.log(vs30), np.log(self.rungs.vs30), np.arange(self.rungs.size))
+        below = np.minimum(place.astype(np.int32), np.int32(self.rungs.size - 2))
+        return below, (place - below).astype(np.float32)
+
+    def between(self, low: np.ndarray, high: np.ndarray, share: np.ndarray | float) -> np.ndarray:
+        start = low + self.knee
+        return np.maximum(low + start * np.expm1(share * np.log((high + self.knee) / start)), 0)
+
+    def is_close(self, sums: np.ndarray, whole: np.ndarray) -> bool:
+        """Whether sums (..., rungs, outputs) pass the check, given what a 100 % error would be."""
+        guess = self.between(sums[..., :-2:2, :], sums[..., 2::2, :], 0.5)
+        return bool((np.abs(guess - sums[..., 1::2, :]) <= _ALLOWED * whole[..., 1::2, :]).all())
+
+
+def _strong_motions(grounds: Soil, models: ModelsByRegion, imts: Sequence[str]) -> np.ndarray:
+    """Ln motion at 1.5 sigma (grounds, cases), for earthquakes small and large, near and far."""
+    quake = typical_quake(mag=np.array([[5.5], [7], [8]]), dip=90, ztor=0)
+    distances = beside_vertical(quake, np.array([[0, 10, 60]], np.float32))
+    return np.hstack(
+        [
+            (mean + 1.5 * sigma).reshape(grounds.size, -1)
+            for mixture in models.mixtures.values()
+            for imt in imts
+            for mean, sigma in mixture.motions(imt, quake, distances, grounds.stacked())
+        ]
+    )
+
+
+def _split(motions: np.ndarray, first: int, last: int, bend: float, rise: float) -> list[int]:
+    """The rungs after `first`, up to `last`, by the method of Douglas and Peucker."""
+    line = np.linspace(motions[first], motions[last], last - first + 1)
+    off_line = np.abs(motions[first : last + 1] - line).max(axis=1)
+    if last - first > 1 and off_line.max() > bend:
+        worst = first + int(off_line.argmax())
+        return _split(motions, first, worst, bend, rise) + _split(motions, worst, last, bend, rise)
+    pieces = min(int(np.abs(line[-1] - line[0]).max() / rise) + 1, last - first)
+    return list(np.linspace(first, last, pieces + 1).round().astype(int)[1:])

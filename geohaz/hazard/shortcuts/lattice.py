@@ -1,0 +1,130 @@
+"""Short cut: sum distant ruptures at 7 x 7 nodes of a square, and interpolate between them.
+
+Idea. The hazard from a rupture varies slowly, except close to it. So a square takes into its field
+whatever proves smooth at its nodes, and hands the rest to its four quarters, which do the same with
+nodes half as far apart. What no square has taken is summed at the sites themselves. The field holds
+every ground, so the ground may change from one site to the next.
+
+Error. That is checked and not assumed. A fourth difference of the nodes must be within 0.8 % of the
+answer (see `tolerance`). The cubic between them is then off by about 0.03 % if the sum is smooth,
+by 0.3 % if a step crosses the square, and by 0.8 % if one cuts off a corner. A rupture so near that
+it could hide between the nodes is never taken.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from geohaz.hazard.shortcuts.ladder import Ladder
+from geohaz.hazard.shortcuts.quadtree import ACROSS, DOWN, NODES, SPANS, Quad
+from geohaz.hazard.shortcuts.tolerance import Tolerance
+from geohaz.hazard.terms import Term
+from geohaz.kernel.lattice import interpolate_cubic
+from geohaz.sites.batch import Sites
+from geohaz.sites.soil import Soil
+
+_ROUGHNESS = 0.008
+_FLAT_KM = 5.0  # motion levels off about this far from a rupture
+_CLEAR_SPACINGS = 4.0  # a rupture must be so many node spacings away, with _FLAT_KM
+_FAR_SPACINGS = 12.0
+_OVERHEAD_NS = 1.5e6  # of one more square, whatever is in it
+
+# Each term is tried in bands of distance, so that one rough part does not hold back the others.
+_TOO_NEAR, _MIDDLE, _FAR, _AT_CUTOFF = range(4)
+
+
+@dataclass(frozen=True)
+class Lattice:
+    """A field is float32 sums (slots, nodes, grounds, models, outputs).
+
+    The `grounds` are those that the sites pick from, or else the rungs of the `ladder`.
+    """
+
+    grounds: Soil
+    ladder: Ladder | None
+    tolerance: Tolerance
+
+    def repays(self, term: Term, sites: float) -> bool:
+        """Whether nodes would cost much less than so many sites do."""
+        return 1.5 * (NODES * term.node_ns(self.grounds) + _OVERHEAD_NS) < sites * term.site_ns
+
+    def absorb(
+        self, quad: Quad, field: np.ndarray | None, terms: list[Term]
+    ) -> tuple[np.ndarray | None, list[Term]]:
+        """Add to a field all that it can hold, and return it with the rest of the terms."""
+        bands = [self._bands(term, quad) for term in terms]
+        parts = [
+            (of_members, band, term.take(of_members == band).on_every(self.grounds, quad.nodes))
+            for band in (_FAR, _AT_CUTOFF, _MIDDLE)
+            for term, of_members in zip(terms, bands)
+            if (of_members == band).any()
+        ]
+        if not parts:
+            return field, terms
+        total = sum((sums for *_, sums in parts[1:]), start=parts[0][2])
+        total = total if field is None else total + field
+        whole = self.tolerance.whole(total)
+        if self._is_smooth(total, whole):
+            return total, _selected(terms, [of_members == _TOO_NEAR for of_members in bands])
+        # Beside the nearest ruptures, the roughness of the others may not matter.
+        for term in _selected(terms, [of_members == _TOO_NEAR for of_members in bands]):
+            if self.repays(term, quad.count):
+                total = total + term.on_every(self.grounds, quad.nodes)
+        whole, is_left = self.tolerance.whole(total), {id(b): np.ones(len(b), bool) for b in bands}
+        for of_members, band, sums in parts:
+            if self._is_smooth(larger := sums if field is None else field + sums, whole):
+                field = larger
+                is_left[id(of_members)] &= of_members != band
+        return field, _selected(terms, list(is_left.values()))
+
+    def _bands(self, term: Term, quad: Quad) -> np.ndarray:
+        if not self.repays(term, quad.count):
+            return np.full(len(term.ruptures), _TOO_NEAR)
+        away, radius = term.ruptures.km_from(quad.ball.centre), quad.ball.radius
+        spacings = (np.maximum(away - radius, 0) + _FLAT_KM) / quad.spacing_km
+        return np.select(
+            [
+                spacings < _CLEAR_SPACINGS,
+                away + radius > term.question.cutoff,
+                spacings < _FAR_SPACINGS,
+            ],
+            [_TOO_NEAR, _AT_CUTOFF, _MIDDLE],
+            _FAR,
+        )
+
+    def _is_smooth(self, field: np.ndarray, whole: np.ndarray) -> bool:
+        view = self.tolerance.view(field)
+        sums, limit = (
+            a.reshape(len(view), SPANS + 1, SPANS + 1, -1) for a in (view, _ROUGHNESS * whole)
+        )
+        for a, b in ((sums, limit), (sums.swapaxes(1, 2), limit.swapaxes(1, 2))):
+            fourth = a[:, :-4] + a[:, 4:] - 4 * (a[:, 1:-3] + a[:, 3:-1]) + 6 * a[:, 2:-2]
+            if (np.abs(fourth) > np.minimum(np.minimum(b[:, :-4], b[:, 4:]), b[:, 2:-2])).any():
+                return False
+        return self.ladder is None or self.ladder.is_close(view, whole)
+
+    def in_quarter(self, field: np.ndarray, row: int, col: int) -> np.ndarray:
+        """The field at a quarter's own nodes."""
+        nodes = field.reshape(len(field), SPANS + 1, SPANS + 1, 1, -1)
+        finer = interpolate_cubic(
+            nodes, (DOWN + row) / 2, (ACROSS + col) / 2, np.zeros(NODES, np.int32)
+        )
+        return finer.reshape(field.shape)
+
+    def at_sites(self, field: np.ndarray, sites: Sites, place: np.ndarray) -> np.ndarray:
+        """Sums (slots, sites, models, outputs), each site on its own ground."""
+        nodes = field.reshape(len(field), SPANS + 1, SPANS + 1, self.grounds.size, -1)
+        down, across = np.ascontiguousarray(place)
+        if self.ladder is None:
+            sums = interpolate_cubic(nodes, down, across, sites.ground)
+        else:
+            below, share = self.ladder.place(sites.grounds.vs30[sites.ground])
+            low, high = (
+                interpolate_cubic(nodes, down, across, rung) for rung in (below, below + 1)
+            )
+            sums = self.ladder.between(low, high, share[:, None])
+        return sums.reshape(len(field), len(sites), *field.shape[-2:])
+
+
+def _selected(terms: list[Term], masks: list[np.ndarray]) -> list[Term]:
+    return [term.take(mask) for term, mask in zip(terms, masks) if mask.any()]

@@ -1,0 +1,80 @@
+"""Short cut: merge the ruptures of a fault system that a group of sites cannot tell apart.
+
+Idea. A site sees only the nearest section of a rupture. From within a ball of sites, most sections
+of a long rupture can never be the nearest, and are dropped. Thousands of ruptures are then left
+with the same sections. Those that are also alike (see `scales`) become one, with their summed rate
+and their mean properties. The smaller the ball, the fewer ruptures remain.
+
+Error. Distances stay exact. Averaging within the bins of `scales` costs about 0.1 %. The
+rarest ruptures get wide bins, as in `pooling`, for at most 0.05 % more in each ball.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from geohaz.hazard.exact import Slots
+from geohaz.hazard.shortcuts.scales import Scales, packed
+from geohaz.kernel.pooling import WIDE, rare_below
+from geohaz.kernel.runs import Runs, merge_trimmed
+from geohaz.motion.records import Quake, found_in
+from geohaz.ruptures.base import Ball
+from geohaz.ruptures.system import SystemRuptures
+
+_RARE = 0.1
+
+
+@dataclass(frozen=True)
+class MergedSystem(SystemRuptures):
+    """Only ruptures of one `kind` are merged. Rare ones, whose rates sum to no more than
+    `rare_rate`, go by their `wide_kind`."""
+
+    kind: np.ndarray
+    wide_kind: np.ndarray
+    rare_rate: float
+
+    @classmethod
+    def of(cls, system: SystemRuptures, scales: Scales, slots: Slots) -> Self:
+        kind, wide = (packed(list(scales.bins(system.quake, w).values())) for w in (1, WIDE))
+        rare_rate = _RARE * slots.floor / (slots.factor[system.sections.row].max() + 1e-30)
+        return cls(**vars(system), kind=kind, wide_kind=~wide, rare_rate=rare_rate)
+
+    def take(self, chosen: np.ndarray) -> Self:
+        some = replace(
+            super().take(chosen), kind=self.kind[chosen], wide_kind=self.wide_kind[chosen]
+        )
+        return some._without_idle_sections()
+
+    def near(self, ball: Ball, cutoff: float) -> Self:
+        """It is right only for sites within the ball."""
+        rare = rare_below(self.rate[self.reaches(ball, cutoff)], self.rare_rate)
+        kind = np.where(self.rate < rare, self.wide_kind, self.kind)
+        km = self.sections.distances(ball.centre)
+        rrup = km.rrup if self.sections.all_distances else km.rjb
+        runs, merged_into, first = merge_trimmed(
+            self.runs, kind, km.rjb[:, 0], rrup[:, 0], 2 * ball.radius, cutoff + ball.radius
+        )
+        kept = merged_into >= 0
+        into, weight = merged_into[kept], self.rate[kept] + 1e-30
+        rate = np.bincount(into, weight, len(first))
+        means = {
+            name: (np.bincount(into, weight * values[kept], len(first)) / rate).astype(np.float32)
+            for name, values in found_in(self.quake).items()
+        }
+        quake = Quake(**means | {"rake": self.quake.rake[first]})  # -170 and 170 have no mean
+        merged = replace(
+            self,
+            runs=runs,
+            quake=quake,
+            rate=rate,
+            kind=kind[first],
+            wide_kind=self.wide_kind[first],
+        )
+        return merged._without_idle_sections()
+
+    def _without_idle_sections(self) -> Self:
+        in_use = self.sections_in_use
+        number = (np.cumsum(in_use) - 1).astype(np.int32)
+        runs = Runs(self.runs.start, number[self.runs.first], number[self.runs.last])
+        return replace(self, sections=self.sections.take(in_use), runs=runs)

@@ -1,0 +1,78 @@
+"""Short cut: at each site, pool the pairs that give almost the same motion.
+
+Idea. A model does not care which fault an earthquake is on, or in which direction. Pairs that agree
+in their slot, in their kind of earthquake and in their distances (see `scales`) are evaluated once,
+at their weighted means. Dip, width, Rx and Ry0 act through the hanging wall, so they keep pairs
+apart only over one. Pooling a pair costs about as much as one model on one ground does, so it pays
+where there are several of either. The rarest ruptures, which are most of them, get bins four times
+as wide.
+
+Error. That of the bins of `scales`: about 0.2 %. The wide bins move a chance by at most 0.005, and
+the ruptures in them weigh at most 0.3 of the least sum that matters, so they add 0.15 %. What is
+assumed about the hanging wall holds for the built-in models. Another model that reads any of those
+four inputs is not pooled.
+"""
+
+import numpy as np
+
+from geohaz.hazard.exact import Slots
+from geohaz.hazard.shortcuts.scales import Scales, packed
+from geohaz.kernel import pooling
+from geohaz.motion.mixture import Mixture
+from geohaz.motion.records import Distances, Quake, found_in, taken
+from geohaz.ruptures.base import Pairs
+
+_OF_WALL = ("dip", "width")
+_WALL_KM = 60.0  # of Rjb; beyond it the built-in models' hanging walls are flat, and under 2 %
+_RARE = 0.3
+_AVERAGED = ("mag", "dip", "ztor", "width", "zhyp")
+
+
+def can_pool(mixture: Mixture) -> bool:
+    return all(
+        model._symmetric_when_vertical or not {*_OF_WALL, "rx", "ry0"} & set(model.inputs)
+        for model in mixture.models
+    )
+
+
+def pooled(pairs: Pairs, sites: int, slots: Slots, scales: Scales) -> Pairs:
+    def by_site(values: np.ndarray) -> np.ndarray:
+        return np.broadcast_to(values, (len(pairs.rate), sites)).T.copy()
+
+    quake, has_all = taken(pairs.quake, np.s_[:, 0]), len(found_in(pairs.distances)) > 1
+    rjb = by_site(pairs.distances.rjb)
+    rrup, rx, ry0 = (by_site(km) if has_all else rjb for km in pairs.distances[1:])
+    seen = pooling.Seen(
+        rjb,
+        rrup,
+        rx,
+        ry0,
+        weight=by_site(pairs.rate * slots.factor[pairs.row]),
+        slot=by_site(slots.slot[pairs.row]),
+    )
+    averaged = np.column_stack([getattr(quake, name) for name in _AVERAGED])
+    weight, first, means = pooling.pool(
+        seen, _kinds(quake, scales), averaged, scales.distance, _RARE * slots.floor
+    )
+    row = pairs.row
+    if row.size > 1:
+        row = np.take_along_axis(np.broadcast_to(row, (len(row), sites)), first, axis=0)
+    return Pairs(
+        Quake(rake=quake.rake[first], **dict(zip(_AVERAGED, means[4:]))),
+        Distances(*means[: 4 if has_all else 1]),
+        np.divide(weight, slots.factor[row], out=weight, where=weight > 0),
+        row,
+    )
+
+
+def _kinds(quake: Quake, scales: Scales) -> pooling.Kinds:
+    bins = scales.bins(quake)
+    of_wall = packed([bins.pop(name) for name in _OF_WALL if name in bins])
+    has_wall = (quake.dip < 90) & ("rx" in scales.inputs)
+    wide = scales.bins(quake, pooling.WIDE)
+    return pooling.Kinds(
+        wide_key=packed([wide[name] for name in bins]),
+        key=packed(list(bins.values())),
+        wall_key=np.broadcast_to(of_wall, len(quake.mag)).copy(),
+        wall_km=np.where(has_wall, _WALL_KM, -1).astype(np.float32),
+    )

@@ -1,0 +1,66 @@
+"""The squares into which a tile, or a patch of points, is divided. Not a short cut itself."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from geohaz.kernel.lattice import bilinear_at
+from geohaz.ruptures.base import Ball
+from geohaz.sites.batch import Sites, Square
+
+SPANS = 6  # between the nodes along a side
+NODES = (SPANS + 1) ** 2
+DOWN, ACROSS = (np.mgrid[: SPANS + 1, : SPANS + 1].reshape(2, -1) / SPANS).astype(np.float32)
+
+
+@dataclass(frozen=True)
+class Quad:
+    """A part of a square, from its `top` and `left`, and the sites within it.
+
+    `index` picks them among the square's sites, and `place` (2, sites) is theirs in the quad.
+    """
+
+    square: Square
+    index: np.ndarray
+    place: np.ndarray
+    top: float = 0.0
+    left: float = 0.0
+    side: float = 1.0
+
+    @classmethod
+    def of(cls, sites: Sites) -> "Quad":
+        assert sites.square is not None and sites.place is not None
+        return cls(sites.square, np.arange(len(sites)), sites.place)
+
+    @cached_property
+    def nodes(self) -> np.ndarray:
+        """Vectors (3, NODES)."""
+        down, across = self.top + self.side * DOWN, self.left + self.side * ACROSS
+        return bilinear_at(self.square.nodes, down, across)
+
+    @cached_property
+    def ball(self) -> Ball:
+        return Ball.about(self.nodes)
+
+    @property
+    def spacing_km(self) -> float:
+        return self.ball.radius * 2**0.5 / SPANS
+
+    @property
+    def count(self) -> float:
+        """Of its sites. All a tile's cells count, so that no route depends on a map's extent."""
+        return (
+            len(self.index) if self.square.cells is None else (self.side * self.square.cells) ** 2
+        )
+
+    def quarters(self) -> Iterator[tuple["Quad", int, int]]:
+        """Those that hold any site, each with its row and column."""
+        is_second, half = self.place >= 0.5, self.side / 2
+        quarter = 2 * is_second[0].view(np.int8) + is_second[1].view(np.int8)
+        for row, col in np.ndindex(2, 2):
+            if len(these := np.flatnonzero(quarter == 2 * row + col)):
+                place = 2 * self.place.take(these, axis=1) - np.array([[row], [col]], np.float32)
+                top, left = self.top + row * half, self.left + col * half
+                yield Quad(self.square, self.index[these], place, top, left, half), row, col

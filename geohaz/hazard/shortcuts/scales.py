@@ -1,0 +1,83 @@
+"""How far apart two earthquakes are, as the run's own models see it. Not a short cut itself.
+
+A scale adds up the greatest change in ln motion that any model makes from one magnitude, or one
+distance, to the next. Values within BIN of each other on it therefore give motions within BIN
+(7 %) of each other, whatever the models, and a step in a model becomes the edge of a bin.
+
+If a bin's members are replaced by their weighted mean, the first-order errors cancel. What is left
+is half their variance, BIN^2 / 24 at most for an even spread, times the curvature of the response.
+That is 0.1 % at one sigma above the median and 0.4 % at two, for each scale.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from geohaz.kernel.pooling import scale_distances
+from geohaz.motion.mixture import Mixture
+from geohaz.motion.records import Quake, beside_vertical, typical_quake
+from geohaz.sites.soil import ROCK
+
+BIN = 0.07
+
+_MAG_STEP, _WIDEST_MAG_BIN = 0.01, 0.25
+_DIP_BIN, _DEPTH_BIN_KM, _LN_WIDTH_BIN = 10.0, 1.5, 1 / 3
+_RAKES = np.arange(-180, 180.1, 0.5)
+
+
+@dataclass(frozen=True)
+class Scales:
+    """In bins: `magnitude` at every _MAG_STEP from zero, and `distance` at `scale_distances()`.
+
+    `style` numbers the rakes that the models tell apart, on and between whole degrees.
+    """
+
+    magnitude: np.ndarray
+    distance: np.ndarray
+    style: np.ndarray
+    inputs: frozenset[str]
+
+    @classmethod
+    def of(cls, mixture: Mixture, imts: Sequence[str]) -> Self:
+        mags = np.maximum(np.arange(0, 10.1, _MAG_STEP), 3)[:, None]
+        by_mag = _scale(mixture, imts, mags, np.array([0, 10, 50, 150]))
+        by_km = _scale(mixture, imts, np.array([[5, 6.5, 8]]), scale_distances()[:, None])
+        style = np.unique(mixture.same_rake(_RAKES), return_inverse=True)[1]
+        return cls(
+            by_mag, by_km, style, mixture.inputs | ({"ztor"} if mixture.uses_depth else set())
+        )
+
+    def bins(self, quake: Quake, wide: int = 1) -> dict[str, np.ndarray]:
+        """A whole number for each property that the models read. Alike earthquakes share all."""
+        on_scale = self.magnitude[(quake.mag / _MAG_STEP + 1e-3).astype(np.int32)]
+        rake = (np.floor(quake.rake) + np.ceil(quake.rake) + 360).astype(np.int32)
+        steps = {
+            "dip": quake.dip / _DIP_BIN,
+            "ztor": quake.ztor / _DEPTH_BIN_KM,
+            "zhyp": quake.zhyp / (2 * _DEPTH_BIN_KM),
+            "width": np.log1p(quake.width) / _LN_WIDTH_BIN,
+        }
+        bins = {
+            name: (steps[name] / wide).astype(np.int64) for name in steps if name in self.inputs
+        }
+        mag = np.floor(on_scale / wide) + np.floor(quake.mag / (wide * _WIDEST_MAG_BIN) + 1e-4)
+        return bins | {"mag": mag.astype(np.int64), "rake": self.style[rake]}
+
+
+def packed(bins: Sequence[np.ndarray]) -> np.ndarray:
+    """One number for up to six bins, each below 1024."""
+    return sum((each << 10 * place for place, each in enumerate(bins)), start=np.zeros(1, np.int64))
+
+
+def _scale(mixture: Mixture, imts: Sequence[str], mag: np.ndarray, km: np.ndarray) -> np.ndarray:
+    """Along the first axis of whichever of the two varies there, for motion two sigma up."""
+    quake = typical_quake(mag=mag, dip=90, ztor=0)
+    distances = beside_vertical(quake, km.astype(np.float32))
+    steps = [
+        (np.abs(np.diff(mean, axis=0)) + 2 * np.abs(np.diff(sigma, axis=0))).max(axis=1)
+        for imt in imts
+        for mean, sigma in mixture.motions(imt, quake, distances, ROCK)
+    ]
+    return (np.append(0, np.cumsum(np.max(steps, axis=0))) / BIN).astype(np.float32)

@@ -1,0 +1,76 @@
+"""How much error an interpolated sum may have, given what it is for. Not a short cut itself.
+
+Each kind of answer has a `view` of the sums (slots, ..., models, outputs), which is what its error
+depends on, and says what error in that view would move the answer by 100 %. It is shown a `total`
+that may lack some of the ruptures, which can only make it stricter.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from geohaz.hazard.statistics import Branches, weighted
+
+SHALLOWEST = 0.7  # the slope of a hazard curve, ln count over ln motion, that `curves` trusts
+
+
+@dataclass(frozen=True)
+class Tolerance:
+    """For an answer that is in proportion to the sums, and matters down to `floor`.
+
+    `weights` are of each slot and model. Without them each one counts alone, as fractiles need.
+    """
+
+    weights: np.ndarray | None
+    floor: float
+
+    def view(self, sums: np.ndarray) -> np.ndarray:
+        """(branches, ..., outputs)."""
+        if self.weights is None:
+            return np.moveaxis(sums, -2, 1).reshape(-1, *sums.shape[1:-2], sums.shape[-1])
+        weights = self.weights.astype(np.float32).reshape(len(sums), *[1] * (sums.ndim - 3), -1)
+        return weighted(sums, weights).sum(axis=0, keepdims=True)
+
+    def whole(self, total: np.ndarray) -> np.ndarray:
+        """The error in the view that would move the answer by 100 %."""
+        return np.maximum(self.view(total), self.floor)
+
+
+@dataclass(frozen=True, kw_only=True)
+class OfProbability(Tolerance):
+    branches: Branches
+
+    def whole(self, total: np.ndarray) -> np.ndarray:
+        """As a probability nears 1, the expected number of exceedances matters less and less."""
+        if self.weights is None:
+            return np.clip(self.view(total), self.floor, 1)
+        flat = total.reshape(len(total), -1, *total.shape[-2:])
+        chance = self.branches.probability(flat).reshape(1, *total.shape[1:-2], -1)
+        is_poisson = len(total) == 1
+        return np.maximum(chance, self.floor) / (np.maximum(1 - chance, 1e-4) if is_poisson else 1)
+
+
+@dataclass(frozen=True, kw_only=True)
+class OfMotion(Tolerance):
+    """For the motions at which a curve of counts falls to between `floor` and `greatest`.
+
+    Its first level is any motion at all, and the others are `step` apart in ln motion.
+    """
+
+    greatest: float
+    step: float
+    branches: Branches
+
+    def whole(self, total: np.ndarray) -> np.ndarray:
+        """The steeper the curve, the less an error moves the motion. Far lower levels are idle."""
+        counts = self.view(total)
+        slope = np.zeros_like(counts)
+        slope[..., 1:] = -np.gradient(counts[..., 1:], self.step, axis=-1)
+        whole = np.maximum(slope, SHALLOWEST * self.floor)
+        if self.weights is not None:
+            flat = total.reshape(len(total), -1, *total.shape[-2:])
+            chance = self.branches.probability(flat).reshape(counts.shape)
+            is_below = chance > -np.expm1(-1.1 * self.greatest)
+            whole[..., 1:-2][is_below[..., 3:]] = np.inf
+            whole[..., 0][is_below[..., 0]] = np.inf
+        return whole

@@ -1,0 +1,89 @@
+"""A term of the sum: some ruptures with their models, and the way that they are to be added up."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from geohaz.hazard.exact import Question, add_up
+from geohaz.hazard.shortcuts.pooling import pooled
+from geohaz.hazard.shortcuts.scales import Scales
+from geohaz.motion.mixture import Mixture
+from geohaz.ruptures.base import PAIRS_AT_ONCE, Ball, Pairs, Ruptures, slices
+from geohaz.sites.batch import Sites
+from geohaz.sites.soil import Soil
+
+_PAIRS_IN_A_BATCH = 400_000
+_POOLED_AT_ONCE = 200_000  # ruptures; fixed, so that a site's pools do not depend on the others
+_WORTH_POOLING = 48  # pairs at a site
+
+# Rough costs in ns, which only choose between routes.
+_DISTANCE_NS, _MODEL_NS, _GROUND_NS, _OUTPUT_NS = 30, 35, 8, 0.7
+
+
+@dataclass(frozen=True)
+class Term:
+    """Adds up pair by pair, after pooling them on the `scales` if it has any."""
+
+    ruptures: Ruptures
+    mixture: Mixture
+    question: Question
+    scales: Scales | None = None
+
+    def near(self, ball: Ball) -> Self:
+        return replace(self, ruptures=self.ruptures.near(ball, self.question.cutoff))
+
+    def take(self, chosen: np.ndarray) -> Self:
+        return self if chosen.all() else replace(self, ruptures=self.ruptures.take(chosen))
+
+    def pairs(self, xyz: np.ndarray, most: int = PAIRS_AT_ONCE) -> Iterator[Pairs]:
+        cutoff, sites = self.question.cutoff, xyz.shape[1]
+        if self.scales is None or self.ruptures.pairs_per_site < _WORTH_POOLING:
+            yield from self.ruptures.pairs(xyz, cutoff, most)
+            return
+        for pairs in self.ruptures.pairs(xyz, cutoff, _POOLED_AT_ONCE * sites):
+            pools = pooled(pairs, sites, self.question.slots, self.scales)
+            yield from (pools.take(some) for some in slices(len(pools.rate), most / sites))
+
+    def add_at(self, sites: Sites, out: np.ndarray) -> None:
+        """Add to `out` (slots, sites, models, outputs), each site on its own ground."""
+        for some in self._batches(len(sites)):
+            batch = sites.take(some)
+            pairs = self.pairs(batch.xyz)
+            out[:, some] += add_up(pairs, len(batch), batch.soil, self.mixture, self.question)[
+                :, :, 0
+            ]
+
+    def on_every(self, grounds: Soil, xyz: np.ndarray) -> np.ndarray:
+        """Float32 sums (slots, sites, grounds, models, outputs)."""
+        out, every = self._zeros(xyz.shape[1], grounds), grounds.stacked()
+        for some in self._batches(xyz.shape[1]):
+            batch = np.ascontiguousarray(xyz[:, some])
+            pairs = self.pairs(batch, max(PAIRS_AT_ONCE // grounds.size, PAIRS_AT_ONCE // 8))
+            out[:, some] = add_up(pairs, batch.shape[1], every, self.mixture, self.question)
+        return out
+
+    @property
+    def site_ns(self) -> float:
+        """About what `add_at` costs for each site."""
+        return self._pair_ns(1) * self.ruptures.pairs_per_site
+
+    def node_ns(self, grounds: Soil) -> float:
+        """About what `on_every` costs for each site."""
+        return self._pair_ns(grounds.size) * self.ruptures.pairs_per_site
+
+    def _pair_ns(self, grounds: int) -> float:
+        on_grounds = grounds * (_GROUND_NS + _OUTPUT_NS * self.question.outputs)
+        evaluation = len(self.mixture.models) * (
+            _MODEL_NS * len(self.question.responses) + on_grounds
+        )
+        return _DISTANCE_NS + (evaluation if self.scales is None else _DISTANCE_NS + evaluation / 3)
+
+    def _batches(self, sites: int) -> Iterator[slice]:
+        step = _PAIRS_IN_A_BATCH / max(self.ruptures.pairs_per_site, 1)
+        return slices(sites, min(max(step, 1 if self.scales else 81), 4096))
+
+    def _zeros(self, sites: int, grounds: Soil) -> np.ndarray:
+        q = self.question
+        return np.zeros((q.slots.count, sites, grounds.size, q.models, q.outputs), np.float32)

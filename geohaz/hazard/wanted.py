@@ -1,0 +1,58 @@
+"""The models, levels and measures that a run's settings ask for."""
+
+from typing import NamedTuple
+
+from geohaz.errors import GeohazError
+from geohaz.motion.levels import Level
+from geohaz.motion.mixture import Mixture
+from geohaz.motion.regions import ModelsByRegion
+from geohaz.settings import Settings
+from geohaz.sources.source import ACTIVE
+
+CURVE_G = [0.001, 0.002, 0.005, 0.01, 0.02, 0.03, 0.05, 0.07, 0.1, 0.15]
+CURVE_G += [0.2, 0.3, 0.4, 0.5, 0.7, 1, 1.5, 2, 3, 5]
+SPECTRUM_S = (0.1, 0.2, 0.3, 0.5, 0.75, 1.0, 1.5, 2.0, 3.0, 4.0)
+
+
+class Wanted(NamedTuple):
+    """`imts` are the measures to find at return periods."""
+
+    models: ModelsByRegion
+    levels: list[Level]
+    imts: list[str]
+
+    @classmethod
+    def of(cls, settings: Settings) -> "Wanted":
+        """Refuses what the models do not predict."""
+        mixture = Mixture.parse(settings.gmm)
+        levels, imts = _wanted_levels(settings, mixture), _wanted_measures(settings)
+        wanted = cls(ModelsByRegion({ACTIVE: mixture}), levels, imts)
+        mixture.require(wanted.measures)
+        return wanted
+
+    @property
+    def measures(self) -> set[str]:
+        return {level.imt for level in self.levels} | set(self.imts)
+
+
+def _wanted_levels(settings: Settings, mixture: Mixture) -> list[Level]:
+    levels = settings.exceed
+    if levels is None:
+        usual = [
+            level for level in (Level("pga", 0.1), Level("pgv", 40)) if mixture.predicts(level.imt)
+        ]
+        only_motions = settings.return_period and list(settings.layers) == ["probability"]
+        levels = [] if settings.curves or only_motions else usual
+    for imt in (settings.imt or ["pga"]) if settings.curves else []:
+        scale = 100 if imt == "pgv" else 1
+        levels = [*levels, *(Level(imt, float(f"{scale * g:g}")) for g in CURVE_G)]
+    return list(dict.fromkeys(levels))
+
+
+def _wanted_measures(settings: Settings) -> list[str]:
+    if not settings.return_period:
+        if settings.uhs or (settings.imt and not settings.curves):
+            raise GeohazError("--imt and --uhs need a --return-period, such as 475")
+        return []
+    spectrum = ["pga", *(f"sa{period}" for period in SPECTRUM_S)] if settings.uhs else []
+    return list(dict.fromkeys([*settings.imt, *spectrum])) or ["pga"]

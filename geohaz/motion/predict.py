@@ -1,0 +1,77 @@
+"""One model's motion on any ground."""
+
+import math
+from typing import NamedTuple, NoReturn
+
+import numpy as np
+
+from geohaz.errors import GeohazError
+from geohaz.motion.base import GroundMotionModel, MotionInputs
+from geohaz.motion.levels import period_s
+from geohaz.motion.records import Distances, Quake
+from geohaz.sites.soil import ROCK_VS30, Soil
+
+# Borcherdt (1994): exponents of the short- and mid-period factors, by rock PGA in g.
+_INPUT_PGA = (0.1, 0.2, 0.3, 0.4)
+_SHORT, _MID = (0.35, 0.25, 0.10, -0.05), (0.65, 0.60, 0.53, 0.45)
+
+
+class Motion(NamedTuple):
+    """The mean and the standard deviation of the natural log of a measure of shaking."""
+
+    mean: np.ndarray
+    sigma: np.ndarray
+
+
+def predict(
+    model: GroundMotionModel, imt: str, quake: Quake, distances: Distances, soil: Soil
+) -> Motion:
+    """At the shape to which the three records broadcast."""
+    fields = (
+        quake._asdict() | distances._asdict() | {"vs30": soil.vs30, "z1": soil.z1, "z25": soil.z25}
+    )
+    for name in fields.keys() - set(model.inputs):
+        fields[name] = _Undeclared(model.name, name)
+    measured = soil.measured > 0
+    is_mixed = measured.any() and not measured.all()
+    inputs = MotionInputs(**fields, vs30_measured=measured if is_mixed else bool(measured.any()))
+    mean, sigma = model.evaluate(imt, inputs)
+    if "vs30" not in model.inputs:
+        mean = mean + _ln_amplification(model, imt, inputs, soil)
+    if not math.isfinite(np.sum(mean) + np.sum(sigma)) or np.min(sigma, initial=0) < 0:
+        raise GeohazError(f"gmm {model.name} gave a median or sigma of {imt} that is not valid")
+    shape = np.broadcast_shapes(quake.mag.shape, distances.rjb.shape, soil.vs30.shape)
+    return Motion(np.broadcast_to(mean, shape), np.broadcast_to(sigma, shape))
+
+
+def _ln_amplification(
+    model: GroundMotionModel, imt: str, inputs: MotionInputs, soil: Soil
+) -> np.ndarray:
+    """A rock model's site term: the unit's own factor, else Borcherdt (1994) from Vs30."""
+    factor = np.log(soil.amplification)
+    if not np.isnan(factor).any():
+        return factor
+    if "pga" not in model.measures:
+        raise GeohazError(f"gmm {model.name} needs a 'vs30' input or a PGA to be used with Vs30")
+    exponents = _SHORT if 0 <= period_s(imt) <= 0.5 else _MID
+    exponent = np.interp(np.exp(model.evaluate("pga", inputs)[0]), _INPUT_PGA, exponents)
+    from_vs30 = exponent.astype(np.float32) * np.log(ROCK_VS30 / soil.vs30)
+    return np.where(np.isnan(factor), from_vs30, factor)
+
+
+class _Undeclared:
+    """Stands in for an input that a model did not declare, and fails on any use.
+
+    The short cuts tabulate and merge ruptures by the declared inputs alone, so reading another
+    one would give wrong numbers without a sign.
+    """
+
+    def __init__(self, model: str, field: str) -> None:
+        self.message = f"gmm {model} reads '{field}': add it to the model's `inputs`"
+
+    def _fail(self, *args: object, **kwargs: object) -> NoReturn:
+        raise GeohazError(self.message)
+
+    __array__ = __array_ufunc__ = __neg__ = __abs__ = __pow__ = __rpow__ = _fail
+    __add__ = __radd__ = __sub__ = __rsub__ = __mul__ = __rmul__ = _fail
+    __truediv__ = __rtruediv__ = __lt__ = __le__ = __gt__ = __ge__ = __eq__ = __ne__ = _fail

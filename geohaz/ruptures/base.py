@@ -1,0 +1,92 @@
+"""What the sums need of any set of ruptures. Positions are vectors from the run's origin."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from geohaz.motion.records import Distances, Quake, taken
+
+PAIRS_AT_ONCE = 65_536  # NumPy is fastest on arrays that fit the cache
+
+
+class Pairs(NamedTuple):
+    """Ruptures as seen from sites. Every array broadcasts to (ruptures, sites).
+
+    `rate` is a year's, and zero beyond the cut-off. `row` is the source that the rupture is of.
+    """
+
+    quake: Quake
+    distances: Distances
+    rate: np.ndarray
+    row: np.ndarray
+
+    def take(self, ruptures: slice | np.ndarray) -> "Pairs":
+        row = self.row if len(self.row) == 1 else self.row[ruptures]
+        quake, distances = taken(self.quake, ruptures), taken(self.distances, ruptures)
+        return Pairs(quake, distances, self.rate[ruptures], row)
+
+
+class Ball(NamedTuple):
+    """A centre (3, 1), and the radius within which some sites lie."""
+
+    centre: np.ndarray
+    radius: float
+
+    @classmethod
+    def about(cls, xyz: np.ndarray) -> "Ball":
+        """Widened to cover arcs and rounding."""
+        centre = (xyz.min(axis=1, keepdims=True) + xyz.max(axis=1, keepdims=True)) / 2
+        chord = float(np.sqrt(((xyz - centre) ** 2).sum(axis=0).max()))
+        return cls(centre, 1.02 * chord + 0.01 if chord < 500 else 1e5)
+
+
+class Ruptures(ABC):
+    """A set of members: ruptures, or epicentres that each stand for several."""
+
+    @abstractmethod
+    def __len__(self) -> int: ...
+
+    @abstractmethod
+    def take(self, chosen: np.ndarray) -> Self:
+        """The members of a mask."""
+
+    @abstractmethod
+    def horizontal_km(self, xyz: np.ndarray) -> np.ndarray:
+        """The distance (members, sites) that the cut-off applies to."""
+
+    @abstractmethod
+    def pairs(self, xyz: np.ndarray, cutoff: float, most: int = PAIRS_AT_ONCE) -> Iterator[Pairs]:
+        """Every rupture at every site, in chunks of about `most` pairs."""
+
+    @property
+    def pairs_per_site(self) -> int:
+        return len(self)
+
+    @property
+    def outlines(self) -> "Ruptures":
+        """A smaller set, if there is one, that reaches just the same places."""
+        return self
+
+    def km_from(self, centre: np.ndarray) -> np.ndarray:
+        """Each member's distance from one place (3, 1)."""
+        return self.horizontal_km(centre)[:, 0]
+
+    def reaches(self, ball: Ball, cutoff: float) -> np.ndarray:
+        """Which members reach into a ball."""
+        return self.km_from(ball.centre) <= cutoff + ball.radius
+
+    def near(self, ball: Ball, cutoff: float) -> Self:
+        """All that the sites in a ball need."""
+        reaches = self.reaches(ball, cutoff)
+        return self if reaches.all() else self.take(reaches)
+
+    def nearest_pairs(self, xyz: np.ndarray, cutoff: float) -> Iterator[Pairs]:
+        """As `pairs`, but it may leave out an earthquake that can also happen nearer to a site."""
+        return self.pairs(xyz, cutoff)
+
+
+def slices(count: int, step: float) -> Iterator[slice]:
+    whole = max(int(step), 1)
+    return (slice(start, start + whole) for start in range(0, count, whole))

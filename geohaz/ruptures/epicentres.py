@@ -1,0 +1,145 @@
+"""Finite ruptures about scattered epicentres, whose strike may be any."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from geohaz.kernel import distance
+from geohaz.motion.records import Distances, Quake, taken
+from geohaz.ruptures.base import PAIRS_AT_ONCE, Ball, Pairs, Ruptures, slices
+
+POINT_KM = 0.1  # a shorter rupture has no strike to speak of
+
+_STRIKES = 6  # to each quarter turn of a rupture about its epicentre
+
+
+class Earthquakes(NamedTuple):
+    """Some ruptures' properties, lengths in km, and annual rates or shares of a rate."""
+
+    quake: Quake
+    length: np.ndarray
+    rate: np.ndarray
+
+    def take(self, index: np.ndarray | slice) -> "Earthquakes":
+        return Earthquakes(taken(self.quake, index), self.length[index], self.rate[index])
+
+
+@dataclass(frozen=True)
+class Strikes:
+    """Ruptures centred below an epicentre, each at evenly spread strikes.
+
+    `bearing` is that of the site from the strike, in radians. `kind` numbers, in order, the groups
+    of ruptures whose rates go together from one epicentre to another.
+    """
+
+    earthquakes: Earthquakes
+    bearing: np.ndarray
+    kind: np.ndarray
+    all_distances: bool
+
+    @classmethod
+    def of(cls, earthquakes: Earthquakes, kind: np.ndarray, all_distances: bool) -> "Strikes":
+        """Symmetry leaves a quarter turn to cover, or half a turn if the hanging wall matters."""
+        has_wall = (earthquakes.quake.dip < 90) & all_distances
+        counts = np.where(has_wall, 2 * _STRIKES, _STRIKES)
+        counts[earthquakes.length < POINT_KM] = 1
+        which = np.repeat(np.arange(len(counts)), counts)
+        turn = (np.arange(len(which)) - (np.cumsum(counts) - counts)[which] + 0.5) / counts[which]
+        bearing = math.pi * np.where(has_wall[which], turn - 0.5, turn / 2)
+        turned = earthquakes.take(which)._replace(rate=(earthquakes.rate / counts)[which])
+        return cls(turned, bearing.astype(np.float32), kind[which], all_distances)
+
+    def __len__(self) -> int:
+        return len(self.kind)
+
+    def take(self, index: np.ndarray | slice) -> Self:
+        earthquakes = self.earthquakes.take(index)
+        return replace(
+            self, earthquakes=earthquakes, bearing=self.bearing[index], kind=self.kind[index]
+        )
+
+    def seen_from(self, epicentral: np.ndarray) -> tuple[Quake, Distances]:
+        """Each rupture at its own row of epicentral distances (ruptures, sites)."""
+        quake = taken(self.earthquakes.quake, np.s_[:, None])
+        bearing, length = self.bearing[:, None], self.earthquakes.length[:, None]
+        cos, sin = np.cos(np.radians(quake.dip)), np.sin(np.radians(quake.dip))
+        ry0 = np.maximum(np.abs(epicentral * np.cos(bearing)) - length / 2, 0)
+        rx = epicentral * np.sin(bearing) + quake.width * cos / 2
+        rjb = np.sqrt(ry0**2 + (rx - np.clip(rx, 0, np.abs(quake.width * cos))) ** 2)
+        if not self.all_distances:
+            return quake, Distances(rjb)
+        down = np.clip(rx * cos - quake.ztor * sin, 0, quake.width)
+        rrup = np.sqrt(ry0**2 + (rx - down * cos) ** 2 + (quake.ztor + down * sin) ** 2)
+        return quake, Distances(rjb, rrup, rx, ry0)
+
+
+@dataclass(frozen=True)
+class Epicentres(Ruptures):
+    """The epicentres of one source. The cut-off is on epicentral distance.
+
+    An epicentre has its `share` of one of the `profiles` (profiles, kinds), which are factors on
+    the rates of each kind of rupture. An area has one profile, and each node of a grid its own.
+    """
+
+    points: np.ndarray
+    share: np.ndarray
+    profile: np.ndarray
+    profiles: np.ndarray
+    strikes: Strikes
+    row: int
+
+    def __len__(self) -> int:
+        return len(self.share)
+
+    @property
+    def pairs_per_site(self) -> int:
+        return len(self) * len(self.strikes)
+
+    def take(self, chosen: np.ndarray | slice) -> Self:
+        points, share, profile = self.points[chosen], self.share[chosen], self.profile[chosen]
+        return replace(self, points=points, share=share, profile=profile)
+
+    def horizontal_km(self, xyz: np.ndarray) -> np.ndarray:
+        return epicentral_km(self.points, xyz)
+
+    def pairs(self, xyz: np.ndarray, cutoff: float, most: int = PAIRS_AT_ONCE) -> Iterator[Pairs]:
+        for chunk in slices(len(self), most / xyz.shape[1] / len(self.strikes)):
+            part = self.take(chunk)
+            km = part.horizontal_km(xyz)
+            share = np.where(km <= cutoff, part.share[:, None], 0)
+            rates = self.profiles[part.profile][:, :, None] * share[:, None]
+            yield from self.pairs_at(km, rates, most)
+
+    def pairs_at(self, km: np.ndarray, rates: np.ndarray, most: int) -> Iterator[Pairs]:
+        """From epicentral distances (places, sites), and factors (places, kinds, sites) there."""
+        places, turns = np.nonzero((rates.max(axis=2) > 0)[:, self.strikes.kind])
+        for chunk in slices(len(places), most / rates.shape[2]):
+            place, strikes = places[chunk], self.strikes.take(turns[chunk])
+            rate = strikes.earthquakes.rate[:, None] * rates[place, strikes.kind]
+            yield Pairs(*strikes.seen_from(km[place]), rate, np.full((1, 1), self.row))
+
+    def nearest_pairs(self, xyz: np.ndarray, cutoff: float) -> Iterator[Pairs]:
+        ball = Ball.about(xyz)
+        from_centre, has_kind = self.km_from(ball.centre), self.profiles[self.profile] > 0
+        for kind in np.flatnonzero(has_kind.any(axis=0)):
+            may_be_nearest = from_centre <= from_centre[has_kind[:, kind]].min() + 2 * ball.radius
+            km = _nearest_km(self.points[has_kind[:, kind] & may_be_nearest], xyz)
+            strikes = self.strikes.take(self.strikes.kind == kind)
+            rate = np.where(km <= cutoff, strikes.earthquakes.rate[:, None], 0)
+            yield Pairs(*strikes.seen_from(km), rate, np.full((1, 1), self.row))
+
+
+def epicentral_km(points: np.ndarray, xyz: np.ndarray) -> np.ndarray:
+    km = np.empty((len(points), xyz.shape[1]), np.float32)
+    distance.point_distances(xyz, points, km)
+    return km
+
+
+def _nearest_km(points: np.ndarray, xyz: np.ndarray) -> np.ndarray:
+    each: Sequence[np.ndarray] = [
+        epicentral_km(points[chunk], xyz).min(axis=0) for chunk in slices(len(points), 512)
+    ]
+    return np.min(each, axis=0)[None]

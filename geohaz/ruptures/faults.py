@@ -1,0 +1,71 @@
+"""Ruptures on the surfaces of faults."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from geohaz.kernel import distance
+from geohaz.motion.records import Distances, Quake, taken
+from geohaz.ruptures.base import PAIRS_AT_ONCE, Pairs, Ruptures, slices
+
+
+@dataclass(frozen=True)
+class FaultRuptures(Ruptures):
+    """Each rupture is one of the `patches` on the `panels`, as kernel.distance explains them.
+
+    Unless `all_distances`, only Rjb is worked out.
+    """
+
+    panels: np.ndarray
+    patches: np.ndarray
+    quake: Quake
+    rate: np.ndarray
+    row: np.ndarray
+    all_distances: bool
+    break_whole_faults: bool = False
+
+    def __len__(self) -> int:
+        return len(self.rate)
+
+    def take(self, chosen: np.ndarray | slice) -> Self:
+        return replace(
+            self,
+            patches=self.patches[chosen],
+            quake=taken(self.quake, chosen),
+            rate=self.rate[chosen],
+            row=self.row[chosen],
+        )
+
+    def horizontal_km(self, xyz: np.ndarray) -> np.ndarray:
+        rjb = np.empty((len(self), xyz.shape[1]), np.float32)
+        distance.rjb_distances(xyz, self.panels, self.patches, rjb)
+        return rjb
+
+    def km_from(self, centre: np.ndarray) -> np.ndarray:
+        return distance.rjb_of_site(centre, self.panels, self.patches)
+
+    def distances(self, xyz: np.ndarray) -> Distances:
+        """Each (ruptures, sites)."""
+        rjb = self.horizontal_km(xyz)
+        if not self.all_distances:
+            return Distances(rjb)
+        found = Distances(rjb, *np.empty((3, *rjb.shape), np.float32))
+        distance.other_distances(xyz, self.panels, self.patches, found.rrup, found.rx, found.ry0)
+        return found
+
+    def pairs(self, xyz: np.ndarray, cutoff: float, most: int = PAIRS_AT_ONCE) -> Iterator[Pairs]:
+        for chunk in slices(len(self), most / xyz.shape[1]):
+            part = self.take(chunk)
+            distances = part.distances(xyz)
+            rate = np.where(distances.rjb <= cutoff, part.rate[:, None], 0)
+            yield Pairs(taken(part.quake, np.s_[:, None]), distances, rate, part.row[:, None])
+
+
+def whole_patches(first_panel: np.ndarray) -> np.ndarray:
+    """A patch for all of each fault, given where each one's panels begin and the last ones end."""
+    patches = np.zeros(len(first_panel) - 1, distance.PATCH)
+    patches["first_panel"], patches["last_panel"] = first_panel[:-1], first_panel[1:] - 1
+    patches["end"], patches["bottom"] = np.finfo(np.float32).max, 1
+    return patches

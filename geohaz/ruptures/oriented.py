@@ -1,0 +1,81 @@
+"""Finite ruptures about scattered epicentres, whose strikes are known."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from geohaz import earth
+from geohaz.kernel.distance import PANEL
+from geohaz.ruptures.base import PAIRS_AT_ONCE, Ball, Pairs, Ruptures, slices
+from geohaz.ruptures.epicentres import Earthquakes, epicentral_km
+from geohaz.ruptures.faults import FaultRuptures, whole_patches
+
+
+@dataclass(frozen=True)
+class OrientedEpicentres(Ruptures):
+    """Each epicentre of one source has its `share` of all the `earthquakes`.
+
+    They are laid out as planes only when their pairs are asked for, and the cut-off is on the Rjb
+    of each.
+    """
+
+    points: np.ndarray
+    share: np.ndarray
+    earthquakes: Earthquakes
+    dip_dir: np.ndarray
+    row: int
+    origin: np.ndarray
+    all_distances: bool
+
+    def __len__(self) -> int:
+        return len(self.share)
+
+    @property
+    def pairs_per_site(self) -> int:
+        return len(self) * len(self.dip_dir)
+
+    @property
+    def extent_km(self) -> float:
+        """The farthest that any rupture reaches from its epicentre."""
+        quake = self.earthquakes.quake
+        across = quake.width * np.cos(np.radians(quake.dip))
+        return float(np.hypot(self.earthquakes.length / 2, across).max())
+
+    def take(self, chosen: np.ndarray | slice) -> Self:
+        return replace(self, points=self.points[chosen], share=self.share[chosen])
+
+    def horizontal_km(self, xyz: np.ndarray) -> np.ndarray:
+        """No more than the Rjb of any of an epicentre's ruptures."""
+        return np.maximum(epicentral_km(self.points, xyz) - self.extent_km, 0)
+
+    def pairs(self, xyz: np.ndarray, cutoff: float, most: int = PAIRS_AT_ONCE) -> Iterator[Pairs]:
+        near = self.take(self.reaches(Ball.about(xyz), cutoff))
+        for chunk in slices(len(near), PAIRS_AT_ONCE / len(self.dip_dir)):
+            yield from near.take(chunk).planes().pairs(xyz, cutoff, most)
+
+    def planes(self) -> FaultRuptures:
+        """One panel for each epicentre and earthquake."""
+        quake, length, rate = self.earthquakes
+        dip, side = np.radians(quake.dip, dtype=float), np.radians(self.dip_dir)[:, None]
+        east, north = (axis[:, None] for axis in earth.east_north(self.points + self.origin))
+        right = np.sin(side) * east + np.cos(side) * north
+        up_dip_km = (quake.zhyp - quake.ztor) / np.tan(dip)
+        panels = np.zeros((len(self), len(dip)), PANEL)
+        panels["middle"] = self.points[:, None] - up_dip_km[:, None] * right
+        panels["along"], panels["right"] = np.sin(side) * north - np.cos(side) * east, right
+        panels["length"], panels["top"], panels["height"] = (
+            length,
+            quake.ztor,
+            quake.width * np.sin(dip),
+        )
+        panels["sweep_y"] = np.where(quake.dip < 90, quake.width * np.cos(dip), 0)
+        return FaultRuptures(
+            panels=panels.ravel(),
+            patches=whole_patches(np.arange(panels.size + 1)),
+            quake=self.earthquakes.take(np.tile(np.arange(len(dip)), len(self))).quake,
+            rate=np.outer(self.share, rate).ravel(),
+            row=np.full(panels.size, self.row, np.int32),
+            all_distances=self.all_distances,
+        )

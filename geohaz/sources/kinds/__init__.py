@@ -1,0 +1,63 @@
+"""The kinds of source. To add one, write its class in this folder and list it here."""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+
+import shapely
+
+from geohaz.ruptures.base import Ruptures
+from geohaz.sources.kinds.area import Area, Point
+from geohaz.sources.kinds.fault import Fault
+from geohaz.sources.kinds.grid import GridSource
+from geohaz.sources.kinds.system import ParentFault
+from geohaz.sources.recipe import Recipe
+from geohaz.sources.schema import COLUMNS
+from geohaz.sources.source import Problem, Problems, Source
+
+KINDS: dict[str, type[Source]] = {
+    kind.kind: kind for kind in (Fault, Area, Point, GridSource, ParentFault)
+}
+_BY_GEOMETRY: dict[str, type[Source]] = {
+    "LineString": Fault,
+    "MultiLineString": Fault,
+    "Polygon": Area,
+    "MultiPolygon": Area,
+    "Point": Point,
+}
+
+
+def source_of(
+    given: Mapping[str, object],
+    geometry: shapely.Geometry | None,
+    minor_gr: bool = False,
+    needs_rate: bool = True,
+) -> Source:
+    """A source from its parsed cells, with defaults filled in and the rest derived."""
+    if geometry is None or geometry.is_empty:
+        raise Problems([Problem("geometry", "is missing; draw the fault's line")])
+    if geometry.geom_type not in _BY_GEOMETRY:
+        raise Problems([Problem("geometry", f"is a {geometry.geom_type}; use a line or a polygon")])
+    s = _BY_GEOMETRY[geometry.geom_type](geometry=geometry, **given)  # type: ignore[arg-type]
+    s.defaulted = {n for n, c in COLUMNS.items() if c.default is not None and n not in given}
+    s.derived = {"mag", "recur_yr", "renewal"} - set(given)
+    if s.rake > 180:
+        s.rake -= 360
+    if "renewal" in s.derived and s.last_event is not None and s.mfd == "characteristic":
+        s.renewal = "bpt"
+    s.settle(needs_rate, minor_gr)
+    return s
+
+
+def ruptures_of(
+    rows: Sequence[tuple[int, Source]], recipe: Recipe, only_largest: bool = False
+) -> list[Ruptures]:
+    """The ruptures of the sources that have earthquakes, each given with its row in the run."""
+    by_kind = defaultdict(list)
+    for row, source in rows:
+        if math.isfinite(source.recur_yr):
+            by_kind[type(source)].append((row, source))
+    sets: list[Ruptures] = []
+    for kind in (kind for kind in KINDS.values() if kind in by_kind):
+        sets += (kind.largest if only_largest else kind.ruptures)(by_kind[kind], recipe)
+    return sets

@@ -1,0 +1,31 @@
+"""A row that only stands for earthquakes that a catalogue holds."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from geohaz.sources.catalogues import Catalogue
+from geohaz.sources.source import Source
+
+
+@dataclass(kw_only=True)
+class Catalogued(Source):
+    model: Catalogue
+
+    @property
+    def catalogue(self) -> Catalogue:
+        return self.model
+
+    @property
+    def moment_rate(self) -> float:
+        return self.model.moment_rate(self.name)
+
+    def probability(self, start: float, years: float, min_mag: float = -math.inf) -> float:
+        return -math.expm1(-years * self.model.rate_of([self.name], min_mag))
+
+    def doubts(self, edited: set[str], alone: bool) -> Iterator[str]:
+        return iter(())
+
+    def cells(self) -> dict[str, object]:
+        kept = ("name", "mag", "recur_yr")
+        return {name: cell if name in kept else None for name, cell in super().cells().items()}
