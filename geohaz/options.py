@@ -1,10 +1,26 @@
-"""The options that each command takes, and their help. Light enough for `--help` to import."""
+"""The options that each command takes, their defaults and help. Light enough for `--help`."""
 
 from typing import Any, NamedTuple
 
+DEFAULTS: dict[str, Any] = {
+    "preset": "murphy1992",
+    "scaling": "wc94",
+    "encoding": "cp1252",
+    "vs30": 760.0,
+    "years": 50.0,
+    "gmm": "bssa14",
+    "truncation": 3.0,
+    "max_distance": 300.0,
+    "rupture_step": 1.0,
+    "mag_step": 0.1,
+}
+INTENSITY_PRESET = "borcherdt1975"
+
 
 class Option(NamedTuple):
-    kind: Any
+    """In its `help`, {default} stands for its entry in DEFAULTS."""
+
+    kind: object
     metavar: str | None
     help: str
 
@@ -23,35 +39,39 @@ def _flag(help: str) -> Option:
 
 GROUPS: dict[str, dict[str, Option]] = {
     "Faults": {
-        "preset": _text("NAME|FILE", "A TOML file of options; murphy1992 if there is no --faults."),
+        "preset": _text("NAME|FILE", "A TOML file of options; {default} if there is no --faults."),
         "faults": _texts("NAME|FILE", "Bundled layer, vector file, NRML file or USGS folder."),
         "column": _texts("OURS=THEIRS", "Where a column is found."),
         "join": _text("FILE:KEY", "Bring attributes from a second table."),
         "merge_by": _text("COLUMN", "Rows that share this value are pieces of one fault."),
         "set": _texts("FAULT.COLUMN=VALUE", "What-if edit; ?= fills only blanks."),
         "skip_invalid": _flag("Leave out invalid faults and sites, with a warning."),
-        "scaling": _text("NAME", "Relation for magnitudes that are not given (wc94)."),
+        "scaling": _text("NAME", "Relation for magnitudes that are not given ({default})."),
         "minor_gr": _flag("Put half of each minor fault's moment into Gutenberg-Richter."),
         "input_crs": _text("CRS", "CRS of the inputs that declare none."),
-        "encoding": _text("NAME", "Code page of text that is not UTF-8 (cp1252)."),
+        "encoding": _text("NAME", "Code page of text that is not UTF-8 ({default})."),
     },
     "Ground": {
         "geology": _text("NAME|FILE", "Unit polygons or a unit raster (none: rock)."),
         "units": _text("TABLE", "Your codes to our units, or to an amplification or Vs30."),
-        "vs30": _text("NUMBER|FILE", "Vs30 in m/s, in place of geology (760)."),
+        "vs30": _text("NUMBER|FILE", "Vs30 in m/s, in place of geology ({default:g})."),
         "vs30_measured": _flag("Vs30 was measured, not inferred."),
         "z1_km": _text("KM", "Depth to a shear velocity of 1 km/s."),
         "z25_km": _text("KM", "Depth to a shear velocity of 2.5 km/s."),
     },
     "Time": {
-        "years": _text("N", "Length of the window (50)."),
+        "years": _text("N", "Length of the window ({default:g})."),
         "start": _text("YEAR|DATE", "Start of the window (today)."),
     },
     "Shaking": {
         "exceed": _texts("LEVEL", "0.1g, 40cm/s or sa1.0:0.2g; @rock ignores the ground."),
-        "gmm": _text("NAME", "jb88, bssa14, ask14, cb14, cy14, sadigh97, ngaw2, or a=0.6,b=0.4."),
-        "truncation": _text("N", "Cut the scatter at N sigma; 0 is medians only; inf (3)."),
-        "max_distance": _text("KM", "Ignore ruptures beyond this (300)."),
+        "gmm": _text(
+            "NAME", "jb88, bssa14, ask14, cb14, cy14, sadigh97, ngaw2, or a=0.6,b=0.4 ({default})."
+        ),
+        "truncation": _text(
+            "N", "Cut the scatter at N sigma; 0 is medians only; inf ({default:g})."
+        ),
+        "max_distance": _text("KM", "Ignore ruptures beyond this ({default:g})."),
         "layers": _texts(
             "NAME",
             "probability, return_period, fault_count, max_motion, dominant_fault, amplification, "
@@ -61,8 +81,10 @@ GROUPS: dict[str, dict[str, Option]] = {
         "imt": _texts("MEASURE", "pga, pgv or sa1.0: the measure to give."),
         "curves": _flag("Give hazard curves: the probability at 20 levels."),
         "uhs": _flag("Give the uniform hazard spectrum at each return period."),
-        "rupture_step": _text("KM", "Spacing of floating ruptures; epicentres twice this (1)."),
-        "mag_step": _text("M", "Width of magnitude bins (0.1)."),
+        "rupture_step": _text(
+            "KM", "Spacing of floating ruptures; epicentres twice this ({default:g})."
+        ),
+        "mag_step": _text("M", "Width of magnitude bins ({default:g})."),
         "exact": _flag("Sum every rupture at every site, with no table or interpolation."),
         "allow_incomplete": _flag("Compute outside a bundled model's region, and say so."),
     },

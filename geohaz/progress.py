@@ -1,5 +1,6 @@
 """How far a run has got."""
 
+import math
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
@@ -56,3 +57,27 @@ class Meter:
                     self._watcher.under_way(self._name, self._under_way, self._total)
 
         return tick
+
+
+class Pace:
+    """The time left in a stage, at its mean pace since it was first heard of."""
+
+    def __init__(self) -> None:
+        self._stage = ""
+        self._first_share = self._share = self._began = 0.0
+
+    def at(self, stage: str, share: float, now: float) -> tuple[float, str]:
+        """The share that is done, which never falls; and the time left, if that can be told."""
+        if stage != self._stage:
+            self._stage, self._first_share, self._share, self._began = stage, share, share, now
+        self._share = min(max(self._share, share), 1)
+        done, elapsed = self._share - self._first_share, now - self._began
+        if done <= 0 or elapsed < 1 or self._share == 1:
+            return self._share, ""
+        return self._share, f"about {_duration(elapsed / done * (1 - self._share))} left"
+
+
+def _duration(seconds: float) -> str:
+    if seconds < 90:
+        return f"{math.ceil(seconds)} s"
+    return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"

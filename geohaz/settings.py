@@ -4,7 +4,7 @@ import builtins
 import math
 import os
 import re
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any
 
@@ -12,8 +12,11 @@ import numpy as np
 
 from geohaz import values
 from geohaz.errors import GeohazError, unknown
+from geohaz.given import CRSLike, FilePath, GroundLayer, Options, Places, Table
 from geohaz.motion.levels import Level, measure
+from geohaz.motion.mixture import ModelChoice
 from geohaz.notes import note_use
+from geohaz.options import DEFAULTS
 
 LAYERS = (
     "probability",
@@ -32,18 +35,18 @@ PATHS = ("faults", "geology", "units", "vs30", "join", "amplification")
 FAULT_EDITS = ("join", "merge_by", "set", "scaling", "minor_gr")
 
 
-def _many(value: Any) -> list[Any]:
+def _many(value: object) -> list[Any]:
     return list(value) if isinstance(value, list | tuple | np.ndarray) else [value]
 
 
-def _words(value: Any) -> list[Any]:
+def _words(value: object) -> list[Any]:
     """A list, in which any text may itself be a list with commas."""
     pieces = [item.split(",") if isinstance(item, str) else [item] for item in _many(value)]
     return [p.strip() if isinstance(p, str) else p for piece in pieces for p in piece]
 
 
-def _number(low: float, high: float, **units: float) -> Callable[[Any], float]:
-    def parse(value: Any) -> float:
+def _number(low: float, high: float, **units: float) -> Callable[[object], float]:
+    def parse(value: object) -> float:
         infinite = str(value).strip().lower() in ("inf", "infinity")
         found, how = (math.inf, "") if infinite else values.number(value, units)
         if found is None or how or not low <= found <= high:
@@ -57,7 +60,7 @@ def _each(parse: Callable[[Any], Any], split: Any = _words) -> Callable[[Any], l
     return lambda value: list(dict.fromkeys(parse(item) for item in split(value)))
 
 
-def _return_periods(value: Any) -> list[float]:
+def _return_periods(value: object) -> list[float]:
     for text in (item for item in _many(value) if isinstance(item, str)):
         # No return period in use is under 30 years, so 2,475 is more likely one than two.
         if match := re.search(r"(?<![\d.])([1-9]|[12]\d)[,.](\d{3})(?!\d)|(\d+),(0\d\d)\b", text):
@@ -72,40 +75,40 @@ def _return_periods(value: Any) -> list[float]:
     return _each(_number(1e-3, 1e9, yr=1, years=1))(value)
 
 
-def _one_name(value: Any) -> str:
+def _one_name(value: object) -> str:
     if len(names := _many(value)) != 1:
         raise GeohazError("must be the name of one column")
     return str(names[0])
 
 
-def _flag(value: Any) -> bool:
+def _flag(value: object) -> bool:
     if not isinstance(value, bool | np.bool_):
         raise GeohazError("must be true or false")
     return bool(value)
 
 
-def _pairs(value: Any) -> list[str]:
+def _pairs(value: object) -> list[str]:
     items = [f"{k}={v}" for k, v in value.items()] if isinstance(value, Mapping) else _many(value)
     if not all(isinstance(item, str) and "=" in item for item in items):
         raise GeohazError("must have the form left=right")
     return items
 
 
-def _layers(value: Any) -> list[str]:
+def _layers(value: object) -> list[str]:
     names = [str(name).lower().replace("-", "_") for name in _words(value)]
     for name in set(names) - {*LAYERS, "all"}:
         raise unknown("layer", name, [*LAYERS, "all"])
     return [name for name in LAYERS if name in names or "all" in names]
 
 
-def _start(value: Any) -> float:
+def _start(value: object) -> float:
     found = values.year(value)
     if found is None or not -1e5 < found < 1e4:
         raise GeohazError("must be a year or a date")
     return found
 
 
-def _breaks(value: Any) -> dict[str, list[float]]:
+def _breaks(value: Mapping[str, Sequence[float]]) -> dict[str, list[float]]:
     try:
         found = {str(key): [float(edge) for edge in edges] for key, edges in value.items()}
     except (AttributeError, TypeError, ValueError):
@@ -115,7 +118,7 @@ def _breaks(value: Any) -> dict[str, list[float]]:
     return found
 
 
-def _workers(value: Any) -> int:
+def _workers(value: object) -> int:
     return int(_number(1, 4096)(value))
 
 
@@ -127,30 +130,30 @@ def _option(parse: Any = None, default: Any = None) -> Any:
 class Settings:
     """Parsed options. docs/reference.md says what each one means."""
 
-    faults: list[Any] = _option(_many, ())
+    faults: list[Table] = _option(_many, ())
     column: list[str] = _option(_pairs, ())
     set: list[str] = _option(_pairs, ())
-    join: Any = _option()
+    join: FilePath | None = _option()
     merge_by: str | None = _option(_one_name)
     skip_invalid: bool = _option(_flag, False)
     scaling: str | None = _option(str)
     minor_gr: bool = _option(_flag, False)
-    input_crs: Any = _option()
+    input_crs: CRSLike | None = _option()
     encoding: str | None = _option(str)
-    geology: Any = _option()
-    units: Any = _option()
-    vs30: Any = _option()
+    geology: GroundLayer | None = _option()
+    units: Table | None = _option()
+    vs30: GroundLayer | float | None = _option()
     vs30_measured: bool = _option(_flag, False)
     z1_km: float | None = _option(_number(0, 10, km=1))
     z25_km: float | None = _option(_number(0, 20, km=1))
-    years: float = _option(_number(1e-6, 1e7, yr=1, years=1), 50.0)
+    years: float = _option(_number(1e-6, 1e7, yr=1, years=1), DEFAULTS["years"])
     start: float = field(default_factory=lambda: _start("today"), metadata={"parse": _start})
     exceed: list[Level] | None = _option(_each(Level.parse, _many))
-    gmm: Any = _option(None, "bssa14")
-    truncation: float = _option(_number(0, math.inf), 3.0)
-    max_distance: float = _option(_number(0.001, 3000, km=1), 300.0)
-    rupture_step: float = _option(_number(0.001, 50, km=1), 1.0)
-    mag_step: float = _option(_number(0.001, 1), 0.1)
+    gmm: ModelChoice = _option(None, DEFAULTS["gmm"])
+    truncation: float = _option(_number(0, math.inf), DEFAULTS["truncation"])
+    max_distance: float = _option(_number(0.001, 3000, km=1), DEFAULTS["max_distance"])
+    rupture_step: float = _option(_number(0.001, 50, km=1), DEFAULTS["rupture_step"])
+    mag_step: float = _option(_number(0.001, 1), DEFAULTS["mag_step"])
     exact: bool = _option(_flag, False)
     allow_incomplete: bool = _option(_flag, False)
     layers: list[str] = _option(_layers, ("probability",))
@@ -162,10 +165,10 @@ class Settings:
     min_mag: float | None = _option(_number(0, 10))
     fault: list[str] = _option(_each(str, _many), ())
     mag: float | None = _option(_number(3, 9.8))
-    amplification: Any = _option()
-    bounds: Any = _option()
+    amplification: Places | None = _option()
+    bounds: Sequence[float] | None = _option()
     cell: str | None = _option(str)
-    crs: Any = _option()
+    crs: CRSLike | None = _option()
     breaks: dict[str, list[float]] | None = _option(_breaks)
     workers: int | None = _option(_workers)
     scheduler: str | None = _option(str)
@@ -177,8 +180,8 @@ class Settings:
         return {option.name for option in fields(cls)} - {"starts_today"}
 
     @classmethod
-    def parse(cls, options: Mapping[str, Any]) -> "Settings":
-        parsed: dict[str, Any] = {"starts_today": options.get("start") in (None, "today")}
+    def parse(cls, options: Options) -> "Settings":
+        parsed: Options = {"starts_today": options.get("start") in (None, "today")}
         for option in fields(cls):
             if (value := options.get(option.name)) is None:
                 continue
@@ -210,7 +213,7 @@ class Settings:
         return found
 
 
-def overlay(base: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
+def overlay(base: Options, over: Options) -> Options:
     """Options given beside a preset win, and displace those that they stand in for."""
     over = {key: value for key, value in over.items() if value is not None}
     merged = dict(base)

@@ -6,13 +6,13 @@ import math
 import numbers
 import re
 import unicodedata
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Collection, Mapping
 
 import dateutil.parser
 import pandas as pd
 
 from geohaz.errors import GeohazError
+from geohaz.given import Heading
 
 MALFORMED = "malformed list, first value taken"
 BOUND = "bound, taken as the value"
@@ -31,13 +31,13 @@ _POINTS = ["N", "NNE", "NE", "ENE", "E", "ESE", "SE", "SSE"]
 _POINTS += ["S", "SSW", "SW", "WSW", "W", "WNW", "NW", "NNW"]
 
 
-def is_blank(value: Any) -> bool:
+def is_blank(value: object) -> bool:
     if isinstance(value, str):
         return value.strip().lower() in _BLANK
     return value is None or value is pd.NA or value is pd.NaT or value != value
 
 
-def _normal(value: Any) -> str:
+def _normal(value: object) -> str:
     """One form of accents, and plain forms of full-width letters; degree signs are kept."""
     text = str(value)
     return (
@@ -47,14 +47,14 @@ def _normal(value: Any) -> str:
     )
 
 
-def tidy(value: Any) -> str:
+def tidy(value: object) -> str:
     """Text with plain spaces and minus signs; a whole float loses its '.0'."""
     if isinstance(value, float) and value.is_integer():
         value = int(value)
     return " ".join(re.sub("[−–—]", "-", _normal(value)).replace("\u200b", "").split())
 
 
-def fold(name: Any) -> str:
+def fold(name: object) -> str:
     """A heading or a code without its case, spaces and punctuation."""
     return "".join(filter(str.isalnum, _normal(name).casefold()))
 
@@ -76,7 +76,7 @@ def plain_number(text: str, decimal_comma: bool = False) -> float:
 
 
 def number(
-    value: Any,
+    value: object,
     units: Mapping[str, float] | None = None,
     decimal_comma: bool = False,
     angle: bool = False,
@@ -88,7 +88,7 @@ def number(
     """
     if type(value) is float and -999 < value < math.inf:
         return value, ""
-    if hasattr(value, "__len__") and not isinstance(value, str):
+    if isinstance(value, Collection) and not isinstance(value, str):
         value = "(" + ",".join("" if is_blank(item) else str(item) for item in value) + ")"
     if is_blank(value):
         return None, "blank, taken as missing" if isinstance(value, str) else ""
@@ -145,7 +145,7 @@ def _from_text(text: str, decimal_comma: bool, angle: bool) -> tuple[float | Non
     return plain_number(text, decimal_comma), ""
 
 
-def year(value: Any) -> float | None:
+def year(value: object) -> float | None:
     """A decimal year from a number, a date or a date's text."""
     if is_blank(value):
         return None
@@ -181,7 +181,7 @@ def year(value: Any) -> float | None:
     return year(readings.pop())
 
 
-def azimuth(value: Any) -> float | None:
+def azimuth(value: object) -> float | None:
     """Degrees east of north, from a number or a compass point. 'Vertical' has none."""
     if isinstance(value, str):
         word = fold(value)
@@ -194,7 +194,7 @@ def azimuth(value: Any) -> float | None:
     return number(value, {"°": 1, "deg": 1}, angle=True)[0]
 
 
-def coordinate(value: Any) -> float:
+def coordinate(value: object) -> float:
     """A coordinate: a decimal with a point or a comma, or degrees, minutes and a hemisphere."""
     if isinstance(value, numbers.Real) and math.isfinite(value):
         return float(value)
@@ -211,7 +211,7 @@ def coordinate(value: Any) -> float:
     return sign * (parts[0] + parts[1] / 60 + parts[2] / 3600)
 
 
-def site_names(table: pd.DataFrame, column: Any = None) -> list[str]:
+def site_names(table: pd.DataFrame, column: Heading = None) -> list[str]:
     """A distinct name for each row: from a likely column, with the row's number where needed."""
     column = table.attrs.get("name_column") if column is None else column
     named = [c for c in table.columns if c == column]

@@ -10,14 +10,15 @@ import sys
 import pytest
 
 import geohaz
+from geohaz.motion.catalogue import MODELS, SETS
 from geohaz.options import GROUPS, TAKEN_BY
 from geohaz.settings import Settings
 from geohaz.sources.schema import COLUMNS
 from verification.common import ROOT
 
 ORDER = (
-    "version notes errors caveats options limits progress values earth recurrence kernel sites "
-    "motion settings ruptures sources hazard io.read viz io.write api cli"
+    "version given notes errors caveats options limits progress values earth recurrence kernel "
+    "sites motion settings ruptures sources hazard io.checksums io.read viz io.write api cli"
 )
 PAGES = [ROOT / "README.md", ROOT / "layers" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -44,6 +45,10 @@ def test_imports_flow_one_way():
                     )
                     assert path.parent.name != "kernel" or node.module.startswith("geohaz.kernel")
     assert checked > 100
+
+
+def test_the_help_names_every_model():
+    assert all(name in GROUPS["Shaking"]["gmm"].help for name in [*MODELS, *SETS])
 
 
 def test_help_imports_nothing_heavy():

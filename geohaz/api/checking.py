@@ -5,19 +5,21 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+import geopandas as gpd
 import numpy as np
 import shapely
 
 from geohaz.api import describe, idle
 from geohaz.errors import GeohazError
+from geohaz.given import Faults
 from geohaz.io.read import bundled, official, vector
 from geohaz.io.read.faults import examine
 from geohaz.io.read.ground import load_ground
 from geohaz.io.read.presets import resolve
 from geohaz.notes import taking_notes
-from geohaz.options import TAKEN_BY
+from geohaz.options import DEFAULTS, TAKEN_BY
 from geohaz.settings import Settings
 from geohaz.sites.grid import Grid, bounds_of
 from geohaz.sites.ground import Ground
@@ -25,6 +27,9 @@ from geohaz.sites.polygons import PolygonGround, area_km2
 from geohaz.sources.budget import moment_budget
 from geohaz.sources.source import Source, late_events
 from geohaz.values import fold
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 @dataclass
@@ -37,11 +42,11 @@ class Check:
         notes: What was defaulted, derived and flagged, and what the ground holds.
     """
 
-    faults: Any = None
+    faults: gpd.GeoDataFrame | None = None
     problems: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
-    def plot(self, ax: Any = None) -> Any:
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the faults with their dip sides. Returns the axes."""
         from geohaz.viz import figures, maps
 
@@ -53,7 +58,7 @@ class Check:
         )
 
 
-def check(faults: Any = None, **options: Any) -> Check:
+def check(faults: Faults | None = None, **options: Any) -> Check:
     """Read faults and ground as a run would, and report instead of refusing.
 
     With `geology` or `vs30` and no faults or preset, only the ground is read.
@@ -61,7 +66,7 @@ def check(faults: Any = None, **options: Any) -> Check:
     ground_only = faults is None and options.get("preset") is None
     ground_only = ground_only and any(options.get(key) is not None for key in ("geology", "vs30"))
     settings = resolve(
-        {"faults": ["murphy1992"] if ground_only else faults, **options}, TAKEN_BY["check"]
+        {"faults": [DEFAULTS["preset"]] if ground_only else faults, **options}, TAKEN_BY["check"]
     )
     found = Check()
     with taking_notes() as notes:

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -13,6 +12,7 @@ from geohaz import earth
 from geohaz.caveats import SKETCH, Caveats
 from geohaz.earth import LonLat
 from geohaz.errors import some
+from geohaz.given import FilePath, GroundLayer, Options
 from geohaz.hazard.forecast import Forecast
 from geohaz.hazard.result import Record
 from geohaz.io.read import bundled, models, presets, vector
@@ -116,7 +116,7 @@ def _background(sources: Sequence[Source], places: LonLat) -> list[str]:
 def record(
     command: str,
     settings: Settings,
-    preset: Any,
+    preset: FilePath | None,
     grid: Grid,
     bounds: Bounds,
     words: tuple[list[str], list[str]],
@@ -125,8 +125,8 @@ def record(
 
     Inputs that exist only in memory are saved in the folder, and named by the options.
     """
-    options: dict[str, Any] = {}
-    tables: dict[str, Any] = {}
+    options: Options = {}
+    tables: dict[str, pd.DataFrame] = {}
     for key in TAKEN_BY[command]:
         value = None if key in _NOT_RECORDED else getattr(settings, key)
         if (
@@ -167,16 +167,16 @@ def record(
     return Record(command, options, summary, Caveats(tuple(limits)), dict.fromkeys(inputs), tables)
 
 
-def _stored(key: str, value: Any, tables: dict[str, Any]) -> Any:
+def _stored(key: str, value: GroundLayer, tables: dict[str, pd.DataFrame]) -> str | float:
     if isinstance(value, dict):
         value = pd.DataFrame({"code": list(value), "unit": list(value.values())})
     if isinstance(value, pd.DataFrame):
         name = f"input_{key}.{'gpkg' if isinstance(value, gpd.GeoDataFrame) else 'csv'}"
         tables[name] = value
         return name
-    value = value.name if hasattr(value, "read_masks") else value
+    value = getattr(value, "name", "") if hasattr(value, "read_masks") else value
     if presets.is_named(key, value):
-        return value if isinstance(value, str) else float(value)
+        return value if isinstance(value, str) else float(str(value))
     given, join_key = split_join(value) if key == "join" else (value, None)
     path, layer = vector.split_layer(given)
     return ":".join(part for part in (str(path.resolve()), layer, join_key) if part)

@@ -2,7 +2,7 @@
 
 import math
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import geopandas as gpd
 import numpy as np
@@ -12,6 +12,7 @@ from geohaz.api import describe, idle
 from geohaz.api.points import with_caveats
 from geohaz.caveats import Caveats
 from geohaz.errors import log, refuse
+from geohaz.given import CRSLike, Faults, Options
 from geohaz.hazard.forecast import Forecast
 from geohaz.io.read.faults import load_sources
 from geohaz.io.read.presets import resolve
@@ -22,8 +23,11 @@ from geohaz.sites.grid import parse_crs
 from geohaz.sources.source import Source, late_events
 from geohaz.sources.table import to_frame
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
-def read_faults(faults: Any = None, **options: Any) -> gpd.GeoDataFrame:
+
+def read_faults(faults: Faults | None = None, **options: Any) -> gpd.GeoDataFrame:
     """A checked fault layer on WGS84, with defaults and derived values filled in.
 
     `faults` is a bundled name, a path, a GeoDataFrame, or a list of these. The options are
@@ -40,7 +44,7 @@ def read_faults(faults: Any = None, **options: Any) -> gpd.GeoDataFrame:
 
 
 def _read(
-    command: str, faults: Any, options: dict[str, Any], notes: Notes
+    command: str, faults: Faults | None, options: Options, notes: Notes
 ) -> tuple[Settings, list[Source]]:
     settings = resolve({"faults": faults, **options}, TAKEN_BY[command])
     sources = load_sources(settings)
@@ -50,7 +54,7 @@ def _read(
     return settings, sources
 
 
-def forecast(faults: Any = None, **options: Any) -> pd.DataFrame:
+def forecast(faults: Faults | None = None, **options: Any) -> pd.DataFrame:
     """The probability that each fault ruptures in the window; the last row, `All`, is for any.
 
     The columns are `name`, `probability`, `lower_quartile` and `upper_quartile`. The options are
@@ -72,7 +76,9 @@ def forecast(faults: Any = None, **options: Any) -> pd.DataFrame:
     return with_caveats(pd.DataFrame(table, columns=columns), limits, notes)
 
 
-def plot_forecast(faults: Any = None, *, ax: Any = None, **options: Any) -> Any:
+def plot_forecast(
+    faults: Faults | None = None, *, ax: "Axes | None" = None, **options: Any
+) -> "Axes":
     """Draw how the probabilities of `forecast` grow through the window. Returns the axes."""
     from geohaz.viz.charts import plot_growth
 
@@ -90,7 +96,7 @@ def plot_forecast(faults: Any = None, *, ax: Any = None, **options: Any) -> Any:
     return plot_growth(full.start + spans, chances, title, caveats.paragraphs, ax)
 
 
-def _forecast(faults: Any, options: dict[str, Any], notes: Notes) -> tuple[Forecast, list[str]]:
+def _forecast(faults: Faults | None, options: Options, notes: Notes) -> tuple[Forecast, list[str]]:
     """The forecast, and its limits."""
     settings, sources = _read("forecast", faults, options, notes)
     refuse(late_events(sources, settings.start))
@@ -101,7 +107,7 @@ def _forecast(faults: Any, options: dict[str, Any], notes: Notes) -> tuple[Forec
     return Forecast(sources, settings.start, settings.years, least), limits
 
 
-def template(out: str | Path = "faults.gpkg", crs: Any = "EPSG:4326") -> Path:
+def template(out: str | Path = "faults.gpkg", crs: CRSLike = "EPSG:4326") -> Path:
     """Write a blank fault layer (.gpkg or .shp) whose QGIS form has every field and value list."""
     from geohaz.io.write.template import write_template
 

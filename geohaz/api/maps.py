@@ -8,6 +8,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 
@@ -17,6 +18,7 @@ from geohaz.api.coverage import MapCover, warn_of_cells_beyond
 from geohaz.api.result import HazardMap
 from geohaz.caveats import Caveats
 from geohaz.errors import GeohazError, log, warn
+from geohaz.given import Faults, FilePath, Options
 from geohaz.hazard.plan import Plan, plan_hazard
 from geohaz.hazard.result import Blocks, InMemory, MapData, Record
 from geohaz.hazard.tiling import Keep, run_tiles
@@ -39,7 +41,7 @@ _FAR_LARGER = 10
 
 
 def hazard_map(
-    faults: Any = None,
+    faults: Faults | None = None,
     *,
     out: str | Path | None = None,
     progress: Progress | None = None,
@@ -105,7 +107,7 @@ def _usual_bounds(sources: Sequence[Source], ground: Ground) -> Bounds:
     return ground.bounds
 
 
-def _start_of_unfinished(out: Any) -> float | None:
+def _start_of_unfinished(out: FilePath | None) -> float | None:
     """A run whose window opened "today" keeps that day when it is resumed on another."""
     if out is None:
         return None
@@ -135,7 +137,13 @@ class Mapmaker:
             layer.name: cover.marked(layer.with_breaks(settings.breaks)) for layer in plan.layers
         }
 
-    def make(self, faults: Callable[[], Any], record: Record, notes: Notes, out: Any) -> HazardMap:
+    def make(
+        self,
+        faults: Callable[[], gpd.GeoDataFrame],
+        record: Record,
+        notes: Notes,
+        out: FilePath | None,
+    ) -> HazardMap:
         data = MapData(self.grid, self.layers, InMemory({}), faults, record)
         idle.warn_of_idle(
             self.settings,
@@ -176,8 +184,9 @@ class Mapmaker:
         self._finish_record(data.record, data.rasters.blocks, notes)
         return HazardMap(data)
 
-    def _in_folder(self, data: MapData, notes: Notes, out: Any) -> HazardMap:
-        from geohaz.io.write import folder, reopen, tiles, workspace
+    def _in_folder(self, data: MapData, notes: Notes, out: FilePath) -> HazardMap:
+        from geohaz.io.read.folder import read_folder
+        from geohaz.io.write import folder, tiles, workspace
 
         place = folder.workspace_for(data, out)
         identity = self._identity(data, folder.input_checksums(data.record))
@@ -193,9 +202,9 @@ class Mapmaker:
                 if not any(map(store.has, self.grid.tiles())) or self.settings.scheduler is None:
                     place.discard()
                 raise
-        return HazardMap(reopen.read_folder(place.out), files)
+        return HazardMap(read_folder(place.out), files)
 
-    def _identity(self, data: MapData, checksums: dict[str, str]) -> dict[str, Any]:
+    def _identity(self, data: MapData, checksums: dict[str, str]) -> Options:
         """All that the values of a tile depend on."""
         tables = {"fault table": data.faults(), **data.record.tables}
         digests = {name: _digest(table) for name, table in tables.items()}

@@ -12,6 +12,7 @@ from geohaz.api import describe, idle
 from geohaz.api.coverage import SiteCover, warn_of_sites_beyond
 from geohaz.caveats import Caveats
 from geohaz.errors import log, remark, some
+from geohaz.given import Faults, Options, Places
 from geohaz.hazard.disaggregation import COLUMNS, Disaggregation
 from geohaz.hazard.layers import Layer
 from geohaz.hazard.plan import plan_hazard
@@ -30,8 +31,8 @@ from geohaz.sources.source import Source
 
 
 def hazard_at(
-    points: Any,
-    faults: Any = None,
+    points: Places,
+    faults: Faults | None = None,
     *,
     progress: Progress | None = None,
     **options: Any,
@@ -65,7 +66,11 @@ def hazard_at(
 
 
 def disaggregate(
-    points: Any, faults: Any = None, *, progress: Progress | None = None, **options: Any
+    points: Places,
+    faults: Faults | None = None,
+    *,
+    progress: Progress | None = None,
+    **options: Any,
 ) -> pd.DataFrame:
     """Which earthquakes make up the hazard, at each site and each level or return period.
 
@@ -114,7 +119,9 @@ class _Study:
     limits: list[str]
 
     @classmethod
-    def read(cls, points: Any, faults: Any, options: dict[str, Any], notes: Notes) -> "_Study":
+    def read(
+        cls, points: Places, faults: Faults | None, options: Options, notes: Notes
+    ) -> "_Study":
         settings = resolve({"faults": faults, **options}, TAKEN_BY["sites"])
         sites, sources = read_points(points, settings), load_sources(settings)
         cover = SiteCover.of(sources, sites, settings)
@@ -138,7 +145,7 @@ def with_results(
     sites: Points, layers: Sequence[Layer], values: np.ndarray, cover: SiteCover | None = None
 ) -> gpd.GeoDataFrame:
     """The user's table with a column for each layer. A layer of codes gives their names."""
-    columns: dict[str, Any] = {}
+    columns: dict[str, object] = {}
     for layer, found in zip(layers, values):
         columns[layer.name] = found
         if layer.palette == "names":

@@ -18,6 +18,7 @@ from geohaz.api.points import with_results
 from geohaz.api.result import HazardMap, open_map
 from geohaz.caveats import Caveats
 from geohaz.errors import GeohazError, log, some, unknown, warn
+from geohaz.given import Places, Table
 from geohaz.hazard import zonal
 from geohaz.hazard.forecast import Forecast
 from geohaz.hazard.plan import plan_hazard
@@ -43,9 +44,9 @@ _SAMPLED_ZONES = 300
 
 def report(
     result: HazardMap | str | Path,
-    zones: Any,
+    zones: Table,
     *,
-    assets: Any = None,
+    assets: Places | None = None,
     layer: str | None = None,
     out: str | Path | None = None,
     **options: Any,
@@ -72,8 +73,8 @@ def report(
 
 def _report(
     data: MapData,
-    zones: Any,
-    assets: Any,
+    zones: Table,
+    assets: Places | None,
     layer: str | None,
     out: str | Path | None,
     settings: Settings,

@@ -1,19 +1,29 @@
 """The result of a map, as users hold it."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
+from affine import Affine
+from pyproj import CRS
 
 from geohaz.api.coverage import warn_of_stored
 from geohaz.caveats import Caveats
 from geohaz.errors import GeohazError, optional, some, unknown, warn
+from geohaz.given import Options
 from geohaz.hazard.layers import Layer
 from geohaz.hazard.result import InMemory, MapData, Record
 from geohaz.notes import taking_notes
+
+if TYPE_CHECKING:
+    import folium
+    import xarray
+    from matplotlib.axes import Axes
 
 _STEPS = np.array([-10, -4, -1, 1, 4, 10])
 
@@ -47,22 +57,22 @@ class HazardMap(Mapping[str, np.ndarray]):
     __eq__, __hash__ = object.__eq__, object.__hash__
 
     @property
-    def transform(self) -> Any:
+    def transform(self) -> Affine:
         """The Affine from (column, row) of a pixel's corner to (x, y)."""
         return self._data.grid.transform
 
     @property
-    def crs(self) -> Any:
+    def crs(self) -> CRS:
         """The pyproj CRS."""
         return self._data.grid.crs
 
     @property
-    def faults(self) -> Any:
+    def faults(self) -> gpd.GeoDataFrame:
         """The faults used, with all derived values."""
         return self._data.faults().copy()
 
     @property
-    def settings(self) -> dict[str, Any]:
+    def settings(self) -> Options:
         """The options that repeat the run."""
         return dict(self._data.record.options)
 
@@ -75,7 +85,7 @@ class HazardMap(Mapping[str, np.ndarray]):
         """The names of a layer's classes. For `dominant_fault`, a cell's value indexes them."""
         return list(self._data.layers[self._name(layer)].class_labels)
 
-    def plot(self, layer: str | None = None, ax: Any = None) -> Any:
+    def plot(self, layer: str | None = None, ax: "Axes | None" = None) -> "Axes":
         """Draw a layer, or "faults", on Matplotlib axes in the map's CRS. Returns the axes."""
         from geohaz.viz import figures, maps
 
@@ -86,13 +96,15 @@ class HazardMap(Mapping[str, np.ndarray]):
         name = self._name(layer)
         return maps.draw_layer(self._data, name, figures.axes(ax, (8, 7)))
 
-    def explore(self, layer: str | None = None, tiles: str | None = "OpenStreetMap") -> Any:
+    def explore(
+        self, layer: str | None = None, tiles: str | None = "OpenStreetMap"
+    ) -> "folium.Map":
         """An interactive folium map of every layer. `tiles=None` leaves out the base map."""
         from geohaz.viz import web
 
         return web.explore(self._data, self._name(layer), tiles)
 
-    def to_xarray(self) -> Any:
+    def to_xarray(self) -> "xarray.Dataset":
         """An xarray Dataset with a variable for each layer, georeferenced for rioxarray."""
         optional("rioxarray", "notebook")
         grid, record = self._data.grid, self._data.record
@@ -114,7 +126,7 @@ class HazardMap(Mapping[str, np.ndarray]):
             .rio.write_coordinate_system()
         )
 
-    def to_geodataframe(self, layer: str | None = None) -> Any:
+    def to_geodataframe(self, layer: str | None = None) -> gpd.GeoDataFrame:
         """The polygons of a layer's classes, with `class`, `label`, `low` and `high`."""
         from geohaz.io.write.shapes import class_polygons
 
@@ -194,8 +206,12 @@ def _difference(layer: Layer, other: Layer, values: np.ndarray) -> Layer:
 
 def open_map(folder: str | Path) -> HazardMap:
     """Read a map folder back. It gives its run's warnings again, and loads layers on demand."""
-    from geohaz.io.write.reopen import read_folder
+    from geohaz.io.read.folder import folder_at, read_folder
+    from geohaz.io.write.workspace import recover
 
+    if not (folder_at(folder) / "run.toml").is_file():
+        with suppress(OSError):
+            recover(folder_at(folder), "run.toml")
     data = read_folder(folder)
     with taking_notes() as notes:
         for warning in data.record.caveats.warnings:

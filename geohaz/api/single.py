@@ -15,6 +15,7 @@ from geohaz.api.points import with_caveats, with_results
 from geohaz.api.result import HazardMap
 from geohaz.earth import LonLat
 from geohaz.errors import GeohazError, log, some, warn
+from geohaz.given import Faults, Places
 from geohaz.hazard.layers import Layer
 from geohaz.hazard.plan import Plan
 from geohaz.hazard.reach import Reach
@@ -26,7 +27,7 @@ from geohaz.io.read.points import Points, read_points
 from geohaz.io.read.presets import resolve
 from geohaz.motion.mixture import Mixture
 from geohaz.notes import taking_notes
-from geohaz.options import TAKEN_BY
+from geohaz.options import INTENSITY_PRESET, TAKEN_BY
 from geohaz.progress import Progress
 from geohaz.settings import Settings
 from geohaz.sites.batch import positions
@@ -46,7 +47,7 @@ _MAG_SPREAD = 0.5  # about two sigma of magnitude at one area (Wells and Coppers
 
 
 def scenario(
-    faults: Any = None,
+    faults: Faults | None = None,
     *,
     out: str | Path | None = None,
     progress: Progress | None = None,
@@ -85,7 +86,7 @@ def scenario(
         return maker.make(cache(lambda: to_frame([fault])), record, notes, out)
 
 
-def scenario_at(points: Any, faults: Any = None, **options: Any) -> gpd.GeoDataFrame:
+def scenario_at(points: Places, faults: Faults | None = None, **options: Any) -> gpd.GeoDataFrame:
     """The numbers of `scenario` at sites, with their `rjb_km`, `rrup_km`, `rx_km` and `ry0_km`."""
     with taking_notes() as notes:
         settings = resolve({"faults": faults, **options}, TAKEN_BY["scenario_at"])
@@ -151,7 +152,7 @@ def _shaking(fault: Fault, settings: Settings, legend: Legend, lonlat: LonLat) -
 
 
 def intensity(
-    faults: Any = None,
+    faults: Faults | None = None,
     *,
     out: str | Path | None = None,
     progress: Progress | None = None,
@@ -164,7 +165,7 @@ def intensity(
     a cell that holds one takes its measured value. All else is as for `hazard_map`.
     """
     with taking_notes() as notes:
-        settings = resolve({"faults": faults, **options}, TAKEN_BY["intensity"], "borcherdt1975")
+        settings = resolve({"faults": faults, **options}, TAKEN_BY["intensity"], INTENSITY_PRESET)
         chosen, ground = _chosen_faults(settings), load_ground(settings)
         grid, bounds, ground = grid_for(settings, chosen, ground)
         idle.warn_of_idle(settings, idle.in_intensity())
@@ -200,13 +201,15 @@ def intensity(
         return maker.make(cache(lambda: to_frame(chosen)), record, notes, out)
 
 
-def intensity_at(points: Any, faults: Any = None, **options: Any) -> gpd.GeoDataFrame:
+def intensity_at(points: Places, faults: Faults | None = None, **options: Any) -> gpd.GeoDataFrame:
     """The numbers of `intensity` at sites: `distance_km`, `increment`, `intensity` and `grade`.
 
     A site's measured `amplification` comes before its `unit`, and that before the geology.
     """
     with taking_notes() as notes:
-        settings = resolve({"faults": faults, **options}, TAKEN_BY["intensity_at"], "borcherdt1975")
+        settings = resolve(
+            {"faults": faults, **options}, TAKEN_BY["intensity_at"], INTENSITY_PRESET
+        )
         sites, chosen = read_points(points, settings), _chosen_faults(settings)
         cover = SiteCover.of(chosen, sites, settings)
         table, ground = _intensity_table(sites, cover, chosen, load_ground(settings), settings)

@@ -1,17 +1,20 @@
 """What the command line prints: notes, warnings, progress, tables and errors."""
 
 import logging
+import math
 import os
 import sys
-import time
+import threading
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any, TextIO
+from time import monotonic
+from typing import TextIO
 
 import typer
 
 from geohaz.errors import GeohazError, GeohazWarning, log
+from geohaz.progress import Pace
 
 _QUIET_S = 2.0
 
@@ -47,35 +50,60 @@ class _Once(logging.Handler):
         self.waiting.clear()
 
 
+class _Bar:
+    """Progress on a terminal."""
+
+    def __init__(self) -> None:
+        from rich.console import Console as Terminal
+        from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
+
+        words, left = TextColumn("{task.description}"), TextColumn("{task.fields[left]}")
+        columns = words, BarColumn(), TaskProgressColumn(), left
+        self._progress = Progress(*columns, console=Terminal(stderr=True), transient=True)
+        self._task = self._progress.add_task("", total=1, left="")
+        self._progress.start()
+
+    def show(self, stage: str, share: float, left: str) -> None:
+        self._progress.update(self._task, description=stage, completed=share, left=left)
+
+    def close(self) -> None:
+        self._progress.stop()
+
+
 class Console:
+    """It is also a `progress.Watcher`."""
+
     def __init__(self, notes: _Once) -> None:
         self._notes = notes
-        self._bar: Any = None
+        self._bar: _Bar | None = None
+        self._pace = Pace()
+        self._lock = threading.Lock()
         # GEOHAZ_PROGRESS=lines is for programs that run geohaz, such as the QGIS plugin.
-        self._every_s = 0.2 if os.environ.get("GEOHAZ_PROGRESS") == "lines" else _QUIET_S
-        self._last = time.monotonic() - _QUIET_S * (self._every_s < _QUIET_S)
+        self._for_program = os.environ.get("GEOHAZ_PROGRESS") == "lines"
+        self._last = -math.inf if self._for_program else monotonic()
 
-    def say(self, *lines: Any) -> None:
+    def say(self, *lines: object) -> None:
         self.close()
         self._notes.release_lines()
         for line in lines:
             print(line)
 
-    def progress(self, stage: str, done: int, total: int) -> None:
-        """A bar on a terminal, and elsewhere a line now and then."""
-        self._notes.release_lines()
-        if sys.stderr.isatty():
-            if self._bar is None:
-                from rich.console import Console as Terminal
-                from rich.progress import Progress
+    def __call__(self, stage: str, done: int, total: int) -> None:
+        self.under_way(stage, done, total)
 
-                self._bar = Progress(console=Terminal(stderr=True), transient=True)
-                self._bar.add_task(stage)
-                self._bar.start()
-            self._bar.update(0, description=stage, completed=done, total=total)
-        elif time.monotonic() - self._last >= self._every_s:
-            self._last = time.monotonic()
-            print(f"{stage}: {100 * done // total}%", file=sys.stderr, flush=True)
+    def under_way(self, stage: str, done: float, total: int) -> None:
+        """A bar on a terminal, and elsewhere a line now and then."""
+        with self._lock:
+            self._notes.release_lines()
+            now = monotonic()
+            share, left = self._pace.at(stage, done / max(total, 1), now)
+            if sys.stderr.isatty():
+                self._bar = self._bar or _Bar()
+                self._bar.show(stage, share, left)
+            elif now - self._last >= (0.2 if self._for_program else _QUIET_S):
+                self._last = now
+                ending = f", {left}" if left and not self._for_program else ""
+                print(f"{stage}: {int(100 * share + 1e-6)}%{ending}", file=sys.stderr, flush=True)
 
     def table(self, headings: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
         widths = [max(map(len, column)) for column in zip(headings, *rows)]
@@ -85,7 +113,7 @@ class Console:
 
     def close(self) -> None:
         if self._bar is not None:
-            self._bar.stop()
+            self._bar.close()
             self._bar = None
 
 

@@ -10,7 +10,8 @@ import typer
 import geohaz
 from geohaz.cli.console import console
 from geohaz.errors import remark
-from geohaz.options import GROUPS, TAKEN_BY
+from geohaz.given import Options
+from geohaz.options import DEFAULTS, GROUPS, TAKEN_BY
 
 app = typer.Typer(
     help="Maps of the probability of strong earthquake shaking, from faults and geology.",
@@ -39,7 +40,7 @@ def command(name: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
                     typer.Option(
                         f"--{key.replace('_', '-')}",
                         metavar=option.metavar,
-                        help=option.help,
+                        help=option.help.format(default=DEFAULTS.get(key)),
                         show_default=False,
                         rich_help_panel=group,
                     ),
@@ -56,7 +57,7 @@ def command(name: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
     return register
 
 
-def _given(options: dict[str, Any]) -> dict[str, Any]:
+def _given(options: Options) -> Options:
     """The options that were typed. Texts come as lists, so that a repeat is not lost unsaid."""
     given = {key: value for key, value in options.items() if value not in (None, False, [], ())}
     for group in GROUPS.values():
@@ -68,11 +69,11 @@ def _given(options: dict[str, Any]) -> dict[str, Any]:
     return given
 
 
-def _make_map(function: str, out: Path, options: dict[str, Any]) -> None:
+def _make_map(function: str, out: Path, options: Options) -> None:
     from geohaz.cli import output
 
     with console() as screen:
-        result = getattr(geohaz, function)(out=out, progress=screen.progress, **_given(options))
+        result = getattr(geohaz, function)(out=out, progress=screen, **_given(options))
         output.list_folder(screen, result, out)
 
 

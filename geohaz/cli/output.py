@@ -4,23 +4,29 @@ import math
 from collections import defaultdict
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
+
+import pandas as pd
 
 import geohaz
 from geohaz.cli.console import Console
 from geohaz.errors import GeohazError, refuse
+from geohaz.given import Options
 from geohaz.io.read import presets, vector
 from geohaz.io.write import tables
 from geohaz.io.write.workspace import replacing, require_writable
 from geohaz.options import TAKEN_BY
 from geohaz.settings import Settings
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 _CHECKED = {"length_km": ".1f", "dip": ".0f", "dip_dir": ".0f", "rake": ".0f", "mag": ".2f"}
 _CHECKED |= {"recur_yr": ",.0f", "p_rupture": ".3f", "slip_mmyr": ".3g", "implied_mmyr": ".3g"}
 _CHECKED |= {"moment_nm_yr": ".2e"}
 
 
-def list_folder(screen: Console, result: Any, out: Path) -> None:
+def list_folder(screen: Console, result: "geohaz.HazardMap", out: Path) -> None:
     suffixes = defaultdict(list)
     for path in result._files:
         suffixes[path.stem].append(path.suffix)
@@ -31,15 +37,13 @@ def list_folder(screen: Console, result: Any, out: Path) -> None:
         screen.say(f"  {stem}{first}" + f"  ({others})" * bool(others))
 
 
-def sites(
-    screen: Console, points: str, out: Path | None, split: bool, options: dict[str, Any]
-) -> None:
+def sites(screen: Console, points: str, out: Path | None, split: bool, options: Options) -> None:
     if out is not None:
         tables.require_format(out, spatial=True)
         require_writable(out, _inputs(options, "sites", points))
     elif split:
         raise GeohazError("--disaggregate writes files of its own; give --out FILE")
-    table = geohaz.hazard_at(points, progress=screen.progress, **options)
+    table = geohaz.hazard_at(points, progress=screen, **options)
     if out is None or out.suffix.lower() in (".csv", ".xlsx"):
         table = tables.with_coordinates(table)
     if out is None:
@@ -57,7 +61,9 @@ def sites(
                 lambda ax: geohaz.plot_spectra(table, ax),
             )
         if split:
-            shares = geohaz.disaggregate(points, **_for_disaggregation(options, settings))
+            shares = geohaz.disaggregate(
+                points, progress=screen, **_for_disaggregation(options, settings)
+            )
             tables.write_table(path.with_name(f"{path.stem}_disaggregation.csv"), shares)
             if len(shares):
                 _draw(
@@ -68,7 +74,7 @@ def sites(
     screen.say(f"Wrote {', '.join(str(out.with_name(name)) for name in written)}")
 
 
-def _for_disaggregation(options: dict[str, Any], settings: Settings) -> dict[str, Any]:
+def _for_disaggregation(options: Options, settings: Settings) -> Options:
     """Without the options that the main table has used."""
     spent = {"curves": False, "uhs": False, "fractiles": [], "layers": "probability"}
     if not settings.return_period:
@@ -76,7 +82,7 @@ def _for_disaggregation(options: dict[str, Any], settings: Settings) -> dict[str
     return options | spent
 
 
-def forecast(screen: Console, out: Path | None, plot: Path | None, options: dict[str, Any]) -> None:
+def forecast(screen: Console, out: Path | None, plot: Path | None, options: Options) -> None:
     if out is not None:
         tables.require_format(out, spatial=False)
     _require_png(plot)
@@ -96,7 +102,7 @@ def forecast(screen: Console, out: Path | None, plot: Path | None, options: dict
     screen.say(*(f"Wrote {path}" for path in (out, plot) if path))
 
 
-def check(screen: Console, file: str | None, out: Path, options: dict[str, Any]) -> None:
+def check(screen: Console, file: str | None, out: Path, options: Options) -> None:
     from geohaz.api.checking import is_geology
 
     out = out if out.suffix else out / "geohaz-check.png"
@@ -126,7 +132,7 @@ def check(screen: Console, file: str | None, out: Path, options: dict[str, Any])
     screen.say("No problems.")
 
 
-def _write(path: Path, table: Any) -> None:
+def _write(path: Path, table: pd.DataFrame) -> None:
     tables.write_table(path, table)
     tables.write_caveats(path.with_name(f"{path.stem}_caveats.txt"), table.attrs["caveats"])
 
@@ -142,12 +148,14 @@ def _require_png(path: Path | None) -> None:
         raise GeohazError(f"the picture '{path}' must end in .png")
 
 
-def _inputs(options: dict[str, Any], command: str, *others: str) -> list[Path]:
+def _inputs(options: Options, command: str, *others: str) -> list[Path]:
     files = presets.input_files(presets.resolve(options, TAKEN_BY[command]))
     return files + [path.resolve() for other in others for path in vector.files_of(other)]
 
 
-def _draw(path: Path, plot: Callable[[Any], Any], size: tuple[float, float] = (7.5, 5.8)) -> None:
+def _draw(
+    path: Path, plot: Callable[["Axes"], "Axes"], size: tuple[float, float] = (7.5, 5.8)
+) -> None:
     from geohaz.viz import figures
 
     path.write_bytes(figures.png(plot(figures.offscreen(size)).figure))

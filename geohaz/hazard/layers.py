@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -75,7 +74,7 @@ class Layer:
         classes[np.isnan(values)] = -1
         return classes
 
-    def with_breaks(self, breaks: Mapping[str, Any] | None) -> "Layer":
+    def with_breaks(self, breaks: Mapping[str, Sequence[float]] | None) -> "Layer":
         """With the breaks whose key is the longest start of this layer's name."""
         keys = [key for key in breaks or {} if self.name.startswith(key)]
         if not breaks or not keys or self.palette == "names":

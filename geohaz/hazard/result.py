@@ -4,13 +4,17 @@ import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
 from geohaz.caveats import Caveats
+from geohaz.given import Options
 from geohaz.hazard.layers import Layer
 from geohaz.sites.grid import Grid
+
+if TYPE_CHECKING:
+    import geopandas as gpd
 
 BLOCK = 2048
 
@@ -58,7 +62,7 @@ class Record:
     """
 
     command: str
-    options: dict[str, Any]
+    options: Options
     summary: list[str]
     caveats: Caveats
     inputs: dict[Path, str | None] = field(default_factory=dict)
@@ -71,7 +75,7 @@ class MapData:
     grid: Grid
     layers: dict[str, Layer]
     rasters: Rasters
-    faults: Callable[[], Any]
+    faults: Callable[[], "gpd.GeoDataFrame"]
     record: Record
 
     def preview(self, name: str, side: int = 1400) -> np.ndarray:

@@ -3,10 +3,10 @@
 import pickle
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from itertools import islice
-from typing import Any
+from typing import Generic, TypeVar
 
 import numpy as np
 
@@ -24,6 +24,8 @@ _WAIT_FOR_WORKERS_S = 60
 _DOZE_S = 0.1
 
 
+Result = TypeVar("Result")
+Task = tuple[Block, np.ndarray | None]  # a tile, and the ground on it
 Keep = Callable[[Tile, np.ndarray], None]
 
 
@@ -49,8 +51,8 @@ def run_tiles(
     tasks = _tasks(grid, ground if plan.uses_ground else Ground(), cover, iter(tiles))
     if settings.scheduler is not None:
         with _cluster(plan, settings.scheduler) as (submit, width):
-            for tile, values in _in_order(tasks, submit, 8 * width):
-                keep(tile, values)
+            for tile, found in _in_order(tasks, submit, 8 * width):
+                keep(tile, found)
                 yield tile
     elif settings.threads == 1:
         for block, values in tasks:
@@ -69,7 +71,7 @@ def run_tiles(
 
 def _tasks(
     grid: Grid, ground: Ground, cover: Cover | None, tiles: Iterator[Tile]
-) -> Iterator[tuple[Block, Any]]:
+) -> Iterator[Task]:
     while some := list(islice(tiles, 16)):
         for tile, nodes in zip(some, grid.nodes(some)):
             served = cover.on_tile(grid, tile) if cover else None
@@ -78,12 +80,12 @@ def _tasks(
 
 
 def _in_order(
-    tasks: Iterable[tuple[Block, Any]], submit: Callable[..., Any], most: int
-) -> Iterator[tuple[Tile, Any]]:
+    tasks: Iterable[Task], submit: Callable[..., Future[Result]], most: int
+) -> Iterator[tuple[Tile, Result]]:
     """Each task's tile and result, with no more than `most` of them under way."""
-    running: deque[tuple[Tile, Any]] = deque()
+    running: deque[tuple[Tile, Future[Result]]] = deque()
 
-    def drain(down_to: int) -> Iterator[tuple[Tile, Any]]:
+    def drain(down_to: int) -> Iterator[tuple[Tile, Result]]:
         # Waking for every tile would take the processor, and Python's lock, from a worker.
         while len(running) > down_to:
             with suppress(TimeoutError):
@@ -102,7 +104,7 @@ def _in_order(
 
 
 @contextmanager
-def _cluster(plan: Plan, address: str) -> Iterator[tuple[Callable[..., Any], int]]:
+def _cluster(plan: Plan, address: str) -> Iterator[tuple[Callable[..., Future[np.ndarray]], int]]:
     distributed = optional("distributed", "cluster")
     cloudpickle = optional("cloudpickle", "cluster")
     try:
@@ -120,18 +122,18 @@ def _cluster(plan: Plan, address: str) -> Iterator[tuple[Callable[..., Any], int
         yield (lambda *task: client.submit(_on_tile, held, _Opaque(task), pure=False)), width
 
 
-class _Opaque:
+class _Opaque(Generic[Result]):
     """Keeps Dask from taking the tuples and dataclasses of a task apart."""
 
-    def __init__(self, content: Any) -> None:
+    def __init__(self, content: Result) -> None:
         self.content = content
 
 
-def _unpack(packed: bytes, version: str) -> _Opaque:
+def _unpack(packed: bytes, version: str) -> _Opaque[Plan]:
     if version != __version__:
         raise GeohazError(f"a Dask worker has geohaz {__version__}; install {version} on them all")
     return _Opaque(pickle.loads(packed))
 
 
-def _on_tile(plan: _Opaque, task: _Opaque) -> np.ndarray:
+def _on_tile(plan: _Opaque[Plan], task: _Opaque[Task]) -> np.ndarray:
     return plan.content.on_tile(*task.content)

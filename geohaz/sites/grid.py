@@ -9,7 +9,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -19,6 +19,7 @@ from pyproj.exceptions import CRSError
 
 from geohaz import earth, limits
 from geohaz.errors import GeohazError
+from geohaz.given import CRSLike
 from geohaz.values import plain_number
 
 Bounds = tuple[float, float, float, float]
@@ -45,13 +46,13 @@ class Tile(NamedTuple):
 
 
 @lru_cache(maxsize=32)
-def transformer(source: Any, target: Any) -> Transformer:
+def transformer(source: CRSLike, target: CRSLike) -> Transformer:
     return Transformer.from_crs(source, target, always_xy=True)
 
 
-def parse_crs(given: Any) -> CRS:
+def parse_crs(given: CRSLike) -> CRS:
     try:
-        crs = CRS.from_user_input(int(given) if str(given).isdigit() else given)
+        crs = CRS.from_user_input(int(str(given)) if str(given).isdigit() else given)
     except CRSError:
         raise GeohazError(f"unknown CRS '{given}': give a code such as EPSG:32610") from None
     if not (crs.is_projected or crs.is_geographic):
@@ -82,7 +83,7 @@ def area_of(bounds: Bounds) -> float:
     return (east - west) * (north - south) * math.cos(math.radians((north + south) / 2))
 
 
-def bounds_of(shapes: Any, margin_km: float) -> Bounds:
+def bounds_of(shapes: Sequence[shapely.Geometry] | np.ndarray, margin_km: float) -> Bounds:
     """Round geometries in degrees."""
     lon, lat = shapely.get_coordinates(shapes).T
     return bounds_around(lon, lat, margin_km)
@@ -106,7 +107,9 @@ class Grid:
     cols: range
 
     @classmethod
-    def covering(cls, bounds: Bounds, cell: str | None = None, crs: Any = None) -> "Grid":
+    def covering(
+        cls, bounds: Bounds, cell: str | None = None, crs: CRSLike | None = None
+    ) -> "Grid":
         """The grid over bounds in degrees; by default about a million cells in the local UTM."""
         size, in_degrees = (None, False) if cell is None else _parse_cell(cell)
         chosen = earth.WGS84 if in_degrees else _local_crs(bounds)
@@ -134,7 +137,7 @@ class Grid:
         return cls(chosen, size, rows, cols)
 
     @classmethod
-    def of_raster(cls, crs: Any, transform: Affine, shape: tuple[int, int]) -> "Grid":
+    def of_raster(cls, crs: CRSLike, transform: Affine, shape: tuple[int, int]) -> "Grid":
         row, col = round(-transform.f / transform.a), round(transform.c / transform.a)
         return cls(
             parse_crs(crs), transform.a, range(row, row + shape[0]), range(col, col + shape[1])
@@ -191,7 +194,9 @@ class Grid:
         """In degrees, round every cell."""
         return bounds_around(*self.sample_lonlat(), margin_km=self.cell_km + 0.1)
 
-    def centres(self, rows: Any, cols: Any) -> tuple[np.ndarray, np.ndarray]:
+    def centres(
+        self, rows: range | np.ndarray, cols: range | np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
         x, y = np.meshgrid(
             (np.asarray(cols) + 0.5) * self.cell, (np.asarray(rows) + 0.5) * -self.cell
         )
@@ -242,7 +247,7 @@ def _power_of_two(most: float, low: int, high: int) -> int:
     return min(max(2 ** math.floor(math.log2(max(most, 1))), low), high)
 
 
-def _parse_cell(given: Any) -> tuple[float, bool]:
+def _parse_cell(given: str) -> tuple[float, bool]:
     """A cell size in metres or degrees, and whether it is degrees."""
     match = re.fullmatch(r"([\d.,]+(?:e[-+]?\d+)?)\s*([a-z°]+)", str(given).strip().lower())
     if not match or match[2] not in _METRES | _DEGREES:

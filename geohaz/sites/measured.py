@@ -1,11 +1,11 @@
 """Ground on which some points have a measured amplification."""
 
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 
 from geohaz import earth
+from geohaz.earth import LonLat
 from geohaz.sites.grid import Grid, Tile, transformer
 from geohaz.sites.ground import Ground, Unit
 
@@ -15,7 +15,7 @@ class MeasuredGround(Ground):
     """A cell that holds measured points takes the greatest of them, and any other its `base`."""
 
     base: Ground = field(default_factory=Ground)
-    lonlat: Any = None
+    lonlat: LonLat = field(kw_only=True)
 
     @classmethod
     def on(
@@ -24,7 +24,9 @@ class MeasuredGround(Ground):
         order = np.argsort(factor)[: np.isfinite(factor).sum()]
         units = (*base.legend.units, *(Unit("measured", amplification=f) for f in factor[order]))
         legend = replace(base.legend, units=units)
-        return cls(legend, base.label, base.bounds, base.is_sketch, base, (lon[order], lat[order]))
+        return cls(
+            legend, base.label, base.bounds, base.is_sketch, base, lonlat=(lon[order], lat[order])
+        )
 
     def count_within(self, grid: Grid) -> int:
         return len(self._cells(grid, grid.rows, grid.cols)[0])

@@ -1,10 +1,10 @@
 """Ground that is mapped as polygons."""
 
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 import shapely
+from pyproj import CRS
 
 from geohaz import earth
 from geohaz.sites.grid import Bounds, Grid, Tile, bounds_around, transformer
@@ -13,7 +13,7 @@ from geohaz.sites.ground import Ground
 _EDGE_M = 500  # edges are cut to this length before reprojection, so that they keep their course
 
 
-def reproject(shapes: np.ndarray, source: Any, grid: Grid) -> np.ndarray:
+def reproject(shapes: np.ndarray, source: CRS, grid: Grid) -> np.ndarray:
     """Geometries in a grid's CRS. In degrees, they are moved by whole turns to meet the grid."""
     middle = (grid.extent[0] + grid.extent[2]) / 2
 
@@ -31,13 +31,13 @@ def reproject(shapes: np.ndarray, source: Any, grid: Grid) -> np.ndarray:
     return shapely.transform(shapes, move, interleaved=False)
 
 
-@dataclass
+@dataclass(kw_only=True)
 class PolygonGround(Ground):
     """Polygons in `crs` with a value each. Where they overlap, the later one wins."""
 
-    shapes: Any = None
-    values: Any = None
-    crs: Any = None
+    shapes: np.ndarray
+    values: np.ndarray
+    crs: CRS
     _on_grid: dict[Grid, tuple[shapely.STRtree, np.ndarray]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -99,7 +99,7 @@ class PolygonGround(Ground):
         ]
 
 
-def overlap_km2(shapes: np.ndarray, values: np.ndarray, crs: Any) -> float:
+def overlap_km2(shapes: np.ndarray, values: np.ndarray, crs: CRS) -> float:
     """The area on which polygons of different value overlap."""
     a, b = shapely.STRtree(shapes).query(shapes)
     differ = (a < b) & (values[a] != values[b])
@@ -113,7 +113,7 @@ def overlap_km2(shapes: np.ndarray, values: np.ndarray, crs: Any) -> float:
     return area_km2(shapely.intersection(shapes[big[meet]], shapes[small[meet]]), crs)
 
 
-def area_km2(shapes: np.ndarray, crs: Any) -> float:
+def area_km2(shapes: np.ndarray, crs: CRS) -> float:
     """The area of geometries, near enough for a message."""
     shapes = shapes[shapely.area(shapes) > 0]
     if not crs.is_geographic:

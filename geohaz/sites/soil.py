@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-ROCK_VS30 = 760.0
+from geohaz.options import DEFAULTS
+
+ROCK_VS30 = DEFAULTS["vs30"]
 
 
 class Soil(NamedTuple):

@@ -7,14 +7,13 @@ coefficient of variation, or the standard deviation of the logarithm for `lognor
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 RENEWALS = ("poisson", "normal", "lognormal", "bpt", "weibull")
 
 
-def log_survival(model: str, time: Any, sigma: float) -> np.ndarray:
+def log_survival(model: str, time: float | np.ndarray, sigma: float) -> np.ndarray:
     """ln P(no rupture by `time`), with time in repeat times."""
     from scipy.special import erfcx, log_ndtr
 
@@ -70,7 +69,7 @@ class Clock:
         chances = self._given(repeats, self.sigma, years)
         return np.interp(fractions, np.cumsum(weights) - weights / 2, chances)
 
-    def _given(self, repeat: Any, sigma: float, years: float) -> np.ndarray:
+    def _given(self, repeat: float | np.ndarray, sigma: float, years: float) -> np.ndarray:
         now = log_survival(self.model, self.elapsed / repeat, sigma)
         later = log_survival(self.model, (self.elapsed + years) / repeat, sigma)
         return np.where(later < -1e290, 1.0, 0.0 - np.expm1(np.minimum(later - now, 0)))

@@ -6,6 +6,7 @@ from typing import Any
 
 from geohaz import values
 from geohaz.errors import GeohazError
+from geohaz.options import DEFAULTS
 from geohaz.sources.magnitudes import MFDS
 from geohaz.sources.renewal import RENEWALS
 from geohaz.sources.scaling import SCALINGS
@@ -59,7 +60,7 @@ COLUMNS = {
     "b_value": Column("Gutenberg-Richter b", (0, 3), 0.9),
     "float_km": Column("Length of a floating rupture, km", (0.001, 3000), units=_KM),
     "aspect": Column("Length over width of a floating rupture", (0.1, 100), 2.0),
-    "scaling": Column("Scaling relation", default="wc94", choices=tuple(SCALINGS)),
+    "scaling": Column("Scaling relation", default=DEFAULTS["scaling"], choices=tuple(SCALINGS)),
     "group": Column("Logic-tree group"),
     "branch": Column("Logic-tree branch"),
     "weight": Column("Weight of the branch", (0, 1), units={"%": 0.01}),
@@ -87,7 +88,7 @@ REPORTED = ("length_km", "p_rupture")
 _SYNONYMS = {"gutenbergrichter": "gr", "char": "characteristic", "brownianpassagetime": "bpt"}
 
 
-def parse(name: str, cell: Any, decimal_comma: bool = False) -> tuple[Any, str]:
+def parse(name: str, cell: object, decimal_comma: bool = False) -> tuple[Any, str]:
     """A cell's value (None if missing), and how it was taken if not as written."""
     column, how = COLUMNS.get(name) or STAND_INS[name], ""
     if type(cell) is str and cell in column.choices:

@@ -1,14 +1,14 @@
 """Sources as a table, in the form that reads back as the same sources."""
 
 import math
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import geopandas as gpd
 import numpy as np
 import shapely
 
 from geohaz import earth
+from geohaz.given import Fields
 from geohaz.sources.kinds import KINDS
 from geohaz.sources.schema import BOOKKEEPING, COLUMNS, REPORTED
 from geohaz.sources.source import Source
@@ -25,7 +25,7 @@ def to_frame(sources: Sequence[Source]) -> gpd.GeoDataFrame:
     return frame[[*frame.columns.drop("geometry"), "geometry"]]
 
 
-def _row(s: Source) -> dict[str, Any]:
+def _row(s: Source) -> Fields:
     row = s.cells()
     marks = [f"{name}={row[name]}" for name in sorted(s.derived) if row[name] is not None]
     row |= {
@@ -39,7 +39,7 @@ def _row(s: Source) -> dict[str, Any]:
     return row | {f"{k}_own" if fold(k) in ours else k: value for k, value in s.other.items()}
 
 
-def without_derived(cells: Mapping[str, Any], marks: Any) -> dict[str, Any]:
+def without_derived(cells: Fields, marks: object) -> Fields:
     """The cells less those that geohaz derived and nobody has changed.
 
     These are derived afresh, so that an edit to a slip rate or a line carries through to them.

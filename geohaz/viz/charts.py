@@ -2,12 +2,13 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib import colormaps
+from matplotlib.axes import Axes
 
 from geohaz.errors import GeohazError
 from geohaz.motion.levels import period_s, title_of, unit_of
@@ -22,7 +23,7 @@ _CURVE = re.compile(r"probability_(pg[av]|sa[\d.]+)_([\d.e+-]+)(?:g|cms)(?:_q([\
 _SPECTRUM = re.compile(r"(pga|sa[\d.]+)_([\d.e+]+)yr(?:_q([\d.]+))?")
 
 
-def plot_curves(table: pd.DataFrame, ax: Any = None) -> Any:
+def plot_curves(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     """Hazard curves from `hazard_at(..., curves=True)`, for its first nine sites.
 
     Fractiles, if the table has them, are thin lines. Returns the Matplotlib axes.
@@ -42,7 +43,7 @@ def plot_curves(table: pd.DataFrame, ax: Any = None) -> Any:
     return _tidy(ax, table)
 
 
-def plot_spectra(table: pd.DataFrame, ax: Any = None) -> Any:
+def plot_spectra(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     """Uniform hazard spectra from `hazard_at(..., uhs=True)`. PGA is drawn at 0.01 s."""
     series: dict[tuple[str, str], dict[float, str]] = defaultdict(dict)
     for match in filter(None, (_SPECTRUM.fullmatch(str(column)) for column in table.columns)):
@@ -57,10 +58,10 @@ def plot_spectra(table: pd.DataFrame, ax: Any = None) -> Any:
 
 
 def _lines(
-    ax: Any,
+    ax: Axes,
     table: pd.DataFrame,
     series: Mapping[tuple[str, str], dict[float, str]],
-    word: Any,
+    word: Callable[[str], str],
     marker: str = "",
 ) -> None:
     kinds = list(dict.fromkeys(kind for kind, _ in series))
@@ -84,12 +85,12 @@ def _lines(
         ax.plot([], [], "k", lw=0.6, label=f"fractiles {', '.join(fractiles)}")
 
 
-def _caveat(ax: Any, table: pd.DataFrame | None) -> None:
+def _caveat(ax: Axes, table: pd.DataFrame | None) -> None:
     if table is not None and "caveats" in table.attrs:
         caption(ax, table.attrs["caveats"], below_pt=38)
 
 
-def _tidy(ax: Any, table: pd.DataFrame | None = None) -> Any:
+def _tidy(ax: Axes, table: pd.DataFrame | None = None) -> Axes:
     ax.grid(alpha=0.25)
     _caveat(ax, table)
     more = table is not None and len(table) > len(MUTED)
@@ -97,7 +98,7 @@ def _tidy(ax: Any, table: pd.DataFrame | None = None) -> Any:
     return ax
 
 
-def plot_disaggregation(table: pd.DataFrame, ax: Any = None) -> Any:
+def plot_disaggregation(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     """The first site and level of a `disaggregate` table: a circle's area is its share."""
     if not len(table):
         raise GeohazError("no earthquake exceeds that level, so there is nothing to draw")
@@ -121,8 +122,12 @@ def plot_disaggregation(table: pd.DataFrame, ax: Any = None) -> Any:
 
 
 def plot_growth(
-    years: np.ndarray, chances: Mapping[str, np.ndarray], title: str, caveats: list[str], ax: Any
-) -> Any:
+    years: np.ndarray,
+    chances: Mapping[str, np.ndarray],
+    title: str,
+    caveats: list[str],
+    ax: Axes | None,
+) -> Axes:
     """Probability against time. The last curve is that of all the faults together."""
     ax = axes(ax, SIZE)
     *faults, (everything, total) = chances.items()

@@ -2,11 +2,14 @@
 
 import math
 import textwrap
-from typing import Any
+from collections.abc import Sequence
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import shapely
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -33,7 +36,7 @@ _MOST_CITIES = 12
 _MOST_NAMES = 70
 
 
-def draw_layer(data: MapData, name: str, ax: Any, captioned: bool = False) -> Any:
+def draw_layer(data: MapData, name: str, ax: Axes, captioned: bool = False) -> Axes:
     """One layer with its faults, shoreline, legend and scale, in the grid's coordinates."""
     layer, values = data.layers[name], data.preview(name)
     key, classes = colours.key_of(layer, values), layer.classify(values)
@@ -41,7 +44,7 @@ def draw_layer(data: MapData, name: str, ax: Any, captioned: bool = False) -> An
     ax.imshow(key.paint(classes), extent=(left, right, bottom, top), interpolation="nearest")
     ax.set_facecolor(colours.NO_DATA)
     gaps = bool((classes < 0).any())
-    handles: list[Any] = [_swatch(colour, label) for colour, label in key.rows]
+    handles: list[Artist] = [_swatch(colour, label) for colour, label in key.rows]
     handles += [_swatch(colours.NO_DATA, "no data")] * gaps
     handles += draw_base(data.grid, ax, water_alpha=1 if gaps else 0.55)
     handles += draw_faults(data.faults(), data.grid, ax)
@@ -51,7 +54,7 @@ def draw_layer(data: MapData, name: str, ax: Any, captioned: bool = False) -> An
     return ax
 
 
-def draw_fault_map(faults: Any, grid: Grid, ax: Any, title: str = "Faults") -> Any:
+def draw_fault_map(faults: gpd.GeoDataFrame, grid: Grid, ax: Axes, title: str = "Faults") -> Axes:
     """The faults by name. A dipping fault's plane is shaded as seen from above, with ticks."""
     ax.set_facecolor("#f7f5ef")
     handles = draw_base(grid, ax, water_alpha=1, cities=False) + draw_faults(faults, grid, ax)
@@ -91,10 +94,10 @@ def sheet(data: MapData, name: str | None) -> Figure:
     return figure
 
 
-def draw_base(grid: Grid, ax: Any, water_alpha: float, cities: bool = True) -> list[Any]:
+def draw_base(grid: Grid, ax: Axes, water_alpha: float, cities: bool = True) -> list[Artist]:
     left, bottom, right, top = grid.extent
     base = basemap(grid)
-    handles = []
+    handles: list[Artist] = []
     if base.water.area:
         rings = shapely.get_rings(shapely.get_parts(shapely.orient_polygons(base.water)))
         outline = Path.make_compound_path(
@@ -130,8 +133,8 @@ def draw_base(grid: Grid, ax: Any, water_alpha: float, cities: bool = True) -> l
     return handles
 
 
-def draw_faults(faults: Any, grid: Grid, ax: Any) -> list[Any]:
-    handles = []
+def draw_faults(faults: gpd.GeoDataFrame, grid: Grid, ax: Axes) -> list[Artist]:
+    handles: list[Artist] = []
     lines, labels = _near(outlines(faults), grid), _legend_labels(faults)
     for label, style in _SOURCE_STYLES.items():
         if paths := [path for path in _paths(lines[labels == label]) if len(path)]:
@@ -158,7 +161,7 @@ def _near(shapes: np.ndarray, grid: Grid) -> np.ndarray:
     return shapely.clip_by_rect(moved, *grid.extent)
 
 
-def _paths(lines: Any) -> list[np.ndarray]:
+def _paths(lines: Sequence[shapely.Geometry] | np.ndarray) -> list[np.ndarray]:
     return [shapely.get_coordinates(part) for part in shapely.get_parts(shapely.get_parts(lines))]
 
 
@@ -168,7 +171,7 @@ def _swatch(colour: str, label: str) -> Patch:
     )
 
 
-def _finish(ax: Any, title: str, handles: list[Any], unit: str) -> None:
+def _finish(ax: Axes, title: str, handles: list[Artist], unit: str) -> None:
     ax.set_title(
         literal(textwrap.fill(title, 68, max_lines=2)), loc="left", size=11.5, weight="bold"
     )
@@ -178,7 +181,7 @@ def _finish(ax: Any, title: str, handles: list[Any], unit: str) -> None:
     )  # fmt: skip
 
 
-def _draw_dip(fault: Any, grid: Grid, ax: Any, tick_m: float) -> None:
+def _draw_dip(fault: pd.Series, grid: Grid, ax: Axes, tick_m: float) -> None:
     side = Trace.of(fault.geometry).dipping_to(fault.dip_dir).right_azimuth
     reach_m = 1000 * (fault.bottom_km - fault.top_km) / math.tan(math.radians(fault.dip))
 
@@ -202,12 +205,12 @@ def _draw_dip(fault: Any, grid: Grid, ax: Any, tick_m: float) -> None:
         )
 
 
-def _name_faults(faults: Any, grid: Grid, ax: Any) -> None:
+def _name_faults(faults: gpd.GeoDataFrame, grid: Grid, ax: Axes) -> None:
     """Names along the longest faults, leaving out any that would crowd another."""
     named = faults[_legend_labels(faults).astype(bool)].drop_duplicates("name")
     lines = _near(outlines(named), grid)
     width = max(np.ptp(grid.extent[::2]), np.ptp(grid.extent[1::2]))
-    taken: list[Any] = []
+    taken: list[Artist] = []
     for i in np.argsort(-shapely.length(lines))[:_MOST_NAMES]:
         if lines[i].length == 0:
             break
@@ -223,12 +226,13 @@ def _name_faults(faults: Any, grid: Grid, ax: Any) -> None:
         if not shapely.intersects(place, taken).any():
             taken.append(place)
             ax.text(
-                *middle, literal(name), size=6.3, ha="center", va="bottom", zorder=6, clip_on=True,
-                rotation=math.degrees(angle), rotation_mode="anchor", path_effects=HALO,
+                middle[0], middle[1], literal(name), size=6.3, ha="center", va="bottom", zorder=6,
+                clip_on=True, rotation=math.degrees(angle), rotation_mode="anchor",
+                path_effects=HALO,
             )  # fmt: skip
 
 
-def _degree_ticks(grid: Grid, ax: Any) -> None:
+def _degree_ticks(grid: Grid, ax: Axes) -> None:
     """Longitudes along the bottom edge, and latitudes up the left one."""
     left, bottom, right, top = grid.extent
     x, y = np.linspace(left, right, 60), np.linspace(bottom, top, 60)
@@ -251,7 +255,7 @@ def _degree_ticks(grid: Grid, ax: Any) -> None:
     ax.tick_params(labelsize=8, length=3)
 
 
-def _scale_bar(grid: Grid, ax: Any) -> None:
+def _scale_bar(grid: Grid, ax: Axes) -> None:
     left, bottom, right, top = grid.extent
     x, y, span = (
         left + 0.04 * (right - left),

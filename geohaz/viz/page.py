@@ -3,8 +3,9 @@
 import base64
 from collections.abc import Iterable, Sequence
 from html import escape
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
@@ -65,7 +66,7 @@ class Findings(NamedTuple):
     names: list[str]
     outlines: np.ndarray
     ranked: np.ndarray
-    assets: Any
+    assets: gpd.GeoDataFrame
     faults: pd.DataFrame
 
 
@@ -126,8 +127,8 @@ def _percent(share: float) -> str:
     return "<1%" if share < 0.01 else ">99%" if share > 0.99 else f"{share:.0%}"
 
 
-def _table(headings: Sequence[str], rows: Iterable[Sequence[Any]], texts: Sequence[int]) -> str:
-    def line(tag: str, cells: Sequence[Any]) -> str:
+def _table(headings: Sequence[str], rows: Iterable[Sequence[object]], texts: Sequence[int]) -> str:
+    def line(tag: str, cells: Sequence[object]) -> str:
         kinds = (' class="text"' * (i in texts) for i in range(len(cells)))
         safe = (cell if isinstance(cell, _Markup) else escape(str(cell)) for cell in cells)
         return (
@@ -205,7 +206,7 @@ def _zones(found: Findings, layer: Layer) -> list[str]:
     ]
 
 
-def _assets(assets: Any, layer: Layer) -> list[str]:
+def _assets(assets: gpd.GeoDataFrame, layer: Layer) -> list[str]:
     if assets is None:
         return []
     values, names = assets[layer.name].to_numpy(float), site_names(assets)

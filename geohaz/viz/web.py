@@ -2,8 +2,9 @@
 
 import html
 import math
-from typing import Any
+from typing import TYPE_CHECKING
 
+import geopandas as gpd
 import numpy as np
 import shapely
 from rasterio.transform import from_bounds
@@ -15,6 +16,9 @@ from geohaz.hazard.result import MapData
 from geohaz.sites.grid import transformer
 from geohaz.sources.table import outlines
 from geohaz.viz import colours
+
+if TYPE_CHECKING:
+    import folium
 
 _SIDE = 1600
 _SWITCH_LEGEND = """
@@ -32,13 +36,13 @@ var {{ this.get_name() }} = L.control({position: "bottomleft"});
 """
 
 
-def inert(text: Any) -> str:
+def inert(text: object) -> str:
     """Text that neither a browser nor folium's templates will interpret."""
     escaped = html.escape(str(text))
     return escaped.translate({ord(mark): f"&#{ord(mark)};" for mark in "{}`$\\"})
 
 
-def explore(data: MapData, first: str, tiles: str | None) -> Any:
+def explore(data: MapData, first: str, tiles: str | None) -> "folium.Map":
     folium = optional("folium", "notebook")
     lon, lat = data.grid.sample_lonlat()
     lon = earth.unwrap(lon)
@@ -104,7 +108,7 @@ def _in_mercator(data: MapData, name: str, bounds: tuple[float, ...]) -> np.ndar
     return out
 
 
-def _fault_features(faults: Any, middle: float) -> dict[str, Any]:
+def _fault_features(faults: gpd.GeoDataFrame, middle: float) -> dict[str, object]:
     def beside(xy: np.ndarray) -> np.ndarray:
         return (xy - np.outer(np.round((xy[:, 0] - middle) / 360), [360, 0])).round(5)
 

@@ -1,9 +1,7 @@
 """The geohaz Processing provider. It never imports geohaz, because numba can crash QGIS."""
 
-from typing import Any
 
-
-def classFactory(iface: Any) -> Any:
+def classFactory(iface: object) -> object:
     from .provider import Plugin
 
     return Plugin()

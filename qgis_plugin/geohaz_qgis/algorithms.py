@@ -11,6 +11,8 @@ from qgis import core
 
 from . import command, layers
 
+Parameters = dict[str, Any]
+
 _UNSET = "(the preset's, or the default)"
 _PRESETS = ["(none)", "murphy1992", "nshm2023", "wgcep1990", "ncep1996", "shedlock1980"]
 _MODELS = [_UNSET, "bssa14", "ngaw2", "ask14", "cb14", "cy14", "sadigh97", "jb88"]
@@ -46,7 +48,7 @@ class _Algorithm(core.QgsProcessingAlgorithm):
     def shortHelpString(self) -> str:
         return self.about + _COMMON_HELP
 
-    def createInstance(self) -> Any:
+    def createInstance(self) -> core.QgsProcessingAlgorithm:
         return type(self)()
 
     def add_inputs(self) -> None:
@@ -85,7 +87,7 @@ class _Algorithm(core.QgsProcessingAlgorithm):
             )
         )
 
-    def arguments(self, parameters: dict[str, Any], context: Any) -> list[str]:
+    def arguments(self, parameters: Parameters, context: core.QgsProcessingContext) -> list[str]:
         words = []
         for name in ("FAULTS", "GEOLOGY"):
             if parameters.get(name):
@@ -110,7 +112,9 @@ class _Algorithm(core.QgsProcessingAlgorithm):
         except ValueError as error:
             raise core.QgsProcessingException(f"Further options: {error}") from None
 
-    def exported(self, parameters: dict[str, Any], name: str, context: Any) -> str:
+    def exported(
+        self, parameters: Parameters, name: str, context: core.QgsProcessingContext
+    ) -> str:
         source = self.parameterAsSource(parameters, name, context)
         if source is None:
             raise core.QgsProcessingException(self.invalidSourceError(parameters, name))
@@ -120,15 +124,18 @@ class _Algorithm(core.QgsProcessingAlgorithm):
 class _FolderAlgorithm(_Algorithm):
     subcommand = ""
 
-    def initAlgorithm(self, config: Any = None) -> None:
+    def initAlgorithm(self, config: Parameters | None = None) -> None:
         self.add_inputs()
         self.addParameter(core.QgsProcessingParameterExtent("EXTENT", "Extent", optional=True))
         self.addParameter(core.QgsProcessingParameterFolderDestination("OUTPUT", "Map folder"))
         self.addOutput(core.QgsProcessingOutputRasterLayer("RASTER", "The first map"))
 
     def processAlgorithm(
-        self, parameters: dict[str, Any], context: Any, feedback: Any
-    ) -> dict[str, Any]:
+        self,
+        parameters: Parameters,
+        context: core.QgsProcessingContext,
+        feedback: core.QgsProcessingFeedback,
+    ) -> Parameters:
         folder = Path(self.parameterAsString(parameters, "OUTPUT", context))
         words = [self.subcommand, "--out", str(folder), "--restart"]
         if parameters.get("EXTENT"):
@@ -163,7 +170,7 @@ class HazardAtPoints(_Algorithm):
     about = "Adds the probability of each level to points. A field vs30 or unit gives their ground."
     texts = ("EXCEED", "YEARS", "START")
 
-    def initAlgorithm(self, config: Any = None) -> None:
+    def initAlgorithm(self, config: Parameters | None = None) -> None:
         self.addParameter(
             core.QgsProcessingParameterFeatureSource(
                 "POINTS", "Points", [core.QgsProcessing.TypeVectorPoint]
@@ -173,8 +180,11 @@ class HazardAtPoints(_Algorithm):
         self.addParameter(core.QgsProcessingParameterFeatureSink("OUTPUT", "Hazard at points"))
 
     def processAlgorithm(
-        self, parameters: dict[str, Any], context: Any, feedback: Any
-    ) -> dict[str, Any]:
+        self,
+        parameters: Parameters,
+        context: core.QgsProcessingContext,
+        feedback: core.QgsProcessingFeedback,
+    ) -> Parameters:
         path = core.QgsProcessingUtils.generateTempFilename("hazard.gpkg")
         words = ["sites", self.exported(parameters, "POINTS", context), "--out", path]
         command.run(words + self.arguments(parameters, context), feedback)

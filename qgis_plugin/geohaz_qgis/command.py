@@ -9,10 +9,9 @@ import shutil
 import subprocess
 import threading
 from pathlib import Path
-from typing import Any
 
 from processing.core.ProcessingConfig import ProcessingConfig
-from qgis.core import QgsProcessingException
+from qgis.core import QgsProcessingException, QgsProcessingFeedback
 
 SETTING = "GEOHAZ_COMMAND"
 
@@ -53,7 +52,7 @@ def environment(program: str) -> dict[str, str]:
     return {**kept, "PYTHONUTF8": "1", "GEOHAZ_PROGRESS": "lines"}
 
 
-def run(arguments: list[str], feedback: Any) -> list[str]:
+def run(arguments: list[str], feedback: QgsProcessingFeedback) -> list[str]:
     """Run geohaz, passing on its messages and progress. Returns what it printed."""
     program = find()
     feedback.pushCommandInfo(subprocess.list2cmdline(["geohaz", *arguments]))
@@ -89,14 +88,15 @@ def run(arguments: list[str], feedback: Any) -> list[str]:
     return printed
 
 
-def _listen(child: Any, lines: queue.Queue[str | None]) -> None:
+def _listen(child: subprocess.Popen[str], lines: queue.Queue[str | None]) -> None:
+    assert child.stdout is not None
     with child.stdout:
         for line in child.stdout:
             lines.put(line.rstrip())
     lines.put(None)
 
 
-def _show(line: str, feedback: Any) -> None:
+def _show(line: str, feedback: QgsProcessingFeedback) -> None:
     progress = re.fullmatch(r"(computing|writing): (\d+)%", line)
     if progress:
         percent = int(progress.group(2))

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Any
 
 from qgis.core import (
+    QgsFeatureRenderer,
     QgsFeatureRequest,
     QgsGraduatedSymbolRenderer,
+    QgsMapLayer,
     QgsMarkerSymbol,
+    QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeatureSource,
+    QgsProcessingFeedback,
     QgsProcessingLayerPostProcessorInterface,
     QgsProcessingUtils,
     QgsRendererRange,
@@ -21,7 +24,7 @@ _EDGES = (0, 0.01, 0.2, 0.4, 0.6, 0.8, 1)
 _COLOURS = ("#fffcc5", "#fee187", "#feab49", "#fc6430", "#de161d", "#970026")
 
 
-def export(source: Any, name: str, context: Any) -> str:
+def export(source: QgsProcessingFeatureSource, name: str, context: QgsProcessingContext) -> str:
     """A source as a GeoPackage, so that memory layers, selections and unsaved edits all count."""
     path = QgsProcessingUtils.generateTempFilename(f"{name}.gpkg")
     options = QgsVectorFileWriter.SaveVectorOptions()
@@ -53,7 +56,9 @@ class _Styler(QgsProcessingLayerPostProcessorInterface):
         self.style = style
         self._alive.append(self)
 
-    def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
+    def postProcessLayer(
+        self, layer: QgsMapLayer, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> None:
         if isinstance(self.style, Path):
             layer.loadNamedStyle(str(self.style))
         else:
@@ -61,7 +66,7 @@ class _Styler(QgsProcessingLayerPostProcessorInterface):
         layer.triggerRepaint()
 
 
-def _by_probability(field: str) -> Any:
+def _by_probability(field: str) -> QgsFeatureRenderer:
     ranges = [
         QgsRendererRange(
             low,
@@ -74,7 +79,7 @@ def _by_probability(field: str) -> Any:
     return QgsGraduatedSymbolRenderer(f'"{field}"', ranges)
 
 
-def load_file(path: Path, context: Any) -> None:
+def load_file(path: Path, context: QgsProcessingContext) -> None:
     """Add a file of a map folder to the project when the algorithm ends, in its own style."""
     details = context.LayerDetails(path.stem, context.project(), path.stem)
     details.forceName = True
@@ -84,6 +89,6 @@ def load_file(path: Path, context: Any) -> None:
     )
 
 
-def colour_points(destination: str, field: str, context: Any) -> None:
+def colour_points(destination: str, field: str, context: QgsProcessingContext) -> None:
     if context.willLoadLayerOnCompletion(destination):
         context.layerToLoadOnCompletionDetails(destination).setPostProcessor(_Styler(field))

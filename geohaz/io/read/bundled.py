@@ -1,7 +1,6 @@
 """The layers and presets that come with geohaz."""
 
 from pathlib import Path
-from typing import Any
 
 _PACKAGE = Path(__file__).resolve().parents[2]
 # A wheel holds them inside the package, and a checkout beside it.
@@ -12,7 +11,7 @@ def names(folder: str) -> list[str]:
     return sorted(path.stem for path in (ROOT / folder).iterdir())
 
 
-def find(folder: str, name: Any) -> Path | None:
+def find(folder: str, name: object) -> Path | None:
     """The bundled file or folder of this name, if there is one."""
     if not isinstance(name, str):
         return None

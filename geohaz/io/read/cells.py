@@ -11,6 +11,7 @@ import shapely
 
 from geohaz import earth, values
 from geohaz.errors import GeohazError, log, some, warn
+from geohaz.given import Fields, Heading
 from geohaz.io.read.columns import COMPONENTS
 from geohaz.io.read.hints import unit_in
 from geohaz.io.read.rows import Row
@@ -27,7 +28,7 @@ _NULL_DATES = (0, values.year("1899-12-30"))
 class Remarks:
     """How many cells of a heading were `taken` in what way, and the faults under each doubt."""
 
-    taken: Counter[tuple[str, str]] = field(default_factory=Counter)
+    taken: Counter[tuple[Heading, str]] = field(default_factory=Counter)
     doubts: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
 
     def tell(self) -> None:
@@ -42,7 +43,7 @@ class Cells:
 
     def __init__(self, row: Row, remarks: Remarks) -> None:
         self.row, self.geometry, self._remarks = row, row.geometry, remarks
-        self.given: dict[str, Any] = {}
+        self.given: Fields = {}
         self.problems: list[Problem] = []
         for column, cell in row.cells.items():
             if column in schema.COLUMNS:
@@ -62,7 +63,7 @@ class Cells:
         self._apply_coupling()
         self._apply_aseismicity()
 
-    def _heading(self, column: str) -> str:
+    def _heading(self, column: str) -> Heading:
         return self.row.headings.get(column, column)
 
     def _doubt(self, doubt: str) -> None:

@@ -9,6 +9,7 @@ import pyogrio
 
 from geohaz import values
 from geohaz.errors import GeohazError, log, some, unknown, warn
+from geohaz.given import Heading
 from geohaz.io.read import hints, text, vector
 from geohaz.io.read.site_columns import SITE_KEYS
 from geohaz.settings import Settings
@@ -77,7 +78,9 @@ def require_known(settings: Settings) -> Settings:
     return settings
 
 
-def recognise(headings: list[Any], renamed: Mapping[str, str], label: str) -> dict[str, Any]:
+def recognise(
+    headings: list[Heading], renamed: Mapping[str, str], label: str
+) -> dict[str, Heading]:
     """The heading that each of our columns is taken from."""
     taken = {
         ours: text.find_column(headings, ours, (), renamed, label)
@@ -93,7 +96,7 @@ def recognise(headings: list[Any], renamed: Mapping[str, str], label: str) -> di
     return {ours: theirs for ours, theirs in taken.items() if theirs is not None}
 
 
-def warn_of_overlooked(table: pd.DataFrame, taken: Mapping[str, Any], label: str) -> None:
+def warn_of_overlooked(table: pd.DataFrame, taken: Mapping[str, Heading], label: str) -> None:
     """Name the columns of a fault layer that may matter and were not taken."""
 
     def meaning(ours: str) -> str | None:
@@ -129,14 +132,14 @@ def _value_of(ours: str, cell: object) -> Any:
         return None
 
 
-def split_join(given: Any) -> tuple[str, str]:
+def split_join(given: object) -> tuple[str, str]:
     path, _, key = str(given).rpartition(":")
     if not key or len(path) < 2 or "/" in key or "\\" in key:
         raise GeohazError(f"join '{given}' must be FILE:KEY, where KEY is a column of both tables")
     return path, key
 
 
-def _key(cell: Any) -> str:
+def _key(cell: object) -> str:
     return re.sub(r"^(\d+)[.,]0+$", r"\1", values.tidy(cell))
 
 

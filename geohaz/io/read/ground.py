@@ -4,7 +4,6 @@ import math
 from dataclasses import replace
 from numbers import Real
 from pathlib import Path
-from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -13,6 +12,7 @@ import shapely
 
 from geohaz import values
 from geohaz.errors import GeohazError, log, some, warn
+from geohaz.given import GroundLayer, Table
 from geohaz.io.read import bundled, official, text, vector
 from geohaz.io.read.located import read_located
 from geohaz.io.read.site_columns import warn_of_site_columns, warn_of_unused_ground
@@ -21,6 +21,7 @@ from geohaz.settings import Settings
 from geohaz.sites.ground import ROCK_UNIT, Ground, Legend, Unit
 from geohaz.sites.points import PointGround
 from geohaz.sites.polygons import PolygonGround, area_km2, overlap_km2
+from geohaz.sites.soil import ROCK_VS30
 
 SKETCH_LABEL = "bay-sketch (a language-model-drawn schematic)"
 
@@ -40,9 +41,9 @@ def load_ground(settings: Settings) -> Ground:
     return ground
 
 
-def _raster_path(given: Any) -> str | None:
+def _raster_path(given: GroundLayer | float) -> str | None:
     """The file of a raster, and perhaps its band, given as a path or an open rasterio dataset."""
-    if hasattr(given, "read_masks"):
+    if not isinstance(given, str | float) and hasattr(given, "read_masks"):
         return given.name
     if not isinstance(given, str | Path):
         return None
@@ -51,7 +52,7 @@ def _raster_path(given: Any) -> str | None:
     return str(given) if vector.split_layer(given)[0].suffix.lower() in RASTER_SUFFIXES else None
 
 
-def _vs30(given: Any, settings: Settings) -> Ground:
+def _vs30(given: GroundLayer | float, settings: Settings) -> Ground:
     if (
         isinstance(given, str | Real)
         and str(given).strip()[:1] in "-0123456789"
@@ -87,7 +88,7 @@ def _vs30(given: Any, settings: Settings) -> Ground:
     return _polygons(frame, vs30s, -vs30s, Legend((), (distinct[0], distinct[-1])), label)
 
 
-def _vs30_layer(given: Any, settings: Settings) -> gpd.GeoDataFrame:
+def _vs30_layer(given: Table, settings: Settings) -> gpd.GeoDataFrame:
     """Polygons or points. An .xyz file has three columns, and needs no headings."""
     if isinstance(given, str | Path) and Path(given).suffix.lower() == ".xyz":
         given = text.read_xyz(text.existing(given), "vs30", settings.encoding)
@@ -112,7 +113,7 @@ def _of_points(frame: gpd.GeoDataFrame, vs30s: np.ndarray, label: str) -> Ground
     return ground
 
 
-def _geology(given: Any, settings: Settings) -> Ground:
+def _geology(given: GroundLayer, settings: Settings) -> Ground:
     if raster := _raster_path(given):
         from geohaz.io.read.raster import read_raster
 
@@ -169,7 +170,11 @@ def _of_units(
     frame: gpd.GeoDataFrame, found: list[Unit | None], label: str, trusted: bool = False
 ) -> Ground:
     def softness(unit: Unit) -> tuple[float, float, str]:
-        return -np.nan_to_num(unit.vs30, nan=760), np.nan_to_num(unit.amplification), unit.name
+        return (
+            -np.nan_to_num(unit.vs30, nan=ROCK_VS30),
+            np.nan_to_num(unit.amplification),
+            unit.name,
+        )
 
     units = sorted({unit for unit in found if unit is not None}, key=softness)
     place = {unit: i for i, unit in enumerate(units)}

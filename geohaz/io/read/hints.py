@@ -8,11 +8,12 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pandas as pd
 
 from geohaz.errors import some, warn
+from geohaz.given import Heading
 from geohaz.values import is_blank
 
 
@@ -105,7 +106,7 @@ def quantity_of(heading: object, quantities: Iterable[Quantity]) -> Quantity | N
 
 def warn_of_overlooked(
     table: pd.DataFrame,
-    taken: Mapping[str, Any],
+    taken: Mapping[str, Heading],
     quantities: Iterable[Quantity],
     meaning: Callable[[str], str | None],
     can_serve: Callable[[str, pd.Series], bool],
@@ -118,7 +119,7 @@ def warn_of_overlooked(
     `can_serve` whether some cells can be read as that. `by_content` judges a column whose
     heading says nothing.
     """
-    alike: dict[Quantity, list[Any]] = defaultdict(list)
+    alike: dict[Quantity, list[Heading]] = defaultdict(list)
     for heading, cells in table.items():
         quantity = quantity_of(heading, quantities) or by_content(cells)
         if quantity is None or heading in taken.values() or all(map(_is_empty, cells)):

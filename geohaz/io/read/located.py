@@ -1,7 +1,6 @@
 """A map layer, or a table whose rows are placed by two columns of coordinates."""
 
 from pathlib import Path
-from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -10,6 +9,7 @@ import shapely
 
 from geohaz import values
 from geohaz.errors import GeohazError, log, refuse, some, warn
+from geohaz.given import Heading, Table
 from geohaz.io.read import text, vector
 from geohaz.settings import Settings
 
@@ -23,7 +23,7 @@ _AXES = {
 
 
 def read_located(
-    given: Any, kinds: tuple[str, ...], settings: Settings, strict: bool = True
+    given: Table, kinds: tuple[str, ...], settings: Settings, strict: bool = True
 ) -> gpd.GeoDataFrame:
     """Unless `strict`, `--column` names the coordinates only of a table that has those columns."""
     label, renamed = vector.label_of(given), settings.renamed(["lon", "lat"])
@@ -43,7 +43,7 @@ def read_located(
     if isinstance(given, pd.DataFrame):
         given = given.copy(deep=False)
         given.attrs["label"] = label
-    if type(given) is pd.DataFrame:
+    if isinstance(given, pd.DataFrame) and not isinstance(given, gpd.GeoDataFrame):
         if not strict:
             renamed = text.among(renamed, given.columns)
         if axes := _axes(list(given.columns), renamed, label):
@@ -63,7 +63,9 @@ def _is_header(cells: list[str], renamed: dict[str, str]) -> bool:
     return both or bool(keys & {"wkt", *map(values.fold, vector.WKT_HEADINGS)})
 
 
-def _axes(headings: list[Any], renamed: dict[str, str], label: str) -> tuple[Any, Any, bool] | None:
+def _axes(
+    headings: list[Heading], renamed: dict[str, str], label: str
+) -> tuple[Heading, Heading, bool] | None:
     """The two coordinate columns, and whether their names say that they are degrees."""
     for tier in (0, 1):
         lon, lat = (
@@ -75,7 +77,7 @@ def _axes(headings: list[Any], renamed: dict[str, str], label: str) -> tuple[Any
 
 
 def _with_points(
-    table: pd.DataFrame, axes: tuple[Any, Any, bool], label: str, settings: Settings
+    table: pd.DataFrame, axes: tuple[Heading, Heading, bool], label: str, settings: Settings
 ) -> gpd.GeoDataFrame:
     x_heading, y_heading, says_degrees = axes
     (x, x_problems), (y, y_problems) = (_numbers(table[heading], label) for heading in axes[:2])

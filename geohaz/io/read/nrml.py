@@ -5,7 +5,6 @@ import re
 import xml.etree.ElementTree as ET
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -13,11 +12,12 @@ import shapely
 
 from geohaz import earth
 from geohaz.errors import GeohazError, refuse, some, warn
+from geohaz.given import Fields
 from geohaz.sources.magnitudes import Magnitudes
 from geohaz.sources.trace import Trace
 from geohaz.values import fold
 
-Row = dict[str, Any]
+Row = Fields
 
 _SCALINGS = {"WC1994": "wc94", "PeerMSR": "peer", "PointMSR": "point"}
 _TYPES = ("simpleFaultSource", "characteristicFaultSource", "areaSource", "pointSource")

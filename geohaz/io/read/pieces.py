@@ -14,6 +14,7 @@ import shapely
 
 from geohaz import earth, values
 from geohaz.errors import log, some, warn
+from geohaz.given import Fields
 from geohaz.io.read.cells import Cells, Remarks
 from geohaz.sources.kinds.fault import Fault
 from geohaz.sources.scaling import rupture_area_km2
@@ -32,7 +33,7 @@ _SHORT_KM = 10.0  # few faults that break the whole crust are shorter
 def merge(rows: list[Cells], heading: str, remarks: Remarks) -> list[Cells]:
     """Lines that share a value under `heading`, and a logic-tree branch, become one row."""
     groups: dict[object, list[Cells]] = defaultdict(list)
-    on_line: dict[object, list[dict[str, Any]]] = defaultdict(list)
+    on_line: dict[object, list[Fields]] = defaultdict(list)
     for cells in rows:
         if values.is_blank(cells.row.merge_key) or cells.problems or not _is_line(cells):
             groups[id(cells)].append(cells)

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -11,6 +10,7 @@ import shapely
 
 from geohaz import values
 from geohaz.errors import GeohazError, log, some, warn
+from geohaz.given import Heading, Places
 from geohaz.io.read import text, vector
 from geohaz.io.read.located import read_located
 from geohaz.io.read.site_columns import (
@@ -37,8 +37,8 @@ class Points:
     lon: np.ndarray
     lat: np.ndarray
     label: str
-    columns: dict[str, Any]
-    name_column: Any
+    columns: dict[str, Heading]
+    name_column: Heading
 
     def __len__(self) -> int:
         return len(self.lon)
@@ -157,7 +157,7 @@ class Points:
             ) from None
 
 
-def read_points(given: Any, settings: Settings) -> Points:
+def read_points(given: Places, settings: Settings) -> Points:
     """From a path, a GeoDataFrame, a DataFrame with coordinates, or (lon, lat) pairs."""
     label = vector.label_of(given)
     if isinstance(given, shapely.Point):
@@ -181,7 +181,7 @@ def read_points(given: Any, settings: Settings) -> Points:
     return Points(frame, lon, lat, label, find_site_columns(frame, settings, label), name)
 
 
-def _table_of_pairs(pairs: Any) -> pd.DataFrame:
+def _table_of_pairs(pairs: object) -> pd.DataFrame:
     try:
         lonlat = np.array(pairs)
     except ValueError:

@@ -1,14 +1,16 @@
 """Presets: TOML files of options. A map folder's run.toml is one."""
 
-import hashlib
 import tomllib
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
 from geohaz.errors import GeohazError, some, unknown, warn
+from geohaz.given import FilePath, Options
+from geohaz.io.checksums import checksum
 from geohaz.io.read import bundled, official, text, vector
 from geohaz.io.read.columns import FAULT_KEYS, require_known, split_join
+from geohaz.options import DEFAULTS
 from geohaz.settings import FAULT_EDITS, PATHS, Settings, overlay
 
 FORMAT = 1
@@ -18,7 +20,7 @@ _DEEPEST = 20
 
 
 def resolve(
-    options: Mapping[str, Any], allowed: Collection[str], default: str = "murphy1992"
+    options: Options, allowed: Collection[str], default: str = DEFAULTS["preset"]
 ) -> Settings:
     """The settings of a call: its preset, or the default if it has no faults, under its options."""
     given = {key: value for key, value in options.items() if value is not None}
@@ -42,7 +44,7 @@ def resolve(
     return require_known(Settings.parse(merged))
 
 
-def read_toml(path: Path) -> dict[str, Any]:
+def read_toml(path: Path) -> Options:
     try:
         content = tomllib.loads(text.read_text(path).replace("\r\n", "\n").replace("\r", "\n"))
     except tomllib.TOMLDecodeError as error:
@@ -57,7 +59,7 @@ def read_toml(path: Path) -> dict[str, Any]:
     return content
 
 
-def read_preset(given: Any, depth: int = 0) -> dict[str, Any]:
+def read_preset(given: FilePath, depth: int = 0) -> Options:
     """A preset's options. Its own `preset` is one to build on; its paths start from its folder."""
     path = bundled.find("presets", given) or Path(given).expanduser()
     path = path / "run.toml" if path.is_dir() else path
@@ -86,7 +88,7 @@ def read_preset(given: Any, depth: int = 0) -> dict[str, Any]:
     return overlay(read_preset(parent, depth + 1), options)
 
 
-def is_named(key: str, item: Any) -> bool:
+def is_named(key: str, item: object) -> bool:
     """Whether an option's value is a name or a number, and not a path."""
     if not isinstance(item, str):
         return not isinstance(item, Path)
@@ -112,16 +114,11 @@ def input_files(settings: Settings) -> list[Path]:
     return [path.resolve() for path in found]
 
 
-def checksum(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+def _located(key: str, item: object, folder: Path) -> Any:
+    return item if is_named(key, item) else str(folder / Path(str(item)).expanduser())
 
 
-def _located(key: str, item: Any, folder: Path) -> Any:
-    return item if is_named(key, item) else str(folder / Path(item).expanduser())
-
-
-def _compare_with_record(options: dict[str, Any], record: Mapping[str, Any], path: Path) -> None:
+def _compare_with_record(options: Options, record: Options, path: Path) -> None:
     """Warn of inputs that have changed. Faults that are gone are taken from the folder's copy."""
     inputs = {path.parent / name: digest for name, digest in record.get("inputs", {}).items()}
     if changed := [p.name for p, digest in inputs.items() if p.is_file() and checksum(p) != digest]:

@@ -6,10 +6,10 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import rasterio
+from pyproj import CRS
 from rasterio.io import DatasetReader
 from rasterio.windows import Window
 
@@ -33,7 +33,7 @@ class RasterGround(Ground):
 
     path: str = ""
     band: int = 1
-    crs: Any = None
+    crs: CRS = earth.WGS84
     crosswalk: Crosswalk | None = None
     _index: dict[Unit, int] = field(default_factory=dict)
 

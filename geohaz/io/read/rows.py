@@ -5,7 +5,6 @@ import tomllib
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -13,6 +12,7 @@ import pandas as pd
 import shapely
 
 from geohaz.errors import GeohazError, log, some, unknown, warn
+from geohaz.given import Fields, Heading, Table
 from geohaz.io.read import bundled, columns, hints, nrml, text, usgs, vector
 from geohaz.settings import Settings
 from geohaz.sources import table
@@ -34,14 +34,14 @@ class Row:
     file: str
     number: int
     name: str
-    geometry: Any = None
-    cells: dict[str, Any] = field(default_factory=dict)
-    headings: dict[str, Any] = field(default_factory=dict)
-    other: dict[str, Any] = field(default_factory=dict)
+    geometry: shapely.Geometry = None
+    cells: Fields = field(default_factory=dict)
+    headings: dict[str, Heading] = field(default_factory=dict)
+    other: dict[str, object] = field(default_factory=dict)
     decimal_comma: bool = False
     source: Source | None = None
     edited: set[str] = field(default_factory=set)
-    fallback: dict[str, Any] = field(default_factory=dict)
+    fallback: Fields = field(default_factory=dict)
     bundled: str | None = None
     merge_key: object = None
     looks_like_plane: bool = False
@@ -83,7 +83,7 @@ def _set_merge_keys(rows: list[Row], wanted: str) -> None:
     """From a column under its own heading, or under ours."""
     found, key = False, fold(wanted)
     for row in rows:
-        cells = row.cells | {"name": row.name}
+        cells: dict[Heading, object] = dict([*row.cells.items(), ("name", row.name)])
         cells |= {heading: cells.get(ours) for ours, heading in row.headings.items()} | row.other
         matches = [cell for heading, cell in cells.items() if fold(heading) == key]
         if matches:
@@ -92,7 +92,7 @@ def _set_merge_keys(rows: list[Row], wanted: str) -> None:
         raise unknown("column for --merge-by", wanted, ["name", *map(str, rows[0].other)])
 
 
-def _rows_of(given: Any, settings: Settings, renamed: dict[str, str], before: int) -> list[Row]:
+def _rows_of(given: Table, settings: Settings, renamed: dict[str, str], before: int) -> list[Row]:
     label, path = vector.label_of(given), bundled.find("faults", given)
     own, bundle = path is None, path.stem if path else None
     if path is None and isinstance(given, str | Path):
@@ -135,7 +135,7 @@ def _rows_of(given: Any, settings: Settings, renamed: dict[str, str], before: in
 
     data = dict(zip(frame.columns, frame.to_numpy(object).T))
     comma, rows = bool(frame.attrs.get("decimal_comma")), []
-    models: dict[Any, dict[str, Source]] = {}
+    models: dict[tuple[str, str], dict[str, Source]] = {}
     for i, shape in enumerate(shapes):
         cells = {ours: data[h][i] for ours, h in taken.items()}
         if fold(taken.get("bottom_km")) == _ZERO_IS_MISSING and cells["bottom_km"] in (0, "0"):
@@ -176,7 +176,9 @@ def _is_declined(heading: object, renamed: dict[str, str]) -> bool:
     return quantity is not None and renamed.get(quantity.ours or "") == ""
 
 
-def _of_model(row: Row, key: tuple[str, str], models: dict[Any, dict[str, Source]]) -> Source:
+def _of_model(
+    row: Row, key: tuple[str, str], models: dict[tuple[str, str], dict[str, Source]]
+) -> Source:
     if key not in models:
         models[key] = {s.name: s for s in usgs.read_model(*key)}
     if row.name not in models[key]:
@@ -184,7 +186,7 @@ def _of_model(row: Row, key: tuple[str, str], models: dict[Any, dict[str, Source
     return models[key][row.name]
 
 
-def _tell(label: str, table: pd.DataFrame, taken: dict[str, Any]) -> None:
+def _tell(label: str, table: pd.DataFrame, taken: dict[str, Heading]) -> None:
     pairs = (str(h) if h == ours else f"{h} as {ours}" for ours, h in taken.items())
     log.info("%s: %d features; took %s", label, len(table), ", ".join(pairs) or "no column")
     if unused := [heading for heading in table.columns if heading not in taken.values()]:

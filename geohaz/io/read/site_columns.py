@@ -1,13 +1,13 @@
 """The columns in which a table of sites gives its own ground."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from geohaz import values
 from geohaz.errors import GeohazError, log, some, warn
+from geohaz.given import Heading
 from geohaz.io.read import hints, text
 from geohaz.io.read.units import read_crosswalk, site_numbers
 from geohaz.settings import Settings
@@ -34,7 +34,7 @@ _TRUTHS = dict.fromkeys(("1", "true", "t", "yes", "y", "measured"), 1.0)
 _TRUTHS |= dict.fromkeys(("0", "false", "f", "no", "n", "inferred"), 0.0)
 
 
-def find_site_columns(table: pd.DataFrame, settings: Settings, label: str) -> dict[str, Any]:
+def find_site_columns(table: pd.DataFrame, settings: Settings, label: str) -> dict[str, Heading]:
     """The heading of each that the table has. `--column` may be meant for the run's ground."""
     renamed = text.among(settings.renamed(_KNOWN_AS), table.columns)
     found = {
@@ -44,13 +44,13 @@ def find_site_columns(table: pd.DataFrame, settings: Settings, label: str) -> di
     return {ours: heading for ours, heading in found.items() if heading is not None}
 
 
-def read_site_column(table: pd.DataFrame, ours: str, heading: Any, label: str) -> np.ndarray:
+def read_site_column(table: pd.DataFrame, ours: str, heading: Heading, label: str) -> np.ndarray:
     """Its numbers in our units, with NaN for a blank. `vs30_measured` is 1 or 0."""
     log.info("%s: took %s as %s", label, heading, ours)
     return _numbers(table, ours, heading, label)
 
 
-def _numbers(table: pd.DataFrame, ours: str, heading: Any, label: str) -> np.ndarray:
+def _numbers(table: pd.DataFrame, ours: str, heading: Heading, label: str) -> np.ndarray:
     if ours == "vs30_measured":
         truths = np.array([_truth(cell, heading, label) for cell in table[heading]])
         return 1 - truths if values.fold(heading) == _MEANS_INFERRED else truths
@@ -59,7 +59,7 @@ def _numbers(table: pd.DataFrame, ours: str, heading: Any, label: str) -> np.nda
     return np.array(site_numbers(table, heading, ours, label))
 
 
-def _truth(cell: object, heading: Any, label: str) -> float:
+def _truth(cell: object, heading: Heading, label: str) -> float:
     if values.is_blank(cell):
         return np.nan
     if (word := values.tidy(cell).lower().removesuffix(".0")) not in _TRUTHS:
@@ -69,7 +69,7 @@ def _truth(cell: object, heading: Any, label: str) -> float:
 
 def warn_of_site_columns(
     table: pd.DataFrame,
-    taken: Mapping[str, Any],
+    taken: Mapping[str, Heading],
     label: str,
     only: str | None = None,
     declined: Mapping[str, str] = {},
@@ -91,7 +91,9 @@ def warn_of_site_columns(
     hints.warn_of_overlooked(columns, taken, hints.OF_SITES, meaning, can_serve, label)
 
 
-def warn_of_unused_ground(table: pd.DataFrame, used: list[Any], label: str, reason: str) -> None:
+def warn_of_unused_ground(
+    table: pd.DataFrame, used: list[Heading], label: str, reason: str
+) -> None:
     """For a table that is not of sites, and has columns that a site's would be read for."""
     found = [(h, hints.quantity_of(h, hints.OF_SITES)) for h in table.columns if h not in used]
     if unused := [h for h, quantity in found if quantity and quantity.ours not in (None, "unit")]:

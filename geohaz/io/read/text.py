@@ -9,14 +9,19 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from geohaz import limits
 from geohaz.errors import GeohazError, some, warn
+from geohaz.given import FilePath, Heading
 from geohaz.notes import note_use
+from geohaz.options import DEFAULTS
 from geohaz.values import fold
+
+if TYPE_CHECKING:
+    from openpyxl.cell import Cell
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".xlsx", ".xlsm", ".xls")
 
@@ -30,7 +35,7 @@ _MARKS = (
 _HEADER_WITHIN = 50
 
 
-def existing(path: Any, what: str = "file") -> Path:
+def existing(path: FilePath, what: str = "file") -> Path:
     found = Path(path).expanduser()
     if not found.exists():
         raise GeohazError(f"{what} '{path}' does not exist")
@@ -62,7 +67,7 @@ def decode_legacy(texts: Sequence[bytes], encoding: str | None, label: str) -> l
             f"{label} is not UTF-8, and was read as Windows-1252; if names look wrong, give its "
             "code page with --encoding"
         )
-        return [text.decode("cp1252", errors="replace") for text in texts]
+        return [text.decode(DEFAULTS["encoding"], errors="replace") for text in texts]
     note_use("encoding")
     try:
         return [text.decode(encoding) for text in texts]
@@ -83,7 +88,7 @@ def check_zip(path: Path) -> list[str]:
 
 
 @lru_cache(maxsize=4096, typed=True)
-def heading_key(heading: Any) -> str:
+def heading_key(heading: Heading) -> str:
     """A heading without case, punctuation, or a note of degrees in brackets."""
     return fold(
         re.sub(
@@ -93,17 +98,18 @@ def heading_key(heading: Any) -> str:
 
 
 def find_column(
-    headings: Iterable[Any],
+    headings: Iterable[Heading],
     ours: str,
     known_as: Iterable[str],
     renamed: Mapping[str, str],
     label: str,
-) -> Any:
+) -> Heading:
     """The heading that holds one of our columns, or None.
 
     `renamed` decides first, then our own name, then the other names it is known by.
     """
     headings = list(headings)
+    found: list[Heading]
     if ours in renamed:
         note_use(f"column {ours}")
         if not renamed[ours]:
@@ -126,7 +132,7 @@ def find_column(
     return found[0] if found else None
 
 
-def among(renamed: Mapping[str, str], headings: Iterable[Any]) -> dict[str, str]:
+def among(renamed: Mapping[str, str], headings: Iterable[Heading]) -> dict[str, str]:
     """The `--column` options that a table can obey. The rest may be meant for another input."""
     present = set(map(fold, headings))
     return {
@@ -148,6 +154,7 @@ def read_table(
     """
     if path.suffix.lower() == ".xls":
         raise GeohazError(f"{path.name} is in Excel's old format; save it as .xlsx or .csv")
+    readings: Sequence[tuple[str, Sequence[tuple[int, Sequence[object]]]]]
     if path.suffix.lower() in (".xlsx", ".xlsm"):
         readings = _sheets(path, sheet)
     else:
@@ -174,10 +181,10 @@ def read_table(
     commas = (re.fullmatch(r"\s*-?\d+,(\d{1,2}|\d{4,})\s*", str(c)) for _, r in rows for c in r)
     table.attrs["decimal_comma"] = mark == ";" or any(commas)
     if mark == ";" and any(
-        re.fullmatch(r"\s*-?\d+\.(\d{1,2}|\d{4,})\s*", c) for _, r in rows for c in r
+        re.fullmatch(r"\s*-?\d+\.(\d{1,2}|\d{4,})\s*", str(c)) for _, r in rows for c in r
     ):
         table.attrs["decimal_comma"] = any(
-            re.fullmatch(r"\s*-?\d+,\d+\s*", c) for _, r in rows for c in r
+            re.fullmatch(r"\s*-?\d+,\d+\s*", str(c)) for _, r in rows for c in r
         )
     return table
 
@@ -189,7 +196,7 @@ def _delimiters(text: str) -> list[str]:
     )
 
 
-def _rows(text: str, delimiter: str, label: str) -> list[tuple[int, list[Any]]]:
+def _rows(text: str, delimiter: str, label: str) -> list[tuple[int, list[str]]]:
     csv.field_size_limit(2**31 - 1)
     reader = csv.reader(
         io.StringIO(text, newline=""),
@@ -202,7 +209,7 @@ def _rows(text: str, delimiter: str, label: str) -> list[tuple[int, list[Any]]]:
         raise GeohazError(f"{label}, line {reader.line_num}: {error}") from None
 
 
-def _sheets(path: Path, wanted: str | None) -> list[tuple[str, list[tuple[int, list[Any]]]]]:
+def _sheets(path: Path, wanted: str | None) -> list[tuple[str, list[tuple[int, list[object]]]]]:
     import openpyxl
 
     check_zip(path)
@@ -225,14 +232,14 @@ def _sheets(path: Path, wanted: str | None) -> list[tuple[str, list[tuple[int, l
         book.close()
 
 
-def _shown(cell: Any) -> Any:
+def _shown(cell: "Cell") -> object:
     """A cell's value, with the leading zeros that its format shows."""
     if isinstance(cell.value, int) and re.fullmatch("00+", cell.number_format or ""):
         return str(cell.value).zfill(len(cell.number_format))
     return "" if cell.value is None else cell.value
 
 
-def _frame(rows: list[tuple[int, list[Any]]], label: str) -> pd.DataFrame:
+def _frame(rows: Sequence[tuple[int, Sequence[object]]], label: str) -> pd.DataFrame:
     (_, header), *body = rows
     body = [(n, cells) for n, cells in body if cells != header and not _is_comment(cells)]
     for line, cells in body:
@@ -241,7 +248,7 @@ def _frame(rows: list[tuple[int, list[Any]]], label: str) -> pd.DataFrame:
                 f"{label}, line {line}: {len(cells)} values under {len(header)} headings; put "
                 "quotes round any value that holds the separator"
             )
-    data = [(cells + [""] * len(header))[: len(header)] for _, cells in body]
+    data = [[*cells, *[""] * len(header)][: len(header)] for _, cells in body]
     seen: Counter[str] = Counter()
     columns = {}
     for i, heading in enumerate(str(cell).strip() for cell in header):
@@ -253,7 +260,7 @@ def _frame(rows: list[tuple[int, list[Any]]], label: str) -> pd.DataFrame:
     return pd.DataFrame(columns, index=[line for line, _ in body], dtype=object)
 
 
-def _is_comment(cells: list[Any]) -> bool:
+def _is_comment(cells: Sequence[object]) -> bool:
     return str(cells[0]).startswith("#") and not any(str(cell).strip() for cell in cells[1:])
 
 

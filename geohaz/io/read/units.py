@@ -5,12 +5,12 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
 from geohaz import values
 from geohaz.errors import GeohazError, refuse, some, warn
+from geohaz.given import Heading, Table
 from geohaz.io.read import bundled, text, vector
 from geohaz.io.read.hints import OF_SITES, quantity_of, unit_in
 from geohaz.notes import note_use
@@ -34,7 +34,7 @@ class Crosswalk:
     codes: Mapping[str, Unit | None]
     heading: str | None = None
 
-    def translate(self, cells: Iterable[Any], label: str) -> list[Unit | None]:
+    def translate(self, cells: Iterable[object], label: str) -> list[Unit | None]:
         """Codes match exactly, or else apart from case and spaces if that leaves one meaning."""
         loose: dict[str, set[Unit | None]] = {}
         for code, unit in self.codes.items():
@@ -68,7 +68,7 @@ def _loosely(code: str) -> str:
     return re.sub(r"^(-?\d+)\.0+$", r"\1", code.casefold().replace(" ", ""))
 
 
-def site_number(cell: Any, column: str, decimal_comma: bool = False, factor: float = 1) -> float:
+def site_number(cell: object, column: str, decimal_comma: bool = False, factor: float = 1) -> float:
     """A Vs30, amplification or basin depth. NaN if missing, which for Vs30 includes 0 or less."""
     value, _ = values.number(cell, SPEEDS if column == "vs30" else None, decimal_comma)
     if value is None or (column == "vs30" and value <= 0):
@@ -81,7 +81,7 @@ def site_number(cell: Any, column: str, decimal_comma: bool = False, factor: flo
     return value
 
 
-def site_numbers(table: pd.DataFrame, heading: Any, column: str, label: str) -> list[float]:
+def site_numbers(table: pd.DataFrame, heading: Heading, column: str, label: str) -> list[float]:
     """A whole column of them, or one error that lists every bad cell."""
     units = {"vs30": SPEEDS, "z1_km": _DEPTHS, "z25_km": _DEPTHS}.get(column, {})
     factor = units.get(unit_in(heading, tuple(units)) or "", 1)
@@ -98,7 +98,9 @@ def site_numbers(table: pd.DataFrame, heading: Any, column: str, label: str) -> 
     return found
 
 
-def read_crosswalk(given: Any, settings: Settings, wanted: Iterable[Any] = ()) -> Crosswalk:
+def read_crosswalk(
+    given: Table | None, settings: Settings, wanted: Iterable[Heading] = ()
+) -> Crosswalk:
     """From a bundled name, a file, a DataFrame, or a mapping to our units. None gives our own.
 
     `wanted` are the headings of the layer to be translated, one of which may head the codes.
@@ -161,7 +163,7 @@ def read_crosswalk(given: Any, settings: Settings, wanted: Iterable[Any] = ()) -
     return Crosswalk(codes, str(code))
 
 
-def _code_column(headings: list[Any], wanted: Iterable[Any], label: str) -> Any:
+def _code_column(headings: list[Heading], wanted: Iterable[Heading], label: str) -> Heading:
     """The one called `code`, else one that the layer has too, else the first that is no ground."""
     others = [h for h in headings if text.heading_key(h) not in _FIELDS]
     shared = [h for h in others if values.fold(h) in map(values.fold, wanted)]

@@ -109,7 +109,9 @@ def _table(path: Path, heading: str) -> pd.DataFrame:
     return table.rename(columns=lambda c: c.strip().lower().replace(",", ".")).dropna(how="all")
 
 
-def _numbers(table: pd.DataFrame, ranges: dict[str, Any], label: str) -> dict[str, np.ndarray]:
+def _numbers(
+    table: pd.DataFrame, ranges: dict[str, tuple[float, float]], label: str
+) -> dict[str, np.ndarray]:
     found = {}
     for column, (low, high) in ranges.items():
         if column not in table:
@@ -139,7 +141,7 @@ def parse_indices(cells: pd.Series, label: str) -> Runs:
 
 
 @lru_cache(maxsize=2)
-def _system(folder: Path, reference: str, stamp: Any) -> FaultSystem:
+def _system(folder: Path, reference: str, stamp: object) -> FaultSystem:
     frame = vector.read_layer(text.existing(folder / "sections.geojson"), ("Line",), Settings())
     path = text.existing((_rupture_files(folder) or [folder / "ruptures.csv"])[0])
     frame["aseismicity"] = frame["aseismicity"].fillna(0) if "aseismicity" in frame else 0
@@ -199,7 +201,7 @@ def _by_position(runs: Runs, numbers: np.ndarray, label: str) -> Runs:
 
 
 @lru_cache(maxsize=2)
-def _grid(path: Path, reference: str, stamp: Any) -> GriddedSeismicity:
+def _grid(path: Path, reference: str, stamp: object) -> GriddedSeismicity:
     table = _table(path, "ss_wt")
     mags = [column for column in table.columns if column not in _GRID]
     if odd := [m for m in mags if not re.fullmatch(r"[3-9](\.\d+)?(e\+?0+)?", m)] or (

@@ -8,7 +8,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -18,6 +17,7 @@ import shapely
 
 from geohaz import earth, limits
 from geohaz.errors import GeohazError, log, optional, refuse, some, warn
+from geohaz.given import FilePath, Table
 from geohaz.io.read import kml, text
 from geohaz.notes import note_use
 from geohaz.settings import Settings
@@ -36,7 +36,7 @@ _GDAL_ERRORS = (
 )
 
 
-def split_layer(given: Any) -> tuple[Path, str | None]:
+def split_layer(given: FilePath) -> tuple[Path, str | None]:
     """From FILE, FILE:LAYER, or QGIS's FILE|layername=LAYER."""
     whole = str(given)
     if not Path(whole).expanduser().exists():
@@ -46,7 +46,7 @@ def split_layer(given: Any) -> tuple[Path, str | None]:
     return Path(whole).expanduser(), None
 
 
-def files_of(given: Any) -> list[Path]:
+def files_of(given: object) -> list[Path]:
     """Every file that an input is read from; none for a name or a table in memory."""
     if not isinstance(given, str | Path):
         return []
@@ -62,13 +62,13 @@ def files_of(given: Any) -> list[Path]:
     return [path, *(p for p in beside if p.is_file())]
 
 
-def label_of(given: Any) -> str:
+def label_of(given: object) -> str:
     if isinstance(given, str | Path):
         return Path(str(given)).name
     return getattr(given, "attrs", {}).get("label", "the table in memory")
 
 
-def read_layer(given: Any, kinds: tuple[str, ...], settings: Settings) -> gpd.GeoDataFrame:
+def read_layer(given: Table, kinds: tuple[str, ...], settings: Settings) -> gpd.GeoDataFrame:
     """A layer in its own CRS. `kinds` (Line, Polygon, Point) picks among a file's layers."""
     label = label_of(given)
     if isinstance(given, gpd.GeoSeries):
@@ -156,7 +156,7 @@ def in_degrees(frame: gpd.GeoDataFrame, label: str) -> np.ndarray:
     return shapes
 
 
-def _from_file(given: Any, kinds: tuple[str, ...], settings: Settings) -> pd.DataFrame:
+def _from_file(given: FilePath, kinds: tuple[str, ...], settings: Settings) -> pd.DataFrame:
     path, layer = split_layer(given)
     suffix = text.existing(path).suffix.lower()
     if suffix in text.TABLE_SUFFIXES and suffix != ".tab":
@@ -171,7 +171,7 @@ def _from_file(given: Any, kinds: tuple[str, ...], settings: Settings) -> pd.Dat
             layer,
         )
         return _from_wkt(table, settings, path.name)
-    source: Any = path
+    source: FilePath | bytes = path
     if suffix in (".geojson", ".json"):
         return _geojson(path, settings.encoding)
     if suffix in (".parquet", ".geoparquet"):
@@ -267,7 +267,9 @@ def _fitting(layers: np.ndarray, kinds: tuple[str, ...]) -> list[str]:
     return [name for name, kind in layers if kind and any(k in kind for k in (*kinds, "Unknown"))]
 
 
-def _layers(source: Any, wanted: str | None, kinds: tuple[str, ...], label: str) -> list[str]:
+def _layers(
+    source: FilePath | bytes, wanted: str | None, kinds: tuple[str, ...], label: str
+) -> list[str]:
     layers = pyogrio.list_layers(source)
     names = [name for name, _ in layers]
     if wanted is not None:
@@ -285,7 +287,7 @@ def _layers(source: Any, wanted: str | None, kinds: tuple[str, ...], label: str)
     return fitting
 
 
-def _shapefile(path: Path, source: Any, encoding: str | None) -> pd.DataFrame:
+def _shapefile(path: Path, source: FilePath | bytes, encoding: str | None) -> pd.DataFrame:
     """Without a .cpg file, text is taken as UTF-8 if it is that, and otherwise by code page."""
     if source is path:
         parts = {p.suffix.lower() for p in files_of(path)}

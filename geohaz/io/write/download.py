@@ -2,11 +2,14 @@
 
 import zipfile
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from geohaz.errors import GeohazError, log, optional, unknown
 from geohaz.io.read import official, text
 from geohaz.io.write.workspace import replacing
+
+if TYPE_CHECKING:
+    import requests
 
 
 def download(name: str, url: str | None = None) -> Path:
@@ -33,7 +36,7 @@ def download(name: str, url: str | None = None) -> Path:
     return path
 
 
-def _cause(error: Any) -> str:
+def _cause(error: "requests.RequestException") -> str:
     if error.response is not None:
         return f"HTTP {error.response.status_code}"
     return "the transfer was cut off" if "Incomplete" in str(error) else "no connection"

@@ -4,20 +4,21 @@ import shutil
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import geopandas as gpd
 import rasterio
 import shapely
 import tomli_w
 
+from geohaz.given import FilePath
 from geohaz.hazard.result import Blocks, MapData, Record
+from geohaz.io.checksums import checksum
 from geohaz.io.read.basemap import basemap
-from geohaz.io.read.presets import FORMAT, checksum
+from geohaz.io.read.folder import OnDisk
+from geohaz.io.read.presets import FORMAT
 from geohaz.io.write import outdated, shapes, styles
 from geohaz.io.write.geotiff import GDAL_OPTIONS, write_geotiff
 from geohaz.io.write.project import Entry, write_project
-from geohaz.io.write.reopen import OnDisk
 from geohaz.io.write.tables import write_table
 from geohaz.io.write.workspace import Workspace
 from geohaz.version import __version__
@@ -26,7 +27,7 @@ from geohaz.viz import colours, figures, maps
 Progress = Callable[[str, int, int], None]
 
 
-def workspace_for(data: MapData, out: Any) -> Workspace:
+def workspace_for(data: MapData, out: FilePath) -> Workspace:
     """Refuses at once if the folder holds anything that the results would overwrite."""
     vectors = ["faults", "shoreline", *(f"{name}_classes" for name in data.layers)]
     names = [stem + suffix for stem in vectors for suffix in (*shapes.SHAPEFILE, ".qml")]

@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from geohaz.errors import log, remark
-from geohaz.io.read.presets import checksum
+from geohaz.io.checksums import checksum
 
 MANIFEST = "report.toml"
 

@@ -1,12 +1,13 @@
 """The files of a planner's report."""
 
 from pathlib import Path
-from typing import Any
 
 import tomli_w
 
-from geohaz.io.read.presets import FORMAT, checksum
-from geohaz.io.write.reopen import OnDisk
+from geohaz.given import FilePath
+from geohaz.io.checksums import checksum
+from geohaz.io.read.folder import OnDisk
+from geohaz.io.read.presets import FORMAT
 from geohaz.io.write.shapes import write_layer
 from geohaz.io.write.tables import with_coordinates, write_caveats, write_table
 from geohaz.io.write.workspace import Workspace, writing
@@ -16,7 +17,7 @@ from geohaz.viz.page import Findings, page
 __all__ = ["Findings", "workspace_for", "write_report"]
 
 
-def workspace_for(out: Any, inputs: list[Path]) -> Workspace:
+def workspace_for(out: FilePath, inputs: list[Path]) -> Workspace:
     names = ("report.html", "report.gpkg", "zones.csv", "assets.csv", "caveats.txt")
     return Workspace(out, "report.toml", names, [path.resolve() for path in inputs])
 

@@ -3,7 +3,6 @@
 import re
 import xml.etree.ElementTree as ET
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 
@@ -18,7 +17,7 @@ Style = list[ET.Element]
 _COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
 
 
-def node(tag: str, *children: Any, **attributes: Any) -> ET.Element:
+def node(tag: str, *children: ET.Element | str | float, **attributes: object) -> ET.Element:
     """An element whose children are elements, or one text."""
     element = ET.Element(tag, {key: _clean(value) for key, value in attributes.items()})
     for child in children:
@@ -29,7 +28,7 @@ def node(tag: str, *children: Any, **attributes: Any) -> ET.Element:
     return element
 
 
-def _clean(value: Any) -> str:
+def _clean(value: object) -> str:
     return re.sub(r"[\x00-\x08\x0b\x0c\x0e-\x1f]", " ", str(value))  # XML cannot hold these
 
 
@@ -72,7 +71,7 @@ def raster(layer: Layer, key: colours.Key) -> Style:
     return [node("pipe", renderer)]
 
 
-def _options(**values: Any) -> ET.Element:
+def _options(**values: object) -> ET.Element:
     return node(
         "Option",
         *(node("Option", name=k, value=v, type="QString") for k, v in values.items()),
@@ -80,13 +79,13 @@ def _options(**values: Any) -> ET.Element:
     )
 
 
-def _symbol(name: Any, kind: str, **properties: Any) -> ET.Element:
+def _symbol(name: object, kind: str, **properties: object) -> ET.Element:
     layer = node("layer", _options(**properties), enabled=1, **{"class": f"Simple{kind.title()}"})
     return node("symbol", layer, name=name, type=kind, alpha=1)
 
 
 def _categories(
-    field: str, rows: Iterable[tuple[Any, str]], symbols: Iterable[ET.Element]
+    field: str, rows: Iterable[tuple[object, str]], symbols: Iterable[ET.Element]
 ) -> ET.Element:
     listed = (
         node("category", value=v, label=label, symbol=i, render="true")
@@ -106,7 +105,7 @@ def classes(layer: Layer, key: colours.Key) -> Style:
     return [_categories("class", enumerate(layer.class_labels), fills)]
 
 
-def _single(kind: str, **properties: Any) -> Style:
+def _single(kind: str, **properties: object) -> Style:
     return [
         node("renderer-v2", node("symbols", _symbol(0, kind, **properties)), type="singleSymbol")
     ]

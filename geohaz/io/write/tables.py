@@ -2,18 +2,18 @@
 
 import re
 from pathlib import Path
-from typing import Any
 
 import geopandas as gpd
 import pandas as pd
 
 from geohaz.errors import GeohazError
+from geohaz.given import FilePath
 from geohaz.io.write.shapes import write_layer
 
 _LAYERS = (".gpkg", ".geojson", ".fgb")
 
 
-def require_format(target: Any, spatial: bool) -> None:
+def require_format(target: FilePath, spatial: bool) -> None:
     allowed = (".csv", ".xlsx", *(_LAYERS if spatial else ()))
     if Path(target).suffix.lower() not in allowed:
         why = " (a shapefile would cut the column names short)" * str(target).lower().endswith(
@@ -22,7 +22,7 @@ def require_format(target: Any, spatial: bool) -> None:
         raise GeohazError(f"--out '{target}' must end in {', '.join(allowed)}{why}")
 
 
-def as_text(cell: Any) -> Any:
+def as_text(cell: object) -> object:
     """A cell that a spreadsheet would run as a formula gets a leading apostrophe."""
     if not isinstance(cell, str) or not re.match(r"\s*[-=+@]\s*\S|[\t\r]", cell):
         return cell

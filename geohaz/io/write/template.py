@@ -1,19 +1,19 @@
 """A blank fault layer to draw in."""
 
 from pathlib import Path
-from typing import Any
 
 import geopandas as gpd
 import pandas as pd
 import pyogrio
 
 from geohaz.errors import GeohazError
+from geohaz.given import CRSLike
 from geohaz.io.write import shapes, styles
 from geohaz.io.write.workspace import replacing
 from geohaz.sources.schema import COLUMNS
 
 
-def write_template(target: Path, crs: Any) -> None:
+def write_template(target: Path, crs: CRSLike) -> None:
     """A GeoPackage holds its form as its default style; a shapefile has it in a .qml."""
     suffix = target.suffix.lower()
     if suffix not in (".gpkg", ".shp"):

@@ -4,18 +4,18 @@ import json
 import shutil
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from geohaz.errors import GeohazError, some
+from geohaz.given import Options
 from geohaz.hazard.result import Window
 from geohaz.sites.grid import Grid, Tile
 
 _IDENTITY = "identity.json"
 
 
-def interrupted(partial: Path) -> dict[str, Any] | None:
+def interrupted(partial: Path) -> Options | None:
     """What an unfinished run in this place was computing."""
     try:
         return json.loads((partial / "tiles" / _IDENTITY).read_text("utf-8"))
@@ -27,7 +27,7 @@ class TileStore:
     """`identity` is all that the values depend on; tiles made under another are never mixed in."""
 
     def __init__(
-        self, partial: Path, grid: Grid, names: list[str], identity: dict[str, Any], restart: bool
+        self, partial: Path, grid: Grid, names: list[str], identity: Options, restart: bool
     ) -> None:
         self.folder, self.grid, self.names = partial / "tiles", grid, names
         identity, earlier = json.loads(json.dumps(identity)), interrupted(partial)

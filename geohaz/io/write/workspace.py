@@ -12,16 +12,16 @@ import tomllib
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
 
 from geohaz.errors import GeohazError, some
-from geohaz.io.read.presets import checksum
+from geohaz.given import FilePath
+from geohaz.io.checksums import checksum
 
 _PARTIAL = ".geohaz-partial"
 
 
 @contextmanager
-def writing(target: Any) -> Iterator[None]:
+def writing(target: FilePath) -> Iterator[None]:
     """Turn the failures of the disk and of GDAL into ours."""
     try:
         yield
@@ -38,7 +38,7 @@ class Workspace:
     """The folder `out`, about to receive the files `names` and their `manifest`."""
 
     def __init__(
-        self, out: Any, manifest: str, names: Collection[str], inputs: Collection[Path]
+        self, out: FilePath, manifest: str, names: Collection[str], inputs: Collection[Path]
     ) -> None:
         self.out = Path(out).expanduser().resolve()
         self.manifest, self.names, self.inputs = manifest, {*names, manifest}, set(inputs)
@@ -139,7 +139,7 @@ def partial_of(out: Path) -> Path:
     return out / _PARTIAL if out.exists() and not beside.exists() else beside
 
 
-def require_writable(target: Any, inputs: Collection[Path]) -> Path:
+def require_writable(target: FilePath, inputs: Collection[Path]) -> Path:
     """The full path of a file that may be replaced. Ask before the work, as well as after it."""
     path = Path(target).expanduser().resolve()
     if _is_among(path, inputs):
@@ -171,7 +171,7 @@ def _require_closed(path: Path) -> None:
 
 
 @contextmanager
-def replacing(target: Any, inputs: Collection[Path] = ()) -> Iterator[Path]:
+def replacing(target: FilePath, inputs: Collection[Path] = ()) -> Iterator[Path]:
     """A path to write to. It, and any files written beside it, then take `target`'s place."""
     path = require_writable(target, inputs)
     with writing(target):

@@ -1,13 +1,12 @@
-"""Reading a map folder back: the reverse of `folder`."""
+"""Reading a map folder back."""
 
 import math
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from typing import Any
 
+import geopandas as gpd
 import numpy as np
 import pyogrio
 import rasterio
@@ -18,7 +17,6 @@ from geohaz.errors import GeohazError
 from geohaz.hazard.layers import Layer
 from geohaz.hazard.result import MapData, Record, Window, windows
 from geohaz.io.read import presets, text, vector
-from geohaz.io.write.workspace import recover
 from geohaz.sites.grid import Grid
 from geohaz.sources.table import from_outline
 
@@ -39,12 +37,14 @@ class OnDisk:
             return raster.read(1, out_shape=tuple(math.ceil(n / step) for n in raster.shape))
 
 
-def read_folder(given: Any) -> MapData:
-    folder = text.existing(given, "map folder").resolve()
-    folder = folder.parent if folder.name == "run.toml" else folder
-    if not (folder / "run.toml").is_file():
-        with suppress(OSError):
-            recover(folder, "run.toml")
+def folder_at(given: str | Path) -> Path:
+    """From the folder's own path, or that of its run.toml."""
+    path = text.existing(given, "map folder").resolve()
+    return path.parent if path.name == "run.toml" else path
+
+
+def read_folder(given: str | Path) -> MapData:
+    folder = folder_at(given)
     if not (folder / "run.toml").is_file():
         raise GeohazError(f"'{given}' is not a finished map folder: it has no run.toml")
     options = presets.read_toml(folder / "run.toml")
@@ -75,7 +75,7 @@ def read_folder(given: Any) -> MapData:
         raise GeohazError(f"the map folder '{given}' is damaged: {error}") from None
 
     @cache
-    def faults() -> Any:
+    def faults() -> gpd.GeoDataFrame:
         with vector.reading("faults.shp"):
             frame = pyogrio.read_dataframe(folder / "faults.shp")
         return frame.set_geometry(
