@@ -1,0 +1,199 @@
+"""The short cuts against the exact sum, and what the core promises to those who extend it."""
+
+import math
+import subprocess
+import sys
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+import pytest
+import shapely
+from scipy.stats import truncnorm
+
+import geohaz
+from geohaz.hazard.exact import Question
+from geohaz.hazard.model import Model
+from geohaz.hazard.outputs import Dominant, Probability, Recurrence
+from geohaz.hazard.plan import Plan
+from geohaz.hazard.responses import Exceedance
+from geohaz.hazard.scattered import Scattered, run_points
+from geohaz.hazard.shortcuts.tolerance import Tolerance
+from geohaz.hazard.sums import Summer
+from geohaz.io.read.faults import load_sources
+from geohaz.motion.levels import Level
+from geohaz.motion.mixture import Mixture
+from geohaz.motion.predict import Motion
+from geohaz.motion.regions import ModelsByRegion
+from geohaz.settings import Settings
+from geohaz.sites.batch import Sites, patches, positions
+from geohaz.sites.ground import Legend
+from geohaz.sites.soil import Soil
+from tests.cases import NAME, SITES, b, centres, faults, raster
+
+OAKLAND = (-122.36, 37.69, -122.10, 37.89)
+FULL = {"preset": "nshm2023", "gmm": "ngaw2", "return_period": 475}
+ZONE = {"geometry": shapely.box(-1, -1, 1, 1), "mfd": "gr", "mag_min": 6, "recur_yr": 3}
+
+
+def assert_within_one_per_cent(fast, exact):
+    assert np.nanmax(exact) > 0.05
+    assert np.nanmax(np.abs(fast - exact) / np.maximum(exact, 0.005)) < 0.01
+
+
+def town(count, box=(0.05, -0.2, 0.45, 0.1), seed=5):
+    random = np.random.default_rng(seed)
+    table = pd.DataFrame(random.uniform(box[:2], box[2:], (count, 2)), columns=["lon", "lat"])
+    return table.assign(vs30=np.exp(random.uniform(np.log(150), np.log(1300), count)))
+
+
+@pytest.mark.parametrize("cut", [0.5, 2, 3, 6, math.inf])
+def test_the_normal_tail_is_scipys(cut):
+    epsilon = np.linspace(-7, 7, 2801, dtype=np.float32)
+    found = Exceedance("pga", np.zeros(1), cut)(Motion(-epsilon, np.ones_like(epsilon)), epsilon)[0]
+    np.testing.assert_allclose(
+        found, truncnorm.sf(epsilon, -cut, cut), rtol=1e-4, atol=2e-7 if cut < 3 else 1e-8
+    )
+    assert (found[epsilon >= cut] == 0).all() and (found[epsilon <= -cut] == 1).all()
+
+
+def test_the_full_request_for_oakland(tmp_path):
+    random = np.random.default_rng(8)
+    vs30 = raster(tmp_path / "v.tif", random.uniform(120, 900, (40, 40)), (-122.5, 37.6, -122, 38))
+    result = geohaz.hazard_map(
+        bounds=(-122.22, 37.78, -122.17, 37.82), cell="100m", vs30=vs30, **FULL
+    )
+    rows, cols = random.integers(result["pga_475yr"].shape, size=(6, 2)).T
+    exact = geohaz.hazard_at(centres(result, rows, cols), exact=True, vs30=vs30, **FULL)
+    assert_within_one_per_cent(result["pga_475yr"][rows, cols], exact["pga_475yr"])
+
+
+@pytest.mark.parametrize(
+    "layer, options, extra",
+    [
+        (b(mfd="gr", recur_yr=5), {"gmm": "ngaw2", "return_period": 475}, {}),
+        (
+            b(mfd="gr", recur_yr=5),
+            {"gmm": "ngaw2", "return_period": 475, "fractiles": [0.1, 0.9]},
+            {},
+        ),
+        (b(mfd="gr", recur_yr=1), {"exceed": ["0.3g", "sa2.0:0.1g"], "truncation": 2}, {}),
+        (b(mfd="gr", recur_yr=5), {"gmm": "ngaw2", "exceed": "sa3.0:0.1g"}, {"z1_km": (0.1, 1)}),
+        (b(**ZONE, dip_dir=None), {"gmm": "ask14=0.5,jb88=0.5", "return_period": [50, 2475]}, {}),
+        (b(**ZONE), {"gmm": "cb14", "exceed": ["0.05g", "0.4g"], "max_distance": 90}, {}),
+    ],
+    ids=["motion", "fractiles", "narrow scatter", "own basins", "area", "area with a strike"],
+)
+def test_many_sites_are_within_one_per_cent_of_exact(layer, options, extra):
+    sites, options = town(1500), options | {"rupture_step": 2, "mag_step": 0.2}
+    for column, span in extra.items():
+        sites[column] = np.linspace(*span, len(sites))
+    fast = geohaz.hazard_at(sites, layer, **options)
+    exact = geohaz.hazard_at(sites[:25], layer, exact=True, **options)
+    for name in exact.columns[len(sites.columns) + 1 :]:
+        assert not np.array_equal(fast[name][:25], exact[name])
+        assert_within_one_per_cent(fast[name][:25], exact[name])
+
+
+def test_a_sites_value_depends_neither_on_the_workers_nor_on_the_order():
+    sites, options = town(3000), {"return_period": 475, "rupture_step": 3}
+    first = geohaz.hazard_at(sites, b(mfd="gr"), workers=1, **options)
+    second = geohaz.hazard_at(sites[::-1], b(mfd="gr"), workers=3, **options)
+    np.testing.assert_array_equal(first["pga_475yr"], second["pga_475yr"][::-1])
+
+
+def test_motions_far_below_the_usual_levels():
+    options = {"return_period": 2475, "rupture_step": 4}
+    result = geohaz.hazard_map(
+        b(mfd="gr", recur_yr=5), bounds=(0, 0.2, 0.3, 2.6), cell="2km", **options
+    )
+    rows, cols = np.arange(0, 130, 5), np.full(26, 5)
+    exact = geohaz.hazard_at(
+        centres(result, rows, cols), b(mfd="gr", recur_yr=5), exact=True, **options
+    )
+    assert exact["pga_2475yr"].min() < 0.01
+    np.testing.assert_allclose(result["pga_2475yr"][rows, cols], exact["pga_2475yr"], rtol=0.01)
+
+
+def model_of(layer, mixtures, regions, **options):
+    settings = Settings.parse({"faults": layer, **options})
+    sources = [replace(s, region=region) for s, region in zip(load_sources(settings), regions)]
+    models = ModelsByRegion({name: Mixture.parse(gmm) for name, gmm in mixtures.items()})
+    return Model(sources, settings, models)
+
+
+@dataclass(frozen=True)
+class Damage:
+    """A smooth response that depends on the magnitude."""
+
+    imt = "pga"
+
+    def __len__(self):
+        return 1
+
+    def __call__(self, motion, mag):
+        odds = np.exp((motion.mean + 0.8 * (mag - 7) + 1) / motion.sigma)
+        return np.ascontiguousarray(odds / (1 + odds), np.float32)[None]
+
+
+def test_any_response_gets_the_short_cuts():
+    layer = faults({"mfd": "gr", "recur_yr": 5}, ZONE | {"dip_dir": None})
+    model = model_of(layer, {"active": "ngaw2"}, ["active"] * 2, rupture_step=4, mag_step=0.25)
+    table, engine = town(2500, box=(0.01, -0.24, 0.24, -0.01)), model.engine()
+    points = Scattered.of(
+        (table["lon"].to_numpy(), table["lat"].to_numpy()), Soil.of(vs30=table["vs30"])
+    )
+    (patch,) = patches(points.lonlat, np.arange(len(table)))
+    xyz = positions(points.lonlat, engine.origin)
+    sites = Sites(xyz, points.grounds, points.ground, *patch.square(points.lonlat, engine.origin))
+    question = Question((Damage(),), model.by_branch, 4, engine.cutoff)
+
+    def summed(summer, sites):
+        found = np.empty(len(sites))
+        for index, sums in summer(sites):
+            found[index] = sums.mean(axis=(0, 2, 3))
+        return found
+
+    fast = Summer(engine, question, points.survey, Tolerance(model.branches.weights, 0.005))
+    exact = Summer(replace(engine, exact=True), question, points.survey)
+    assert fast.lattice.ladder is not None
+    assert_within_one_per_cent(summed(fast, sites)[:20], summed(exact, sites.take(slice(20))))
+
+
+def test_each_region_has_its_own_models():
+    north = {"name": "N", "geometry": shapely.LineString([(0, 0.2), (0.5, 0.2)]), "recur_yr": 90}
+    mixtures = {"active": "bssa14=0.3,cy14=0.7", "stable": "jb88=0.2,sadigh97=0.5,cb14=0.3"}
+    model = model_of(faults({}, north), mixtures, ["active", "stable"])
+    points = Scattered.of(tuple(SITES.T), Legend().grounds.take([0] * len(SITES)))
+    engine, levels = model.engine(), [Level("pga", 0.2)]
+    outputs = [
+        kind(model, engine, levels, points.survey) for kind in (Probability, Recurrence, Dominant)
+    ]
+    both, years, leader = run_points(Plan(outputs, engine.origin, Legend(), engine.reach), points)
+
+    alone = [
+        geohaz.hazard_at(
+            SITES, faults(row), gmm=gmm, exceed="0.2g", layers="probability,return_period"
+        )
+        for row, gmm in zip(({}, north), mixtures.values())
+    ]
+    first, second = (table[NAME] for table in alone)
+    rates = np.array([1 / table["return_period_pga_0.2g"] for table in alone])
+    np.testing.assert_allclose(both, 1 - (1 - first) * (1 - second), rtol=1e-5)
+    np.testing.assert_allclose(1 / years, rates.sum(axis=0), rtol=1e-4)
+    assert list(leader) == list(rates.argmax(axis=0) + 1) and len(set(leader)) == 2
+
+
+@pytest.mark.slow
+def test_a_numba_without_its_insides_gives_the_same_map(tmp_path, monkeypatch):
+    script = """
+import sys, numpy, geohaz.kernel.jit
+geohaz.kernel.jit._UNCOUNTED.clear()
+sys.modules["geohaz.kernel.vectors"] = None
+result = geohaz.hazard_map(preset="ncep1996", cell="1km", curves=True)
+numpy.save(sys.argv[1], list(result.values()))
+"""
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    subprocess.run([sys.executable, "-c", script, tmp_path / "plain.npy"], check=True)
+    usual = list(geohaz.hazard_map(preset="ncep1996", cell="1km", curves=True).values())
+    np.testing.assert_allclose(np.load(tmp_path / "plain.npy"), usual, rtol=1e-3, atol=1e-6)
