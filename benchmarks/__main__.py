@@ -5,7 +5,7 @@ import re
 import sys
 import warnings
 
-from benchmarks import commands, national, scaling, throughput
+from benchmarks import commands, internals, national, requests, scaling, throughput
 from benchmarks.common import ROOT, hardware
 from geohaz import GeohazWarning
 
@@ -17,10 +17,13 @@ ALL = {
     "presets": commands.presets,
     "national": national.maps,
     "accuracy": national.accuracy,
+    "full": requests.full,
+    "area": requests.area,
     "ucla": national.ucla,
     "inputs": scaling.inputs,
     "streaming": scaling.streaming,
     "report": commands.report,
+    "internals": internals.internals,
 }
 PAGE = ROOT / "docs" / "benchmarks.md"
 HEAD = """# Benchmarks

@@ -3,14 +3,13 @@
 import time
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
 
 import geopandas as gpd
 import numpy as np
-import shapely
 
 import geohaz
 from benchmarks.common import DATA, Row, Rows, at_most, command, one_core, peer, seconds
+from geohaz.given import Options
 from layers.build.common import BAY, from_package
 
 VS30 = DATA / "sites" / "bay_vs30_600m.tif"
@@ -53,26 +52,30 @@ def accuracy() -> Rows:
     random cells, and 200 on the faults. Probabilities are compared relative to the exact one, or to
     0.005 if that is greater, and motions relative to the exact root.
     """
-    lines = geohaz.read_faults("nshm2023-faults").clip(BAY).union_all()
     for what, (options, _) in RUNS.items():
-        result, random = geohaz.hazard_map(preset="nshm2023", **options), np.random.default_rng(23)
-        on_faults = shapely.line_interpolate_point(lines, random.uniform(size=200), normalized=True)
-        xy = gpd.GeoSeries(on_faults, crs=4326).to_crs(result.crs).get_coordinates().to_numpy().T
-        shape = next(iter(result.values())).shape
-        cols, rows = (
-            np.append(random.integers(n, size=300), along.astype(int))
-            for n, along in zip(shape[::-1], ~result.transform * xy)
+        result = geohaz.hazard_map(preset="nshm2023", **options)
+        same = {key: value for key, value in options.items() if key != "cell"}
+        yield at_most(
+            what, 100 * worst_error(result, same | {"preset": "nshm2023"}, 300, 200), 1, "%"
         )
-        centres = gpd.GeoSeries.from_xy(
-            *(result.transform * (cols + 0.5, rows + 0.5)), crs=result.crs
-        )
-        same: dict[str, Any] = {key: value for key, value in options.items() if key != "cell"}
-        exact = geohaz.hazard_at(centres, preset="nshm2023", exact=True, **same)
-        worst = max(
-            (np.abs(result[n][rows, cols] - exact[n]) / np.maximum(exact[n], 0.005)).max()
-            for n in result
-        )
-        yield at_most(what, 100 * worst, 1, "%")
+
+
+def worst_error(result: geohaz.HazardMap, options: Options, anywhere: int, on_faults: int) -> float:
+    """Of a Bay Area map, against exact sums at so many seeded random cells."""
+    random, lines = np.random.default_rng(23), geohaz.read_faults("nshm2023-faults").clip(BAY)
+    places = lines.union_all().interpolate(random.uniform(size=on_faults), normalized=True)
+    xy = gpd.GeoSeries(places, crs=4326).to_crs(result.crs).get_coordinates().to_numpy().T
+    shape = next(iter(result.values())).shape
+    cols, rows = (
+        np.append(random.integers(n, size=anywhere), along.astype(int))
+        for n, along in zip(shape[::-1], ~result.transform * xy)
+    )
+    centres = gpd.GeoSeries.from_xy(*(result.transform * (cols + 0.5, rows + 0.5)), crs=result.crs)
+    exact = geohaz.hazard_at(centres, exact=True, **options)
+    return max(
+        (np.abs(result[n][rows, cols] - exact[n]) / np.maximum(exact[n], 0.005)).max()
+        for n in result
+    )
 
 
 def ucla() -> Rows:

@@ -137,15 +137,15 @@ def same_sites() -> Rows:
         ours = len(sites) / seconds(call, 9)
     for what, rate in (("OpenQuake", theirs), ("geohaz", ours)):
         yield Row(what, f"{float(f'{rate:.3g}'):,.0f} sites/s")
-    yield Row("geohaz over OpenQuake", f"{ours / theirs:.0f} times")
+    yield at_least("geohaz over OpenQuake", ours / theirs, 100)
     yield agreement(curves, sites, exceed="0.3g")
 
 
 def ngaw2() -> Rows:
     """Four models and 20 levels beside OpenQuake.
 
-    The same sources and one core. geohaz maps 100 m cells over the Bay Area's bounds: it looks the
-    vertical faults up cell by cell, and interpolates the dipping ones where they are smooth.
+    The same sources and one core. geohaz maps 100 m cells over the Bay Area's bounds: it
+    interpolates each fault where its hazard proves smooth, and sums it cell by cell elsewhere.
     OpenQuake averages the four models in one pass over 10,000 sites, at 2 km mesh.
     """
     sites, options = lattice(100), {"gmm": "ngaw2", "curves": True, "workers": 1}
@@ -160,5 +160,5 @@ def ngaw2() -> Rows:
         ("geohaz with `exact`, on 500 m cells", exact),
     ):
         yield Row(what, f"{float(f'{rate:.3g}'):,.0f} sites/s")
-    yield at_least("geohaz over OpenQuake", ours / theirs, 100)
+    yield at_least("geohaz over OpenQuake", ours / theirs, 500)
     yield agreement(curves, sites, **options)
