@@ -16,6 +16,9 @@ DEFAULTS: dict[str, Any] = {
 }
 INTENSITY_PRESET = "borcherdt1975"
 
+AT_LEVELS = ("probability", "return_period", "fault_count", "max_motion", "dominant_fault")
+LAYERS = (*AT_LEVELS, "amplification", "faults")
+
 
 class Option(NamedTuple):
     """In its `help`, {default} stands for its entry in DEFAULTS."""
@@ -74,8 +77,7 @@ GROUPS: dict[str, dict[str, Option]] = {
         "max_distance": _text("KM", "Ignore ruptures beyond this ({default:g})."),
         "layers": _texts(
             "NAME",
-            "probability, return_period, fault_count, max_motion, dominant_fault, amplification, "
-            "faults or all.",
+            f"{', '.join(LAYERS)} or all.",
         ),
         "return_period": _texts("YEARS", "Give the motion that has this return period."),
         "imt": _texts("MEASURE", "pga, pgv or sa1.0: the measure to give."),

@@ -16,19 +16,7 @@ from geohaz.given import CRSLike, FilePath, GroundLayer, Options, Places, Table
 from geohaz.motion.levels import Level, measure
 from geohaz.motion.mixture import ModelChoice
 from geohaz.notes import note_use
-from geohaz.options import DEFAULTS
-
-LAYERS = (
-    "probability",
-    "return_period",
-    "fault_count",
-    "max_motion",
-    "dominant_fault",
-    "amplification",
-    "faults",
-)
-
-AT_LEVELS = LAYERS[:5]
+from geohaz.options import DEFAULTS, LAYERS
 
 PATHS = ("faults", "geology", "units", "vs30", "join", "amplification")
 # A saved fault layer has these applied already.

@@ -197,3 +197,17 @@ numpy.save(sys.argv[1], list(result.values()))
     subprocess.run([sys.executable, "-c", script, tmp_path / "plain.npy"], check=True)
     usual = list(geohaz.hazard_map(preset="ncep1996", cell="1km", curves=True).values())
     np.testing.assert_allclose(np.load(tmp_path / "plain.npy"), usual, rtol=1e-3, atol=1e-6)
+
+
+@pytest.mark.parametrize("row", [{}, {"group": "g", "branch": "only", "weight": 1}])
+def test_a_poisson_motion_does_not_depend_on_the_window(row):
+    """Even one so long that the probability is 1 to every digit."""
+    layer, options = (
+        b(recur_yr=20, **row),
+        {"return_period": 100, "bounds": (0, -0.1, 0.1, 0), "cell": "2km"},
+    )
+    usual, long = (
+        geohaz.hazard_map(layer, years=years, **options)["pga_100yr"] for years in (50, 1e4)
+    )
+    assert usual.min() > 0.3
+    np.testing.assert_allclose(long, usual, rtol=0.01)

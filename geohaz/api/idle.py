@@ -7,7 +7,8 @@ from geohaz.io.read import bundled
 from geohaz.io.read.points import Points
 from geohaz.motion.mixture import Mixture
 from geohaz.notes import Notes
-from geohaz.settings import AT_LEVELS, LAYERS, Settings
+from geohaz.options import AT_LEVELS, LAYERS
+from geohaz.settings import Settings
 from geohaz.sources.source import Source
 
 Idle = Iterator[tuple[str, str]]  # an option, and why it has no effect

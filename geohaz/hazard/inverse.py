@@ -1,6 +1,5 @@
 """The layers of the motion that has a given return period."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
@@ -47,8 +46,8 @@ class ReturnMotion(Output):
         ]
         self.layers = with_fractiles(layers, settings.fractiles)
         self.shares_work = not is_small(engine, survey) and engine.is_smooth([imt])
-        self.flights = curves.flights(next(iter(engine.models.mixtures.values())), imt)
-        self.usual = self._summer(self.flights[0]) if self.shares_work else None
+        self.ln_levels = curves.usual_and_lower(next(iter(engine.models.mixtures.values())), imt)
+        self.usual = self._summer(self.ln_levels[0]) if self.shares_work else None
 
     def _question(self, ln_levels: np.ndarray) -> Question:
         exceedance = Exceedance(self.imt, ln_levels, self.engine.truncation)
@@ -66,50 +65,49 @@ class ReturnMotion(Output):
 
     @cached_property
     def _lower(self) -> Summer:
-        return self._summer(self.flights[1])
+        return self._summer(self.ln_levels[1])
 
     @cached_property
     def _of_pairs(self) -> Summer:
-        return Summer(self.engine, self._question(self.flights[0]), self.survey)
+        return Summer(self.engine, self._question(self.ln_levels[0]), self.survey)
 
     def __call__(self, sites: Sites) -> Iterator[Found]:
         if self.usual is None:
             yield from self.bisected(sites)
             return
-        values, is_below = (
+        values, needs_lower = (
             np.full((len(self.layers), len(sites)), np.nan),
             np.zeros(len(sites), bool),
         )
         everyone = np.arange(len(sites))
         for index, sums in self.usual(sites):
-            values[:, index], is_below[index] = self._read(sums, self.flights[0])
+            values[:, index], needs_lower[index] = self._read(sums, self.ln_levels[0])
             yield from _settled(everyone[index], values)
-        if len(again := np.flatnonzero(is_below & np.isnan(values).any(axis=0))):
+        if len(again := np.flatnonzero(needs_lower & np.isnan(values).any(axis=0))):
             for index, sums in self._lower(sites.take(again)):
-                known, lower = values[:, again[index]], self._read(sums, self.flights[1])[0]
+                known, lower = values[:, again[index]], self._read(sums, self.ln_levels[1])[0]
                 values[:, again[index]] = np.where(np.isnan(known), lower, known)
                 yield from _settled(again[index], values)
         if len(again := np.flatnonzero(np.isnan(values).any(axis=0))):
             yield from ((again[index], roots) for index, roots in self.bisected(sites.take(again)))
 
     def _read(self, sums: np.ndarray, ln_levels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The motions (layers, sites), and which sites need a lower flight."""
+        """The motions (layers, sites), and which sites need the lower levels."""
         chances = (self.branches.probability(sums, fractile) for fractile in self.statistics)
         each = [-np.log1p(-np.minimum(chance, CERTAIN)) for chance in chances]
         motions = [curves.motion_at(count, one, ln_levels) for one in each for count in self.counts]
         return np.array(motions), np.any(
-            [curves.is_below(max(self.counts), one) for one in each], axis=0
+            [curves.needs_lower(max(self.counts), one) for one in each], axis=0
         )
 
     def bisected(self, sites: Sites) -> Iterator[Found]:
-        chances = [-math.expm1(-count) for count in self.counts]
         for piece in self._of_pairs.pieces(sites, self.branches.weights.size):
             index = np.arange(len(sites))[piece.members]
             pairs = sum(t.ruptures.pairs_per_site * len(t.mixture.models) for t in piece.terms)
             for some in slices(len(index), _PAIRS_HELD / (pairs + 1)):
                 these = sites.take(index[some])
                 roots = Roots(piece.terms, these, self.imt, self.engine.truncation, self.branches)
-                motions = [roots.motion(chance, q) for q in self.statistics for chance in chances]
+                motions = [roots.motion(count, q) for q in self.statistics for count in self.counts]
                 yield index[some], np.array(motions)
 
 

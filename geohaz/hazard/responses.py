@@ -13,7 +13,11 @@ from geohaz.motion.predict import Motion
 
 
 class Response(Protocol):
-    """Some chances, given that an earthquake happens. Any response gets every short cut."""
+    """Some chances, given that an earthquake happens.
+
+    It gets every short cut, so it must vary about as smoothly as exceedance does. Only at a whole
+    magnitude may it have a step.
+    """
 
     @property
     def imt(self) -> str:

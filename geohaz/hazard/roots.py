@@ -1,4 +1,4 @@
-"""The level at which a site's hazard curve falls to a given probability, by bisection."""
+"""The level at which a site's hazard curve falls to a given value, by bisection."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -51,19 +51,19 @@ class Roots:
                     mean, sigma = (np.broadcast_to(array, weight.shape) for array in motion)
                     self.parts.append(_Part(m, mean, sigma, weight, slot))
 
-    def motion(self, chance: float, fractile: float | None) -> np.ndarray:
-        """Zero where all earthquakes together are less likely than that."""
+    def motion(self, count: float, fractile: float | None) -> np.ndarray:
+        """Where -ln(1 - probability) falls to a count; zero if all earthquakes are rarer."""
         parts, low = self.parts, np.full(self.sites, NO_MOTION)
-        is_possible = self._chance(parts, low, fractile) >= chance
+        is_possible = self._count(parts, low, fractile) >= count
         for halvings in range(1, _HALVINGS + 1):
             middle = low + (_BEYOND_ANY - NO_MOTION) / 2**halvings
-            low = np.where(self._chance(parts, middle, fractile) >= chance, middle, low)
+            low = np.where(self._count(parts, middle, fractile) >= count, middle, low)
             if halvings == _PRUNE_AFTER:
                 least, cut = np.where(is_possible, low, np.inf), min(self.above.truncation, WIDEST)
                 parts = [part.reaching(least, cut) for part in parts]
         return np.where(is_possible, np.exp(low), 0)
 
-    def _chance(
+    def _count(
         self, parts: list[_Part], ln_levels: np.ndarray, fractile: float | None
     ) -> np.ndarray:
         """Of each site's own level."""
@@ -72,4 +72,4 @@ class Roots:
         for part in parts:
             values = self.above(Motion(part.mean - levels, part.sigma), np.empty(0))
             exact.add(values, part.weight, part.slot, sums[part.model])
-        return self.branches.probability(sums.transpose(1, 3, 0, 2), fractile)[:, 0]
+        return self.branches.count(sums.transpose(1, 3, 0, 2), fractile)[:, 0]

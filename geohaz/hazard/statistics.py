@@ -7,7 +7,7 @@ import numpy as np
 
 from geohaz.motion.regions import ModelsByRegion
 from geohaz.ruptures.base import slices
-from geohaz.sources.tree import Tree
+from geohaz.sources.tree import Tree, mean_count
 
 _VALUES_AT_ONCE = 2_000_000
 
@@ -28,11 +28,18 @@ class Branches:
     def probability(self, sums: np.ndarray, fractile: float | None = None) -> np.ndarray:
         """The mean, or a fractile."""
         if fractile is not None:
-            return self._fractile(sums, fractile)
+            return 0 - np.expm1(-self._fractile(sums, fractile))
         if len(self.models.combinations) == 1:
             return self.tree.probability(sums[:, :, 0])
         weights = np.array([weight for _, weight in self.models.combinations], sums.dtype)
         return weighted(self.tree.probability(self._combined(sums)), weights)
+
+    def count(self, sums: np.ndarray, fractile: float | None = None) -> np.ndarray:
+        """-ln(1 - `probability`), which keeps its digits where that is all but certain."""
+        if fractile is not None:
+            return self._fractile(sums, fractile)
+        counts = np.moveaxis(self.tree.count(self._combined(sums)), -2, 0)
+        return mean_count(list(counts), [weight for _, weight in self.models.combinations])
 
     def _combined(self, sums: np.ndarray) -> np.ndarray:
         """With an axis of every combination of the regions' models, in place of that of models."""
@@ -46,7 +53,7 @@ class Branches:
         )
 
     def _fractile(self, sums: np.ndarray, fractile: float) -> np.ndarray:
-        """The least value that so much of the weight does not exceed."""
+        """The least count that so much of the weight does not exceed."""
         paths, weights = self.tree.paths
         weights = np.outer(weights, [weight for _, weight in self.models.combinations]).ravel()
         _, sites, _, outputs = sums.shape
@@ -59,7 +66,7 @@ class Branches:
             rank = (weights[order].cumsum(axis=2) < fractile - 1e-12).sum(axis=2, keepdims=True)
             chosen = np.take_along_axis(order, np.minimum(rank, len(weights) - 1), axis=2)
             found[some] = np.take_along_axis(totals, chosen, axis=2)[..., 0]
-        return 0 - np.expm1(-found)
+        return found
 
 
 def weighted(values: np.ndarray, weights: np.ndarray) -> np.ndarray:

@@ -35,7 +35,8 @@ _FEW_OUTPUTS = 8  # looking these up at a site costs less than interpolating the
 _VALUES_AT_ONCE = 500_000
 _PIECE_NS = 3e8  # the most work between two reports of progress
 _WORTH_NARROWING_NS, _NARROWEST_KM = 4e7, 1.5
-_SLACK_OF_MOTION = 2.0
+_SLACK_OF_MOTION = 2.0  # a hazard curve's slope divides the error of a motion by about this
+_FINEST_KM = 0.01  # between nodes; it ends the division of sites that are all in one place
 
 
 class Piece(NamedTuple):
@@ -136,7 +137,7 @@ class Summer:
     def _gains_from_quarters(self, term: Term, quad: Quad) -> bool:
         if (
             self.lattice is not None
-            and quad.spacing_km > 0.01
+            and quad.spacing_km > _FINEST_KM
             and self.lattice.repays(term, quad.count / 4)
         ):
             return True

@@ -15,11 +15,13 @@ from geohaz.sites.batch import Sites
 from geohaz.sites.soil import Soil
 
 _PAIRS_IN_A_BATCH = 400_000
+_LEAST_SITES, _MOST_SITES = 64, 4096  # in a batch: loops over sites are vectorised
 _POOLED_AT_ONCE = 200_000  # ruptures; fixed, so that a site's pools do not depend on the others
 _WORTH_POOLING = 48  # pairs at a site
 
 # Rough costs in ns, which only choose between routes.
 _DISTANCE_NS, _MODEL_NS, _GROUND_NS, _OUTPUT_NS = 30, 35, 8, 0.7
+_POOLING_NS, _PAIRS_IN_A_POOL = 30, 3
 
 
 @dataclass(frozen=True)
@@ -78,11 +80,14 @@ class Term:
         evaluation = len(self.mixture.models) * (
             _MODEL_NS * len(self.question.responses) + on_grounds
         )
-        return _DISTANCE_NS + (evaluation if self.scales is None else _DISTANCE_NS + evaluation / 3)
+        if self.scales is None:
+            return _DISTANCE_NS + evaluation
+        return _DISTANCE_NS + _POOLING_NS + evaluation / _PAIRS_IN_A_POOL
 
     def _batches(self, sites: int) -> Iterator[slice]:
+        """Pooling holds all of a batch's pairs at once. Otherwise they come in chunks."""
         step = _PAIRS_IN_A_BATCH / max(self.ruptures.pairs_per_site, 1)
-        return slices(sites, min(max(step, 1 if self.scales else 81), 4096))
+        return slices(sites, min(max(step, 1 if self.scales else _LEAST_SITES), _MOST_SITES))
 
     def _zeros(self, sites: int, grounds: Soil) -> np.ndarray:
         q = self.question

@@ -57,8 +57,9 @@ class GroundMotionModel:
     measures: tuple[str, ...] = ("pga",)
     component: str = "unspecified"
     ranges: Mapping[str, tuple[float, float]] = {}
-    # True if Rx and Ry0 have no effect when the dip is 90, so that Rjb fixes the motion.
-    _symmetric_when_vertical = False
+    # True if width, Rx, Ry0 and, from M 6.5, dip act only over a hanging wall and near it, as in
+    # NGA-West2. Rjb then fixes the motion from a vertical rupture, and pairs can be pooled.
+    _has_usual_wall = False
 
     def evaluate(self, imt: str, s: MotionInputs) -> MeanAndSigma:
         """The natural log of the median (g, or cm/s for `pgv`), and its standard deviation.
@@ -73,7 +74,7 @@ class SpectralModel(GroundMotionModel):
 
     measures: tuple[str, ...] = ("pga", "pgv", "sa")
     component = "RotD50"
-    _symmetric_when_vertical = True
+    _has_usual_wall = True
 
     def at_period(self, c: SimpleNamespace, s: MotionInputs) -> MeanAndSigma:
         raise NotImplementedError

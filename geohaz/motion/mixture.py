@@ -77,8 +77,7 @@ class Mixture:
     def symmetric_when_vertical(self) -> bool:
         """Whether Rjb alone fixes the motion from a vertical rupture."""
         return all(
-            model._symmetric_when_vertical or not {"rx", "ry0"} & set(model.inputs)
-            for model in self.models
+            model._has_usual_wall or not {"rx", "ry0"} & set(model.inputs) for model in self.models
         )
 
     @property

@@ -52,6 +52,13 @@ def weight_problems(sources: Sequence[Source]) -> list[str]:
     return problems
 
 
+def mean_count(counts: Sequence[np.ndarray], weights: Sequence[float] | np.ndarray) -> np.ndarray:
+    """The Poisson count that gives the weighted mean of the probabilities of these counts."""
+    least = np.min([count for count, weight in zip(counts, weights) if weight > 0], axis=0)
+    pairs = ((count, weight) for count, weight in zip(counts, weights) if weight > 0)
+    return least - np.log1p(sum(weight * np.expm1(least - count) for count, weight in pairs))
+
+
 class Tree:
     """The branches and slots of a list of sources."""
 
@@ -93,6 +100,12 @@ class Tree:
             total = total - np.log1p(-np.minimum(mean, CERTAIN))
         chance = np.negative(total)
         return np.subtract(0, np.expm1(chance, out=chance), out=chance)
+
+    def count(self, totals: np.ndarray) -> np.ndarray:
+        """-ln(1 - `probability`), which keeps its digits where that is all but certain."""
+        sums = self.branch_sums(totals)
+        of_groups = (mean_count([sums[b] for b in g], self.weights[g]) for g in self.groups)
+        return sum(of_groups, start=sums[0])
 
     @cached_property
     def paths(self) -> tuple[np.ndarray, np.ndarray]:

@@ -12,6 +12,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
+import pandas as pd
 
 from geohaz.ruptures.base import Ball
 from geohaz.ruptures.oriented import OrientedEpicentres
@@ -31,9 +32,8 @@ class ClusteredEpicentres(OrientedEpicentres):
         near = super().near(ball, cutoff)
         gap = np.maximum(near.km_from(ball.centre) - ball.radius, 1e-3)
         power = np.maximum(np.floor(np.log2(_SIDE_OVER_DISTANCE * gap)), _LEAST_POWER)
-        cubes = np.floor(near.points / 2 ** power[:, None]).astype(np.int64) % (1 << 19)
-        keys = cubes @ [1, 1 << 19, 1 << 38] + ((power - _LEAST_POWER).astype(np.int64) << 57)
-        cluster = np.unique(keys, return_inverse=True)[1]
+        cubes = pd.DataFrame(np.floor(near.points / 2 ** power[:, None])).assign(power=power)
+        cluster = cubes.groupby(list(cubes)).ngroup().to_numpy()
         share = np.bincount(cluster, near.share)
         points = [np.bincount(cluster, near.share * axis) / share for axis in near.points.T]
         return replace(self, points=np.column_stack(points).astype(np.float32), share=share)

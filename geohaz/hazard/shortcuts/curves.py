@@ -21,26 +21,30 @@ from geohaz.sites.soil import ROCK
 
 STEP = 0.3  # in ln motion
 
-_LEVELS = 17
+_LEVELS, _OVERLAP = 17, 3
 _LOWEST = 1 / 8  # of the median 10 km from an M 7
 _DOUBT = 0.012
+_CLEARLY_RARER = 0.98  # by more than the curve's own error
 _CERTAIN_COUNT = 3.0  # a float32 probability no longer fixes a count above this
 
 
-def flights(mixture: Mixture, imt: str) -> list[np.ndarray]:
+def usual_and_lower(mixture: Mixture, imt: str) -> list[np.ndarray]:
     """Ln levels that hold the roots of active regions, and lower ones for sites that fall short.
 
-    The first level of each is any motion at all.
+    The first level of each is any motion at all. They overlap, so that every root has two levels
+    on each side in one of them.
     """
     quake = typical_quake(mag=7)
     median = mixture.ln_median(imt, quake, beside_vertical(quake, np.full(1, 10, np.float32)), ROCK)
     lowest = round((float(median[0]) + math.log(_LOWEST)) / STEP)
-    starts = (lowest, lowest + 3 - _LEVELS)
+    starts = (lowest, lowest + _OVERLAP - _LEVELS)
     return [np.append(NO_MOTION, STEP * (start + np.arange(_LEVELS))) for start in starts]
 
 
 def motion_at(count: float, curves: np.ndarray, ln_levels: np.ndarray) -> np.ndarray:
     """From expected counts (sites, levels). Zero if all earthquakes are rarer; NaN if in doubt."""
+    if count >= _CERTAIN_COUNT:
+        return np.full(len(curves), np.nan)
     any_motion, curves, ln_levels = curves[:, 0], curves[:, 1:], ln_levels[1:]
     above = (curves >= count).sum(axis=1)
     first = np.clip(above - 2, 0, len(ln_levels) - 4)
@@ -51,11 +55,12 @@ def motion_at(count: float, curves: np.ndarray, ln_levels: np.ndarray) -> np.nda
         bend = np.diff(slope, axis=0) / (y[2:] - y[:-2])
         left, right = 1 - slope[1] * y[1] + bend * y[1] * y[2]
         is_sure = (np.abs(left - right) * STEP < _DOUBT) & (-slope[1] * STEP < 1 / SHALLOWEST)
-        is_sure &= (first == above - 2) & np.isfinite(y[3]) & (count < _CERTAIN_COUNT)
+        is_sure &= (first == above - 2) & np.isfinite(y[3])
         motion = np.exp(ln_levels[first] + STEP * (left + right) / 2)
-    return np.where(any_motion < 0.98 * count, 0, np.where(is_sure, motion, np.nan))
+    return np.where(any_motion < _CLEARLY_RARER * count, 0, np.where(is_sure, motion, np.nan))
 
 
-def is_below(count: float, curves: np.ndarray) -> np.ndarray:
-    """Which sites' roots need a lower flight."""
-    return curves[:, 2] < count
+def needs_lower(count: float, curves: np.ndarray) -> np.ndarray:
+    """Which sites' roots have fewer than two real levels below them."""
+    _, _, second, *_ = curves.T
+    return second < count

@@ -36,7 +36,8 @@ class Ladder:
     def of(
         cls, grounds: Soil, models: ModelsByRegion, imts: Sequence[str], floor: float, slack: float
     ) -> Self | None:
-        """None if the grounds differ in more than Vs30. A `slack` above 1 gives fewer rungs."""
+        """None if the grounds differ in more than Vs30. Rungs are `slack` times as far apart,
+        and so may bend its square times as much."""
         known = grounds.take(grounds.is_known)
         others = [getattr(known, name) for name in models.ground_fields - {"vs30"}]
         if np.isnan(known.vs30).any() or any(len(np.unique(field)) > 1 for field in others):

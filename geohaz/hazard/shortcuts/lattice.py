@@ -12,6 +12,7 @@ it could hide between the nodes is never taken.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,10 +28,19 @@ _ROUGHNESS = 0.008
 _FLAT_KM = 5.0  # motion levels off about this far from a rupture
 _CLEAR_SPACINGS = 4.0  # a rupture must be so many node spacings away, with _FLAT_KM
 _FAR_SPACINGS = 12.0
+_TRIES = 1.5  # on average, since a part that proves rough is summed again
 _OVERHEAD_NS = 1.5e6  # of one more square, whatever is in it
 
 # Each term is tried in bands of distance, so that one rough part does not hold back the others.
 _TOO_NEAR, _MIDDLE, _FAR, _AT_CUTOFF = range(4)
+
+
+class _Part(NamedTuple):
+    """The sums at the nodes of some `members` of a term, which is given by its number."""
+
+    term: int
+    members: np.ndarray
+    sums: np.ndarray
 
 
 @dataclass(frozen=True)
@@ -46,7 +56,7 @@ class Lattice:
 
     def repays(self, term: Term, sites: float) -> bool:
         """Whether nodes would cost much less than so many sites do."""
-        return 1.5 * (NODES * term.node_ns(self.grounds) + _OVERHEAD_NS) < sites * term.site_ns
+        return _TRIES * (NODES * term.node_ns(self.grounds) + _OVERHEAD_NS) < sites * term.site_ns
 
     def absorb(
         self, quad: Quad, field: np.ndarray | None, terms: list[Term]
@@ -54,28 +64,30 @@ class Lattice:
         """Add to a field all that it can hold, and return it with the rest of the terms."""
         bands = [self._bands(term, quad) for term in terms]
         parts = [
-            (of_members, band, term.take(of_members == band).on_every(self.grounds, quad.nodes))
+            _Part(number, members, term.take(members).on_every(self.grounds, quad.nodes))
             for band in (_FAR, _AT_CUTOFF, _MIDDLE)
-            for term, of_members in zip(terms, bands)
-            if (of_members == band).any()
+            for number, term in enumerate(terms)
+            if (members := bands[number] == band).any()
         ]
         if not parts:
             return field, terms
-        total = sum((sums for *_, sums in parts[1:]), start=parts[0][2])
+        total = sum((part.sums for part in parts[1:]), start=parts[0].sums)
         total = total if field is None else total + field
-        whole = self.tolerance.whole(total)
-        if self._is_smooth(total, whole):
-            return total, _selected(terms, [of_members == _TOO_NEAR for of_members in bands])
+        is_left = [of_members == _TOO_NEAR for of_members in bands]
+        if self._is_smooth(total, self.tolerance.whole(total)):
+            return total, _selected(terms, is_left)
         # Beside the nearest ruptures, the roughness of the others may not matter.
-        for term in _selected(terms, [of_members == _TOO_NEAR for of_members in bands]):
+        for term in _selected(terms, is_left):
             if self.repays(term, quad.count):
                 total = total + term.on_every(self.grounds, quad.nodes)
-        whole, is_left = self.tolerance.whole(total), {id(b): np.ones(len(b), bool) for b in bands}
-        for of_members, band, sums in parts:
-            if self._is_smooth(larger := sums if field is None else field + sums, whole):
+        whole = self.tolerance.whole(total)
+        for part in parts:
+            larger = part.sums if field is None else field + part.sums
+            if self._is_smooth(larger, whole):
                 field = larger
-                is_left[id(of_members)] &= of_members != band
-        return field, _selected(terms, list(is_left.values()))
+            else:
+                is_left[part.term] |= part.members
+        return field, _selected(terms, is_left)
 
     def _bands(self, term: Term, quad: Quad) -> np.ndarray:
         if not self.repays(term, quad.count):

@@ -5,7 +5,7 @@ of a long rupture can never be the nearest, and are dropped. Thousands of ruptur
 with the same sections. Those that are also alike (see `scales`) become one, with their summed rate
 and their mean properties. The smaller the ball, the fewer ruptures remain.
 
-Error. Distances stay exact. Averaging within the bins of `scales` costs about 0.1 %. The
+Error. Distances stay exact. Averaging within the bins of `scales` cost about 0.1 % as measured. The
 rarest ruptures get wide bins, as in `pooling`, for at most 0.05 % more in each ball.
 """
 
@@ -28,7 +28,7 @@ _RARE = 0.1
 @dataclass(frozen=True)
 class MergedSystem(SystemRuptures):
     """Only ruptures of one `kind` are merged. Rare ones, whose rates sum to no more than
-    `rare_rate`, go by their `wide_kind`."""
+    `rare_rate`, go by their `wide_kind`, which is negative so that it is never a `kind`."""
 
     kind: np.ndarray
     wide_kind: np.ndarray

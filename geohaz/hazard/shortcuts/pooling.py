@@ -2,15 +2,14 @@
 
 Idea. A model does not care which fault an earthquake is on, or in which direction. Pairs that agree
 in their slot, in their kind of earthquake and in their distances (see `scales`) are evaluated once,
-at their weighted means. Dip, width, Rx and Ry0 act through the hanging wall, so they keep pairs
-apart only over one. Pooling a pair costs about as much as one model on one ground does, so it pays
-where there are several of either. The rarest ruptures, which are most of them, get bins four times
-as wide.
+at their weighted means. Width, Rx, Ry0 and a large earthquake's dip act only through the hanging
+wall, so they keep pairs apart only over one. The rarest ruptures, which are most of them, get bins
+four times as wide. Pooling a pair costs about as much as one model on one ground does, so it pays
+where there are several of either.
 
-Error. That of the bins of `scales`: about 0.2 %. The wide bins move a chance by at most 0.005, and
-the ruptures in them weigh at most 0.3 of the least sum that matters, so they add 0.15 %. What is
-assumed about the hanging wall holds for the built-in models. Another model that reads any of those
-four inputs is not pooled.
+Error. That of the bins of `scales`: about 0.2 % as measured. Wide bins move a chance by at most
+0.005, and a term's ruptures in them weigh at most 0.3 of the least sum that matters: 0.15 % more.
+A model that reads those four inputs is pooled only if it says that it `_has_usual_wall`.
 """
 
 import numpy as np
@@ -24,13 +23,14 @@ from geohaz.ruptures.base import Pairs
 
 _OF_WALL = ("dip", "width")
 _WALL_KM = 60.0  # of Rjb; beyond it the built-in models' hanging walls are flat, and under 2 %
+_DIP_FADES = 6.5  # the magnitude from which dip acts only through the hanging wall
 _RARE = 0.3
 _AVERAGED = ("mag", "dip", "ztor", "width", "zhyp")
 
 
 def can_pool(mixture: Mixture) -> bool:
     return all(
-        model._symmetric_when_vertical or not {*_OF_WALL, "rx", "ry0"} & set(model.inputs)
+        model._has_usual_wall or not {*_OF_WALL, "rx", "ry0"} & set(model.inputs)
         for model in mixture.models
     )
 
@@ -67,12 +67,17 @@ def pooled(pairs: Pairs, sites: int, slots: Slots, scales: Scales) -> Pairs:
 
 def _kinds(quake: Quake, scales: Scales) -> pooling.Kinds:
     bins = scales.bins(quake)
-    of_wall = packed([bins.pop(name) for name in _OF_WALL if name in bins])
+    of_wall = packed([bins[name] for name in _OF_WALL if name in bins])
     has_wall = (quake.dip < 90) & ("rx" in scales.inputs)
     wide = scales.bins(quake, pooling.WIDE)
     return pooling.Kinds(
-        wide_key=packed([wide[name] for name in bins]),
-        key=packed(list(bins.values())),
+        wide_key=_off_wall(wide, quake),
+        key=_off_wall(bins, quake),
         wall_key=np.broadcast_to(of_wall, len(quake.mag)).copy(),
         wall_km=np.where(has_wall, _WALL_KM, -1).astype(np.float32),
     )
+
+
+def _off_wall(bins: dict[str, np.ndarray], quake: Quake) -> np.ndarray:
+    dip = np.where(quake.mag < _DIP_FADES, bins.get("dip", 0), 0)
+    return packed([dip, *(bins[name] for name in bins if name not in _OF_WALL)])

@@ -11,6 +11,7 @@ import numpy as np
 
 from geohaz.hazard.statistics import Branches, weighted
 
+_CLEARLY_ABOVE = 1.1
 SHALLOWEST = 0.7  # the slope of a hazard curve, ln count over ln motion, that `curves` trusts
 
 
@@ -70,7 +71,8 @@ class OfMotion(Tolerance):
         if self.weights is not None:
             flat = total.reshape(len(total), -1, *total.shape[-2:])
             chance = self.branches.probability(flat).reshape(counts.shape)
-            is_below = chance > -np.expm1(-1.1 * self.greatest)
-            whole[..., 1:-2][is_below[..., 3:]] = np.inf
-            whole[..., 0][is_below[..., 0]] = np.inf
+            is_passed = chance > -np.expm1(-_CLEARLY_ABOVE * self.greatest)
+            # A root uses the two levels below it, so a level is idle if the next two are passed.
+            whole[..., 1:-2][is_passed[..., 3:]] = np.inf
+            whole[..., 0][is_passed[..., 0]] = np.inf  # it only tells whether there is a root
         return whole
