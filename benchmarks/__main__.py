@@ -5,7 +5,7 @@ import re
 import sys
 import warnings
 
-from benchmarks import commands, internals, national, requests, scaling, throughput
+from benchmarks import commands, internals, national, official, requests, scaling, throughput
 from benchmarks.common import ROOT, hardware
 from geohaz import GeohazWarning
 
@@ -17,6 +17,8 @@ ALL = {
     "presets": commands.presets,
     "national": national.maps,
     "accuracy": national.accuracy,
+    "city": official.city,
+    "california": official.state,
     "full": requests.full,
     "area": requests.area,
     "ucla": national.ucla,

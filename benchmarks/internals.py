@@ -1,4 +1,4 @@
-"""What the two uses of numba's insides are worth."""
+"""What the hand-written LLVM is worth."""
 
 import subprocess
 import sys
@@ -9,7 +9,6 @@ from benchmarks.common import Row, Rows
 # Each is run before any kernel is imported.
 WITHOUT = {
     "As it is": "",
-    "Helpers that count references": "import geohaz.kernel.jit as jit; jit._UNCOUNTED.clear()",
     "No hand-written LLVM": "import sys; sys.modules['geohaz.kernel.vectors'] = None",
 }
 _TIMED = """
@@ -24,7 +23,7 @@ print(seconds(lambda: geohaz.hazard_map(preset="nshm2023", bounds=box), 3))
 
 
 def internals() -> Rows:
-    """With and without numba's insides.
+    """With and without the hand-written LLVM.
 
     Warm `hazard_map` calls on two cores, for 470,000 cells of 100 m: `shedlock1980`, `ncep1996`
     with 20 levels, and `nshm2023`.

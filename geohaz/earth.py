@@ -100,3 +100,9 @@ def along_geodesics(area: shapely.Geometry) -> shapely.Geometry:
         for part in shapely.get_parts(area)
     ]
     return in_one_piece(shapely.MultiPolygon(parts))
+
+
+def lies_in(area: shapely.Geometry, xyz: np.ndarray) -> np.ndarray:
+    """Which points are in an area that is drawn in degrees."""
+    lon, lat = to_lonlat(xyz)
+    return shapely.intersects_xy(area, beside(lon, area.centroid.x), lat)

@@ -9,6 +9,8 @@ DEFAULTS: dict[str, Any] = {
     "vs30": 760.0,
     "years": 50.0,
     "gmm": "bssa14",
+    "added_uncertainty": "none",
+    "gridded": "finite",
     "truncation": 3.0,
     "max_distance": 300.0,
     "rupture_step": 1.0,
@@ -71,6 +73,14 @@ GROUPS: dict[str, dict[str, Option]] = {
         "gmm": _text(
             "NAME", "jb88, bssa14, ask14, cb14, cy14, sadigh97, ngaw2, or a=0.6,b=0.4 ({default})."
         ),
+        "added_uncertainty": _text(
+            "usgs|none",
+            "Spread each model's medians as the USGS does, for what none knows ({default}).",
+        ),
+        "gridded": _text(
+            "usgs|finite",
+            "Gridded earthquakes as the USGS has them, or as finite ruptures ({default}).",
+        ),
         "truncation": _text(
             "N", "Cut the scatter at N sigma; 0 is medians only; inf ({default:g})."
         ),
@@ -116,7 +126,7 @@ TAKEN_BY = {
     "read_faults": _FAULTS,
     "map": [*_FAULTS, *_GROUND, *_TIME, *_SHAKING, *_GRID],
     "sites": [*_FAULTS, *_GROUND, *_TIME, *_SHAKING, "fractiles", "workers"],
-    "forecast": [*_FAULTS, *_TIME, "min_mag"],
+    "forecast": [*_FAULTS, *_TIME, "min_mag", "bounds", "allow_incomplete"],
     "intensity": [*_INTENSITY, "amplification", *_GRID],
     "intensity_at": _INTENSITY,
     "scenario": [*_SCENARIO, *_GRID],

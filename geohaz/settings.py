@@ -17,6 +17,7 @@ from geohaz.motion.levels import Level, measure
 from geohaz.motion.mixture import ModelChoice
 from geohaz.notes import note_use
 from geohaz.options import DEFAULTS, LAYERS
+from geohaz.sites.cutout import CutOut
 
 PATHS = ("faults", "geology", "units", "vs30", "join", "amplification")
 # A saved fault layer has these applied already.
@@ -106,6 +107,15 @@ def _breaks(value: Mapping[str, Sequence[float]]) -> dict[str, list[float]]:
     return found
 
 
+def _one_of(*choices: str) -> Callable[[object], str]:
+    def parse(value: object) -> str:
+        if (choice := str(value).strip().lower()) not in choices:
+            raise GeohazError(f"must be {' or '.join(choices)}")
+        return choice
+
+    return parse
+
+
 def _workers(value: object) -> int:
     return int(_number(1, 4096)(value))
 
@@ -138,6 +148,8 @@ class Settings:
     start: float = field(default_factory=lambda: _start("today"), metadata={"parse": _start})
     exceed: list[Level] | None = _option(_each(Level.parse, _many))
     gmm: ModelChoice = _option(None, DEFAULTS["gmm"])
+    added_uncertainty: str = _option(_one_of("usgs", "none"), DEFAULTS["added_uncertainty"])
+    gridded: str = _option(_one_of("usgs", "finite"), DEFAULTS["gridded"])
     truncation: float = _option(_number(0, math.inf), DEFAULTS["truncation"])
     max_distance: float = _option(_number(0.001, 3000, km=1), DEFAULTS["max_distance"])
     rupture_step: float = _option(_number(0.001, 50, km=1), DEFAULTS["rupture_step"])
@@ -154,18 +166,22 @@ class Settings:
     fault: list[str] = _option(_each(str, _many), ())
     mag: float | None = _option(_number(3, 9.8))
     amplification: Places | None = _option()
-    bounds: Sequence[float] | None = _option()
+    bounds: Sequence[float] | None = _option(_many)  # if empty, a national model needs them given
     cell: str | None = _option(str)
     crs: CRSLike | None = _option()
     breaks: dict[str, list[float]] | None = _option(_breaks)
     workers: int | None = _option(_workers)
     scheduler: str | None = _option(str)
     restart: bool = _option(_flag, False)
+    # These are no options. `inherited` names those that a bundled preset gave, and `part` is the
+    # part of a bundled national model to load, if not all.
     starts_today: bool = _option(None, True)
+    inherited: Collection[str] = _option(None, ())
+    part: CutOut | None = _option()
 
     @classmethod
     def names(cls) -> builtins.set[str]:
-        return {option.name for option in fields(cls)} - {"starts_today"}
+        return {option.name for option in fields(cls)} - {"starts_today", "inherited", "part"}
 
     @classmethod
     def parse(cls, options: Options) -> "Settings":

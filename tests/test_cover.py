@@ -44,8 +44,8 @@ def test_a_request_wholly_outside_is_refused(request_):
         request_()
 
 
-def test_the_2023_preset_is_refused_over_los_angeles(cli):
-    words = ["map", "--preset", "nshm2023", "--vs30", 400, "--bounds", *LA_BOX, "--cell", "5km"]
+def test_a_preset_is_refused_over_los_angeles(cli):
+    words = ["map", "--preset", "ncep1996", "--vs30", 400, "--bounds", *LA_BOX, "--cell", "5km"]
     assert "--allow-incomplete" in cli(*words, status=2).stderr
     cli(*words, "--allow-incomplete")
     polygons("name", [("Downtown", (-118.3, 34, -118.2, 34.1))]).to_file("zones.gpkg")
@@ -72,7 +72,7 @@ def test_cells_outside_are_no_data_and_counted():
 
 @pytest.mark.filterwarnings("error:.*covers only:geohaz.errors.GeohazWarning")
 def test_cells_that_are_no_data_are_not_said_to_be_too_low():
-    options = {"bounds": (-121.4, 37, -120.5, 37.1), "cell": "9km", "exceed": "0.3g@rock"}
+    options = {"bounds": (-110.3, 37, -109.4, 37.1), "cell": "9km", "exceed": "0.3g@rock"}
     (values,) = geohaz.hazard_map(preset="nshm2023", **options).values()
     assert 0.5 < np.isnan(values).mean() < 0.9
 

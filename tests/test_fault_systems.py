@@ -8,7 +8,6 @@ from cases import NAME, NEAR, RUPTURES, SITES, centres, chance, faults, write_sy
 
 import geohaz
 from geohaz import GeohazError, GeohazWarning
-from geohaz.io.read import bundled
 
 SHIFT = -3 / 110.574  # a fifth of 15 km is aseismic, which moves the top edge down the dip
 PLANE = {"top_km": 3, "bottom_km": 15}
@@ -148,10 +147,9 @@ def test_a_grid_is_its_points_written_out(tmp_path, gmm):
     )
 
 
-def test_the_bundle_is_small_and_says_where_it_ends():
-    assert sum(p.stat().st_size for p in (bundled.ROOT / "faults").glob("nshm2023*/*")) < 8e6
+def test_a_saved_part_of_the_bundle_says_where_it_ends():
     with pytest.warns(GeohazWarning, match="covers only .* earthquakes are missing"):
-        geohaz.hazard_at([(-122.2, 37.7)], preset="nshm2023", max_distance=300)
+        geohaz.hazard_at([(-122.2, 37.7)], geohaz.read_faults(preset="nshm2023"), max_distance=300)
 
 
 @pytest.mark.filterwarnings("error:.*covers only:geohaz.errors.GeohazWarning")

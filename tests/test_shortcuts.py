@@ -185,10 +185,9 @@ def test_each_region_has_its_own_models():
 
 
 @pytest.mark.slow
-def test_a_numba_without_its_insides_gives_the_same_map(tmp_path, monkeypatch):
+def test_a_numba_that_takes_no_llvm_gives_the_same_map(tmp_path, monkeypatch):
     script = """
-import sys, numpy, geohaz.kernel.jit
-geohaz.kernel.jit._UNCOUNTED.clear()
+import sys, numpy, geohaz
 sys.modules["geohaz.kernel.vectors"] = None
 result = geohaz.hazard_map(preset="ncep1996", cell="1km", curves=True)
 numpy.save(sys.argv[1], list(result.values()))

@@ -1,8 +1,23 @@
 """Every comparison, in the page's order, and whether it needs the reference data."""
 
-from verification import borcherdt, murphy, ncep, observed, peer_cases, peers, shedlock, wgcep
+from verification import (
+    borcherdt,
+    murphy,
+    ncep,
+    observed,
+    official,
+    peer_cases,
+    peers,
+    shedlock,
+    wgcep,
+)
 
 SECTIONS = {
+    "The USGS 2023 national model": {
+        official.oakland: False,
+        official.by_source_type: True,
+        peers.san_francisco: True,
+    },
     "Murphy (1992)": {murphy.cities: False, murphy.repeat_times: False, murphy.sketch: True},
     "Working Group (1990)": dict.fromkeys(
         [
@@ -28,7 +43,6 @@ SECTIONS = {
         peers.openquake: False,
         peer_cases.cases: True,
         peer_cases.on_maps: True,
-        peers.san_francisco: True,
     },
     "Recorded earthquakes": {observed.distances: True, observed.residuals: True},
 }

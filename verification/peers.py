@@ -161,16 +161,11 @@ def openquake() -> Table:
 
 
 def san_francisco() -> Table:
-    """San Francisco beside the USGS national models.
+    """San Francisco beside the earlier USGS models.
 
     Motion on rock in g at 37.75 N, 122.4 W. The USGS curves are test output of the 2008-2018
-    models, not the official maps, and none is of the 2023 sources, so this is a check of size only.
-    Besides its sources, `nshm2023` differs from the USGS's calculation in three conventions: one
-    ground-motion model within 200 km, where they use four within 300; no added uncertainty in the
-    medians; and gridded earthquakes as finite ruptures at the grid's own nodes, where they spread
-    each node and use a mean distance. Without their conventions the grid's rates are too high and
-    the faults' too low, which partly cancels, so this table cannot say how much of the gap is due
-    to the sources. Tolerance: `ngaw2` within 15 % of the 2018 model.
+    models, and not the official maps. Their sources differ from those of 2023, so at periods other
+    than PGA this is only a check of size. Tolerance: `usgs2023` within 15 % of the 2018 model.
     """
     curves = pd.read_csv(DATA / "hazard" / "san_francisco_curves.csv").query("annual_rate > 0")
     wanted = [(imt, period) for imt in ("PGA", "SA(0.2)", "SA(1.0)") for period in (475, 2475)]
@@ -183,22 +178,16 @@ def san_francisco() -> Table:
         found[f"USGS {year}"] = [
             np.exp(np.interp(-np.log(period), *logs[imt])) for imt, period in wanted
         ]
-    runs = {
-        "`nshm2023`": {},
-        "with `ngaw2`": {"gmm": "ngaw2"},
-        "with `ngaw2`, faults only": {"gmm": "ngaw2", "faults": "nshm2023-faults"},
-    }
-    for label, options in runs.items():
+    for preset in ("usgs2023", "nshm2023"):
         ours = geohaz.hazard_at(
             [(-122.4, 37.75)],
-            preset="nshm2023",
+            preset=preset,
             vs30=760,
             return_period=[475, 2475],
             imt=["pga", "sa0.2", "sa1.0"],
-            **options,
         )
-        found[label] = [ours[f"{measure(imt)}_{period}yr"][0] for imt, period in wanted]
-    gap = gaps(found["with `ngaw2`"], found["USGS 2018"], 0)
+        found[f"`{preset}`"] = [ours[f"{measure(imt)}_{period}yr"][0] for imt, period in wanted]
+    gap = gaps(found["`usgs2023`"], found["USGS 2018"], 0)
     rows = [[label, *(f"{g:.3f}" for g in values)] for label, values in found.items()]
     return Table(
         ["", *(f"{imt}, {period} years" for imt, period in wanted)],

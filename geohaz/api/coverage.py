@@ -1,6 +1,6 @@
 """Where a run's sources can speak for a place: within their cover, and within their reach."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,14 +10,15 @@ from geohaz.earth import LonLat
 from geohaz.errors import GeohazError, warn
 from geohaz.hazard.layers import Layer
 from geohaz.hazard.reach import Reach
-from geohaz.io.read.models import cover_of
+from geohaz.io.read.models import cover_of, cover_of_part
 from geohaz.io.read.points import Points
+from geohaz.io.read.usgs import FIRST_PART, is_packed
 from geohaz.settings import Settings
 from geohaz.sites.cover import Cover
-from geohaz.sites.grid import Grid
+from geohaz.sites.grid import Bounds, Grid
 from geohaz.sources.source import Source
 
-_TOO_LOW = "faults are missing there, and the hazard is too low"
+_TOO_LOW = "are missing there, and the hazard is too low"
 _REMEDY = "Give that region's own faults with --faults, or add --allow-incomplete"
 _MISPLACED = "are longitude and latitude swapped, or is a minus sign or a CRS wrong?"
 
@@ -30,13 +31,13 @@ class MapCover:
     mask: Cover | None = None
 
     @classmethod
-    def of(cls, sources: Iterable[Source], grid: Grid, settings: Settings) -> "MapCover":
-        cover = cover_of(s.bundled for s in sources)
+    def of(cls, sources: Sequence[Source], grid: Grid, settings: Settings) -> "MapCover":
+        cover = _cover(sources, settings)
         outside = cover.cells_outside(grid) if cover else 0
         if cover is None or not outside:
             return cls()
         what = "this map lies" if outside == grid.size else f"{_cells(outside, grid)} lie"
-        _object(cover, what, outside == grid.size, settings)
+        _object(cover, what, grid.sample_lonlat(), outside == grid.size, settings)
         return cls(outside, None if settings.allow_incomplete else cover)
 
     @property
@@ -69,21 +70,38 @@ class SiteCover:
         return cls(np.ones(len(sites), bool), np.zeros(len(sites), bool))
 
     @classmethod
-    def of(cls, sources: Iterable[Source], sites: Points, settings: Settings) -> "SiteCover":
-        cover = cover_of(s.bundled for s in sources)
+    def of(cls, sources: Sequence[Source], sites: Points, settings: Settings) -> "SiteCover":
+        cover = _cover(sources, settings)
         if cover is None or (inside := cover.holds(sites.lon, sites.lat)).all():
             return cls.everywhere(sites)
-        _object(cover, f"{sites.listed(~inside)} lie", not inside.any(), settings)
+        _object(
+            cover,
+            f"{sites.listed(~inside)} lie",
+            (sites.lon, sites.lat),
+            not inside.any(),
+            settings,
+        )
         if settings.allow_incomplete:
             return cls(np.ones(len(sites), bool), ~inside)
         return cls(inside, np.zeros(len(sites), bool))
 
 
+def require_cover(sources: Sequence[Source], bounds: Bounds, settings: Settings) -> None:
+    """For one number about a whole area, which cannot be no data in part."""
+    area, cover = shapely.box(*bounds).segmentize(0.1), _cover(sources, settings)
+    if cover is not None and not cover.outline.covers(area):
+        lon, lat = shapely.get_coordinates(area).T
+        _object(cover, "these bounds reach", (lon, lat), True, settings)
+
+
 def warn_of_stored(faults: Iterable[object], grid: Grid) -> None:
     """For a map from a release that did not know its models' cover."""
-    cover = cover_of(faults)
+    names = list(faults)
+    cover = cover_of(names)
+    if cover is not None and any(map(is_packed, names)):
+        cover = cover_of_part(FIRST_PART)
     if cover is not None and (outside := cover.cells_outside(grid)):
-        _warn_incomplete(cover, f"{_cells(outside, grid)} lie")
+        _warn_incomplete(cover, f"{_cells(outside, grid)} lie", cover.lacks(*grid.sample_lonlat()))
 
 
 def warn_of_cells_beyond(reach: Reach, grid: Grid) -> None:
@@ -103,17 +121,30 @@ def warn_of_sites_beyond(reach: Reach, sites: Points, among: np.ndarray) -> None
         )
 
 
-def _object(cover: Cover, what: str, wholly: bool, settings: Settings) -> None:
+def _cover(sources: Sequence[Source], settings: Settings) -> Cover | None:
+    """A saved layer may hold only the part of a national model that another place needed."""
+    cover = cover_of(s.bundled for s in sources)
+    for part in {s.catalogue.cut_out for s in sources if s.bundled and s.catalogue}:
+        if cover is not None and part is not None and part != settings.part:
+            cover &= cover_of_part(part)
+    return cover
+
+
+def _object(cover: Cover, what: str, places: LonLat, wholly: bool, settings: Settings) -> None:
+    lacks, where = cover.lacks(*places), f"{cover.description}, and {what} outside it"
     if settings.allow_incomplete:
-        _warn_incomplete(cover, what)
+        _warn_incomplete(cover, what, lacks)
     elif wholly:
-        raise GeohazError(f"{cover.description}, and {what} outside it: {_TOO_LOW}. {_REMEDY}")
+        raise GeohazError(f"{where}: {lacks} {_TOO_LOW}. {_REMEDY}")
     else:
-        warn(f"{cover.description}; {what} outside it, and are no data. {_REMEDY}")
+        warn(
+            f"{cover.description}; {what} outside it, and are no data: "
+            f"{lacks} are missing there. {_REMEDY}"
+        )
 
 
-def _warn_incomplete(cover: Cover, what: str) -> None:
-    warn(f"INCOMPLETE: {cover.description}, and {what} outside it: {_TOO_LOW}")
+def _warn_incomplete(cover: Cover, what: str, lacks: str) -> None:
+    warn(f"INCOMPLETE: {cover.description}, and {what} outside it: {lacks} {_TOO_LOW}")
 
 
 def _cells(count: int, grid: Grid) -> str:

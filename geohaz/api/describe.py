@@ -9,6 +9,7 @@ import pandas as pd
 import shapely
 
 from geohaz import earth
+from geohaz.api import official
 from geohaz.caveats import SKETCH, Caveats
 from geohaz.earth import LonLat
 from geohaz.errors import some
@@ -55,7 +56,11 @@ def of_motion(settings: Settings) -> str:
     scatter = {0: "medians only", float("inf"): "full scatter"}.get(
         cut, f"scatter cut at {cut:g} sigma"
     )
-    return f"Motion: {Mixture.parse(settings.gmm)}, {scatter}, within {settings.max_distance:g} km."
+    models = str(Mixture.parse(settings.gmm))
+    if settings.added_uncertainty == "usgs":
+        models += " with the USGS's added uncertainty"
+    grid = ", gridded earthquakes as the USGS has them" if settings.gridded == "usgs" else ""
+    return f"Motion: {models}, {scatter}, within {settings.max_distance:g} km{grid}."
 
 
 def of_hazard(settings: Settings, sources: Sequence[Source], ground: Ground) -> list[str]:
@@ -77,6 +82,8 @@ def limits_of_hazard(
 ) -> list[str]:
     """What a reader of probabilities at these places must know."""
     found = limits_of_faults(sources)
+    if (limit := official.limit_of(settings, sources)) is not None:
+        found = [limit, *limits_of_faults([s for s in sources if not s.catalogue])]
     if settings.truncation == 0:
         found.append("Median motions ignore scatter, and understate the chance of strong shaking.")
     return [*found, *_background(sources, places), *limits_of_shaking(settings, ground)]

@@ -7,11 +7,13 @@ from typing import TYPE_CHECKING, Any
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+import shapely
 
 from geohaz.api import describe, idle
+from geohaz.api.coverage import require_cover
 from geohaz.api.points import with_caveats
 from geohaz.caveats import Caveats
-from geohaz.errors import log, refuse
+from geohaz.errors import log, refuse, warn
 from geohaz.given import CRSLike, Faults, Options
 from geohaz.hazard.forecast import Forecast
 from geohaz.io.read.faults import load_sources
@@ -19,7 +21,7 @@ from geohaz.io.read.presets import resolve
 from geohaz.notes import Notes, taking_notes
 from geohaz.options import TAKEN_BY
 from geohaz.settings import Settings
-from geohaz.sites.grid import parse_crs
+from geohaz.sites.grid import parse_bounds, parse_crs
 from geohaz.sources.source import Source, late_events
 from geohaz.sources.table import to_frame
 
@@ -58,7 +60,8 @@ def forecast(faults: Faults | None = None, **options: Any) -> pd.DataFrame:
     """The probability that each fault ruptures in the window; the last row, `All`, is for any.
 
     The columns are `name`, `probability`, `lower_quartile` and `upper_quartile`. The options are
-    `start`, `years`, `min_mag`, and those of `read_faults`.
+    `start`, `years`, `min_mag`, `bounds`, and those of `read_faults`. With `bounds`, only the
+    earthquakes that break the ground within them count; a preset's bounds do not do that.
 
     >>> round(float(forecast(preset="wgcep1990", min_mag=7)["probability"].iloc[-1]), 2)
     0.67
@@ -66,7 +69,7 @@ def forecast(faults: Faults | None = None, **options: Any) -> pd.DataFrame:
     with taking_notes() as notes:
         model, limits = _forecast(faults, options, notes)
     groups = [
-        *((name, rows, True) for name, rows in model.rows.items()),
+        *((name, rows, True) for name, rows in model.rows.items() if model.is_listed(rows)),
         ("All", range(len(model.sources)), False),
     ]
     table = [
@@ -85,10 +88,11 @@ def plot_forecast(
     with taking_notes() as notes:
         full, limits = _forecast(faults, options, notes)
     spans = np.linspace(0, full.years, 41)
-    likeliest = sorted(full.rows, key=lambda name: -full.mean(full.rows[name]))[:8]
+    listed = [name for name, rows in full.rows.items() if full.is_listed(rows)]
+    likeliest = sorted(listed, key=lambda name: -full.mean(full.rows[name]))[:8]
     rows = {name: full.rows[name] for name in likeliest if full.mean(full.rows[name]) > 0}
     rows["All faults"] = list(range(len(full.sources)))
-    steps = [Forecast(full.sources, full.start, span, full.min_mag) for span in spans]
+    steps = [Forecast(full.sources, full.start, span, full.min_mag, full.area) for span in spans]
     chances = {name: np.array([step.mean(these) for step in steps]) for name, these in rows.items()}
     size = f" of M {full.min_mag:g} or more" * math.isfinite(full.min_mag)
     title = f"Chance of an earthquake{size} since {full.start:.1f}"
@@ -104,7 +108,19 @@ def _forecast(faults: Faults | None, options: Options, notes: Notes) -> tuple[Fo
     log.info("%s", describe.of_window(settings))
     least = -math.inf if settings.min_mag is None else settings.min_mag
     limits = describe.limits_of_faults(sources)
-    return Forecast(sources, settings.start, settings.years, least), limits
+    area = None
+    if options.get("bounds") is not None:
+        bounds = parse_bounds(options["bounds"])
+        area, edges = shapely.box(*bounds), " ".join(f"{edge:g}" for edge in bounds)
+        require_cover(sources, bounds, settings)
+        limits.insert(0, f"Only earthquakes that break the ground within {edges} count.")
+        log.info("%s", limits[0])
+    forecast = Forecast(sources, settings.start, settings.years, least, area)
+    if area is not None and not forecast.chance.any():
+        warn(
+            "no source has such an earthquake within these bounds, so the chance of 0 says nothing"
+        )
+    return forecast, limits
 
 
 def template(out: str | Path = "faults.gpkg", crs: CRSLike = "EPSG:4326") -> Path:

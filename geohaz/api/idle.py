@@ -22,7 +22,8 @@ def warn_of_idle(settings: Settings, *found: Idle) -> None:
     for idle in found:
         for option, reason in idle:
             value, default = getattr(settings, option), getattr(usual, option)
-            if value is not None and (default is None or value != default):
+            is_given = value is not None and (default is None or value != default)
+            if is_given and option not in settings.inherited:
                 warn(f"--{option.replace('_', '-')} has no effect: {reason}")
 
 
@@ -53,6 +54,8 @@ def in_sources(settings: Settings, sources: Sequence[Source]) -> Idle:
         yield "rupture_step", "there is no floating rupture and no area source"
     if not any(s.magnitudes.pieces for s in rows):
         yield "mag_step", "no row has a range of magnitudes"
+    if not any(s.catalogue and s.is_background for s in sources):
+        yield "gridded", "there is no gridded seismicity"
 
 
 def in_motion(settings: Settings, imts: Iterable[str], sites: Points | None = None) -> Idle:
@@ -79,6 +82,11 @@ def in_outputs(settings: Settings, uses_ground: bool, at_sites: bool) -> Idle:
         yield "curves", "none of the --layers is at a level"
     if settings.fractiles and "probability" not in layers and not settings.return_period:
         yield "fractiles", "only probabilities and return-period motions have them"
+    if (
+        not layers & {"probability", "return_period", "dominant_fault"}
+        and not settings.return_period
+    ):
+        yield "added_uncertainty", "these --layers are of the central medians"
     if at_sites and "faults" in layers and layers != set(LAYERS):
         yield "layers", "`faults` is a picture, which only a map has"
 

@@ -1,7 +1,7 @@
 """Making maps, in memory or streamed to a folder."""
 
 import hashlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import closing
 from dataclasses import replace
 from functools import cache
@@ -15,6 +15,7 @@ import pandas as pd
 from geohaz import limits
 from geohaz.api import describe, idle
 from geohaz.api.coverage import MapCover, warn_of_cells_beyond
+from geohaz.api.place import Place
 from geohaz.api.result import HazardMap
 from geohaz.caveats import Caveats
 from geohaz.errors import GeohazError, log, warn
@@ -31,13 +32,9 @@ from geohaz.options import TAKEN_BY
 from geohaz.progress import Meter, Progress
 from geohaz.settings import Settings
 from geohaz.sites.batch import Survey
-from geohaz.sites.grid import Bounds, Grid, Tile, area_of, bounds_of, parse_bounds
+from geohaz.sites.grid import Grid, Tile
 from geohaz.sites.ground import Ground
-from geohaz.sources.source import Source
 from geohaz.version import __version__
-
-_MARGIN_KM = 30.0
-_FAR_LARGER = 10
 
 
 def hazard_map(
@@ -66,8 +63,9 @@ def hazard_map(
         settings = resolve({"faults": faults, **options}, TAKEN_BY["map"])
         if settings.starts_today and not settings.restart and (day := _start_of_unfinished(out)):
             settings = replace(settings, start=day)
-        sources, ground = load_sources(settings), load_ground(settings)
-        grid, bounds, ground = grid_for(settings, sources, ground)
+        settings, grid, bounds, ground, sources = Place.of(
+            settings, load_ground(settings), load_sources
+        )
         cover, places = MapCover.of(sources, grid, settings), grid.sample_lonlat()
         legend, tile_km = ground.legend, grid.tile_size * grid.cell_km
         survey = Survey(cover.served(places), legend.grounds, not legend.units, tile_km)
@@ -87,24 +85,6 @@ def hazard_map(
         return Mapmaker(plan, grid, ground, cover, settings, progress).make(
             table, record, notes, out
         )
-
-
-def grid_for(
-    settings: Settings, sources: Sequence[Source], ground: Ground
-) -> tuple[Grid, Bounds, Ground]:
-    """The map's grid, the bounds that it covers, and the ground under it."""
-    bounds = _usual_bounds(sources, ground) if settings.bounds is None else settings.bounds
-    grid = Grid.covering(parse_bounds(bounds), settings.cell, settings.crs)
-    return grid, parse_bounds(bounds), ground.over(grid.bounds)
-
-
-def _usual_bounds(sources: Sequence[Source], ground: Ground) -> Bounds:
-    """Those of the ground, unless it is far larger than the faults and a margin round them."""
-    cut_outs = [s.catalogue.cut_out.bounds for s in sources if s.catalogue and s.catalogue.cut_out]
-    of_faults = cut_outs[0] if cut_outs else bounds_of([s.geometry for s in sources], _MARGIN_KM)
-    if ground.bounds is None or area_of(ground.bounds) > _FAR_LARGER * area_of(of_faults):
-        return of_faults
-    return ground.bounds
 
 
 def _start_of_unfinished(out: FilePath | None) -> float | None:

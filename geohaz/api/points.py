@@ -10,6 +10,7 @@ import pandas as pd
 
 from geohaz.api import describe, idle
 from geohaz.api.coverage import SiteCover, warn_of_sites_beyond
+from geohaz.api.place import for_points
 from geohaz.caveats import Caveats
 from geohaz.errors import log, remark, some
 from geohaz.given import Faults, Options, Places
@@ -123,7 +124,9 @@ class _Study:
         cls, points: Places, faults: Faults | None, options: Options, notes: Notes
     ) -> "_Study":
         settings = resolve({"faults": faults, **options}, TAKEN_BY["sites"])
-        sites, sources = read_points(points, settings), load_sources(settings)
+        sites = read_points(points, settings)
+        settings = for_points(settings, (sites.lon, sites.lat))
+        sources = load_sources(settings)
         cover = SiteCover.of(sources, sites, settings)
         soil, ground = sites.ground(load_ground(settings), settings)
         idle.warn_of_idle(

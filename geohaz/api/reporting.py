@@ -213,7 +213,16 @@ def _likeliest(
     data: MapData, level: Level, places: np.ndarray
 ) -> tuple[list[str], dict[str, float]]:
     """The leading fault at each place, and those faults' chances of rupture."""
-    kept = ("years", "start", "gmm", "truncation", "max_distance", "rupture_step", "mag_step")
+    kept: tuple[str, ...] = (
+        "years",
+        "start",
+        "gmm",
+        "truncation",
+        "max_distance",
+        "rupture_step",
+        "mag_step",
+    )
+    kept += ("added_uncertainty", "gridded")
     options = {key: value for key, value in data.record.options.items() if key in kept}
     settings = Settings.parse(
         options | {"faults": data.faults(), "exceed": str(level), "layers": "dominant_fault"}

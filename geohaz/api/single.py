@@ -1,5 +1,6 @@
 """One earthquake: scenario shaking and 1906-scale intensity, as maps and at sites."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -10,7 +11,8 @@ import numpy as np
 
 from geohaz.api import describe, idle
 from geohaz.api.coverage import MapCover, SiteCover, warn_of_sites_beyond
-from geohaz.api.maps import Mapmaker, grid_for
+from geohaz.api.maps import Mapmaker
+from geohaz.api.place import Place, for_points
 from geohaz.api.points import with_caveats, with_results
 from geohaz.api.result import HazardMap
 from geohaz.earth import LonLat
@@ -61,8 +63,9 @@ def scenario(
     """
     with taking_notes() as notes:
         settings = resolve({"faults": faults, **options}, TAKEN_BY["scenario"])
-        fault, ground = _one_fault(settings), load_ground(settings)
-        grid, bounds, ground = grid_for(settings, [fault], ground)
+        fault = _one_fault(settings)
+        alone = replace(settings, faults=[])  # so that the one fault decides the usual bounds
+        _, grid, bounds, ground, _ = Place.of(alone, load_ground(settings), lambda _: [fault])
         shaking = _shaking(fault, settings, ground.legend, grid.sample_lonlat())
         idle.warn_of_idle(
             settings,
@@ -116,7 +119,7 @@ def _plan(output: Scenario | Intensity, legend: Legend) -> Plan:
 
 
 def _one_fault(settings: Settings) -> Fault:
-    sources = load_sources(settings, lines_only=True)
+    sources = load_sources(replace(settings, part=None), lines_only=True)
     names = list(dict.fromkeys(s.name for s in sources))
     if len(settings.fault) > 1 or (not settings.fault and len(names) > 1):
         raise GeohazError(f"name one fault with --fault: {some(names)}")
@@ -166,8 +169,9 @@ def intensity(
     """
     with taking_notes() as notes:
         settings = resolve({"faults": faults, **options}, TAKEN_BY["intensity"], INTENSITY_PRESET)
-        chosen, ground = _chosen_faults(settings), load_ground(settings)
-        grid, bounds, ground = grid_for(settings, chosen, ground)
+        settings, grid, bounds, ground, chosen = Place.of(
+            settings, load_ground(settings), _chosen_faults
+        )
         idle.warn_of_idle(settings, idle.in_intensity())
         cover = MapCover.of(chosen, grid, settings)
         tables, measurements = {}, ""
@@ -210,7 +214,9 @@ def intensity_at(points: Places, faults: Faults | None = None, **options: Any) -
         settings = resolve(
             {"faults": faults, **options}, TAKEN_BY["intensity_at"], INTENSITY_PRESET
         )
-        sites, chosen = read_points(points, settings), _chosen_faults(settings)
+        sites = read_points(points, settings)
+        settings = for_points(settings, (sites.lon, sites.lat))
+        chosen = _chosen_faults(settings)
         cover = SiteCover.of(chosen, sites, settings)
         table, ground = _intensity_table(sites, cover, chosen, load_ground(settings), settings)
         idle.warn_of_idle(
@@ -234,7 +240,7 @@ def _chosen_faults(settings: Settings) -> list[Source]:
 
 
 def _intensity_table(
-    sites: Points, cover: SiteCover, faults: list[Source], ground: Ground, settings: Settings
+    sites: Points, cover: SiteCover, faults: Sequence[Source], ground: Ground, settings: Settings
 ) -> tuple[gpd.GeoDataFrame, Ground]:
     """The table, and a description of the ground that its sites stand on."""
     measured = sites.own("amplification")

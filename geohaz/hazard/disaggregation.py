@@ -10,7 +10,7 @@ from geohaz.hazard.exact import Question
 from geohaz.hazard.inverse import ReturnMotion
 from geohaz.hazard.model import Model
 from geohaz.hazard.plan import prepare, rock_of
-from geohaz.hazard.responses import Exceedance, exceedance_of
+from geohaz.hazard.responses import Exceedance, exceedance_of, respond
 from geohaz.hazard.scattered import Scattered
 from geohaz.hazard.sums import Summer
 from geohaz.hazard.terms import Term
@@ -90,9 +90,12 @@ def _shares(model: Model, terms: Sequence[Term], site: Sites, level: Level) -> I
         for quake, distances, rate, row in term.ruptures.pairs(site.xyz, term.question.cutoff):
             km = distances.rjb if term.mixture.uses_only_rjb else distances.rrup
             motions = term.mixture.motions(level.imt, quake, distances, site.soil)
+            shift = term.mixture.shift(quake, distances)
             for weight, motion in zip(term.mixture.weights, motions):
                 epsilon = (ln_level - motion.mean) / np.maximum(motion.sigma, 1e-9)
-                share = weight * rate * factor[row] * exceedance(motion, quake.mag)[0]
+                share = (
+                    weight * rate * factor[row] * respond(exceedance, motion, quake.mag, shift)[0]
+                )
                 columns = np.broadcast_arrays(model.name_index[row], quake.mag, km, epsilon, share)
                 yield _Shares(*(column[share > 0] for column in columns))
 

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geohaz.hazard.responses import Response
+from geohaz.hazard.responses import Response, respond
 from geohaz.kernel.sums import add_by_pair, add_by_rupture
 from geohaz.motion.mixture import Mixture
 from geohaz.motion.predict import Motion, predict
@@ -30,7 +30,7 @@ class Slots:
     slot: np.ndarray
     factor: np.ndarray
     count: int
-    floor: float = 0.005
+    floor: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -65,12 +65,13 @@ def add_up(
     ]
     for pairs in chunks:
         weight, slot = weights_and_slots(pairs, slots, sites)
+        shift = mixture.shift(pairs.quake, pairs.distances)
         for response, out in zip(question.responses, sums):
             for m, model in enumerate(mixture.models):
                 motion = predict(model, response.imt, pairs.quake, pairs.distances, soil)
                 means, sigmas = (np.broadcast_to(a, (grounds, *weight.shape)) for a in motion)
                 for g in range(grounds):
-                    values = response(Motion(means[g], sigmas[g]), pairs.quake.mag)
+                    values = respond(response, Motion(means[g], sigmas[g]), pairs.quake.mag, shift)
                     add(values, weight, slot, out[g, m])
     return np.concatenate(sums, axis=3).transpose(2, 4, 0, 1, 3)
 

@@ -5,7 +5,9 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
+import shapely
 
+from geohaz.sources.catalogues import part_within
 from geohaz.sources.source import Source
 from geohaz.sources.tree import Tree
 
@@ -13,17 +15,31 @@ _DRAWS = 40_000
 
 
 class Forecast:
-    """Earthquakes of `min_mag` or more in a window. Rows that share a name are one fault."""
+    """Earthquakes of `min_mag` or more in a window, and perhaps only below an `area`.
+
+    Rows that share a name are one fault."""
 
     def __init__(
-        self, sources: Sequence[Source], start: float, years: float, min_mag: float
+        self,
+        sources: Sequence[Source],
+        start: float,
+        years: float,
+        min_mag: float,
+        area: shapely.Geometry | None = None,
     ) -> None:
         self.sources, self.start, self.years, self.min_mag = sources, start, years, min_mag
-        self.tree = Tree(sources)
+        self.tree, self.area = Tree(sources), area
         self.rows: dict[str, list[int]] = defaultdict(list)
         for row, s in enumerate(sources):
             self.rows[s.name].append(row)
-        self.chance = np.array([s.probability(start, years, min_mag) for s in sources])
+        self.chance = np.array([s.probability(start, years, min_mag, area) for s in sources])
+
+    def is_listed(self, rows: Sequence[int]) -> bool:
+        """Whether these rows are in the area. A far fault's ruptures may only run on into it."""
+        if self.area is None:
+            return True
+        sources = [self.sources[row] for row in rows if self.chance[row] > 0]
+        return any(s.catalogue is None or s.geometry.intersects(self.area) for s in sources)
 
     def _trunk(self, rows: Sequence[int]) -> tuple[float, list[int]]:
         """The chance that the catalogues among these rows stay quiet, and the other rows.
@@ -36,7 +52,10 @@ class Forecast:
                 others.append(row)
             else:
                 names[catalogue].append(self.sources[row].name)
-        rate = sum(catalogue.rate_of(these, self.min_mag) for catalogue, these in names.items())
+        rate = sum(
+            part_within(catalogue, self.area).rate_of(these, self.min_mag)
+            for catalogue, these in names.items()
+        )
         return math.exp(-self.years * rate), others
 
     def mean(self, rows: Sequence[int]) -> float:
@@ -66,7 +85,8 @@ class Forecast:
             chance = self.chance[r]
             if self._is_uncertain(r) and chance > 0:
                 fractions = (random.permutation(on.sum()) + 0.5) / on.sum()
-                chance = s.clock(self.start).quantiles(self.years, fractions)
+                share = s.count(self.min_mag, self.area)
+                chance = share * s.clock(self.start).quantiles(self.years, fractions)
             quiet[on] *= 1 - chance
             exists |= on | (not alone)
         if not exists.any():

@@ -15,6 +15,8 @@ from geohaz.sources.recipe import Recipe, origin_of
 from geohaz.sources.source import Source, late_events
 from geohaz.sources.tree import Tree
 
+_LEAST_PROBABILITY, _LEAST_RATE = 0.005, 1e-4
+
 
 class Model:
     """Rows that share a name are one fault. `factor` turns a row's annual rate into its expected
@@ -44,6 +46,7 @@ class Model:
                 uses_depth=mixture.uses_depth,
                 step_km=settings.rupture_step,
                 mag_step=settings.mag_step,
+                usgs_grid=settings.gridded == "usgs",
             )
             groups += [Group(each, mixture) for each in ruptures_of(rows, recipe, only_largest)]
         return Engine(
@@ -53,7 +56,12 @@ class Model:
     @property
     def by_branch(self) -> Slots:
         """The slots that `Branches` combines."""
-        return Slots(self.tree.slot, self.factor, len(self.tree.slots))
+        return Slots(self.tree.slot, self.factor, len(self.tree.slots), self._floor)
+
+    @property
+    def _floor(self) -> float:
+        """The least probability that matters: less in a short window."""
+        return min(_LEAST_PROBABILITY, _LEAST_RATE * self.settings.years)
 
     @property
     def branch_weight(self) -> np.ndarray:
@@ -68,7 +76,11 @@ class Model:
         keys = labels * len(regions) + [regions.index(s.region) for s in self.sources]
         keys, slot = np.unique(keys, return_inverse=True)
         weights = self.models.weights(regions)[keys % len(regions)]
-        return Slots(slot.astype(np.int32), factor, len(keys)), keys // len(regions), weights
+        return (
+            Slots(slot.astype(np.int32), factor, len(keys), self._floor),
+            keys // len(regions),
+            weights,
+        )
 
 
 def _factor(source: Source, start: float, years: float) -> float:

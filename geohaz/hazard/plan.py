@@ -13,7 +13,7 @@ from geohaz.hazard.layers import Layer
 from geohaz.hazard.medians import Amplification, Largest
 from geohaz.hazard.model import Model
 from geohaz.hazard.outputs import Dominant, Output, Probability, Recurrence
-from geohaz.hazard.ranges import warn_of_cut_outs, warn_outside_ranges
+from geohaz.hazard.ranges import warn_of_cut_outs, warn_of_no_background, warn_outside_ranges
 from geohaz.hazard.reach import Reach
 from geohaz.hazard.wanted import Wanted
 from geohaz.motion.levels import Level
@@ -163,8 +163,9 @@ def prepare(
     model = Model(sources, settings, models)
     engine = model.engine()
     xyz = positions(survey.lonlat, engine.origin)
+    warn_of_no_background(sources)
     warn_of_cut_outs(sources, engine.cutoff, survey.lonlat)
     warn_outside_ranges(sources, engine, survey, xyz, legend.vs30_span)
-    centre, radius = Ball.about(xyz)
+    ball = Ball.about(xyz)
     margin = _SQUARES_REACH * (survey.tile_km or _PATCH_KM / 2)
-    return model, engine.within(Ball(centre, radius + margin))
+    return model, engine.within(Ball(ball.centre, ball.radius + margin))

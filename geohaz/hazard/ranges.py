@@ -73,5 +73,14 @@ def warn_of_cut_outs(sources: Sequence[Source], cutoff: float, lonlat: LonLat) -
                 f"{catalogue.reference} covers only what lies within {cut_out.reach_km:g} km of "
                 f"{west:g} {south:g} {east:g} {north:g}, and this run reaches "
                 f"{beyond + cutoff:.0f} km: earthquakes are missing, so the hazard "
-                "is too low. Keep to those bounds with --max-distance 200, or give the full model"
+                "is too low. Keep to those bounds with a lower --max-distance, or give the "
+                "full model"
             )
+
+
+def warn_of_no_background(sources: Sequence[Source]) -> None:
+    if any(s.catalogue for s in sources) and not any(s.is_background for s in sources):
+        warn(
+            "a fault system is only a part of its model: with no grid, background earthquakes are "
+            "missing and the hazard is too low. Add the model's grid to --faults"
+        )

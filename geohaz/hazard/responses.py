@@ -7,7 +7,8 @@ from typing import Protocol
 
 import numpy as np
 
-from geohaz.kernel.sums import WIDEST, exceedance, normal_tail
+from geohaz.kernel.sums import WIDEST, blend_sides, exceedance, normal_tail
+from geohaz.motion.epistemic import SIDE_WEIGHT
 from geohaz.motion.levels import Level
 from geohaz.motion.predict import Motion
 
@@ -27,7 +28,7 @@ class Response(Protocol):
         """How many outputs it has."""
 
     def __call__(self, motion: Motion, mag: np.ndarray) -> np.ndarray:
-        """Float32 (outputs, *the motion's shape). `mag` broadcasts to that shape."""
+        """A new float32 array (outputs, *the motion's shape). `mag` broadcasts to that shape."""
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,19 @@ class Exceedance:
         else:
             exceedance(mean, sigma, levels, normal_tail(min(self.truncation, WIDEST)), out)
         return out.reshape(len(levels), *motion.mean.shape)
+
+
+def respond(
+    response: Response, motion: Motion, mag: np.ndarray, shift: np.ndarray | None
+) -> np.ndarray:
+    """The response, averaged over the branches of any added uncertainty."""
+    if shift is None:
+        return response(motion, mag)
+    low, middle, high = (
+        response(Motion(motion.mean + n * shift, motion.sigma), mag) for n in (-1, 0, 1)
+    )
+    blend_sides(middle.reshape(-1), low.reshape(-1), high.reshape(-1), np.float32(SIDE_WEIGHT))
+    return middle
 
 
 def exceedance_of(levels: Iterable[Level], truncation: float) -> tuple[Exceedance, ...]:

@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from geohaz.hazard import exact
-from geohaz.hazard.responses import Exceedance
+from geohaz.hazard.responses import Exceedance, respond
 from geohaz.hazard.statistics import Branches
 from geohaz.hazard.terms import Term
 from geohaz.kernel.sums import WIDEST
 from geohaz.motion.predict import Motion
+from geohaz.motion.records import NOT_FOUND
 from geohaz.sites.batch import Sites
 
 NO_MOTION, _BEYOND_ANY = -28.0, 12.0  # ln g or ln cm/s; no motion on Earth lies outside
@@ -27,11 +28,16 @@ class _Part(NamedTuple):
     sigma: np.ndarray
     weight: np.ndarray
     slot: np.ndarray
+    shift: np.ndarray | None
 
     def reaching(self, ln_levels: np.ndarray, cut: float) -> "_Part":
         """Without the ruptures that cannot reach any site's level."""
-        rows = (self.mean + cut * self.sigma + 1e-4 >= ln_levels).any(axis=1)
-        return _Part(self.model, *(array[rows] for array in self[1:]))
+        highest = self.mean + cut * self.sigma + (0 if self.shift is None else self.shift)
+        rows = (highest + 1e-4 >= ln_levels).any(axis=1)
+        shift = None if self.shift is None else self.shift[rows]
+        return _Part(
+            self.model, self.mean[rows], self.sigma[rows], self.weight[rows], self.slot[rows], shift
+        )
 
 
 class Roots:
@@ -47,9 +53,10 @@ class Roots:
             for pairs in term.pairs(sites.xyz):
                 weight, slot = exact.weights_and_slots(pairs, term.question.slots, len(sites))
                 motions = term.mixture.motions(imt, pairs.quake, pairs.distances, sites.soil)
+                shift = term.mixture.shift(pairs.quake, pairs.distances)
                 for m, motion in enumerate(motions):
                     mean, sigma = (np.broadcast_to(array, weight.shape) for array in motion)
-                    self.parts.append(_Part(m, mean, sigma, weight, slot))
+                    self.parts.append(_Part(m, mean, sigma, weight, slot, shift))
 
     def motion(self, count: float, fractile: float | None) -> np.ndarray:
         """Where -ln(1 - probability) falls to a count; zero if all earthquakes are rarer."""
@@ -70,6 +77,8 @@ class Roots:
         slots, models = self.branches.weights.shape
         sums, levels = np.zeros((models, slots, 1, self.sites)), ln_levels.astype(np.float32)
         for part in parts:
-            values = self.above(Motion(part.mean - levels, part.sigma), np.empty(0))
+            values = respond(
+                self.above, Motion(part.mean - levels, part.sigma), NOT_FOUND, part.shift
+            )
             exact.add(values, part.weight, part.slot, sums[part.model])
         return self.branches.count(sums.transpose(1, 3, 0, 2), fractile)[:, 0]

@@ -30,6 +30,7 @@ from geohaz.sites.batch import Index, Sites, Survey
 from geohaz.sites.soil import Soil
 
 _FEW_PAIRS = 1_000_000  # a request with no more is summed exactly
+_FEW_SITES = 100  # can afford to treat no rupture as rare, which keeps the tails of their curves
 _FEW_GROUNDS, _MOST_GROUNDS = 16, 300
 _FEW_OUTPUTS = 8  # looking these up at a site costs less than interpolating them would
 _VALUES_AT_ONCE = 500_000
@@ -59,6 +60,8 @@ class Summer:
     def __init__(
         self, engine: Engine, question: Question, survey: Survey, tolerance: Tolerance | None = None
     ) -> None:
+        if survey.sites <= _FEW_SITES:
+            question = replace(question, slots=replace(question.slots, floor=0.0))
         self.question = question
         self.lattice: Lattice | None = None
         terms = [Term(ruptures, mixture, question) for ruptures, mixture in engine.groups]
@@ -137,7 +140,7 @@ class Summer:
     def _gains_from_quarters(self, term: Term, quad: Quad) -> bool:
         if (
             self.lattice is not None
-            and quad.spacing_km > _FINEST_KM
+            and quad.ball.spacing > _FINEST_KM
             and self.lattice.repays(term, quad.count / 4)
         ):
             return True

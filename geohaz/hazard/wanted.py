@@ -1,5 +1,6 @@
 """The models, levels and measures that a run's settings ask for."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 from geohaz.errors import GeohazError
@@ -24,7 +25,9 @@ class Wanted(NamedTuple):
     @classmethod
     def of(cls, settings: Settings) -> "Wanted":
         """Refuses what the models do not predict."""
-        mixture = Mixture.parse(settings.gmm)
+        mixture = replace(
+            Mixture.parse(settings.gmm), added_uncertainty=settings.added_uncertainty == "usgs"
+        )
         levels, imts = _wanted_levels(settings, mixture), _wanted_measures(settings)
         wanted = cls(ModelsByRegion({ACTIVE: mixture}), levels, imts)
         mixture.require(wanted.measures)

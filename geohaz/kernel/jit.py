@@ -4,7 +4,6 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core.cpu import CPUTargetOptions
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
@@ -14,10 +13,6 @@ _OPTIONS: dict[str, Any] = {
     "fastmath": {"contract", "nsz", "nnan", "ninf"},
     "error_model": "numpy",
 }
-# Helpers count no references to their arrays, since threads that share a table would contend for
-# its counter (see "Why the kernels are as they are" in docs/developing.md). The option is private
-# to numba; without it they give the same results, more slowly.
-_UNCOUNTED: dict[str, Any] = {"_nrt": False} if hasattr(CPUTargetOptions, "_nrt") else {}
 
 
 def kernel(function: Function) -> Function:
@@ -29,5 +24,5 @@ def kernel(function: Function) -> Function:
 
 
 def helper(function: Function) -> Function:
-    """A function that kernels call. It may neither allocate an array nor return one."""
-    return cast(Function, numba.njit(forceinline=True, **_OPTIONS, **_UNCOUNTED)(function))
+    """A function that kernels call. It is compiled into them."""
+    return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))

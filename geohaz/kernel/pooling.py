@@ -12,6 +12,9 @@ from geohaz.kernel.jit import helper, kernel
 _SHIFT = 15  # leaves 8 bits of the mantissa: 256 steps for each doubling of (1 + km)
 _ONE = f32(1).view(u32)
 _STEPS = 256 * 11
+_BITS = 12  # enough for a bin on a scale
+_ODD, _OTHER_ODD = np.uint64(0x2545F4914F6CDD1D), np.uint64(0xD1342543DE82EF95)  # they scatter keys
+_FIELDS = 9  # four distances, and five properties of an earthquake
 WIDE = 4  # bins, to each bin of a rare rupture
 
 Array = np.ndarray
@@ -32,13 +35,14 @@ class Kinds(NamedTuple):
     """Each rupture's key, and what is added to that at a site over its hanging wall.
 
     `wall_km` is the Rjb within which the hanging wall counts; negative if it never does. A rare
-    rupture has its `wide_key`, in place of both.
+    rupture has its `wide_key`, in place of both. No pool spans the two `steps_km` of Rjb.
     """
 
     key: Array
     wall_key: Array
     wall_km: Array
     wide_key: Array
+    steps_km: tuple[float, float]
 
 
 def scale_distances() -> Array:
@@ -54,21 +58,28 @@ def _on_scale(scale: Array, km: f32) -> f32:
 @helper
 def _key(seen: Seen, kinds: Kinds, scale: Array, site: int, r: int, is_rare: bool) -> np.uint64:
     rjb, rrup = _on_scale(scale, seen.rjb[site, r]), _on_scale(scale, seen.rrup[site, r])
-    key, per_bin = (~kinds.wide_key[r], f32(1 / WIDE)) if is_rare else (kinds.key[r], f32(1))
-    place = (
-        int(rrup * per_bin) + (int((rrup - rjb) * per_bin) << 12) + (int(seen.slot[site, r]) << 24)
+    across, beyond = _on_scale(scale, abs(seen.rx[site, r])), _on_scale(scale, seen.ry0[site, r])
+    per_bin = f32(1 / WIDE) if is_rare else f32(1)
+    place = int(seen.slot[site, r])
+    for value in (rrup, abs(rrup - rjb)):
+        place = (place << _BITS) + int(value * per_bin)
+    for step_km in kinds.steps_km:
+        place = (place << 1) + (1 if seen.rjb[site, r] >= step_km else 0)
+    wall = 0 if is_rare else kinds.wall_key[r]
+    for value in (across, beyond):
+        wall = (wall << _BITS) + int(value * per_bin)
+    is_over_wall = (seen.rx[site, r] >= 0) & (seen.rjb[site, r] < kinds.wall_km[r])
+    kind = ~kinds.wide_key[r] if is_rare else kinds.key[r]
+    return mix(
+        np.uint64(kind) * _ODD + np.uint64(wall + 1 if is_over_wall else 0) * _OTHER_ODD, place
     )
-    mixed = mix(np.uint64(key) * np.uint64(0x2545F4914F6CDD1D), place)
-    if seen.rx[site, r] < 0 or seen.rjb[site, r] >= kinds.wall_km[r]:
-        return mixed
-    across, beyond = _on_scale(scale, seen.rx[site, r]), _on_scale(scale, seen.ry0[site, r])
-    wall = (int(across * per_bin) << 12) + int(beyond * per_bin) + 1
-    return mix(mixed, wall if is_rare else wall + (kinds.wall_key[r] << 24))
 
 
 @kernel
 def rare_below(weights: Array, budget: float) -> float:
     """The greatest power of two, such that all the lesser weights together are within a budget."""
+    if budget == 0:
+        return 0.0
     by_exponent = np.zeros(256)
     for weight in weights:
         by_exponent[f32(weight).view(u32) >> 23] += weight
@@ -82,45 +93,52 @@ def pool(
     """Each pool's weight (pools, sites), its first rupture, and its weighted means.
 
     The means are (fields, pools, sites): the four distances, and then the columns of `quake`
-    (ruptures, fields). A site with fewer pools is padded with the first rupture, at no weight.
+    (ruptures, 5). A site with fewer pools is padded with the first rupture, at no weight.
     At each site, the lightest ruptures that weigh no more than `budget` together are rare.
     """
     sites, ruptures = seen.weight.shape
-    numbering, fields = new_numbering(ruptures), 4 + quake.shape[1]
-    sums, counts = np.empty((sites, ruptures, fields + 1)), np.zeros(sites, np.int64)
+    numbering, keys = new_numbering(ruptures), np.empty(ruptures, np.uint64)
+    sums, counts = np.empty((sites, ruptures, _FIELDS + 1), f32), np.zeros(sites, np.int64)
     members = np.empty((sites, ruptures), np.int32)
+    own = np.empty((ruptures, _FIELDS + 1))
     for site in range(sites):
         count, rare = 0, rare_below(seen.weight[site], budget)
+        for r in range(ruptures):
+            keys[r] = _key(seen, kinds, scale, site, r, seen.weight[site, r] < rare)
         for r in range(ruptures):
             weight = seen.weight[site, r]
             if weight == 0:
                 continue
-            n = number_of(numbering, _key(seen, kinds, scale, site, r, weight < rare), count)
+            n = u32(number_of(numbering, keys[r], count))
             if n == count:
                 members[site, n], count = r, count + 1
-                for f in range(fields + 1):
-                    sums[site, n, f] = 0
-            sums[site, n, 0] += weight * seen.rjb[site, r]
-            sums[site, n, 1] += weight * seen.rrup[site, r]
-            sums[site, n, 2] += weight * seen.rx[site, r]
-            sums[site, n, 3] += weight * seen.ry0[site, r]
-            for f in range(quake.shape[1]):
-                sums[site, n, 4 + f] += weight * quake[r, f]
-            sums[site, n, fields] += weight
+                for f in range(_FIELDS + 1):
+                    own[n, f] = 0
+            own[n, 0] += weight * seen.rjb[site, r]
+            own[n, 1] += weight * seen.rrup[site, r]
+            own[n, 2] += weight * seen.rx[site, r]
+            own[n, 3] += weight * seen.ry0[site, r]
+            for f in range(_FIELDS - 4):
+                own[n, 4 + f] += weight * quake[r, f]
+            own[n, _FIELDS] += weight
+        for p in range(count):
+            per_weight = 1 / own[p, _FIELDS]
+            for f in range(_FIELDS):
+                sums[site, p, f] = own[p, f] * per_weight
+            sums[site, p, _FIELDS] = own[p, _FIELDS]
         forget(numbering, count)
         counts[site] = count
 
     most = counts.max()
     weights, first = np.zeros((most, sites)), np.zeros((most, sites), np.int32)
-    means = np.empty((fields, most, sites), f32)
-    for n in range(most):
+    means = np.empty((_FIELDS, most, sites), f32)
+    for p in range(most):
         for site in range(sites):
-            if n < counts[site]:
-                weights[n, site], first[n, site] = sums[site, n, fields], members[site, n]
-                per_weight = 1 / weights[n, site]
-                for f in range(fields):
-                    means[f, n, site] = sums[site, n, f] * per_weight
+            if p < counts[site]:
+                weights[p, site], first[p, site] = sums[site, p, _FIELDS], members[site, p]
+                for f in range(_FIELDS):
+                    means[f, p, site] = sums[site, p, f]
             else:
-                for f in range(fields):
-                    means[f, n, site] = f32(10) if f < 4 else quake[0, f - 4]
+                for f in range(_FIELDS):
+                    means[f, p, site] = f32(10) if f < 4 else quake[0, f - 4]
     return weights, first, means

@@ -1,4 +1,4 @@
-"""The two inner loops of the exact sum: the normal tail, and weighted sums over ruptures."""
+"""The inner loops of the exact sum: the normal tail, and weighted sums over ruptures."""
 
 import math
 from functools import lru_cache
@@ -69,6 +69,13 @@ def exceedance(mean: Array, sigma: Array, ln_levels: Array, tail: Tail, out: Arr
             upper = tail.scale * (_exp2(_horner(tail.polynomial, size)) - tail.beyond)
             upper = min(max(upper, f32(0)), f32(0.5)) if size < tail.cut else f32(0)
             row[i] = upper if epsilon > 0 else f32(1) - upper
+
+
+@kernel
+def blend_sides(middle: Array, low: Array, high: Array, weight: f32) -> None:
+    """Make `middle` the mean of the three, with this weight on each of the other two."""
+    for i in range(len(middle)):
+        middle[i] += weight * ((low[i] - middle[i]) + (high[i] - middle[i]))
 
 
 @kernel

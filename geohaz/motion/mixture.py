@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from geohaz.errors import GeohazError, unknown, warn
+from geohaz.motion import epistemic
 from geohaz.motion.base import GroundMotionModel, MotionInputs
 from geohaz.motion.catalogue import MODELS, SETS
 from geohaz.motion.levels import title_of
@@ -25,10 +26,11 @@ _AT_10_KM = Distances(*np.full((4, 1), 10, np.float32))
 
 @dataclass(frozen=True)
 class Mixture:
-    """Alternative models whose weights sum to one."""
+    """Alternative models whose weights sum to one, perhaps with the USGS's `added_uncertainty`."""
 
     models: tuple[GroundMotionModel, ...]
     weights: tuple[float, ...]
+    added_uncertainty: bool = False
 
     @classmethod
     def parse(cls, given: ModelChoice) -> "Mixture":
@@ -149,6 +151,10 @@ class Mixture:
     def motions(self, imt: str, quake: Quake, distances: Distances, soil: Soil) -> list[Motion]:
         """Each model's."""
         return [predict(model, imt, quake, distances, soil) for model in self.models]
+
+    def shift(self, quake: Quake, distances: Distances) -> np.ndarray | None:
+        """How far the added uncertainty moves a ln median, if there is any."""
+        return epistemic.shift(quake.mag, distances.rjb) if self.added_uncertainty else None
 
     def ln_median(self, imt: str, quake: Quake, distances: Distances, soil: Soil) -> np.ndarray:
         """The weighted mean of the models' ln medians."""

@@ -29,10 +29,15 @@ class Pairs(NamedTuple):
 
 
 class Ball(NamedTuple):
-    """A centre (3, 1), and the radius within which some sites lie."""
+    """A centre (3, 1), and the radius within which some sites lie.
+
+    They may also be known to lie among a lattice of `probes` (3, n), at most `spacing` km apart.
+    """
 
     centre: np.ndarray
     radius: float
+    probes: np.ndarray | None = None
+    spacing: float = 0.0
 
     @classmethod
     def about(cls, xyz: np.ndarray) -> "Ball":

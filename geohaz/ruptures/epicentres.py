@@ -41,7 +41,7 @@ class Strikes:
     all_distances: bool
 
     @classmethod
-    def of(cls, earthquakes: Earthquakes, kind: np.ndarray, all_distances: bool) -> "Strikes":
+    def of(cls, earthquakes: Earthquakes, kind: np.ndarray, all_distances: bool) -> Self:
         """Symmetry leaves a quarter turn to cover, or half a turn if the hanging wall matters."""
         has_wall = (earthquakes.quake.dip < 90) & all_distances
         counts = np.where(has_wall, 2 * _STRIKES, _STRIKES)

@@ -35,9 +35,7 @@ class SystemRuptures(Ruptures):
 
     @property
     def sections_in_use(self) -> np.ndarray:
-        edges = np.bincount(self.runs.first, minlength=len(self.sections) + 1)
-        edges -= np.bincount(self.runs.last + 1, minlength=len(self.sections) + 1)
-        return np.cumsum(edges)[:-1] > 0
+        return self.runs.in_use(len(self.sections))
 
     def horizontal_km(self, xyz: np.ndarray) -> np.ndarray:
         km = self.sections.horizontal_km(xyz)

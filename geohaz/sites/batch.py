@@ -88,7 +88,9 @@ def _columns(array: np.ndarray, index: Index) -> np.ndarray:
 
 def positions(lonlat: LonLat, origin: np.ndarray) -> np.ndarray:
     """Vectors (3, sites) from the origin."""
-    return np.ascontiguousarray((earth.to_xyz(*lonlat) - origin).T, np.float32)
+    xyz = np.empty((3, len(lonlat[0])), np.float32)
+    np.subtract(earth.to_xyz(*lonlat).T, origin[:, None], out=xyz)
+    return xyz
 
 
 @dataclass(frozen=True)
@@ -140,9 +142,10 @@ class Patch(NamedTuple):
 def patches(lonlat: LonLat, index: np.ndarray, side: float = _PATCH_DEG) -> Iterator[Patch]:
     """Some of the points, by the squares that they lie in, one row of squares after another."""
     col, row = (np.floor(degrees[index] / side) for degrees in lonlat)
-    key = row * (1440 / side) + col
-    order = np.argsort(key, kind="stable")
-    for these in np.split(order, np.flatnonzero(np.diff(key[order])) + 1) if len(order) else []:
+    key = (row - row.min()) * (np.ptp(col) + 1) + col - col.min()
+    # NumPy sorts 16-bit keys in a single pass.
+    order = np.argsort(key.astype(np.uint16) if key.max() < 2**16 else key, kind="stable")
+    for these in np.split(order, np.flatnonzero(np.diff(key[order])) + 1):
         if len(these) > _MOST_IN_A_PATCH and side > _LEAST_PATCH_DEG:
             yield from patches(lonlat, index[these], side / 2)
         else:

@@ -14,13 +14,28 @@ from geohaz.sites.polygons import reproject
 
 @dataclass(frozen=True)
 class Cover:
-    """`outline` is in degrees. `description` says, in a clause, what serves where."""
+    """`outline` is in degrees. `description` says, in a clause, what serves where.
+
+    `gaps` are places beyond it, each with the sources that are known to be missing there.
+    """
 
     outline: shapely.Geometry
     description: str
+    gaps: tuple[tuple[Bounds, str], ...] = ()
 
     def __and__(self, other: "Cover") -> "Cover":
-        return Cover(self.outline & other.outline, f"{self.description}, and {other.description}")
+        description = f"{self.description}, and {other.description}"
+        return Cover(self.outline & other.outline, description, self.gaps + other.gaps)
+
+    def lacks(self, lon: np.ndarray, lat: np.ndarray) -> str:
+        """The sources that are missing at those of some places that lie outside."""
+        outside, lon = ~self.holds(lon, lat), earth.beside(lon, 0)
+        found = [
+            sources
+            for bounds, sources in self.gaps
+            if shapely.intersects_xy(shapely.box(*bounds), lon[outside], lat[outside]).any()
+        ]
+        return ", and ".join(dict.fromkeys(found)) or "faults"
 
     def holds(self, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
         return shapely.intersects_xy(self.outline, earth.beside(lon, 0), lat)

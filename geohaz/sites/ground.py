@@ -89,7 +89,7 @@ class Ground:
     """The same ground everywhere. Subclasses vary from place to place."""
 
     legend: Legend = field(default_factory=Legend)
-    label: str = "rock everywhere"
+    label: str = f"rock everywhere (Vs30 {ROCK_VS30:g} m/s)"
     bounds: Bounds | None = None
     is_sketch: bool = False
 

@@ -3,34 +3,38 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Collection
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache
+from typing import Self
 
 import numpy as np
+import shapely
 
-from geohaz.kernel.runs import Runs, greatest_on_sections
+from geohaz.kernel.runs import Runs, greatest_on_sections, sum_by_parent
 from geohaz.motion.records import Quake
+from geohaz.sites.cutout import CutOut
 from geohaz.sources.scaling import moment_nm
-
-
-@dataclass(frozen=True)
-class CutOut:
-    """A part of a larger model: complete out to `reach_km` for sites within `bounds`."""
-
-    bounds: tuple[float, float, float, float]
-    reach_km: float
 
 
 @dataclass(frozen=True, eq=False)
 class Catalogue(ABC):
-    """`reference` is the bundled name or the path that it is read from."""
+    """`reference` reads it again: a path, or a bundled name and its part."""
 
     reference: str
     cut_out: CutOut | None
 
+    @property
+    def rows(self) -> int:
+        """How many sources stand for it."""
+        return 1
+
     @abstractmethod
     def rate_of(self, names: Collection[str], min_mag: float) -> float:
         """The annual rate of earthquakes on any of these sources, each counted once."""
+
+    @abstractmethod
+    def within(self, area: shapely.Geometry) -> Self:
+        """With a rate only for the earthquakes that break the ground below an area."""
 
     @abstractmethod
     def moment_rate(self, name: str) -> float:
@@ -56,7 +60,11 @@ class FaultSystem(Catalogue):
     runs: Runs
     quake: Quake
     rate: np.ndarray
-    _participations: dict[float, np.ndarray] = field(default_factory=dict)
+    _participations: dict[float, np.ndarray] = field(default_factory=dict, init=False)
+
+    @property
+    def rows(self) -> int:
+        return len(self.parents)
 
     def rate_of(self, names: Collection[str], min_mag: float) -> float:
         if len(names) == 1:
@@ -69,16 +77,19 @@ class FaultSystem(Catalogue):
     def participation(self, min_mag: float = -math.inf) -> np.ndarray:
         """The annual rate of the ruptures that break any part of each parent fault."""
         if min_mag not in self._participations:
-            rupture, parent = self._involvement
-            rates = np.bincount(parent, self._rates_from(min_mag)[rupture], len(self.parents))
-            self._participations[min_mag] = rates
+            rates = self._rates_from(min_mag)
+            self._participations[min_mag] = sum_by_parent(
+                self.runs, rates, self.parent, len(self.parents)
+            )
         return self._participations[min_mag]
 
     def breaking(self, names: Collection[str]) -> np.ndarray:
         """A mask of the ruptures that break any of these parent faults."""
-        chosen_before = np.append(0, np.cumsum(np.isin(self.parents, list(names))[self.parent]))
-        in_run = chosen_before[self.runs.last + 1] > chosen_before[self.runs.first]
-        return np.logical_or.reduceat(in_run, self.runs.start[:-1])
+        return self.runs.touching(np.isin(self.parents, list(names))[self.parent])
+
+    def within(self, area: shapely.Geometry) -> Self:
+        is_inside = shapely.intersects(area, self.lines)
+        return replace(self, rate=np.where(self.runs.touching(is_inside), self.rate, 0))
 
     @cached_property
     def largest(self) -> np.ndarray:
@@ -87,17 +98,6 @@ class FaultSystem(Catalogue):
 
     def _rates_from(self, min_mag: float) -> np.ndarray:
         return np.where(self.quake.mag >= min_mag - 1e-5, self.rate, 0)
-
-    @cached_property
-    def _involvement(self) -> tuple[np.ndarray, np.ndarray]:
-        """Each pair of a rupture and a parent fault that it breaks."""
-        begins = np.append(True, self.parent[1:] != self.parent[:-1])
-        stretch = np.cumsum(begins) - 1  # of consecutive sections with one parent
-        counts = stretch[self.runs.last] - stretch[self.runs.first] + 1
-        within = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
-        parent = self.parent[begins][np.repeat(stretch[self.runs.first], counts) + within]
-        pairs = np.sort(np.repeat(self.runs.rupture, counts) * len(self.parents) + parent)
-        return np.divmod(pairs[np.append(True, pairs[1:] != pairs[:-1])], len(self.parents))
 
     @cached_property
     def _parent_moments(self) -> np.ndarray:
@@ -119,9 +119,24 @@ class GriddedSeismicity(Catalogue):
     styles: np.ndarray
     mags: np.ndarray
     rates: np.ndarray
+    spacing_deg: float
+
+    def within(self, area: shapely.Geometry) -> Self:
+        half = self.spacing_deg / 2
+        cells = shapely.box(self.lon - half, self.lat - half, self.lon + half, self.lat + half)
+        share, touched = np.zeros(len(cells)), shapely.intersects(area, cells)
+        share[touched] = (
+            shapely.area(shapely.intersection(cells[touched], area)) / self.spacing_deg**2
+        )
+        return replace(self, rates=self.rates * share[:, None])
 
     def rate_of(self, names: Collection[str], min_mag: float) -> float:
         return float(self.rates[:, self.mags >= min_mag - 1e-6].sum())
 
     def moment_rate(self, name: str) -> float:
         return float(self.rates.sum(axis=0) @ moment_nm(self.mags))
+
+
+@lru_cache(maxsize=4)
+def part_within(catalogue: Catalogue, area: shapely.Geometry | None) -> Catalogue:
+    return catalogue if area is None else catalogue.within(area)

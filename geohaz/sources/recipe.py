@@ -20,6 +20,7 @@ class Recipe:
     uses_depth: bool
     step_km: float
     mag_step: float
+    usgs_grid: bool = False
 
     @property
     def epicentre_step_km(self) -> float:

@@ -231,9 +231,22 @@ class Source(ABC):
         elapsed = start - (self.last_event or 0)
         return Clock(self.renewal, self.recur_yr, self.sigma, self.sigma_p, elapsed)
 
-    def probability(self, start: float, years: float, min_mag: float = -math.inf) -> float:
+    def count_within(self, area: shapely.Geometry, min_mag: float) -> float:
+        """How many earthquakes break the ground below an area, in each `recur_yr`."""
+        raise NotImplementedError
+
+    def count(self, min_mag: float, area: shapely.Geometry | None = None) -> float:
+        return self.magnitudes.count(min_mag) if area is None else self.count_within(area, min_mag)
+
+    def probability(
+        self,
+        start: float,
+        years: float,
+        min_mag: float = -math.inf,
+        area: shapely.Geometry | None = None,
+    ) -> float:
         """The chance of at least one earthquake in the window, if its branch is the true one."""
-        count = self.magnitudes.count(min_mag)
+        count = self.count(min_mag, area)
         if self.is_renewal:
             return count * self.clock(start).probability(years)
         return -math.expm1(-years * count / self.recur_yr)

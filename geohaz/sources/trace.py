@@ -36,6 +36,18 @@ class Trace:
         starts, ends = np.vstack([p[:-1] for p in parts]), np.vstack([p[1:] for p in parts])
         return cls(starts, ends, strands_km)
 
+    @classmethod
+    def of_simple(cls, lines: np.ndarray) -> list["Trace"]:
+        """Of many short lines of one part each, taken as they are drawn."""
+        lonlat, owner = shapely.get_coordinates(
+            shapely.remove_repeated_points(lines), return_index=True
+        )
+        each = np.split(earth.to_xyz(*lonlat.T), np.flatnonzero(np.diff(owner)) + 1)
+        return [
+            cls(xyz[:-1], xyz[1:]) if _is_simple(xyz) else cls.of(line)
+            for xyz, line in zip(each, lines)
+        ]
+
     @cached_property
     def lengths(self) -> np.ndarray:
         return earth.norm(self.ends - self.starts)
@@ -58,6 +70,13 @@ class Trace:
         east, north = earth.east_north((self.starts[0] + self.ends[-1]) / 2)
         return (math.degrees(math.atan2(self.strike @ east, self.strike @ north)) + 90) % 360
 
+    def at(self, km: np.ndarray) -> np.ndarray:
+        """The points so far along it."""
+        ends = np.cumsum(self.lengths)
+        piece = np.minimum(ends.searchsorted(km), len(ends) - 1)
+        short = (ends[piece] - km) / self.lengths[piece]
+        return self.ends[piece] - short[:, None] * (self.ends - self.starts)[piece]
+
     def dipping_to(self, azimuth: float) -> "Trace":
         """The trace, reversed if need be so that `azimuth` lies to its right."""
         right = self.right_azimuth
@@ -72,6 +91,11 @@ class Trace:
     @cached_property
     def _reversed(self) -> "Trace":
         return Trace(self.ends[::-1], self.starts[::-1], self.strands_km)
+
+
+def _is_simple(xyz: np.ndarray) -> bool:
+    steps = earth.norm(xyz[1:] - xyz[:-1])
+    return len(xyz) <= 12 and steps.min() > 1e-6 and steps.max() <= _LONGEST_KM
 
 
 def panels(

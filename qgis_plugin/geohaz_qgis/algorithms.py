@@ -14,7 +14,7 @@ from . import command, layers
 Parameters = dict[str, Any]
 
 _UNSET = "(the preset's, or the default)"
-_PRESETS = ["(none)", "murphy1992", "nshm2023", "wgcep1990", "ncep1996", "shedlock1980"]
+_PRESETS = ["(none)", "murphy1992", "nshm2023", "wgcep1990", "ncep1996", "shedlock1980", "usgs2023"]
 _MODELS = [_UNSET, "bssa14", "ngaw2", "ask14", "cb14", "cy14", "sadigh97", "jb88"]
 _TEXTS = {
     "EXCEED": "Levels, with semicolons between (0.1g; 40cm/s)",

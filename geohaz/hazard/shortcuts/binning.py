@@ -16,9 +16,9 @@ import numpy as np
 
 from geohaz.kernel.histogram import histogram, node_distances
 from geohaz.ruptures.base import PAIRS_AT_ONCE, Pairs
-from geohaz.ruptures.epicentres import Epicentres
+from geohaz.ruptures.epicentres import Epicentres, epicentral_km
 
-_FEW = 150  # epicentres, which are no more work than the distances would be
+FEW = 150  # epicentres, which are no more work than the distances would be
 
 
 @dataclass(frozen=True)
@@ -29,16 +29,16 @@ class BinnedEpicentres(Epicentres):
 
     @property
     def pairs_per_site(self) -> int:
-        return min(len(self), _FEW) * len(self.strikes)
+        return min(len(self), FEW) * len(self.strikes)
 
     def binned(self, xyz: np.ndarray, cutoff: float) -> tuple[slice, np.ndarray]:
         """Some of `node_distances`, and the rates (sites, distances, kinds) at them."""
-        km = self.horizontal_km(xyz)
+        km = epicentral_km(np.ascontiguousarray(xyz.T), np.ascontiguousarray(self.points.T))
         first, rates = histogram(km, self.share, self.profile, self.profiles, cutoff)
         return slice(first, first + rates.shape[1]), rates
 
     def pairs(self, xyz: np.ndarray, cutoff: float, most: int = PAIRS_AT_ONCE) -> Iterator[Pairs]:
-        if len(self) <= _FEW:
+        if len(self) <= FEW:
             return super().pairs(xyz, cutoff, most)
         nodes, rates = self.binned(xyz, cutoff)
         return self.pairs_at(node_distances(cutoff)[nodes, None], rates.transpose(1, 2, 0), most)

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from geohaz.hazard.exact import Slots, add_up
-from geohaz.hazard.shortcuts.binning import BinnedEpicentres
+from geohaz.hazard.shortcuts.binning import FEW, BinnedEpicentres
 from geohaz.hazard.shortcuts.fault_tables import MOST_VALUES
 from geohaz.hazard.terms import Term
 from geohaz.kernel.histogram import node_distances, product
@@ -22,7 +22,7 @@ from geohaz.sites.soil import Soil
 
 _RATES_AT_ONCE = 1_000_000
 _STRIKES_AT_ONCE = 64
-_EPICENTRE_NS, _PRODUCT_NS = 5, 0.1
+_EPICENTRE_NS, _PRODUCT_NS = 10, 0.1
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,7 +65,7 @@ class EpicentreTable(Term):
     def _product_ns(self, table: np.ndarray) -> float:
         distances, _, kinds, outputs = table.shape
         products = min(2 * len(self.ruptures), distances) * kinds * (1 + _PRODUCT_NS * outputs)
-        return len(self.ruptures) * (_EPICENTRE_NS + 0.2 * kinds) + products
+        return len(self.ruptures) * _EPICENTRE_NS + products
 
 
 def tabled(
@@ -75,6 +75,9 @@ def tabled(
     question, km = term.question, node_distances(term.question.cutoff)
     kinds, outputs = epicentres.profiles.shape[1], question.models * question.outputs
     is_repaid = len(km) * len(epicentres.strikes) * grounds.size < sites * epicentres.pairs_per_site
+    # Among few epicentres, nothing averages out the steps that a table would blur.
+    if term.mixture.added_uncertainty and len(epicentres) <= FEW:
+        return term
     if not is_repaid or len(km) * kinds * grounds.size * outputs > MOST_VALUES:
         return term
     one_slot = replace(question, slots=Slots(np.zeros(1, np.int32), np.ones(1), 1))

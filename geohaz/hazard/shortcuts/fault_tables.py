@@ -83,7 +83,9 @@ class FaultTable(Term):
 
 
 def follows_rjb(faults: FaultRuptures, mixture: Mixture) -> np.ndarray:
-    """Which ruptures' motion that one distance fixes."""
+    """Which ruptures' motion that one distance fixes, with no step for a table to blur."""
+    if mixture.added_uncertainty:
+        return np.zeros(len(faults), bool)
     return ((faults.quake.dip == 90) & mixture.symmetric_when_vertical) | mixture.uses_only_rjb
 
 

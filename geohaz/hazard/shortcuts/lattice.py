@@ -5,10 +5,10 @@ whatever proves smooth at its nodes, and hands the rest to its four quarters, wh
 nodes half as far apart. What no square has taken is summed at the sites themselves. The field holds
 every ground, so the ground may change from one site to the next.
 
-Error. That is checked and not assumed. A fourth difference of the nodes must be within 0.8 % of the
-answer (see `tolerance`). The cubic between them is then off by about 0.03 % if the sum is smooth,
-by 0.3 % if a step crosses the square, and by 0.8 % if one cuts off a corner. A rupture so near that
-it could hide between the nodes is never taken.
+Error. That is checked and not assumed. The fourth differences of the nodes must show no step above
+0.5 % of the answer (see `tolerance`). The cubic between them is then off by no more than that step,
+and by about 0.06 % if the sum is smooth. A rupture so near that it could hide between the nodes is
+never taken.
 """
 
 from dataclasses import dataclass
@@ -21,10 +21,11 @@ from geohaz.hazard.shortcuts.quadtree import ACROSS, DOWN, NODES, SPANS, Quad
 from geohaz.hazard.shortcuts.tolerance import Tolerance
 from geohaz.hazard.terms import Term
 from geohaz.kernel.lattice import interpolate_cubic
+from geohaz.motion.epistemic import RJB_EDGES_KM
 from geohaz.sites.batch import Sites
 from geohaz.sites.soil import Soil
 
-_ROUGHNESS = 0.008
+_GREATEST_STEP = 0.005
 _FLAT_KM = 5.0  # motion levels off about this far from a rupture
 _CLEAR_SPACINGS = 4.0  # a rupture must be so many node spacings away, with _FLAT_KM
 _FAR_SPACINGS = 12.0
@@ -32,7 +33,7 @@ _TRIES = 1.5  # on average, since a part that proves rough is summed again
 _OVERHEAD_NS = 1.5e6  # of one more square, whatever is in it
 
 # Each term is tried in bands of distance, so that one rough part does not hold back the others.
-_TOO_NEAR, _MIDDLE, _FAR, _AT_CUTOFF = range(4)
+_TOO_NEAR, _MIDDLE, _FAR, _AT_CUTOFF, _AT_STEP = range(5)
 
 
 class _Part(NamedTuple):
@@ -65,7 +66,7 @@ class Lattice:
         bands = [self._bands(term, quad) for term in terms]
         parts = [
             _Part(number, members, term.take(members).on_every(self.grounds, quad.nodes))
-            for band in (_FAR, _AT_CUTOFF, _MIDDLE)
+            for band in (_FAR, _AT_CUTOFF, _MIDDLE, _AT_STEP)
             for number, term in enumerate(terms)
             if (members := bands[number] == band).any()
         ]
@@ -93,25 +94,26 @@ class Lattice:
         if not self.repays(term, quad.count):
             return np.full(len(term.ruptures), _TOO_NEAR)
         away, radius = term.ruptures.km_from(quad.ball.centre), quad.ball.radius
-        spacings = (np.maximum(away - radius, 0) + _FLAT_KM) / quad.spacing_km
-        return np.select(
-            [
-                spacings < _CLEAR_SPACINGS,
-                away + radius > term.question.cutoff,
-                spacings < _FAR_SPACINGS,
-            ],
-            [_TOO_NEAR, _AT_CUTOFF, _MIDDLE],
-            _FAR,
-        )
+        spacings = (np.maximum(away - radius, 0) + _FLAT_KM) / quad.ball.spacing
+        bands = np.where(spacings < _FAR_SPACINGS, _MIDDLE, _FAR)
+        for step_km in RJB_EDGES_KM if term.mixture.added_uncertainty else ():
+            bands[np.abs(away - step_km) < radius] = _AT_STEP
+        bands[away + radius > term.question.cutoff] = _AT_CUTOFF
+        bands[spacings < _CLEAR_SPACINGS] = _TOO_NEAR
+        return bands
 
     def _is_smooth(self, field: np.ndarray, whole: np.ndarray) -> bool:
         view = self.tolerance.view(field)
         sums, limit = (
-            a.reshape(len(view), SPANS + 1, SPANS + 1, -1) for a in (view, _ROUGHNESS * whole)
+            a.reshape(len(view), SPANS + 1, SPANS + 1, -1) for a in (view, _GREATEST_STEP * whole)
         )
         for a, b in ((sums, limit), (sums.swapaxes(1, 2), limit.swapaxes(1, 2))):
-            fourth = a[:, :-4] + a[:, 4:] - 4 * (a[:, 1:-3] + a[:, 3:-1]) + 6 * a[:, 2:-2]
-            if (np.abs(fourth) > np.minimum(np.minimum(b[:, :-4], b[:, 4:]), b[:, 2:-2])).any():
+            fourth = np.abs(a[:, :-4] + a[:, 4:] - 4 * (a[:, 1:-3] + a[:, 3:-1]) + 6 * a[:, 2:-2])
+            # A step shows three times over in some fourth difference, unless it is in an end span.
+            step = fourth / 3
+            for end, inner in ((0, 1), (-1, -2)):
+                step[:, end] = np.maximum(step[:, end], fourth[:, end] - 3 * fourth[:, inner])
+            if (step > np.minimum(np.minimum(b[:, :-4], b[:, 4:]), b[:, 2:-2])).any():
                 return False
         return self.ladder is None or self.ladder.is_close(view, whole)
 

@@ -17,7 +17,7 @@ import numpy as np
 from geohaz.hazard.exact import Slots
 from geohaz.hazard.shortcuts.scales import Scales, packed
 from geohaz.kernel.pooling import WIDE, rare_below
-from geohaz.kernel.runs import Runs, merge_trimmed
+from geohaz.kernel.runs import Shadows, merge_trimmed, nearest_sections
 from geohaz.motion.records import Quake, found_in
 from geohaz.ruptures.base import Ball
 from geohaz.ruptures.system import SystemRuptures
@@ -47,13 +47,18 @@ class MergedSystem(SystemRuptures):
         return some._without_idle_sections()
 
     def near(self, ball: Ball, cutoff: float) -> Self:
-        """It is right only for sites within the ball."""
-        rare = rare_below(self.rate[self.reaches(ball, cutoff)], self.rare_rate)
+        """It is right only for sites among the ball's probes."""
+        assert ball.probes is not None
+        from_centre = self.sections.km_from(ball.centre)
+        nearest = nearest_sections(self.runs, from_centre[:, None])[:, 0]
+        reaches = from_centre[nearest] <= cutoff + ball.radius
+        rare = rare_below(self.rate[reaches], self.rare_rate)
         kind = np.where(self.rate < rare, self.wide_kind, self.kind)
-        km = self.sections.distances(ball.centre)
-        rrup = km.rrup if self.sections.all_distances else km.rjb
+        km = self.sections.distances(ball.probes)
+        both = np.hstack([km.rjb, km.rrup]) if self.sections.all_distances else km.rjb
+        shadows = Shadows(both, np.maximum(km.rjb.min(axis=1) - ball.spacing, 0), ball.spacing)
         runs, merged_into, first = merge_trimmed(
-            self.runs, kind, km.rjb[:, 0], rrup[:, 0], 2 * ball.radius, cutoff + ball.radius
+            self.runs, kind, np.where(reaches, nearest, -1), shadows
         )
         kept = merged_into >= 0
         into, weight = merged_into[kept], self.rate[kept] + 1e-30
@@ -75,6 +80,4 @@ class MergedSystem(SystemRuptures):
 
     def _without_idle_sections(self) -> Self:
         in_use = self.sections_in_use
-        number = (np.cumsum(in_use) - 1).astype(np.int32)
-        runs = Runs(self.runs.start, number[self.runs.first], number[self.runs.last])
-        return replace(self, sections=self.sections.take(in_use), runs=runs)
+        return replace(self, sections=self.sections.take(in_use), runs=self.runs.among(in_use))

@@ -74,6 +74,7 @@ def _kinds(quake: Quake, scales: Scales) -> pooling.Kinds:
         wide_key=_off_wall(wide, quake),
         key=_off_wall(bins, quake),
         wall_key=np.broadcast_to(of_wall, len(quake.mag)).copy(),
+        steps_km=scales.steps_km,
         wall_km=np.where(has_wall, _WALL_KM, -1).astype(np.float32),
     )
 

@@ -42,11 +42,11 @@ class Quad:
 
     @cached_property
     def ball(self) -> Ball:
-        return Ball.about(self.nodes)
-
-    @property
-    def spacing_km(self) -> float:
-        return self.ball.radius * 2**0.5 / SPANS
+        grid = self.nodes.reshape(3, SPANS + 1, SPANS + 1)
+        spacing = max(
+            float(np.linalg.norm(np.diff(grid, axis=axis), axis=0).max()) for axis in (1, 2)
+        )
+        return Ball.about(self.nodes)._replace(probes=self.nodes, spacing=spacing + 1e-3)
 
     @property
     def count(self) -> float:

@@ -16,6 +16,7 @@ from typing import Self
 import numpy as np
 
 from geohaz.kernel.pooling import scale_distances
+from geohaz.motion.epistemic import RJB_EDGES_KM
 from geohaz.motion.mixture import Mixture
 from geohaz.motion.records import Quake, beside_vertical, typical_quake
 from geohaz.sites.soil import ROCK
@@ -31,13 +32,15 @@ _RAKES = np.arange(-180, 180.1, 0.5)
 class Scales:
     """In bins: `magnitude` at every _MAG_STEP from zero, and `distance` at `scale_distances()`.
 
-    `style` numbers the rakes that the models tell apart, on and between whole degrees.
+    `style` numbers the rakes that the models tell apart, on and between whole degrees. No bin
+    may span the `steps_km` of Rjb at which the added uncertainty changes.
     """
 
     magnitude: np.ndarray
     distance: np.ndarray
     style: np.ndarray
     inputs: frozenset[str]
+    steps_km: tuple[float, float]
 
     @classmethod
     def of(cls, mixture: Mixture, imts: Sequence[str]) -> Self:
@@ -45,8 +48,9 @@ class Scales:
         by_mag = _scale(mixture, imts, mags, np.array([0, 10, 50, 150]))
         by_km = _scale(mixture, imts, np.array([[5, 6.5, 8]]), scale_distances()[:, None])
         style = np.unique(mixture.same_rake(_RAKES), return_inverse=True)[1]
+        inputs = mixture.inputs | ({"ztor"} if mixture.uses_depth else set())
         return cls(
-            by_mag, by_km, style, mixture.inputs | ({"ztor"} if mixture.uses_depth else set())
+            by_mag, by_km, style, inputs, RJB_EDGES_KM if mixture.added_uncertainty else (0.0, 0.0)
         )
 
     def bins(self, quake: Quake, wide: int = 1) -> dict[str, np.ndarray]:

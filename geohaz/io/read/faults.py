@@ -136,7 +136,8 @@ def _once(source: Source, listed: set[tuple[object, str]]) -> Source:
 
 def _doubts(source: Source, row: Row, alone: bool) -> Iterator[str]:
     yield from source.doubts(row.edited, alone)
-    if row.source is not None and shapely.hausdorff_distance(source.geometry, row.geometry) > 1e-3:
+    is_saved = row.source is not None and row.geometry is not None
+    if is_saved and shapely.hausdorff_distance(source.geometry, row.geometry) > 1e-3:
         yield "a model's lines cannot be moved, so the changed geometry has no effect"
     if row.looks_like_plane:
         yield f"it looks like a fault plane, {_PLANE_REMEDY}"

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geohaz import values
+from geohaz import earth, values
 from geohaz.errors import GeohazError, log, refuse, some, warn
 from geohaz.given import Heading, Table
 from geohaz.io.read import text, vector
@@ -48,6 +48,8 @@ def read_located(
             renamed = text.among(renamed, given.columns)
         if axes := _axes(list(given.columns), renamed, label):
             given = _with_points(given, axes, label, settings)
+            if len(given) and given.crs is not None:
+                return given
     if isinstance(given, pd.DataFrame) and not len(given):
         raise GeohazError(f"{label} has no sites")
     return vector.read_layer(given, kinds, settings)
@@ -95,7 +97,9 @@ def _with_points(
         )
     log.info("%s: %d sites; took %s as lon, %s as lat", label, placed.sum(), x_heading, y_heading)
     rows = table[placed].rename(columns={"geometry": "geometry_own"})
-    frame = gpd.GeoDataFrame(rows, geometry=shapely.points(x[placed], y[placed]))
+    is_plain = says_degrees and on_earth[placed].all()  # it needs none of a layer's checks
+    points = gpd.array.GeometryArray(shapely.points(x[placed], y[placed]))
+    frame = gpd.GeoDataFrame(rows, geometry=points, crs=earth.WGS84 if is_plain else None)
     frame.attrs = table.attrs | {"says_degrees": says_degrees}
     return frame
 

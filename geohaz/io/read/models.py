@@ -6,8 +6,12 @@ from collections import defaultdict
 from collections.abc import Iterable
 from functools import cache, reduce
 
+import shapely
+
 from geohaz.io.read import bundled
 from geohaz.sites.cover import Cover, outline_of
+from geohaz.sites.cutout import MARGIN_KM, CutOut
+from geohaz.sites.grid import Bounds
 
 
 @cache
@@ -32,8 +36,32 @@ def cover_of(names: Iterable[object]) -> Cover | None:
     covers = []
     for key, models in by_region.items():
         region = _facts()["regions"][key]
-        edges = " ".join(f"{edge:g}" for edge in region["bounds"])
-        verb = "serves" if len(models) == 1 else "serve"
-        description = f"{' and '.join(models)} {verb} only {region['name']} ({edges})"
-        covers.append(Cover(outline_of(tuple(region["bounds"]), region["margin_km"]), description))
+        subject = f"{' and '.join(models)} {'serves' if len(models) == 1 else 'serve'}"
+        if "outline" in region:
+            gaps = tuple((tuple(gap["bounds"]), gap["lacks"]) for gap in region["gaps"])
+            outline = shapely.Polygon(region["outline"]).segmentize(0.1)
+            covers.append(Cover(outline, f"{subject} only {region['name']}", gaps))
+        else:
+            covers.append(
+                _about(
+                    tuple(region["bounds"]), region["margin_km"], f"{subject} only {region['name']}"
+                )
+            )
     return reduce(operator.and_, covers) if covers else None
+
+
+def cover_of_part(part: CutOut) -> Cover:
+    return _about(
+        part.bounds, MARGIN_KM, "this layer's part of the national model serves only its own place"
+    )
+
+
+def _about(bounds: Bounds, margin_km: float, words: str) -> Cover:
+    return Cover(
+        outline_of(bounds, margin_km), f"{words} ({' '.join(f'{edge:g}' for edge in bounds)})"
+    )
+
+
+def usual_bounds() -> Bounds:
+    """Of a map from a national model, if nothing else gives any."""
+    return tuple(_facts()["regions"]["bay"]["bounds"])

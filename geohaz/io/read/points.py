@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geohaz import values
+from geohaz import earth, values
 from geohaz.errors import GeohazError, log, some, warn
 from geohaz.given import Heading, Places
 from geohaz.io.read import text, vector
@@ -165,8 +165,11 @@ def read_points(given: Places, settings: Settings) -> Points:
     if isinstance(given, list | tuple | np.ndarray):
         given = _table_of_pairs(given)
     frame = read_located(given, ("Point",), settings)
-    shapes = vector.in_degrees(frame, label)
-    odd = (shapely.get_num_coordinates(shapes) != 1) | (shapely.get_dimensions(shapes) != 0)
+    shapes = (
+        frame.geometry.to_numpy() if frame.crs is earth.WGS84 else vector.in_degrees(frame, label)
+    )
+    lonlat, owner = shapely.get_coordinates(shapes, return_index=True)
+    odd = np.bincount(owner, minlength=len(shapes)) != 1
     if odd.any():
         which = f"{label}: feature {some(np.flatnonzero(odd) + 1)} is not one point"
         if odd.all():
@@ -174,8 +177,8 @@ def read_points(given: Places, settings: Settings) -> Points:
         if not settings.skip_invalid:
             raise GeohazError(f"{which}; mend it, or leave it out with --skip-invalid")
         warn(f"{which}, and was left out")
-        frame, shapes = frame[~odd], shapes[~odd]
-    lon, lat = shapely.get_coordinates(shapes).T
+        frame, lonlat = frame[~odd], lonlat[~odd[owner]]
+    lon, lat = np.ascontiguousarray(lonlat.T)
     renamed = text.among(settings.renamed(["name"]), frame.columns)
     name = text.find_column(frame.columns, "name", (), renamed, label) if renamed else None
     return Points(frame, lon, lat, label, find_site_columns(frame, settings, label), name)

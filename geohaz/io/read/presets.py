@@ -2,16 +2,19 @@
 
 import tomllib
 from collections.abc import Collection
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from geohaz.errors import GeohazError, some, unknown, warn
 from geohaz.given import FilePath, Options
 from geohaz.io.checksums import checksum
-from geohaz.io.read import bundled, official, text, vector
+from geohaz.io.read import bundled, conus, official, text, vector
 from geohaz.io.read.columns import FAULT_KEYS, require_known, split_join
 from geohaz.options import DEFAULTS
 from geohaz.settings import FAULT_EDITS, PATHS, Settings, overlay
+from geohaz.sites.cutout import CutOut
+from geohaz.sites.grid import parse_bounds
 
 FORMAT = 1
 
@@ -41,7 +44,12 @@ def resolve(
     merged = overlay({key: value for key, value in base.items() if key in allowed}, given)
     if "faults" not in merged:
         raise GeohazError(f"preset '{preset}' names no faults; add `faults = ...` or --faults")
-    return require_known(Settings.parse(merged))
+    settings = require_known(Settings.parse(merged))
+    inherited = base.keys() - given.keys() if bundled.find("presets", preset) else ()
+    # Even a command that takes no bounds is about the place of its preset.
+    place = Settings.parse({key: (base | given).get(key) for key in ("bounds", "max_distance")})
+    part = CutOut.about(parse_bounds(place.bounds), place.max_distance) if place.bounds else None
+    return replace(settings, inherited=frozenset(inherited), part=part)
 
 
 def read_toml(path: Path) -> Options:
@@ -110,7 +118,8 @@ def input_files(settings: Settings) -> list[Path]:
             if key == "geology" and isinstance(item, str) and item.lower() in official.MAPS:
                 item = official.cached(item.lower())
             if not is_named(key, item):
-                found += vector.files_of(split_join(item)[0] if key == "join" else item)
+                given = split_join(item)[0] if key == "join" else item
+                found += [file for each in conus.parts_of(given) for file in vector.files_of(each)]
     return [path.resolve() for path in found]
 
 

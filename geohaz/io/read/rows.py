@@ -102,8 +102,8 @@ def _rows_of(given: Table, settings: Settings, renamed: dict[str, str], before: 
                 f"faults '{given}' is neither a file nor a bundled layer "
                 f"({some(bundled.names('faults'), 12)})"
             )
-    if path is not None and usgs.holds_model(path):
-        sources = usgs.read_model(str(given))
+    if path is not None and (usgs.is_packed(given) or usgs.holds_model(path)):
+        sources = usgs.read_model(str(given), part=settings.part)
         return [Row(label, i + 1, s.name, source=s) for i, s in enumerate(sources)]
     if path is not None and own and nrml.is_nrml(path):
         given = nrml.read_nrml(path)
@@ -180,7 +180,9 @@ def _of_model(
     row: Row, key: tuple[str, str], models: dict[tuple[str, str], dict[str, Source]]
 ) -> Source:
     if key not in models:
-        models[key] = {s.name: s for s in usgs.read_model(*key)}
+        models[key] = {s.name: s for s in usgs.read_again(*key)}
+        for source in models[key].values():
+            source.bundled = source.bundled or row.bundled
     if row.name not in models[key]:
         raise GeohazError(row.problem("name", f"is not in the model {key[0]}; restore the name"))
     return models[key][row.name]

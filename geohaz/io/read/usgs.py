@@ -4,6 +4,7 @@ import gzip
 import lzma
 import re
 import tomllib
+from collections.abc import Sequence
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -13,18 +14,23 @@ import pandas as pd
 import shapely
 
 from geohaz import earth
-from geohaz.errors import GeohazError, some
-from geohaz.io.read import bundled, text, vector
+from geohaz.errors import GeohazError, some, warn
+from geohaz.io.read import bundled, conus, packed, text, vector
 from geohaz.kernel.runs import Runs
 from geohaz.motion.records import quake_of, taken
 from geohaz.settings import Settings
-from geohaz.sources.catalogues import CutOut, FaultSystem, GriddedSeismicity
+from geohaz.sites.cutout import CutOut
+from geohaz.sources.catalogues import FaultSystem, GriddedSeismicity
 from geohaz.sources.kinds.grid import GridSource
 from geohaz.sources.kinds.system import ParentFault
 from geohaz.sources.source import Source
 from geohaz.values import tidy
 
 _OPENERS: dict[str, Any] = {".gz": gzip.open, ".xz": lzma.open}
+# The bundle at first held only this part, and a layer saved from it names no other.
+FIRST_PART = CutOut((-123.1, 36.8, -121.2, 38.6), 212)
+_WEST = (-127, 23, -100, 53)
+_USUAL_SPACING_DEG = 0.1
 _GRID = ["lon", "lat", "ss_wt", "r_wt", "n_wt"]
 _RUPTURES = {
     "m": (3, 9.8),
@@ -43,31 +49,73 @@ _SECTIONS: dict[str, tuple[float, float]] = {
 _SECTIONS |= {"dip-direction": (-360, 720), "aseismicity": (0, 0.999)}
 
 
+def is_packed(given: object) -> bool:
+    """Whether it names a part of the bundled national model."""
+    return (path := bundled.find("faults", given)) is not None and path.is_dir()
+
+
 def holds_model(path: Path) -> bool:
     """Whether a path is a model's folder, or a table of gridded seismicity."""
-    return bool(_rupture_files(path) or (path / "sections.geojson").exists() or _grid_files(path))
+    return conus.is_root(path) or _holds_system(path) or bool(_grid_files(path))
 
 
-def read_model(reference: str, kind: str | None = None) -> list[Source]:
-    """One source for each parent fault, and one for the grid; only those of `kind` if given."""
-    path = bundled.find("faults", reference)
-    if path is None:
-        path = text.existing(reference, "source model").resolve()
-        reference = str(path)
+def read_model(reference: str, kind: str | None = None, part: CutOut | None = None) -> list[Source]:
+    """One source for each parent fault, and one for the grid; only those of `kind` if given.
+
+    Of a bundled model only a `part` is read, unless that is None.
+    """
+    if (folder := bundled.find("faults", reference)) is not None:
+        if (folder / "system.npz").exists():
+            return _marked(ParentFault.all_of(packed.read_system(folder, part)), folder.name)
+        return _marked([GridSource.of(packed.read_grid(folder, part))], folder.name)
+    path = text.existing(reference, "source model").resolve()
+    return _read_root(path) if conus.is_root(path) else _read_folder(path, kind)
+
+
+def read_again(reference: str, kind: str) -> list[Source]:
+    """From a catalogue's own `reference`, as a saved layer has it."""
+    name, _, part = reference.partition("@")
+    if bundled.find("faults", name) is None:
+        return read_model(reference, kind)
+    try:
+        cut_out = None if part == packed.WHOLE else CutOut.parse(part) if part else FIRST_PART
+    except ValueError:
+        raise GeohazError(f"model '{reference}' has been changed; restore it") from None
+    return read_model(name, kind, cut_out)
+
+
+def _marked(sources: Sequence[Source], name: str) -> list[Source]:
+    for source in sources:
+        source.bundled = name
+    return list(sources)
+
+
+def _read_root(root: Path) -> list[Source]:
+    sources = [source for path in conus.parts_read(root) for source in _read_folder(path, None)]
+    if not sources:
+        raise GeohazError(conus.missing(root))
+    if unread := conus.parts_unread(root):
+        warn(f"{root.name}: did not read {some(unread, 40)}; any earthquakes there are left out")
+    middle = shapely.GeometryCollection([s.geometry for s in sources]).envelope.centroid
+    return _marked(sources, conus.NAME) if shapely.box(*_WEST).contains(middle) else sources
+
+
+def _read_folder(path: Path, kind: str | None) -> list[Source]:
     files = [path] if path.is_file() else sorted(path.iterdir())
     stamp = tuple((file.stat().st_mtime_ns, file.stat().st_size) for file in files)
     sources: list[Source] = []
-    if kind != GridSource.kind and (_rupture_files(path) or (path / "sections.geojson").exists()):
-        sources += ParentFault.all_of(_system(path, reference, stamp))
+    if kind != GridSource.kind and _holds_system(path):
+        sources += ParentFault.all_of(_system(path, str(path), stamp))
     if kind != ParentFault.kind and (grids := _grid_files(path)):
         if len(grids) > 1:
             names = some(grid.name for grid in grids)
             raise GeohazError(f"{path.name} holds several seismicity grids ({names}); keep one")
-        sources.append(GridSource.of(_grid(grids[0], reference, stamp)))
-    if bundled.find("faults", reference):
-        for source in sources:
-            source.bundled = path.stem
+        sources.append(GridSource.of(_grid(grids[0], str(path), stamp)))
     return sources
+
+
+def _holds_system(path: Path) -> bool:
+    return bool(_rupture_files(path)) or (path / "sections.geojson").exists()
 
 
 def _rupture_files(folder: Path) -> list[Path]:
@@ -221,4 +269,13 @@ def _grid(path: Path, reference: str, stamp: object) -> GriddedSeismicity:
         rows = f", row {some(bad + 1)}" if live.any() else ""
         raise GeohazError(f"{path.name}{rows}: needs rates, and ss_wt, r_wt and n_wt that sum to 1")
     arrays = (g["lon"][live], g["lat"][live], styles[live], np.array(mags, float), rates[live])
-    return GriddedSeismicity(reference, _cut_out(path.parent), *arrays)
+    return GriddedSeismicity(
+        reference, _cut_out(path.parent), *arrays, _spacing(g["lon"], g["lat"])
+    )
+
+
+def _spacing(lon: np.ndarray, lat: np.ndarray) -> float:
+    """That of a regular grid. Nodes that fill none are taken to have the USGS's cells."""
+    gaps = np.concatenate([np.diff(np.unique(degrees.round(6))) for degrees in (lon, lat)])
+    is_regular = len(gaps) >= 4 and np.ptp(gaps) < 0.01 * gaps.min()
+    return round(float(gaps.mean()), 6) if is_regular else _USUAL_SPACING_DEG

@@ -19,6 +19,7 @@ from geohaz.sources import scaling as relations
 from geohaz.sources.recipe import COARSER, Recipe
 from geohaz.sources.source import Problem, Source
 
+_FORECAST_STEP_KM = 1.0
 _STUB_DEG = 1e-5
 
 
@@ -29,6 +30,11 @@ class Scattered(Source):
     def epicentres(self, spacing_km: float) -> tuple[np.ndarray, np.ndarray]:
         """Earth-centred points (points, 3), and the share of the earthquakes that each has."""
         raise NotImplementedError
+
+    def count_within(self, area: shapely.Geometry, min_mag: float) -> float:
+        """Those whose epicentres are in it."""
+        xyz, share = self.epicentres(_FORECAST_STEP_KM)
+        return self.magnitudes.count(min_mag) * float(share @ earth.lies_in(area, xyz))
 
     def settle(self, needs_rate: bool, minor_gr: bool) -> None:
         super().settle(needs_rate, minor_gr)

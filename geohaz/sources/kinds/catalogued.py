@@ -4,7 +4,9 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from geohaz.sources.catalogues import Catalogue
+import shapely
+
+from geohaz.sources.catalogues import Catalogue, part_within
 from geohaz.sources.source import Source
 
 
@@ -20,8 +22,14 @@ class Catalogued(Source):
     def moment_rate(self) -> float:
         return self.model.moment_rate(self.name)
 
-    def probability(self, start: float, years: float, min_mag: float = -math.inf) -> float:
-        return -math.expm1(-years * self.model.rate_of([self.name], min_mag))
+    def probability(
+        self,
+        start: float,
+        years: float,
+        min_mag: float = -math.inf,
+        area: shapely.Geometry | None = None,
+    ) -> float:
+        return -math.expm1(-years * part_within(self.model, area).rate_of([self.name], min_mag))
 
     def doubts(self, edited: set[str], alone: bool) -> Iterator[str]:
         return iter(())

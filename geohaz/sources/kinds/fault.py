@@ -7,8 +7,9 @@ from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
+import shapely
 
-from geohaz import limits
+from geohaz import earth, limits
 from geohaz.errors import GeohazError
 from geohaz.motion.records import quake_of
 from geohaz.ruptures.faults import FaultRuptures, whole_patches
@@ -22,6 +23,7 @@ NO_RATE = Problem("rate", "is missing; give slip_mmyr or recur_yr")
 
 _MINOR_MMYR = 2.0
 _SAME_LINE_KM = 0.1
+_FORECAST_STEP_KM, _FORECAST_MAG_STEP = 0.05, 0.002
 
 
 class _Floating(NamedTuple):
@@ -84,6 +86,17 @@ class Fault(Source):
             return self.length_km, self.width_km
         area = relations.rupture_area_km2(self.scaling, mag, self.rake)
         return relations.fitted(area, self.aspect, self.float_km, self.length_km, self.width_km)
+
+    def count_within(self, area: shapely.Geometry, min_mag: float) -> float:
+        """Those that break any of the trace within it."""
+        km = _middles(math.ceil(self.length_km / _FORECAST_STEP_KM)) * self.length_km
+        inside_before = np.append(0, np.cumsum(earth.lies_in(area, self.trace.at(km))))
+        count = 0.0
+        for mag, share in self.magnitudes.bins(_FORECAST_MAG_STEP):
+            steps = max(round(len(km) * self.rupture_size_km(mag)[0] / self.length_km), 1)
+            touching = np.mean(inside_before[steps:] > inside_before[:-steps])
+            count += share * touching if mag >= min_mag - 1e-6 else 0
+        return count
 
     def settle(self, needs_rate: bool, minor_gr: bool) -> None:
         super().settle(needs_rate, minor_gr)

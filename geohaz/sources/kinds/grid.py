@@ -9,7 +9,9 @@ import numpy as np
 import shapely
 
 from geohaz import earth
+from geohaz.motion.records import quake_of
 from geohaz.ruptures.epicentres import Earthquakes, Epicentres, Strikes
+from geohaz.ruptures.mean_strike import MeanStrikes
 from geohaz.sources.catalogues import GriddedSeismicity
 from geohaz.sources.kinds.area import Point, together
 from geohaz.sources.kinds.catalogued import Catalogued
@@ -17,6 +19,7 @@ from geohaz.sources.recipe import Recipe
 
 GRID_NAME = "Gridded seismicity"
 
+_ASPECT, _BOTTOM_KM, _SPREAD = 1.5, 14.0, 4
 _STYLES = ((0.0, 90.0), (90.0, 50.0), (-90.0, 50.0))  # rake and dip
 
 
@@ -28,7 +31,7 @@ class GridSource(Catalogued):
 
     @classmethod
     def of(cls, grid: GriddedSeismicity) -> Self:
-        nodes = shapely.multipoints(np.column_stack([grid.lon, grid.lat]))
+        nodes = shapely.linestrings(np.column_stack([grid.lon, grid.lat]).repeat(2, axis=0))
         return cls(
             name=GRID_NAME,
             geometry=nodes.convex_hull.buffer(0.05, quad_segs=1),
@@ -55,26 +58,48 @@ class GridSource(Catalogued):
 
     def _epicentres(self, row: int, rates: np.ndarray, recipe: Recipe) -> Epicentres:
         """A kind of rupture is one magnitude and style."""
-        grid, count = self.model, len(self.model.lon)
-        profiles = (rates[:, :, None] * grid.styles[:, None, :]).reshape(count, -1)
+        grid = self.model
+        profiles = (rates[:, :, None] * grid.styles[:, None, :]).reshape(len(rates), -1)
+        earthquake, strikes = (
+            (_usgs_earthquake, MeanStrikes) if recipe.usgs_grid else (_earthquake, Strikes)
+        )
         kinds = together(
-            [_earthquake(mag, *style, recipe) for mag in grid.mags for style in _STYLES]
+            [earthquake(mag, *style, recipe) for mag in grid.mags for style in _STYLES]
         )
         occurs = profiles.any(axis=0)
+        east, north = _spread(grid) if recipe.usgs_grid else np.zeros((2, 1))
+        xyz = earth.to_xyz(grid.lon[:, None] + east, grid.lat[:, None] + north).reshape(-1, 3)
         return Epicentres(
-            points=(earth.to_xyz(grid.lon, grid.lat) - recipe.origin).astype(np.float32),
-            share=np.ones(count),
-            profile=np.arange(count, dtype=np.int32),
+            points=(xyz - recipe.origin).astype(np.float32),
+            share=np.full(len(xyz), 1 / len(east)),
+            profile=np.repeat(np.arange(len(rates), dtype=np.int32), len(east)),
             profiles=np.ascontiguousarray(profiles[:, occurs]),
-            strikes=Strikes.of(kinds.take(occurs), np.arange(occurs.sum()), recipe.all_distances),
+            strikes=strikes.of(kinds.take(occurs), np.arange(occurs.sum()), recipe.all_distances),
             row=row,
         )
 
 
+def _spread(grid: GriddedSeismicity) -> np.ndarray:
+    """Degrees east and north from a node to each of 4 x 4 points of its cell."""
+    steps = ((np.arange(_SPREAD) + 0.5) / _SPREAD - 0.5) * grid.spacing_deg
+    return np.reshape(np.meshgrid(steps, steps), (2, -1))
+
+
+def _top_km(mag: float) -> float:
+    return 5.0 if mag < 6.5 else 1.0
+
+
+def _usgs_earthquake(mag: float, rake: float, dip: float, recipe: Recipe) -> Earthquakes:
+    """Its length is that of Wells and Coppersmith (1994) at the surface, for all mechanisms."""
+    length, sin, top = 10 ** (0.69 * mag - 3.22), math.sin(math.radians(dip)), _top_km(mag)
+    width = min(length / _ASPECT, (_BOTTOM_KM - top) / sin)
+    quake = quake_of(mag=mag, rake=rake, dip=dip, ztor=top, width=width, zhyp=top + width * sin / 2)
+    return Earthquakes(quake, np.full(1, length, np.float32), np.ones(1))
+
+
 def _earthquake(mag: float, rake: float, dip: float, recipe: Recipe) -> Earthquakes:
-    """It reaches up to 5 km below M 6.5 and to 1 km from there on, and down to at most 14."""
-    top_km = 5.0 if mag < 6.5 else 1.0
-    point = Point("", shapely.Point(), mag, 1, dip=dip, rake=rake, top_km=top_km, aspect=1.5)
-    point.bottom_km = 14.0
+    top_km = _top_km(mag)
+    point = Point("", shapely.Point(), mag, 1, dip=dip, rake=rake, top_km=top_km, aspect=_ASPECT)
+    point.bottom_km = _BOTTOM_KM
     point.hypo_km = top_km + point.rupture_size_km(mag)[1] * math.sin(math.radians(dip)) / 2
     return point.earthquakes(recipe)

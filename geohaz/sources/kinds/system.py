@@ -65,8 +65,9 @@ class ParentFault(Catalogued):
         for system, row_of in _by_system(rows).items():
             sections = _sections(system, row_of, recipe)
             every = SystemRuptures(sections, system.runs, system.quake, system.rate)
-            chosen = system.breaking(row_of)
-            yield every if chosen.all() else every.take(chosen)
+            yield (
+                every if len(row_of) == len(system.parents) else every.take(system.breaking(row_of))
+            )
 
     @classmethod
     def largest(cls, rows: Sequence[tuple[int, Self]], recipe: Recipe) -> Iterator[FaultRuptures]:
@@ -86,7 +87,7 @@ def _by_system(rows: Sequence[tuple[int, ParentFault]]) -> dict[FaultSystem, dic
 
 def _sections(system: FaultSystem, row_of: dict[str, int], recipe: Recipe) -> FaultRuptures:
     """The sections as whole faults. Aseismic slip moves a top edge down the dip."""
-    traces = [Trace.of(line) for line in system.lines]
+    traces = Trace.of_simple(system.lines)
     surfaces, first_panel = panels(
         traces,
         recipe.origin,

@@ -1,0 +1,94 @@
+"""Where a run is: its grid, and the part of a national model that it needs."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from geohaz import earth
+from geohaz.earth import LonLat
+from geohaz.errors import GeohazError
+from geohaz.io.read import models, usgs
+from geohaz.settings import Settings
+from geohaz.sites.cutout import MARGIN_KM, CutOut
+from geohaz.sites.grid import Bounds, Grid, area_of, bounds_of, parse_bounds
+from geohaz.sites.ground import Ground
+from geohaz.sources.source import Source
+
+_AROUND_FAULTS_KM = 30.0
+_FAR_LARGER = 10
+_NATIONAL = (-130.0, 20.0, -100.0, 56.0)  # holds all that the bundled national model reaches
+
+
+class Place(NamedTuple):
+    """A map's grid, the bounds that it covers, the ground under it, and its sources."""
+
+    settings: Settings
+    grid: Grid
+    bounds: Bounds
+    ground: Ground
+    sources: Sequence[Source]
+
+    @classmethod
+    def of(
+        cls, settings: Settings, ground: Ground, load: Callable[[Settings], Sequence[Source]]
+    ) -> "Place":
+        """A national model is loaded for the grid. Other sources may decide the grid."""
+        is_national = any(map(usgs.is_packed, settings.faults))
+        sources = () if is_national else load(settings)
+        bounds = (
+            parse_bounds(settings.bounds)
+            if settings.bounds
+            else _usual_bounds(settings, sources, ground)
+        )
+        grid = Grid.covering(bounds, settings.cell, settings.crs)
+        if is_national:
+            sample = grid.sample_lonlat()
+            fits = _km_beyond(bounds, sample) <= MARGIN_KM
+            settings = _for_bounds(settings, bounds if fits else _bounds_of(sample))
+            sources = load(settings)
+        return cls(settings, grid, bounds, ground.over(grid.bounds), sources)
+
+
+def for_points(settings: Settings, lonlat: LonLat) -> Settings:
+    """With the part of any national model that some points need."""
+    return _for_bounds(settings, _bounds_of(lonlat))
+
+
+def _for_bounds(settings: Settings, bounds: Bounds) -> Settings:
+    west, south, east, north = np.clip(bounds, _NATIONAL[:2] * 2, _NATIONAL[2:] * 2)
+    return replace(settings, part=CutOut.about((west, south, east, north), settings.max_distance))
+
+
+def _bounds_of(lonlat: LonLat) -> Bounds:
+    lon, lat = earth.beside(lonlat[0], -115), lonlat[1]
+    return lon.min(), lat.min(), lon.max(), lat.max()
+
+
+def _km_beyond(bounds: Bounds, lonlat: LonLat) -> float:
+    west, south, east, north = bounds
+    lon, lat = earth.beside(lonlat[0], (west + east) / 2), lonlat[1]
+    return (
+        earth.GEOD.inv(lon, lat, np.clip(lon, west, east), np.clip(lat, south, north))[2].max()
+        / 1000
+    )
+
+
+def _usual_bounds(settings: Settings, sources: Sequence[Source], ground: Ground) -> Bounds:
+    """Those of the ground, unless it is far larger than the faults and a margin round them."""
+    catalogues = [(s.catalogue.cut_out, s.bundled) for s in sources if s.catalogue]
+    cut_outs = [cut_out.bounds for cut_out, _ in catalogues if cut_out]
+    is_national = not sources or any(bundled for _, bundled in catalogues)
+    if cut_outs or is_national:
+        of_faults = cut_outs[0] if cut_outs else models.usual_bounds()
+    else:
+        of_faults = bounds_of([s.geometry for s in sources], _AROUND_FAULTS_KM)
+    if ground.bounds is not None and area_of(ground.bounds) <= _FAR_LARGER * area_of(of_faults):
+        return parse_bounds(ground.bounds)
+    if is_national and not cut_outs and settings.bounds is not None:
+        raise GeohazError(
+            "this preset has no place of its own: give one, as in --bounds -118.67 33.70 -118.15 "
+            "34.34 (west, south, east, north) for Los Angeles"
+        )
+    return parse_bounds(of_faults)
