@@ -53,10 +53,9 @@ def state() -> Rows:
     The whole command for the 475-year PGA at 1 km over -124.45 32.5 -114.1 42, on two cores. What
     lies outside the model's cover is no data. It also redraws the README's map.
     """
-    with TemporaryDirectory() as folder:
-        elapsed, memory = command(
-            *MOTION, "--bounds", *CALIFORNIA, "--cell", "1km", "--out", folder
-        )
-        shrink(Path(folder) / "pga_475yr.png", ROOT / "docs" / "images" / "california.png")
+    folder = ROOT / "benchmarks" / "california"  # kept, to be looked over for seams
+    grid = ("--bounds", *CALIFORNIA, "--cell", "1km")
+    elapsed, memory = command(*MOTION, *grid, "--out", folder, "--restart")
+    shrink(folder / "pga_475yr.png", ROOT / "docs" / "images" / "california.png")
     yield at_most("Time", elapsed / 60, 15, "min")
     yield at_most("Memory", memory, 2, "GB")

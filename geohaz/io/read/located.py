@@ -1,5 +1,6 @@
 """A map layer, or a table whose rows are placed by two columns of coordinates."""
 
+import gc
 from pathlib import Path
 
 import geopandas as gpd
@@ -98,10 +99,21 @@ def _with_points(
     log.info("%s: %d sites; took %s as lon, %s as lat", label, placed.sum(), x_heading, y_heading)
     rows = table[placed].rename(columns={"geometry": "geometry_own"})
     is_plain = says_degrees and on_earth[placed].all()  # it needs none of a layer's checks
-    points = gpd.array.GeometryArray(shapely.points(x[placed], y[placed]))
+    points = gpd.array.GeometryArray(_points(x[placed], y[placed]))
     frame = gpd.GeoDataFrame(rows, geometry=points, crs=earth.WGS84 if is_plain else None)
     frame.attrs = table.attrs | {"says_degrees": says_degrees}
     return frame
+
+
+def _points(x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """So many new objects would set off the garbage collector, which takes longer than they do."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        return shapely.points(x, y)
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def _numbers(cells: pd.Series, label: str) -> tuple[np.ndarray, list[str]]:
