@@ -30,6 +30,7 @@ from geohaz.sites.batch import Index, Sites, Survey
 from geohaz.sites.soil import Soil
 
 _FEW_PAIRS = 1_000_000  # a request with no more is summed exactly
+_FEW_TO_POOL = 3_000_000
 _FEW_SITES = 100  # can afford to treat no rupture as rare, which keeps the tails of their curves
 _FEW_GROUNDS, _MOST_GROUNDS = 16, 300
 _FEW_OUTPUTS = 8  # looking these up at a site costs less than interpolating them would
@@ -72,7 +73,7 @@ class Summer:
         ):
             grounds, ladder = _grounds(engine, question, survey, tolerance if is_smooth else None)
         if is_smooth:
-            terms = _with_fewer_pairs(terms, 1 if grounds is None else grounds.size)
+            terms = _with_fewer_pairs(terms, 1 if grounds is None else grounds.size, survey.sites)
         if grounds is not None:
             terms = [
                 t for term in terms for t in _tabled(term, grounds, ladder is None, survey.sites)
@@ -165,7 +166,7 @@ def _grounds(
     return survey.grounds if is_listed else None, None
 
 
-def _with_fewer_pairs(terms: list[Term], grounds: int) -> list[Term]:
+def _with_fewer_pairs(terms: list[Term], grounds: int, sites: float) -> list[Term]:
     scales_of: dict[Mixture, Scales] = {}
 
     def scales(term: Term) -> Scales:
@@ -184,10 +185,13 @@ def _with_fewer_pairs(terms: list[Term], grounds: int) -> list[Term]:
         return term.ruptures
 
     def pools(term: Term) -> bool:
+        if sites * term.ruptures.pairs_per_site <= _FEW_TO_POOL:
+            return False
         evaluations = len(term.mixture.models) * grounds * term.question.outputs
         return evaluations > 2 and not _breaks_whole_faults(term) and can_pool(term.mixture)
 
-    return [replace(t, ruptures=fewer(t), scales=scales(t) if pools(t) else None) for t in terms]
+    terms = [replace(term, ruptures=fewer(term)) for term in terms]
+    return [replace(term, scales=scales(term)) if pools(term) else term for term in terms]
 
 
 def _tabled(term: Term, grounds: Soil, holds_sites: bool, sites: float) -> Iterator[Term]:

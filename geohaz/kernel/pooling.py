@@ -34,7 +34,8 @@ class Seen(NamedTuple):
 class Kinds(NamedTuple):
     """Each rupture's key, and what is added to that at a site over its hanging wall.
 
-    `wall_km` is the Rjb within which the hanging wall counts; negative if it never does. A rare
+    `wall_km` is the Rjb within which the hanging wall counts; negative if it never does. Beyond
+    that the two sides are still kept apart, since their mean Rx could lie over the rupture. A rare
     rupture has its `wide_key`, in place of both. No pool spans the two `steps_km` of Rjb.
     """
 
@@ -68,10 +69,11 @@ def _key(seen: Seen, kinds: Kinds, scale: Array, site: int, r: int, is_rare: boo
     wall = 0 if is_rare else kinds.wall_key[r]
     for value in (across, beyond):
         wall = (wall << _BITS) + int(value * per_bin)
-    is_over_wall = (seen.rx[site, r] >= 0) & (seen.rjb[site, r] < kinds.wall_km[r])
+    is_on_its_side = (seen.rx[site, r] >= 0) & (kinds.wall_km[r] >= 0)
+    wall = wall + 2 if seen.rjb[site, r] < kinds.wall_km[r] else 1
     kind = ~kinds.wide_key[r] if is_rare else kinds.key[r]
     return mix(
-        np.uint64(kind) * _ODD + np.uint64(wall + 1 if is_over_wall else 0) * _OTHER_ODD, place
+        np.uint64(kind) * _ODD + np.uint64(wall if is_on_its_side else 0) * _OTHER_ODD, place
     )
 
 
