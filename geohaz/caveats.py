@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+BEYOND_SKETCH = "bay-sketch is only of the Bay Area; give --vs30, or --geology none for rock"
 SKETCH = "The geology is a schematic sketch, drawn by a language model; it is not a geologic map."
 
 # As results that were stored by release 0.1.0 have them.

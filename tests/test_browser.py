@@ -86,7 +86,7 @@ def test_the_report(browser, bay_folder, tmp_path):
     visit(browser, tmp_path / "r" / "report.html")
     browser.save_screenshot(tmp_path / "report.png")
     text = browser.find_element("tag name", "body").text
-    assert re.search(r"1 <b>Oakland</b> \d+%", text) and "Sea no data no data" in text
+    assert re.search(r"1 <b>Oakland</b> \d+%", text) and "are not ranked (Sea)" in text
     assert browser.execute_script("return document.images[0].naturalWidth") > 1000
     assert browser.execute_script(
         "return document.documentElement.scrollWidth <= window.innerWidth"

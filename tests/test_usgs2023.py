@@ -179,6 +179,13 @@ def test_the_preset_has_no_place_of_its_own():
         geohaz.hazard_map(preset="usgs2023")
 
 
+def test_the_bay_preset_serves_other_cities_but_its_sketch_does_not():
+    options = {"preset": "nshm2023", "bounds": (-118.3, 34, -118.2, 34.1), "cell": "5km"}
+    with pytest.raises(GeohazError, match="bay-sketch is only of the Bay Area"):
+        geohaz.hazard_map(**options)
+    assert geohaz.hazard_map(**options, vs30=400, exceed="0.1g")["probability_pga_0.1g"].min() > 0.5
+
+
 def test_what_is_said_of_it():
     def said(**options):
         table = geohaz.hazard_at([SALT_LAKE], preset="usgs2023", **{"exceed": "0.2g"} | options)
@@ -187,6 +194,7 @@ def test_what_is_said_of_it():
     assert "A reproduction" in (usual := said()) and "basin" not in usual
     assert "basin depths are missing" in said(exceed="sa1.0:0.2g")
     assert "A reproduction" not in said(gmm="cy14")
+    assert "real spread is much wider" in said(fractiles=0.84)
     alone = said(faults="nshm2023-faults")
     assert "A reproduction" not in alone and "background earthquakes are missing" in alone
     assert "no effect" not in alone
@@ -254,3 +262,15 @@ def test_the_bay_areas_thirty_year_chance(cli):
     assert not table.index.str.contains("Cholame|Garlock").any()
     with pytest.raises(GeohazError, match="Cascadia"):
         geohaz.forecast(preset="usgs2023", bounds=(-124, 38, -122, 41))
+
+
+def test_pooling_does_not_put_far_sites_over_a_hanging_wall():
+    """Weak shaking from the grid is nearly all from far earthquakes, on both their sides."""
+    options = {"preset": "usgs2023", "faults": "nshm2023-grid", "exceed": "0.02g", "years": 1}
+    sites = np.random.default_rng(1).normal(LOS_ANGELES, 0.3, (310, 2))
+    table = pd.DataFrame(sites, columns=["lon", "lat"]).assign(
+        vs30=400, z25_km=np.linspace(1, 3, 310)
+    )
+    fast = geohaz.hazard_at(table, **options)["probability_pga_0.02g"]
+    exact = geohaz.hazard_at(table[:1], exact=True, **options)["probability_pga_0.02g"]
+    assert fast[0] == pytest.approx(exact[0], rel=0.005)

@@ -84,6 +84,11 @@ def limits_of_hazard(
     found = limits_of_faults(sources)
     if (limit := official.limit_of(settings, sources)) is not None:
         found = [limit, *limits_of_faults([s for s in sources if not s.catalogue])]
+    if settings.fractiles and settings.added_uncertainty == "usgs":
+        found.append(
+            "Fractiles span only the choice of model and any logic tree of the faults. The added "
+            "uncertainty is inside each model, so the real spread is much wider."
+        )
     if settings.truncation == 0:
         found.append("Median motions ignore scatter, and understate the chance of strong shaking.")
     return [*found, *_background(sources, places), *limits_of_shaking(settings, ground)]
@@ -91,6 +96,18 @@ def limits_of_hazard(
 
 def limits_of_faults(sources: Sequence[Source]) -> list[str]:
     return models.limits_of(s.bundled for s in sources)
+
+
+def limits_of_forecast(sources: Sequence[Source], has_place: bool) -> list[str]:
+    found = limits_of_faults([s for s in sources if not s.catalogue])
+    if any(s.catalogue and s.bundled for s in sources):
+        found.append("The long-term rates of the 2023 USGS sources, whenever a fault last broke.")
+        if not has_place:
+            found.append(
+                "All is for every source listed, over a wide region, and lacks Cascadia and the "
+                "stable interior; give --bounds for one place."
+            )
+    return found
 
 
 def limits_of_shaking(settings: Settings, ground: Ground) -> list[str]:

@@ -61,7 +61,7 @@ def forecast(faults: Faults | None = None, **options: Any) -> pd.DataFrame:
 
     The columns are `name`, `probability`, `lower_quartile` and `upper_quartile`. The options are
     `start`, `years`, `min_mag`, `bounds`, and those of `read_faults`. With `bounds`, only the
-    earthquakes that break the ground within them count; a preset's bounds do not do that.
+    earthquakes that rupture within them count; a preset's bounds do not do that.
 
     >>> round(float(forecast(preset="wgcep1990", min_mag=7)["probability"].iloc[-1]), 2)
     0.67
@@ -107,13 +107,13 @@ def _forecast(faults: Faults | None, options: Options, notes: Notes) -> tuple[Fo
     log.info("%s", describe.of_faults(settings, sources))
     log.info("%s", describe.of_window(settings))
     least = -math.inf if settings.min_mag is None else settings.min_mag
-    limits = describe.limits_of_faults(sources)
+    limits = describe.limits_of_forecast(sources, has_place=options.get("bounds") is not None)
     area = None
     if options.get("bounds") is not None:
         bounds = parse_bounds(options["bounds"])
         area, edges = shapely.box(*bounds), " ".join(f"{edge:g}" for edge in bounds)
         require_cover(sources, bounds, settings)
-        limits.insert(0, f"Only earthquakes that break the ground within {edges} count.")
+        limits.insert(0, f"Only earthquakes that rupture, at least in part, within {edges} count.")
         log.info("%s", limits[0])
     forecast = Forecast(sources, settings.start, settings.years, least, area)
     if area is not None and not forecast.chance.any():

@@ -11,13 +11,14 @@ from typing import Any
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+import shapely
 
 from geohaz import limits
 from geohaz.api import describe, idle
 from geohaz.api.coverage import MapCover, warn_of_cells_beyond
 from geohaz.api.place import Place
 from geohaz.api.result import HazardMap
-from geohaz.caveats import Caveats
+from geohaz.caveats import BEYOND_SKETCH, Caveats
 from geohaz.errors import GeohazError, log, warn
 from geohaz.given import Faults, FilePath, Options
 from geohaz.hazard.plan import Plan, plan_hazard
@@ -70,6 +71,8 @@ def hazard_map(
         legend, tile_km = ground.legend, grid.tile_size * grid.cell_km
         survey = Survey(cover.served(places), legend.grounds, not legend.units, tile_km)
         plan = plan_hazard(sources, settings, legend, survey)
+        if not any(output.rock for output in plan.outputs):
+            _require_sketch(ground, grid)
         idle.warn_of_idle(
             settings,
             idle.in_sources(settings, sources),
@@ -78,13 +81,21 @@ def hazard_map(
         )
         words = (
             describe.of_hazard(settings, sources, ground),
-            describe.limits_of_hazard(settings, sources, ground, places),
+            describe.limits_of_hazard(settings, sources, ground, survey.lonlat),
         )
         record = describe.record("map", settings, options.get("preset"), grid, bounds, words)
         table = cache(lambda: describe.faults_with_probability(sources, settings))
         return Mapmaker(plan, grid, ground, cover, settings, progress).make(
             table, record, notes, out
         )
+
+
+def _require_sketch(ground: Ground, grid: Grid) -> None:
+    """A preset's sketch is easily carried to another place, where it would leave an empty map."""
+    if not ground.is_sketch or ground.bounds is None:
+        return
+    if not shapely.box(*ground.bounds).intersects(shapely.box(*grid.bounds)):
+        raise GeohazError(f"this map lies wholly outside its ground: {BEYOND_SKETCH}")
 
 
 def _start_of_unfinished(out: FilePath | None) -> float | None:

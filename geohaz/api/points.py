@@ -136,10 +136,10 @@ class _Study:
             idle.in_motion(settings, Wanted.of(settings).measures, sites),
             idle.at_sites(settings, notes),
         )
-        limits = describe.limits_of_hazard(settings, sources, ground, (sites.lon, sites.lat))
+        lonlat = sites.lon[cover.computed], sites.lat[cover.computed]
+        limits = describe.limits_of_hazard(settings, sources, ground, lonlat)
         for line in (*describe.of_hazard(settings, sources, ground), " ".join(limits)):
             log.info("%s", line)
-        lonlat = sites.lon[cover.computed], sites.lat[cover.computed]
         computed = Scattered.of(lonlat, soil if cover.computed.all() else soil.take(cover.computed))
         return cls(settings, sources, sites, cover, computed, ground.legend, limits)
 

@@ -69,8 +69,9 @@ def warn_of_cut_outs(sources: Sequence[Source], cutoff: float, lonlat: LonLat) -
         nearest = np.clip(lon, west, east), np.clip(lat, south, north)
         beyond = earth.GEOD.inv(lon, lat, *nearest)[2].max() / 1000
         if beyond + cutoff > cut_out.reach_km + 0.1:
+            name = catalogue.reference.partition("@")[0]
             warn(
-                f"{catalogue.reference} covers only what lies within {cut_out.reach_km:g} km of "
+                f"{name} covers only what lies within {cut_out.reach_km:g} km of "
                 f"{west:g} {south:g} {east:g} {north:g}, and this run reaches "
                 f"{beyond + cutoff:.0f} km: earthquakes are missing, so the hazard "
                 "is too low. Keep to those bounds with a lower --max-distance, or give the "

@@ -21,7 +21,7 @@ class Cover:
 
     outline: shapely.Geometry
     description: str
-    gaps: tuple[tuple[Bounds, str], ...] = ()
+    gaps: tuple[tuple[shapely.Geometry, str], ...] = ()
 
     def __and__(self, other: "Cover") -> "Cover":
         description = f"{self.description}, and {other.description}"
@@ -30,12 +30,12 @@ class Cover:
     def lacks(self, lon: np.ndarray, lat: np.ndarray) -> str:
         """The sources that are missing at those of some places that lie outside."""
         outside, lon = ~self.holds(lon, lat), earth.beside(lon, 0)
-        found = [
-            sources
-            for bounds, sources in self.gaps
-            if shapely.intersects_xy(shapely.box(*bounds), lon[outside], lat[outside]).any()
-        ]
-        return ", and ".join(dict.fromkeys(found)) or "faults"
+        lon, lat = lon[outside], lat[outside]
+        found = {sources: shapely.intersects_xy(gap, lon, lat) for gap, sources in self.gaps}
+        names = [sources for sources, within in found.items() if within.any()]
+        if not names or not np.any(list(found.values()), axis=0).all():
+            names.append("other faults" if names else "faults")
+        return ", and ".join(names)
 
     def holds(self, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
         return shapely.intersects_xy(self.outline, earth.beside(lon, 0), lat)

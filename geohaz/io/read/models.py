@@ -38,8 +38,8 @@ def cover_of(names: Iterable[object]) -> Cover | None:
         region = _facts()["regions"][key]
         subject = f"{' and '.join(models)} {'serves' if len(models) == 1 else 'serve'}"
         if "outline" in region:
-            gaps = tuple((tuple(gap["bounds"]), gap["lacks"]) for gap in region["gaps"])
             outline = shapely.Polygon(region["outline"]).segmentize(0.1)
+            gaps = tuple((shapely.box(*g["bounds"]) - outline, g["lacks"]) for g in region["gaps"])
             covers.append(Cover(outline, f"{subject} only {region['name']}", gaps))
         else:
             covers.append(

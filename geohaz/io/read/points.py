@@ -9,6 +9,7 @@ import pandas as pd
 import shapely
 
 from geohaz import earth, values
+from geohaz.caveats import BEYOND_SKETCH
 from geohaz.errors import GeohazError, log, some, warn
 from geohaz.given import Heading, Places
 from geohaz.io.read import text, vector
@@ -66,7 +67,7 @@ class Points:
         if vs30 is not None:
             found[:, vs30 > 0] = np.nan
             found[0, vs30 > 0] = vs30[vs30 > 0]
-        self._warn_of_gaps(np.isnan(found[:2]).all(axis=0))
+        self._warn_of_gaps(np.isnan(found[:2]).all(axis=0), ground)
         legend = ground.legend
         z1, z25, measured = (
             usual if (own := self.own(name)) is None else np.where(np.isnan(own), usual, own)
@@ -101,7 +102,7 @@ class Points:
         increment = np.where(np.isnan(increment), intensity_increment(factor), increment)
         if measured is not None:
             increment = np.where(np.isnan(measured), increment, intensity_increment(measured))
-        self._warn_of_gaps(np.isnan(increment))
+        self._warn_of_gaps(np.isnan(increment), ground)
         return increment, used
 
     def _by_unit(
@@ -131,11 +132,11 @@ class Points:
         legend = Legend(tuple(sorted(used, key=lambda unit: unit.name)))
         return found, Ground(legend, label, is_sketch=ground.is_sketch and bool(unsaid.any()))
 
-    def _warn_of_gaps(self, bare: np.ndarray) -> None:
+    def _warn_of_gaps(self, bare: np.ndarray, ground: Ground) -> None:
         if bare.any():
             warn(
                 f"{self.listed(bare)} have no ground (water, unmapped or blank), so what depends "
-                "on it is left empty"
+                "on it is left empty" + (f". {BEYOND_SKETCH}" if ground.is_sketch else "")
             )
 
     def _units(self, settings: Settings) -> list[Unit | None] | None:
