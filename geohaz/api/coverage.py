@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import shapely
 
+from geohaz import earth
 from geohaz.earth import LonLat
 from geohaz.errors import GeohazError, warn
 from geohaz.hazard.layers import Layer
@@ -113,8 +114,15 @@ def warn_of_cells_beyond(reach: Reach, grid: Grid) -> None:
         warn(f"{message}; {_MISPLACED}" if missed == grid.size else message)
 
 
-def warn_of_sites_beyond(reach: Reach, sites: Points, among: np.ndarray) -> None:
-    if (missed := reach.misses(sites.lon, sites.lat) & among).any():
+def warn_of_sites_beyond(
+    reach: Reach, sites: Points, among: np.ndarray, centred: np.ndarray | None = None
+) -> None:
+    """`centred` are the Earth-centred vectors of the sites `among` them, if they are at hand."""
+    missed = np.zeros(len(sites), bool)
+    missed[among] = reach.misses(
+        earth.to_xyz(sites.lon[among], sites.lat[among]) if centred is None else centred
+    )
+    if missed.any():
         warn(
             f"{sites.listed(missed)} have no fault within {reach.cutoff:g} km, so their values say "
             f"nothing of the real hazard; {_MISPLACED}"

@@ -57,7 +57,7 @@ def hazard_at(
         plan = plan_hazard(study.sources, study.settings, study.legend, study.computed.survey)
         outputs = idle.in_outputs(study.settings, plan.uses_ground, at_sites=True)
         idle.warn_of_idle(study.settings, outputs)
-        warn_of_sites_beyond(plan.reach, study.sites, study.cover.computed)
+        warn_of_sites_beyond(plan.reach, study.sites, study.cover.computed, study.computed.centred)
         values = np.full((len(plan.layers), len(study.sites)), np.nan)
         found = run_points(plan, study.computed, study.settings.threads, Meter(progress))
         values[:, study.cover.computed] = found

@@ -230,7 +230,7 @@ def _likeliest(
     every = load_sources(settings)
     sources = [s for s in every if s.has_line] or every
     lon, lat = transformer(data.grid.crs, earth.WGS84).transform(*shapely.get_coordinates(places).T)
-    points = Scattered((lon, lat), ROCK, np.zeros(len(lon), np.int32))
+    points = Scattered.of((lon, lat), ROCK.take([0] * len(lon)))
     plan = plan_hazard(sources, settings, Legend(), points.survey)
     codes = run_points(plan, points, settings.threads)[0]
     leaders = [plan.layers[0].labels[int(code)] for code in codes if code > 0]

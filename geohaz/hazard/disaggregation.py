@@ -23,7 +23,6 @@ from geohaz.sources.source import Source
 
 MAG_BIN, EPSILON_BIN = 0.25, 1.0
 DISTANCE_EDGES = np.array([0, 5, 10, 15, 20, 30, 40, 50, 75, 100, 150, 200, 300, 500, 1e4])
-_SPECK_DEG = 1e-4  # the side of a square for one site
 COLUMNS = ["fault", "mag", "distance_km", "epsilon", "share"]
 
 
@@ -48,9 +47,7 @@ class Disaggregation:
         """Each level at one of the points, with its table."""
         one = slice(number, number + 1)
         lonlat = self.points.lonlat[0][one], self.points.lonlat[1][one]
-        square, place = Patch(np.zeros(1, int), lonlat[0][0], lonlat[1][0], _SPECK_DEG).square(
-            lonlat, self.origin
-        )
+        square, place = Patch.about_one(np.zeros(1, int), lonlat).square(lonlat, self.origin)
         site = Sites(
             positions(lonlat, self.origin),
             self.points.grounds,

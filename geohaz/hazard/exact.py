@@ -16,8 +16,10 @@ from geohaz.hazard.responses import Response, respond
 from geohaz.kernel.sums import add_by_pair, add_by_rupture
 from geohaz.motion.mixture import Mixture
 from geohaz.motion.predict import Motion, predict
-from geohaz.ruptures.base import Pairs
+from geohaz.ruptures.base import Pairs, slices
 from geohaz.sites.soil import Soil
+
+_VALUES_AT_ONCE = 250_000  # they fit the cache
 
 
 @dataclass(frozen=True)
@@ -60,7 +62,7 @@ def add_up(
     """
     slots, grounds = question.slots, len(soil.vs30) if soil.vs30.ndim == 3 else 1
     sums = [
-        np.zeros((grounds, question.models, slots.count, len(response), sites))
+        np.zeros((question.models, slots.count, len(response) * grounds, sites))
         for response in question.responses
     ]
     for pairs in chunks:
@@ -70,10 +72,12 @@ def add_up(
             for m, model in enumerate(mixture.models):
                 motion = predict(model, response.imt, pairs.quake, pairs.distances, soil)
                 means, sigmas = (np.broadcast_to(a, (grounds, *weight.shape)) for a in motion)
-                for g in range(grounds):
-                    values = respond(response, Motion(means[g], sigmas[g]), pairs.quake.mag, shift)
-                    add(values, weight, slot, out[g, m])
-    return np.concatenate(sums, axis=3).transpose(2, 4, 0, 1, 3)
+                for r in slices(len(weight), _VALUES_AT_ONCE / out[m, 0].size):
+                    mag, moved = pairs.quake.mag[r], None if shift is None else shift[r]
+                    values = respond(response, Motion(means[:, r], sigmas[:, r]), mag, moved)
+                    add(values.reshape(-1, *weight[r].shape), weight[r], slot[r], out[m])
+    every = np.concatenate(sums, axis=2).reshape(question.models, slots.count, -1, grounds, sites)
+    return every.transpose(1, 4, 3, 0, 2)
 
 
 def weights_and_slots(pairs: Pairs, slots: Slots, sites: int) -> tuple[np.ndarray, np.ndarray]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from geohaz.earth import LonLat
+from geohaz import earth
 from geohaz.errors import GeohazError, warn
 from geohaz.hazard.engine import Engine
 from geohaz.hazard.inverse import ReturnMotion
@@ -20,7 +20,7 @@ from geohaz.motion.levels import Level
 from geohaz.motion.regions import ModelsByRegion
 from geohaz.ruptures.base import Ball
 from geohaz.settings import Settings
-from geohaz.sites.batch import Block, Patch, Sites, Survey, positions
+from geohaz.sites.batch import Block, Sites, Survey, from_origin
 from geohaz.sites.ground import Legend
 from geohaz.sites.soil import ROCK, Soil
 from geohaz.sources.source import ACTIVE, Source
@@ -76,18 +76,9 @@ class Plan:
         found = self._values(cells, wanted, has_ground, np.float32, tick)
         return found.reshape(-1, *block.tile.shape)
 
-    def at_points(
-        self,
-        lonlat: LonLat,
-        grounds: Soil,
-        ground: np.ndarray,
-        patch: Patch | None = None,
-        tick: Tick = _ignore,
-    ) -> np.ndarray:
-        """(layers, points). If the plan `shares_work`, the points are those of one `patch`."""
-        square, place = (None, None) if patch is None else patch.square(lonlat, self.origin)
-        points = Sites(positions(lonlat, self.origin), grounds, ground, square, place)
-        return self._values(points, None, ground >= 0, float, tick)
+    def at_points(self, points: Sites, tick: Tick = _ignore) -> np.ndarray:
+        """(layers, points). If the plan `shares_work`, the points lie in one square."""
+        return self._values(points, None, points.ground >= 0, float, tick)
 
     def _values(
         self,
@@ -162,7 +153,8 @@ def prepare(
         mixture.require_vs30(legend)
     model = Model(sources, settings, models)
     engine = model.engine()
-    xyz = positions(survey.lonlat, engine.origin)
+    centred = earth.to_xyz(*survey.lonlat) if survey.centred is None else survey.centred
+    xyz = from_origin(centred, engine.origin)
     warn_of_no_background(sources)
     warn_of_cut_outs(sources, engine.cutoff, survey.lonlat)
     warn_outside_ranges(sources, engine, survey, xyz, legend.vs30_span)

@@ -50,7 +50,11 @@ def _within(
     places = xyz.T
     if len(places) > _FEW_PLACES:
         cubes = np.floor(places / _CUBE_KM).astype(np.int64)
-        distinct = ~pd.Series(cubes @ [1, 1 << 20, 1 << 40]).duplicated().to_numpy()
+        distinct = (
+            ~pd.Series(cubes[:, 0] + (cubes[:, 1] << 20) + (cubes[:, 2] << 40))
+            .duplicated()
+            .to_numpy()
+        )
         places, km = (cubes[distinct] + 0.5) * _CUBE_KM, km + 0.9 * _CUBE_KM
     is_near = np.zeros(len(sources), bool)
     for some in np.array_split(places, 1 + len(places) * len(sources) // 1_000_000):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from geohaz.ruptures.base import Ball, Ruptures
-from geohaz.sites.batch import positions
+from geohaz.sites.batch import from_origin, positions
 from geohaz.sites.grid import Grid
 
 _ONE_BY_ONE = 4096  # sites; more than this are split into smaller groups first
@@ -19,8 +19,9 @@ class Reach:
         self.shapes: Shapes = [ruptures.outlines for ruptures in sets]
         self.origin, self.cutoff = origin, cutoff
 
-    def misses(self, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
-        return self._misses(positions((lon, lat), self.origin), self.shapes)
+    def misses(self, centred: np.ndarray) -> np.ndarray:
+        """Of Earth-centred vectors (sites, 3)."""
+        return self._misses(from_origin(centred, self.origin), self.shapes)
 
     def cells_missed(self, grid: Grid) -> int:
         return self._cells_missed(grid, grid.rows, grid.cols, self.shapes)

@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from geohaz import earth
 from geohaz.earth import LonLat
 from geohaz.hazard.plan import Plan
 from geohaz.progress import Meter
-from geohaz.sites.batch import Patch, Survey, patches
+from geohaz.sites.batch import Patch, Sites, Survey, from_origin, patches
 from geohaz.sites.soil import ROCK, Soil
 
 _SITES_AT_ONCE = 16_384
@@ -20,18 +21,19 @@ class Scattered(NamedTuple):
     lonlat: LonLat
     grounds: Soil
     ground: np.ndarray
+    centred: np.ndarray  # their Earth-centred vectors
 
     @classmethod
     def of(cls, lonlat: LonLat, soil: Soil) -> "Scattered":
         ground, is_known = np.full(soil.size, -1, np.int32), soil.is_known
         if not is_known.any():
-            return cls(lonlat, ROCK, ground)
+            return cls(lonlat, ROCK, ground, earth.to_xyz(*lonlat))
         grounds, ground[is_known] = (soil if is_known.all() else soil.take(is_known)).distinct()
-        return cls(lonlat, grounds, ground)
+        return cls(lonlat, grounds, ground, earth.to_xyz(*lonlat))
 
     @property
     def survey(self) -> Survey:
-        return Survey(self.lonlat, self.grounds)
+        return Survey(self.lonlat, self.grounds, centred=self.centred)
 
 
 def run_points(
@@ -48,8 +50,12 @@ def run_points(
         groups = [(index, None) for index in np.array_split(order, count)]
 
     def compute(index: np.ndarray, patch: Patch | None) -> int:
-        lonlat, tick = (lon[index], lat[index]), meter.part(len(index))
-        values[:, index] = plan.at_points(lonlat, points.grounds, points.ground[index], patch, tick)
+        square = (
+            (None, None) if patch is None else patch.square((lon[index], lat[index]), plan.origin)
+        )
+        xyz = from_origin(points.centred.take(index, axis=0), plan.origin)
+        sites = Sites(xyz, points.grounds, points.ground[index], *square)
+        values[:, index] = plan.at_points(sites, meter.part(len(index)))
         return len(index)
 
     pool = ThreadPoolExecutor(threads)

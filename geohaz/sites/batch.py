@@ -19,7 +19,7 @@ Index = np.ndarray | slice
 _PATCH_DEG = 0.25
 _PATCH_NODES = 17
 _MOST_IN_A_PATCH = 20_000  # so that the sites of one town still keep every core busy
-_LEAST_PATCH_DEG = 0.01
+_LEAST_PATCH_DEG, _SPECK_DEG = 0.01, 1e-4
 
 
 class Survey(NamedTuple):
@@ -33,6 +33,7 @@ class Survey(NamedTuple):
     grounds: Soil
     is_continuous: bool = False
     tile_km: float | None = None
+    centred: np.ndarray | None = None  # the Earth-centred vectors of `lonlat`, if they are at hand
 
     @property
     def sites(self) -> float:
@@ -88,8 +89,13 @@ def _columns(array: np.ndarray, index: Index) -> np.ndarray:
 
 def positions(lonlat: LonLat, origin: np.ndarray) -> np.ndarray:
     """Vectors (3, sites) from the origin."""
-    xyz = np.empty((3, len(lonlat[0])), np.float32)
-    np.subtract(earth.to_xyz(*lonlat).T, origin[:, None], out=xyz)
+    return from_origin(earth.to_xyz(*lonlat), origin)
+
+
+def from_origin(centred: np.ndarray, origin: np.ndarray) -> np.ndarray:
+    """The same, of Earth-centred vectors (sites, 3)."""
+    xyz = np.empty((3, len(centred)), np.float32)
+    np.subtract(centred.T, origin[:, None], out=xyz)
     return xyz
 
 
@@ -130,6 +136,11 @@ class Patch(NamedTuple):
     south: float
     side: float
 
+    @classmethod
+    def about_one(cls, member: np.ndarray, lonlat: LonLat) -> "Patch":
+        """The smaller a square, the fewer ruptures its sites can tell apart."""
+        return cls(member, lonlat[0][member[0]], lonlat[1][member[0]], _SPECK_DEG)
+
     def square(self, lonlat: LonLat, origin: np.ndarray) -> tuple[Square, np.ndarray]:
         """Itself, and the places in it of its points, which are given."""
         steps = np.linspace(0, self.side, _PATCH_NODES)
@@ -146,7 +157,9 @@ def patches(lonlat: LonLat, index: np.ndarray, side: float = _PATCH_DEG) -> Iter
     # NumPy sorts 16-bit keys in a single pass.
     order = np.argsort(key.astype(np.uint16) if key.max() < 2**16 else key, kind="stable")
     for these in np.split(order, np.flatnonzero(np.diff(key[order])) + 1):
-        if len(these) > _MOST_IN_A_PATCH and side > _LEAST_PATCH_DEG:
+        if len(these) == 1:
+            yield Patch.about_one(index[these], lonlat)
+        elif len(these) > _MOST_IN_A_PATCH and side > _LEAST_PATCH_DEG:
             yield from patches(lonlat, index[these], side / 2)
         else:
             yield Patch(index[these], col[these[0]] * side, row[these[0]] * side, side)

@@ -6,7 +6,7 @@ with the same sections. Those that are also alike (see `scales`) become one, wit
 and their mean properties. The smaller the ball, the fewer ruptures remain.
 
 Error. Distances stay exact. Averaging within the bins of `scales` cost about 0.1 % as measured. The
-rarest ruptures get wide bins, as in `pooling`, for at most 0.05 % more in each ball.
+rarest ruptures get wide bins, as in `pooling`, for at most 0.1 % more in each ball.
 """
 
 from dataclasses import dataclass, replace
@@ -22,7 +22,7 @@ from geohaz.motion.records import Quake, found_in
 from geohaz.ruptures.base import Ball
 from geohaz.ruptures.system import SystemRuptures
 
-_RARE = 0.1
+_RARE = 0.2
 
 
 @dataclass(frozen=True)

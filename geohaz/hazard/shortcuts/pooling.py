@@ -8,7 +8,7 @@ four times as wide. Pooling a pair costs about as much as one model on one groun
 where there are several of either.
 
 Error. That of the bins of `scales`: about 0.2 % as measured. Wide bins move a chance by at most
-0.005, and a term's ruptures in them weigh at most 0.3 of the least sum that matters: 0.15 % more.
+0.005, and a term's ruptures in them weigh at most 0.7 of the least sum that matters: 0.35 % more.
 A model that reads those four inputs is pooled only if it says that it `_has_usual_wall`.
 """
 
@@ -24,7 +24,7 @@ from geohaz.ruptures.base import Pairs
 _OF_WALL = ("dip", "width")
 _WALL_KM = 60.0  # of Rjb; beyond it the built-in models' hanging walls are flat, and under 2 %
 _DIP_FADES = 6.5  # the magnitude from which dip acts only through the hanging wall
-_RARE = 0.3
+_RARE = 0.7
 _AVERAGED = ("mag", "dip", "ztor", "width", "zhyp")
 
 
