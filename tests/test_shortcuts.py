@@ -85,7 +85,7 @@ def test_the_full_request_for_oakland(tmp_path):
     ids=["motion", "fractiles", "narrow scatter", "own basins", "area", "area with a strike"],
 )
 def test_many_sites_are_within_one_per_cent_of_exact(layer, options, extra):
-    sites, options = town(1500), options | {"rupture_step": 2, "mag_step": 0.2}
+    sites, options = town(5000 if extra else 1500), options | {"rupture_step": 2, "mag_step": 0.2}
     for column, span in extra.items():
         sites[column] = np.linspace(*span, len(sites))
     fast = geohaz.hazard_at(sites, layer, **options)
