@@ -11,7 +11,7 @@ from geohaz.earth import LonLat
 from geohaz.errors import GeohazError
 from geohaz.io.read import models, usgs
 from geohaz.settings import Settings
-from geohaz.sites.cutout import MARGIN_KM, CutOut
+from geohaz.sites.cutout import MARGIN_KM, CutOut, km_beyond
 from geohaz.sites.grid import Bounds, Grid, area_of, bounds_of, parse_bounds
 from geohaz.sites.ground import Ground
 from geohaz.sources.source import Source
@@ -45,7 +45,7 @@ class Place(NamedTuple):
         grid = Grid.covering(bounds, settings.cell, settings.crs)
         if is_national:
             sample = grid.sample_lonlat()
-            fits = _km_beyond(bounds, sample) <= MARGIN_KM
+            fits = km_beyond(bounds, sample) <= MARGIN_KM
             settings = _for_bounds(settings, bounds if fits else _bounds_of(sample))
             sources = load(settings)
         return cls(settings, grid, bounds, ground.over(grid.bounds), sources)
@@ -64,15 +64,6 @@ def _for_bounds(settings: Settings, bounds: Bounds) -> Settings:
 def _bounds_of(lonlat: LonLat) -> Bounds:
     lon, lat = earth.beside(lonlat[0], -115), lonlat[1]
     return lon.min(), lat.min(), lon.max(), lat.max()
-
-
-def _km_beyond(bounds: Bounds, lonlat: LonLat) -> float:
-    west, south, east, north = bounds
-    lon, lat = earth.beside(lonlat[0], (west + east) / 2), lonlat[1]
-    return (
-        earth.GEOD.inv(lon, lat, np.clip(lon, west, east), np.clip(lat, south, north))[2].max()
-        / 1000
-    )
 
 
 def _usual_bounds(settings: Settings, sources: Sequence[Source], ground: Ground) -> Bounds:

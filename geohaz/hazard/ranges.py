@@ -12,6 +12,7 @@ from geohaz.errors import warn
 from geohaz.hazard.engine import Engine
 from geohaz.ruptures.base import Ball
 from geohaz.sites.batch import Survey, positions
+from geohaz.sites.cutout import km_beyond
 from geohaz.sources.source import Source
 
 _CUBE_KM = 20.0
@@ -68,10 +69,8 @@ def warn_of_cut_outs(sources: Sequence[Source], cutoff: float, lonlat: LonLat) -
     for catalogue in {s.catalogue for s in sources}:
         if catalogue is None or (cut_out := catalogue.cut_out) is None:
             continue
-        lon, lat = (lonlat[0] + 180) % 360 - 180, lonlat[1]
         west, south, east, north = cut_out.bounds
-        nearest = np.clip(lon, west, east), np.clip(lat, south, north)
-        beyond = earth.GEOD.inv(lon, lat, *nearest)[2].max() / 1000
+        beyond = km_beyond(cut_out.bounds, lonlat)
         if beyond + cutoff > cut_out.reach_km + 0.1:
             name = catalogue.reference.partition("@")[0]
             warn(

@@ -14,6 +14,14 @@ from geohaz.sites.grid import Bounds
 MARGIN_KM = 12.0  # beyond some bounds; it holds the corners of a projected grid over a region
 
 
+def km_beyond(bounds: Bounds, lonlat: LonLat) -> float:
+    """How far the farthest of some places lies outside some bounds."""
+    west, south, east, north = bounds
+    lon, lat = earth.beside(lonlat[0], (west + east) / 2), lonlat[1]
+    nearest = np.clip(lon, west, east), np.clip(lat, south, north)
+    return earth.GEOD.inv(lon, lat, *nearest)[2].max() / 1000
+
+
 @dataclass(frozen=True)
 class CutOut:
     """All that lies within `reach_km` of some `bounds`."""
