@@ -15,7 +15,7 @@ from geohaz.hazard.responses import Exceedance
 from geohaz.hazard.roots import Roots
 from geohaz.hazard.shortcuts import curves
 from geohaz.hazard.shortcuts.tolerance import OfMotion
-from geohaz.hazard.sums import Summer, is_small
+from geohaz.hazard.sums import Summer, may_average
 from geohaz.motion.levels import title_of
 from geohaz.ruptures.base import slices
 from geohaz.sites.batch import Sites, Survey
@@ -45,7 +45,7 @@ class ReturnMotion(Output):
             for period in settings.return_period
         ]
         self.layers = with_fractiles(layers, settings.fractiles)
-        self.shares_work = not is_small(engine, survey) and engine.is_smooth([imt])
+        self.shares_work = may_average(engine, survey, [imt])
         self.ln_levels = curves.usual_and_lower(next(iter(engine.models.mixtures.values())), imt)
         self.usual = self._summer(self.ln_levels[0]) if self.shares_work else None
 

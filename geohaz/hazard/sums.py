@@ -18,7 +18,7 @@ from geohaz.hazard.shortcuts.merging import MergedSystem
 from geohaz.hazard.shortcuts.pooling import can_pool
 from geohaz.hazard.shortcuts.quadtree import Quad
 from geohaz.hazard.shortcuts.scales import Scales
-from geohaz.hazard.shortcuts.tolerance import OfMotion, Tolerance
+from geohaz.hazard.shortcuts.tolerance import Tolerance
 from geohaz.hazard.terms import Term
 from geohaz.motion.mixture import Mixture
 from geohaz.ruptures.base import Ball, Ruptures, slices
@@ -37,7 +37,6 @@ _FEW_OUTPUTS = 8  # looking these up at a site costs less than interpolating the
 _VALUES_AT_ONCE = 500_000
 _PIECE_NS = 3e8  # the most work between two reports of progress
 _WORTH_NARROWING_NS, _NARROWEST_KM = 4e7, 1.5
-_SLACK_OF_MOTION = 2.0  # a hazard curve's slope divides the error of a motion by about this
 _FINEST_KM = 0.01  # between nodes; it ends the division of sites that are all in one place
 
 
@@ -54,6 +53,11 @@ def is_small(engine: Engine, survey: Survey) -> bool:
     return engine.exact or survey.sites * engine.pairs_per_site <= _FEW_PAIRS
 
 
+def may_average(engine: Engine, survey: Survey, imts: list[str]) -> bool:
+    """Whether a request gets the short cuts that average or interpolate."""
+    return not is_small(engine, survey) and engine.is_smooth(imts)
+
+
 class Summer:
     """Answers one question at any of a run's sites. Without a `tolerance` it makes no table and
     interpolates nothing, so that its `pieces` can be asked for their pairs."""
@@ -66,7 +70,7 @@ class Summer:
         self.question = question
         self.lattice: Lattice | None = None
         terms = [Term(ruptures, mixture, question) for ruptures, mixture in engine.groups]
-        is_smooth = not is_small(engine, survey) and engine.is_smooth(question.imts)
+        is_smooth = may_average(engine, survey, question.imts)
         grounds, ladder = None, None
         if tolerance is not None and (
             is_smooth or (engine.truncation == 0 and not is_small(engine, survey))
@@ -157,10 +161,8 @@ def _grounds(
     if not survey.is_continuous and survey.grounds.size <= _FEW_GROUNDS:
         return survey.grounds, None
     if tolerance is not None:
-        slack = _SLACK_OF_MOTION if isinstance(tolerance, OfMotion) else 1
-        if ladder := Ladder.of(
-            survey.grounds, engine.models, question.imts, tolerance.floor, slack
-        ):
+        floor, slack = tolerance.floor, tolerance.slack
+        if ladder := Ladder.of(survey.grounds, engine.models, question.imts, floor, slack):
             return ladder.rungs, ladder
     is_listed = not survey.is_continuous and survey.grounds.size <= _MOST_GROUNDS
     return survey.grounds if is_listed else None, None

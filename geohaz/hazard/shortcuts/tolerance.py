@@ -6,6 +6,7 @@ that may lack some of the ruptures, which can only make it stricter.
 """
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -24,6 +25,8 @@ class Tolerance:
 
     weights: np.ndarray | None
     floor: float
+
+    slack: ClassVar[float] = 1.0  # about how many times less the answer errs than the sums do
 
     def view(self, sums: np.ndarray) -> np.ndarray:
         """(branches, ..., outputs)."""
@@ -61,6 +64,8 @@ class OfMotion(Tolerance):
     greatest: float
     step: float
     branches: Branches
+
+    slack = 2.0  # the slope of a hazard curve
 
     def whole(self, total: np.ndarray) -> np.ndarray:
         """The steeper the curve, the less an error moves the motion. Far lower levels are idle."""
