@@ -2,7 +2,9 @@ name: geohaz
 channels: [conda-forge]
 dependencies:
   - python>=3.11
+  - cloudpickle>=3.0
   - geopandas>=1.0
+  - loky>=3.5
   - matplotlib-base>=3.8
   - numba>=0.60
   - numpy>=2.0

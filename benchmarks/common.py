@@ -17,13 +17,7 @@ ROOT = Path(__file__).resolve().parents[1]
 DATA = Path(os.environ.get("GEOHAZ_REFERENCE_DATA", ROOT.parent / "shared" / "data"))
 PEER_PYTHON = os.environ.get("GEOHAZ_PEER_PYTHON", str(ROOT / ".venv-peers" / "bin" / "python"))
 
-# Linux passes a parent's peak memory on to its child, so a small process stands in between.
-_WATCH = (
-    "import resource, subprocess, sys, time; start = time.perf_counter();"
-    "done = subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL);"
-    "print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss);"
-    "sys.exit(done.returncode)"
-)
+_WATCH = str(ROOT / "benchmarks" / "watch.py")
 
 
 class Row(NamedTuple):
@@ -78,7 +72,7 @@ def one_core() -> Iterator[None]:
 
 def command(*words: Any, **environment: str) -> tuple[float, float]:
     """The seconds and gigabytes of a whole `geohaz` command."""
-    line = [sys.executable, "-c", _WATCH, sys.executable, "-m", "geohaz", *map(str, words)]
+    line = [sys.executable, "-P", _WATCH, sys.executable, "-m", "geohaz", *map(str, words)]
     done = subprocess.run(line, capture_output=True, text=True, env=os.environ | environment)
     if done.returncode:
         raise RuntimeError(done.stderr)

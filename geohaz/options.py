@@ -104,7 +104,7 @@ GROUPS: dict[str, dict[str, Option]] = {
         "bounds": Option(tuple[float, float, float, float] | None, "W S E N", "In degrees."),
         "cell": _text("SIZE", "With its unit, as in 100m (about a million cells)."),
         "crs": _text("CRS", "CRS of the map (the local UTM zone)."),
-        "workers": _text("N", "Threads (all cores)."),
+        "workers": _text("N", "How many cores to use (all)."),
         "scheduler": _text("ADDRESS", "Run the tiles on this Dask cluster."),
         "restart": _flag("Discard an interrupted run instead of resuming it."),
     },

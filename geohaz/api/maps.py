@@ -154,7 +154,15 @@ class Mapmaker:
             log.info("Resuming: %d of %d tiles were already finished.", done, total)
         tiles, meter = filter(wanted, self.grid.tiles()), Meter(self.progress)
         run = run_tiles(
-            self.plan, self.grid, self.ground, self.cover.mask, tiles, self.settings, keep, meter
+            self.plan,
+            self.grid,
+            self.ground,
+            self.cover.mask,
+            tiles,
+            total - done,
+            self.settings,
+            keep,
+            meter,
         )
         with closing(run), meter.stage("computing", done, total):
             for _ in run:

@@ -7,6 +7,7 @@ import numpy as np
 
 from geohaz import earth
 from geohaz.earth import LonLat
+from geohaz.hazard.crew import Crew
 from geohaz.hazard.plan import Plan
 from geohaz.progress import Meter
 from geohaz.sites.batch import Patch, Sites, Survey, from_origin, patches
@@ -55,12 +56,12 @@ def run_points(
         )
         xyz = from_origin(points.centred.take(index, axis=0), plan.origin)
         sites = Sites(xyz, points.grounds, points.ground[index], *square)
-        values[:, index] = plan.at_points(sites, meter.part(len(index)))
+        values[:, index] = crew.compute(Plan.at_points, (sites,), meter.part(len(index)))
         return len(index)
 
-    pool = ThreadPoolExecutor(threads)
+    pool, crew = ThreadPoolExecutor(threads), Crew(plan, threads, len(groups))
     try:
-        with meter.stage("computing", 0, len(lon)):
+        with crew, meter.stage("computing", 0, len(lon)):
             for done in pool.map(compute, *zip(*groups)):
                 meter.advance(done)
     finally:

@@ -8,9 +8,11 @@ from contextlib import contextmanager, suppress
 from itertools import islice
 from typing import Generic, TypeVar
 
+import cloudpickle
 import numpy as np
 
 from geohaz.errors import GeohazError, optional
+from geohaz.hazard.crew import Crew
 from geohaz.hazard.plan import Plan
 from geohaz.progress import Meter
 from geohaz.settings import Settings
@@ -35,18 +37,20 @@ def run_tiles(
     ground: Ground,
     cover: Cover | None,
     tiles: Iterable[Tile],
+    count: int,
     settings: Settings,
     keep: Keep,
     meter: Meter,
 ) -> Generator[Tile, None, None]:
-    """Hands each tile's values (layers, rows, columns) to `keep`, on any thread, and yields it.
+    """Hands each of `count` tiles' values (layers, rows, columns) to `keep`, and yields it.
 
-    The ground is read here and sent along with the tile, so that workers need no files.
+    `keep` is called on any thread. The ground is read here and sent along with the tile, so that
+    workers need no files.
     """
+    crew = Crew(plan, settings.threads, count)
 
     def compute(block: Block, values: np.ndarray | None) -> None:
-        tick = meter.part(1)
-        keep(block.tile, plan.on_tile(block, values, tick))
+        keep(block.tile, crew.compute(Plan.on_tile, (block, values), meter.part(1)))
 
     tasks = _tasks(grid, ground if plan.uses_ground else Ground(), cover, iter(tiles))
     if settings.scheduler is not None:
@@ -61,10 +65,10 @@ def run_tiles(
     else:
         pool = ThreadPoolExecutor(settings.threads)
         try:
-            for tile, _ in _in_order(
-                tasks, lambda *task: pool.submit(compute, *task), min(32 * settings.threads, 256)
-            ):
-                yield tile
+            with crew:
+                most = min(32 * settings.threads, 256)
+                for tile, _ in _in_order(tasks, lambda *task: pool.submit(compute, *task), most):
+                    yield tile
         finally:
             pool.shutdown(cancel_futures=True)
 
@@ -106,7 +110,6 @@ def _in_order(
 @contextmanager
 def _cluster(plan: Plan, address: str) -> Iterator[tuple[Callable[..., Future[np.ndarray]], int]]:
     distributed = optional("distributed", "cluster")
-    cloudpickle = optional("cloudpickle", "cluster")
     try:
         client = distributed.Client(address, timeout=15, set_as_default=False)
     except (OSError, ValueError) as error:

@@ -1,0 +1,117 @@
+"""Helper processes for a long run, since threads take turns at the Python between kernels."""
+
+import logging
+import pickle
+import signal
+import sys
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import Executor
+from pathlib import Path
+from queue import Empty, SimpleQueue
+from typing import Self
+
+import cloudpickle
+import numpy as np
+
+from geohaz.hazard.plan import Plan, Tick
+
+_TRIAL_S = 1.0  # a run gets helpers if, after so long, it has done less than
+_EARLY_SHARE = 0.25
+_MOST_HELPERS = 7  # each takes some 0.4 GB
+_IDLE_S = 60  # a helper whose run was killed ends itself after so long
+
+log = logging.getLogger("geohaz")
+
+_plan: Plan  # in a helper
+
+
+class Crew:
+    """Computes some `tasks` of a plan for so many `threads`.
+
+    A task goes to an idle helper, if there is one, and is otherwise done on the calling thread.
+    So is one that a helper fails at. The values are the same wherever they are computed.
+    """
+
+    def __init__(self, plan: Plan, threads: int, tasks: int) -> None:
+        self._plan, self._tasks, self._done = plan, tasks, 0
+        self._to_hire = min(threads - 1, _MOST_HELPERS) if plan.shares_work and _can_spawn() else 0
+        self._hired: list[Executor] = []
+        self._idle: SimpleQueue[Executor] = SimpleQueue()
+        self._lock, self._began = threading.Lock(), time.monotonic()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        with self._lock:
+            self._to_hire = 0
+            for helper in self._hired:
+                helper.shutdown(kill_workers=True)  # type: ignore[call-arg]
+
+    def compute(self, method: Callable[..., np.ndarray], task: tuple, tick: Tick) -> np.ndarray:
+        """`method` is `Plan.on_tile` or `Plan.at_points`, and `task` its arguments."""
+
+        def tick_and_review(share: float) -> None:
+            tick(share)
+            self._review()
+
+        values = self._by_helper(method, task)
+        if values is None:
+            values = method(self._plan, *task, tick_and_review)
+        else:
+            tick(1)
+        self._done += 1
+        return values
+
+    def _by_helper(self, method: Callable[..., np.ndarray], task: tuple) -> np.ndarray | None:
+        try:
+            helper = self._idle.get_nowait()
+        except Empty:
+            return None
+        try:
+            values = helper.submit(_compute, method, task).result()
+        except Exception as error:  # if the fault is the task's own, the thread will meet it too
+            log.debug("A helper process failed: %r", error)
+            return None
+        self._idle.put(helper)
+        return values
+
+    def _review(self) -> None:
+        if not self._to_hire or time.monotonic() - self._began < _TRIAL_S:
+            return
+        with self._lock:
+            count, self._to_hire = min(self._to_hire, self._tasks - self._done - 2), 0
+            if count > 0 and self._done < _EARLY_SHARE * self._tasks:
+                try:
+                    self._hire(count)
+                except Exception as error:  # a user's model cannot be sent, or no process made
+                    log.debug("The run has no helper processes: %r", error)
+
+    def _hire(self, count: int) -> None:
+        from loky import ProcessPoolExecutor
+
+        packed = cloudpickle.dumps(self._plan)
+        for _ in range(count):
+            helper = ProcessPoolExecutor(1, timeout=_IDLE_S, initializer=_ignore_interrupts)
+            self._hired.append(helper)
+            helper.submit(_take, packed).add_done_callback(lambda _, h=helper: self._idle.put(h))
+
+
+def _can_spawn() -> bool:
+    """Inside a program such as QGIS, the executable is that program."""
+    return Path(sys.executable or "").name.lower().startswith("python")
+
+
+def _ignore_interrupts() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+
+def _take(packed: bytes) -> None:
+    global _plan
+    _plan = pickle.loads(packed)
+
+
+def _compute(method: Callable[..., np.ndarray], task: tuple) -> np.ndarray:
+    return method(_plan, *task)

@@ -1,0 +1,80 @@
+"""Helper processes change no value, and a run goes on without them."""
+
+import os
+import threading
+import time
+
+import numpy as np
+import pytest
+
+import geohaz
+from geohaz.hazard import crew
+from geohaz.hazard.crew import Crew
+
+
+class Stand:
+    """In place of a plan."""
+
+    shares_work = True
+
+    def whose(self, ends_helper, tick=lambda share: None):
+        if ends_helper and os.getpid() != self.owner:
+            os._exit(1)
+        tick(1)
+        return np.array(os.getpid())
+
+
+@pytest.fixture
+def plan(monkeypatch):
+    monkeypatch.setattr(crew, "_TRIAL_S", 0)
+    stand = Stand()
+    stand.owner = os.getpid()
+    return stand
+
+
+def whose(hands, ends_helper=False):
+    return int(hands.compute(Stand.whose, (ends_helper,), lambda share: None))
+
+
+def wait_for_helper(hands):
+    for _ in range(600):
+        if (pid := whose(hands)) != os.getpid():
+            return pid
+        time.sleep(0.1)
+    raise AssertionError("no helper came")
+
+
+def test_a_task_whose_helper_dies_is_done_at_home(plan):
+    with Crew(plan, threads=2, tasks=10_000) as hands:
+        wait_for_helper(hands)
+        assert whose(hands, ends_helper=True) == os.getpid()
+        assert whose(hands) == os.getpid()
+
+
+def test_no_helper_outlives_its_run(plan):
+    with Crew(plan, threads=2, tasks=10_000) as hands:
+        pid = wait_for_helper(hands)
+    with pytest.raises(ProcessLookupError):
+        os.kill(pid, 0)
+
+
+def test_a_plan_that_cannot_be_sent_is_done_at_home(plan):
+    plan.lock = threading.Lock()
+    with Crew(plan, threads=2, tasks=10_000) as hands:
+        assert [whose(hands), whose(hands)] == [os.getpid()] * 2
+
+
+@pytest.mark.slow
+def test_a_map_is_the_same_with_helpers(monkeypatch):
+    helped, by_helper = [], Crew._by_helper
+
+    def spy(*arguments):
+        helped.append(by_helper(*arguments))
+        return helped[-1]
+
+    monkeypatch.setattr(crew, "_TRIAL_S", 0)
+    monkeypatch.setattr(Crew, "_by_helper", spy)
+    options = dict(preset="nshm2023", exceed="0.3g", cell="150m", geology="none")
+    two, one = (geohaz.hazard_map(workers=n, **options)["probability_pga_0.3g"] for n in (2, 1))
+    assert any(values is not None for values in helped)
+    np.testing.assert_array_equal(two, one)
