@@ -27,6 +27,7 @@ class Stand:
 @pytest.fixture
 def plan(monkeypatch):
     monkeypatch.setattr(crew, "_TRIAL_S", 0)
+    monkeypatch.setattr(crew, "_LEAST_TASK_S", 0)
     stand = Stand()
     stand.owner = os.getpid()
     return stand

@@ -19,6 +19,7 @@ from geohaz.hazard.plan import Plan, Tick
 
 _TRIAL_S = 1.0  # a run gets helpers if, after so long, it has done less than
 _EARLY_SHARE = 0.25
+_LEAST_TASK_S = 0.15  # quicker tasks are nearly all kernel, and gain nothing
 _MOST_HELPERS = 7  # each takes some 0.4 GB
 _IDLE_S = 60  # a helper whose run was killed ends itself after so long
 
@@ -35,7 +36,7 @@ class Crew:
     """
 
     def __init__(self, plan: Plan, threads: int, tasks: int) -> None:
-        self._plan, self._tasks, self._done = plan, tasks, 0
+        self._plan, self._threads, self._tasks, self._done = plan, threads, tasks, 0
         self._to_hire = min(threads - 1, _MOST_HELPERS) if plan.shares_work and _can_spawn() else 0
         self._hired: list[Executor] = []
         self._idle: SimpleQueue[Executor] = SimpleQueue()
@@ -79,7 +80,10 @@ class Crew:
         return values
 
     def _review(self) -> None:
-        if not self._to_hire or time.monotonic() - self._began < _TRIAL_S:
+        elapsed = time.monotonic() - self._began
+        if not self._to_hire or elapsed < _TRIAL_S:
+            return
+        if elapsed * self._threads < _LEAST_TASK_S * self._done:
             return
         with self._lock:
             count, self._to_hire = min(self._to_hire, self._tasks - self._done - 2), 0
