@@ -24,10 +24,14 @@ class Stand:
         return np.array(os.getpid())
 
 
+@pytest.fixture(autouse=True)
+def eager(monkeypatch):
+    for name in ("_TRIAL_S", "_LEAST_TASK_S", "_LEAST_LEFT_S"):
+        monkeypatch.setattr(crew, name, 0)
+
+
 @pytest.fixture
-def plan(monkeypatch):
-    monkeypatch.setattr(crew, "_TRIAL_S", 0)
-    monkeypatch.setattr(crew, "_LEAST_TASK_S", 0)
+def plan():
     stand = Stand()
     stand.owner = os.getpid()
     return stand
@@ -73,7 +77,6 @@ def test_a_map_is_the_same_with_helpers(monkeypatch):
         helped.append(by_helper(*arguments))
         return helped[-1]
 
-    monkeypatch.setattr(crew, "_TRIAL_S", 0)
     monkeypatch.setattr(Crew, "_by_helper", spy)
     options = dict(preset="nshm2023", exceed="0.3g", cell="150m", geology="none")
     two, one = (geohaz.hazard_map(workers=n, **options)["probability_pga_0.3g"] for n in (2, 1))

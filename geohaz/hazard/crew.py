@@ -1,6 +1,5 @@
 """Helper processes for a long run, since threads take turns at the Python between kernels."""
 
-import logging
 import pickle
 import signal
 import sys
@@ -15,15 +14,14 @@ from typing import Self
 import cloudpickle
 import numpy as np
 
+from geohaz.errors import log
 from geohaz.hazard.plan import Plan, Tick
 
-_TRIAL_S = 1.0  # a run gets helpers if, after so long, it has done less than
-_EARLY_SHARE = 0.25
+_TRIAL_S = 1.0  # before which a run's pace is not known
+_LEAST_LEFT_S = 7.0  # a helper takes over a second to start
 _LEAST_TASK_S = 0.15  # quicker tasks are nearly all kernel, and gain nothing
 _MOST_HELPERS = 7  # each takes some 0.4 GB
 _IDLE_S = 60  # a helper whose run was killed ends itself after so long
-
-log = logging.getLogger("geohaz")
 
 _plan: Plan  # in a helper
 
@@ -37,6 +35,7 @@ class Crew:
 
     def __init__(self, plan: Plan, threads: int, tasks: int) -> None:
         self._plan, self._threads, self._tasks, self._done = plan, threads, tasks, 0
+        self._progress = 0.0  # in tasks, counting parts of them
         self._to_hire = min(threads - 1, _MOST_HELPERS) if plan.shares_work and _can_spawn() else 0
         self._hired: list[Executor] = []
         self._idle: SimpleQueue[Executor] = SimpleQueue()
@@ -56,6 +55,7 @@ class Crew:
 
         def tick_and_review(share: float) -> None:
             tick(share)
+            self._progress += share
             self._review()
 
         values = self._by_helper(method, task)
@@ -81,19 +81,23 @@ class Crew:
 
     def _review(self) -> None:
         elapsed = time.monotonic() - self._began
-        if not self._to_hire or elapsed < _TRIAL_S:
+        if not self._to_hire or elapsed < _TRIAL_S or not self._progress:
             return
-        if elapsed * self._threads < _LEAST_TASK_S * self._done:
+        pace_s = elapsed / self._progress
+        left_s = pace_s * (self._tasks - self._progress)
+        if pace_s * self._threads < _LEAST_TASK_S or left_s < _LEAST_LEFT_S:
             return
         with self._lock:
-            count, self._to_hire = min(self._to_hire, self._tasks - self._done - 2), 0
-            if count > 0 and self._done < _EARLY_SHARE * self._tasks:
-                try:
-                    self._hire(count)
-                except Exception as error:  # a user's model cannot be sent, or no process made
-                    log.debug("The run has no helper processes: %r", error)
+            not_begun = self._tasks - self._done - self._threads
+            count, self._to_hire = min(self._to_hire, not_begun), 0
+            try:
+                self._hire(count)
+            except Exception as error:  # a user's model cannot be sent, or no process made
+                log.debug("The run has no helper processes: %r", error)
 
     def _hire(self, count: int) -> None:
+        if count <= 0:
+            return
         from loky import ProcessPoolExecutor
 
         packed = cloudpickle.dumps(self._plan)
