@@ -31,7 +31,8 @@ PAGE = ROOT / "docs" / "benchmarks.md"
 HEAD = """# Benchmarks
 
 Written by `make benchmarks`; `python -m benchmarks NAME` repeats one section. The peers live in
-an environment of their own (`make peers`). Memory is the peak resident size.
+an environment of their own (`make peers`). Memory is the sum of the peak resident sizes
+of a command's processes. The machine's speed varies by up to 1.5 times from hour to hour.
 
 Machine: {}.
 """
