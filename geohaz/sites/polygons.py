@@ -13,7 +13,7 @@ from geohaz.sites.ground import Ground
 _EDGE_M = 500  # edges are cut to this length before reprojection, so that they keep their course
 
 
-def reproject(shapes: np.ndarray, source: CRS, grid: Grid) -> np.ndarray:
+def reproject(shapes: np.ndarray, source: CRS, grid: Grid, densify: bool = True) -> np.ndarray:
     """Geometries in a grid's CRS. In degrees, they are moved by whole turns to meet the grid."""
     middle = (grid.extent[0] + grid.extent[2]) / 2
 
@@ -21,7 +21,7 @@ def reproject(shapes: np.ndarray, source: CRS, grid: Grid) -> np.ndarray:
         x, y = transformer(source, grid.crs).transform(x, y)
         return (x - 360 * np.round((x - middle) / 360) if grid.crs.is_geographic else x), y
 
-    if source != grid.crs:
+    if densify and source != grid.crs:
         metres = 111_200 if source.is_geographic else source.axis_info[0].unit_conversion_factor
         if (
             not source.is_geographic

@@ -9,8 +9,8 @@ import tomllib
 import numpy as np
 import shapely
 
-from layers.build.basemap import land
 from layers.build.common import BAY, LAYERS, save
+from layers.build.gshhg import land
 
 ABOUT = (
     "Drawn by a language model: not a geologic map, and not for judging any site. Its shoreline "

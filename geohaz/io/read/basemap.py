@@ -1,61 +1,120 @@
-"""Shorelines and cities, for orientation only."""
+"""The bundled land, lakes, borders and towns, for orientation only."""
 
-import csv
 from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
-import pyogrio
+import pandas as pd
 import shapely
 
 from geohaz import earth
 from geohaz.io.read import bundled
-from geohaz.sites.grid import Grid, transformer
+from geohaz.sites.grid import Bounds, Grid
 from geohaz.sites.polygons import reproject
 
-_DETAILED = (-125.5, 34.5, -118.0, 43.0)  # the extent of california.geojson
+CREDIT = "Coast: US Census Bureau and Natural Earth. Towns: GeoNames (CC BY 4.0)."
+LEAST_LAND = 0.1  # a map with a smaller share of land is taken to be of the sea
+STEPS_IN_A_DEGREE = 10_000
+# The Pacific coast of the United States. The Census's outlines serve within it.
+SURVEYED = shapely.Polygon(
+    [
+        (-126, 32.536), (-116.9, 32.58), (-116.9, 48.99), (-123.3, 48.99), (-123.0, 48.77),
+        (-123.27, 48.69), (-123.15, 48.35), (-123.5, 48.22), (-124.7, 48.49), (-126, 48.4),
+    ]
+)  # fmt: skip
 
 
 class Basemap(NamedTuple):
-    """Geometries in a grid's CRS. `water` is empty where only the coarse shoreline is known."""
+    """Geometries in a grid's CRS, cut to its extent.
 
+    The `sea` is good to a few hundred metres if it `is_surveyed`. Otherwise it may be a kilometre
+    or two out, as `lakes` may anywhere.
+    """
+
+    sea: shapely.Geometry
+    lakes: shapely.Geometry
     shore: shapely.Geometry
-    water: shapely.Geometry
-    cities: list[tuple[str, float, float]]
+    is_surveyed: bool
+
+    @property
+    def water(self) -> shapely.Geometry:
+        return self.sea | self.lakes
 
 
 @cache
-def _shapes(name: str) -> np.ndarray:
-    path = (bundled.ROOT / "basemap" / name).as_posix()
-    return pyogrio.read_dataframe(f"/vsigzip/{path}").geometry.to_numpy()
+def packed(name: str) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+    """A file's shapes in degrees, and its other columns.
+
+    It holds Shapely's ragged arrays, with each point as a move from the last in whole steps.
+    """
+    with np.load(bundled.ROOT / "basemap" / f"{name}.npz") as file:
+        arrays = dict(file)
+    xy = arrays.pop("moves").cumsum(axis=1).T / STEPS_IN_A_DEGREE
+    offsets = tuple(arrays.pop(key) for key in sorted(arrays) if key.startswith("offsets"))
+    kind = shapely.GeometryType(int(arrays.pop("kind")))
+    return shapely.from_ragged_array(kind, np.ascontiguousarray(xy), offsets), arrays
 
 
-@lru_cache(maxsize=4)
+@cache
+def towns() -> pd.DataFrame:
+    """`name`, `region`, its `code`, `western`, `lon`, `lat` and `population`, largest first."""
+    return pd.read_csv(bundled.ROOT / "basemap" / "towns.csv.gz", keep_default_na=False)
+
+
+def towns_near(bounds: Bounds) -> pd.DataFrame:
+    west, south, east, north = bounds
+    lon = earth.beside(towns()["lon"].to_numpy(), (west + east) / 2)
+    return towns()[(lon >= west) & (lon <= east) & towns()["lat"].between(south, north)]
+
+
+def towns_on(grid: Grid) -> pd.DataFrame:
+    """Those within a grid, with their `x` and `y`."""
+    near = towns_near(grid.bounds)
+    points = shapely.points(near["lon"].to_numpy(), near["lat"].to_numpy())
+    x, y = shapely.get_coordinates(reproject(points, earth.WGS84, grid, densify=False)).T
+    return near.assign(x=x, y=y)[shapely.contains_xy(shapely.box(*grid.extent), x, y)]
+
+
+def on_land(values: np.ndarray, grid: Grid) -> np.ndarray:
+    """Those of a layer's values, perhaps thinned, that are on dry land; or if few are, all."""
+    is_known, water = ~np.isnan(values), basemap(grid).water
+    if water.is_empty:
+        return values[is_known]
+    from rasterio.features import geometry_mask
+    from rasterio.transform import from_bounds
+
+    is_dry = geometry_mask([water], values.shape, from_bounds(*grid.extent, *values.shape[::-1]))
+    is_ashore = (is_known & is_dry).sum() >= LEAST_LAND * is_known.sum()
+    return values[is_known & is_dry] if is_ashore else values[is_known]
+
+
+@lru_cache(maxsize=6)
 def basemap(grid: Grid) -> Basemap:
-    lon, lat = grid.sample_lonlat()
-    lon, frame = earth.unwrap(lon), shapely.box(*grid.extent)
-    box = np.array([lon.min() - 0.05, lat.min() - 0.05, lon.max() + 0.05, lat.max() + 0.05])
-    if shapely.box(*_DETAILED).contains(shapely.box(*box)):
-        land = shapely.intersection(_shapes("california.geojson.gz"), shapely.box(*box))
-        land = shapely.union_all(
-            shapely.make_valid(reproject(land[~shapely.is_empty(land)], earth.WGS84, grid))
-        )
-        shore, water = (
-            shapely.intersection(land.boundary, frame) if land.area else land,
-            frame - land,
-        )
-    else:
-        turns = (box + [turn, 0, turn, 0] for turn in (-360, 0, 360))
-        lines = np.concatenate(
-            [shapely.clip_by_rect(_shapes("world.geojson.gz"), *b) for b in turns]
-        )
-        lines = reproject(shapely.get_parts(lines[~shapely.is_empty(lines)]), earth.WGS84, grid)
-        lines = lines[np.isfinite(shapely.length(lines))]
-        shore = shapely.clip_by_rect(shapely.MultiLineString(list(lines)), *grid.extent)
-        water = shapely.Polygon()
-    with (bundled.ROOT / "basemap" / "cities.csv").open(encoding="utf-8") as file:
-        move = transformer(earth.WGS84, grid.crs).transform
-        places = [
-            (r["name"], *move(float(r["lon"]), float(r["lat"]))) for r in csv.DictReader(file)
-        ]
-    return Basemap(shore, water, [p for p in places if shapely.contains_xy(frame, p[1], p[2])])
+    frame = shapely.box(*grid.extent)
+    land, lakes = (_merged(shapes_on(name, grid)) for name in ("land", "lakes"))
+    dry = land - lakes
+    shore = dry.boundary & frame if dry.area else shapely.LineString()
+    sea = frame - land
+    lon, lat = grid.to_degrees.transform(*shapely.get_coordinates(sea).T)
+    is_surveyed = bool(shapely.contains_xy(SURVEYED.buffer(0.1), lon, lat).all())
+    return Basemap(sea, lakes & frame, shore, is_surveyed)
+
+
+def shapes_on(name: str, grid: Grid) -> np.ndarray:
+    """Those of a file that lie in and just round a grid, in its CRS, and no finer than it needs."""
+    shapes, _ = packed(name)
+    west, south, east, north = grid.bounds
+    margin, detail = 0.05 * (north - south), (north - south) / 3000
+    pieces = []
+    for turn in (-360, 0, 360):
+        box = (west - margin + turn, south - margin, east + margin + turn, north + margin)
+        cut = shapely.get_parts(shapely.clip_by_rect(shapes, *box))
+        pieces.append(shapely.simplify(cut, detail, preserve_topology=False))
+    near = shapely.segmentize(np.concatenate(pieces), max((north - south) / 20, 1e-4))
+    moved = reproject(near[~shapely.is_empty(near)], earth.WGS84, grid, densify=False)
+    return moved[np.isfinite(shapely.length(moved))]
+
+
+def _merged(polygons: np.ndarray) -> shapely.Geometry:
+    valid = shapely.make_valid(polygons, method="structure", keep_collapsed=False)
+    return shapely.union_all(valid) if len(valid) else shapely.Polygon()
