@@ -1,5 +1,6 @@
 """The layers of the motion that has a given return period."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
@@ -16,7 +17,8 @@ from geohaz.hazard.roots import Roots
 from geohaz.hazard.shortcuts import curves
 from geohaz.hazard.shortcuts.tolerance import OfMotion
 from geohaz.hazard.sums import Summer, may_average
-from geohaz.motion.levels import title_of
+from geohaz.motion.levels import name_of, title_of
+from geohaz.prose import percent, with_article
 from geohaz.ruptures.base import slices
 from geohaz.sites.batch import Sites, Survey
 from geohaz.sources.tree import CERTAIN
@@ -36,14 +38,7 @@ class ReturnMotion(Output):
         self.counts = [settings.years / period for period in settings.return_period]
         self.slots, self.branches = replace(model.by_branch, floor=min(self.counts)), model.branches
         self.statistics = [None, *settings.fractiles]
-        layers = [
-            Layer.of_motion(
-                f"{imt}_{period:.10g}yr",
-                f"{title_of(imt)} with a return period of {period:.10g} years",
-                imt,
-            )
-            for period in settings.return_period
-        ]
+        layers = [_layer(imt, period, settings.years) for period in settings.return_period]
         self.layers = with_fractiles(layers, settings.fractiles)
         self.shares_work = may_average(engine, survey, [imt])
         self.ln_levels = curves.usual_and_lower(next(iter(engine.models.mixtures.values())), imt)
@@ -109,6 +104,13 @@ class ReturnMotion(Output):
                 roots = Roots(piece.terms, these, self.imt, self.engine.truncation, self.branches)
                 motions = [roots.motion(count, q) for q in self.statistics for count in self.counts]
                 yield index[some], np.array(motions)
+
+
+def _layer(imt: str, period: float, years: float) -> Layer:
+    chance = f"{with_article(percent(-math.expm1(-years / period)))} chance in {years:,g} years"
+    title = f"Shaking that has {chance} ({title_of(imt)}, {period:,.10g}-year return period)"
+    saying = f"a {name_of(imt)} of {{}} or more once in {period:,.10g} years on average"
+    return Layer.of_motion(f"{imt}_{period:.10g}yr", title, imt, saying)
 
 
 def _settled(index: np.ndarray, values: np.ndarray) -> Iterator[Found]:

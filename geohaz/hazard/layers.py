@@ -1,15 +1,17 @@
 """What a layer of results is called, what it measures, and its classes."""
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from geohaz.motion.levels import unit_of
+from geohaz.motion.levels import Level, meaning_of, unit_of
+from geohaz.prose import percent, with_article
 
-# The classes of Murphy (1992), appendix C.
 NEVER_YR = 1e9  # the return period of what never happens
 
+# The classes of Murphy (1992), appendix C.
 PROBABILITY_BREAKS = (0.01, 0.2, 0.4, 0.6, 0.8)
 YEARS_BREAKS = (50.0, 100.0, 250.0, 500.0, 1000.0)
 COUNT_BREAKS = (1.0, 5.0, 9.0, 13.0, 17.0)
@@ -28,6 +30,9 @@ class Layer:
 
     `palette` is `hazard` (darker is higher), `reversed`, `diverging`, or `names` for a layer of
     codes 0, 1, 2... that `labels` names.
+
+    `saying` ends the sentence "This place has...", with {} for a value. `detail` defines the terms
+    of the title. It is about a `level` of shaking, or its values are of the measure `imt`.
     """
 
     name: str
@@ -36,6 +41,11 @@ class Layer:
     breaks: tuple[float, ...]
     labels: tuple[str, ...] = ()
     palette: str = "hazard"
+    saying: str = ""
+    detail: str = ""
+    level: str = ""
+    imt: str = ""
+    is_fitted: bool = False  # whether its breaks were chosen for this map's values
 
     @classmethod
     def of_names(cls, name: str, title: str, names: Sequence[str]) -> "Layer":
@@ -43,10 +53,27 @@ class Layer:
         return cls(name, title, "code", breaks, ("none", *names), "names")
 
     @classmethod
-    def of_motion(cls, name: str, title: str, imt: str, strong: bool = True) -> "Layer":
+    def of_chance(cls, level: Level, years: float) -> "Layer":
+        event = f"{level.words} in {years:,g} {'year' if years == 1 else 'years'}"
+        name, saying = f"probability_{level.name}", f"a {{}} chance of {event}"
+        chance = cls(name, f"Chance of {event}", "probability", PROBABILITY_BREAKS, saying=saying)
+        return chance.at(level)
+
+    @classmethod
+    def of_motion(
+        cls, name: str, title: str, imt: str, saying: str, strong: bool = True
+    ) -> "Layer":
+        breaks = (STRONG_BREAKS if strong else MOTION_BREAKS)[unit_of(imt)]
         return cls(
-            name, title, unit_of(imt), (STRONG_BREAKS if strong else MOTION_BREAKS)[unit_of(imt)]
+            name, title, unit_of(imt), breaks, saying=saying, detail=meaning_of(imt), imt=imt
         )
+
+    def at(self, level: Level) -> "Layer":
+        return replace(self, level=str(level), detail=level.meaning)
+
+    @property
+    def is_chance(self) -> bool:
+        return self.unit == "probability" and self.palette != "diverging"
 
     @property
     def is_time_between(self) -> bool:
@@ -62,6 +89,50 @@ class Layer:
             f"{self.breaks[-1]:g} or more",
         )
 
+    @property
+    def legend_labels(self) -> tuple[str, ...]:
+        """The classes as a reader sees them: chances are percentages."""
+        if self.labels:
+            return self.labels
+        if self.unit == "probability":
+            edges = [f"{100 * edge:.6g}%" for edge in self.breaks]
+        else:
+            edges = [f"{edge:,.6g}" for edge in self.breaks]
+        between = (f"{a.removesuffix('%')} to {b}" for a, b in zip(edges, edges[1:]))
+        return (f"below {edges[0]}", *between, f"{edges[-1]} or more")
+
+    def text(self, value: float) -> str:
+        """A value with its unit, in no more digits than it deserves."""
+        if math.isnan(value):
+            return "no data"
+        if self.is_chance:
+            return percent(value)
+        if self.unit == "probability":
+            return f"{100 * value:+.2g} points"
+        if self.labels and self.unit in ("code", "MMI", "grade"):
+            return self.labels[self.classify(np.array([value], np.float32))[0]]
+        if self.is_time_between and value >= 0.999 * NEVER_YR:
+            return "over a billion years"
+        number = value if self.unit == "faults" else float(f"{value:.2g}")
+        return f"{number:,.10g} {self.unit}"
+
+    def say(self, value: float) -> str:
+        """Such as "a 38% chance of severe shaking (intensity VIII) in 50 years"."""
+        saying, text = self.saying or "a value of {}", self.text(value)
+        if saying.startswith("a {}"):
+            return saying.replace("a {}", with_article(text), 1)
+        return saying.replace("{}", text, 1)
+
+    def shaking(self, value: float) -> Level | None:
+        """The level that it is about, or the shaking that a value of it stands for."""
+        if self.palette == "diverging":
+            return None
+        if self.level:
+            return Level.parse(self.level)
+        if self.unit == "MMI" and value > 0:
+            return Level.of_intensity(round(value))
+        return Level(self.imt, float(f"{value:.2g}")) if self.imt and value > 0 else None
+
     def classify(self, values: np.ndarray) -> np.ndarray:
         """Each value's class; -1 for no data."""
         edges = np.array(self.breaks, np.float32)
@@ -73,11 +144,3 @@ class Layer:
                 classes += values >= edge
         classes[np.isnan(values)] = -1
         return classes
-
-    def with_breaks(self, breaks: Mapping[str, Sequence[float]] | None) -> "Layer":
-        """With the breaks whose key is the longest start of this layer's name."""
-        keys = [key for key in breaks or {} if self.name.startswith(key)]
-        if not breaks or not keys or self.palette == "names":
-            return self
-        chosen = tuple(breaks[max(keys, key=len)])
-        return self if chosen == self.breaks else replace(self, breaks=chosen, labels=())

@@ -8,7 +8,7 @@ from geohaz.hazard import layers as classes
 from geohaz.hazard.layers import Layer
 from geohaz.hazard.model import Model
 from geohaz.hazard.outputs import Found, Output
-from geohaz.motion.levels import Level, title_of
+from geohaz.motion.levels import Level, meaning_of, name_of, title_of
 from geohaz.motion.mixture import Mixture
 from geohaz.motion.records import Distances, quake_of
 from geohaz.ruptures.base import Ball, slices
@@ -36,17 +36,19 @@ class Largest(Output):
         self.layers = [
             Layer(
                 f"fault_count_{at.name}",
-                f"Number of faults that can bring {at.title}",
+                f"Number of faults that can bring {at.words}",
                 "faults",
                 classes.COUNT_BREAKS,
                 _COUNTS,
-            )
+                saying=f"{{}} that can bring {at.words}",
+            ).at(at)
             for at in self.counted
         ] + [
             Layer.of_motion(
                 f"max_motion_{imt}{suffix}",
-                f"Greatest median {title_of(imt)}{words}",
+                f"Greatest median shaking from any one fault: {title_of(imt)}{words}",
                 imt,
+                f"a median {name_of(imt)}{words} of {{}} in its worst earthquake",
                 strong=False,
             )
             for imt in self.peaks
@@ -81,7 +83,15 @@ class Amplification(Output):
         labels = tuple(f"{u.name} ({u.amplification:g})" for u in UNITS[::-1]) if factors else ()
         title = f"Amplification of weak {title_of(imt)} by the ground"
         self.layers = [
-            Layer("amplification", title, "times rock", classes.AMPLIFICATION_BREAKS, labels)
+            Layer(
+                "amplification",
+                title,
+                "times rock",
+                classes.AMPLIFICATION_BREAKS,
+                labels,
+                saying="weak shaking of {}",
+                detail=meaning_of(imt),
+            )
         ]
 
     def __call__(self, sites: Sites) -> Iterator[Found]:

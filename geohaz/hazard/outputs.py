@@ -41,7 +41,11 @@ class Output(ABC):
 
 
 def with_fractiles(layers: list[Layer], fractiles: Sequence[float]) -> list[Layer]:
-    return layers + [replace(one, name=f"{one.name}_q{q:g}") for q in fractiles for one in layers]
+    return layers + [
+        replace(one, name=f"{one.name}_q{q:g}", title=f"{one.title}, fractile {q:g}", saying="")
+        for q in fractiles
+        for one in layers
+    ]
 
 
 class _AtLevels(Output):
@@ -74,15 +78,7 @@ class Probability(_AtLevels):
         weights = None if self.fractiles else model.branches.weights
         tolerance = OfProbability(weights, model.by_branch.floor, branches=model.branches)
         super().__init__(engine, levels, survey, model.by_branch, tolerance)
-        layers = [
-            Layer(
-                f"probability_{at.name}",
-                f"Probability of {at.title} in {model.settings.years:g} years",
-                "probability",
-                classes.PROBABILITY_BREAKS,
-            )
-            for at in levels
-        ]
+        layers = [Layer.of_chance(at, model.settings.years) for at in levels]
         self.layers = with_fractiles(layers, self.fractiles)
 
     def reduce(self, sums: np.ndarray) -> np.ndarray:
@@ -105,11 +101,12 @@ class Recurrence(_AtLevels):
         self.layers = [
             Layer(
                 f"return_period_{at.name}",
-                f"Mean time between motions of {at.title}",
+                f"Average time between earthquakes that bring {at.words}",
                 "years",
                 classes.YEARS_BREAKS,
                 palette="reversed",
-            )
+                saying=f"{at.words} once in {{}} on average",
+            ).at(at)
             for at in levels
         ]
 
@@ -132,8 +129,8 @@ class Dominant(_AtLevels):
         super().__init__(engine, levels, survey, slots, Tolerance(self.weights, slots.floor))
         self.layers = [
             Layer.of_names(
-                f"dominant_fault_{at.name}", f"Likeliest source of {at.title}", model.names
-            )
+                f"dominant_fault_{at.name}", f"Likeliest source of {at.words}", model.names
+            ).at(at)
             for at in levels
         ]
 

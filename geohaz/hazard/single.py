@@ -7,8 +7,8 @@ import numpy as np
 from geohaz.errors import GeohazError
 from geohaz.hazard.layers import Layer
 from geohaz.hazard.outputs import Found, Output
-from geohaz.motion.levels import title_of
-from geohaz.motion.mercalli import mercalli
+from geohaz.motion.levels import name_of, title_of
+from geohaz.motion.mercalli import GRADES, mercalli
 from geohaz.motion.mixture import Mixture
 from geohaz.motion.records import taken
 from geohaz.ruptures.base import slices
@@ -19,8 +19,11 @@ from geohaz.sources.kinds.fault import Fault, whole_faults
 from geohaz.sources.recipe import origin_of
 from geohaz.sources.source import Source
 
-_MERCALLI = ("III or less", "IV light", "V moderate", "VI strong", "VII very strong")
-_MERCALLI_TOP = ("VIII severe", "IX violent", "X extreme")
+_MERCALLI = ("III or less", *(f"{grade.numeral} {grade.word}" for grade in GRADES[3:]))
+_OF_STATISTIC = {
+    "median": "Half of all places would shake harder than their median.",
+    "p84": "One place in six would shake harder than its 84th percentile.",
+}
 _GRADES = ("E weak", "D strong", "C very strong", "B violent", "A very violent")
 
 
@@ -38,19 +41,27 @@ class Scenario(Output):
         self.rupture, self.origin = _ruptures([fault], all_distances=True)
         self.felt = "pgv" if mixture.predicts("pgv") else "pga"
         self.measures = {*imts, self.felt}
-        event = f"M {fault.mag:.1f} on {fault.name}"
+        event = f"a magnitude {fault.mag:.1f} earthquake on {fault.name}"
         words = {"median": "Median", "p84": "84th-percentile"}
         self.layers = [
-            Layer.of_motion(f"{imt}_{key}", f"{word} {title_of(imt)}: {event}", imt, key == "p84")
+            Layer.of_motion(
+                f"{imt}_{key}",
+                f"{word} shaking ({title_of(imt)}) in {event}",
+                imt,
+                f"a {name_of(imt)} of {{}} ({word.lower()}) in {event}",
+                strong=key == "p84",
+            )
             for imt in imts
             for key, word in words.items()
         ] + [
             Layer(
                 f"mmi_{key}",
-                f"{word} Modified Mercalli intensity: {event}",
+                f"{word} Modified Mercalli intensity in {event}",
                 "MMI",
                 (3.5, 4.5, 5.5, 6.5, 7.5, 8.5, 9.5),
-                _MERCALLI + _MERCALLI_TOP,
+                _MERCALLI,
+                saying=f"shaking of intensity {{}} ({word.lower()}) in {event}",
+                detail=f"Intensity grades shaking by its effects. {_OF_STATISTIC[key]}",
             )
             for key, word in words.items()
         ]
@@ -81,6 +92,8 @@ class Intensity(Output):
             "grade",
             (0.5, 1.5, 2.5, 3.5),
             _GRADES,
+            saying="shaking of grade {} in its worst earthquake",
+            detail="The grades run from E to A, by the damage that was seen in 1906.",
         )
     ]
 

@@ -46,6 +46,11 @@ def _wanted_levels(settings: Settings, mixture: Mixture) -> list[Level]:
         ]
         only_motions = settings.return_period and list(settings.layers) == ["probability"]
         levels = [] if settings.curves or only_motions else usual
+    if not mixture.predicts("pgv"):
+        levels = [
+            at if at.intensity is None else Level.of_intensity(at.intensity, "pga", at.rock)
+            for at in levels
+        ]
     for imt in (settings.imt or ["pga"]) if settings.curves else []:
         scale = 100 if imt == "pgv" else 1
         levels = [*levels, *(Level(imt, float(f"{scale * g:g}")) for g in CURVE_G)]

@@ -1,12 +1,13 @@
-"""Measures of shaking (`pga`, `pgv`, `sa1.0`) and levels of them (`0.1g`, `40cm/s@rock`)."""
+"""Measures (`pga`, `pgv`, `sa1.0`) and levels of them (`0.1g`, `40cm/s@rock`, `mmi8`)."""
 
 import re
 from dataclasses import dataclass
 
-from geohaz.errors import GeohazError
-from geohaz.values import plain_number, tidy
+import numpy as np
 
-G_CM_S2 = 980.665
+from geohaz.errors import GeohazError
+from geohaz.motion.mercalli import G_CM_S2, GRADES, Grade, grade_of, mercalli, motion_of
+from geohaz.values import plain_number, tidy
 
 _ACCELERATION = {"g": 1.0, "%g": 0.01, "m/s2": 100 / G_CM_S2, "cm/s2": 1 / G_CM_S2}
 _ACCELERATION["gal"] = _ACCELERATION["cm/s2"]
@@ -37,24 +38,64 @@ def title_of(imt: str) -> str:
     return imt.upper() if imt.startswith("pg") else f"SA({period_s(imt):g} s)"
 
 
+def name_of(imt: str) -> str:
+    """A measure, spelt out."""
+    if imt.startswith("sa"):
+        return f"spectral acceleration at {period_s(imt):g} s"
+    return "peak ground velocity" if imt == "pgv" else "peak ground acceleration"
+
+
+def meaning_of(imt: str) -> str:
+    """A sentence that says what a measure is."""
+    if imt == "pgv":
+        return "Peak ground velocity (PGV) is the greatest speed at which the ground moves."
+    if imt == "pga":
+        return "Peak ground acceleration (PGA) is the ground's hardest jolt, with gravity as 1 g."
+    period = period_s(imt)
+    height = "low" if period < 0.5 else f"about {10 * period:.0f} storeys high"
+    return (
+        f"Spectral acceleration (SA) at {period:g} s is the jolt, with gravity as 1 g, to a "
+        f"building that takes that long to sway to and fro: one that is {height}."
+    )
+
+
+def _intensity(text: str, given: object) -> float:
+    numerals = [grade.numeral.lower() for grade in GRADES]
+    if text in numerals:
+        text = str(numerals.index(text) + 1)
+    if not re.fullmatch(r"\d+([.,]\d+)?", text) or not 2 <= float(text.replace(",", ".")) <= 10:
+        raise GeohazError(f"level '{given}' needs an intensity from 2 to 10, as in mmi8")
+    return float(text.replace(",", "."))
+
+
 @dataclass(frozen=True)
 class Level:
-    """A threshold, in g or cm/s. With `rock`, the site's ground is ignored."""
+    """A threshold, in g or cm/s. With `rock`, the site's ground is ignored.
+
+    One that was given as a Mercalli `intensity` keeps that as its name.
+    """
 
     imt: str
     value: float
     rock: bool = False
+    intensity: float | None = None
+
+    @classmethod
+    def of_intensity(cls, intensity: float, imt: str = "pgv", rock: bool = False) -> "Level":
+        return cls(imt, motion_of(intensity, imt), rock, intensity)
 
     @classmethod
     def parse(cls, given: object) -> "Level":
         text = tidy(given).lower().replace(" ", "").replace("sec", "s").replace("^", "")
         text = text.replace("²", "2").replace("/s/s", "/s2").lstrip(">=≥")
+        if felt := re.fullmatch(r"(?:mmi|intensity)[:_]?(.*?)(@rock)?", text):
+            return cls.of_intensity(_intensity(felt[1], given), rock=bool(felt[2]))
         prefix, _, rest = text.removesuffix("@rock").rpartition(":")
         match = re.fullmatch(r"([-+]?[\d.,]+(?:e[-+]?\d+)?)(.*)", rest)
         if not match or match[2] not in _ACCELERATION | _VELOCITY:
             raise GeohazError(
-                f"level '{given}' needs a number and a known unit, as in 0.1g, 10%g, 40cm/s "
-                "or sa1.0:0.2g"
+                f"level '{given}' needs a number and a known unit, as in 0.1g, 10%g, 40cm/s, "
+                "sa1.0:0.2g or mmi8"
             )
         velocity = match[2] in _VELOCITY
         imt = measure(prefix) if prefix else "pgv" if velocity else "pga"
@@ -68,24 +109,55 @@ class Level:
             raise GeohazError(f"level '{given}' must be above zero")
         return cls(imt, float(f"{value:.6g}"), text.endswith("@rock"))
 
-    @classmethod
-    def in_name(cls, layer: str, value: float) -> "Level | None":
-        """The level on rock that a layer is about; `value` is that of a layer of motion."""
-        match = re.search(r"(pg[av]|sa[\d.]+)_(?:([\d.e+-]+)(?:g|cms)|[\d.e+]+yr)", layer)
-        if match is None or not (match[2] or value > 0):
-            return None
-        return cls(match[1], float(match[2] or f"{value:.2g}"), rock=True)
-
     @property
     def name(self) -> str:
         """The level's part of a layer name, such as `pga_0.1g_rock`."""
-        unit = unit_of(self.imt).replace("/", "")
-        return f"{self.imt}_{self.value:g}{unit}" + "_rock" * self.rock
+        name = f"{self.imt}_{self.value:g}{unit_of(self.imt).replace('/', '')}"
+        if self.intensity is not None:
+            name = f"mmi{self.intensity:g}"
+        return f"{name}_rock" if self.rock else name
 
     @property
-    def title(self) -> str:
-        return f"{title_of(self.imt)} ≥ {self.value:g} {unit_of(self.imt)}" + " on rock" * self.rock
+    def grade(self) -> Grade | None:
+        """The nearest intensity. A spectral acceleration has none."""
+        if self.imt.startswith("sa"):
+            return None
+        return grade_of(float(mercalli(self.imt, np.log(np.array(max(self.value, 1e-9))))) + 1e-9)
+
+    @property
+    def amount(self) -> str:
+        digits = 6 if self.intensity is None else 2
+        return f"{float(f'{self.value:.{digits}g}'):g} {unit_of(self.imt)}"
+
+    @property
+    def words(self) -> str:
+        """Such as "severe shaking (intensity VIII)"."""
+        where = " on rock" if self.rock else ""
+        if self.grade is None:
+            return f"a {name_of(self.imt)} of {self.amount}{where}"
+        size = f"{self.amount}, about intensity {self.grade.numeral}"
+        if self.intensity is not None:
+            whole = self.intensity == round(self.intensity)
+            size = f"intensity {self.grade.numeral if whole else f'{self.intensity:g}'}"
+        return f"{self.grade.word} shaking ({size}){where}"
+
+    @property
+    def meaning(self) -> str:
+        """Sentences that define it."""
+        return (
+            f"The level is a {title_of(self.imt)} of {self.amount} or more. {meaning_of(self.imt)}"
+        )
+
+    @property
+    def effect(self) -> str:
+        """A sentence on what such shaking does, if that can be said."""
+        if self.grade is None:
+            return ""
+        return f"{self.grade.word.capitalize()} shaking {self.grade.effect}."
 
     def __str__(self) -> str:
         prefix = f"{self.imt}:" if self.imt.startswith("sa") else ""
-        return f"{prefix}{self.value:g}{unit_of(self.imt)}" + "@rock" * self.rock
+        text = f"{prefix}{self.value:g}{unit_of(self.imt)}"
+        if self.intensity is not None:
+            text = f"mmi{self.intensity:g}"
+        return f"{text}@rock" if self.rock else text

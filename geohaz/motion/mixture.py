@@ -15,6 +15,7 @@ from geohaz.motion.catalogue import MODELS, SETS
 from geohaz.motion.levels import title_of
 from geohaz.motion.predict import Motion, predict
 from geohaz.motion.records import Distances, Quake, typical_quake
+from geohaz.prose import listed
 from geohaz.sites.ground import Legend
 from geohaz.sites.soil import ROCK, Soil
 
@@ -138,13 +139,19 @@ class Mixture:
     def warn_outside_range(self, spans: Mapping[str, tuple[float, float]]) -> None:
         """One warning for all that lies outside the models' declared ranges."""
         words = {"mag": "magnitude", "distance": "distance (km)", "vs30": "Vs30 (m/s)"}
-        found = [
-            f"{model.name} covers {words.get(key, key)} {low:g} to {high:g}, and this run has "
-            f"{spans[key][0]:.4g} to {spans[key][1]:.4g}"
-            for model in self.models
-            for key, (low, high) in model.ranges.items()
-            if key in spans and (spans[key][0] < low - 1e-4 or spans[key][1] > high + 1e-4)
-        ]
+        found = []
+        for key, (least, most) in spans.items():
+            by_range: dict[str, list[str]] = {}
+            for model in (model for model in self.models if key in model.ranges):
+                low, high = model.ranges[key]
+                if least < low - 1e-4 or most > high + 1e-4:
+                    by_range.setdefault(f"{low:g} to {high:g}", []).append(model.name)
+            covers = [
+                f"{listed(names)} cover{'' if names[1:] else 's'} {words.get(key, key)} {span}"
+                for span, names in by_range.items()
+            ]
+            if covers:
+                found.append(f"{', '.join(covers)}, and this run has {least:.4g} to {most:.4g}")
         if found:
             warn("extrapolating outside a model's range: " + "; ".join(found))
 

@@ -1,0 +1,32 @@
+"""Small pieces of sentences."""
+
+import re
+from collections.abc import Sequence
+
+
+def fault_name(name: object, by_segment: bool = False) -> str:
+    """Such as "Hayward", for "Hayward (north)" or "Hayward C"."""
+    short = re.split(r" [(\[]", str(name))[0].strip() or str(name)
+    return short if by_segment else re.sub(r"(?<=\w{4}) [A-H]$", "", short)
+
+
+def as_fault(name: str) -> str:
+    is_said = re.search(r"fault|thrust|zone|falla|faille|source", name, re.IGNORECASE)
+    return name if is_said else f"{name} fault"
+
+
+def listed(items: Sequence[str], last: str = " and ") -> str:
+    return last.join([", ".join(items[:-1]), items[-1]]) if len(items) > 1 else "".join(items)
+
+
+def percent(share: float) -> str:
+    if share >= 0.995:
+        return "more than 99%"
+    if share < 0.0001:
+        return "less than 0.01%"
+    return f"{100 * share:.1g}%" if share < 0.0095 else f"{share:.0%}"
+
+
+def with_article(amount: str) -> str:
+    """Such as "a 38%" or "an 8%"."""
+    return f"an {amount}" if re.match(r"8|1[18]%", amount) else f"a {amount}"
