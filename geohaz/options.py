@@ -15,6 +15,7 @@ DEFAULTS: dict[str, Any] = {
     "max_distance": 300.0,
     "rupture_step": 1.0,
     "mag_step": 0.1,
+    "basemap": "OpenStreetMap.Mapnik",
 }
 INTENSITY_PRESET = "borcherdt1975"
 
@@ -69,7 +70,7 @@ GROUPS: dict[str, dict[str, Option]] = {
         "start": _text("YEAR|DATE", "Start of the window (today)."),
     },
     "Shaking": {
-        "exceed": _texts("LEVEL", "0.1g, 40cm/s or sa1.0:0.2g; @rock ignores the ground."),
+        "exceed": _texts("LEVEL", "0.1g, 40cm/s, mmi8 or sa1.0:0.2g; @rock ignores the ground."),
         "gmm": _text(
             "NAME", "jb88, bssa14, ask14, cb14, cy14, sadigh97, ngaw2, or a=0.6,b=0.4 ({default})."
         ),
@@ -100,9 +101,19 @@ GROUPS: dict[str, dict[str, Option]] = {
         "exact": _flag("Sum every rupture at every site, with no table or interpolation."),
         "allow_incomplete": _flag("Compute outside a bundled model's region, and say so."),
     },
-    "Grid": {
+    "Place": {
+        "place": _texts("NAME", "A western county, a town, or the polygons of --area so named."),
+        "area": _text("FILE", "Polygons that give the map's extent, and clip it."),
         "bounds": Option(tuple[float, float, float, float] | None, "W S E N", "In degrees."),
-        "cell": _text("SIZE", "With its unit, as in 100m (about a million cells)."),
+    },
+    "Pictures": {
+        "title": _text("TEXT", "A title of your own."),
+        "breaks": _texts("auto|fixed|NUMBERS", "Class breaks, as in 10%,20% or pga=0.2,0.4."),
+        "overlay": _texts("FILE", "Your streets, or other lines and points, to draw."),
+        "basemap": _text("[NAME|URL]", "Draw on web tiles ({default}). It uses the network."),
+    },
+    "Grid": {
+        "cell": _text("SIZE", "With its unit, as in 100m (chosen to suit the place)."),
         "crs": _text("CRS", "CRS of the map (the local UTM zone)."),
         "workers": _text("N", "How many cores to use (all)."),
         "scheduler": _text("ADDRESS", "Run the tiles on this Dask cluster."),
@@ -118,7 +129,7 @@ GROUPS: dict[str, dict[str, Option]] = {
 }
 
 _FAULTS, _GROUND, _TIME, _SHAKING = ([*GROUPS[g]] for g in ("Faults", "Ground", "Time", "Shaking"))
-_GRID = [*GROUPS["Grid"], "breaks"]
+_GRID = [*GROUPS["Place"], *GROUPS["Pictures"], *GROUPS["Grid"]]
 _SCENARIO = [*_FAULTS, *_GROUND, "fault", "mag", "gmm", "imt"]
 _INTENSITY = [*_FAULTS, "geology", "units", "fault", "allow_incomplete"]
 
@@ -126,11 +137,11 @@ TAKEN_BY = {
     "read_faults": _FAULTS,
     "map": [*_FAULTS, *_GROUND, *_TIME, *_SHAKING, *_GRID],
     "sites": [*_FAULTS, *_GROUND, *_TIME, *_SHAKING, "fractiles", "workers"],
-    "forecast": [*_FAULTS, *_TIME, "min_mag", "bounds", "allow_incomplete"],
+    "forecast": [*_FAULTS, *_TIME, "min_mag", *GROUPS["Place"], "allow_incomplete"],
     "intensity": [*_INTENSITY, "amplification", *_GRID],
     "intensity_at": _INTENSITY,
     "scenario": [*_SCENARIO, *_GRID],
     "scenario_at": _SCENARIO,
     "check": [*_FAULTS, *_GROUND, *_TIME],
-    "report": ["column", "skip_invalid", "input_crs", "encoding"],
+    "report": ["column", "skip_invalid", "input_crs", "encoding", "title", "overlay", "basemap"],
 }

@@ -8,7 +8,9 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any
 
+import geopandas as gpd
 import numpy as np
+import shapely
 
 from geohaz import values
 from geohaz.errors import GeohazError, unknown
@@ -19,7 +21,10 @@ from geohaz.notes import note_use
 from geohaz.options import DEFAULTS, LAYERS
 from geohaz.sites.cutout import CutOut
 
-PATHS = ("faults", "geology", "units", "vs30", "join", "amplification")
+PATHS = ("faults", "geology", "units", "vs30", "join", "amplification", "area", "overlay")
+AUTO, FIXED, EVERY_LAYER = "auto", "fixed", "all"
+
+Breaks = dict[str, list[float] | str]  # numbers, AUTO or FIXED, by the start of a layer's name
 # A saved fault layer has these applied already.
 FAULT_EDITS = ("join", "merge_by", "set", "scaling", "minor_gr")
 
@@ -97,14 +102,43 @@ def _start(value: object) -> float:
     return found
 
 
-def _breaks(value: Mapping[str, Sequence[float]]) -> dict[str, list[float]]:
+def _breaks(value: object) -> Breaks:
+    """From a mapping, numbers, or texts such as `auto`, `10%,20%` and `pga=0.2,0.4`."""
+    given: dict[str, list[object]] = {}
+    if isinstance(value, Mapping):
+        given = {str(key): _many(edges) for key, edges in value.items()}
+    else:
+        for item in _many(value):
+            key, _, edges = str(item).rpartition("=")
+            given.setdefault(key.strip() or EVERY_LAYER, []).append(edges)
+    return {key: _edges(items) for key, items in given.items()}
+
+
+def _edges(items: list[object]) -> list[float] | str:
+    words = re.findall(r"[^\s,;]+(?: %)?", " ".join(map(str, items)).lower())
+    if words in ([AUTO], [FIXED]):
+        return words[0]
     try:
-        found = {str(key): [float(edge) for edge in edges] for key, edges in value.items()}
-    except (AttributeError, TypeError, ValueError):
-        raise GeohazError("must map a layer's name, or its start, to a list of numbers") from None
-    if any(not edges or edges != sorted(set(edges)) for edges in found.values()):
+        edges = [float(word.removesuffix("%")) for word in words]
+    except ValueError:
+        raise GeohazError("must be auto, fixed, or numbers such as 0.1,0.2 or 10%,20%") from None
+    if words and words[-1].endswith("%"):
+        edges = [round(edge / 100, 12) for edge in edges]
+    if not edges or edges != sorted(set(edges)) or not np.isfinite(edges).all():
         raise GeohazError("must rise from one break to the next")
-    return found
+    return edges
+
+
+def _area(value: object) -> object:
+    if isinstance(value, shapely.Geometry):
+        value = gpd.GeoSeries([value], crs=4326)
+    return gpd.GeoDataFrame(geometry=value) if isinstance(value, gpd.GeoSeries) else value
+
+
+def _basemap(value: object) -> str | None:
+    if isinstance(value, bool):
+        return DEFAULTS["basemap"] if value else None
+    return str(value["name"] if isinstance(value, Mapping) else value)
 
 
 def _one_of(*choices: str) -> Callable[[object], str]:
@@ -169,7 +203,12 @@ class Settings:
     bounds: Sequence[float] | None = _option(_many)  # if empty, a national model needs them given
     cell: str | None = _option(str)
     crs: CRSLike | None = _option()
-    breaks: dict[str, list[float]] | None = _option(_breaks)
+    breaks: Breaks | None = _option(_breaks)
+    area: Table | None = _option(_area)
+    place: list[str] = _option(_each(str, _many), ())
+    title: str | None = _option(str)
+    overlay: list[Table] = _option(_many, ())
+    basemap: str | None = _option(_basemap)
     workers: int | None = _option(_workers)
     scheduler: str | None = _option(str)
     restart: bool = _option(_flag, False)
@@ -226,6 +265,16 @@ def overlay(base: Options, over: Options) -> Options:
             merged.pop(key, None)
     if over.get("return_period") or over.get("curves"):
         merged.pop("exceed", None)
+    if over.get("place") or "area" in over:
+        for key in ("bounds", "cell", "crs", "place") if merged.get("bounds") else ("place",):
+            merged.pop(key, None)
+    elif "bounds" in over:
+        for key in ("area", "place"):
+            merged.pop(key, None)
+    if "breaks" in over and merged.get("breaks") == AUTO:
+        over["breaks"] = {EVERY_LAYER: AUTO} | (
+            Settings.parse({"breaks": over["breaks"]}).breaks or {}
+        )
     for key in ("set", "column"):
         if key in over and key in merged:
             over[key] = [*_pairs(merged[key]), *_pairs(over[key])]

@@ -7,6 +7,7 @@ import numpy as np
 import shapely
 
 from geohaz import earth
+from geohaz.caveats import INCOMPLETE
 from geohaz.earth import LonLat
 from geohaz.errors import GeohazError, warn
 from geohaz.hazard.layers import Layer
@@ -15,8 +16,10 @@ from geohaz.io.read.models import cover_of, cover_of_part
 from geohaz.io.read.points import Points
 from geohaz.io.read.usgs import FIRST_PART, is_packed
 from geohaz.settings import Settings
+from geohaz.sites.area import Area
 from geohaz.sites.cover import Cover
-from geohaz.sites.grid import Bounds, Grid
+from geohaz.sites.grid import Grid
+from geohaz.sites.mask import Mask
 from geohaz.sources.source import Source
 
 _TOO_LOW = "are missing there, and the hazard is too low"
@@ -26,37 +29,46 @@ _MISPLACED = "are longitude and latitude swapped, or is a minus sign or a CRS wr
 
 @dataclass(frozen=True)
 class MapCover:
-    """`outside` counts the cells beyond the cover. If `mask` is that cover, they are no data."""
+    """The `cells` that a map computes: all, or those of a `mask`.
 
-    outside: int = 0
-    mask: Cover | None = None
+    The rest lie outside the user's area, or beyond a `cover` that was not to be left.
+    """
+
+    cells: int
+    mask: Mask | None = None
+    cover: Cover | None = None
+    is_incomplete: bool = False
 
     @classmethod
-    def of(cls, sources: Sequence[Source], grid: Grid, settings: Settings) -> "MapCover":
-        cover = _cover(sources, settings)
-        outside = cover.cells_outside(grid) if cover else 0
-        if cover is None or not outside:
-            return cls()
-        what = "this map lies" if outside == grid.size else f"{_cells(outside, grid)} lie"
-        _object(cover, what, grid.sample_lonlat(), outside == grid.size, settings)
-        return cls(outside, None if settings.allow_incomplete else cover)
-
-    @property
-    def blanked(self) -> int:
-        return self.outside if self.mask else 0
+    def of(
+        cls, sources: Sequence[Source], grid: Grid, settings: Settings, area: Area | None
+    ) -> "MapCover":
+        clip = Mask.touching(area.outline, grid) if area and area.outline else None
+        cells = clip.count() if clip else grid.size
+        if not cells:
+            raise GeohazError("the bounds lie wholly outside the area; leave --bounds out")
+        if (cover := _cover(sources, settings)) is None:
+            return cls(cells, clip)
+        served = Mask.within(cover.outline, grid)
+        served = served & clip if clip else served
+        if not (outside := cells - served.count()):
+            return cls(cells, clip)
+        what = "this map lies" if outside == cells else f"{_cells(outside, cells)} lie"
+        _object(cover, what, grid.sample_lonlat(), outside == cells, settings)
+        if settings.allow_incomplete:
+            return cls(cells, clip, is_incomplete=True)
+        return cls(cells - outside, served, cover)
 
     def served(self, places: LonLat) -> LonLat:
         """Places that span the cells to be computed, from places that span the grid."""
-        if self.mask is None:
+        if self.cover is None:
             return places
-        nearest = shapely.shortest_line(self.mask.outline, shapely.points(*places))
+        nearest = shapely.shortest_line(self.cover.outline, shapely.points(*places))
         lon, lat = shapely.get_coordinates(nearest)[::2].T
         return lon, lat
 
     def marked(self, layer: Layer) -> Layer:
-        if self.outside and not self.mask:
-            return replace(layer, title=f"INCOMPLETE: {layer.title}")
-        return layer
+        return replace(layer, title=f"{INCOMPLETE}{layer.title}") if self.is_incomplete else layer
 
 
 @dataclass(frozen=True)
@@ -87,12 +99,12 @@ class SiteCover:
         return cls(inside, np.zeros(len(sites), bool))
 
 
-def require_cover(sources: Sequence[Source], bounds: Bounds, settings: Settings) -> None:
+def require_cover(sources: Sequence[Source], shape: shapely.Geometry, settings: Settings) -> None:
     """For one number about a whole area, which cannot be no data in part."""
-    area, cover = shapely.box(*bounds).segmentize(0.1), _cover(sources, settings)
+    area, cover = shape.segmentize(0.1), _cover(sources, settings)
     if cover is not None and not cover.outline.covers(area):
         lon, lat = shapely.get_coordinates(area).T
-        _object(cover, "these bounds reach", (lon, lat), True, settings)
+        _object(cover, "this place reaches", (lon, lat), True, settings)
 
 
 def warn_of_stored(faults: Iterable[object], grid: Grid) -> None:
@@ -101,15 +113,16 @@ def warn_of_stored(faults: Iterable[object], grid: Grid) -> None:
     cover = cover_of(names)
     if cover is not None and any(map(is_packed, names)):
         cover = cover_of_part(FIRST_PART)
-    if cover is not None and (outside := cover.cells_outside(grid)):
-        _warn_incomplete(cover, f"{_cells(outside, grid)} lie", cover.lacks(*grid.sample_lonlat()))
+    if cover is not None and (outside := grid.size - Mask.within(cover.outline, grid).count()):
+        lacks = cover.lacks(*grid.sample_lonlat())
+        _warn_incomplete(cover, f"{_cells(outside, grid.size)} lie", lacks)
 
 
 def warn_of_cells_beyond(reach: Reach, grid: Grid) -> None:
     if missed := reach.cells_missed(grid):
         message = (
-            f"{_cells(missed, grid)} have no source within {reach.cutoff:g} km, so their values "
-            "say nothing of the real hazard"
+            f"{_cells(missed, grid.size)} have no source within {reach.cutoff:g} km, so their "
+            "values say nothing of the real hazard"
         )
         warn(f"{message}; {_MISPLACED}" if missed == grid.size else message)
 
@@ -155,5 +168,5 @@ def _warn_incomplete(cover: Cover, what: str, lacks: str) -> None:
     warn(f"INCOMPLETE: {cover.description}, and {what} outside it: {lacks} {_TOO_LOW}")
 
 
-def _cells(count: int, grid: Grid) -> str:
-    return f"{count:,} cells ({count / grid.size:.1%})"
+def _cells(count: int, among: int) -> str:
+    return f"{count:,} cells ({count / among:.1%})"

@@ -10,7 +10,8 @@ import shapely
 
 from geohaz import earth
 from geohaz.api import official
-from geohaz.caveats import SKETCH, Caveats
+from geohaz.api.place import Place
+from geohaz.caveats import ON_ROCK, SKETCH, Caveats
 from geohaz.earth import LonLat
 from geohaz.errors import some
 from geohaz.given import FilePath, GroundLayer, Options
@@ -21,7 +22,7 @@ from geohaz.io.read.columns import FAULT_KEYS, split_join
 from geohaz.motion.mixture import Mixture
 from geohaz.options import TAKEN_BY
 from geohaz.settings import FAULT_EDITS, PATHS, Settings
-from geohaz.sites.grid import Bounds, Grid
+from geohaz.sites.grid import Grid
 from geohaz.sites.ground import Ground
 from geohaz.sources.source import Source
 from geohaz.sources.table import to_frame
@@ -105,7 +106,7 @@ def limits_of_forecast(sources: Sequence[Source], has_place: bool) -> list[str]:
         if not has_place:
             found.append(
                 "All is for every source listed, over a wide region, and lacks Cascadia and the "
-                "stable interior; give --bounds for one place."
+                "stable interior; give --place or --bounds for one place."
             )
     return found
 
@@ -120,7 +121,9 @@ def limits_of_shaking(settings: Settings, ground: Ground) -> list[str]:
 
 def limits_of_ground(ground: Ground) -> list[str]:
     """For any result at all."""
-    return [SKETCH, NOT_FOR_DESIGN] if ground.is_sketch else [NOT_FOR_DESIGN]
+    if ground.is_sketch:
+        return [SKETCH, NOT_FOR_DESIGN]
+    return [ON_ROCK, NOT_FOR_DESIGN] if ground.label == Ground.label else [NOT_FOR_DESIGN]
 
 
 def _background(sources: Sequence[Source], places: LonLat) -> list[str]:
@@ -139,16 +142,15 @@ def _background(sources: Sequence[Source], places: LonLat) -> list[str]:
 
 def record(
     command: str,
-    settings: Settings,
+    place: Place,
     preset: FilePath | None,
-    grid: Grid,
-    bounds: Bounds,
     words: tuple[list[str], list[str]],
 ) -> Record:
     """`words` are the summary and the limits.
 
     Inputs that exist only in memory are saved in the folder, and named by the options.
     """
+    settings, grid = place.settings, place.grid
     options: Options = {}
     tables: dict[str, pd.DataFrame] = {}
     for key in TAKEN_BY[command]:
@@ -159,7 +161,9 @@ def record(
             or (isinstance(value, list | tuple) and not value and key != "exceed")
         ):
             continue
-        if key in PATHS and key != "faults":
+        if key == "overlay":
+            value = [_stored(f"overlay{n}", each, tables) for n, each in enumerate(value, 1)]
+        elif key in PATHS and key != "faults":
             value = _stored(key, value, tables)
         elif key == "gmm":
             value = str(Mixture.parse(value))
@@ -178,7 +182,7 @@ def record(
             c for c in settings.column if c.partition("=")[0].strip() not in FAULT_KEYS
         ]
     options |= {
-        "bounds": list(map(float, bounds)),
+        "bounds": list(map(float, place.bounds)),
         "cell": grid.cell_text,
         "crs": grid.crs.to_string(),
     }
@@ -188,6 +192,8 @@ def record(
         inputs.append(path / "run.toml" if path.is_dir() else path)
     summary, limits = words
     summary = [*summary, of_grid(grid)]
+    if place.area:
+        summary.insert(0, f"Place: {place.area.description}.")
     return Record(command, options, summary, Caveats(tuple(limits)), dict.fromkeys(inputs), tables)
 
 

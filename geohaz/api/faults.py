@@ -11,11 +11,13 @@ import shapely
 
 from geohaz.api import describe, idle
 from geohaz.api.coverage import require_cover
+from geohaz.api.place import for_bounds
 from geohaz.api.points import with_caveats
 from geohaz.caveats import Caveats
 from geohaz.errors import log, refuse, warn
 from geohaz.given import CRSLike, Faults, Options
 from geohaz.hazard.forecast import Forecast
+from geohaz.io.read.area import load_area
 from geohaz.io.read.faults import load_sources
 from geohaz.io.read.presets import resolve
 from geohaz.notes import Notes, taking_notes
@@ -41,19 +43,16 @@ def read_faults(faults: Faults | None = None, **options: Any) -> gpd.GeoDataFram
     53
     """
     with taking_notes() as notes:
-        _, sources = _read("read_faults", faults, options, notes)
-    return to_frame(sources)
+        settings = resolve({"faults": faults, **options}, TAKEN_BY["read_faults"])
+        return to_frame(_sources(settings, notes))
 
 
-def _read(
-    command: str, faults: Faults | None, options: Options, notes: Notes
-) -> tuple[Settings, list[Source]]:
-    settings = resolve({"faults": faults, **options}, TAKEN_BY[command])
+def _sources(settings: Settings, notes: Notes) -> list[Source]:
     sources = load_sources(settings)
     idle.warn_of_idle(
         settings, idle.in_reading(settings, notes), idle.in_sources(settings, sources)
     )
-    return settings, sources
+    return sources
 
 
 def forecast(faults: Faults | None = None, **options: Any) -> pd.DataFrame:
@@ -102,24 +101,28 @@ def plot_forecast(
 
 def _forecast(faults: Faults | None, options: Options, notes: Notes) -> tuple[Forecast, list[str]]:
     """The forecast, and its limits."""
-    settings, sources = _read("forecast", faults, options, notes)
+    settings = resolve({"faults": faults, **options}, TAKEN_BY["forecast"])
+    area, where = None, ""
+    if named := load_area(settings):
+        area, where = named.shape, named.description
+        settings = for_bounds(settings, named.bounds)
+    if options.get("bounds") is not None:
+        bounds = parse_bounds(options["bounds"])
+        area = shapely.box(*bounds) & area if area else shapely.box(*bounds)
+        where = " and ".join(filter(None, [where, " ".join(f"{edge:g}" for edge in bounds)]))
+    sources = _sources(settings, notes)
     refuse(late_events(sources, settings.start))
     log.info("%s", describe.of_faults(settings, sources))
     log.info("%s", describe.of_window(settings))
     least = -math.inf if settings.min_mag is None else settings.min_mag
-    limits = describe.limits_of_forecast(sources, has_place=options.get("bounds") is not None)
-    area = None
-    if options.get("bounds") is not None:
-        bounds = parse_bounds(options["bounds"])
-        area, edges = shapely.box(*bounds), " ".join(f"{edge:g}" for edge in bounds)
-        require_cover(sources, bounds, settings)
-        limits.insert(0, f"Only earthquakes that rupture, at least in part, within {edges} count.")
+    limits = describe.limits_of_forecast(sources, has_place=area is not None)
+    if area is not None:
+        require_cover(sources, area, settings)
+        limits.insert(0, f"Only earthquakes that rupture, at least in part, within {where} count.")
         log.info("%s", limits[0])
     forecast = Forecast(sources, settings.start, settings.years, least, area)
     if area is not None and not forecast.chance.any():
-        warn(
-            "no source has such an earthquake within these bounds, so the chance of 0 says nothing"
-        )
+        warn("no source has such an earthquake within this place, so the chance of 0 says nothing")
     return forecast, limits
 
 

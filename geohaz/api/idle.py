@@ -8,7 +8,7 @@ from geohaz.io.read.points import Points
 from geohaz.motion.mixture import Mixture
 from geohaz.notes import Notes
 from geohaz.options import AT_LEVELS, LAYERS
-from geohaz.settings import Settings
+from geohaz.settings import EVERY_LAYER, Settings
 from geohaz.sources.source import Source
 
 Idle = Iterator[tuple[str, str]]  # an option, and why it has no effect
@@ -99,7 +99,7 @@ def at_sites(settings: Settings, notes: Notes) -> Idle:
 def in_mapping(settings: Settings, names: Iterable[str], streams: bool) -> Idle:
     names = list(names)
     for key in settings.breaks or ():
-        if not any(name.startswith(key) for name in names):
+        if key != EVERY_LAYER and not any(name.startswith(key) for name in names):
             yield "breaks", f"no layer's name starts with '{key}'"
     if settings.scheduler is not None:
         yield "workers", "the cluster has workers of its own"
@@ -114,6 +114,13 @@ def in_disaggregation(settings: Settings) -> Idle:
         yield "fractiles", "a disaggregation is of the mean"
     if list(settings.layers) != ["probability"]:
         yield "layers", "a disaggregation has none"
+
+
+def in_report(has_page: bool) -> Idle:
+    if not has_page:
+        yield from (
+            (option, "only the page has it, so give out=") for option in ("title", "basemap")
+        )
 
 
 def in_intensity() -> Idle:

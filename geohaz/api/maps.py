@@ -1,10 +1,11 @@
 """Making maps, in memory or streamed to a folder."""
 
 import hashlib
+import math
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -21,21 +22,24 @@ from geohaz.api.result import HazardMap
 from geohaz.caveats import BEYOND_SKETCH, Caveats
 from geohaz.errors import GeohazError, log, warn
 from geohaz.given import Faults, FilePath, Options
+from geohaz.hazard import classes
 from geohaz.hazard.plan import Plan, plan_hazard
 from geohaz.hazard.result import Blocks, InMemory, MapData, Record
 from geohaz.hazard.tiling import Keep, run_tiles
 from geohaz.hazard.wanted import Wanted
+from geohaz.io.read.basemap import on_land
 from geohaz.io.read.faults import load_sources
-from geohaz.io.read.ground import load_ground
 from geohaz.io.read.presets import resolve
 from geohaz.notes import Notes, taking_notes
-from geohaz.options import TAKEN_BY
+from geohaz.options import GROUPS, TAKEN_BY
 from geohaz.progress import Meter, Progress
-from geohaz.settings import Settings
+from geohaz.settings import AUTO, EVERY_LAYER, Breaks
 from geohaz.sites.batch import Survey
 from geohaz.sites.grid import Grid, Tile
 from geohaz.sites.ground import Ground
 from geohaz.version import __version__
+
+_FEW_GAPS = 0.01  # of a place's cells, as any coast has
 
 
 def hazard_map(
@@ -64,10 +68,9 @@ def hazard_map(
         settings = resolve({"faults": faults, **options}, TAKEN_BY["map"])
         if settings.starts_today and not settings.restart and (day := _start_of_unfinished(out)):
             settings = replace(settings, start=day)
-        settings, grid, bounds, ground, sources = Place.of(
-            settings, load_ground(settings), load_sources
-        )
-        cover, places = MapCover.of(sources, grid, settings), grid.sample_lonlat()
+        place = Place.of(settings, load_sources)
+        settings, grid, ground, sources = place.settings, place.grid, place.ground, place.sources
+        cover, places = MapCover.of(sources, grid, settings, place.area), grid.sample_lonlat()
         legend, tile_km = ground.legend, grid.tile_size * grid.cell_km
         survey = Survey(cover.served(places), legend.grounds, not legend.units, tile_km)
         plan = plan_hazard(sources, settings, legend, survey)
@@ -83,11 +86,9 @@ def hazard_map(
             describe.of_hazard(settings, sources, ground),
             describe.limits_of_hazard(settings, sources, ground, survey.lonlat),
         )
-        record = describe.record("map", settings, options.get("preset"), grid, bounds, words)
+        record = describe.record("map", place, options.get("preset"), words)
         table = cache(lambda: describe.faults_with_probability(sources, settings))
-        return Mapmaker(plan, grid, ground, cover, settings, progress).make(
-            table, record, notes, out
-        )
+        return Mapmaker(plan, place, cover, progress).make(table, record, notes, out)
 
 
 def _require_sketch(ground: Ground, grid: Grid) -> None:
@@ -113,20 +114,15 @@ class Mapmaker:
     """Runs a plan over a grid."""
 
     def __init__(
-        self,
-        plan: Plan,
-        grid: Grid,
-        ground: Ground,
-        cover: MapCover,
-        settings: Settings,
-        progress: Progress | None,
+        self, plan: Plan, place: Place, cover: MapCover, progress: Progress | None
     ) -> None:
-        self.plan, self.grid, self.ground, self.settings = plan, grid, ground, settings
+        self.plan, self.cover, self.look = plan, cover, place.look
+        self.grid, self.ground, self.settings = place.grid, place.ground, place.settings
         self.progress: Progress = progress or (lambda *_: None)
-        self.cover = cover
-        self.layers = {
-            layer.name: cover.marked(layer.with_breaks(settings.breaks)) for layer in plan.layers
-        }
+        usual: Breaks = {EVERY_LAYER: AUTO} if place.area else {}
+        self.breaks = usual | (self.settings.breaks or {})
+        layers = classes.with_given_breaks(plan.layers, self.breaks)
+        self.layers = {layer.name: cover.marked(layer) for layer in layers}
 
     def make(
         self,
@@ -135,13 +131,13 @@ class Mapmaker:
         notes: Notes,
         out: FilePath | None,
     ) -> HazardMap:
-        data = MapData(self.grid, self.layers, InMemory({}), faults, record)
+        data = MapData(self.grid, self.layers, InMemory({}), faults, record, self.look)
         idle.warn_of_idle(
             self.settings,
             idle.in_reading(self.settings, notes),
             idle.in_mapping(self.settings, self.layers, streams=out is not None),
         )
-        if self.cover.mask is None:
+        if self.cover.cover is None:
             warn_of_cells_beyond(self.plan.reach, self.grid)
         for line in (*record.summary, " ".join(record.caveats.limits)):
             log.info("%s", line)
@@ -180,12 +176,13 @@ class Mapmaker:
             lambda tile, values: np.copyto(stack[:, *self.grid.window(tile)], values),
         )
         data.rasters = InMemory(dict(zip(self.layers, stack)))
-        self._finish_record(data.record, data.rasters.blocks, notes)
+        self._finish(data, data.rasters.blocks, notes)
         return HazardMap(data)
 
     def _in_folder(self, data: MapData, notes: Notes, out: FilePath) -> HazardMap:
         from geohaz.io.read.folder import read_folder
         from geohaz.io.write import folder, tiles, workspace
+        from geohaz.viz import words
 
         place = folder.workspace_for(data, out)
         identity = self._identity(data, folder.input_checksums(data.record))
@@ -195,38 +192,55 @@ class Mapmaker:
             )
             try:
                 self._run(lambda tile: not store.has(tile), store.save)
-                self._finish_record(data.record, store.blocks, notes)
+                self._finish(data, store.blocks, notes)
                 files = folder.write_folder(data, store.blocks, place, self.progress)
             except GeohazError:
                 if not any(map(store.has, self.grid.tiles())) or self.settings.scheduler is None:
                     place.discard()
                 raise
-        return HazardMap(read_folder(place.out), files)
+        written = replace(read_folder(place.out), look=self.look)
+        for line in words.of_map(written):
+            log.info("%s", line)
+        return HazardMap(written, files)
 
     def _identity(self, data: MapData, checksums: dict[str, str]) -> Options:
         """All that the values of a tile depend on."""
         tables = {"fault table": data.faults(), **data.record.tables}
         digests = {name: _digest(table) for name, table in tables.items()}
         today = data.record.options.get("start") if self.settings.starts_today else None
-        return data.record.options | checksums | digests | {"version": __version__, "today": today}
+        options = {k: v for k, v in data.record.options.items() if k not in GROUPS["Pictures"]}
+        return options | checksums | digests | {"version": __version__, "today": today}
 
-    def _finish_record(self, record: Record, blocks: Blocks, notes: Notes) -> None:
-        """Count the cells that have no ground, and give the record all the run's warnings."""
+    def _finish(self, data: MapData, blocks: Blocks, notes: Notes) -> None:
+        """Fit the classes, count the cells with no ground, and keep all the run's warnings."""
+        for name, layer in data.layers.items():
+            values = partial(self._sample, blocks, name)
+            data.layers[name] = classes.with_fitted_breaks(layer, self.breaks, values)
         on_ground = [output.layers[0].name for output in self.plan.outputs if not output.rock]
         if on_ground and self.ground.bounds is not None:
             blank = sum(int(np.isnan(block).sum()) for _, block in blocks(on_ground[0]))
-            self._count_gaps(blank - self.cover.blanked)
-        record.caveats |= Caveats(warnings=tuple(notes.warnings))
-        record.fault_warnings = notes.of_faults
+            self._count_gaps(blank - (self.grid.size - self.cover.cells))
+        data.record.caveats |= Caveats(warnings=tuple(notes.warnings))
+        data.record.fault_warnings = notes.of_faults
+
+    def _sample(self, blocks: Blocks, name: str) -> np.ndarray:
+        """Values on land, from no more than about a million cells."""
+        step = math.ceil(max(self.grid.shape) / 1000)
+        thinned = np.empty([math.ceil(n / step) for n in self.grid.shape], np.float32)
+        for (rows, cols), block in blocks(name):
+            picked = block[-rows.start % step :: step, -cols.start % step :: step]
+            top, left = math.ceil(rows.start / step), math.ceil(cols.start / step)
+            thinned[top : top + picked.shape[0], left : left + picked.shape[1]] = picked
+        return on_land(thinned, self.grid)
 
     def _count_gaps(self, count: int) -> None:
         if count:
-            share = count / self.grid.size
+            share = count / self.cover.cells
             message = (
                 f"{count:,} cells ({share:.1%}) are water or have no ground in "
                 f"{self.ground.label}; they are no data"
             )
-            if self.ground.is_sketch and share < 1:
+            if (self.ground.is_sketch and share < 1) or (self.look.place and share < _FEW_GAPS):
                 log.info("%s.", message)
             else:
                 warn(message)

@@ -1,5 +1,6 @@
 """Where a run is: its grid, and the part of a national model that it needs."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -9,54 +10,87 @@ import numpy as np
 from geohaz import earth
 from geohaz.earth import LonLat
 from geohaz.errors import GeohazError
+from geohaz.hazard.result import Look
 from geohaz.io.read import models, usgs
+from geohaz.io.read.area import load_area, load_overlay
+from geohaz.io.read.ground import load_ground
 from geohaz.settings import Settings
+from geohaz.sites.area import Area
 from geohaz.sites.cutout import MARGIN_KM, CutOut, km_beyond
-from geohaz.sites.grid import Bounds, Grid, area_of, bounds_of, parse_bounds
+from geohaz.sites.grid import Bounds, Grid, area_of, bounds_of, parse_bounds, parse_crs
 from geohaz.sites.ground import Ground
 from geohaz.sources.source import Source
 
 _AROUND_FAULTS_KM = 30.0
 _FAR_LARGER = 10
+_CELLS_IN_A_PLACE = 300_000
+_ROUND_CELLS_M = (25, 50, 100, 150, 200, 250, 300, 400, 500, 1000, 2000, 5000)
 _NATIONAL = (-130.0, 20.0, -100.0, 56.0)  # holds all that the bundled national model reaches
 
 
 class Place(NamedTuple):
-    """A map's grid, the bounds that it covers, the ground under it, and its sources."""
+    """A map's grid, the bounds and any area that it covers, its ground, and its sources."""
 
     settings: Settings
     grid: Grid
     bounds: Bounds
+    area: Area | None
     ground: Ground
     sources: Sequence[Source]
 
     @classmethod
-    def of(
-        cls, settings: Settings, ground: Ground, load: Callable[[Settings], Sequence[Source]]
-    ) -> "Place":
+    def of(cls, settings: Settings, load: Callable[[Settings], Sequence[Source]]) -> "Place":
         """A national model is loaded for the grid. Other sources may decide the grid."""
+        area, ground = load_area(settings), load_ground(settings)
         is_national = any(map(usgs.is_packed, settings.faults))
         sources = () if is_national else load(settings)
-        bounds = (
-            parse_bounds(settings.bounds)
-            if settings.bounds
-            else _usual_bounds(settings, sources, ground)
-        )
-        grid = Grid.covering(bounds, settings.cell, settings.crs)
+        if settings.bounds:
+            bounds = parse_bounds(settings.bounds)
+        else:
+            bounds = area.bounds if area else _usual_bounds(settings, sources, ground)
+        cell = settings.cell
+        if area and not cell and not (settings.crs and parse_crs(settings.crs).is_geographic):
+            cell = _cell_for(bounds)
+        grid = Grid.covering(bounds, cell, settings.crs)
         if is_national:
             sample = grid.sample_lonlat()
             fits = km_beyond(bounds, sample) <= MARGIN_KM
-            settings = _for_bounds(settings, bounds if fits else _bounds_of(sample))
+            settings = for_bounds(settings, bounds if fits else _bounds_of(sample))
             sources = load(settings)
-        return cls(settings, grid, bounds, ground.over(grid.bounds), sources)
+        return cls(settings, grid, bounds, area, ground.over(grid.bounds), sources)
+
+    @classmethod
+    def about(cls, settings: Settings, sources: Sequence[Source]) -> "Place":
+        """For sources that are at hand, and that alone decide the usual bounds."""
+        return cls.of(replace(settings, faults=[]), lambda _: sources)._replace(settings=settings)
+
+    @property
+    def look(self) -> Look:
+        if self.settings.basemap:
+            from geohaz.viz.tiles import provider_of
+
+            provider_of(self.settings.basemap)  # refuse a wrong one before the work
+        return Look(
+            title=self.settings.title or "",
+            place=self.area.name if self.area else "",
+            outline=self.area.outline if self.area else None,
+            overlay=load_overlay(self.settings, self.grid.bounds),
+            basemap=self.settings.basemap,
+        )
+
+
+def _cell_for(bounds: Bounds) -> str:
+    """A round size that gives a named place a few hundred thousand cells."""
+    exact_m = 1000 * earth.KM_PER_DEGREE * math.sqrt(area_of(bounds) / _CELLS_IN_A_PLACE)
+    return f"{next((m for m in _ROUND_CELLS_M if m >= exact_m), _ROUND_CELLS_M[-1])}m"
 
 
 def for_points(settings: Settings, lonlat: LonLat) -> Settings:
     """With the part of any national model that some points need."""
-    return _for_bounds(settings, _bounds_of(lonlat))
+    return for_bounds(settings, _bounds_of(lonlat))
 
 
-def _for_bounds(settings: Settings, bounds: Bounds) -> Settings:
+def for_bounds(settings: Settings, bounds: Bounds) -> Settings:
     west, south, east, north = np.clip(bounds, _NATIONAL[:2] * 2, _NATIONAL[2:] * 2)
     return replace(settings, part=CutOut.about((west, south, east, north), settings.max_distance))
 
@@ -79,7 +113,7 @@ def _usual_bounds(settings: Settings, sources: Sequence[Source], ground: Ground)
         return parse_bounds(ground.bounds)
     if is_national and not cut_outs and settings.bounds is not None:
         raise GeohazError(
-            "this preset has no place of its own: give one, as in --bounds -118.67 33.70 -118.15 "
-            "34.34 (west, south, east, north) for Los Angeles"
+            "this preset has no place of its own: give one, as in --place Oakland, or --bounds "
+            "-118.67 33.70 -118.15 34.34 (west, south, east, north)"
         )
     return parse_bounds(of_faults)

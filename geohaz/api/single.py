@@ -64,8 +64,8 @@ def scenario(
     with taking_notes() as notes:
         settings = resolve({"faults": faults, **options}, TAKEN_BY["scenario"])
         fault = _one_fault(settings)
-        alone = replace(settings, faults=[])  # so that the one fault decides the usual bounds
-        _, grid, bounds, ground, _ = Place.of(alone, load_ground(settings), lambda _: [fault])
+        place = Place.about(settings, [fault])
+        grid, ground = place.grid, place.ground
         shaking = _shaking(fault, settings, ground.legend, grid.sample_lonlat())
         idle.warn_of_idle(
             settings,
@@ -81,11 +81,9 @@ def scenario(
             _ONE_EARTHQUAKE,
             *describe.limits_of_shaking(settings, ground),
         ]
-        record = describe.record(
-            "scenario", settings, options.get("preset"), grid, bounds, (summary, limits)
-        )
+        record = describe.record("scenario", place, options.get("preset"), (summary, limits))
         plan = _plan(shaking, ground.legend)
-        maker = Mapmaker(plan, grid, ground, MapCover(), settings, progress)
+        maker = Mapmaker(plan, place, MapCover.of([], grid, settings, place.area), progress)
         return maker.make(cache(lambda: to_frame([fault])), record, notes, out)
 
 
@@ -169,11 +167,10 @@ def intensity(
     """
     with taking_notes() as notes:
         settings = resolve({"faults": faults, **options}, TAKEN_BY["intensity"], INTENSITY_PRESET)
-        settings, grid, bounds, ground, chosen = Place.of(
-            settings, load_ground(settings), _chosen_faults
-        )
+        place = Place.of(settings, _chosen_faults)
+        settings, grid, ground, chosen = place.settings, place.grid, place.ground, place.sources
         idle.warn_of_idle(settings, idle.in_intensity())
-        cover = MapCover.of(chosen, grid, settings)
+        cover = MapCover.of(chosen, grid, settings, place.area)
         tables, measurements = {}, ""
         if settings.amplification is not None:
             sites = read_points(settings.amplification, settings)
@@ -197,11 +194,11 @@ def intensity(
             f"Ground: {ground.label}{measurements}.",
         ]
         limits = [_INTENSITY_METHOD, *describe.limits_of_ground(ground)]
-        record = describe.record(
-            "intensity", settings, options.get("preset"), grid, bounds, (summary, limits)
-        )
+        record = describe.record("intensity", place, options.get("preset"), (summary, limits))
         record.tables |= tables
-        maker = Mapmaker(_plan(output, ground.legend), grid, ground, cover, settings, progress)
+        maker = Mapmaker(
+            _plan(output, ground.legend), place._replace(ground=ground), cover, progress
+        )
         return maker.make(cache(lambda: to_frame(chosen)), record, notes, out)
 
 

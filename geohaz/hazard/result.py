@@ -7,6 +7,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
+import pandas as pd
+import shapely
 
 from geohaz.caveats import Caveats
 from geohaz.given import Options
@@ -70,6 +72,20 @@ class Record:
     fault_warnings: list[str] = field(default_factory=list)
 
 
+@dataclass(frozen=True)
+class Look:
+    """What a map's pictures show beside its layers. Geometries are in degrees.
+
+    `place` is its name, and a place with no `outline` is a square about a town's centre.
+    """
+
+    title: str = ""
+    place: str = ""
+    outline: shapely.Geometry | None = None
+    overlay: np.ndarray = field(default_factory=lambda: np.empty(0, object))
+    basemap: str | None = None
+
+
 @dataclass
 class MapData:
     grid: Grid
@@ -77,7 +93,22 @@ class MapData:
     rasters: Rasters
     faults: Callable[[], "gpd.GeoDataFrame"]
     record: Record
+    look: Look = field(default_factory=Look)
 
     def preview(self, name: str, side: int = 1400) -> np.ndarray:
         """A layer at no more than about `side` cells across."""
         return self.rasters.whole(name, math.ceil(max(self.grid.shape) / side))
+
+    def telling_layer(self) -> str:
+        """The first of numbers that takes the ground into account, unless geohaz chose the levels.
+
+        Every earthquake brings a low level everywhere, so it tells no place from another. Then it
+        is the level whose median is nearest half the highest chance.
+        """
+        names = [name for name, one in self.layers.items() if one.palette != "names"]
+        first = min(names or self.layers, key=lambda name: name.endswith("_rock"))
+        chances = [name for name in names if self.layers[name].unit == "probability"]
+        if first not in chances or self.record.options.get("exceed"):
+            return first
+        cells = pd.DataFrame({name: self.preview(name, 300).ravel() for name in chances})
+        return str((cells.median() - cells.max(axis=None) / 2).abs().fillna(np.inf).idxmin())

@@ -17,9 +17,9 @@ from geohaz.hazard.plan import Plan
 from geohaz.progress import Meter
 from geohaz.settings import Settings
 from geohaz.sites.batch import Block
-from geohaz.sites.cover import Cover
 from geohaz.sites.grid import Grid, Tile
 from geohaz.sites.ground import Ground
+from geohaz.sites.mask import Mask
 from geohaz.version import __version__
 
 _WAIT_FOR_WORKERS_S = 60
@@ -35,7 +35,7 @@ def run_tiles(
     plan: Plan,
     grid: Grid,
     ground: Ground,
-    cover: Cover | None,
+    mask: Mask | None,
     tiles: Iterable[Tile],
     count: int,
     settings: Settings,
@@ -52,7 +52,7 @@ def run_tiles(
     def compute(block: Block, values: np.ndarray | None) -> None:
         keep(block.tile, crew.compute(Plan.on_tile, (block, values), meter.part(1)))
 
-    tasks = _tasks(grid, ground if plan.uses_ground else Ground(), cover, iter(tiles))
+    tasks = _tasks(grid, ground if plan.uses_ground else Ground(), mask, iter(tiles))
     if settings.scheduler is not None:
         with _cluster(plan, settings.scheduler) as (submit, width):
             for tile, found in _in_order(tasks, submit, 8 * width):
@@ -73,12 +73,10 @@ def run_tiles(
             pool.shutdown(cancel_futures=True)
 
 
-def _tasks(
-    grid: Grid, ground: Ground, cover: Cover | None, tiles: Iterator[Tile]
-) -> Iterator[Task]:
+def _tasks(grid: Grid, ground: Ground, mask: Mask | None, tiles: Iterator[Tile]) -> Iterator[Task]:
     while some := list(islice(tiles, 16)):
         for tile, nodes in zip(some, grid.nodes(some)):
-            served = cover.on_tile(grid, tile) if cover else None
+            served = mask.on_tile(tile) if mask else None
             block = Block(tile, nodes, grid.node_step, served)
             yield block, ground.on_tile(grid, tile)
 

@@ -1,6 +1,5 @@
 """The region that a run's bundled models serve. Beyond it their hazard is far too low."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -8,8 +7,7 @@ import numpy as np
 import shapely
 
 from geohaz import earth
-from geohaz.sites.grid import Bounds, Grid, Tile, transformer
-from geohaz.sites.polygons import reproject
+from geohaz.sites.grid import Bounds, transformer
 
 
 @dataclass(frozen=True)
@@ -40,23 +38,6 @@ class Cover:
     def holds(self, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
         return shapely.intersects_xy(self.outline, earth.beside(lon, 0), lat)
 
-    def on_tile(self, grid: Grid, tile: Tile) -> np.ndarray | None:
-        """Which of a tile's cells are served; None if all are."""
-        outline = _on_grid(self.outline, grid)
-        box = shapely.box(*grid.extent_of(tile.rows, tile.cols))
-        if outline.contains(box):
-            return None
-        if not outline.intersects(box):
-            return np.zeros(tile.shape, bool)
-        return shapely.intersects_xy(outline, *grid.centres(tile.rows, tile.cols))
-
-    def cells_outside(self, grid: Grid) -> int:
-        return sum(int((~served).sum()) for served in self._partly_served(grid))
-
-    def _partly_served(self, grid: Grid) -> Iterator[np.ndarray]:
-        masks = (self.on_tile(grid, tile) for tile in grid.tiles())
-        return (mask for mask in masks if mask is not None)
-
 
 @lru_cache(maxsize=8)
 def outline_of(bounds: Bounds, margin_km: float) -> shapely.Geometry:
@@ -67,17 +48,3 @@ def outline_of(bounds: Bounds, margin_km: float) -> shapely.Geometry:
     return shapely.transform(
         wider, lambda x, y: flat.transform(x, y, direction="INVERSE"), interleaved=False
     )
-
-
-@lru_cache(maxsize=4)
-def _on_grid(outline: shapely.Geometry, grid: Grid) -> shapely.Geometry:
-    """The part of an outline near a grid, in its CRS. Distant parts might not survive that."""
-    lon, lat = grid.sample_lonlat()
-    lon = earth.unwrap(lon)
-    lon -= 360 * np.round((lon.mean() - outline.centroid.x) / 360)
-    near = outline & shapely.box(lon.min() - 1, lat.min() - 1, lon.max() + 1, lat.max() + 1)
-    if near.area == 0:
-        return shapely.Polygon()
-    (moved,) = reproject(np.array([near]), earth.WGS84, grid)
-    shapely.prepare(moved)
-    return moved

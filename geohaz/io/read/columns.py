@@ -62,7 +62,7 @@ KNOWN_AS = {
 COMPONENTS = ("strike_slip_rate", "dip_slip_rate", "vert_slip_rate", "shortening_rate")
 FAULT_KEYS = (*COLUMNS, *STAND_INS)
 
-OTHER_KEYS = ("wkt", "lon", "lat", "zone", *SITE_KEYS)
+OTHER_KEYS = ("wkt", "lon", "lat", "zone", "place", "population", *SITE_KEYS)
 
 # A shapefile keeps ten letters of a heading. Names that would lose their unit are not listed.
 _CUT_SHORT = {"net_slip_rate", "average_dip", "average_rake", "dip_direction", "last_rupture"}

@@ -1,8 +1,9 @@
 """Reading a map folder back."""
 
 import math
+import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from functools import cache
 from pathlib import Path
 
@@ -10,15 +11,23 @@ import geopandas as gpd
 import numpy as np
 import pyogrio
 import rasterio
+import shapely
 from rasterio.windows import Window as Extract
 
 from geohaz.caveats import Caveats
-from geohaz.errors import GeohazError
+from geohaz.errors import GeohazError, some
+from geohaz.given import Options
 from geohaz.hazard.layers import Layer
-from geohaz.hazard.result import MapData, Record, Window, windows
+from geohaz.hazard.result import Look, MapData, Record, Window, windows
 from geohaz.io.read import presets, text, vector
+from geohaz.motion.levels import Level, meaning_of, name_of
 from geohaz.sites.grid import Grid
 from geohaz.sources.table import from_outline
+
+AREA, OVERLAYS = "map_area", {0: "map_overlay_points", 1: "map_overlay_lines"}  # by dimension
+
+_LEVEL_IN_NAME = re.compile(r"_(pg[av]|sa[\d.]+)_([\d.e+-]+)(g|cms)(_rock)?$")
+_MEASURE_IN_NAME = re.compile(r"(?:max_motion_)?(pg[av]|sa[\d.]+)(_|$)")
 
 
 @dataclass
@@ -50,12 +59,7 @@ def read_folder(given: str | Path) -> MapData:
     options = presets.read_toml(folder / "run.toml")
     try:
         run = options.pop("run")
-        layers = {
-            name: Layer(
-                name, a["title"], a["unit"], tuple(a["breaks"]), tuple(a["labels"]), a["palette"]
-            )
-            for name, a in run["layers"].items()
-        }
+        layers = {name: _layer(name, saved, options) for name, saved in run["layers"].items()}
         inputs = {folder / name: digest for name, digest in run["inputs"].items()}
         caveats = Caveats.stored(run["limits"], run.get("warnings", []))
         record = Record(run["command"], options, run["summary"], caveats, dict(inputs))
@@ -82,4 +86,34 @@ def read_folder(given: str | Path) -> MapData:
             list(map(from_outline, frame.geometry, frame["kind"])), crs=frame.crs
         )
 
-    return MapData(grid, layers, OnDisk(folder), faults, record)
+    def drawn(*stems: str) -> np.ndarray:
+        files = [f"{stem}.shp" for stem in stems if f"{stem}.shp" in run.get("files", ())]
+        with vector.reading(some(files)):
+            frames = [pyogrio.read_dataframe(folder / file) for file in files]
+        return np.concatenate([np.empty(0, object), *(f.geometry.to_numpy() for f in frames)])
+
+    # Its base map is not kept: only a new request for one may use the network.
+    outline = shapely.union_all(area) if len(area := drawn(AREA)) else None
+    look = Look(options.get("title", ""), run.get("place", ""), outline, drawn(*OVERLAYS.values()))
+    return MapData(grid, layers, OnDisk(folder), faults, record, look)
+
+
+def _layer(name: str, saved: Options, options: Options) -> Layer:
+    known = {field.name: saved[field.name] for field in fields(Layer) if field.name in saved}
+    known |= {key: tuple(saved[key]) for key in ("breaks", "labels")}
+    layer = Layer(name, **known)
+    return layer if "saying" in saved else _with_words(layer, options.get("years", 50))
+
+
+def _with_words(layer: Layer, years: float) -> Layer:
+    """Release 0.1.0 kept what a layer is about only in its name."""
+    if layer.palette == "diverging":
+        return layer
+    if match := _LEVEL_IN_NAME.search(layer.name):
+        level = Level(match[1], float(match[2]), rock=bool(match[4]))
+        saying = Layer.of_chance(level, years).saying if layer.is_chance else ""
+        return replace(layer.at(level), saying=saying)
+    if match := _MEASURE_IN_NAME.match(layer.name):
+        saying = f"a {name_of(match[1])} of {{}}"
+        return replace(layer, imt=match[1], saying=saying, detail=meaning_of(match[1]))
+    return layer
