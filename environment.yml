@@ -6,6 +6,7 @@ dependencies:
   - geopandas>=1.0
   - loky>=3.5
   - matplotlib-base>=3.8
+  - matplotlib-scalebar>=0.9
   - numba>=0.60
   - numpy>=2.0
   - openpyxl>=3.1
@@ -19,10 +20,12 @@ dependencies:
   - shapely>=2.1
   - tomli-w>=1.0
   - typer>=0.16
-  # The extras: notebooks, reports, downloads, Parquet and clusters.
+  # The extras: notebooks, reports, base maps, downloads, Parquet and clusters.
+  - contextily>=1.7.1
   - distributed>=2024.8
   - exactextract>=0.2.2
   - folium>=0.17
+  - jinja2>=3.1
   - jupyterlab
   - pooch>=1.8
   - pyarrow>=16

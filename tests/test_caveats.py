@@ -13,10 +13,10 @@ import rasterio
 import shapely
 from cases import NAME, NEAR, SITES, b, faults, polygons
 from matplotlib import pyplot
+from pypdf import PdfReader
 
 import geohaz
 from geohaz import GeohazWarning
-from geohaz.viz import maps
 
 DOUBTFUL = faults({"dip_dir": None, "mag": 8.6}, {"name": "unrated", "recur_yr": None})
 HALF = polygons("unit", [("Qal", (0, -1, 1, 1))])
@@ -64,7 +64,7 @@ def test_every_warning_is_in_every_output_of_a_map(tmp_path, streamed):
     outputs = {
         "tag": tag,
         "project": project.findtext("projectMetadata/abstract"),
-        "printed map": " ".join(text.get_text() for text in maps.sheet(again._data, NAME).texts),
+        "printed map": PdfReader(out / f"{NAME}.pdf").pages[0].extract_text(),
         "plot": " ".join(text.get_text() for text in again.plot().texts),
         "report": html.unescape((out / "report/report.html").read_text("utf-8")),
         "beside the report's tables": (out / "report/caveats.txt").read_text("utf-8"),

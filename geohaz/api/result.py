@@ -170,16 +170,27 @@ class HazardMap(Mapping[str, np.ndarray]):
         record = Record(
             "difference", {}, summary, caveats, mine.record.inputs | theirs.record.inputs
         )
-        return HazardMap(MapData(mine.grid, layers, InMemory(arrays), mine.faults, record))
+        return HazardMap(
+            MapData(
+                mine.grid,
+                layers,
+                InMemory(arrays),
+                mine.faults,
+                record,
+                replace(mine.look, title=""),
+            )
+        )
 
     def __repr__(self) -> str:
         heading = f"<HazardMap of {', '.join(self)}>"
         return "\n".join([heading, *self._data.record.summary, *self.caveats])
 
     def _repr_png_(self) -> bytes:
-        from geohaz.viz import figures, maps
+        from geohaz.viz import figures, sheet
+        from geohaz.viz.scene import Scene
 
-        return figures.png(maps.sheet(self._data, self._name(None)), dpi=90)
+        page = sheet.of_layer(self._data, self._data.telling_layer(), Scene.of_map(self._data))
+        return figures.png(page.figure, dpi=90)
 
     def _name(self, layer: str | None) -> str:
         if layer is not None and layer not in self:
@@ -201,6 +212,8 @@ def _difference(layer: Layer, other: Layer, values: np.ndarray) -> Layer:
         breaks=breaks,
         labels=(),
         palette="diverging",
+        saying="a difference of {}",
+        is_fitted=False,
     )
 
 

@@ -11,7 +11,9 @@ from matplotlib.colors import to_hex, to_rgba_array
 
 from geohaz.hazard.layers import Layer
 
-NO_DATA, WATER, SHORE, FAULT = "#d4d4d4", "#dbe9f3", "#56788f", "#1c1c1c"
+LAND, NO_DATA, WATER, SHORE = "#f1f0eb", "#c4c4c4", "#b9d8ec", "#5d8aa8"
+FAULT, OUTLINE, OVERLAY, SMALL_PRINT = "#1c1c1c", "#4b2a85", "#4d4d4d", "#555555"
+OVER_TILES = 0.65  # the opacity of a layer on a web base map
 MUTED = (
     "#cc6677",
     "#332288",
@@ -40,7 +42,7 @@ class Key(NamedTuple):
 
 def key_of(layer: Layer, values: np.ndarray) -> Key:
     """Of a layer of names, only those that cover most of `values` get a colour of their own."""
-    labels = layer.class_labels
+    labels = layer.legend_labels
     if layer.palette != "names":
         ramp = colormaps["RdBu_r" if layer.palette == "diverging" else "YlOrRd"]
         ends = {"diverging": (0.08, 0.92), "reversed": (0.95, 0.02)}.get(

@@ -3,12 +3,17 @@
 import io
 import textwrap
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
+from matplotlib.patheffects import Normal, Stroke
 
 CAPTION_PT = 7.5
+
+_LETTERING = "lettering"
 
 
 def literal(text: object) -> str:
@@ -30,12 +35,51 @@ def offscreen(size: tuple[float, float]) -> Axes:
     return Figure(figsize=size, layout="constrained").subplots()
 
 
-def png(figure: Figure | SubFigure, dpi: int = 150) -> bytes:
-    buffer = io.BytesIO()
+@contextmanager
+def quiet_fonts() -> Iterator[None]:
+    """A name in a script that the font lacks is drawn as boxes, which says enough."""
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.figure.savefig(buffer, format="png", dpi=dpi, pil_kwargs={"compress_level": 3})
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        yield
+
+
+def png(figure: Figure | SubFigure, dpi: int = 150) -> bytes:
+    return _saved(figure, format="png", dpi=dpi, pil_kwargs={"compress_level": 3})
+
+
+def pdf(figure: Figure, title: str) -> bytes:
+    """Its text can be searched and copied."""
+    for text in figure.findobj(lambda artist: artist.get_gid() == _LETTERING):
+        text.set_path_effects([])
+    return _saved(figure, format="pdf", dpi=200, metadata={"Title": title, "CreationDate": None})
+
+
+def _saved(figure: Figure | SubFigure, **options: Any) -> bytes:
+    buffer = io.BytesIO()
+    with quiet_fonts():
+        figure.figure.savefig(buffer, **options)
     return buffer.getvalue()
+
+
+def haloed(
+    ax: Axes, text: str, at: tuple[float, float], offset_pt: tuple[float, float], **style: Any
+) -> None:
+    """A text with a halo is saved as outlines. So the two are kept apart, for `pdf` to mend."""
+    style = {"ha": "center", "va": "center", "textcoords": "offset points"} | style
+    halo = [Stroke(linewidth=2.2, foreground="white")]
+    for label in (
+        ax.annotate(literal(text), at, offset_pt, path_effects=halo, zorder=9, **style),
+        ax.annotate(
+            literal(text),
+            at,
+            offset_pt,
+            path_effects=[Normal()],
+            zorder=10,
+            gid=_LETTERING,
+            **style,
+        ),
+    ):
+        label.set_in_layout(False)
 
 
 def wrapped(paragraphs: Iterable[str], width: int) -> str:

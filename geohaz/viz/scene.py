@@ -1,0 +1,214 @@
+"""All that a map shows beside its values, in its own CRS, for any picture or page to draw."""
+
+import math
+import textwrap
+from dataclasses import dataclass, field
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from geohaz import earth
+from geohaz.hazard.result import Look, MapData
+from geohaz.io.read.basemap import CREDIT, LEAST_LAND, Basemap, basemap, towns_on
+from geohaz.prose import as_fault, fault_name
+from geohaz.sites.grid import Grid
+from geohaz.sites.polygons import reproject
+from geohaz.sources.kinds import KINDS
+from geohaz.sources.table import outlines
+from geohaz.viz import labels
+from geohaz.viz.labels import Label, Wish
+from geohaz.viz.tiles import Tiles, fetch
+
+_MARGIN = 0.05  # of the map's side, round an area's outline
+_MOST_TOWNS = 22
+_TOWNS_APART = (0.14, 0.06)  # across and down, as shares of the map's longer side
+_LEAST_PEOPLE = 1 / 150  # of the largest town's
+_FEW_FAULTS = 10
+_ROUGH_KM = 2.0  # how far out a shore that is not surveyed may be
+
+
+@dataclass
+class Scene:
+    """`view` is the frame, which may be wider than the map. `faults` are lines by their legend.
+
+    `named` are the faults to label, the most active first. `marks` are further points to label.
+    """
+
+    view: Grid
+    base: Basemap
+    faults: dict[str, np.ndarray]
+    named: list[Wish]
+    towns: pd.DataFrame
+    outline: shapely.Geometry | None = None
+    overlay: np.ndarray = field(default_factory=lambda: np.empty(0, object))
+    tiles: Tiles | None = None
+    marks: list[Wish] = field(default_factory=list)
+    _placed: dict[int, list[Label]] = field(default_factory=dict, init=False)
+
+    @classmethod
+    def of_map(cls, data: MapData) -> "Scene":
+        look, view = data.look, _view(data.grid, data.look)
+        outline = None if look.outline is None else _moved(np.array([look.outline]), view)[0]
+        faults, named = _faults(data.faults(), view, by_segment=False)
+        overlay = _near(look.overlay, view)
+        tiles = fetch(look.basemap, view) if look.basemap else None
+        return cls(view, basemap(view), faults, named, _towns(view, look), outline, overlay, tiles)
+
+    @classmethod
+    def of_faults(cls, faults: gpd.GeoDataFrame, grid: Grid) -> "Scene":
+        return cls(grid, basemap(grid), *_faults(faults, grid, by_segment=True), towns_on(grid)[:0])
+
+    @property
+    def credit(self) -> str:
+        parts = [CREDIT, self.tiles.credit] if self.tiles else [CREDIT]
+        if any(opacity < 1 for _, opacity in self.waters):
+            parts.append("The shore is only good to a kilometre or two.")
+        return " ".join(parts)
+
+    @property
+    def stretch(self) -> float:
+        """A unit of y over a unit of x, on the ground."""
+        _, bottom, _, top = self.view.extent
+        middle = math.radians((bottom + top) / 2) if self.view.crs.is_geographic else 0
+        return 1 / max(math.cos(middle), 0.1)
+
+    @property
+    def aspect(self) -> float:
+        """Height over width."""
+        return self.stretch * self.view.shape[0] / self.view.shape[1]
+
+    @property
+    def metres_per_unit(self) -> float:
+        """Across the middle of the map."""
+        left, bottom, right, top = self.view.extent
+        x, y, step = (left + right) / 2, (bottom + top) / 2, (right - left) / 100
+        ends = [self.view.to_degrees.transform(at, y) for at in (x, x + step)]
+        return float(earth.GEOD.inv(*ends[0], *ends[1])[2] / step)
+
+    @property
+    def middle(self) -> tuple[float, float]:
+        """Its longitude and latitude."""
+        left, bottom, right, top = self.view.extent
+        lon, lat = self.view.to_degrees.transform((left + right) / 2, (bottom + top) / 2)
+        return (lon + 180) % 360 - 180, lat
+
+    @property
+    def north_degrees(self) -> float:
+        """How far true north lies clockwise of straight up."""
+        lon, lat = self.middle
+        ends = shapely.points([lon, lon], [lat - 1e-3, min(lat + 1e-3, 90)])
+        (x0, y0), (x1, y1) = shapely.get_coordinates(_moved(ends, self.view))
+        return math.degrees(math.atan2(x1 - x0, y1 - y0))
+
+    @property
+    def is_american(self) -> bool:
+        """Whether its readers use miles, and letter paper."""
+        lon, lat = self.middle
+        return -126 < lon < -66 and 31 < lat < 49
+
+    @property
+    def waters(self) -> list[tuple[shapely.Geometry, float]]:
+        """Each with its opacity. Values show through where the shore is too rough to hide them."""
+        left, _, right, _ = self.view.extent
+        is_close = (right - left) * self.metres_per_unit / 1000 < 100 * _ROUGH_KM
+        rough = 0.9 if is_close else 1.0
+        sea = 1.0 if self.base.is_surveyed else rough
+        if self.base.water.area > (1 - LEAST_LAND) * shapely.box(*self.view.extent).area:
+            sea = rough = 0.25
+        return [pair for pair in ((self.base.sea, sea), (self.base.lakes, rough)) if pair[0].area]
+
+    def mapped(self, grid: Grid) -> shapely.Geometry:
+        """The part of a map's grid that lies within any outline."""
+        frame = shapely.box(*grid.extent)
+        return frame if self.outline is None else frame & shapely.make_valid(self.outline)
+
+    def to_points(self, shapes: shapely.Geometry, width_pt: float) -> shapely.Geometry:
+        """From the map's CRS to points from the lower left corner of its frame."""
+        left, bottom, right, _ = self.view.extent
+        scale = width_pt / (right - left) * np.array([1, self.stretch])
+        return shapely.transform(shapes, lambda xy: (xy - (left, bottom)) * scale)
+
+    def labels(self, width_pt: float) -> list[Label]:
+        """Those that find room on a map so wide, in points. Web tiles name their own towns."""
+        if (key := round(width_pt)) not in self._placed:
+            towns = [
+                Wish(town.name, shapely.Point(town.x, town.y), "city" if town.is_main else "town")
+                for town in self.towns.itertuples()
+                if not self.tiles
+            ]
+            wishes = [*self.marks, *towns, *self.named]
+            moved = [wish._replace(at=self.to_points(wish.at, width_pt)) for wish in wishes]
+            self._placed[key] = labels.place(moved, width_pt, width_pt * self.aspect)
+        return self._placed[key]
+
+
+def _view(grid: Grid, look: Look) -> Grid:
+    """An outline gets a margin, and a frame that is not too narrow to label."""
+    if look.outline is None:
+        return grid
+    margin, least = _MARGIN * max(grid.shape), 0.7 * max(grid.shape)
+
+    def wider(cells: range) -> range:
+        extra = math.ceil(margin + max(least - len(cells), 0) / 2)
+        return range(cells.start - extra, cells.stop + extra)
+
+    return Grid(grid.crs, grid.cell, wider(grid.rows), wider(grid.cols))
+
+
+def _moved(shapes: np.ndarray, view: Grid) -> np.ndarray:
+    moved = reproject(shapes, earth.WGS84, view)
+    moved[~np.isfinite(shapely.length(moved))] = shapely.LineString()
+    return moved
+
+
+def _near(shapes: np.ndarray, view: Grid) -> np.ndarray:
+    """Geometries in degrees, in the view's CRS and cut to its extent."""
+    return shapely.clip_by_rect(_moved(shapes, view), *view.extent)
+
+
+def _faults(
+    faults: gpd.GeoDataFrame, view: Grid, by_segment: bool
+) -> tuple[dict[str, np.ndarray], list[Wish]]:
+    faults = faults.assign(legend=[KINDS[kind].legend for kind in faults["kind"]])
+    faults = faults[faults["legend"].astype(bool)]
+    lines = _near(outlines(faults), view)
+    seen = pd.DataFrame(
+        {
+            "line": lines,
+            "legend": faults["legend"].to_numpy(),
+            "name": [fault_name(name, by_segment) for name in faults["name"]],
+            "activity": shapely.length(lines) / np.sqrt(faults["recur_yr"].fillna(1e6).to_numpy()),
+        }
+    )[~shapely.is_empty(lines)]
+    by_legend = {str(legend): rows["line"].to_numpy() for legend, rows in seen.groupby("legend")}
+    by_name = seen.groupby("name")
+    named = []
+    for name in by_name["activity"].sum().sort_values(ascending=False).index:
+        rows, text = by_name.get_group(name), textwrap.shorten(name, 32, placeholder="…")
+        if len(by_name) <= _FEW_FAULTS and not by_segment and (rows["legend"] == "fault").all():
+            text = as_fault(text)
+        line = shapely.line_merge(shapely.union_all(rows["line"].to_numpy()))
+        if line.length:
+            named.append(Wish(text, line, "fault"))
+    return by_legend, named[: 70 if by_segment else 24]
+
+
+def _towns(view: Grid, look: Look) -> pd.DataFrame:
+    """The largest, leaving out any that is close to a larger one."""
+    towns = towns_on(view).head(600)
+    left, bottom, right, top = view.extent
+    apart = np.array(_TOWNS_APART) * max(right - left, top - bottom)
+    largest = towns["population"].max()
+    is_main = (towns["name"] == look.place) | (towns["population"] >= 0.35 * largest)
+    towns = towns.assign(is_main=is_main).sort_values("is_main", ascending=False, kind="stable")
+    towns = towns[towns["is_main"] | (towns["population"] >= _LEAST_PEOPLE * largest)]
+    chosen: list[int] = []
+    xy = towns[["x", "y"]].to_numpy()
+    for row in range(len(towns)):
+        room = apart / 3 if towns["is_main"].iloc[row] else apart
+        is_crowded = (np.abs(xy[chosen] - xy[row]) < room).all(axis=1).any()
+        if len(chosen) < _MOST_TOWNS and (not is_crowded or towns["name"].iloc[row] == look.place):
+            chosen.append(row)
+    return towns.iloc[chosen]
