@@ -5,16 +5,16 @@ import xml.etree.ElementTree as ET
 from collections.abc import Iterable
 
 import numpy as np
+import shapely
+from pyproj import CRS
 
 from geohaz.hazard.layers import Layer
-from geohaz.sources.schema import COLUMNS
 from geohaz.viz import colours
 
 QGIS_VERSION = "3.22.0"
+FONT = "DejaVu Sans"
 
 Style = list[ET.Element]
-
-_COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
 
 
 def node(tag: str, *children: ET.Element | str | float, **attributes: object) -> ET.Element:
@@ -42,6 +42,15 @@ def qml(style: Style) -> str:
     return document(node("qgis", *style, version=QGIS_VERSION, labelsEnabled=int(labelled)))
 
 
+def crs_node(crs: CRS) -> ET.Element:
+    code = crs.to_authority(min_confidence=100)
+    return node(
+        "spatialrefsys",
+        node("wkt", crs.to_wkt("WKT1_GDAL") or crs.to_wkt()),
+        node("authid", ":".join(code) if code else ""),
+    )
+
+
 def raster(layer: Layer, key: colours.Key) -> Style:
     # QGIS puts a value that equals a break in the class below it, and geohaz in the one above.
     tops = [
@@ -49,7 +58,7 @@ def raster(layer: Layer, key: colours.Key) -> Style:
     ]
     items = (
         node("item", value=top, color=colour, label=label, alpha=255)
-        for top, colour, label in zip([*tops, "inf"], key.colours, layer.class_labels)
+        for top, colour, label in zip([*tops, "inf"], key.colours, layer.legend_labels)
     )
     low, high = min(layer.breaks[0], 0), layer.breaks[-1]
     shader = node(
@@ -71,7 +80,7 @@ def raster(layer: Layer, key: colours.Key) -> Style:
     return [node("pipe", renderer)]
 
 
-def _options(**values: object) -> ET.Element:
+def options(**values: object) -> ET.Element:
     return node(
         "Option",
         *(node("Option", name=k, value=v, type="QString") for k, v in values.items()),
@@ -80,7 +89,7 @@ def _options(**values: object) -> ET.Element:
 
 
 def _symbol(name: object, kind: str, **properties: object) -> ET.Element:
-    layer = node("layer", _options(**properties), enabled=1, **{"class": f"Simple{kind.title()}"})
+    layer = node("layer", options(**properties), enabled=1, **{"class": f"Simple{kind.title()}"})
     return node("symbol", layer, name=name, type=kind, alpha=1)
 
 
@@ -102,7 +111,7 @@ def _categories(
 
 def classes(layer: Layer, key: colours.Key) -> Style:
     fills = (_symbol(i, "fill", color=c, outline_style="no") for i, c in enumerate(key.colours))
-    return [_categories("class", enumerate(layer.class_labels), fills)]
+    return [_categories("class", enumerate(layer.legend_labels), fills)]
 
 
 def _single(kind: str, **properties: object) -> Style:
@@ -112,66 +121,61 @@ def _single(kind: str, **properties: object) -> Style:
 
 
 def shoreline() -> Style:
-    return _single("line", line_color="#1f4e79", line_width=0.25)
+    return _single("line", line_color=colours.SHORE, line_width=0.15)
+
+
+def water(waters: list[tuple[shapely.Geometry, float]]) -> Style:
+    """As opaque as the largest body of water is in the pictures."""
+    opacity = max(waters, key=lambda pair: pair[0].area, default=(None, 1.0))[1]
+    return [
+        *_single("fill", color=colours.WATER, outline_style="no"),
+        node("layerOpacity", opacity),
+    ]
+
+
+def no_data() -> Style:
+    return _single("fill", color=colours.NO_DATA, outline_style="no")
+
+
+def boundary() -> Style:
+    return _single("fill", style="no", outline_color=colours.OUTLINE, outline_width=0.5)
+
+
+def overlay(dimension: int) -> Style:
+    if dimension == 0:
+        return _single("marker", color=colours.OVERLAY, outline_style="no", size=0.9)
+    return _single("line", line_color=colours.OVERLAY, line_width=0.12)
 
 
 def sites() -> Style:
     return _single("marker", color="#ffffff", outline_color=colours.FAULT, size=2)
 
 
+def towns() -> Style:
+    dots = _single(
+        "marker", color="#ffffff", outline_color=colours.FAULT, outline_width=0.25, size=1.4
+    )
+    return [*dots, _names({"placement": 6, "priority": 8, "dist": 1.2}, lettering(8))]
+
+
 def faults() -> Style:
     """Lines with their names along them."""
-    text = node(
-        "text-style",
-        node("text-buffer", bufferDraw=1, bufferSize=0.7,
-             bufferColor="255,255,255,255", bufferSizeUnits="MM", bufferOpacity=1),
-        fieldName="name", isExpression=0, allowHtml=0, fontSize=8, fontSizeUnit="Point",
-        textColor="28,28,28,255", textOpacity=1,
+    lines = _single("line", line_color=colours.FAULT, line_width=0.32)
+    placement = {"placement": 2, "placementFlags": 14, "priority": 5, "dist": 0.5}
+    return [*lines, _names(placement | {"overrunDistance": 10}, lettering(7.5) | {"fontItalic": 1})]
+
+
+def lettering(points: float) -> dict[str, object]:
+    font = {"fontFamily": FONT, "fontWeight": 50, "fontSize": points, "fontSizeUnit": "Point"}
+    return font | {"textColor": "28,28,28,255", "textOpacity": 1}
+
+
+def _names(placement: dict[str, float], font: dict[str, object]) -> ET.Element:
+    halo = node(
+        "text-buffer", bufferDraw=1, bufferSize=0.5, bufferColor="255,255,255,255",
+        bufferSizeUnits="MM", bufferOpacity=0.85,
     )  # fmt: skip
-    placement = node(
-        "placement", placement=2, placementFlags=10, priority=5, dist=0.5, distUnits="MM"
-    )
-    settings = node("settings", text, placement, node("rendering", drawLabels=1, mergeLines=1))
-    return [
-        *_single("line", line_color=colours.FAULT, line_width=0.35),
-        node("labeling", settings, type="simple"),
-    ]
-
-
-def fault_form() -> Style:
-    """The faults' style, with a label and a value list or a valid range for each field."""
-    fields, constraints, rules = [], [], []
-    for name, column in COLUMNS.items():
-        choices = _COMPASS if name == "dip_dir" else column.choices
-        widget = node("editWidget", node("config", _options()), type="TextEdit")
-        if choices:
-            pairs = {"(default)": "{2839923C-8B7D-419E-B84B-CA2FE9B80EC7}"}  # QGIS's mark for NULL
-            entries = (_options(**{k: v}) for k, v in (pairs | {c: c for c in choices}).items())
-            listed = node("Option", node("Option", *entries, name="map", type="List"), type="Map")
-            widget = node("editWidget", node("config", listed), type="ValueMap")
-        elif column.limits:
-            low, high = column.limits
-            rule = f'"{name}" IS NULL OR ("{name}" >= {low} AND "{name}" <= {high})'
-            constraints.append(
-                node(
-                    "constraint",
-                    field=name,
-                    constraints=4,
-                    exp_strength=1,
-                    notnull_strength=0,
-                    unique_strength=0,
-                )
-            )
-            rules.append(node("constraint", field=name, exp=rule, desc=f"{low:g} to {high:g}"))
-        fields.append(node("field", widget, name=name))
-    aliases = (
-        node("alias", field=name, index=i, name=f"{name}: {c.meaning}")
-        for i, (name, c) in enumerate(COLUMNS.items())
-    )
-    forms = [node("fieldConfiguration", *fields), node("aliases", *aliases)]
-    return [
-        *faults(),
-        *forms,
-        node("constraints", *constraints),
-        node("constraintExpressions", *rules),
-    ]
+    text = node("text-style", halo, fieldName="name", isExpression=0, allowHtml=0, **font)
+    rendering = node("rendering", drawLabels=1, mergeLines=1, obstacle=0)
+    where = node("placement", distUnits="MM", overrunDistanceUnit="MM", **placement)
+    return node("labeling", node("settings", text, where, rendering), type="simple")

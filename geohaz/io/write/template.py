@@ -9,6 +9,7 @@ import pyogrio
 from geohaz.errors import GeohazError
 from geohaz.given import CRSLike
 from geohaz.io.write import shapes, styles
+from geohaz.io.write.form import fault_form
 from geohaz.io.write.workspace import replacing
 from geohaz.sources.schema import COLUMNS
 
@@ -26,7 +27,7 @@ def write_template(target: Path, crs: CRSLike) -> None:
         name: pd.Series(dtype=float if column.limits and name != "dip_dir" else object)
         for name, column in COLUMNS.items()
     }
-    form = styles.qml(styles.fault_form())
+    form = styles.qml(fault_form())
     with replacing(target) as path:
         shapes.write_layer(
             path,

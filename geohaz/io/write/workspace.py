@@ -98,7 +98,11 @@ class Workspace:
                 for n in set(listed) & set(present) - ours
                 if n.endswith((".shp", ".dbf"))
             }
-            ours = {name for name in ours if Path(name).stem not in edited or name.endswith(".png")}
+            ours = {
+                name
+                for name in ours
+                if Path(name).stem not in edited or name.endswith((".png", ".pdf"))
+            }
         if read := sorted(
             name for name in ours | self.names if _is_among(self.out / name, self.inputs)
         ):
