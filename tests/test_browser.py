@@ -8,9 +8,10 @@ import shutil
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 import shapely
-from cases import b, polygons
+from cases import NAME, NEAR, b, polygons, sample
 from matplotlib.image import imread
 from selenium import webdriver
 from selenium.webdriver.support.wait import WebDriverWait
@@ -87,25 +88,56 @@ def test_the_report(browser, bay_folder, tmp_path):
     browser.save_screenshot(tmp_path / "report.png")
     text = browser.find_element("tag name", "body").text
     assert re.search(r"1 <b>Oakland</b> \d+%", text) and "are not ranked (Sea)" in text
-    assert browser.execute_script("return document.images[0].naturalWidth") > 1000
     assert browser.execute_script(
         "return document.documentElement.scrollWidth <= window.innerWidth"
     )
     assert browser.print_page().startswith("JVBER")  # a PDF, in base 64
 
 
+def test_the_reports_map_zooms_and_gives_the_value_at_a_click(browser, tmp_path):
+    name = "</script><img src=x onerror=alert(1)>"
+    result = geohaz.hazard_map(b(recur_yr=40), **NEAR)
+    assets = pd.DataFrame({"name": [name, "Elm"], "lon": [0.1, 0.45], "lat": [-0.1, 0.13]})
+    geohaz.report(result, assets=assets, out=tmp_path / "r")
+    visit(browser, tmp_path / "r" / "report.html")
+    readout, picture = (browser.find_element("id", key) for key in ("readout", "map"))
+    markers = {
+        m.get_attribute("data-name"): m for m in browser.find_elements("class name", "marker")
+    }
+    for (asset, marker), value in zip(
+        sorted(markers.items()), sample(result, NAME, assets[["lon", "lat"]].to_numpy())
+    ):
+        webdriver.ActionChains(browser).move_to_element(marker).click().perform()
+        assert readout.text.startswith(asset) and f" {value:.0%} chance" in readout.text
+        browser.execute_script("arguments[0].style.pointerEvents = 'none'", marker)
+        webdriver.ActionChains(browser).move_to_element(marker).click().perform()
+        assert readout.text.startswith("This place") and f" {value:.0%} chance" in readout.text
+
+    def view():
+        return np.array(picture.get_dom_attribute("viewBox").split(), float)
+
+    browser.find_element("id", "whole").click()
+    whole = view()
+    browser.find_element("id", "in").click()
+    np.testing.assert_allclose(view(), [*whole[2:] / 4, *whole[2:] / 2])
+    webdriver.ActionChains(browser).drag_and_drop_by_offset(picture, 60, 0).perform()
+    assert view()[0] < whole[2] / 4
+
+
 def test_the_layer_switch_changes_the_legend(browser, bay_folder, tmp_path):
     explore(browser, geohaz.open_map(bay_folder), tmp_path / "bay.html")
     legend = browser.find_element("class name", "geohaz-legend")
     assert (
-        "0.1 g on rock" in legend.text
-        and "0.8 or more" in legend.text
+        "0.1 g, about intensity VI) on rock" in legend.text
+        and "80% or more" in legend.text
         and "language model" in legend.text
     )
     webdriver.ActionChains(browser).move_to_element(
         browser.find_element("class name", "leaflet-control-layers")
     ).perform()
-    browser.find_element("xpath", "//label[contains(., 'Probability of PGV')]//input").click()
+    browser.find_element(
+        "xpath", "//label[contains(., 'Chance of severe shaking (40')]//input"
+    ).click()
     assert "40 cm/s" in legend.text
     browser.save_screenshot(tmp_path / "explore.png")
 

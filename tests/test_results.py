@@ -248,8 +248,8 @@ def test_a_report_on_curves_ranks_by_a_level_that_tells_zones_apart(tmp_path):
     result = geohaz.hazard_map(b(), **NEAR | {"exceed": None}, curves=True)
     geohaz.report(result, polygons("tract", [("t1", (0.1, -0.1, 0.2, 0))]), out=tmp_path)
     page = (tmp_path / "report.html").read_text("utf-8")
-    assert 0.1 <= float(re.search(r"<h1>Probability of PGA ≥ ([\d.]+) g", page)[1]) <= 0.5
-    assert "of any size" in page
+    assert 0.1 <= float(re.search(r"<h1>Chance of .* shaking \(([\d.]+) g", page)[1]) <= 0.5
+    assert "chance of an earthquake of about magnitude 7.0" in page
 
 
 def test_a_report_ranks_faults_and_not_the_background(tmp_path):
@@ -257,7 +257,7 @@ def test_a_report_ranks_faults_and_not_the_background(tmp_path):
     result = geohaz.hazard_map([b(), faults(area | {"mag": 6})], **NEAR)
     geohaz.report(result, polygons("tract", [("t1", (0.1, -0.1, 0.2, 0))]), out=tmp_path)
     page = (tmp_path / "report.html").read_text("utf-8")
-    assert '<td class="text">B</td>' in page and "Background" not in page
+    assert '<td class="text">B</td>' in page and ">Background</td>" not in page
 
 
 def test_fractiles_of_one_model_are_said_to_be_the_mean():

@@ -49,26 +49,47 @@ def zone_statistics(data: MapData, zones: np.ndarray) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def is_on_map(data: MapData, zones: np.ndarray, no_data: np.ndarray) -> np.ndarray:
-    """Whether the map speaks for each zone, given the share of it that has no data.
+def is_on_map(frame: shapely.Geometry, zones: np.ndarray, no_data: np.ndarray) -> np.ndarray:
+    """Whether a map of a `frame` speaks for each zone, given the share of it that has no data.
 
     A corner of a zone does not stand for the whole, so half must lie within the map, unless the
     zone fills half of the map itself. Water counts for less, since a port's limits hold much.
     """
-    frame = shapely.box(*data.grid.extent)
-    within = shapely.area(shapely.clip_by_rect(zones, *data.grid.extent))
+    within = _area_within(zones, frame)
     is_mostly_within = (within >= shapely.area(zones) / 2) & (no_data < 0.95)
     return is_mostly_within | ((within >= frame.area / 2) & (no_data < 1))
 
 
-def share_columns(layer: Layer) -> list[str]:
+def people_by_class(
+    shares: np.ndarray, people: np.ndarray, zones: np.ndarray, water: shapely.Geometry
+) -> np.ndarray:
+    """From the `shares` (zones, classes) of each zone's area: people (zones, classes + 1).
+
+    They are spread evenly over a zone's land. The last column has those on land with no data.
+    """
+    with np.errstate(invalid="ignore"):
+        land = 1 - _area_within(zones, water) / shapely.area(zones)
+        of_people = np.nan_to_num(shares / np.fmax(land, shares.sum(axis=1))[:, None])
+    rest = np.maximum(1 - of_people.sum(axis=1), 0)
+    return people[:, None] * np.column_stack([of_people, rest])
+
+
+def _area_within(zones: np.ndarray, shape: shapely.Geometry) -> np.ndarray:
+    shapely.prepare(shape)
+    area = np.where(shapely.contains_properly(shape, zones), shapely.area(zones), 0)
+    crossing = shapely.intersects(shape, zones) & (area == 0)
+    area[crossing] = shapely.area(shapely.intersection(zones[crossing], shape))
+    return area
+
+
+def share_columns(layer: Layer, word: str = "share") -> list[str]:
     edges = [f"{edge:g}" for edge in layer.breaks]
     ranges = [
         f"below_{edges[0]}",
         *(f"{a}_to_{b}" for a, b in zip(edges, edges[1:])),
         f"from_{edges[-1]}",
     ]
-    return [f"{layer.name}_share_{span}" for span in ranges]
+    return [f"{layer.name}_{word}_{span}" for span in ranges]
 
 
 def _coverage(

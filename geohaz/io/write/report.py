@@ -12,9 +12,8 @@ from geohaz.io.write.shapes import write_layer
 from geohaz.io.write.tables import with_coordinates, write_caveats, write_table
 from geohaz.io.write.workspace import Workspace, writing
 from geohaz.version import __version__
-from geohaz.viz.page import Findings, page
-
-__all__ = ["Findings", "workspace_for", "write_report"]
+from geohaz.viz.report.findings import Findings
+from geohaz.viz.report.page import page
 
 
 def workspace_for(out: FilePath, inputs: list[Path]) -> Workspace:
@@ -26,8 +25,8 @@ def write_report(workspace: Workspace, findings: Findings) -> None:
     try:
         with writing(workspace.out):
             folder = workspace.begin()
-            write_table(folder / "zones.csv", findings.zones)
-            write_layer(folder / "report.gpkg", findings.zones, layer="zones")
+            write_table(folder / "zones.csv", findings.zones.table)
+            write_layer(folder / "report.gpkg", findings.zones.table, layer="zones")
             if findings.assets is not None:
                 write_table(folder / "assets.csv", with_coordinates(findings.assets))
                 write_layer(folder / "report.gpkg", findings.assets, layer="assets")

@@ -1,0 +1,100 @@
+"""The faults that matter most on a finished map."""
+
+import warnings
+from collections import Counter
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+import shapely
+
+from geohaz import earth
+from geohaz.errors import GeohazError
+from geohaz.hazard.forecast import Forecast
+from geohaz.hazard.layers import Layer
+from geohaz.hazard.plan import plan_hazard
+from geohaz.hazard.result import MapData
+from geohaz.hazard.scattered import Scattered, run_points
+from geohaz.io.read.basemap import basemap
+from geohaz.io.read.faults import load_sources
+from geohaz.motion.levels import Level
+from geohaz.notes import taking_notes
+from geohaz.settings import Settings
+from geohaz.sites.ground import Legend
+from geohaz.sites.polygons import reproject
+from geohaz.sites.soil import ROCK
+from geohaz.viz.report.findings import Leader, Leaders
+
+_PLACES, _MOST_FAULTS = 200, 8
+_NEAR_LARGEST = 0.3  # in magnitude
+_OF_THE_MODEL = {"years", "start", "gmm", "truncation", "max_distance", "rupture_step", "mag_step"}
+_OF_THE_MODEL |= {"added_uncertainty", "gridded"}
+
+
+def leading_faults(data: MapData, layer: Layer, zones: np.ndarray) -> Leaders:
+    """At places spread over the zones' land: the likeliest source of the layer's level, on rock.
+
+    If a map has no level, or its models are not at hand, the nearest fault leads.
+    """
+    places, values = _places(data, layer, zones)
+    if not len(places):
+        return Leaders([], None)
+    level = layer.shaking(float(np.median(values)))
+    if level is not None and data.record.command == "map":
+        level = replace(level, rock=True)
+        with warnings.catch_warnings(), taking_notes(), suppress(GeohazError):
+            warnings.simplefilter("ignore")  # the map's own run has given them
+            return Leaders(_likeliest(data, level, places), replace(level, rock=False))
+    faults = data.faults()
+    lines = reproject(faults.geometry.to_numpy(), earth.WGS84, data.grid)
+    nearest = faults["name"].iloc[shapely.STRtree(lines).nearest(places)]
+    return Leaders(_ranked(data, list(nearest), len(places)), None)
+
+
+def _places(data: MapData, layer: Layer, zones: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Points in the map's CRS, and their values."""
+    values = data.preview(layer.name, 300)
+    rows, cols = np.nonzero(~np.isnan(values))
+    left, bottom, right, top = data.grid.extent
+    x = left + (cols + 0.5) / values.shape[1] * (right - left)
+    y = top - (rows + 0.5) / values.shape[0] * (top - bottom)
+    points = shapely.points(x, y)
+    chosen = np.unique(shapely.STRtree(points).query(zones, "intersects")[1])
+    is_dry = ~shapely.contains_xy(basemap(data.grid).water, x[chosen], y[chosen])
+    chosen = chosen[is_dry] if is_dry.any() else chosen
+    if not len(chosen):  # the zones are all smaller than these cells
+        return shapely.point_on_surface(zones[:_PLACES]), values[rows, cols]
+    chosen = np.random.default_rng(0).permutation(chosen)[:_PLACES]
+    return points[chosen], values[rows[chosen], cols[chosen]]
+
+
+def _ranked(data: MapData, names: list[str], places: int) -> list[Leader]:
+    mags = data.faults().groupby("name")["mag"].max()
+    counts = Counter(names).most_common(_MOST_FAULTS)
+    return [Leader(name, count / places, mags[name]) for name, count in counts]
+
+
+def _likeliest(data: MapData, level: Level, places: np.ndarray) -> list[Leader]:
+    options = {key: value for key, value in data.record.options.items() if key in _OF_THE_MODEL}
+    settings = Settings.parse(
+        options | {"faults": data.faults(), "exceed": str(level), "layers": "dominant_fault"}
+    )
+    every = load_sources(settings)
+    sources = [s for s in every if s.has_line] or every
+    lon, lat = data.grid.to_degrees.transform(*shapely.get_coordinates(places).T)
+    points = Scattered.of((lon, lat), ROCK.take([0] * len(lon)))
+    plan = plan_hazard(sources, settings, Legend(), points.survey)
+    codes = run_points(plan, points, settings.threads)[0]
+    names = [plan.layers[0].labels[int(code)] for code in codes if code > 0]
+
+    def chance(name: str, min_mag: float) -> float:
+        own = [s for s in sources if s.name == name or s.group]
+        forecast = Forecast(own, settings.start, settings.years, min_mag)
+        return forecast.mean(forecast.rows[name])
+
+    found = []
+    for fault in _ranked(data, names, len(places)):
+        large = round(fault.mag - _NEAR_LARGEST, 1)
+        of_any, of_large = chance(fault.name, -np.inf), chance(fault.name, large)
+        found.append(fault._replace(large_mag=large, chance=of_any, chance_of_largest=of_large))
+    return found

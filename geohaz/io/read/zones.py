@@ -1,0 +1,82 @@
+"""The zones of a report: their outlines, names and people."""
+
+import re
+
+import geopandas as gpd
+import numpy as np
+import shapely
+
+from geohaz import values
+from geohaz.errors import GeohazError, log, refuse, some, warn
+from geohaz.io.read import text
+from geohaz.notes import note_use
+from geohaz.settings import Settings
+from geohaz.sites.grid import Grid
+from geohaz.sites.polygons import reproject
+
+_NAMED_BY = ("name", "namelsad", "city", "place", "apn", "parcel_id", "tract", "geoid", "id")
+_PEOPLE = re.compile(r"(tot|total)?(pop|population|people|residents)(total|est)?(\d0|100|20\d\d)?")
+
+
+def outlines(frame: gpd.GeoDataFrame, label: str, grid: Grid) -> np.ndarray:
+    """Valid polygons in the grid's CRS."""
+    shapes = shapely.force_2d(frame.geometry.to_numpy())
+    shapes[shapely.is_missing(shapes)] = shapely.Polygon()
+    if (flat := ~shapely.is_empty(shapes) & (shapely.get_dimensions(shapes) < 2)).any():
+        raise GeohazError(
+            f"{label}: feature {some(np.flatnonzero(flat) + 1)} is not a polygon; "
+            "give points as --assets"
+        )
+    shapes = reproject(shapes, frame.crs, grid)
+    shapes[~np.isfinite(shapely.length(shapes))] = shapely.Polygon()
+    if (broken := ~shapely.is_valid(shapes)).any():
+        shapes[broken] = shapely.make_valid(
+            shapes[broken], method="structure", keep_collapsed=False
+        )
+        warn(f"{label}: repaired {broken.sum()} invalid zones")
+    return shapes
+
+
+def names(frame: gpd.GeoDataFrame, settings: Settings, label: str) -> list[str]:
+    renamed = settings.renamed(["zone"])
+    if not renamed and (name := text.among(settings.renamed(["name"]), frame.columns).get("name")):
+        renamed = {"zone": name}
+        note_use("column name")
+    for alias in _NAMED_BY:
+        heading = text.find_column(frame.columns, "zone", (alias,), renamed, label)
+        if heading is not None:
+            if len(frame) > 1:
+                log.info("%s: %d zones, named by %s", label, len(frame), heading)
+            found = [str(name) for name in frame[heading]]
+            word = "tract" if alias == "tract" else "zone"
+            return [f"{word} {n}" if n.replace(".", "").isdigit() else n for n in found]
+    return [f"zone {i + 1}" for i in range(len(frame))]
+
+
+def people(frame: gpd.GeoDataFrame, settings: Settings, label: str) -> np.ndarray | None:
+    """Each zone's population, if there is a column of them. Of several, the last is taken."""
+    renamed = settings.renamed(["population"])
+    heading = text.find_column(frame.columns, "population", (), renamed, label)
+    if heading is None and not renamed:
+        heading = next((h for h in frame.columns[::-1] if _PEOPLE.fullmatch(values.fold(h))), None)
+    if heading is None:
+        return None
+    log.info("%s: took %s as population", label, heading)
+    counts, problems = np.zeros(len(frame)), []
+    for row, cell in enumerate(frame[heading]):
+        try:
+            counts[row] = _count(cell)
+        except GeohazError as error:
+            problems.append(f"{label}, feature {row + 1}: {heading} '{cell}' {error}")
+    refuse(problems[:20], "Mend it, or leave the people out with --column population=")
+    if (blank := np.isnan(counts)).any():
+        warn(f"{label}: {blank.sum():,} zones have no {heading}, so the count of people is short")
+    return np.nan_to_num(counts)
+
+
+def _count(cell: object) -> float:
+    """NaN for a blank, which the Census writes as a negative number."""
+    if isinstance(cell, str) and re.fullmatch(r"\d{1,3}([,.]\d{3})+", cell.strip()):
+        cell = re.sub("[,.]", "", cell)
+    count, _ = values.number(cell)
+    return np.nan if count is None or count < 0 else count

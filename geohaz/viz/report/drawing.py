@@ -1,0 +1,132 @@
+"""The report's map, as the parts of an SVG picture. Lengths are points, from the top left."""
+
+import base64
+import io
+from bisect import bisect_left
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from PIL import Image
+
+from geohaz.hazard.layers import Layer
+from geohaz.hazard.result import MapData
+from geohaz.viz import colours, furniture
+from geohaz.viz.labels import STYLES
+from geohaz.viz.maps import has_gaps
+from geohaz.viz.scene import Scene
+
+_WIDTH, _TALLEST = 420.0, 440.0
+_FINEST = 0.03  # it shows at the greatest zoom
+_CELLS_ACROSS = 2000
+
+
+class Pin(NamedTuple):
+    """Something that keeps its size as the map is zoomed."""
+
+    x: float
+    y: float
+    text: str
+    style: str = ""
+    dx: float = 0.0
+    dy: float = 0.0
+    degrees: float = 0.0
+
+
+class Drawing:
+    styles = STYLES
+
+    def __init__(self, data: MapData, layer: Layer, scene: Scene) -> None:
+        self.scene, self.layer, self.grid = scene, layer, data.grid
+        self.width = min(_WIDTH, _TALLEST / scene.aspect)
+        self.height = self.width * scene.aspect
+        self.values = data.preview(layer.name, _CELLS_ACROSS)
+        self.key = colours.key_of(layer, self.values)
+        self.mapped = scene.mapped(data.grid)
+        self.has_gaps = has_gaps(np.isnan(self.values), self.mapped - scene.base.water, data.grid)
+
+    def moved(self, shapes: shapely.Geometry) -> shapely.Geometry:
+        upright = self.scene.to_points(shapes, self.width)
+        return shapely.transform(upright, lambda xy: xy * (1, -1) + (0, self.height))
+
+    def path(self, shapes: shapely.Geometry | np.ndarray) -> str:
+        """Lines, or the rings of polygons."""
+        parts = shapely.get_parts(shapely.get_parts(shapely.simplify(self.moved(shapes), _FINEST)))
+        lines = [*parts[shapely.get_dimensions(parts) == 1], *shapely.get_rings(parts)]
+        return "".join(
+            "M" + " ".join(f"{value:.2f}" for value in shapely.get_coordinates(line).ravel())
+            for line in lines
+            if not line.is_empty
+        )
+
+    def points(self, shapes: np.ndarray) -> list[list[float]]:
+        dots = shapes[shapely.get_dimensions(shapes) == 0]
+        return shapely.get_coordinates(self.moved(dots)).round(2).tolist()
+
+    @property
+    def box(self) -> list[float]:
+        """The left, top, width and height of the values."""
+        left, top, right, bottom = self.moved(shapely.box(*self.grid.extent)).bounds
+        return [round(length, 3) for length in (left, top, right - left, bottom - top)]
+
+    @property
+    def image(self) -> str:
+        return _address(self.key.paint(self.layer.classify(self.values)), "png")
+
+    @property
+    def tiles(self) -> str:
+        return _address(self.scene.tiles.image[..., :3], "jpeg") if self.scene.tiles else ""
+
+    @property
+    def locator(self) -> str:
+        picture = base64.b64encode(furniture.locator_png(self.scene)).decode()
+        return f"data:image/png;base64,{picture}"
+
+    @property
+    def labels(self) -> list[Pin]:
+        return [
+            Pin(one.x, self.height - one.y, one.text, one.style, one.dx, -one.dy, -one.degrees)
+            for one in self.scene.labels(self.width)
+        ]
+
+    @property
+    def for_script(self) -> dict[str, object]:
+        """What a click needs. The cells, row by row, are runs of a count and one of the `texts`."""
+        coarse = np.nan_to_num(self.values.ravel(), nan=-np.inf)
+        distinct, which = np.unique(coarse, return_inverse=True)
+        texts, of_distinct = _texts(self.layer, distinct)
+        cells = of_distinct[which]
+        starts = np.flatnonzero(np.diff(cells, prepend=-1))
+        runs = np.column_stack([np.diff(starts, append=len(cells)), cells[starts]])
+        left, _, right, _ = self.scene.view.extent
+        metres = self.scene.metres_per_unit * (right - left) / self.width
+        return {
+            "size": [self.width, self.height],
+            "box": self.box,
+            "shape": self.values.shape,
+            "runs": runs.ravel().tolist(),
+            "texts": texts,
+            "metresPerPoint": float(np.nan_to_num(metres)),
+        }
+
+
+def _texts(layer: Layer, rising: np.ndarray) -> tuple[list[str], np.ndarray]:
+    """What is said of some values, and which text each has. Neighbours mostly share one."""
+
+    def said(place: int) -> str:
+        if not np.isfinite(rising[place]):
+            return "No data here."
+        return f"This place has {layer.say(float(rising[place]))}."
+
+    texts, which, first = list[str](), np.empty(len(rising), np.int64), 0
+    while first < len(rising):
+        texts.append(said(first))
+        end = bisect_left(range(len(rising)), True, first, key=lambda at: said(at) != texts[-1])
+        which[first:end], first = len(texts) - 1, end
+    return texts, which
+
+
+def _address(pixels: np.ndarray, kind: str) -> str:
+    buffer = io.BytesIO()
+    Image.fromarray(np.ascontiguousarray(pixels)).save(buffer, kind)
+    return f"data:image/{kind};base64,{base64.b64encode(buffer.getvalue()).decode()}"

@@ -1,0 +1,58 @@
+"""What a report has found, before it is put into words."""
+
+from typing import NamedTuple
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from geohaz.hazard.layers import Layer
+from geohaz.hazard.result import MapData
+from geohaz.motion.levels import Level
+
+
+class Zones(NamedTuple):
+    """`table` has the statistics. The rest are by zone, with `outlines` in the map's CRS."""
+
+    table: pd.DataFrame
+    names: list[str]
+    outlines: np.ndarray
+    is_ranked: np.ndarray
+
+
+class Leader(NamedTuple):
+    """A fault that leads on a `share` of the area.
+
+    `chance` is of any earthquake on it in the window, and `chance_of_largest` of one of
+    `large_mag` or more. Both are NaN if the map has no window.
+    """
+
+    name: str
+    share: float
+    mag: float
+    large_mag: float = np.nan
+    chance: float = np.nan
+    chance_of_largest: float = np.nan
+
+
+class Leaders(NamedTuple):
+    """A fault leads where it is the likeliest source of the `level`; with none, the nearest."""
+
+    faults: list[Leader]
+    level: Level | None
+
+
+class Findings(NamedTuple):
+    """`people` are counted in each class of the layer, and last in no data."""
+
+    data: MapData
+    layer: Layer
+    zones: Zones
+    leaders: Leaders
+    assets: gpd.GeoDataFrame | None
+    people: np.ndarray | None
+
+
+def worst_first(values: np.ndarray, layer: Layer) -> np.ndarray:
+    """The order of the greatest hazard first, and no data last."""
+    return np.argsort(values if layer.is_time_between else -values, kind="stable")

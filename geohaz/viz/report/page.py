@@ -1,0 +1,173 @@
+"""The report's sentences and the rows of its tables, which `report.html` sets out."""
+
+import math
+from collections import Counter
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from geohaz import earth
+from geohaz.errors import optional
+from geohaz.hazard.layers import Layer
+from geohaz.hazard.zonal import share_columns
+from geohaz.prose import as_fault, fault_name, percent, with_article
+from geohaz.sites.polygons import reproject
+from geohaz.values import site_names
+from geohaz.version import __version__
+from geohaz.viz import colours, words
+from geohaz.viz.labels import Wish
+from geohaz.viz.maps import legend_title
+from geohaz.viz.report.drawing import Drawing
+from geohaz.viz.report.findings import Findings, Leader, worst_first
+from geohaz.viz.scene import Scene
+
+MOST_ROWS = 400
+_MOST_OUTLINES, _MOST_DRAWN = 2000, 3000
+_FEW_TO_NAME, _FEW_TO_NUMBER = 12, 40
+
+
+class ZoneRow(NamedTuple):
+    """`shares` are of its area in each class, and last with no data."""
+
+    name: str
+    mean: str
+    greatest: str
+    shares: list[float]
+
+
+class Asset(NamedTuple):
+    """`at` is in the map's CRS, and its `number` is its rank."""
+
+    number: int
+    name: str
+    value: str
+    said: str
+    colour: str
+    at: shapely.Point
+
+
+def page(found: Findings) -> str:
+    data, layer, scene = found.data, found.layer, Scene.of_map(found.data)
+    said, drawing = words.of_layer(data, layer.name), Drawing(data, layer, scene)
+    assets, zones = _assets(found, drawing.key), _zone_rows(found)
+    if len(assets) <= _FEW_TO_NAME:
+        scene.marks = [Wish(asset.name[:32], asset.at, "asset") for asset in assets]
+    else:
+        scene.marks = [Wish(str(one.number), one.at, "asset") for one in assets[:_FEW_TO_NUMBER]]
+    outlines = found.zones.outlines[found.zones.is_ranked]
+    named = zip(np.array(found.zones.names, object)[found.zones.is_ranked], outlines)
+    jinja = optional("jinja2", "report")
+    templates = jinja.Environment(
+        loader=jinja.FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        undefined=jinja.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    return templates.get_template("report.html").render(
+        found=found,
+        said=said,
+        opening=[text for text in (said.finding, said.effect, _whence(found, zones)) if text],
+        layer=layer,
+        kind=_kind(layer),
+        heading=legend_title(layer),
+        drawing=drawing,
+        scene=scene,
+        colours=colours,
+        classes=list(
+            zip((*drawing.key.colours, colours.NO_DATA), (*layer.legend_labels, "no data"))
+        ),
+        outlines=list(named) if 1 < len(outlines) <= _MOST_OUTLINES else [],
+        zones=zones,
+        assets=assets,
+        drawn_assets=assets[:_MOST_DRAWN],
+        are_numbered=len(assets) > _FEW_TO_NAME,
+        faults=[(one, _earthquakes(one)) for one in found.leaders.faults],
+        years=data.record.options.get("years"),
+        about=_about,
+        percent=percent,
+        most_rows=MOST_ROWS,
+        version=__version__,
+    )
+
+
+def _kind(layer: Layer) -> str:
+    if layer.is_chance:
+        return "chance"
+    if layer.is_time_between:
+        return "years"
+    return "return" if layer.imt and layer.name.endswith("yr") and layer.palette == "hazard" else ""
+
+
+def _whence(found: Findings, zones: list[ZoneRow]) -> str:
+    """The third sentence: where the hazard is greatest, and what brings it."""
+    clauses = []
+    if len(zones) > 1 and zones[0].mean != zones[-1].mean and found.layer.palette != "diverging":
+        clauses.append(f"the hazard is greatest in {zones[0].name} ({zones[0].mean} on average)")
+    shares: Counter[str] = Counter()
+    for fault in found.leaders.faults:
+        shares[fault_name(fault.name)] += fault.share  # type: ignore[assignment]
+    if shares:
+        (name, share), *_ = shares.most_common(1)
+        role = "likeliest source of such shaking" if found.leaders.level else "nearest"
+        extent = "" if share > 0.95 else f" for {percent(share)} of the area"
+        clauses.append(f"the {as_fault(name)} is the {role}{extent}")
+    sentence = ", and ".join(clauses)
+    return f"{sentence[0].upper()}{sentence[1:]}." if sentence else ""
+
+
+def _earthquakes(fault: Leader) -> str:
+    """A chance always stands beside the size of earthquake that it is for."""
+    if math.isnan(fault.chance):
+        return f"Up to magnitude {fault.mag:.1f}"
+    some = with_article(percent(fault.chance)).capitalize()
+    if percent(fault.chance) == percent(fault.chance_of_largest):
+        return f"{some} chance of an earthquake of about magnitude {fault.mag:.1f}"
+    large = with_article(percent(fault.chance_of_largest))
+    return (
+        f"{some} chance of an earthquake of any size; {large} "
+        f"chance of one of magnitude {fault.large_mag:.1f} or more"
+    )
+
+
+def _about(people: float) -> str:
+    """A count that is an estimate."""
+    return f"{float(f'{people:.3g}'):,.0f}"
+
+
+def _zone_rows(found: Findings) -> list[ZoneRow]:
+    layer, zones = found.layer, found.zones
+    ranked = zones.table[zones.is_ranked]
+    means, peaks = (ranked[f"{layer.name}_{what}"].to_numpy(float) for what in ("mean", "max"))
+    shares = ranked[[*share_columns(layer), f"{layer.name}_share_nodata"]].to_numpy(float)
+    names, order = np.array(zones.names, object)[zones.is_ranked], worst_first(means, layer)
+    shown = order if len(order) <= MOST_ROWS else order[:MOST_ROWS]
+    return [
+        ZoneRow(names[i], layer.text(means[i]), layer.text(peaks[i]), shares[i].tolist())
+        for i in shown
+    ]
+
+
+def _assets(found: Findings, key: colours.Key) -> list[Asset]:
+    """Those that have a value."""
+    if found.assets is None:
+        return []
+    layer, names = found.layer, site_names(found.assets)
+    values = found.assets[layer.name].to_numpy(float)
+    points = shapely.centroid(found.assets.geometry.to_crs(earth.WGS84).to_numpy())
+    at = reproject(points, earth.WGS84, found.data.grid)
+    classes = layer.classify(values)
+    order = worst_first(values, layer)[: np.isfinite(values).sum()]
+    return [
+        Asset(
+            rank,
+            names[i],
+            layer.text(values[i]),
+            layer.say(values[i]),
+            key.colours[classes[i]],
+            at[i],
+        )
+        for rank, i in enumerate(order, 1)
+    ]
