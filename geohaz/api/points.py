@@ -27,7 +27,7 @@ from geohaz.notes import Notes, taking_notes
 from geohaz.options import TAKEN_BY
 from geohaz.progress import Meter, Progress
 from geohaz.settings import Settings
-from geohaz.sites.ground import Legend
+from geohaz.sites.ground import Ground, Legend
 from geohaz.sources.source import Source
 
 
@@ -53,17 +53,22 @@ def hazard_at(
     1.0
     """
     with taking_notes() as notes:
-        study = _Study.read(points, faults, options, notes)
-        plan = plan_hazard(study.sources, study.settings, study.legend, study.computed.survey)
-        outputs = idle.in_outputs(study.settings, plan.uses_ground, at_sites=True)
-        idle.warn_of_idle(study.settings, outputs)
-        warn_of_sites_beyond(plan.reach, study.sites, study.cover.computed, study.computed.centred)
-        values = np.full((len(plan.layers), len(study.sites)), np.nan)
-        found = run_points(plan, study.computed, study.settings.threads, Meter(progress))
-        values[:, study.cover.computed] = found
-        table = with_results(study.sites, plan.layers, values, study.cover)
-    table.attrs["years"] = study.settings.years
+        study = Study.read(points, faults, options, notes).announced()
+        table, _ = hazard_of(study, Meter(progress))
     return with_caveats(table, study.limits, notes)
+
+
+def hazard_of(study: "Study", meter: Meter) -> tuple[gpd.GeoDataFrame, list[Layer]]:
+    plan = plan_hazard(study.sources, study.settings, study.legend, study.computed.survey)
+    outputs = idle.in_outputs(study.settings, plan.uses_ground, at_sites=True)
+    idle.warn_of_idle(study.settings, outputs)
+    warn_of_sites_beyond(plan.reach, study.sites, study.cover.computed, study.computed.centred)
+    values = np.full((len(plan.layers), len(study.sites)), np.nan)
+    found = run_points(plan, study.computed, study.settings.threads, meter)
+    values[:, study.cover.computed] = found
+    table = with_results(study.sites, plan.layers, values, study.cover)
+    table.attrs["years"] = study.settings.years
+    return table, plan.layers
 
 
 def disaggregate(
@@ -80,12 +85,12 @@ def disaggregate(
     a site and level sum to 1.
     """
     with taking_notes() as notes:
-        study = _Study.read(points, faults, options, notes)
+        study = Study.read(points, faults, options, notes).announced()
         idle.warn_of_idle(study.settings, idle.in_disaggregation(study.settings))
-        return with_caveats(_shares(study, Meter(progress)), study.limits, notes)
+        return with_caveats(shares_of(study, Meter(progress)), study.limits, notes)
 
 
-def _shares(study: "_Study", meter: Meter) -> pd.DataFrame:
+def shares_of(study: "Study", meter: Meter) -> pd.DataFrame:
     imts = study.settings.imt if study.settings.return_period else []
     settings = replace(study.settings, curves=False, fractiles=[], imt=imts, uhs=False)
     split = Disaggregation(study.sources, settings, study.legend, study.computed)
@@ -108,7 +113,7 @@ def _shares(study: "_Study", meter: Meter) -> pd.DataFrame:
 
 
 @dataclass(frozen=True)
-class _Study:
+class Study:
     """The inputs of a run at sites."""
 
     settings: Settings
@@ -116,13 +121,24 @@ class _Study:
     sites: Points
     cover: SiteCover
     computed: Scattered  # the sites within the cover
-    legend: Legend
+    ground: Ground
     limits: list[str]
 
+    @property
+    def legend(self) -> Legend:
+        return self.ground.legend
+
+    @property
+    def summary(self) -> list[str]:
+        return describe.of_hazard(self.settings, self.sources, self.ground)
+
+    def announced(self) -> "Study":
+        for line in (*self.summary, " ".join(self.limits)):
+            log.info("%s", line)
+        return self
+
     @classmethod
-    def read(
-        cls, points: Places, faults: Faults | None, options: Options, notes: Notes
-    ) -> "_Study":
+    def read(cls, points: Places, faults: Faults | None, options: Options, notes: Notes) -> "Study":
         settings = resolve({"faults": faults, **options}, TAKEN_BY["sites"])
         sites = read_points(points, settings)
         settings = for_points(settings, (sites.lon, sites.lat))
@@ -138,10 +154,8 @@ class _Study:
         )
         lonlat = sites.lon[cover.computed], sites.lat[cover.computed]
         limits = describe.limits_of_hazard(settings, sources, ground, lonlat)
-        for line in (*describe.of_hazard(settings, sources, ground), " ".join(limits)):
-            log.info("%s", line)
         computed = Scattered.of(lonlat, soil if cover.computed.all() else soil.take(cover.computed))
-        return cls(settings, sources, sites, cover, computed, ground.legend, limits)
+        return cls(settings, sources, sites, cover, computed, ground, limits)
 
 
 def with_results(
@@ -164,6 +178,7 @@ def with_results(
     if "decimal_comma" in frame.attrs:  # it was read from text, and indexed by line
         table = table.reset_index(drop=True)
     table.attrs = {"has_coordinates": "says_degrees" in frame.attrs}
+    table.attrs["units"] = {layer.name: layer.unit for layer in layers}
     if sites.name_column is not None:
         table.attrs["name_column"] = sites.name_column
     return table

@@ -3,7 +3,9 @@
 import logging
 import math
 import os
+import shutil
 import sys
+import textwrap
 import threading
 import warnings
 from collections.abc import Callable, Iterator, Sequence
@@ -104,6 +106,11 @@ class Console:
                 self._last = now
                 ending = f", {left}" if left and not self._for_program else ""
                 print(f"{stage}: {int(100 * share + 1e-6)}%{ending}", file=sys.stderr, flush=True)
+
+    def paragraphs(self, *texts: str) -> None:
+        """A terminal's lines are broken between words."""
+        width = min(shutil.get_terminal_size().columns, 100)
+        self.say(*(textwrap.fill(text, width) if sys.stdout.isatty() else text for text in texts))
 
     def table(self, headings: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
         widths = [max(map(len, column)) for column in zip(headings, *rows)]

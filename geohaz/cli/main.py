@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 import geohaz
 from geohaz.cli.console import console
@@ -23,6 +24,17 @@ app = typer.Typer(
 
 Folder = Annotated[Path, typer.Option(metavar="DIR", help="The map folder to write.")]
 _USUAL_FOLDER = Path("geohaz-out")
+
+
+class _Command(TyperCommand):
+    """Lets `--basemap` stand without a value, which typer has no means to say."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        words = []
+        for word, following in zip(args, [*args[1:], "-"]):
+            is_bare = word == "--basemap" and (following[:1] == "-" or Path(following).is_dir())
+            words.append(f"{word}={DEFAULTS['basemap']}" if is_bare else word)
+        return super().parse_args(ctx, words)
 
 
 def command(name: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
@@ -52,7 +64,7 @@ def command(name: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
         ]
         function.__signature__ = inspect.Signature(own + shared)  # type: ignore[attr-defined]
         function.__annotations__ = {p.name: p.annotation for p in own + shared}
-        return app.command(name)(function)
+        return app.command(name, cls=_Command)(function)
 
     return register
 
@@ -101,11 +113,18 @@ def map_(out: Folder = _USUAL_FOLDER, **options: Any) -> None:
 
 @command("sites")
 def sites(
-    points: Annotated[str, typer.Argument(help="A table with lon and lat, or a point layer.")],
+    points: Annotated[
+        str | None, typer.Argument(help="A table with lon and lat, or a point layer.")
+    ] = None,
+    at: Annotated[
+        tuple[float, float] | None,
+        typer.Option(metavar="LON LAT", help="One place, answered in sentences."),
+    ] = None,
     out: Annotated[
         Path | None,
         typer.Option(
-            metavar="FILE", help=".csv, .xlsx, .gpkg, .geojson or .fgb; by default CSV is printed."
+            metavar="FILE",
+            help=".csv, .xlsx, .gpkg, .geojson or .fgb; by default they are printed.",
         ),
     ] = None,
     disaggregate: Annotated[
@@ -121,7 +140,12 @@ def sites(
     from geohaz.cli import output
 
     with console(notes_to_stderr=out is None) as screen:
-        output.sites(screen, points, out, disaggregate, _given(options))
+        if (points is None) == (at is None):
+            raise geohaz.GeohazError("give one of a table of sites and --at LON LAT")
+        if at is not None and out is None and not disaggregate:
+            output.one_place(screen, *at, _given(options))
+        else:
+            output.sites(screen, points or [at], out, disaggregate, _given(options))
 
 
 @command("forecast")
@@ -157,8 +181,8 @@ def scenario(out: Folder = _USUAL_FOLDER, **options: Any) -> None:
 def report(
     folder: Annotated[Path, typer.Argument(help="A map folder.")],
     zones: Annotated[
-        str, typer.Option(metavar="FILE", help="Polygons: cities, tracts or parcels.")
-    ],
+        str | None, typer.Option(metavar="FILE", help="Polygons: cities, tracts or parcels.")
+    ] = None,
     assets: Annotated[
         str | None, typer.Option(metavar="FILE", help="Points, such as schools.")
     ] = None,

@@ -1,6 +1,7 @@
 """The commands whose results are tables: what they print, and the files that they write."""
 
 import math
+import sys
 from collections import defaultdict
 from collections.abc import Callable
 from pathlib import Path
@@ -10,13 +11,15 @@ import pandas as pd
 
 import geohaz
 from geohaz.cli.console import Console
-from geohaz.errors import GeohazError, refuse
-from geohaz.given import Options
+from geohaz.errors import GeohazError, log, refuse, some
+from geohaz.given import Options, Places
+from geohaz.hazard.layers import Layer
 from geohaz.io.read import presets, vector
 from geohaz.io.write import tables
 from geohaz.io.write.workspace import replacing, require_writable
 from geohaz.options import TAKEN_BY
 from geohaz.settings import Settings
+from geohaz.values import site_names
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -37,7 +40,41 @@ def list_folder(screen: Console, result: "geohaz.HazardMap", out: Path) -> None:
         screen.say(f"  {stem}{first}" + f"  ({others})" * bool(others))
 
 
-def sites(screen: Console, points: str, out: Path | None, split: bool, options: Options) -> None:
+def one_place(screen: Console, lon: float, lat: float, options: Options) -> None:
+    from geohaz.api.answer import answer
+
+    found = answer(lon, lat, options)
+    screen.paragraphs(" ".join(found.sentences))
+    if found.rows:
+        screen.say("")
+        screen.table(found.rows[0], found.rows[1:])
+    screen.say("")
+    screen.paragraphs(*found.small_print)
+
+
+def _print_sites(screen: Console, table: pd.DataFrame) -> None:
+    """A terminal gets a table to read. A pipe or a file gets CSV, with every digit."""
+    units = table.attrs["units"]
+    if not sys.stdout.isatty():
+        by_unit = defaultdict(list)
+        for name, unit in units.items():
+            by_unit["chance, from 0 to 1" if unit == "probability" else unit].append(name)
+        by_unit.pop("code", None)
+        log.info("Units: %s.", "; ".join(f"{some(n, 3)}: {unit}" for unit, n in by_unit.items()))
+        return screen.say(tables.csv_text(table).rstrip("\n"))
+    columns = {"site": site_names(table)}
+    for name, unit in units.items():
+        layer = Layer(name, "", unit, ())
+        is_text = unit == "code"
+        columns[name] = [str(cell or "") if is_text else layer.text(cell) for cell in table[name]]
+    if "incomplete" in table:
+        columns["incomplete"] = ["INCOMPLETE" if cell else "" for cell in table["incomplete"]]
+    rows = [list(columns), *zip(*columns.values())]
+    first, *rest = list(zip(*rows)) if len(columns) > len(rows) + 2 else rows
+    screen.table(first, rest)
+
+
+def sites(screen: Console, points: Places, out: Path | None, split: bool, options: Options) -> None:
     if out is not None:
         tables.require_format(out, spatial=True)
         require_writable(out, _inputs(options, "sites", points))
@@ -47,7 +84,7 @@ def sites(screen: Console, points: str, out: Path | None, split: bool, options: 
     if out is None or out.suffix.lower() in (".csv", ".xlsx"):
         table = tables.with_coordinates(table)
     if out is None:
-        return screen.say(tables.csv_text(table).rstrip("\n"))
+        return _print_sites(screen, table)
     settings = presets.resolve(options, TAKEN_BY["sites"])
     with replacing(out, _inputs(options, "sites", points)) as path:
         _write(path, table)
@@ -99,6 +136,7 @@ def forecast(screen: Console, out: Path | None, plot: Path | None, options: Opti
         with replacing(plot, inputs) as path:
             _draw(path, lambda ax: geohaz.plot_forecast(ax=ax, **options))
     screen.table(list(table.columns), rows)
+    screen.say("Each is the chance of at least one earthquake in the window, from 0 to 1.")
     screen.say(*(f"Wrote {path}" for path in (out, plot) if path))
 
 
@@ -148,7 +186,7 @@ def _require_png(path: Path | None) -> None:
         raise GeohazError(f"the picture '{path}' must end in .png")
 
 
-def _inputs(options: Options, command: str, *others: str) -> list[Path]:
+def _inputs(options: Options, command: str, *others: object) -> list[Path]:
     files = presets.input_files(presets.resolve(options, TAKEN_BY[command]))
     return files + [path.resolve() for other in others for path in vector.files_of(other)]
 

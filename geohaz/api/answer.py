@@ -1,0 +1,130 @@
+"""The hazard at one place, in a few sentences."""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import geopandas as gpd
+import pandas as pd
+import shapely
+
+from geohaz.api.points import Study, hazard_of, shares_of
+from geohaz.caveats import ON_ROCK
+from geohaz.errors import GeohazError
+from geohaz.given import Options
+from geohaz.hazard.layers import Layer
+from geohaz.io.read.gazetteer import nearest_town
+from geohaz.motion.levels import Level
+from geohaz.notes import taking_notes
+from geohaz.progress import Meter
+from geohaz.prose import as_fault, fault_name, listed, percent
+
+_MOST_SAID = 3
+_WORTH_TELLING = 0.005  # a chance, for its level to be the one whose sources are named
+_LEAST_SHARE = 0.05
+# The NEHRP site classes, by their least Vs30.
+_GROUNDS = {760: "rock", 360: "very dense soil or soft rock", 180: "stiff soil", 0: "soft soil"}
+
+
+class Answer(NamedTuple):
+    """`rows` are the titles and values of the layers that the `sentences` do not give."""
+
+    sentences: list[str]
+    rows: list[tuple[str, str]]
+    small_print: list[str]
+
+
+def answer(lon: float, lat: float, options: Options) -> Answer:
+    if abs(lat) > 90 or abs(lon) > 360:
+        hint = f"--at {lat:g} {lon:g}" if abs(lon) <= 90 else "degrees"
+        raise GeohazError(f"--at takes a longitude and then a latitude, as in {hint}")
+    with taking_notes() as notes:
+        point = shapely.Point(lon, lat)
+        place = gpd.GeoDataFrame({"name": [_degrees(lon, lat)]}, geometry=[point], crs=4326)
+        study = Study.read(place, None, options, notes)
+        table, layers = hazard_of(study, Meter(None))
+        found = table.iloc[0]
+        numbers = [one for one in layers if one.saying and not math.isnan(found[one.name])]
+        said = numbers if len(numbers) <= _MOST_SAID else []
+        main = _main(numbers, found)
+        said = said or ([main] if main else [])
+        near = nearest_town(lon, lat)
+        where = f"{found['name']} ({near})" if near else found["name"]
+        if "incomplete" in found:
+            where = f"INCOMPLETE, and too low: {where}"
+        has = listed([one.say(found[one.name]) for one in said], ", and ")
+        sentences = [f"{where} has {has}." if said else f"{where}:"]
+        level = main.shaking(found[main.name]) if main else None
+        if level is not None:
+            sentences.append(level.effect)
+        sentences.append(_of_ground(study, [one for one in said if one.name.endswith("_rock")]))
+        if level is not None:
+            sentences.append(_of_sources(study, level))
+    rows = [
+        (one.title, str(found[one.name]) if one.palette == "names" else one.text(found[one.name]))
+        for one in layers
+        if one not in said
+    ]
+    meanings = dict.fromkeys(one.detail for one in said if one is main)
+    small = [
+        " ".join(meanings),
+        " ".join(limit for limit in study.limits if limit != ON_ROCK),
+        " ".join(study.summary),
+    ]
+    return Answer([text for text in sentences if text], rows, [text for text in small if text])
+
+
+def _degrees(lon: float, lat: float) -> str:
+    lon = (lon + 180) % 360 - 180
+    return f"{abs(lat):g}°{'S' if lat < 0 else 'N'} {abs(lon):.7g}°{'W' if lon < 0 else 'E'}"
+
+
+def _main(layers: list[Layer], found: pd.Series) -> Layer | None:
+    """A motion at a return period, or else the rarest level that is not too rare to matter."""
+    motions = [one for one in layers if one.imt and one.name.endswith("yr")]
+    chances = sorted((one for one in layers if one.is_chance), key=lambda one: found[one.name])
+    likely = [one for one in chances if found[one.name] >= _WORTH_TELLING]
+    return next(iter([*motions, *likely, *chances[::-1], *layers]), None)
+
+
+def _of_ground(study: Study, on_rock: list[Layer]) -> str:
+    points = study.computed
+    if points.ground[0] < 0:
+        return f"{study.ground.label} has no ground there: it is water, or unmapped."
+    if ON_ROCK in study.limits:
+        return ON_ROCK
+    vs30 = float(points.grounds.vs30[points.ground[0]])
+    if math.isnan(vs30):
+        kind = f"amplifies shaking {points.grounds.amplification[points.ground[0]]:.2g} times"
+    else:
+        word = next(word for least, word in _GROUNDS.items() if vs30 >= least)
+        kind = f"is {word} (Vs30 {vs30:.0f} m/s)"
+    source = (
+        "as you gave it"
+        if study.ground.label.endswith("everywhere")
+        else f"by {study.ground.label}"
+    )
+    return f"The ground {kind}, {source}." + (' "On rock" leaves that out.' if on_rock else "")
+
+
+def _of_sources(study: Study, level: Level) -> str:
+    settings = replace(study.settings, exceed=[level], return_period=[])
+    shares = shares_of(replace(study, settings=settings), Meter(None))
+    if not len(shares):
+        return "No earthquake in the model brings such shaking."
+    off_faults = {s.name for s in study.sources if s.is_background}
+    names = [
+        "earthquakes off the mapped faults"
+        if name in off_faults
+        else f"the {as_fault(fault_name(name))}"
+        for name in shares["fault"]
+    ]
+    weighted = shares[["mag", "distance_km"]].mul(shares["share"], axis=0)
+    sums = weighted.assign(share=shares["share"]).groupby(names).sum().nlargest(3, "share")
+    parts = [
+        f"{name} ({'all' if row.share > 0.995 else percent(row.share)} of it; typically magnitude "
+        f"{row.mag / row.share:.1f}, {max(row.distance_km / row.share, 1):.0f} km away)"
+        for number, (name, row) in enumerate(sums.iterrows())
+        if row.share >= _LEAST_SHARE or number == 0
+    ]
+    return f"The hazard comes chiefly from {listed(parts, ', and ')}."

@@ -1,0 +1,153 @@
+"""What a planner reads: the answer for one place, and the report."""
+
+import html
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import shapely
+from cases import NAME, NEAR, b, chance, polygons, raster
+
+import geohaz
+from geohaz.cli import output
+from geohaz.values import site_names
+
+AT = ("sites", "--at", 0.25, -0.07, "--faults", "b.gpkg", "--exceed", "0.2g")
+
+
+def text_of(page):
+    body = re.sub(r"<(script|style|svg).*?</\1>", "", Path(page).read_text("utf-8"), flags=re.S)
+    return " ".join(html.unescape(re.sub(r"<[^>]+>", " ", body)).split())
+
+
+def test_one_place_in_sentences_or_as_a_table(cli):
+    b(name="Alder").to_file("b.gpkg")
+    expected = chance(b(), vs30=250)[0]
+    said = cli(*AT, "--vs30", 250).stdout
+    assert f"{expected:.0%} chance of very strong shaking (0.2 g, about intensity VII)" in said
+    assert "stiff soil (Vs30 250 m/s)" in said
+    assert "the Alder fault (all of it; typically magnitude 7.0, 1 km away)" in said
+    cli(*AT, "--vs30", 250, "--out", "one.csv")
+    assert pd.read_csv("one.csv")[NAME][0] == pytest.approx(expected, rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    "words, message",
+    [
+        (("sites",), "one of a table of sites and --at"),
+        (("sites", "--at", 37.8, -122.27), "as in --at -122.27 37.8"),
+        (("sites", "--at", -122.33, 47.6, "--preset", "usgs2023"), "Cascadia"),
+    ],
+)
+def test_one_place_refused(cli, words, message):
+    assert message in cli(*words, status=2).stderr
+
+
+def test_one_place_with_no_ground_gets_no_number(cli):
+    said = cli("sites", "--at", -122.8, 37.5, "--exceed", "0.3g").stdout
+    assert "no ground there" in said and not re.search(r"\d%", said)
+
+
+def test_a_terminal_gets_units_and_few_digits(cli, monkeypatch):
+    b().to_file("b.gpkg")
+    Path("s.csv").write_text("School,lon,lat\nElm High,0.25,-0.07\n")
+    words = ("sites", "s.csv", "--faults", "b.gpkg", "--exceed", "0.2g", "--return-period", 475)
+    assert "pga_475yr: g" in cli(*words).stderr
+
+    class Terminal:
+        stdout = type("Screen", (), {"isatty": staticmethod(lambda: True)})
+
+    monkeypatch.setattr(output, "sys", Terminal)
+    assert re.search(r"Elm High +\d+% +0\.\d\d? g", cli(*words).stdout)
+
+
+@pytest.mark.parametrize("heading", ["School", "SCH_NAME", "Facility", "Escuela"])
+def test_sites_keep_their_own_names(heading):
+    table = pd.DataFrame({"type": ["high", "high"], "lon": [1, 2], heading: ["Elm", "Ash"]})
+    assert site_names(table) == ["Elm", "Ash"]
+
+
+def test_people_are_summed_by_class(tmp_path):
+    """Mud and rock lie on either side of a break. A third of the town has no ground."""
+    ground = polygons("unit", [("Qm", (20, 10, 20.1, 10.1)), ("Kg", (20.1, 10, 20.2, 10.1))])
+    result = geohaz.hazard_map(
+        b(geometry=shapely.LineString([(20, 9.8), (20.3, 9.8)])), geology=ground, cell="100m",
+        bounds=(20, 10, 20.3, 10.1), layers="amplification", breaks=[1.5],
+    )  # fmt: skip
+    zones = polygons("name", [("Town", (20, 10, 20.3, 10.1)), ("Port", (20, 10, 20.05, 10.1))])
+    table = geohaz.report(result, zones.assign(POP2020=["3,000", "500"]), out=tmp_path / "r")
+    np.testing.assert_allclose(
+        table.filter(like="_people_"), [[1000, 1000, 1000], [0, 500, 0]], atol=10
+    )
+    assert re.search(r"1.5 or more 1,[45]\d0 43%", text_of(tmp_path / "r/report.html"))
+
+
+def test_a_chance_stands_beside_its_own_magnitude(tmp_path):
+    fault = b(mfd="gr", mag=7.5, recur_yr=100)
+    geohaz.report(geohaz.hazard_map(fault, **NEAR), out=tmp_path / "r")
+    of_any, of_large = (geohaz.forecast(fault, min_mag=m)["probability"][0] for m in (0, 7.2))
+    assert of_large < of_any / 5
+    assert re.search(
+        rf"{of_any:.0%} chance of an earthquake of any size; an? {100 * of_large:.1g}% chance of "
+        "one of magnitude 7.2 or more",
+        text_of(tmp_path / "r/report.html"),
+    )
+
+
+def test_a_report_on_a_folder_of_the_first_release(tmp_path):
+    geohaz.report(Path(__file__).parent / "stored/format-1", out=tmp_path / "r")
+    assert "% chance of very strong shaking (0.2 g" in text_of(tmp_path / "r/report.html")
+
+
+@pytest.mark.slow
+def test_from_a_name_to_a_report_in_four_commands(cli):
+    city = shapely.Polygon([(-122.3, 37.8), (-122.2, 37.74), (-122.17, 37.8), (-122.25, 37.85)])
+    polygons("NAME", [("Oakland", city), ("Moraga", (-122.14, 37.82, -122.1, 37.86))]).to_file(
+        "cities.gpkg"
+    )
+    tracts = [
+        ("Flats", city & shapely.box(-123, 37, -122.23, 38)),
+        ("Hills", city - shapely.box(-123, 37, -122.23, 38)),
+    ]
+    polygons("name", tracts).assign(population=[9000, 4000]).to_file("tracts.gpkg")
+    raster("vs30.tif", np.array([[250, 700]], "float32"), (-122.46, 37.6, -122.0, 38))
+    Path("schools.csv").write_text(
+        "School,lon,lat\nElm High,-122.27,37.8\nAsh Middle,-122.2,37.8\n"
+    )
+
+    said = cli(
+        "map", "--preset", "usgs2023", "--place", "Salt Lake City", "--exceed", "mmi8"
+    ).stdout
+    assert re.search(
+        r"around Salt Lake City has a \d% chance of severe shaking \(intensity VIII\)", said
+    )
+    assert geohaz.open_map("geohaz-out").to_geodataframe("probability_mmi8")["class"].nunique() >= 5
+    cli(
+        *[
+            "map",
+            "--preset",
+            "usgs2023",
+            "--area",
+            "cities.gpkg",
+            "--place",
+            "Oakland",
+            "--vs30",
+            "vs30.tif",
+            "--out",
+            "oakland",
+        ]
+    )
+    cli("report", "oakland", "--zones", "tracts.gpkg", "--assets", "schools.csv")
+    page = text_of("oakland/report/report.html")
+    for words in (
+        "greatest in Flats",
+        "the Hayward fault is the likeliest",
+        "1 Elm High",
+        "13,000 people",
+    ):
+        assert words in page
+    assert "Peak ground velocity (PGV) is" in page
+    said = cli("sites", "--at", -122.27, 37.80, "--preset", "usgs2023").stdout
+    assert "Oakland, California" in said and "chiefly from the Hayward fault" in said
