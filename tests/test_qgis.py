@@ -1,5 +1,6 @@
 """Real QGIS, headless, in the system's Python."""
 
+import configparser
 import json
 import os
 import shutil
@@ -12,9 +13,10 @@ import geopandas as gpd
 import numpy as np
 import pytest
 from cases import NAME, NEAR, b, chance, same_as_b
-from matplotlib.image import imread
+from PIL import Image
 
 import geohaz
+from geohaz.sources.schema import COLUMNS
 from verification.common import ROOT
 
 pytestmark = pytest.mark.slow
@@ -65,7 +67,7 @@ def assert_drawn_right(seen, name, values):
 
 def test_every_file_loads_with_its_crs_style_and_values(qgis, bay_folder):
     seen, result = qgis("files", bay_folder), geohaz.open_map(bay_folder)
-    assert len(seen) == 2 * len(result) + 2
+    assert len(seen) == 2 * len(result) + 5 and all(layer["valid"] for layer in seen.values())
     for name, values in result.items():
         raster, classes = seen[f"{name}.tif"], seen[f"{name}_classes.shp"]
         assert raster["crs"] == classes["crs"] == "EPSG:32610"
@@ -95,7 +97,11 @@ def test_the_project_opens_and_renders_after_a_move(qgis, bay_folder, tmp_path):
         "Faults and places",
         "Maps",
         "Classes as polygons",
+        "Beneath the maps",
+        "Web base map",
     ]
+    (web,) = seen["groups"].pop("Web base map")
+    assert web["valid"] and not web["shown"]
     assert all(
         layer["valid"] and layer["source"].startswith(str(moved))
         for group in seen["groups"].values()
@@ -103,13 +109,26 @@ def test_the_project_opens_and_renders_after_a_move(qgis, bay_folder, tmp_path):
     )
     for layer, (name, values) in zip(seen["groups"]["Maps"], result.items(), strict=True):
         assert_drawn_right(layer, name, values)
-    assert seen["groups"]["Maps"][0]["name"] == "Probability of PGA ≥ 0.1 g on rock in 50 years"
-    assert {"Rodgers Creek", "Hayward D"} <= set(seen["labels"])
-    picture = (imread(moved / "render.png")[..., :3] * 255).round().astype(int) @ [65536, 256, 1]
-    assert (
-        np.isin(picture, [int(c[1:], 16) for c in seen["groups"]["Maps"][0]["colours"]]).mean()
-        > 0.85
+    (shown,) = (layer for layer in seen["groups"]["Maps"] if layer["shown"])
+    assert shown["name"].startswith("Chance of severe shaking (40 cm/s") and shown["opacity"] == 0.8
+    assert {"Rodgers Creek", "San Jose"} <= set(seen["labels"])
+
+
+def test_the_print_layout_exports_the_same_page(qgis, tmp_path):
+    folder, title = tmp_path / "map", "Plan [% 1+1 %]"
+    geohaz.hazard_map(place="Alameda County", cell="250m", exceed="mmi8", title=title, out=folder)
+    seen = qgis("project", folder)
+    assert title in [text.replace("\u200b", "") for text in seen["texts"]]
+    assert {unit: kind for unit, (_, kind) in seen["bars"].items()} == {"km": "km", "mi": "mi"}
+    assert all(2 < length < 30 for length, _ in seen["bars"].values())
+    pages = [
+        Image.open(folder / name).convert("RGB") for name in ("layout.png", "probability_mmi8.png")
+    ]
+    np.testing.assert_allclose(pages[0].size, pages[1].size, atol=1)
+    theirs, ours = (
+        np.asarray(page.resize((60, 60), Image.Resampling.BOX), float) for page in pages
     )
+    assert np.corrcoef(theirs.ravel(), ours.ravel())[0, 1] > 0.95
 
 
 @pytest.mark.parametrize("name", ["faults.gpkg", "faults.shp"])
@@ -120,16 +139,26 @@ def test_a_fault_drawn_in_the_template_runs(qgis, tmp_path, name):
         and "SW" in seen["lists"]["dip_dir"]
         and not seen["accepts_dip_450"]
     )
+    assert (
+        sorted(seen["required"])
+        == sorted(seen["tabs"]["Required"])
+        == ["name", "recur_yr", "slip_mmyr"]
+    )
+    assert sorted(sum(seen["tabs"].values(), [])) == sorted(COLUMNS)
     same_as_b(tmp_path / name)
 
 
 def test_the_plugin_from_its_zip(qgis, tmp_path):
     subprocess.run([sys.executable, ROOT / "qgis_plugin/build_zip.py", tmp_path], check=True)
     zipfile.ZipFile(tmp_path / "geohaz_qgis.zip").extractall(tmp_path)
-    assert f"version={geohaz.__version__}" in (tmp_path / "geohaz_qgis/metadata.txt").read_text()
+    (metadata := configparser.ConfigParser()).read(tmp_path / "geohaz_qgis/metadata.txt")
+    about = metadata["general"]
+    assert (about["version"], about["qgisMaximumVersion"]) == (geohaz.__version__, "4.99")
+    assert all(about[key] and "{" not in about[key] for key in ("email", "repository", "tracker"))
+    assert (tmp_path / "geohaz_qgis" / about["icon"]).exists()
     seen = qgis("plugin", tmp_path)
     assert seen["imported"] == []
-    for name in ("map", "points", "intensity"):
+    for name in ("map", "points", "intensity", "shapefile", "area", "scenario", "report"):
         assert seen[name]["ok"], seen[name]["log"]
 
     loaded = {Path(layer["source"]).name: layer for layer in seen["map"]["loaded"]}
@@ -147,6 +176,24 @@ def test_the_plugin_from_its_zip(qgis, tmp_path):
     assert points["renderer"] == "graduatedSymbol"
     assert points["rows"] == [{"fid": "007", NAME: pytest.approx(p)} for p in chance(b())[:2]]
     assert any("A very violent" in layer.get("labels", ()) for layer in seen["intensity"]["loaded"])
+
+    assert loaded[f"{NAME}.tif"]["title"].startswith("Chance of very strong shaking")
+    assert {"Boundary", "Faults"} < {layer["title"] for layer in seen["area"]["loaded"]}
+    assert "magnitude 6.8 earthquake on B" in "".join(
+        one["title"] for one in seen["scenario"]["loaded"]
+    )
+    assert "Elm: shaking that has a 10% chance" in (tmp_path / "report/report.html").read_text(
+        "utf-8"
+    )
+    saved = gpd.read_file(tmp_path / "points.shp")
+    assert list(saved.columns[1:-1]) == [
+        "p_0_2g",
+        "p_0_25g",
+        "p_sa1_0_0_",
+        "p_sa1_0__2",
+        "pga_475yr",
+    ]
+    np.testing.assert_allclose(saved["p_0_2g"], chance(b())[:2], rtol=1e-4)
 
     assert not seen["refused"]["ok"] and "dip '0' is out of range" in seen["refused"]["log"]
     assert not seen["cancelled"]["ok"] and not (tmp_path / "cancelled" / "run.toml").exists()

@@ -1,4 +1,4 @@
-"""The three algorithms. Each turns its parameters into a geohaz command line."""
+"""The algorithms. Each turns its parameters into a geohaz command line."""
 
 from __future__ import annotations
 
@@ -13,6 +13,10 @@ from . import command, layers
 
 Parameters = dict[str, Any]
 
+_POINTS, _LINES, _POLYGONS = (
+    getattr(core.QgsProcessing.SourceType, f"TypeVector{shape}")
+    for shape in ("Point", "Line", "Polygon")
+)
 _UNSET = "(the preset's, or the default)"
 _PRESETS = ["(none)", "murphy1992", "nshm2023", "wgcep1990", "ncep1996", "shedlock1980", "usgs2023"]
 _MODELS = [_UNSET, "bssa14", "ngaw2", "ask14", "cb14", "cy14", "sadigh97", "jb88"]
@@ -20,8 +24,12 @@ _TEXTS = {
     "EXCEED": "Levels, with semicolons between (0.1g; 40cm/s)",
     "YEARS": "Years in the window (50)",
     "START": "Start of the window, a year or a date (today)",
+    "RETURN_PERIOD": "Return periods in years, for the shaking that has them (475; 2475)",
+    "PLACE": "Place: a western county or town, or a name in the area's layer",
+    "TITLE": "Title of the pictures",
+    "MAG": "Magnitude (the fault's own)",
     "CELL": "Cell size with its unit (100m)",
-    "FAULT": "Use only the faults whose names start so, with semicolons between",
+    "FAULT": "Fault, by its name or the start of it",
 }
 _COMMON_HELP = (
     "\n\nA fault needs a line and one of recur_yr and slip_mmyr; `geohaz template` makes a blank "
@@ -32,6 +40,10 @@ _COMMON_HELP = (
     "takes can go in "
     "the further options."
 )
+
+
+def _option(name: str) -> str:
+    return f"--{name.lower().replace('_', '-')}"
 
 
 class _Algorithm(core.QgsProcessingAlgorithm):
@@ -51,9 +63,13 @@ class _Algorithm(core.QgsProcessingAlgorithm):
     def createInstance(self) -> core.QgsProcessingAlgorithm:
         return type(self)()
 
+    def add_layer(self, name: str, title: str, shape: Any) -> None:
+        self.addParameter(
+            core.QgsProcessingParameterFeatureSource(name, title, [shape], optional=True)
+        )
+
     def add_inputs(self) -> None:
-        kinds, add = core.QgsProcessing, self.addParameter
-        shapes = [kinds.TypeVectorLine, kinds.TypeVectorPolygon]
+        add, shapes = self.addParameter, [_LINES, _POLYGONS]
         add(core.QgsProcessingParameterFeatureSource("FAULTS", "Faults", shapes, optional=True))
         add(
             core.QgsProcessingParameterFeatureSource(
@@ -71,7 +87,10 @@ class _Algorithm(core.QgsProcessingAlgorithm):
             )
             add(
                 core.QgsProcessingParameterEnum(
-                    "PRESET", "Bay Area preset", _PRESETS, defaultValue=0
+                    "PRESET",
+                    "Preset (usgs2023 serves the western United States)",
+                    _PRESETS,
+                    defaultValue=0,
                 )
             )
             add(
@@ -89,7 +108,7 @@ class _Algorithm(core.QgsProcessingAlgorithm):
 
     def arguments(self, parameters: Parameters, context: core.QgsProcessingContext) -> list[str]:
         words = []
-        for name in ("FAULTS", "GEOLOGY"):
+        for name in ("FAULTS", "GEOLOGY", "AREA"):
             if parameters.get(name):
                 words += [f"--{name.lower()}", self.exported(parameters, name, context)]
         if parameters.get("GEOLOGY") and parameters.get("GEOLOGY_RASTER"):
@@ -104,8 +123,9 @@ class _Algorithm(core.QgsProcessingAlgorithm):
             index = self.parameterAsEnum(parameters, name, context)
             words += [f"--{name.lower()}", choices[index]] if index else []
         for name in self.texts:
-            values = self.parameterAsString(parameters, name, context).split(";")
-            words += [f"--{name.lower()}={value.strip()}" for value in values if value.strip()]
+            text = self.parameterAsString(parameters, name, context)
+            values = [text] if name == "TITLE" else text.split(";")
+            words += [f"{_option(name)}={value.strip()}" for value in values if value.strip()]
         further = self.parameterAsString(parameters, "OPTIONS", context)
         try:
             return words + shlex.split(further.replace("\\", "\\\\"))
@@ -126,7 +146,10 @@ class _FolderAlgorithm(_Algorithm):
 
     def initAlgorithm(self, config: Parameters | None = None) -> None:
         self.add_inputs()
-        self.addParameter(core.QgsProcessingParameterExtent("EXTENT", "Extent", optional=True))
+        self.add_layer("AREA", "Area: polygons that the map is clipped to", _POLYGONS)
+        self.addParameter(
+            core.QgsProcessingParameterExtent("EXTENT", "or an extent", optional=True)
+        )
         self.addParameter(core.QgsProcessingParameterFolderDestination("OUTPUT", "Map folder"))
         self.addOutput(core.QgsProcessingOutputRasterLayer("RASTER", "The first map"))
 
@@ -148,34 +171,75 @@ class _FolderAlgorithm(_Algorithm):
             ]
         printed = command.run(words + self.arguments(parameters, context), feedback)
         rasters = [folder / name for name in re.findall(r"^  (\S+\.tif)", "\n".join(printed), re.M)]
-        for path in (*rasters, folder / "faults.shp"):
-            layers.load_file(path, context)
+        for path in rasters:
+            layers.load_file(path, layers.title_of(path), context)
+        for name, title in (("map_area.shp", "Boundary"), ("faults.shp", "Faults")):
+            if (folder / name).exists():
+                layers.load_file(folder / name, title, context)
         return {"OUTPUT": str(folder), "RASTER": str(rasters[0])}
 
 
 class HazardMap(_FolderAlgorithm):
     key, title, subcommand = "hazardmap", "Hazard map", "map"
     about = "Maps the probability that shaking reaches each level within a window of years."
-    texts = ("EXCEED", "YEARS", "START", "CELL")
+    texts = ("PLACE", "EXCEED", "RETURN_PERIOD", "YEARS", "START", "CELL", "TITLE")
 
 
 class Intensity(_FolderAlgorithm):
     key, title, subcommand = "intensity", "Intensity (1906 scale)", "intensity"
     about = "Maps the greatest intensity of a 1906-size earthquake on any of the faults."
-    texts, is_hazard = ("FAULT", "CELL"), False
+    texts, is_hazard = ("PLACE", "FAULT", "CELL", "TITLE"), False
+
+
+class Scenario(_FolderAlgorithm):
+    key, title, subcommand = "scenario", "Scenario earthquake", "scenario"
+    about = "Maps the shaking and the Mercalli intensity when one fault breaks from end to end."
+    texts = ("FAULT", "MAG", "PLACE", "CELL", "TITLE")
+
+
+class Report(_Algorithm):
+    key, title = "report", "Report for planners"
+    about = (
+        "Sums a map folder up by zone, as a page to read and print. A population field of the "
+        "zones is summed by class, and the assets are named and drawn."
+    )
+
+    def shortHelpString(self) -> str:
+        return self.about
+
+    def initAlgorithm(self, config: Parameters | None = None) -> None:
+        add, folder = self.addParameter, core.QgsProcessingParameterFile.Behavior.Folder
+        add(core.QgsProcessingParameterFile("FOLDER", "Map folder", folder))
+        self.add_layer("ZONES", "Zones: cities, tracts or parcels", _POLYGONS)
+        self.add_layer("ASSETS", "Assets, such as schools", _POINTS)
+        add(core.QgsProcessingParameterString("LAYER", "The layer to rank by", optional=True))
+        add(core.QgsProcessingParameterString("TITLE", "Title", optional=True))
+        add(core.QgsProcessingParameterFolderDestination("OUTPUT", "Report folder"))
+        self.addOutput(core.QgsProcessingOutputHtml("HTML", "The report"))
+
+    def processAlgorithm(
+        self,
+        parameters: Parameters,
+        context: core.QgsProcessingContext,
+        feedback: core.QgsProcessingFeedback,
+    ) -> Parameters:
+        folder, out = (self.parameterAsString(parameters, n, context) for n in ("FOLDER", "OUTPUT"))
+        words = ["report", folder, "--out", out]
+        for name in (name for name in ("ZONES", "ASSETS") if parameters.get(name)):
+            words += [_option(name), self.exported(parameters, name, context)]
+        for name in (name for name in ("LAYER", "TITLE") if parameters.get(name)):
+            words.append(f"{_option(name)}={self.parameterAsString(parameters, name, context)}")
+        command.run(words, feedback)
+        return {"OUTPUT": out, "HTML": str(Path(out) / "report.html")}
 
 
 class HazardAtPoints(_Algorithm):
     key, title = "hazardatpoints", "Hazard at points"
     about = "Adds the probability of each level to points. A field vs30 or unit gives their ground."
-    texts = ("EXCEED", "YEARS", "START")
+    texts = ("EXCEED", "RETURN_PERIOD", "YEARS", "START")
 
     def initAlgorithm(self, config: Parameters | None = None) -> None:
-        self.addParameter(
-            core.QgsProcessingParameterFeatureSource(
-                "POINTS", "Points", [core.QgsProcessing.TypeVectorPoint]
-            )
-        )
+        self.addParameter(core.QgsProcessingParameterFeatureSource("POINTS", "Points", [_POINTS]))
         self.add_inputs()
         self.addParameter(core.QgsProcessingParameterFeatureSink("OUTPUT", "Hazard at points"))
 
@@ -191,6 +255,12 @@ class HazardAtPoints(_Algorithm):
         result = core.QgsVectorLayer(path, "hazard", "ogr")
         fields = result.fields()
         fields.remove(0)  # the GeoPackage's own row number
+        chances = [i for i, name in enumerate(fields.names()) if name.startswith("probability_")]
+        target = parameters.get("OUTPUT")
+        if isinstance(target, core.QgsProcessingOutputLayerDefinition):
+            target = target.sink.staticValue()
+        if str(target).lower().endswith(".shp"):
+            fields = layers.for_shapefile(fields, feedback)
         sink, destination = self.parameterAsSink(
             parameters, "OUTPUT", context, fields, result.wkbType(), result.crs()
         )
@@ -198,8 +268,8 @@ class HazardAtPoints(_Algorithm):
             raise core.QgsProcessingException(self.invalidSinkError(parameters, "OUTPUT"))
         for feature in result.getFeatures():
             feature.setAttributes(feature.attributes()[1:])
-            if not sink.addFeature(feature, core.QgsFeatureSink.FastInsert):
+            if not sink.addFeature(feature, core.QgsFeatureSink.Flag.FastInsert):
                 raise core.QgsProcessingException(f"Could not write a point: {sink.lastError()}")
-        for name in [name for name in fields.names() if name.startswith("probability_")][:1]:
-            layers.colour_points(destination, name, context)
+        if chances:
+            layers.colour_points(destination, fields.names()[chances[0]], context)
         return {"OUTPUT": destination}

@@ -2,11 +2,16 @@
 
 from __future__ import annotations
 
+import itertools
+import re
 from pathlib import Path
 
+from osgeo import gdal
 from qgis.core import (
     QgsFeatureRenderer,
     QgsFeatureRequest,
+    QgsField,
+    QgsFields,
     QgsGraduatedSymbolRenderer,
     QgsMapLayer,
     QgsMarkerSymbol,
@@ -20,6 +25,18 @@ from qgis.core import (
     QgsVectorFileWriter,
 )
 
+_LONGEST = 10
+_SHORT_FORMS = (
+    ("^probability_", "p_"),
+    ("^return_period_", "t_"),
+    ("^fault_count_", "n_"),
+    ("^dominant_fault_", "f_"),
+    ("^max_motion_", "max_"),
+    (r"(?<=^._)pg[av]_", ""),
+    ("_rock", "r"),
+    ("yr$", ""),
+    (r"\.", "_"),
+)
 _EDGES = (0, 0.01, 0.2, 0.4, 0.6, 0.8, 1)
 _COLOURS = ("#fffcc5", "#fee187", "#feab49", "#fc6430", "#de161d", "#970026")
 
@@ -39,7 +56,7 @@ def export(source: QgsProcessingFeatureSource, name: str, context: QgsProcessing
     )
     # geohaz repairs or reports invalid shapes; QGIS's own check could drop them unseen.
     features = source.getFeatures(
-        QgsFeatureRequest(), QgsProcessingFeatureSource.FlagSkipGeometryValidityChecks
+        QgsFeatureRequest(), QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
     )
     if not all(writer.addFeature(feature) for feature in features) or writer.hasError():
         raise QgsProcessingException(f"Could not export the {name}: {writer.errorMessage()}")
@@ -72,16 +89,38 @@ def _by_probability(field: str) -> QgsFeatureRenderer:
             low,
             high,
             QgsMarkerSymbol.createSimple({"color": colour, "size": "3"}),
-            f"{low} to {high}",
+            f"{100 * low:g} to {high:.0%}",
         )
         for low, high, colour in zip(_EDGES, _EDGES[1:], _COLOURS)
     ]
     return QgsGraduatedSymbolRenderer(f'"{field}"', ranges)
 
 
-def load_file(path: Path, context: QgsProcessingContext) -> None:
+def title_of(raster: Path) -> str:
+    return gdal.Open(str(raster)).GetMetadataItem("title") or raster.stem
+
+
+def for_shapefile(fields: QgsFields, feedback: QgsProcessingFeedback) -> QgsFields:
+    """With distinct names of ten letters at most, which a shapefile would not make by itself."""
+    renamed, taken = QgsFields(), {name.lower() for name in fields.names() if len(name) <= _LONGEST}
+    for field in map(QgsField, fields):
+        if len(name := field.name()) > _LONGEST:
+            short = name
+            for pattern, form in _SHORT_FORMS:
+                short = re.sub(pattern, form, short)
+            endings = itertools.chain([""], (f"_{number}" for number in itertools.count(2)))
+            tries = (short[: _LONGEST - len(ending)] + ending for ending in endings)
+            field.setName(next(one for one in tries if one.lower() not in taken))
+            field.setAlias(name)
+            taken.add(field.name().lower())
+            feedback.pushInfo(f"The field {field.name()} holds {name}.")
+        renamed.append(field)
+    return renamed
+
+
+def load_file(path: Path, title: str, context: QgsProcessingContext) -> None:
     """Add a file of a map folder to the project when the algorithm ends, in its own style."""
-    details = context.LayerDetails(path.stem, context.project(), path.stem)
+    details = context.LayerDetails(title, context.project(), path.stem)
     details.forceName = True
     context.addLayerToLoadOnCompletion(str(path), details)
     context.layerToLoadOnCompletionDetails(str(path)).setPostProcessor(

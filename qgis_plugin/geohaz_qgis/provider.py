@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from pathlib import Path
+
 from processing.core.ProcessingConfig import ProcessingConfig, Setting
 from qgis.core import QgsApplication, QgsProcessingProvider
+from qgis.PyQt.QtGui import QIcon
 
-from .algorithms import HazardAtPoints, HazardMap, Intensity
+from .algorithms import HazardAtPoints, HazardMap, Intensity, Report, Scenario
 from .command import SETTING
 
 
@@ -15,6 +18,9 @@ class Provider(QgsProcessingProvider):
 
     def name(self) -> str:
         return "geohaz"
+
+    def icon(self) -> QIcon:
+        return QIcon(str(Path(__file__).with_name("icon.svg")))
 
     def load(self) -> bool:
         ProcessingConfig.settingIcons[self.name()] = self.icon()
@@ -30,7 +36,7 @@ class Provider(QgsProcessingProvider):
         ProcessingConfig.removeSetting(SETTING)
 
     def loadAlgorithms(self) -> None:
-        for algorithm in (HazardMap, HazardAtPoints, Intensity):
+        for algorithm in (HazardMap, HazardAtPoints, Scenario, Intensity, Report):
             self.addAlgorithm(algorithm())
 
 

@@ -30,6 +30,12 @@ def describe(layer):
             categories = renderer.categories()
             found["colours"] = [category.symbol().color().name() for category in categories]
         return found
+    if layer.providerType() == "wms":  # it is never drawn, so it asks nothing of the network
+        return found
+    found["opacity"] = renderer.opacity()
+    renderer = renderer.clone()
+    renderer.setInput(layer.dataProvider())
+    renderer.setOpacity(1)
     width, height = layer.width(), layer.height()
     values, drawn = (
         source.block(1, layer.extent(), width, height)
@@ -70,12 +76,25 @@ def project():
     job.renderedImage().save(str(FOLDER / "render.png"))
     labels = job.takeLabelingResults().labelsWithinRect(settings.extent())
     groups = {
-        g.name(): [describe(node.layer()) for node in g.findLayers()]
+        g.name(): [describe(node.layer()) | {"shown": node.isVisible()} for node in g.findLayers()]
         for g in opened.layerTreeRoot().findGroups()
+    }
+    (layout,) = opened.layoutManager().layouts()
+    exporter = core.QgsLayoutExporter(layout)
+    image = exporter.ImageExportSettings()
+    image.dpi = 150
+    assert exporter.exportToImage(str(FOLDER / "layout.png"), image) == exporter.Success
+    texts = [i.currentText() for i in layout.items() if isinstance(i, core.QgsLayoutItemLabel)]
+    bars = {
+        bar.unitLabel(): [bar.unitsPerSegment(), core.QgsUnitTypes.encodeUnit(bar.units())]
+        for bar in layout.items()
+        if isinstance(bar, core.QgsLayoutItemScaleBar)
     }
     return {
         "crs": opened.crs().authid(),
         "groups": groups,
+        "texts": texts,
+        "bars": bars,
         "labels": [label.labelText for label in labels],
     }
 
@@ -101,9 +120,19 @@ def template():
         layer, feature, layer.fields().indexOf("dip")
     )[0]
     feature["dip"] = 45
+    blank = core.QgsFeature(layer.fields())
+    blank.setValid(True)
+    required = [
+        field.name()
+        for i, field in enumerate(layer.fields())
+        if field.name() != "gpkg_fid"
+        and not core.QgsVectorLayerUtils.validateAttribute(layer, blank, i)[0]
+    ]
+    form = layer.editFormConfig()
+    tabs = {tab.name(): [field.name() for field in tab.children()] for tab in form.tabs()}
     with core.edit(layer):
         layer.addFeature(feature)
-    return {"lists": lists, "accepts_dip_450": accepted}
+    return {"lists": lists, "accepts_dip_450": accepted, "required": required, "tabs": tabs}
 
 
 def memory_layer(uri, rows):
@@ -130,7 +159,7 @@ def run(name, parameters, cancel=False):
     for source, details in context.layersToLoadOnCompletion().items() if ok else ():
         layer = core.QgsProcessingUtils.mapLayerFromString(source, context)
         details.postProcessor().postProcessLayer(layer, context, feedback)
-        loaded.append(describe(layer))
+        loaded.append(describe(layer) | {"title": details.name})
         if name == "hazardatpoints":
             loaded[-1]["rows"] = [
                 dict(zip(layer.fields().names(), f.attributes())) for f in layer.getFeatures()
@@ -177,6 +206,10 @@ def plugin():
         "Polygon?crs=EPSG:4326&field=unit:string",
         [("POLYGON ((0 -1, 1 -1, 1 1, 0 1, 0 -1))", "Qal")],
     )
+    town = memory_layer(
+        "Polygon?crs=EPSG:4326&field=name:string",
+        [("POLYGON ((0.1 -0.2, 0.4 -0.2, 0.3 0.2, 0.1 0.2, 0.1 -0.2))", "Elm")],
+    )
     grid = {"CELL": "2km", "EXTENT": "-0.3,0.8,-0.5,0.3 [EPSG:4326]"}
     output = core.QgsProcessingOutputLayerDefinition("memory:", core.QgsProject.instance())
     found = {
@@ -188,6 +221,29 @@ def plugin():
         ),
         "intensity": run(
             "intensity", chosen | grid | {"GEOLOGY": geology, "OUTPUT": str(FOLDER / "intensity")}
+        ),
+        "shapefile": run(
+            "hazardatpoints",
+            chosen
+            | {"POINTS": points, "EXCEED": "0.2g; 0.25g; sa1.0:0.2g; sa1.0:0.25g"}
+            | {"RETURN_PERIOD": "475", "OUTPUT": str(FOLDER / "points.shp")},
+        ),
+        "area": run(
+            "hazardmap",
+            chosen
+            | {"AREA": town, "RETURN_PERIOD": "475", "CELL": "1km", "OUTPUT": str(FOLDER / "area")},
+        ),
+        "scenario": run(
+            "scenario", chosen | grid | {"MAG": "6.8", "OUTPUT": str(FOLDER / "scenario")}
+        ),
+        "report": run(
+            "report",
+            {
+                "FOLDER": str(FOLDER / "area"),
+                "ZONES": town,
+                "ASSETS": points,
+                "OUTPUT": str(FOLDER / "report"),
+            },
         ),
         "refused": run(
             "hazardmap", chosen | {"OPTIONS": '--set "B.dip=0"', "OUTPUT": str(FOLDER / "refused")}
