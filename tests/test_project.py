@@ -17,8 +17,8 @@ from geohaz.sources.schema import COLUMNS
 from verification.common import ROOT
 
 ORDER = (
-    "version given notes errors caveats options limits progress values earth recurrence kernel "
-    "sites motion settings ruptures sources hazard io.checksums io.read viz io.write api cli"
+    "version given prose notes errors caveats options limits progress values earth recurrence "
+    "kernel sites motion settings ruptures sources hazard io.checksums io.read viz io.write api cli"
 )
 PAGES = [ROOT / "README.md", ROOT / "layers" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -69,7 +69,7 @@ def test_every_public_name_option_and_column_is_documented():
     )
     options = {name for group in GROUPS.values() for name in group}
     assert (
-        options | {"breaks"}
+        options
         == {name for names in TAKEN_BY.values() for name in names}
         == Settings.names() | {"preset"}
     )
@@ -83,6 +83,7 @@ def test_every_public_name_option_and_column_is_documented():
 @pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)
 def test_links_lead_somewhere(page):
     links = re.findall(r"\]\(([^):#]+)[^)]*\)", page.read_text("utf-8"))
+    links = [link for link in links if link != "https"]
     assert [link for link in links if not (page.parent / link).exists()] == []
 
 
