@@ -14,11 +14,13 @@ _FRANCISCAN = ["mm", "ms", "mv", "sch", "sp", "sc", "hg"]
 _CGS = {
     "Qal": "Q Qs",
     "QTs": "Qoa QPc Qls Qg P",
-    "TMzs": "M Mc O Oc E Ec Ep Tc TK K Ku Kl J Tr Qv Qvp Qrv Qrvp Tv Tvp Ti",
+    "TMzs": "M Mc O Oc E Ec Ep Tc TK K Ku Kl J Tr Qv Qvp Qrv Qrvp Tv Tvp Ti E-Ep Ku-Ep M+KJfs",
     "KJf": "KJf KJfm KJfs um Mzv mv m sch ls Pm C D SO Pz Pzv Ca pC pCc gr-m",
     "Kg": "grMz grCz grPz grpC gr gb",
     "water": "water",
 }
+
+_QUERIED = ("grCz", "grMz", "grpC", "J", "K", "Kl", "Ku", "M", "Oc", "Qv", "Qvp")
 
 
 def _wentworth(age: str, lithology: str) -> str:
@@ -44,6 +46,12 @@ def build() -> None:
         "cgs2010": [
             ("PTYPE", "unit"),
             *((code, unit) for unit, codes in _CGS.items() for code in codes.split()),
+            *(
+                (f"{code}?", unit)
+                for unit, codes in _CGS.items()
+                for code in codes.split()
+                if code in _QUERIED
+            ),
         ],
     }
     for name, rows in tables.items():
