@@ -15,19 +15,20 @@ dependencies:
   - pyproj>=3.6
   - python-dateutil>=2.8
   - rasterio>=1.4
+  - requests>=2.31
   - rich>=13
   - scipy>=1.13
   - shapely>=2.1
   - tomli-w>=1.0
+  - tqdm>=4.66
   - typer>=0.16
-  # The extras: notebooks, reports, base maps, downloads, Parquet and clusters.
+  # The extras: notebooks, reports, base maps, Parquet and clusters.
   - contextily>=1.7.1
   - distributed>=2024.8
   - exactextract>=0.2.2
   - folium>=0.17
   - jinja2>=3.1
   - jupyterlab
-  - pooch>=1.8
   - pyarrow>=16
   - rioxarray>=0.17
   - pip

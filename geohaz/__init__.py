@@ -13,13 +13,13 @@ from geohaz.version import __version__
 if TYPE_CHECKING:
     from geohaz import recurrence
     from geohaz.api.checking import check
+    from geohaz.api.download import download
     from geohaz.api.faults import forecast, plot_forecast, read_faults, template
     from geohaz.api.maps import hazard_map
     from geohaz.api.points import disaggregate, hazard_at
     from geohaz.api.reporting import report
     from geohaz.api.result import HazardMap, open_map
     from geohaz.api.single import intensity, intensity_at, scenario, scenario_at
-    from geohaz.io.write.download import download
     from geohaz.motion.base import GroundMotionModel
     from geohaz.viz.charts import plot_curves, plot_disaggregation, plot_spectra
 
@@ -31,7 +31,7 @@ _HOMES = {
     "api.reporting": ["report"],
     "api.result": ["HazardMap", "open_map"],
     "api.single": ["intensity", "intensity_at", "scenario", "scenario_at"],
-    "io.write.download": ["download"],
+    "api.download": ["download"],
     "motion.base": ["GroundMotionModel"],
     "viz.charts": ["plot_curves", "plot_disaggregation", "plot_spectra"],
 }

@@ -3,8 +3,12 @@
 from dataclasses import dataclass
 
 INCOMPLETE = "INCOMPLETE: "  # it opens titles and warnings
-BEYOND_SKETCH = "bay-sketch is only of the Bay Area; give --vs30, or --geology none for rock"
-ON_ROCK = "The ground is taken to be rock everywhere. Soil shakes harder: give it with --vs30."
+BEYOND_SKETCH = (
+    "bay-sketch is only of the Bay Area; give --vs30 california, or --geology none for rock"
+)
+ON_ROCK = "The ground is taken to be rock everywhere. Soil shakes harder."
+REAL_VS30 = "For real ground, give --vs30 california, or elsewhere --vs30 usgs-global."
+REAL_GEOLOGY = "For real ground, give --geology wentworth1997, or elsewhere a map of your own."
 SKETCH = "The geology is a schematic sketch, drawn by a language model; it is not a geologic map."
 
 # As results that were stored by release 0.1.0 have them.

@@ -58,9 +58,14 @@ GROUPS: dict[str, dict[str, Option]] = {
         "encoding": _text("NAME", "Code page of text that is not UTF-8 ({default})."),
     },
     "Ground": {
-        "geology": _text("NAME|FILE", "Unit polygons or a unit raster (none: rock)."),
+        "geology": _text(
+            "NAME|FILE",
+            "Unit polygons or raster, wentworth1997, cgs2010, bay-sketch, or none for rock.",
+        ),
         "units": _text("TABLE", "Your codes to our units, or to an amplification or Vs30."),
-        "vs30": _text("NUMBER|FILE", "Vs30 in m/s, in place of geology ({default:g})."),
+        "vs30": _text(
+            "NUMBER|NAME|FILE", "Vs30 in m/s, california, usgs-global or a file ({default:g})."
+        ),
         "vs30_measured": _flag("Vs30 was measured, not inferred."),
         "z1_km": _text("KM", "Depth to a shear velocity of 1 km/s."),
         "z25_km": _text("KM", "Depth to a shear velocity of 2.5 km/s."),
@@ -142,6 +147,7 @@ TAKEN_BY = {
     "intensity_at": _INTENSITY,
     "scenario": [*_SCENARIO, *_GRID],
     "scenario_at": _SCENARIO,
+    "download": ["place", "bounds"],
     "check": [*_FAULTS, *_GROUND, *_TIME],
     "report": ["column", "skip_invalid", "input_crs", "encoding", "title", "overlay", "basemap"],
 }

@@ -37,6 +37,14 @@ def pytest_runtest_makereport():
     return report
 
 
+@pytest.fixture(autouse=True)
+def no_publisher(tmp_path_factory, monkeypatch):
+    """No test reaches a real publisher, nor the user's cache. This address is not a valid one."""
+    monkeypatch.setenv("GEOHAZ_MIRROR", "none://")
+    monkeypatch.setenv("GEOHAZ_CACHE", str(tmp_path_factory.getbasetemp() / "cache"))
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+
+
 @pytest.fixture(scope="session")
 def data():
     if not DATA.exists():

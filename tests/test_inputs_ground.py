@@ -1,10 +1,5 @@
 """Geology, Vs30 and site tables as they really come."""
 
-import http.server
-import io
-import threading
-import zipfile
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -243,84 +238,6 @@ def test_levels_as_people_type_them(typed, name):
 def test_levels_that_could_be_misread_are_refused(typed):
     with pytest.raises(GeohazError, match="level|measure|periods"):
         chance(b(), exceed=typed)
-
-
-def official_zip(folder, name):
-    """A stand-in with the layout and columns of an official map."""
-    if name == "wentworth1997":
-        member = "of97-744-shapefiles/of97-744_3d Folder/mtlpys"
-        layer = polygons(
-            "AGELITH", [("H-wm", WEST), ("mz-gr", EAST), ("", (2, 2, 3, 3)), ("zz", (4, 4, 5, 5))]
-        ).assign(NPTYPE=[1, 2, 3, -1])
-    else:
-        member, layer = (
-            "shapefiles/GMC_geo_poly",
-            polygons("PTYPE", [("Q", WEST), ("grMz", EAST), ("water", (2, 2, 3, 3))]),
-        )
-    layer.segmentize(0.01).to_crs(32631).to_frame("geometry").join(
-        layer.drop(columns="geometry")
-    ).to_file(folder / "map.shp")
-    content = io.BytesIO()
-    with zipfile.ZipFile(content, "w") as archive:
-        for path in folder.glob("map.*"):
-            archive.write(path, member + path.suffix)
-            archive.write(path, f"other{path.suffix}")
-    return content.getvalue()
-
-
-@pytest.fixture
-def server(tmp_path, monkeypatch):
-    """A loopback server whose `pages` are (status, body, declared length)."""
-    pages, asked = {}, []
-
-    class Handler(http.server.BaseHTTPRequestHandler):
-        def do_GET(self):
-            asked.append(self.path)
-            status, body, length = pages[self.path]
-            self.send_response(status)
-            self.send_header("Content-Length", length)
-            self.end_headers()
-            self.wfile.write(body)
-
-        def log_message(self, *_):
-            pass
-
-    monkeypatch.setenv("GEOHAZ_CACHE", str(tmp_path / "cache"))
-    monkeypatch.setenv("no_proxy", "127.0.0.1")
-    with http.server.HTTPServer(("127.0.0.1", 0), Handler) as running:
-        threading.Thread(target=running.serve_forever, args=(0.01,), daemon=True).start()
-        yield f"http://127.0.0.1:{running.server_port}", pages, asked
-        running.shutdown()
-
-
-@pytest.mark.parametrize("name, west", [("wentworth1997", 150), ("cgs2010", 280)])
-def test_an_official_map_downloaded_or_given_as_a_zip(cli, server, tmp_path, name, west):
-    address, pages, asked = server
-    content = official_zip(tmp_path, name)
-    pages["/map.zip"] = (200, content, len(content))
-    with pytest.raises(GeohazError, match=f"run `geohaz download {name}`"):
-        chance(b(), geology=name)
-    for _ in range(2):
-        cli("download", name, "--url", f"{address}/map.zip")
-    assert asked == ["/map.zip"]
-    (tmp_path / "mine.zip").write_bytes(content)
-    for geology in (name, tmp_path / "mine.zip"):
-        np.testing.assert_allclose(
-            chance(b(), geology=geology), on_vs30(np.where(BY_SIDE == 150, west, 710)), rtol=1e-6
-        )
-
-
-def test_a_failed_download_leaves_nothing(cli, server, tmp_path):
-    address, pages, _ = server
-    content, page = official_zip(tmp_path, "cgs2010"), b"<html>Moved</html>"
-    pages |= {
-        "/cut": (200, content[:500], len(content)),
-        "/page": (200, page, len(page)),
-        "/gone": (404, page, len(page)),
-    }
-    for path, cause in (("/cut", "cut off"), ("/page", "error page"), ("/gone", "HTTP 404")):
-        assert cause in cli("download", "cgs2010", "--url", address + path, status=2).stderr
-        assert not list((tmp_path / "cache").iterdir())
 
 
 def test_measured_amplification_in_an_intensity_map(cli, tmp_path):

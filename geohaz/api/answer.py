@@ -9,7 +9,7 @@ import pandas as pd
 import shapely
 
 from geohaz.api.points import Study, hazard_of, shares_of
-from geohaz.caveats import ON_ROCK
+from geohaz.caveats import ON_ROCK, REAL_VS30
 from geohaz.errors import GeohazError
 from geohaz.given import Options
 from geohaz.hazard.layers import Layer
@@ -68,7 +68,7 @@ def answer(lon: float, lat: float, options: Options) -> Answer:
     meanings = dict.fromkeys(one.detail for one in said if one is main)
     small = [
         " ".join(meanings),
-        " ".join(limit for limit in study.limits if limit != ON_ROCK),
+        " ".join(limit for limit in study.limits if limit not in " ".join(sentences)),
         " ".join(study.summary),
     ]
     return Answer([text for text in sentences if text], rows, [text for text in small if text])
@@ -92,7 +92,7 @@ def _of_ground(study: Study, on_rock: list[Layer]) -> str:
     if points.ground[0] < 0:
         return f"{study.ground.label} has no ground there: it is water, or unmapped."
     if ON_ROCK in study.limits:
-        return ON_ROCK
+        return f"{ON_ROCK} {REAL_VS30}"
     vs30 = float(points.grounds.vs30[points.ground[0]])
     if math.isnan(vs30):
         kind = f"amplifies shaking {points.grounds.amplification[points.ground[0]]:.2g} times"

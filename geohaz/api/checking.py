@@ -96,7 +96,7 @@ def is_geology(given: str) -> bool:
 
     if (
         bundled.find("geology", given)
-        or given in official.MAPS
+        or official.named("geology", given)
         or vector.split_layer(given)[0].suffix.lower() in RASTER_SUFFIXES
     ):
         return True

@@ -11,7 +11,7 @@ import shapely
 from geohaz import earth
 from geohaz.api import official
 from geohaz.api.place import Place
-from geohaz.caveats import ON_ROCK, SKETCH, Caveats
+from geohaz.caveats import ON_ROCK, REAL_VS30, SKETCH, Caveats
 from geohaz.earth import LonLat
 from geohaz.errors import some
 from geohaz.given import FilePath, GroundLayer, Options
@@ -119,11 +119,15 @@ def limits_of_shaking(settings: Settings, ground: Ground) -> list[str]:
     return limits_of_ground(ground)
 
 
-def limits_of_ground(ground: Ground) -> list[str]:
+def limits_of_ground(ground: Ground, remedy: str = REAL_VS30) -> list[str]:
     """For any result at all."""
-    if ground.is_sketch:
-        return [SKETCH, NOT_FOR_DESIGN]
-    return [ON_ROCK, NOT_FOR_DESIGN] if ground.label == Ground.label else [NOT_FOR_DESIGN]
+    if ground.is_sketch or ground.is_rock:
+        return [SKETCH if ground.is_sketch else ON_ROCK, remedy, NOT_FOR_DESIGN]
+    return (
+        [f"The ground is from {ground.credit}.", NOT_FOR_DESIGN]
+        if ground.credit
+        else [NOT_FOR_DESIGN]
+    )
 
 
 def _background(sources: Sequence[Source], places: LonLat) -> list[str]:
@@ -186,7 +190,7 @@ def record(
         "cell": grid.cell_text,
         "crs": grid.crs.to_string(),
     }
-    inputs = presets.input_files(settings)
+    inputs = presets.input_files(settings) + [path.resolve() for path in place.ground.files]
     if preset is not None and not bundled.find("presets", preset):
         path = Path(preset).expanduser().resolve()
         inputs.append(path / "run.toml" if path.is_dir() else path)

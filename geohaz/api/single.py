@@ -15,6 +15,7 @@ from geohaz.api.maps import Mapmaker
 from geohaz.api.place import Place, for_points
 from geohaz.api.points import with_caveats, with_results
 from geohaz.api.result import HazardMap
+from geohaz.caveats import REAL_GEOLOGY
 from geohaz.earth import LonLat
 from geohaz.errors import GeohazError, log, some, warn
 from geohaz.given import Faults, Places
@@ -193,7 +194,7 @@ def intensity(
             f"Faults: {some(dict.fromkeys(s.name for s in chosen))}.",
             f"Ground: {ground.label}{measurements}.",
         ]
-        limits = [_INTENSITY_METHOD, *describe.limits_of_ground(ground)]
+        limits = [_INTENSITY_METHOD, *describe.limits_of_ground(ground, REAL_GEOLOGY)]
         record = describe.record("intensity", place, options.get("preset"), (summary, limits))
         record.tables |= tables
         maker = Mapmaker(
@@ -222,7 +223,9 @@ def intensity_at(points: Places, faults: Faults | None = None, **options: Any) -
             idle.in_intensity(),
             idle.at_sites(settings, notes),
         )
-    return with_caveats(table, [_INTENSITY_METHOD, *describe.limits_of_ground(ground)], notes)
+    return with_caveats(
+        table, [_INTENSITY_METHOD, *describe.limits_of_ground(ground, REAL_GEOLOGY)], notes
+    )
 
 
 def _chosen_faults(settings: Settings) -> list[Source]:

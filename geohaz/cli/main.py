@@ -239,18 +239,30 @@ def template(
 @command("download")
 def download(
     names: Annotated[
-        list[str] | None, typer.Argument(help="wentworth1997 or cgs2010; by default both.")
+        list[str] | None,
+        typer.Argument(help="Names that --list shows; by default the two geologic maps."),
     ] = None,
     url: Annotated[str | None, typer.Option(help="A mirror to fetch one map from.")] = None,
+    listing: Annotated[
+        bool, typer.Option("--list", help="Show each map's size, licence and state.")
+    ] = False,
+    check: Annotated[
+        bool, typer.Option("--check", help="Try each address, and say which answer.")
+    ] = False,
+    **options: Any,
 ) -> None:
-    """Official geologic maps that are too large to ship."""
-    from geohaz.io.read.official import MAPS
+    """Official maps of the ground. A run fetches those that it names; this does so beforehand."""
+    from geohaz.cli import fetching
 
     with console() as screen:
         if url and len(names or []) != 1:
-            raise geohaz.GeohazError(f"--url is for one map: name one of {', '.join(MAPS)}")
-        for name in names or MAPS:
-            screen.say(f"{name} is in {geohaz.download(name, url)}; use it with --geology {name}")
+            raise geohaz.GeohazError("--url is for one map: name it")
+        if listing:
+            fetching.show(screen, names)
+        if check:
+            fetching.check(screen, names, url)
+        if not listing and not check:
+            fetching.fetch(screen, names, url, _given(options))
 
 
 def main() -> None:

@@ -5,8 +5,9 @@ NaN is ground with no unit, which is never taken for rock.
 """
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -86,12 +87,19 @@ class Legend:
 
 @dataclass
 class Ground:
-    """The same ground everywhere. Subclasses vary from place to place."""
+    """The same ground everywhere. Subclasses vary from place to place.
+
+    An official map has a `credit`, and the `files` that it was read from.
+    """
 
     legend: Legend = field(default_factory=Legend)
     label: str = f"rock everywhere (Vs30 {ROCK_VS30:g} m/s)"
     bounds: Bounds | None = None
     is_sketch: bool = False
+    _: KW_ONLY
+    is_rock: bool = False
+    credit: str = ""
+    files: tuple[Path, ...] = ()
 
     def over(self, bounds: Bounds | None) -> "Ground":
         """Checked, and with a legend that fits it, within some bounds or everywhere."""

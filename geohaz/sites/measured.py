@@ -1,6 +1,6 @@
 """Ground on which some points have a measured amplification."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 
 import numpy as np
 
@@ -24,9 +24,9 @@ class MeasuredGround(Ground):
         order = np.argsort(factor)[: np.isfinite(factor).sum()]
         units = (*base.legend.units, *(Unit("measured", amplification=f) for f in factor[order]))
         legend = replace(base.legend, units=units)
-        return cls(
-            legend, base.label, base.bounds, base.is_sketch, base, lonlat=(lon[order], lat[order])
-        )
+        shared = {one.name: getattr(base, one.name) for one in fields(Ground)}
+        shared["legend"] = legend
+        return cls(**shared, base=base, lonlat=(lon[order], lat[order]))
 
     def count_within(self, grid: Grid) -> int:
         return len(self._cells(grid, grid.rows, grid.cols)[0])

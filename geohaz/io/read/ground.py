@@ -13,7 +13,7 @@ import shapely
 from geohaz import values
 from geohaz.errors import GeohazError, log, some, warn
 from geohaz.given import GroundLayer, Table
-from geohaz.io.read import bundled, official, text, vector
+from geohaz.io.read import bundled, official, published, text, vector
 from geohaz.io.read.located import read_located
 from geohaz.io.read.site_columns import warn_of_site_columns, warn_of_unused_ground
 from geohaz.io.read.units import read_crosswalk, site_number, site_numbers
@@ -35,7 +35,7 @@ def load_ground(settings: Settings) -> Ground:
     if geology is not None:
         ground = _geology(geology, settings)
     else:
-        ground = Ground() if settings.vs30 is None else _vs30(settings.vs30, settings)
+        ground = Ground(is_rock=True) if settings.vs30 is None else _vs30(settings.vs30, settings)
     z1, z25 = (math.nan if km is None else km for km in (settings.z1_km, settings.z25_km))
     ground.legend = replace(ground.legend, z1=z1, z25=z25, measured=settings.vs30_measured)
     return ground
@@ -53,6 +53,14 @@ def _raster_path(given: GroundLayer | float) -> str | None:
 
 
 def _vs30(given: GroundLayer | float, settings: Settings) -> Ground:
+    if (name := official.named("vs30", given)) == official.CALIFORNIA:
+        from geohaz.io.read.california import CaliforniaGround
+
+        return CaliforniaGround.unfetched()
+    if name is not None:
+        return published.read_global(str(published.obtain(name)), settings)
+    if isinstance(given, str) and given[:1].isalpha():
+        _require_file("vs30", given, official.names("vs30"))
     if (
         isinstance(given, str | Real)
         and str(given).strip()[:1] in "-0123456789"
@@ -65,10 +73,12 @@ def _vs30(given: GroundLayer | float, settings: Settings) -> Ground:
         if math.isnan(vs30):
             raise GeohazError(f"vs30 '{given}' must be above zero")
         unit = ROCK_UNIT if vs30 == ROCK_UNIT.vs30 else Unit(f"{vs30:g} m/s", vs30)
-        return Ground(Legend((unit,)), f"Vs30 {vs30:g} m/s everywhere")
+        return Ground(Legend((unit,)), f"Vs30 {vs30:g} m/s everywhere", is_rock=unit is ROCK_UNIT)
     if raster := _raster_path(given):
         from geohaz.io.read.raster import read_raster
 
+        if official.recognise("vs30", [raster]):
+            return published.read_global(raster, settings)
         return read_raster(raster, None, settings)
     label, frame = vector.label_of(given), _vs30_layer(given, settings)
     renamed = settings.renamed(["vs30"])
@@ -120,23 +130,14 @@ def _geology(given: GroundLayer, settings: Settings) -> Ground:
         return read_raster(raster, read_crosswalk(settings.units, settings), settings)
     label, units, renamed = vector.label_of(given), settings.units, settings.renamed(["unit"])
     sketch = bundled.find("geology", given)
-    if isinstance(given, str) and given.lower() in official.MAPS:
-        name, given = given.lower(), official.cached(given.lower())
-        if not given.exists():
-            raise GeohazError(f"geology '{name}' is not here yet: run `geohaz download {name}`")
-    if isinstance(given, str | Path) and not sketch:
-        path, layer = vector.split_layer(given)
-        if not path.exists():
-            known = some([*bundled.names("geology"), *official.MAPS])
-            raise GeohazError(f"geology '{given}' is neither a file nor a known map ({known})")
-        zipped = path.suffix.lower() == ".zip"
-        if layer is None and (
-            found := official.recognise(text.check_zip(path) if zipped else [path.name])
-        ):
-            given = f"{path}:{found[1]}" if zipped else path
-            label, units = official.MAPS[found[0]].credit, found[0] if units is None else units
-            renamed = {"unit": official.MAPS[found[0]].column} | renamed
-    frame = vector.read_layer(sketch or given, ("Polygon",), settings)
+    layer = None if sketch else published.read_layer("geology", given, settings)
+    if layer is not None:
+        frame, label, units = layer.frame, layer.credit, layer.name if units is None else units
+        renamed = {"unit": official.MAPS[layer.name].column} | renamed
+    else:
+        if isinstance(given, str | Path) and not sketch:
+            _require_file("geology", given, [*bundled.names("geology"), *official.names("geology")])
+        frame = vector.read_layer(sketch or given, ("Polygon",), settings)
     crosswalk = read_crosswalk(units, settings, frame.columns)
     if sketch:
         renamed = {}
@@ -152,9 +153,7 @@ def _geology(given: GroundLayer, settings: Settings) -> Ground:
             "name it with --column unit=NAME"
         )
     cells = frame[heading]
-    if (
-        values.fold(heading) == "agelith" and "NPTYPE" in frame
-    ):  # these rows of the map are not units
+    if values.fold(heading) == "agelith" and "NPTYPE" in frame:  # a copy of Wentworth's map
         cells = cells.where(frame["NPTYPE"].astype(float) >= 0)
     if not sketch:
         if values.fold(heading) not in ("agelith", "ptype"):
@@ -163,7 +162,14 @@ def _geology(given: GroundLayer, settings: Settings) -> Ground:
     ground = _of_units(frame, crosswalk.translate(cells, label), label, trusted=bool(sketch))
     if sketch:
         ground.label, ground.is_sketch = SKETCH_LABEL, True
+    if layer is not None:
+        ground.credit, ground.files = label, (layer.file,)
     return ground
+
+
+def _require_file(option: str, given: str | Path, names: list[str]) -> None:
+    if not vector.split_layer(given)[0].exists():
+        raise GeohazError(f"{option} '{given}' is neither a file nor a known map ({some(names)})")
 
 
 def _of_units(

@@ -1,48 +1,126 @@
-"""The two official geologic maps: where they are published, and where they are kept."""
+"""The official maps of the ground: who publishes each, how it is laid out, and where it is kept."""
 
 import os
 import sys
 from pathlib import Path
 from typing import NamedTuple
+from urllib.parse import urlsplit
+
+CALIFORNIA, GLOBAL = "california", "usgs-global"
 
 
 class OfficialMap(NamedTuple):
-    credit: str
-    url: str
-    member: str
-    column: str
+    """It is a value of the `option`. Its `file` is the one that holds the map.
 
+    A shapefile has its codes in a `column`. If it lacks a .prj, it is in the first of `crs` that
+    its coordinates fit.
+    """
+
+    option: str
+    credit: str
+    licence: str
+    size: str
+    page: str
+    url: str
+    file: str
+    column: str = ""
+    crs: tuple[int, ...] = ()
+
+    @property
+    def address(self) -> str:
+        """GEOHAZ_MIRROR takes the place of the publisher's host."""
+        mirror = os.environ.get("GEOHAZ_MIRROR")
+        return mirror.rstrip("/") + urlsplit(self.url).path if mirror else self.url
+
+    @property
+    def remedy(self) -> str:
+        return f"Get the map from {self.page} in a browser, and give it as --{self.option} FILE"
+
+
+_NAD27, _NAD27_UTM_10 = 4267, 26710
+_USGS = "public domain"
+_CGS = "the State of California's terms; see its page"
 
 MAPS = {
+    CALIFORNIA: OfficialMap(
+        option="vs30",
+        credit="the California Geological Survey's Vs30 map (Map Sheet 48, 2022)",
+        licence=_CGS,
+        size="1.4 MB for each half-degree square",
+        page="https://doi.org/10.5066/F7JQ108S",
+        url="https://gis.conservation.ca.gov/server/rest/services/CGS/"
+        "MS48_Vs30_ShearWaveVelocity2022/ImageServer/exportImage",
+        file="",
+    ),
+    GLOBAL: OfficialMap(
+        option="vs30",
+        credit="the USGS global Vs30 map, which is mostly inferred from slope at 1 km",
+        licence=_USGS,
+        size="610 MB",
+        page="https://earthquake.usgs.gov/data/vs30/",
+        url="https://apps.usgs.gov/shakemap_geodata/vs30/global_vs30.grd",
+        file="global_vs30.grd",
+    ),
     "wentworth1997": OfficialMap(
-        "Wentworth (1997), USGS Open-File Report 97-744",
-        "https://pubs.usgs.gov/of/1997/of97-744/of97-744-shapefiles.zip",
-        "mtlpys.shp",
-        "AGELITH",
+        option="geology",
+        credit="Wentworth (1997), USGS Open-File Report 97-744",
+        licence=_USGS,
+        size="not known",
+        page="https://pubs.usgs.gov/of/1997/of97-744/",
+        url="https://pubs.usgs.gov/of/1997/of97-744/of97-744-shapefiles.zip",
+        file="mtlpys.shp",
+        column="AGELITH",
+        crs=(_NAD27,),
     ),
     "cgs2010": OfficialMap(
-        "Geologic Map of California (2010), California Geological Survey",
-        "https://www.conservation.ca.gov/cgs/Documents/Publications/Geologic-Data-Maps/"
+        option="geology",
+        credit="Geologic Map of California (2010), California Geological Survey",
+        licence=_CGS,
+        size="not known",
+        page="https://www.conservation.ca.gov/cgs/publications/gmc",
+        url="https://www.conservation.ca.gov/cgs/Documents/Publications/Geologic-Data-Maps/"
         "GDM_002_GMC_750k_v2_GIS.zip",
-        "GMC_geo_poly.shp",
-        "PTYPE",
+        file="GMC_geo_poly.shp",
+        column="PTYPE",
+    ),
+    "witter2006": OfficialMap(
+        option="susceptibility",
+        credit="Witter and others (2006), USGS Open-File Report 2006-1037",
+        licence=_USGS,
+        size="not known",
+        page="https://pubs.usgs.gov/of/2006/1037/",
+        url="https://pubs.usgs.gov/of/2006/1037/of06-1037_4b.shp.zip",
+        file="sfq2py.shp",
+        column="LIQ",
+        crs=(_NAD27, _NAD27_UTM_10),
     ),
 }
 
 
+def names(option: str) -> list[str]:
+    return [name for name, official in MAPS.items() if official.option == option]
+
+
+def named(option: str, given: object) -> str | None:
+    """The official map that a value of an option names, if it names one."""
+    name = given.strip().lower() if isinstance(given, str) else None
+    return name if name in names(option) else None
+
+
 def cached(name: str) -> Path:
-    """Where `geohaz download` keeps a map: in GEOHAZ_CACHE, or the system's cache folder."""
+    """In GEOHAZ_CACHE, or the system's cache folder. California's is a folder of pieces."""
+    file = {CALIFORNIA: "california-vs30", GLOBAL: MAPS[GLOBAL].file}.get(name, f"{name}.zip")
     if chosen := os.environ.get("GEOHAZ_CACHE"):
-        return Path(chosen) / f"{name}.zip"
+        return Path(chosen).resolve() / file
     usual = {"win32": os.environ.get("LOCALAPPDATA"), "darwin": "~/Library/Caches"}
     base = usual.get(sys.platform) or os.environ.get("XDG_CACHE_HOME") or "~/.cache"
-    return Path(base).expanduser() / "geohaz" / f"{name}.zip"
+    return Path(base).expanduser() / "geohaz" / file
 
 
-def recognise(files: list[str]) -> tuple[str, str] | None:
+def recognise(option: str, files: list[str]) -> tuple[str, str] | None:
     """Which official map these file names belong to, and the name of its layer."""
-    for name, official in MAPS.items():
+    for name in names(option):
         for file in files:
-            if Path(file).name.lower() == official.member.lower():
+            if Path(file).name.lower() == MAPS[name].file.lower():
                 return name, file
     return None

@@ -130,7 +130,12 @@ class Points:
         if unsaid.any():
             note_use("ground")
         legend = Legend(tuple(sorted(used, key=lambda unit: unit.name)))
-        return found, Ground(legend, label, is_sketch=ground.is_sketch and bool(unsaid.any()))
+        if not unsaid.any():
+            return found, Ground(legend, label)
+        is_rock = ground.is_rock and label == ground.label
+        return found, Ground(
+            legend, label, None, ground.is_sketch, is_rock=is_rock, credit=ground.credit
+        )
 
     def _warn_of_gaps(self, bare: np.ndarray, ground: Ground) -> None:
         if bare.any():

@@ -100,9 +100,11 @@ def is_named(key: str, item: object) -> bool:
     """Whether an option's value is a name or a number, and not a path."""
     if not isinstance(item, str):
         return not isinstance(item, Path)
+    if official.named(key, item):
+        return True
     if key == "vs30":
         return item.removesuffix("m/s").strip().replace(".", "", 1).isdigit()
-    if key == "geology" and item.lower() in (*official.MAPS, "none", "rock"):
+    if key == "geology" and item.lower() in ("none", "rock"):
         return True
     return key in _NAMED_IN and bundled.find(_NAMED_IN[key], item) is not None
 
@@ -115,8 +117,6 @@ def input_files(settings: Settings) -> list[Path]:
         for item in value if isinstance(value, list) else [value]:
             if hasattr(item, "read_masks"):
                 item = item.name
-            if key == "geology" and isinstance(item, str) and item.lower() in official.MAPS:
-                item = official.cached(item.lower())
             if not is_named(key, item):
                 given = split_join(item)[0] if key == "join" else item
                 found += [file for each in conus.parts_of(given) for file in vector.files_of(each)]

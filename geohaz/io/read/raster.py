@@ -1,5 +1,6 @@
 """Ground that is mapped as a raster of unit codes or of Vs30."""
 
+import math
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -35,6 +36,7 @@ class RasterGround(Ground):
     band: int = 1
     crs: CRS = earth.WGS84
     crosswalk: Crosswalk | None = None
+    water: float = math.nan  # a Vs30 that stands for it
     _index: dict[Unit, int] = field(default_factory=dict)
 
     def on_tile(self, grid: Grid, tile: Tile) -> np.ndarray:
@@ -117,7 +119,7 @@ class RasterGround(Ground):
                     f"{self.label} has a Vs30 of {[*high[:1], *low[:1]][0]:g}; give {least:g} to "
                     f"{most:g} m/s, or declare that value as its nodata"
                 )
-            return np.where(pixels >= least, pixels, np.nan)
+            return np.where((pixels >= least) & (pixels != self.water), pixels, np.nan)
         codes, place = np.unique(pixels, return_inverse=True)
         written = [code if code.is_integer() else float(f"{code:.7g}") for code in codes.tolist()]
         units = self.crosswalk.translate(written, self.label)
@@ -154,17 +156,23 @@ def _read(
     return found * SPEEDS.get((raster.units[band - 1] or "").strip().lower(), 1)
 
 
-def read_raster(given: str, crosswalk: Crosswalk | None, settings: Settings) -> RasterGround:
+def read_raster(
+    given: str,
+    crosswalk: Crosswalk | None,
+    settings: Settings,
+    undeclared_crs: int | None = None,
+    ours: str = "",
+) -> RasterGround:
     """From FILE, or FILE:NAME for one of several variables or bands. No pixel is read yet."""
     path, wanted = vector.split_layer(given)
-    ours = "vs30" if crosswalk is None else "unit"
+    ours = ours or ("vs30" if crosswalk is None else "unit")
     dataset, band = _choose(text.existing(path), wanted, ours, settings)
     with _opened(dataset) as raster:
         if raster.transform.is_identity:
             raise GeohazError(f"{path.name} is not georeferenced; export it as a GeoTIFF")
         left, bottom, right, top = raster.bounds
-        declared = raster.crs.to_wkt() if raster.crs else settings.input_crs
-        if not raster.crs:
+        declared = raster.crs.to_wkt() if raster.crs else undeclared_crs or settings.input_crs
+        if not raster.crs and not undeclared_crs:
             note_use("input_crs")
     fits = max(abs(left), abs(right)) <= 361 and max(abs(bottom), abs(top)) <= 91
     if declared is None and fits:

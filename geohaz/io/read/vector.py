@@ -4,7 +4,7 @@ import json
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -68,8 +68,13 @@ def label_of(given: object) -> str:
     return getattr(given, "attrs", {}).get("label", "the table in memory")
 
 
-def read_layer(given: Table, kinds: tuple[str, ...], settings: Settings) -> gpd.GeoDataFrame:
-    """A layer in its own CRS. `kinds` (Line, Polygon, Point) picks among a file's layers."""
+def read_layer(
+    given: Table, kinds: tuple[str, ...], settings: Settings, known_crs: Sequence[int] = ()
+) -> gpd.GeoDataFrame:
+    """A layer in its own CRS. `kinds` (Line, Polygon, Point) picks among a file's layers.
+
+    If it declares no CRS, it takes the first of `known_crs` that is in the right unit.
+    """
     label = label_of(given)
     if isinstance(given, gpd.GeoSeries):
         given = gpd.GeoDataFrame(geometry=given)
@@ -85,6 +90,10 @@ def read_layer(given: Table, kinds: tuple[str, ...], settings: Settings) -> gpd.
         raise GeohazError(f"{label} has no geometry; give a map layer, or add a WKT column")
     if not len(frame):
         raise GeohazError(f"{label} has no features")
+    if frame.crs is None:
+        is_in_degrees = bool(np.abs(frame.total_bounds).max() <= 360)
+        for code in (c for c in known_crs if parse_crs(c).is_geographic == is_in_degrees):
+            return with_crs(frame.set_crs(code), settings, label)
     return with_crs(frame, settings, label)
 
 
@@ -244,11 +253,16 @@ def read_parquet(path: Path) -> pd.DataFrame:
         raise GeohazError(f"cannot read {path.name} as Parquet: {error}") from None
 
 
+def within_zip(path: Path, member: str) -> str:
+    """As GDAL names it."""
+    return f"/vsizip/{{{path.resolve().as_posix()}}}/{member}"
+
+
 def _zip_member(path: Path, wanted: str | None, kinds: tuple[str, ...]) -> tuple[str, str | None]:
     # A file geodatabase is a folder, and stands for all that is in it.
     names = (re.sub(r"(?i)(\.gdb)/.*", r"\1", name) for name in text.check_zip(path))
     members = [name for name in dict.fromkeys(names) if name.lower().endswith(_IN_ZIP)]
-    inside = {name: f"/vsizip/{{{path.resolve().as_posix()}}}/{name}" for name in members}
+    inside = {name: within_zip(path, name) for name in members}
     if named := [name for name in members if wanted in (name, Path(name).name, Path(name).stem)]:
         return inside[named[0]], None
     fitting = members

@@ -1,0 +1,90 @@
+"""The official maps of the ground: fetching them ahead of need, and seeing how they stand."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from geohaz.errors import GeohazError, unknown
+from geohaz.io.read import california, official, published
+from geohaz.io.read.area import load_area
+from geohaz.io.read.official import CALIFORNIA, MAPS
+from geohaz.settings import Settings
+from geohaz.sites.grid import Grid, parse_bounds
+
+_OPENINGS = (b"PK", b"\x89HDF", b"CDF", b"II*", b"MM\0*")  # of zip, NetCDF and TIFF files
+
+
+def download(
+    name: str,
+    url: str | None = None,
+    *,
+    place: str | Sequence[str] | None = None,
+    bounds: Sequence[float] | None = None,
+) -> Path:
+    """Fetch an official map into the cache, unless it is there, so as to work offline later.
+
+    A run that names a map fetches it by itself. Only a whole and sound file is kept.
+
+    Args:
+        name: `california`, `usgs-global`, `wentworth1997`, `cgs2010` or `witter2006`.
+        url: An address to use in place of the publisher's.
+        place: For `california`, which comes in pieces: the county or town that is wanted.
+        bounds: Or its west, south, east and north, in degrees.
+
+    Returns:
+        The map's path.
+    """
+    _require_known([name])
+    if name != CALIFORNIA:
+        if place or bounds:
+            raise GeohazError(f"{name} comes whole, so it takes no --place or --bounds")
+        return published.obtain(name, url)
+    area = load_area(Settings.parse({"place": place}))
+    if not bounds and area is None:
+        raise GeohazError(f"{name} comes in pieces: say where with --place or --bounds")
+    wanted = area.bounds if area and not bounds else parse_bounds(bounds or ())
+    if not (pieces := california.pieces_over(Grid.covering(wanted, "500m").bounds)):
+        raise GeohazError("that place lies outside California; fetch usgs-global")
+    california.obtain(pieces, url)
+    return official.cached(name)
+
+
+def listing(names: Sequence[str]) -> list[dict[str, str]]:
+    """Each map's option, size, licence and state."""
+    _require_known(names)
+    return [
+        {
+            "use": f"--{MAPS[name].option} {name}",
+            "size": MAPS[name].size,
+            "state": _state(official.cached(name)),
+            "licence": MAPS[name].licence,
+            "source": f"{MAPS[name].credit}: {MAPS[name].page}",
+        }
+        for name in names
+    ]
+
+
+def fault_of_address(name: str, url: str | None = None) -> str | None:
+    """Why a map's address does not answer with the start of a map; None if it does."""
+    from geohaz.io.read.fetch import Failure, opening_of
+
+    _require_known([name])
+    url = url or MAPS[name].address
+    if name == CALIFORNIA:
+        url = california.pieces_over((-122.3, 37.8, -122.3, 37.8))[0].address(url)
+    try:
+        return None if opening_of(url).startswith(_OPENINGS) else "it gives an error page"
+    except Failure as failure:
+        return str(failure)
+
+
+def _require_known(names: Sequence[str]) -> None:
+    for name in set(names) - set(MAPS):
+        raise unknown("map", name, MAPS)
+
+
+def _state(path: Path) -> str:
+    files = sorted(path.glob("*.tif")) if path.is_dir() else [path] if path.is_file() else []
+    if not files:
+        return "not fetched"
+    pieces = f" in {len(files)} pieces" if path.is_dir() else ""
+    return f"{sum(file.stat().st_size for file in files) / 1e6:,.1f} MB{pieces} at {path}"
