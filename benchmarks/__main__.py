@@ -19,6 +19,7 @@ ALL = {
     "accuracy": national.accuracy,
     "city": official.city,
     "california": official.state,
+    "liquefaction": official.liquefaction,
     "full": requests.full,
     "area": requests.area,
     "ucla": national.ucla,

@@ -2,11 +2,19 @@
 
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
-from benchmarks.common import ROOT, Rows, at_most, command
+import geopandas as gpd
+import numpy as np
+import rasterio
+
+import geohaz
+from benchmarks.common import DATA, ROOT, Row, Rows, at_most, command
 from docs.images.draw import shrink
+from layers.build.common import BAY
 
 LOS_ANGELES = (-118.67, 33.70, -118.15, 34.34)
 CALIFORNIA = (-124.45, 32.5, -114.1, 42.0)
@@ -59,3 +67,46 @@ def state() -> Rows:
     shrink(folder / "pga_475yr.png", ROOT / "docs" / "images" / "california.png")
     yield at_most("Time", elapsed / 60, 15, "min")
     yield at_most("Memory", memory, 2, "GB")
+
+
+def liquefaction() -> Rows:
+    """Liquefaction beside one level of shaking.
+
+    Whole `--preset usgs2023` commands for the Bay Area at 100 m, warm, on two cores: `--layers
+    liquefaction`, and `--exceed 0.3g` on the same ground. The units are Borcherdt's six, of which
+    three can liquefy. On the Vs30 raster, every cell has one of the five classes that can, by its
+    Vs30. The error is the worst against `--exact` at 40 seeded random cells that can liquefy.
+    """
+    sites = DATA / "sites"
+    with TemporaryDirectory() as folder:
+        with rasterio.open(sites / "bay_vs30_600m.tif") as raster:
+            classes = 5 - np.digitize(raster.read(1), (200, 300, 400, 500))
+            with rasterio.open(f"{folder}/classes.tif", "w", **raster.profile) as copy:
+                copy.write(classes.astype(raster.dtypes[0]), 1)
+        on_vs30 = {"vs30": sites / "bay_vs30_600m.tif"}
+        for name, ground, wet in (
+            ("Units", {"geology": sites / "bay_units_200m.tif"}, {}),
+            ("A Vs30 raster", on_vs30, {"susceptibility": f"{folder}/classes.tif"}),
+        ):
+            run = partial(command, "map", "--preset", "usgs2023", "--out", f"{folder}/map")
+            run = partial(run, *_words(ground), "--bounds", *BAY, "--cell", "100m")
+            shaking, _ = run("--exceed", "0.3g")
+            elapsed, _ = run("--layers", "liquefaction", *_words(wet))
+            yield Row(f"{name}: one level, and liquefaction", f"{shaking:.0f} s, {elapsed:.0f} s")
+            yield at_most("The second over the first", elapsed / shaking, 2, "times")
+            yield at_most("Its error", _worst_error(f"{folder}/map", ground | wet), 1, "%")
+
+
+def _words(options: dict[str, Any]) -> list[object]:
+    return [word for key, value in options.items() for word in (f"--{key}", value)]
+
+
+def _worst_error(folder: str, options: dict[str, Any]) -> float:
+    result = geohaz.open_map(folder)
+    ((name, values),) = result.items()
+    rows, cols = np.random.default_rng(5).permutation(np.argwhere(values > 0))[:40].T
+    points = gpd.GeoSeries.from_xy(*result.transform * (cols + 0.5, rows + 0.5), crs=result.crs)
+    exact = geohaz.hazard_at(
+        points, preset="usgs2023", layers="liquefaction", exact=True, **options
+    )[name]
+    return float(100 * np.max(np.abs(values[rows, cols] - exact) / np.maximum(exact, 0.005)))

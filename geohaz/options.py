@@ -7,6 +7,7 @@ DEFAULTS: dict[str, Any] = {
     "scaling": "wc94",
     "encoding": "cp1252",
     "vs30": 760.0,
+    "water_table_m": 1.5,
     "years": 50.0,
     "gmm": "bssa14",
     "added_uncertainty": "none",
@@ -20,7 +21,8 @@ DEFAULTS: dict[str, Any] = {
 INTENSITY_PRESET = "borcherdt1975"
 
 AT_LEVELS = ("probability", "return_period", "fault_count", "max_motion", "dominant_fault")
-LAYERS = (*AT_LEVELS, "amplification", "faults")
+LAYERS = (*AT_LEVELS, "amplification", "faults")  # those that `all` stands for
+LIQUEFACTION = "liquefaction"
 
 
 class Option(NamedTuple):
@@ -70,6 +72,12 @@ GROUPS: dict[str, dict[str, Option]] = {
         "z1_km": _text("KM", "Depth to a shear velocity of 1 km/s."),
         "z25_km": _text("KM", "Depth to a shear velocity of 2.5 km/s."),
     },
+    "Liquefaction": {
+        "susceptibility": _text(
+            "NAME|FILE", "witter2006, polygons or a raster of classes, or one class."
+        ),
+        "water_table_m": _text("M", "Depth to the water table ({default:g})."),
+    },
     "Time": {
         "years": _text("N", "Length of the window ({default:g})."),
         "start": _text("YEAR|DATE", "Start of the window (today)."),
@@ -93,7 +101,7 @@ GROUPS: dict[str, dict[str, Option]] = {
         "max_distance": _text("KM", "Ignore ruptures beyond this ({default:g})."),
         "layers": _texts(
             "NAME",
-            f"{', '.join(LAYERS)} or all.",
+            f"{', '.join(LAYERS)}, all of these, or liquefaction.",
         ),
         "return_period": _texts("YEARS", "Give the motion that has this return period."),
         "imt": _texts("MEASURE", "pga, pgv or sa1.0: the measure to give."),
@@ -135,13 +143,14 @@ GROUPS: dict[str, dict[str, Option]] = {
 
 _FAULTS, _GROUND, _TIME, _SHAKING = ([*GROUPS[g]] for g in ("Faults", "Ground", "Time", "Shaking"))
 _GRID = [*GROUPS["Place"], *GROUPS["Pictures"], *GROUPS["Grid"]]
-_SCENARIO = [*_FAULTS, *_GROUND, "fault", "mag", "gmm", "imt"]
+_WET = [*GROUPS["Liquefaction"]]
+_SCENARIO = [*_FAULTS, *_GROUND, *_WET, "layers", "fault", "mag", "gmm", "imt"]
 _INTENSITY = [*_FAULTS, "geology", "units", "fault", "allow_incomplete"]
 
 TAKEN_BY = {
     "read_faults": _FAULTS,
-    "map": [*_FAULTS, *_GROUND, *_TIME, *_SHAKING, *_GRID],
-    "sites": [*_FAULTS, *_GROUND, *_TIME, *_SHAKING, "fractiles", "workers"],
+    "map": [*_FAULTS, *_GROUND, *_WET, *_TIME, *_SHAKING, *_GRID],
+    "sites": [*_FAULTS, *_GROUND, *_WET, *_TIME, *_SHAKING, "fractiles", "workers"],
     "forecast": [*_FAULTS, *_TIME, "min_mag", *GROUPS["Place"], "allow_incomplete"],
     "intensity": [*_INTENSITY, "amplification", *_GRID],
     "intensity_at": _INTENSITY,

@@ -18,10 +18,11 @@ from geohaz.given import CRSLike, FilePath, GroundLayer, Options, Places, Table
 from geohaz.motion.levels import Level, measure
 from geohaz.motion.mixture import ModelChoice
 from geohaz.notes import note_use
-from geohaz.options import DEFAULTS, LAYERS
+from geohaz.options import DEFAULTS, LAYERS, LIQUEFACTION
 from geohaz.sites.cutout import CutOut
 
-PATHS = ("faults", "geology", "units", "vs30", "join", "amplification", "area", "overlay")
+PATHS = ["faults", "geology", "units", "vs30", "susceptibility", "join", "amplification"]
+PATHS += ["area", "overlay"]
 AUTO, FIXED, EVERY_LAYER = "auto", "fixed", "all"
 
 Breaks = dict[str, list[float] | str]  # numbers, AUTO or FIXED, by the start of a layer's name
@@ -90,9 +91,10 @@ def _pairs(value: object) -> list[str]:
 
 def _layers(value: object) -> list[str]:
     names = [str(name).lower().replace("-", "_") for name in _words(value)]
-    for name in set(names) - {*LAYERS, "all"}:
-        raise unknown("layer", name, [*LAYERS, "all"])
-    return [name for name in LAYERS if name in names or "all" in names]
+    for name in set(names) - {*LAYERS, LIQUEFACTION, "all"}:
+        raise unknown("layer", name, [*LAYERS, LIQUEFACTION, "all"])
+    chosen = [*names, *LAYERS] if "all" in names else names
+    return [name for name in (*LAYERS, LIQUEFACTION) if name in chosen]
 
 
 def _start(value: object) -> float:
@@ -178,6 +180,8 @@ class Settings:
     vs30_measured: bool = _option(_flag, False)
     z1_km: float | None = _option(_number(0, 10, km=1))
     z25_km: float | None = _option(_number(0, 20, km=1))
+    susceptibility: GroundLayer | None = _option()
+    water_table_m: float = _option(_number(0, 100, m=1, ft=0.3048), DEFAULTS["water_table_m"])
     years: float = _option(_number(1e-6, 1e7, yr=1, years=1), DEFAULTS["years"])
     start: float = field(default_factory=lambda: _start("today"), metadata={"parse": _start})
     exceed: list[Level] | None = _option(_each(Level.parse, _many))

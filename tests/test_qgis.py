@@ -179,7 +179,7 @@ def test_the_plugin_from_its_zip(qgis, tmp_path):
 
     assert loaded[f"{NAME}.tif"]["title"].startswith("Chance of very strong shaking")
     assert {"Boundary", "Faults"} < {layer["title"] for layer in seen["area"]["loaded"]}
-    assert "magnitude 6.8 earthquake on B" in "".join(
+    assert "liquefaction in a magnitude 6.8 earthquake on B" in "".join(
         one["title"] for one in seen["scenario"]["loaded"]
     )
     assert "Elm: shaking that has a 10% chance" in (tmp_path / "report/report.html").read_text(

@@ -18,6 +18,7 @@ from geohaz.motion.levels import Level
 from geohaz.notes import taking_notes
 from geohaz.progress import Meter
 from geohaz.prose import as_fault, fault_name, listed, percent
+from geohaz.sites.susceptibility import CLASSES
 
 _MOST_SAID = 3
 _WORTH_TELLING = 0.005  # a chance, for its level to be the one whose sources are named
@@ -56,8 +57,12 @@ def answer(lon: float, lat: float, options: Options) -> Answer:
         sentences = [f"{where} has {has}." if said else f"{where}:"]
         level = main.shaking(found[main.name]) if main else None
         if level is not None:
-            sentences.append(level.effect)
+            sentences.append((main and main.effect) or level.effect)
         sentences.append(_of_ground(study, [one for one in said if one.name.endswith("_rock")]))
+        if (classes := study.computed.susceptibility) is not None and classes[0] >= 0:
+            sentences.append(
+                f"Its susceptibility to liquefaction is {CLASSES[int(classes[0])].name}."
+            )
         if level is not None:
             sentences.append(_of_sources(study, level))
     rows = [
@@ -127,4 +132,6 @@ def _of_sources(study: Study, level: Level) -> str:
         for number, (name, row) in enumerate(sums.iterrows())
         if row.share >= _LEAST_SHARE or number == 0
     ]
-    return f"The hazard comes chiefly from {listed(parts, ', and ')}."
+    return (
+        f"{level.words[0].upper()}{level.words[1:]} comes chiefly from {listed(parts, ', and ')}."
+    )

@@ -20,10 +20,10 @@ from geohaz.hazard.result import Record
 from geohaz.io.read import bundled, models, presets, vector
 from geohaz.io.read.columns import FAULT_KEYS, split_join
 from geohaz.motion.mixture import Mixture
-from geohaz.options import TAKEN_BY
+from geohaz.options import GROUPS, LIQUEFACTION, TAKEN_BY
 from geohaz.settings import FAULT_EDITS, PATHS, Settings
 from geohaz.sites.grid import Grid
-from geohaz.sites.ground import Ground
+from geohaz.sites.ground import ClassMap, Ground
 from geohaz.sources.source import Source
 from geohaz.sources.table import to_frame
 
@@ -113,10 +113,25 @@ def limits_of_forecast(sources: Sequence[Source], has_place: bool) -> list[str]:
 
 def limits_of_shaking(settings: Settings, ground: Ground) -> list[str]:
     """For any result of a ground-motion model."""
+    found = []
+    if ground.susceptibility is not None:
+        found = _limits_of_liquefaction(ground.susceptibility, settings)
     takes_factors = any("vs30" not in m.inputs for m in Mixture.parse(settings.gmm).models)
     if takes_factors and any(unit.amplification > 1 for unit in ground.legend.units):
-        return [_LOW_STRAIN, *limits_of_ground(ground)]
-    return limits_of_ground(ground)
+        found.append(_LOW_STRAIN)
+    return [*found, *limits_of_ground(ground)]
+
+
+def _limits_of_liquefaction(classes: ClassMap, settings: Settings) -> list[str]:
+    source = f"susceptibility from {classes.ground.label}"
+    if classes.is_assumed:
+        source = "susceptibility assumed from the geology"
+        source += " (Qm very high, Qal moderate, QTs very low, the rest none)"
+    return [
+        f"Liquefaction is by the Hazus method, with {source} and water "
+        f"{settings.water_table_m:g} m down. It is a regional screening, which does not replace "
+        "the state's zones or a boring."
+    ]
 
 
 def limits_of_ground(ground: Ground, remedy: str = REAL_VS30) -> list[str]:
@@ -158,7 +173,8 @@ def record(
     options: Options = {}
     tables: dict[str, pd.DataFrame] = {}
     for key in TAKEN_BY[command]:
-        value = None if key in _NOT_RECORDED else getattr(settings, key)
+        is_idle = key in GROUPS["Liquefaction"] and LIQUEFACTION not in settings.layers
+        value = None if key in _NOT_RECORDED or is_idle else getattr(settings, key)
         if (
             value is None
             or value is False
@@ -191,6 +207,8 @@ def record(
         "crs": grid.crs.to_string(),
     }
     inputs = presets.input_files(settings) + [path.resolve() for path in place.ground.files]
+    if place.ground.susceptibility is not None:
+        inputs += [path.resolve() for path in place.ground.susceptibility.ground.files]
     if preset is not None and not bundled.find("presets", preset):
         path = Path(preset).expanduser().resolve()
         inputs.append(path / "run.toml" if path.is_dir() else path)

@@ -7,7 +7,7 @@ from geohaz.io.read import bundled
 from geohaz.io.read.points import Points
 from geohaz.motion.mixture import Mixture
 from geohaz.notes import Notes
-from geohaz.options import AT_LEVELS, LAYERS
+from geohaz.options import AT_LEVELS, GROUPS, LAYERS, LIQUEFACTION
 from geohaz.settings import EVERY_LAYER, Settings
 from geohaz.sources.source import Source
 
@@ -74,20 +74,25 @@ def in_motion(settings: Settings, imts: Iterable[str], sites: Points | None = No
 
 def in_outputs(settings: Settings, uses_ground: bool, at_sites: bool) -> Idle:
     layers = set(settings.layers)
+    yield from _without_liquefaction(settings)
     if not uses_ground:
         yield from _ground(settings, "every level is @rock")
     if settings.exceed and not layers & set(AT_LEVELS) and "amplification" not in layers:
         yield "exceed", "none of the --layers is at a level"
     if not layers & set(AT_LEVELS):
         yield "curves", "none of the --layers is at a level"
-    if settings.fractiles and "probability" not in layers and not settings.return_period:
+    if (
+        settings.fractiles
+        and not layers & {"probability", LIQUEFACTION}
+        and not settings.return_period
+    ):
         yield "fractiles", "only probabilities and return-period motions have them"
     if (
-        not layers & {"probability", "return_period", "dominant_fault"}
+        not layers & {"probability", "return_period", "dominant_fault", LIQUEFACTION}
         and not settings.return_period
     ):
         yield "added_uncertainty", "these --layers are of the central medians"
-    if at_sites and "faults" in layers and layers != set(LAYERS):
+    if at_sites and "faults" in layers and not layers >= set(LAYERS):
         yield "layers", "`faults` is a picture, which only a map has"
 
 
@@ -114,6 +119,17 @@ def in_disaggregation(settings: Settings) -> Idle:
         yield "fractiles", "a disaggregation is of the mean"
     if list(settings.layers) != ["probability"]:
         yield "layers", "a disaggregation has none"
+
+
+def in_scenario(settings: Settings) -> Idle:
+    yield from _without_liquefaction(settings)
+    if set(settings.layers) - {"probability", LIQUEFACTION}:
+        yield "layers", "a scenario has layers of its own, to which only liquefaction can be added"
+
+
+def _without_liquefaction(settings: Settings) -> Idle:
+    if LIQUEFACTION not in settings.layers:
+        yield from ((key, "add --layers liquefaction") for key in GROUPS["Liquefaction"])
 
 
 def in_report(has_page: bool) -> Idle:

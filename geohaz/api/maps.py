@@ -22,7 +22,7 @@ from geohaz.api.result import HazardMap
 from geohaz.caveats import BEYOND_SKETCH, Caveats
 from geohaz.errors import GeohazError, log, warn
 from geohaz.given import Faults, FilePath, Options
-from geohaz.hazard import classes
+from geohaz.hazard import classes, liquefaction
 from geohaz.hazard.plan import Plan, plan_hazard
 from geohaz.hazard.result import Blocks, InMemory, MapData, Record
 from geohaz.hazard.tiling import Keep, run_tiles
@@ -73,6 +73,8 @@ def hazard_map(
         cover, places = MapCover.of(sources, grid, settings, place.area), grid.sample_lonlat()
         legend, tile_km = ground.legend, grid.tile_size * grid.cell_km
         survey = Survey(cover.served(places), legend.grounds, not legend.units, tile_km)
+        if ground.susceptibility is not None:
+            survey = survey._replace(classes=ground.susceptibility.classes)
         plan = plan_hazard(sources, settings, legend, survey)
         if not any(output.rock for output in plan.outputs):
             _require_sketch(ground, grid)
@@ -216,10 +218,13 @@ class Mapmaker:
         for name, layer in data.layers.items():
             values = partial(self._sample, blocks, name)
             data.layers[name] = classes.with_fitted_breaks(layer, self.breaks, values)
-        on_ground = [output.layers[0].name for output in self.plan.outputs if not output.rock]
+        firsts = (output.layers[0].name for output in self.plan.outputs if not output.rock)
+        on_ground = [name for name in firsts if name != liquefaction.NAME]
         if on_ground and self.ground.bounds is not None:
             blank = sum(int(np.isnan(block).sum()) for _, block in blocks(on_ground[0]))
             self._count_gaps(blank - (self.grid.size - self.cover.cells))
+        if self.ground.susceptibility is not None:
+            self._count_unclassed(blocks)
         data.record.caveats |= Caveats(warnings=tuple(notes.warnings))
         data.record.fault_warnings = notes.of_faults
 
@@ -232,6 +237,16 @@ class Mapmaker:
             top, left = math.ceil(rows.start / step), math.ceil(cols.start / step)
             thinned[top : top + picked.shape[0], left : left + picked.shape[1]] = picked
         return on_land(thinned, self.grid)
+
+    def _count_unclassed(self, blocks: Blocks) -> None:
+        blank = sum(int(np.isnan(block).sum()) for _, block in blocks(liquefaction.NAME))
+        share = (blank - self.grid.size + self.cover.cells) / self.cover.cells
+        message = f"{share:.1%} of the cells are water, or lack ground or susceptibility, so "
+        message += "their liquefaction is no data"
+        if share == 1 or (share > _FEW_GAPS and not self.ground.is_sketch):
+            warn(message)
+        elif share:
+            log.info("%s.", message)
 
     def _count_gaps(self, count: int) -> None:
         if count:

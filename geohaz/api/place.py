@@ -14,6 +14,8 @@ from geohaz.hazard.result import Look
 from geohaz.io.read import models, usgs
 from geohaz.io.read.area import load_area, load_overlay
 from geohaz.io.read.ground import load_ground
+from geohaz.io.read.susceptibility import NO_CLASSES, with_classes
+from geohaz.options import LIQUEFACTION
 from geohaz.settings import Settings
 from geohaz.sites.area import Area
 from geohaz.sites.cutout import MARGIN_KM, CutOut, km_beyond
@@ -57,7 +59,10 @@ class Place(NamedTuple):
             fits = km_beyond(bounds, sample) <= MARGIN_KM
             settings = for_bounds(settings, bounds if fits else _bounds_of(sample))
             sources = load(settings)
-        return cls(settings, grid, bounds, area, ground.over(grid.bounds), sources)
+        ground = with_classes(ground.over(grid.bounds), settings)
+        if LIQUEFACTION in settings.layers and ground.susceptibility is None:
+            raise GeohazError(NO_CLASSES)
+        return cls(settings, grid, bounds, area, ground, sources)
 
     @classmethod
     def about(cls, settings: Settings, sources: Sequence[Source]) -> "Place":

@@ -23,11 +23,13 @@ from geohaz.io.read.faults import load_sources
 from geohaz.io.read.ground import load_ground
 from geohaz.io.read.points import Points, read_points
 from geohaz.io.read.presets import resolve
+from geohaz.io.read.susceptibility import with_classes
 from geohaz.notes import Notes, taking_notes
-from geohaz.options import TAKEN_BY
+from geohaz.options import LIQUEFACTION, TAKEN_BY
 from geohaz.progress import Meter, Progress
 from geohaz.settings import Settings
-from geohaz.sites.ground import Ground, Legend
+from geohaz.sites.ground import ClassMap, Ground, Legend
+from geohaz.sites.soil import Soil
 from geohaz.sources.source import Source
 
 
@@ -144,7 +146,7 @@ class Study:
         settings = for_points(settings, (sites.lon, sites.lat))
         sources = load_sources(settings)
         cover = SiteCover.of(sources, sites, settings)
-        soil, ground = sites.ground(load_ground(settings), settings)
+        soil, classes, ground = ground_at(sites, settings)
         idle.warn_of_idle(
             settings,
             idle.in_reading(settings, notes),
@@ -154,8 +156,22 @@ class Study:
         )
         lonlat = sites.lon[cover.computed], sites.lat[cover.computed]
         limits = describe.limits_of_hazard(settings, sources, ground, lonlat)
-        computed = Scattered.of(lonlat, soil if cover.computed.all() else soil.take(cover.computed))
+        computed = Scattered.of(
+            lonlat,
+            soil if cover.computed.all() else soil.take(cover.computed),
+            None if classes is None else classes[cover.computed],
+        )
         return cls(settings, sources, sites, cover, computed, ground, limits)
+
+
+def ground_at(sites: Points, settings: Settings) -> tuple[Soil, np.ndarray | None, Ground]:
+    """Each site's soil and any class of susceptibility, and a description of their ground."""
+    mapped = with_classes(load_ground(settings), settings)
+    soil, ground = sites.ground(mapped, settings)
+    if LIQUEFACTION not in settings.layers:
+        return soil, None, ground
+    classes, source = sites.classes(mapped, settings)
+    return soil, classes, replace(ground, susceptibility=ClassMap(source))
 
 
 def with_results(

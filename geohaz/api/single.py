@@ -13,13 +13,14 @@ from geohaz.api import describe, idle
 from geohaz.api.coverage import MapCover, SiteCover, warn_of_sites_beyond
 from geohaz.api.maps import Mapmaker
 from geohaz.api.place import Place, for_points
-from geohaz.api.points import with_caveats, with_results
+from geohaz.api.points import ground_at, with_caveats, with_results
 from geohaz.api.result import HazardMap
 from geohaz.caveats import REAL_GEOLOGY
 from geohaz.earth import LonLat
 from geohaz.errors import GeohazError, log, some, warn
 from geohaz.given import Faults, Places
 from geohaz.hazard.layers import Layer
+from geohaz.hazard.liquefaction import ScenarioLiquefaction
 from geohaz.hazard.plan import Plan
 from geohaz.hazard.reach import Reach
 from geohaz.hazard.scattered import Scattered, run_points
@@ -30,7 +31,7 @@ from geohaz.io.read.points import Points, read_points
 from geohaz.io.read.presets import resolve
 from geohaz.motion.mixture import Mixture
 from geohaz.notes import taking_notes
-from geohaz.options import INTENSITY_PRESET, TAKEN_BY
+from geohaz.options import INTENSITY_PRESET, LIQUEFACTION, TAKEN_BY
 from geohaz.progress import Progress
 from geohaz.settings import Settings
 from geohaz.sites.batch import positions
@@ -59,8 +60,8 @@ def scenario(
     """Map the shaking when `fault` (a name) breaks from end to end.
 
     The layers are `pga_median`, `pga_p84`, the same for `pgv` (or for each `imt`), `mmi_median`
-    and `mmi_p84`. `mag` replaces the fault's own magnitude, but not its size. All else is as for
-    `hazard_map`.
+    and `mmi_p84`; `layers="liquefaction"` adds its chance. `mag` replaces the fault's own
+    magnitude, but not its size. All else is as for `hazard_map`.
     """
     with taking_notes() as notes:
         settings = resolve({"faults": faults, **options}, TAKEN_BY["scenario"])
@@ -83,7 +84,7 @@ def scenario(
             *describe.limits_of_shaking(settings, ground),
         ]
         record = describe.record("scenario", place, options.get("preset"), (summary, limits))
-        plan = _plan(shaking, ground.legend)
+        plan = _of_scenario(shaking, ground.legend, settings)
         maker = Mapmaker(plan, place, MapCover.of([], grid, settings, place.area), progress)
         return maker.make(cache(lambda: to_frame([fault])), record, notes, out)
 
@@ -93,7 +94,7 @@ def scenario_at(points: Places, faults: Faults | None = None, **options: Any) ->
     with taking_notes() as notes:
         settings = resolve({"faults": faults, **options}, TAKEN_BY["scenario_at"])
         sites, fault = read_points(points, settings), _one_fault(settings)
-        soil, ground = sites.ground(load_ground(settings), settings)
+        soil, classes, ground = ground_at(sites, settings)
         legend = ground.legend
         shaking = _shaking(fault, settings, legend, (sites.lon, sites.lat))
         idle.warn_of_idle(
@@ -103,18 +104,26 @@ def scenario_at(points: Places, faults: Faults | None = None, **options: Any) ->
             idle.in_motion(settings, shaking.measures, sites),
             idle.at_sites(settings, notes),
         )
-        plan = _plan(shaking, legend)
+        plan = _of_scenario(shaking, legend, settings)
         warn_of_sites_beyond(plan.reach, sites, np.ones(len(sites), bool))
-    values = run_points(plan, Scattered.of((sites.lon, sites.lat), soil))
+    values = run_points(plan, Scattered.of((sites.lon, sites.lat), soil, classes))
     distances = shaking.rupture.distances(positions((sites.lon, sites.lat), shaking.origin))
     named = [Layer(f"{name}_km", name, "km", ()) for name in distances._fields]
-    table = with_results(sites, named + shaking.layers, np.vstack([*distances, values]))
+    table = with_results(sites, named + plan.layers, np.vstack([*distances, values]))
     limits = [_ONE_EARTHQUAKE, *describe.limits_of_shaking(settings, ground)]
     return with_caveats(table, limits, notes)
 
 
 def _plan(output: Scenario | Intensity, legend: Legend) -> Plan:
     return Plan([output], output.origin, legend, Reach([output.rupture], output.origin, _FAR_KM))
+
+
+def _of_scenario(shaking: Scenario, legend: Legend, settings: Settings) -> Plan:
+    plan = _plan(shaking, legend)
+    idle.warn_of_idle(settings, idle.in_scenario(settings))
+    if LIQUEFACTION in settings.layers:
+        plan.outputs.append(ScenarioLiquefaction(shaking, settings))
+    return plan
 
 
 def _one_fault(settings: Settings) -> Fault:

@@ -43,6 +43,7 @@ class Layer:
     palette: str = "hazard"
     saying: str = ""
     detail: str = ""
+    effect: str = ""  # a sentence on what it does, if it is not shaking
     level: str = ""
     imt: str = ""
     is_fitted: bool = False  # whether its breaks were chosen for this map's values

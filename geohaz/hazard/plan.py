@@ -10,6 +10,7 @@ from geohaz.errors import GeohazError, warn
 from geohaz.hazard.engine import Engine
 from geohaz.hazard.inverse import ReturnMotion
 from geohaz.hazard.layers import Layer
+from geohaz.hazard.liquefaction import Liquefaction
 from geohaz.hazard.medians import Amplification, Largest
 from geohaz.hazard.model import Model
 from geohaz.hazard.outputs import Dominant, Output, Probability, Recurrence
@@ -18,6 +19,7 @@ from geohaz.hazard.reach import Reach
 from geohaz.hazard.wanted import Wanted
 from geohaz.motion.levels import Level
 from geohaz.motion.regions import ModelsByRegion
+from geohaz.options import LIQUEFACTION
 from geohaz.ruptures.base import Ball
 from geohaz.settings import Settings
 from geohaz.sites.batch import Block, Sites, Survey, from_origin
@@ -67,6 +69,8 @@ class Plan:
         xyz = block.positions(self.origin)
         square, place = block.square(self.origin) if self.shares_work else (None, None)
         cells = Sites(xyz, self.legend.grounds, np.zeros(xyz.shape[1], np.int32), square, place)
+        if block.susceptibility is not None:
+            cells = replace(cells, susceptibility=block.susceptibility.ravel())
         wanted = None if block.served is None else block.served.ravel()
         has_ground = None
         if values is not None:
@@ -128,6 +132,8 @@ def plan_hazard(
         if {"fault_count", "max_motion"} & set(settings.layers):
             outputs.append(Largest(model, levels, settings.layers))
     outputs += [ReturnMotion(model, engine, imt, survey) for imt in wanted.imts]
+    if LIQUEFACTION in settings.layers:
+        outputs.append(Liquefaction(model, engine, survey))
     if "amplification" in settings.layers:
         measures = [level.imt for level in wanted.levels if not level.rock] + wanted.imts + ["pga"]
         outputs.append(Amplification(wanted.models.mixtures[ACTIVE], measures[0], legend))

@@ -1,6 +1,7 @@
 """Running a plan at points, on threads."""
 
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -23,18 +24,23 @@ class Scattered(NamedTuple):
     grounds: Soil
     ground: np.ndarray
     centred: np.ndarray  # their Earth-centred vectors
+    susceptibility: np.ndarray | None = None
 
     @classmethod
-    def of(cls, lonlat: LonLat, soil: Soil) -> "Scattered":
+    def of(
+        cls, lonlat: LonLat, soil: Soil, susceptibility: np.ndarray | None = None
+    ) -> "Scattered":
         ground, is_known = np.full(soil.size, -1, np.int32), soil.is_known
         if not is_known.any():
-            return cls(lonlat, ROCK, ground, earth.to_xyz(*lonlat))
+            return cls(lonlat, ROCK, ground, earth.to_xyz(*lonlat), susceptibility)
         grounds, ground[is_known] = (soil if is_known.all() else soil.take(is_known)).distinct()
-        return cls(lonlat, grounds, ground, earth.to_xyz(*lonlat))
+        return cls(lonlat, grounds, ground, earth.to_xyz(*lonlat), susceptibility)
 
     @property
     def survey(self) -> Survey:
-        return Survey(self.lonlat, self.grounds, centred=self.centred)
+        known = () if self.susceptibility is None else np.unique(self.susceptibility)
+        classes = [int(number) for number in known if not np.isnan(number)]
+        return Survey(self.lonlat, self.grounds, centred=self.centred, classes=classes)
 
 
 def run_points(
@@ -55,7 +61,9 @@ def run_points(
             (None, None) if patch is None else patch.square((lon[index], lat[index]), plan.origin)
         )
         xyz = from_origin(points.centred.take(index, axis=0), plan.origin)
+        classes = None if points.susceptibility is None else points.susceptibility[index]
         sites = Sites(xyz, points.grounds, points.ground[index], *square)
+        sites = replace(sites, susceptibility=classes)
         values[:, index] = crew.compute(Plan.at_points, (sites,), meter.part(len(index)))
         return len(index)
 

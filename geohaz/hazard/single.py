@@ -41,7 +41,7 @@ class Scenario(Output):
         self.rupture, self.origin = _ruptures([fault], all_distances=True)
         self.felt = "pgv" if mixture.predicts("pgv") else "pga"
         self.measures = {*imts, self.felt}
-        event = f"a magnitude {fault.mag:.1f} earthquake on {fault.name}"
+        self.event = event = f"a magnitude {fault.mag:.1f} earthquake on {fault.name}"
         words = {"median": "Median", "p84": "84th-percentile"}
         self.layers = [
             Layer.of_motion(

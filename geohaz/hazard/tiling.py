@@ -77,7 +77,10 @@ def _tasks(grid: Grid, ground: Ground, mask: Mask | None, tiles: Iterator[Tile])
     while some := list(islice(tiles, 16)):
         for tile, nodes in zip(some, grid.nodes(some)):
             served = mask.on_tile(tile) if mask else None
-            block = Block(tile, nodes, grid.node_step, served)
+            classes = None
+            if ground.susceptibility is not None:
+                classes = ground.susceptibility.on_tile(grid, tile)
+            block = Block(tile, nodes, grid.node_step, served, classes)
             yield block, ground.on_tile(grid, tile)
 
 

@@ -7,6 +7,7 @@ from geohaz.errors import GeohazError
 from geohaz.motion.levels import Level
 from geohaz.motion.mixture import Mixture
 from geohaz.motion.regions import ModelsByRegion
+from geohaz.options import LIQUEFACTION
 from geohaz.settings import Settings
 from geohaz.sources.source import ACTIVE
 
@@ -21,6 +22,7 @@ class Wanted(NamedTuple):
     models: ModelsByRegion
     levels: list[Level]
     imts: list[str]
+    liquefaction: bool
 
     @classmethod
     def of(cls, settings: Settings) -> "Wanted":
@@ -29,13 +31,16 @@ class Wanted(NamedTuple):
             Mixture.parse(settings.gmm), added_uncertainty=settings.added_uncertainty == "usgs"
         )
         levels, imts = _wanted_levels(settings, mixture), _wanted_measures(settings)
-        wanted = cls(ModelsByRegion({ACTIVE: mixture}), levels, imts)
+        wanted = cls(
+            ModelsByRegion({ACTIVE: mixture}), levels, imts, LIQUEFACTION in settings.layers
+        )
         mixture.require(wanted.measures)
         return wanted
 
     @property
     def measures(self) -> set[str]:
-        return {level.imt for level in self.levels} | set(self.imts)
+        of_ground = {"pga"} if self.liquefaction else set()
+        return {level.imt for level in self.levels} | set(self.imts) | of_ground
 
 
 def _wanted_levels(settings: Settings, mixture: Mixture) -> list[Level]:
@@ -45,7 +50,8 @@ def _wanted_levels(settings: Settings, mixture: Mixture) -> list[Level]:
             level for level in (Level("pga", 0.1), Level("pgv", 40)) if mixture.predicts(level.imt)
         ]
         only_motions = settings.return_period and list(settings.layers) == ["probability"]
-        levels = [] if settings.curves or only_motions else usual
+        only_ground = list(settings.layers) == [LIQUEFACTION]
+        levels = [] if settings.curves or only_motions or only_ground else usual
     if not mixture.predicts("pgv"):
         levels = [
             at if at.intensity is None else Level.of_intensity(at.intensity, "pga", at.rock)

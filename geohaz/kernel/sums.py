@@ -42,7 +42,7 @@ def normal_tail(cut: float) -> Tail:
 
 
 @helper
-def _horner(coefficients: tuple[f32, ...], x: f32) -> f32:
+def horner(coefficients: tuple[f32, ...], x: f32) -> f32:
     value = f32(0)
     for coefficient in coefficients:
         value = value * x + coefficient
@@ -50,10 +50,10 @@ def _horner(coefficients: tuple[f32, ...], x: f32) -> f32:
 
 
 @helper
-def _exp2(x: f32) -> f32:
+def exp2(x: f32) -> f32:
     """The whole part of x goes straight into a float's exponent."""
     whole = np.floor(x)
-    bits = f32(_horner(_EXP2, x - whole)).view(np.int32) + (np.int32(whole) << np.int32(23))
+    bits = f32(horner(_EXP2, x - whole)).view(np.int32) + (np.int32(whole) << np.int32(23))
     return np.int32(bits).view(f32)
 
 
@@ -66,7 +66,7 @@ def exceedance(mean: Array, sigma: Array, ln_levels: Array, tail: Tail, out: Arr
         for i in range(len(mean)):
             epsilon = (level - mean[i]) * per_sigma[i]
             size = min(abs(epsilon), tail.cut)
-            upper = tail.scale * (_exp2(_horner(tail.polynomial, size)) - tail.beyond)
+            upper = tail.scale * (exp2(horner(tail.polynomial, size)) - tail.beyond)
             upper = min(max(upper, f32(0)), f32(0.5)) if size < tail.cut else f32(0)
             row[i] = upper if epsilon > 0 else f32(1) - upper
 

@@ -1,7 +1,7 @@
 """Sites as the sums see them: the cells of a tile and scattered points are the same thing."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, Self
@@ -34,6 +34,7 @@ class Survey(NamedTuple):
     is_continuous: bool = False
     tile_km: float | None = None
     centred: np.ndarray | None = None  # the Earth-centred vectors of `lonlat`, if they are at hand
+    classes: Sequence[int] = ()  # of susceptibility, if liquefaction is wanted
 
     @property
     def sites(self) -> float:
@@ -64,6 +65,7 @@ class Sites:
     ground: np.ndarray
     square: Square | None = None
     place: np.ndarray | None = None
+    susceptibility: np.ndarray | None = None  # each one's class, or NaN
 
     def __len__(self) -> int:
         return self.xyz.shape[1]
@@ -75,7 +77,9 @@ class Sites:
 
     def take(self, index: Index) -> Self:
         place = None if self.place is None else _columns(self.place, index)
-        return replace(self, xyz=_columns(self.xyz, index), ground=self.ground[index], place=place)
+        classes = None if self.susceptibility is None else self.susceptibility[index]
+        xyz, ground = _columns(self.xyz, index), self.ground[index]
+        return replace(self, xyz=xyz, ground=ground, place=place, susceptibility=classes)
 
     def all_on(self, soil: Soil) -> Self:
         return replace(self, grounds=soil, ground=np.zeros(len(self), np.int32))
@@ -110,6 +114,7 @@ class Block:
     nodes: np.ndarray
     step: int
     served: np.ndarray | None = None
+    susceptibility: np.ndarray | None = None
 
     def positions(self, origin: np.ndarray) -> np.ndarray:
         """Vectors (3, cells) of the cells that are in the map."""

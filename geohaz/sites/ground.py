@@ -14,29 +14,37 @@ import numpy as np
 
 from geohaz.sites.grid import Bounds, Grid, Tile
 from geohaz.sites.soil import ROCK_VS30, Soil
+from geohaz.sites.susceptibility import MODERATE, NONE, VERY_HIGH, VERY_LOW
 
 VS30_LIMITS = (50.0, 4000.0)
 
 
 class Unit(NamedTuple):
-    """A kind of ground. `increment` is its addition to the 1906 intensity. NaN is not known."""
+    """A kind of ground. `increment` is its addition to the 1906 intensity. NaN is not known.
+
+    Its `susceptibility` to liquefaction is a class's number, which may be our own assumption.
+    """
 
     name: str
     vs30: float = math.nan
     amplification: float = math.nan
     increment: float = math.nan
+    susceptibility: float = math.nan
+    is_class_assumed: bool = False
 
 
 # Vs30: medians of the USGS California Vs30 map. Amplification: Borcherdt and others (1991), from
-# Murphy (1992) table 1. Increment: USGS Open-File Report 75-180. Raster codes are 1 to 6.
+# Murphy (1992) table 1. Increment: USGS Open-File Report 75-180. Susceptibility is ours.
+# Raster codes are 1 to 6.
 UNITS = (
-    Unit("Qm", 150, 5.70, 2.43),
-    Unit("Qal", 280, 2.50, 1.34),
-    Unit("QTs", 330, 1.70, 0.82),
-    Unit("TMzs", 480, 1.40, 0.64),
-    Unit("KJf", 730, 1.00, 0.19),
-    Unit("Kg", 710, 0.63, -0.29),
+    Unit("Qm", 150, 5.70, 2.43, VERY_HIGH, True),
+    Unit("Qal", 280, 2.50, 1.34, MODERATE, True),
+    Unit("QTs", 330, 1.70, 0.82, VERY_LOW, True),
+    Unit("TMzs", 480, 1.40, 0.64, NONE, True),
+    Unit("KJf", 730, 1.00, 0.19, NONE, True),
+    Unit("Kg", 710, 0.63, -0.29, NONE, True),
 )
+OF_SOIL = ("vs30", "amplification", "increment")
 ROCK_UNIT = Unit("rock", ROCK_VS30, 1.0, 0.0)
 
 
@@ -72,8 +80,7 @@ class Legend:
         """Those of the units, or of the two ends of the span."""
         if not self.units:
             return self._soil(vs30=np.array(self.vs30_span))
-        columns = Unit._fields[1:]
-        return self._soil(**{c: np.array([getattr(u, c) for u in self.units]) for c in columns})
+        return self._soil(**{c: np.array([getattr(u, c) for u in self.units]) for c in OF_SOIL})
 
     def grounds_of(self, values: np.ndarray) -> tuple[Soil, np.ndarray]:
         """Some grounds, and the one that each sampled value stands for."""
@@ -100,6 +107,7 @@ class Ground:
     is_rock: bool = False
     credit: str = ""
     files: tuple[Path, ...] = ()
+    susceptibility: "ClassMap | None" = None  # if liquefaction is wanted
 
     def over(self, bounds: Bounds | None) -> "Ground":
         """Checked, and with a legend that fits it, within some bounds or everywhere."""
@@ -111,3 +119,29 @@ class Ground:
 
     def at(self, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
         return np.zeros(len(lon), np.float32)
+
+
+@dataclass(frozen=True)
+class ClassMap:
+    """Classes of susceptibility to liquefaction, as the units of some ground have them."""
+
+    ground: Ground
+
+    @property
+    def classes(self) -> list[int]:
+        found = {unit.susceptibility for unit in self.ground.legend.units}
+        return sorted(int(number) for number in found if not math.isnan(number))
+
+    @property
+    def is_assumed(self) -> bool:
+        return any(unit.is_class_assumed for unit in self.ground.legend.units)
+
+    def on_tile(self, grid: Grid, tile: Tile) -> np.ndarray:
+        values = self.ground.on_tile(grid, tile)
+        return self._of(np.zeros(tile.shape) if values is None else values)
+
+    def at(self, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
+        return self._of(self.ground.at(lon, lat))
+
+    def _of(self, values: np.ndarray) -> np.ndarray:
+        return self.ground.legend.column("susceptibility", values).astype(np.float32)

@@ -12,7 +12,7 @@ ROCK_VS30 = DEFAULTS["vs30"]
 
 
 class Soil(NamedTuple):
-    """Float32 arrays of one shape. NaN is not known. To add a field, add it here and to `Unit`."""
+    """Float32 arrays of one shape. NaN is not known. To add a field, add it to `Unit` too."""
 
     vs30: np.ndarray
     amplification: np.ndarray  # the factor on a rock model

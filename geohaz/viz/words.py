@@ -46,11 +46,13 @@ def of_layer(data: MapData, name: str) -> Words:
     typical = float(np.median(values))
     low, high = (layer.text(float(value)) for value in (values.min(), values.max()))
     spread = "" if low == high else f"; the range is from {low} to {high}"
+    if layer.is_chance and (tenth := float(np.percentile(values, 90))) > max(5 * typical, 0.01):
+        spread = f"; but a tenth of the land has {layer.text(tenth)} or more, and some has {high}"
     finding = f"A typical place {where(data)} has {layer.say(typical)}{spread}."
     if is_on_rock:
         finding = f"On rock, which shakes less than soil, {_continued(finding)}"
-    effect = ""
-    if shaking := layer.shaking(typical):
+    effect = layer.effect
+    if not effect and (shaking := layer.shaking(typical)):
         effect = shaking.effect
         if layer.imt and shaking.grade:
             numeral, word, does = shaking.grade

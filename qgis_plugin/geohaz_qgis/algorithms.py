@@ -20,6 +20,12 @@ _POINTS, _LINES, _POLYGONS = (
 _UNSET = "(the preset's, or the default)"
 _PRESETS = ["(none)", "murphy1992", "nshm2023", "wgcep1990", "ncep1996", "shedlock1980", "usgs2023"]
 _MODELS = [_UNSET, "bssa14", "ngaw2", "ask14", "cb14", "cy14", "sadigh97", "jb88"]
+_GROUNDS = ["(none)", "california", "usgs-global"]
+_MENUS = {
+    "PRESET": ("--preset", _PRESETS),
+    "GMM": ("--gmm", _MODELS),
+    "GROUND": ("--vs30", _GROUNDS),
+}
 _TEXTS = {
     "EXCEED": "Levels, with semicolons between (0.1g; 40cm/s)",
     "YEARS": "Years in the window (50)",
@@ -98,6 +104,19 @@ class _Algorithm(core.QgsProcessingAlgorithm):
                     "GMM", "Ground-motion model", _MODELS, defaultValue=0
                 )
             )
+            add(
+                core.QgsProcessingParameterEnum(
+                    "GROUND", "or official Vs30, which is fetched", _GROUNDS, defaultValue=0
+                )
+            )
+            add(
+                core.QgsProcessingParameterBoolean(
+                    "LIQUEFACTION", "Add the chance of liquefaction", False
+                )
+            )
+            self.add_layer(
+                "SUSCEPTIBILITY", "Polygons of susceptibility to liquefaction", _POLYGONS
+            )
         for name in self.texts:
             add(core.QgsProcessingParameterString(name, _TEXTS[name], optional=True))
         add(
@@ -108,7 +127,7 @@ class _Algorithm(core.QgsProcessingAlgorithm):
 
     def arguments(self, parameters: Parameters, context: core.QgsProcessingContext) -> list[str]:
         words = []
-        for name in ("FAULTS", "GEOLOGY", "AREA"):
+        for name in ("FAULTS", "GEOLOGY", "AREA", "SUSCEPTIBILITY"):
             if parameters.get(name):
                 words += [f"--{name.lower()}", self.exported(parameters, name, context)]
         if parameters.get("GEOLOGY") and parameters.get("GEOLOGY_RASTER"):
@@ -119,9 +138,11 @@ class _Algorithm(core.QgsProcessingAlgorithm):
                 if raster is None:
                     raise core.QgsProcessingException(self.invalidRasterError(parameters, name))
                 words += [option, raster.source()]
-        for name, choices in (("PRESET", _PRESETS), ("GMM", _MODELS)) if self.is_hazard else ():
+        for name, (option, choices) in _MENUS.items() if self.is_hazard else ():
             index = self.parameterAsEnum(parameters, name, context)
-            words += [f"--{name.lower()}", choices[index]] if index else []
+            words += [option, choices[index]] if index else []
+        if self.is_hazard and self.parameterAsBoolean(parameters, "LIQUEFACTION", context):
+            words += ["--layers", "probability,liquefaction"]
         for name in self.texts:
             text = self.parameterAsString(parameters, name, context)
             values = [text] if name == "TITLE" else text.split(";")

@@ -234,7 +234,15 @@ def plugin():
             | {"AREA": town, "RETURN_PERIOD": "475", "CELL": "1km", "OUTPUT": str(FOLDER / "area")},
         ),
         "scenario": run(
-            "scenario", chosen | grid | {"MAG": "6.8", "OUTPUT": str(FOLDER / "scenario")}
+            "scenario",
+            chosen
+            | grid
+            | {
+                "MAG": "6.8",
+                "LIQUEFACTION": True,
+                "GEOLOGY": geology,
+                "OUTPUT": str(FOLDER / "scenario"),
+            },
         ),
         "report": run(
             "report",

@@ -41,7 +41,7 @@ def load_ground(settings: Settings) -> Ground:
     return ground
 
 
-def _raster_path(given: GroundLayer | float) -> str | None:
+def raster_path(given: GroundLayer | float) -> str | None:
     """The file of a raster, and perhaps its band, given as a path or an open rasterio dataset."""
     if not isinstance(given, str | float) and hasattr(given, "read_masks"):
         return given.name
@@ -60,7 +60,7 @@ def _vs30(given: GroundLayer | float, settings: Settings) -> Ground:
     if name is not None:
         return published.read_global(str(published.obtain(name)), settings)
     if isinstance(given, str) and given[:1].isalpha():
-        _require_file("vs30", given, official.names("vs30"))
+        require_file("vs30", given, official.names("vs30"))
     if (
         isinstance(given, str | Real)
         and str(given).strip()[:1] in "-0123456789"
@@ -74,7 +74,7 @@ def _vs30(given: GroundLayer | float, settings: Settings) -> Ground:
             raise GeohazError(f"vs30 '{given}' must be above zero")
         unit = ROCK_UNIT if vs30 == ROCK_UNIT.vs30 else Unit(f"{vs30:g} m/s", vs30)
         return Ground(Legend((unit,)), f"Vs30 {vs30:g} m/s everywhere", is_rock=unit is ROCK_UNIT)
-    if raster := _raster_path(given):
+    if raster := raster_path(given):
         from geohaz.io.read.raster import read_raster
 
         if official.recognise("vs30", [raster]):
@@ -92,7 +92,7 @@ def _vs30(given: GroundLayer | float, settings: Settings) -> Ground:
         return _of_points(frame, vs30s, label)
     distinct = np.unique(vs30s[~np.isnan(vs30s)])
     if len(distinct) <= 24:
-        return _of_units(
+        return of_units(
             frame, [None if math.isnan(v) else Unit(f"{v:g} m/s", float(v)) for v in vs30s], label
         )
     return _polygons(frame, vs30s, -vs30s, Legend((), (distinct[0], distinct[-1])), label)
@@ -124,7 +124,7 @@ def _of_points(frame: gpd.GeoDataFrame, vs30s: np.ndarray, label: str) -> Ground
 
 
 def _geology(given: GroundLayer, settings: Settings) -> Ground:
-    if raster := _raster_path(given):
+    if raster := raster_path(given):
         from geohaz.io.read.raster import read_raster
 
         return read_raster(raster, read_crosswalk(settings.units, settings), settings)
@@ -136,7 +136,7 @@ def _geology(given: GroundLayer, settings: Settings) -> Ground:
         renamed = {"unit": official.MAPS[layer.name].column} | renamed
     else:
         if isinstance(given, str | Path) and not sketch:
-            _require_file("geology", given, [*bundled.names("geology"), *official.names("geology")])
+            require_file("geology", given, [*bundled.names("geology"), *official.names("geology")])
         frame = vector.read_layer(sketch or given, ("Polygon",), settings)
     crosswalk = read_crosswalk(units, settings, frame.columns)
     if sketch:
@@ -159,7 +159,7 @@ def _geology(given: GroundLayer, settings: Settings) -> Ground:
         if values.fold(heading) not in ("agelith", "ptype"):
             warn_of_unused_ground(frame, [heading], label, "a geology layer gives only its units")
         log.info("%s: %d polygons; took %s as unit", label, len(frame), heading)
-    ground = _of_units(frame, crosswalk.translate(cells, label), label, trusted=bool(sketch))
+    ground = of_units(frame, crosswalk.translate(cells, label), label, trusted=bool(sketch))
     if sketch:
         ground.label, ground.is_sketch = SKETCH_LABEL, True
     if layer is not None:
@@ -167,18 +167,19 @@ def _geology(given: GroundLayer, settings: Settings) -> Ground:
     return ground
 
 
-def _require_file(option: str, given: str | Path, names: list[str]) -> None:
+def require_file(option: str, given: str | Path, names: list[str]) -> None:
     if not vector.split_layer(given)[0].exists():
         raise GeohazError(f"{option} '{given}' is neither a file nor a known map ({some(names)})")
 
 
-def _of_units(
+def of_units(
     frame: gpd.GeoDataFrame, found: list[Unit | None], label: str, trusted: bool = False
 ) -> Ground:
-    def softness(unit: Unit) -> tuple[float, float, str]:
+    def softness(unit: Unit) -> tuple[float, float, float, str]:
         return (
             -np.nan_to_num(unit.vs30, nan=ROCK_VS30),
             np.nan_to_num(unit.amplification),
+            np.nan_to_num(unit.susceptibility),
             unit.name,
         )
 

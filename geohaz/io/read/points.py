@@ -20,10 +20,11 @@ from geohaz.io.read.site_columns import (
     read_site_column,
     warn_of_site_columns,
 )
+from geohaz.io.read.susceptibility import NO_CLASSES
 from geohaz.io.read.units import read_crosswalk
 from geohaz.notes import note_use
 from geohaz.settings import Settings
-from geohaz.sites.ground import Ground, Legend, Unit, intensity_increment
+from geohaz.sites.ground import OF_SOIL, Ground, Legend, Unit, intensity_increment
 from geohaz.sites.soil import Soil
 
 
@@ -94,6 +95,31 @@ class Points:
             vs30=found[0], amplification=found[1], z1=z1, z25=z25, measured=measured
         ), used
 
+    def classes(self, ground: Ground, settings: Settings) -> tuple[np.ndarray, Ground]:
+        """Each site's susceptibility, and the ground whose classes served for any.
+
+        A site's own class comes first, then the run's map of classes, and then its unit's.
+        """
+        own, mapped = self.own("susceptibility"), ground.susceptibility
+        units = self._units(settings) if settings.susceptibility is None else None
+        if own is None and units is None and mapped is None:
+            raise GeohazError(NO_CLASSES)
+        found = np.full(len(self), np.nan) if own is None else own
+        is_open, used = np.isnan(found), set()
+        for site in np.flatnonzero(is_open) if units else ():
+            if units and (unit := units[site]) is not None:
+                found[site], is_open[site] = unit.susceptibility, False
+                used.add(unit)
+        source = Ground(Legend(tuple(used)), "the sites")
+        if mapped is not None and is_open.any():
+            found[is_open] = mapped.at(self.lon[is_open], self.lat[is_open])
+            source = replace(mapped.ground, legend=Legend((*used, *mapped.ground.legend.units)))
+        if (blank := np.isnan(found)).any():
+            warn(
+                f"{self.listed(blank)} have no susceptibility, so their liquefaction is left empty"
+            )
+        return found.astype(np.float32), source
+
     def increments(
         self, ground: Ground, settings: Settings, measured: np.ndarray | None
     ) -> tuple[np.ndarray, Ground]:
@@ -113,7 +139,7 @@ class Points:
         If the table gives the ground and the run has none, a blank is no data and not rock.
         """
         legend, sampled, units = ground.legend, ground.at(self.lon, self.lat), self._units(settings)
-        found = np.array([legend.column(name, sampled) for name in Unit._fields[1:]], float)
+        found = np.array([legend.column(name, sampled) for name in OF_SOIL], float)
         label = ground.label
         if units is not None or own is not None:
             label = f"as the sites give it, else {ground.label}"
@@ -123,7 +149,7 @@ class Points:
         used = set()
         for i, unit in enumerate(units or []):
             if unit is not None and unsaid[i]:
-                found[:, i], unsaid[i] = unit[1:], False
+                found[:, i], unsaid[i] = [getattr(unit, name) for name in OF_SOIL], False
                 used.add(unit)
         if legend.units:
             used |= {legend.units[int(i)] for i in np.unique(sampled[unsaid]) if not np.isnan(i)}

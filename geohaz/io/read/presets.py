@@ -11,6 +11,7 @@ from geohaz.given import FilePath, Options
 from geohaz.io.checksums import checksum
 from geohaz.io.read import bundled, conus, official, text, vector
 from geohaz.io.read.columns import FAULT_KEYS, require_known, split_join
+from geohaz.io.read.units import class_crosswalk
 from geohaz.options import DEFAULTS
 from geohaz.settings import FAULT_EDITS, PATHS, Settings, overlay
 from geohaz.sites.cutout import CutOut
@@ -102,6 +103,8 @@ def is_named(key: str, item: object) -> bool:
         return not isinstance(item, Path)
     if official.named(key, item):
         return True
+    if key == "susceptibility":
+        return item.strip().lower() in map(str.lower, class_crosswalk().codes)
     if key == "vs30":
         return item.removesuffix("m/s").strip().replace(".", "", 1).isdigit()
     if key == "geology" and item.lower() in ("none", "rock"):

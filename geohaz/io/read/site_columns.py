@@ -9,10 +9,11 @@ from geohaz import values
 from geohaz.errors import GeohazError, log, some, warn
 from geohaz.given import Heading
 from geohaz.io.read import hints, text
-from geohaz.io.read.units import read_crosswalk, site_numbers
+from geohaz.io.read.units import class_numbers, read_crosswalk, site_numbers
 from geohaz.settings import Settings
 
 # OpenQuake's site models have z1pt0, in metres, and z2pt5; those of the USGS have z1p0 and z2p5.
+CLASS_HEADINGS = ("LIQ", "liq_susc_cat", "suscept", "susceptibi", "liquefaction_susceptibility")
 _KNOWN_AS = {
     "vs30": ("vs30_ms", "vs30_mps"),
     "amplification": ("ahsa",),
@@ -20,6 +21,7 @@ _KNOWN_AS = {
     "z25_km": ("z2p5", "z2pt5"),
     "vs30_measured": ("vsInf",),
     "unit": (),
+    "susceptibility": CLASS_HEADINGS,
 }
 SITE_KEYS = tuple(_KNOWN_AS)
 _IN_METRES, _MEANS_INFERRED = "z1pt0", "vsinf"
@@ -51,6 +53,8 @@ def read_site_column(table: pd.DataFrame, ours: str, heading: Heading, label: st
 
 
 def _numbers(table: pd.DataFrame, ours: str, heading: Heading, label: str) -> np.ndarray:
+    if ours == "susceptibility":
+        return np.array(class_numbers(table[heading], label))
     if ours == "vs30_measured":
         truths = np.array([_truth(cell, heading, label) for cell in table[heading]])
         return 1 - truths if values.fold(heading) == _MEANS_INFERRED else truths

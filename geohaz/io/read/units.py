@@ -16,13 +16,14 @@ from geohaz.io.read.hints import OF_SITES, quantity_of, unit_in
 from geohaz.notes import note_use
 from geohaz.settings import Settings
 from geohaz.sites.ground import UNITS, VS30_LIMITS, Unit
+from geohaz.sites.susceptibility import CLASSES
 
 SPEEDS = {"m/s": 1.0, "ft/s": 0.3048, "fps": 0.3048, "km/s": 1000.0}
 
 _DEPTHS = {"km": 1.0, "m": 0.001}
 _NO_GROUND = ("water", "nodata", "unmapped", "0")
 _OURS = {unit.name.lower(): unit for unit in UNITS} | {str(i + 1): u for i, u in enumerate(UNITS)}
-_FIELDS = ("unit", "vs30", "amplification")
+_FIELDS = ("unit", "vs30", "amplification", "susceptibility")
 _RANGES = {"vs30": VS30_LIMITS, "amplification": (0.05, 50), "z1_km": (0, 10), "z25_km": (0, 20)}
 _RANGES["z1_m"] = (0, 10_000)
 
@@ -33,6 +34,7 @@ class Crosswalk:
 
     codes: Mapping[str, Unit | None]
     heading: str | None = None
+    refusal: tuple[str, str] | None = None  # what the codes are, if not units; and a remedy
 
     def translate(self, cells: Iterable[object], label: str) -> list[Unit | None]:
         """Codes match exactly, or else apart from case and spaces if that leaves one meaning."""
@@ -52,6 +54,11 @@ class Crosswalk:
             elif not options and (key.lower() in _NO_GROUND or values.is_blank(key)):
                 meaning[key] = None
         if unknown := sorted(set(keys) - set(meaning)):
+            if self.refusal is not None:
+                what, remedy = self.refusal
+                raise GeohazError(
+                    f"{label}: unknown {what} {some(map(repr, unknown), 40)}; {remedy}"
+                )
             remedy = "give each a row in the --units table"
             if self.heading is None:
                 names = some(unit.name for unit in UNITS)
@@ -61,6 +68,34 @@ class Crosswalk:
                 "unit is water if it stands for no data)"
             )
         return [meaning[key] for key in keys]
+
+
+def class_crosswalk() -> Crosswalk:
+    """The classes of susceptibility, by name, by code, and by their numbers in Hazus from 1."""
+    codes: dict[str, Unit | None] = dict.fromkeys(("W", "NM", "not mapped", "unknown"))
+    for number, one in enumerate(CLASSES):
+        names = [one.name, one.code, *(one.name.replace(" ", mark) for mark in "_-")]
+        names += [str(number)] if number else []
+        codes |= dict.fromkeys(names, Unit(one.name, susceptibility=number))
+    codes["medium"] = codes["moderate"]
+    remedy = f"use {some(f'{one.name} ({one.code})' for one in CLASSES[::-1])}"
+    return Crosswalk(codes, refusal=("susceptibility", remedy))
+
+
+def class_numbers(cells: Iterable[object], label: str) -> list[float]:
+    """NaN where there is no class."""
+    cells = list(cells)
+    warn_of_numbered_classes(cells, label)
+    units = class_crosswalk().translate(cells, label)
+    return [math.nan if unit is None else unit.susceptibility for unit in units]
+
+
+def warn_of_numbered_classes(cells: Iterable[object], label: str) -> None:
+    if any(re.fullmatch(r"\d(\.0*)?", str(cell).strip()) for cell in set(cells)):
+        warn(
+            f"{label}: numbers were taken as Hazus's classes, from 1 (very low) to 5 (very high), "
+            "and 0 as no data"
+        )
 
 
 def _loosely(code: str) -> str:
@@ -127,9 +162,9 @@ def read_crosswalk(
     headings = list(table.columns)
     code = _code_column(headings, wanted, label)
     headings.remove(code)
-    unit, vs30, factor = (text.find_column(headings, f, (), {}, label) for f in _FIELDS)
+    unit, vs30, factor, of_class = (text.find_column(headings, f, (), {}, label) for f in _FIELDS)
     if unused := [
-        h for h in headings if h not in (unit, vs30, factor) and quantity_of(h, OF_SITES)
+        h for h in headings if h not in (unit, vs30, factor, of_class) and quantity_of(h, OF_SITES)
     ]:
         warn(f"{label}: {some(unused)} may bear on the hazard, and went unused")
     blank = [math.nan] * len(table)
@@ -137,9 +172,10 @@ def read_crosswalk(
         site_numbers(table, h, f, label) if h else blank
         for h, f in zip((vs30, factor), _FIELDS[1:])
     ]
+    own.append(class_numbers(table[of_class], label) if of_class else blank)
     codes: dict[str, Unit | None] = {}
     problems = []
-    for cell, name, speed, gain in zip(table[code], table[unit] if unit else blank, *own):
+    for cell, name, speed, gain, number in zip(table[code], table[unit] if unit else blank, *own):
         key, word = values.tidy(cell), "" if values.is_blank(name) else values.tidy(name).lower()
         meant = _OURS.get(word)
         if not (math.isnan(speed) and math.isnan(gain)):
@@ -157,6 +193,8 @@ def read_crosswalk(
                 f"give one of {some(u.name for u in UNITS)}, "
                 "water, a vs30 or an amplification"
             )
+        if meant is not None and not math.isnan(number):
+            meant = meant._replace(name=key, susceptibility=number, is_class_assumed=False)
         if repr(codes.setdefault(key, meant)) != repr(meant):
             problems.append(f"{label}: code '{key}' is on two rows that differ; keep one")
     refuse(problems)

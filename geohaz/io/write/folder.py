@@ -59,7 +59,8 @@ def write_folder(
             entries += _entries(data, name)
     if _has_fault_map(record):
         _print(sheet.of_faults(data), folder / "faults", "Faults")
-    shown = "mmi_median" if "mmi_median" in data.layers else data.telling_layer()
+    telling = (name for name in ("probability_liquefaction", "mmi_median") if name in data.layers)
+    shown = next(telling, None) or data.telling_layer()
     entries += write_gaps(data, shown, scene, folder)
     for entry in entries:
         if not entry.file.endswith(".gpkg"):

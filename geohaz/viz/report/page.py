@@ -111,7 +111,9 @@ def _whence(found: Findings, zones: list[ZoneRow]) -> str:
         shares[fault_name(fault.name)] += fault.share  # type: ignore[assignment]
     if shares:
         (name, share), *_ = shares.most_common(1)
-        role = "likeliest source of such shaking" if found.leaders.level else "nearest"
+        role = "nearest"
+        if level := found.leaders.level:
+            role = f"likeliest source of {level.words if found.layer.effect else 'such shaking'}"
         extent = "" if share > 0.95 else f" for {percent(share)} of the area"
         clauses.append(f"the {as_fault(name)} is the {role}{extent}")
     sentence = ", and ".join(clauses)

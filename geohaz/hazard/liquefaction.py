@@ -1,0 +1,146 @@
+"""The chance that the ground liquefies, by the method of Hazus.
+
+For one earthquake, on ground that can liquefy,
+
+    q = min(1, clip(slope x PGA + intercept, 0, 1) / (Km Kw))
+    Km = 0.0027 M^3 - 0.0267 M^2 - 0.2055 M + 2.9188
+    Kw = 0.022 d + 0.93, for a water table d feet down
+
+That is a ramp in PGA, whose mean over the scatter has a closed form. Earthquakes combine as they do
+for exceedance. The class's share of ground that can liquefy belongs to the place, so it multiplies
+the result once, and not each earthquake's.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from geohaz.hazard.engine import Engine
+from geohaz.hazard.exact import Question
+from geohaz.hazard.layers import Layer
+from geohaz.hazard.model import Model
+from geohaz.hazard.outputs import Found, Output, with_fractiles
+from geohaz.hazard.shortcuts.tolerance import OfProbability
+from geohaz.hazard.single import Scenario
+from geohaz.hazard.sums import Summer
+from geohaz.kernel.liquefaction import mean_ramp
+from geohaz.kernel.sums import WIDEST, normal_tail
+from geohaz.motion.predict import Motion
+from geohaz.motion.records import taken
+from geohaz.settings import Settings
+from geohaz.sites.batch import Sites, Survey
+from geohaz.sites.susceptibility import CLASSES, NONE, VERY_HIGH
+
+NAME = "probability_liquefaction"
+
+_FOOT_M = 0.3048
+_WIDEST_CUT = 6.0  # sigmas; what lies beyond is below 1e-9
+_BREAKS = (0.01, 0.02, 0.05, 0.1, 0.15, 0.2)
+_SHARES = np.array([one.share for one in CLASSES], np.float32)
+
+
+@dataclass(frozen=True)
+class Liquefies:
+    """A `Response`: the mean of q for each of some classes."""
+
+    classes: tuple[int, ...]
+    water_table_m: float
+    truncation: float
+
+    imt = "pga"
+
+    @classmethod
+    def of(cls, present: Sequence[int], settings: Settings) -> "Liquefies":
+        classes = tuple(sorted(set(present) - {NONE})) or (VERY_HIGH,)
+        return cls(classes, settings.water_table_m, settings.truncation)
+
+    def __len__(self) -> int:
+        return len(self.classes)
+
+    def __call__(self, motion: Motion, mag: np.ndarray) -> np.ndarray:
+        shape = motion.mean.shape
+        by_pair = np.broadcast_to(mag, shape[-2:]).astype(np.float32).ravel()
+        of_mag = ((0.0027 * by_pair - 0.0267) * by_pair - 0.2055) * by_pair + 2.9188
+        factor = of_mag * np.float32(0.022 * self.water_table_m / _FOOT_M + 0.93)
+        mean, sigma = (np.ascontiguousarray(a, np.float32).reshape(-1, len(factor)) for a in motion)
+        out = np.empty((len(self), *mean.shape), np.float32)
+        cut, tail = np.float32(min(self.truncation, _WIDEST_CUT)), normal_tail(WIDEST)
+        for row, number in zip(out, self.classes):
+            _, _, slope, intercept, _ = CLASSES[number]
+            start = np.float32(-intercept / slope)
+            end = start + np.minimum(factor, 1) / np.float32(slope)
+            if cut < 0.01:
+                row[:] = slope / factor * (np.clip(np.exp(mean), start, end) - start)
+            else:
+                mean_ramp(mean, sigma, start, end, np.float32(slope) / factor, cut, tail, row)
+        return out.reshape(len(self), *shape)
+
+    def of_sites(self, chances: np.ndarray, classes: np.ndarray) -> np.ndarray:
+        """From the chances (sites, self.classes) to each site's own, times its share."""
+        column = np.minimum(np.searchsorted(self.classes, classes), len(self) - 1)
+        return chances[np.arange(len(chances)), column] * _SHARES[classes]
+
+
+class Liquefaction(Output):
+    """The chance in the window. Ground with no class is no data."""
+
+    def __init__(self, model: Model, engine: Engine, survey: Survey) -> None:
+        settings, self.branches = model.settings, model.branches
+        self.response = Liquefies.of(survey.classes, settings)
+        self.statistics = [None, *settings.fractiles]
+        slots = replace(model.by_branch, floor=model.by_branch.floor / _SHARES.max())
+        weights = None if settings.fractiles else self.branches.weights
+        self.summer = Summer(
+            engine,
+            Question((self.response,), slots, engine.models.most, engine.cutoff),
+            survey,
+            OfProbability(weights, slots.floor, branches=self.branches),
+        )
+        self.shares_work = bool(self.summer.shared)
+        window = f"{settings.years:,g} {'year' if settings.years == 1 else 'years'}"
+        self.layers = with_fractiles([_layer(window)], settings.fractiles)
+
+    def __call__(self, sites: Sites) -> Iterator[Found]:
+        assert sites.susceptibility is not None
+        can_liquefy = sites.susceptibility > NONE
+        others, chosen = np.flatnonzero(~can_liquefy), np.flatnonzero(can_liquefy)
+        yield others, np.tile(sites.susceptibility[others], (len(self.layers), 1))  # 0, or NaN
+        for index, sums in self.summer(sites.take(chosen)) if len(chosen) else ():
+            classes = sites.susceptibility[chosen[index]].astype(int)
+            each = (self.branches.probability(sums, fractile) for fractile in self.statistics)
+            yield chosen[index], np.array([self.response.of_sites(one, classes) for one in each])
+
+
+class ScenarioLiquefaction(Output):
+    """The chance in one earthquake."""
+
+    def __init__(self, shaking: Scenario, settings: Settings) -> None:
+        self.shaking, self.response = shaking, Liquefies.of(range(len(CLASSES)), settings)
+        self.layers = [_layer(shaking.event)]
+
+    def __call__(self, sites: Sites) -> Iterator[Found]:
+        assert sites.susceptibility is not None
+        rupture, mixture = self.shaking.rupture, self.shaking.mixture
+        quake = taken(rupture.quake, np.s_[:, None])
+        motions = mixture.motions("pga", quake, rupture.distances(sites.xyz), sites.soil)
+        chances = np.average(
+            [self.response(m, quake.mag)[:, 0] for m in motions], 0, mixture.weights
+        )
+        found = self.response.of_sites(chances.T, np.nan_to_num(sites.susceptibility).astype(int))
+        yield slice(None), np.where(np.isnan(sites.susceptibility), np.nan, found)[None]
+
+
+def _layer(when: str) -> Layer:
+    return Layer(
+        NAME,
+        f"Chance of liquefaction in {when}",
+        "probability",
+        _BREAKS,
+        saying=f"a {{}} chance of liquefaction in {when}",
+        detail="At most a quarter of any ground is taken to be able to liquefy, so the chance "
+        "never passes 25%.",
+        effect="Liquefaction turns wet, loose ground to slurry, which tilts buildings and breaks "
+        "pipes and roads.",
+        level="0.2g",  # about where susceptible ground gives way: its sources are the ones named
+    )
