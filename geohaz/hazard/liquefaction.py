@@ -13,6 +13,7 @@ the result once, and not each earthquake's.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -21,10 +22,11 @@ from geohaz.hazard.exact import Question
 from geohaz.hazard.layers import Layer
 from geohaz.hazard.model import Model
 from geohaz.hazard.outputs import Found, Output, with_fractiles
+from geohaz.hazard.shortcuts.quadrature import mean_of_ramps
 from geohaz.hazard.shortcuts.tolerance import OfProbability
 from geohaz.hazard.single import Scenario
-from geohaz.hazard.sums import Summer
-from geohaz.kernel.liquefaction import mean_ramp
+from geohaz.hazard.sums import Summer, may_average
+from geohaz.kernel.liquefaction import mean_q
 from geohaz.kernel.sums import WIDEST, normal_tail
 from geohaz.motion.predict import Motion
 from geohaz.motion.records import taken
@@ -36,6 +38,7 @@ NAME = "probability_liquefaction"
 
 _FOOT_M = 0.3048
 _WIDEST_CUT = 6.0  # sigmas; what lies beyond is below 1e-9
+_SLACK = 1.5  # a ramp is smoother in Vs30 than a step is
 _BREAKS = (0.01, 0.02, 0.05, 0.1, 0.15, 0.2)
 _SHARES = np.array([one.share for one in CLASSES], np.float32)
 
@@ -47,6 +50,7 @@ class Liquefies:
     classes: tuple[int, ...]
     water_table_m: float
     truncation: float
+    is_averaged: bool = False  # whether it may take the short cut
 
     imt = "pga"
 
@@ -58,22 +62,31 @@ class Liquefies:
     def __len__(self) -> int:
         return len(self.classes)
 
+    @cached_property
+    def _ramps(self) -> np.ndarray:
+        """The PGA at which each class begins to liquefy, and its slope."""
+        chosen = [CLASSES[number] for number in self.classes]
+        return np.array(
+            [[-c.intercept / c.slope for c in chosen], [c.slope for c in chosen]], np.float32
+        )
+
     def __call__(self, motion: Motion, mag: np.ndarray) -> np.ndarray:
         shape = motion.mean.shape
         by_pair = np.broadcast_to(mag, shape[-2:]).astype(np.float32).ravel()
         of_mag = ((0.0027 * by_pair - 0.0267) * by_pair - 0.2055) * by_pair + 2.9188
         factor = of_mag * np.float32(0.022 * self.water_table_m / _FOOT_M + 0.93)
         mean, sigma = (np.ascontiguousarray(a, np.float32).reshape(-1, len(factor)) for a in motion)
-        out = np.empty((len(self), *mean.shape), np.float32)
-        cut, tail = np.float32(min(self.truncation, _WIDEST_CUT)), normal_tail(WIDEST)
-        for row, number in zip(out, self.classes):
-            _, _, slope, intercept, _ = CLASSES[number]
-            start = np.float32(-intercept / slope)
-            end = start + np.minimum(factor, 1) / np.float32(slope)
-            if cut < 0.01:
-                row[:] = slope / factor * (np.clip(np.exp(mean), start, end) - start)
-            else:
-                mean_ramp(mean, sigma, start, end, np.float32(slope) / factor, cut, tail, row)
+        starts, slopes = self._ramps
+        if self.truncation < 0.01:
+            ramps = slopes[:, None, None] * (np.exp(mean) - starts[:, None, None])
+            out = np.minimum(np.clip(ramps, 0, 1) / factor, 1)
+        elif self.is_averaged:
+            starts, slopes = starts[:, None, None], slopes[:, None, None]
+            ends = starts + np.minimum(factor, 1) / slopes
+            out = mean_of_ramps(mean, sigma, starts, ends, slopes / factor, self.truncation)
+        else:
+            cut = np.float32(min(self.truncation, _WIDEST_CUT))
+            out = mean_q(mean, sigma, factor, starts, slopes, cut, normal_tail(WIDEST))
         return out.reshape(len(self), *shape)
 
     def of_sites(self, chances: np.ndarray, classes: np.ndarray) -> np.ndarray:
@@ -87,7 +100,8 @@ class Liquefaction(Output):
 
     def __init__(self, model: Model, engine: Engine, survey: Survey) -> None:
         settings, self.branches = model.settings, model.branches
-        self.response = Liquefies.of(survey.classes, settings)
+        is_averaged = may_average(engine, survey, [Liquefies.imt])
+        self.response = replace(Liquefies.of(survey.classes, settings), is_averaged=is_averaged)
         self.statistics = [None, *settings.fractiles]
         slots = replace(model.by_branch, floor=model.by_branch.floor / _SHARES.max())
         weights = None if settings.fractiles else self.branches.weights
@@ -95,7 +109,7 @@ class Liquefaction(Output):
             engine,
             Question((self.response,), slots, engine.models.most, engine.cutoff),
             survey,
-            OfProbability(weights, slots.floor, branches=self.branches),
+            OfProbability(weights, slots.floor, branches=self.branches, slack=_SLACK),
         )
         self.shares_work = bool(self.summer.shared)
         window = f"{settings.years:,g} {'year' if settings.years == 1 else 'years'}"

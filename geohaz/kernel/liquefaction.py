@@ -4,7 +4,7 @@ import numpy as np
 from numpy import float32 as f32
 
 from geohaz.kernel.jit import helper, kernel
-from geohaz.kernel.sums import Tail, exp2, horner
+from geohaz.kernel.sums import Tail, chance_above, exp2, horner
 
 _LOG2_E = f32(1 / np.log(2))
 
@@ -19,34 +19,50 @@ def _above(tail: Tail, epsilon: f32) -> f32:
 
 
 @kernel
-def mean_ramp(
-    mean: Array,
-    sigma: Array,
-    start: f32,
-    end: Array,
-    slope: Array,
-    cut: f32,
-    tail: Tail,
-    out: Array,
-) -> None:
-    """Fill `out` (grounds, pairs) with the mean of slope x (PGA held between `start` and `end`,
-    less `start`). `mean` and `sigma` are (grounds, pairs), and `end` and `slope` are by pair.
+def mean_q(
+    mean: Array, sigma: Array, factor: Array, starts: Array, slopes: Array, cut: f32, tail: Tail
+) -> Array:
+    """(classes, grounds, pairs), from `mean` and `sigma` (grounds, pairs) and each pair's Km Kw.
 
-    The scatter is cut at `cut` sigmas. `tail` must reach a sigma beyond that.
+    A class has its ramp's start and slope. `tail` must reach a sigma beyond the `cut`.
     """
-    ln_start, ln_end = np.log(start), np.log(end)
-    beyond = _above(tail, cut)
-    per_mass = f32(1) / (f32(1) - f32(2) * beyond)
+    out, beyond = np.empty((len(starts), *mean.shape), f32), _above(tail, cut)
+    for c, start in enumerate(starts):
+        end = start + np.minimum(factor, f32(1)) / slopes[c]
+        ln_start, ln_end = np.log(start), np.log(end)
+        gain = slopes[c] / factor / (f32(1) - f32(2) * beyond)
+        for g in range(len(mean)):
+            means, sigmas, row = mean[g], sigma[g], out[c, g]
+            for i in range(len(means)):
+                mu, s = means[i], max(sigmas[i], f32(1e-6))
+                low = min(max((ln_start - mu) / s, -cut), cut)
+                high = min(max((ln_end[i] - mu) / s, -cut), cut)
+                past_low, past_high = _above(tail, low), _above(tail, high)
+                average = exp2(max(mu + f32(0.5) * s * s, f32(-80)) * _LOG2_E)
+                on_ramp = average * (_above(tail, low - s) - _above(tail, high - s))
+                on_ramp -= start * (past_low - past_high)
+                total = on_ramp + (end[i] - start) * (past_high - beyond)
+                row[i] = max(gain[i] * total, f32(0)) if low < cut else f32(0)
+    return out
+
+
+@kernel
+def weighted_exceedance(
+    mean: Array, sigma: Array, ln_levels: Array, weights: Array, tail: Tail
+) -> Array:
+    """(classes, grounds, pairs): the weighted sum of the chances of reaching two levels.
+
+    `ln_levels` and `weights` are (classes, 2, pairs).
+    """
+    out = np.empty((len(weights), *mean.shape), f32)
     for g in range(len(mean)):
-        means, sigmas, row = mean[g], sigma[g], out[g]
-        for i in range(len(means)):
-            mu, s = means[i], max(sigmas[i], f32(1e-6))
-            per_sigma = f32(1) / s
-            low = min(max((ln_start - mu) * per_sigma, -cut), cut)
-            high = min(max((ln_end[i] - mu) * per_sigma, -cut), cut)
-            past_low, past_high = _above(tail, low), _above(tail, high)
-            average = exp2(max(mu + f32(0.5) * s * s, f32(-80)) * _LOG2_E)
-            on_ramp = average * (_above(tail, low - s) - _above(tail, high - s))
-            on_ramp -= start * (past_low - past_high)
-            total = on_ramp + (end[i] - start) * (past_high - beyond)
-            row[i] = max(slope[i] * per_mass * total, f32(0)) if low < cut else f32(0)
+        means, per_sigma = mean[g], f32(1) / sigma[g]
+        for c in range(len(weights)):
+            low, high, row = ln_levels[c, 0], ln_levels[c, 1], out[c, g]
+            of_low, of_high = weights[c, 0], weights[c, 1]
+            for i in range(len(means)):
+                first = of_low[i] * chance_above(tail, (low[i] - means[i]) * per_sigma[i])
+                row[i] = first + of_high[i] * chance_above(
+                    tail, (high[i] - means[i]) * per_sigma[i]
+                )
+    return out

@@ -57,6 +57,14 @@ def exp2(x: f32) -> f32:
     return np.int32(bits).view(f32)
 
 
+@helper
+def chance_above(tail: Tail, epsilon: f32) -> f32:
+    size = min(abs(epsilon), tail.cut)
+    upper = tail.scale * (exp2(horner(tail.polynomial, size)) - tail.beyond)
+    upper = min(max(upper, f32(0)), f32(0.5)) if size < tail.cut else f32(0)
+    return upper if epsilon > 0 else f32(1) - upper
+
+
 @kernel
 def exceedance(mean: Array, sigma: Array, ln_levels: Array, tail: Tail, out: Array) -> None:
     """Fill `out` (levels, motions) with the chance that each motion reaches each level."""
@@ -64,11 +72,7 @@ def exceedance(mean: Array, sigma: Array, ln_levels: Array, tail: Tail, out: Arr
     for k in range(len(ln_levels)):
         level, row = ln_levels[k], out[k]
         for i in range(len(mean)):
-            epsilon = (level - mean[i]) * per_sigma[i]
-            size = min(abs(epsilon), tail.cut)
-            upper = tail.scale * (exp2(horner(tail.polynomial, size)) - tail.beyond)
-            upper = min(max(upper, f32(0)), f32(0.5)) if size < tail.cut else f32(0)
-            row[i] = upper if epsilon > 0 else f32(1) - upper
+            row[i] = chance_above(tail, (level - mean[i]) * per_sigma[i])
 
 
 @kernel

@@ -6,7 +6,6 @@ that may lack some of the ruptures, which can only make it stricter.
 """
 
 from dataclasses import dataclass
-from typing import ClassVar
 
 import numpy as np
 
@@ -25,8 +24,7 @@ class Tolerance:
 
     weights: np.ndarray | None
     floor: float
-
-    slack: ClassVar[float] = 1.0  # about how many times less the answer errs than the sums do
+    slack: float = 1.0  # how many times as far apart a ladder's rungs may be tried
 
     def view(self, sums: np.ndarray) -> np.ndarray:
         """(branches, ..., outputs)."""
@@ -64,8 +62,7 @@ class OfMotion(Tolerance):
     greatest: float
     step: float
     branches: Branches
-
-    slack = 2.0  # the slope of a hazard curve
+    slack: float = 2.0  # a hazard curve's slope divides the error of a motion by about this
 
     def whole(self, total: np.ndarray) -> np.ndarray:
         """The steeper the curve, the less an error moves the motion. Far lower levels are idle."""
