@@ -6,6 +6,7 @@ INCOMPLETE = "INCOMPLETE: "  # it opens titles and warnings
 BEYOND_SKETCH = (
     "bay-sketch is only of the Bay Area; give --vs30 california, or --geology none for rock"
 )
+PAST_WINDOW = "The window opened in the past"
 ON_ROCK = "The ground is taken to be rock everywhere. Soil shakes harder."
 REAL_VS30 = "For real ground, give --vs30 california, or elsewhere --vs30 usgs-global."
 REAL_GEOLOGY = "For real ground, give --geology wentworth1997, or elsewhere a map of your own."

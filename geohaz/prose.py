@@ -30,3 +30,8 @@ def percent(share: float) -> str:
 def with_article(amount: str) -> str:
     """Such as "a 38%" or "an 8%"."""
     return f"an {amount}" if re.match(r"8|1[18]%", amount) else f"a {amount}"
+
+
+def continued(title: str) -> str:
+    """Without its capital, unless that opens an acronym."""
+    return title if title[1:2].isupper() else title[0].lower() + title[1:]

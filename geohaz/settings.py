@@ -269,6 +269,8 @@ def overlay(base: Options, over: Options) -> Options:
             merged.pop(key, None)
     if over.get("return_period") or over.get("curves"):
         merged.pop("exceed", None)
+    if over.keys() & {"place", "area", "bounds"}:
+        merged.pop("title", None)  # it was for another place
     if over.get("place") or "area" in over:
         for key in ("bounds", "cell", "crs", "place") if merged.get("bounds") else ("place",):
             merged.pop(key, None)

@@ -171,6 +171,7 @@ def test_the_presets_own_bounds_are_within_the_cover():
     ],
     ids=["levels", "motion", "ngaw2"],
 )
+@pytest.mark.slow
 def test_the_2023_map_is_within_one_per_cent_of_exact(options):
     """At random cells, and along the Hayward and Calaveras faults."""
     box, options = (-122.15, 37.5, -121.85, 37.72), dict(options)

@@ -54,6 +54,7 @@ def test_the_default_command(cli, tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["geohaz-out"]
 
 
+@pytest.mark.slow
 def test_all_seven_maps_of_the_thesis(cli, tmp_path):
     cli(
         "map",
@@ -111,6 +112,7 @@ def test_class_polygons_cover_just_their_cells(monkeypatch, tmp_path):
 
 
 @pytest.mark.parametrize("command", ["map", "scenario", "intensity"])
+@pytest.mark.slow
 def test_run_toml_repeats_a_run_after_the_folder_is_moved(cli, tmp_path, command):
     inputs = {
         "faults": faults({"last_event": 1900}),
@@ -303,6 +305,7 @@ def test_an_interrupted_run_resumes_from_its_tiles(tmp_path):
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
+@pytest.mark.slow
 def test_a_killed_command_resumes_and_shows_progress(cli, tmp_path):
     words = [
         "map",

@@ -227,6 +227,7 @@ def test_two_threads_at_once_and_a_forked_pool():
         np.testing.assert_array_equal(values, expected)
 
 
+@pytest.mark.slow
 def test_an_install_and_a_home_that_cannot_be_written(tmp_path):
     """Files stand where the cache folders would go, which stops even root from making them."""
     install = tmp_path / "site" / "geohaz"

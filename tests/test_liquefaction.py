@@ -225,6 +225,7 @@ def test_its_options_alone_say_what_is_missing():
 
 @pytest.mark.filterwarnings("ignore:'crs' was not provided")
 @pytest.mark.parametrize("crs", [4267, 26710], ids=["degrees", "UTM"])
+@pytest.mark.slow
 def test_witters_map_by_name(publisher, cli, tmp_path, crs):  # noqa: F811
     """Of 16,141 polygons with no .prj, as the real one is."""
     frame, middles = strips("LIQ", ["VH", "H", "M", "L", "VL", "W", "NM"], 4267)

@@ -28,7 +28,7 @@ def test_one_place_in_sentences_or_as_a_table(cli):
     said = cli(*AT, "--vs30", 250).stdout
     assert f"{expected:.0%} chance of very strong shaking (0.2 g, about intensity VII)" in said
     assert "stiff soil (Vs30 250 m/s)" in said
-    assert "the Alder fault (all of it; typically magnitude 7.0, 1 km away)" in said
+    assert "the Alder fault (all of the chance; typically magnitude 7.0, 1 km away)" in said
     cli(*AT, "--vs30", 250, "--out", "one.csv")
     assert pd.read_csv("one.csv")[NAME][0] == pytest.approx(expected, rel=1e-4)
 
@@ -82,6 +82,49 @@ def test_people_are_summed_by_class(tmp_path):
         table.filter(like="_people_"), [[1000, 1000, 1000], [0, 500, 0]], atol=10
     )
     assert re.search(r"1.5 or more 1,[45]\d0 43%", text_of(tmp_path / "r/report.html"))
+
+
+def test_people_count_on_the_map_though_their_zone_is_mostly_off_it(tmp_path):
+    result = geohaz.hazard_map(
+        b(geometry=shapely.LineString([(20, 9.8), (20.3, 9.8)])), bounds=(20, 10, 20.2, 10.1),
+        cell="0.01deg", crs=4326, exceed="0.2g",
+    )  # fmt: skip
+    zones = polygons("name", [("In", (20, 10, 20.1, 10.1)), ("Edge", (20.1, 10, 20.5, 10.1))])
+    geohaz.report(result, zones.assign(population=[1000, 4000]), out=tmp_path / "r")
+    assert "Of the 2,000 people who live on this map" in text_of(tmp_path / "r/report.html")
+
+
+def test_a_part_of_a_place_is_not_called_the_whole(cli, caplog):
+    b(geometry=shapely.LineString([(20, 9.8), (20.3, 9.8)])).to_file("b.gpkg")
+    polygons("name", [("Elm", (20, 10, 20.4, 10.2))]).to_file("elm.gpkg")
+    cli(
+        "map", "--faults", "b.gpkg", "--area", "elm.gpkg", "--exceed", "0.2g", "--cell", "200m",
+        "--bounds", 20, 10, 20.1, 10.2,
+    )  # fmt: skip
+    assert re.search("on the 2[56]% of the land in Elm that this map has data for", caplog.text)
+
+
+def test_a_window_in_the_past_is_dated():
+    result = geohaz.hazard_map(preset="murphy1992", cell="10km")
+    assert "in the 50 years from 1989" in result.plot().get_title("left").replace("\n", " ")
+    assert "--start today" in " ".join(result.caveats)
+    assert "--start" not in " ".join(geohaz.hazard_map(start="today", cell="10km").caveats)
+
+
+def test_a_title_stays_with_its_place(tmp_path):
+    preset = tmp_path / "napa.toml"
+    preset.write_text('preset = "ncep1996"\nplace = "Napa"\ntitle = "Napa\'s plan"\ncell = "2km"')
+    assert geohaz.hazard_map(preset=preset).plot().get_title("left") == "Napa's plan"
+    moved = geohaz.hazard_map(preset=preset, place="Gilroy")
+    assert moved.plot().get_title("left").startswith("Gilroy: ")
+
+
+def test_a_scenario_has_one_intensity(tmp_path):
+    result = geohaz.scenario(b(), bounds=NEAR["bounds"], cell="5km")
+    geohaz.report(result, out=tmp_path / "r")
+    assert "has a median intensity of" in text_of(tmp_path / "r/report.html")
+    geohaz.report(result, layer="pga_median", out=tmp_path / "r")
+    assert "about intensity" not in text_of(tmp_path / "r/report.html")
 
 
 def test_a_chance_stands_beside_its_own_magnitude(tmp_path):

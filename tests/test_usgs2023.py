@@ -112,6 +112,7 @@ def test_a_map_keeps_the_steps_of_the_added_uncertainty(options):
     ).all() and exact.max() > 0.01
 
 
+@pytest.mark.slow
 def test_a_usgs_map_is_within_one_per_cent_of_exact_and_has_every_output(tmp_path):
     options = {"preset": "usgs2023", "exceed": "0.4g", "return_period": 2475}
     box = (-111.95, 40.72, -111.84, 40.8)

@@ -56,8 +56,8 @@ def answer(lon: float, lat: float, options: Options) -> Answer:
         has = listed([one.say(found[one.name]) for one in said], ", and ")
         sentences = [f"{where} has {has}." if said else f"{where}:"]
         level = main.shaking(found[main.name]) if main else None
-        if level is not None:
-            sentences.append((main and main.effect) or level.effect)
+        if main is not None:
+            sentences.append(main.effect_of(found[main.name]))
         sentences.append(_of_ground(study, [one for one in said if one.name.endswith("_rock")]))
         if (classes := study.computed.susceptibility) is not None and classes[0] >= 0:
             sentences.append(
@@ -127,8 +127,8 @@ def _of_sources(study: Study, level: Level) -> str:
     weighted = shares[["mag", "distance_km"]].mul(shares["share"], axis=0)
     sums = weighted.assign(share=shares["share"]).groupby(names).sum().nlargest(3, "share")
     parts = [
-        f"{name} ({'all' if row.share > 0.995 else percent(row.share)} of it; typically magnitude "
-        f"{row.mag / row.share:.1f}, {max(row.distance_km / row.share, 1):.0f} km away)"
+        f"{name} ({'all' if row.share > 0.995 else percent(row.share)} of the chance; typically "
+        f"magnitude {row.mag / row.share:.1f}, {max(row.distance_km / row.share, 1):.0f} km away)"
         for number, (name, row) in enumerate(sums.iterrows())
         if row.share >= _LEAST_SHARE or number == 0
     ]

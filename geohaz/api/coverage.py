@@ -53,7 +53,9 @@ class MapCover:
         served = served & clip if clip else served
         if not (outside := cells - served.count()):
             return cls(cells, clip)
-        what = "this map lies" if outside == cells else f"{_cells(outside, cells)} lie"
+        what = f"this map, of {area.description}, lies" if area else "this map lies"
+        if outside < cells:
+            what = f"{_cells(outside, cells)} lie"
         _object(cover, what, grid.sample_lonlat(), outside == cells, settings)
         if settings.allow_incomplete:
             return cls(cells, clip, is_incomplete=True)
@@ -99,12 +101,14 @@ class SiteCover:
         return cls(inside, np.zeros(len(sites), bool))
 
 
-def require_cover(sources: Sequence[Source], shape: shapely.Geometry, settings: Settings) -> None:
+def require_cover(
+    sources: Sequence[Source], shape: shapely.Geometry, name: str, settings: Settings
+) -> None:
     """For one number about a whole area, which cannot be no data in part."""
     area, cover = shape.segmentize(0.1), _cover(sources, settings)
     if cover is not None and not cover.outline.covers(area):
         lon, lat = shapely.get_coordinates(area).T
-        _object(cover, "this place reaches", (lon, lat), True, settings)
+        _object(cover, f"this place ({name}) reaches", (lon, lat), True, settings)
 
 
 def warn_of_stored(faults: Iterable[object], grid: Grid) -> None:

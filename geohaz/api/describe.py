@@ -1,5 +1,6 @@
 """A run in words, and as the options that repeat it."""
 
+import math
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -8,10 +9,10 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geohaz import earth
+from geohaz import earth, values
 from geohaz.api import official
 from geohaz.api.place import Place
-from geohaz.caveats import ON_ROCK, REAL_VS30, SKETCH, Caveats
+from geohaz.caveats import ON_ROCK, PAST_WINDOW, REAL_VS30, SKETCH, Caveats
 from geohaz.earth import LonLat
 from geohaz.errors import some
 from geohaz.given import FilePath, GroundLayer, Options
@@ -89,6 +90,11 @@ def limits_of_hazard(
         found.append(
             "Fractiles span only the choice of model and any logic tree of the faults. The added "
             "uncertainty is inside each model, so the real spread is much wider."
+        )
+    if any(s.is_renewal for s in sources) and settings.start < (values.year("today") or 0) - 1:
+        found.append(
+            f"{PAST_WINDOW}, in {math.floor(settings.start)}; for the years to come, give "
+            "--start today."
         )
     if settings.truncation == 0:
         found.append("Median motions ignore scatter, and understate the chance of strong shaking.")

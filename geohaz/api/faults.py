@@ -117,8 +117,12 @@ def _forecast(faults: Faults | None, options: Options, notes: Notes) -> tuple[Fo
     least = -math.inf if settings.min_mag is None else settings.min_mag
     limits = describe.limits_of_forecast(sources, has_place=area is not None)
     if area is not None:
-        require_cover(sources, area, settings)
-        limits.insert(0, f"Only earthquakes that rupture, at least in part, within {where} count.")
+        require_cover(sources, area, where, settings)
+        limits.insert(
+            0,
+            f"This counts only the earthquakes that rupture, at least in part, within {where}. "
+            "Those outside can shake it as hard: for the chance of shaking, use `geohaz map`.",
+        )
         log.info("%s", limits[0])
     forecast = Forecast(sources, settings.start, settings.years, least, area)
     if area is not None and not forecast.chance.any():

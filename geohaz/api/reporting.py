@@ -53,7 +53,7 @@ def report(
         assets: Points, such as schools, at which to give the values too.
         layer: The layer that the page shows and ranks by; by default the first that takes the
             ground into account, or if the map was given no `exceed`, the level whose median is
-            nearest half the map's highest chance.
+            nearest half the map's highest chance; for a scenario, its intensity.
         out: A folder for `report.html`, `report.gpkg`, `zones.csv` and `assets.csv`.
         **options: `title`, `overlay`, `basemap`, `column`, `skip_invalid`, `input_crs`, `encoding`.
     """
@@ -93,16 +93,18 @@ def _report(
 
     figures = zonal.zone_statistics(data, shapes).set_axis(frame.index)
     no_data = figures[f"{layer}_share_nodata"].to_numpy()
-    is_ranked = zonal.is_on_map(_frame_of(data), shapes, no_data)
+    water = basemap(data.grid).water
+    is_ranked = zonal.is_on_map(_frame_of(data), shapes, no_data, water)
     people = zone_layer.people(frame, settings, label)
     if people is not None:
         shares = figures[zonal.share_columns(shown)].to_numpy()
-        by_class = zonal.people_by_class(shares, people, shapes, basemap(data.grid).water)
+        by_class = zonal.people_by_class(shares, people, shapes, water)
         columns = [*zonal.share_columns(shown, "people"), f"{layer}_people_nodata"]
-        figures[columns], people = by_class, by_class[is_ranked].sum(axis=0)
+        figures[columns] = by_class
+        people = np.append(by_class[:, :-1].sum(axis=0), by_class[is_ranked, -1].sum())
     table = pd.concat([frame.drop(columns=figures.columns, errors="ignore"), figures], axis=1)
     found = Zones(table, zone_layer.names(frame, settings, label), shapes, is_ranked)
-    _tell_of_unranked(found, layer, label, is_clipped=bool(data.look.place or data.look.outline))
+    _tell_of_unranked(found, layer, label, _is_clipped(data))
     idle.warn_of_idle(settings, idle.in_reading(settings, notes), idle.in_report(out is not None))
     valued = None if sites is None else _at_assets(data, layer, sites)
     if sites is not None and out is None:
@@ -125,8 +127,17 @@ def _at_assets(data: MapData, layer: str, sites: Points) -> gpd.GeoDataFrame:
     values = np.array([zonal.values_at(data, name, x, y) for name in data.layers])
     table = with_results(sites, list(data.layers.values()), values)
     if (blank := table[layer].isna().to_numpy()).any():
-        warn(f"{sites.label}: {sites.listed(blank)} lie off the map, or where it has no data")
+        message = f"{sites.label}: {sites.listed(blank)} lie off the map, or where it has no data"
+        if _is_clipped(data) and not blank.all():
+            log.info("%s.", message)
+        else:
+            warn(message)
     return table
+
+
+def _is_clipped(data: MapData) -> bool:
+    """Zones and assets that lie off the map of a place are to be expected."""
+    return bool(data.look.place or data.look.outline)
 
 
 def _with_look(data: MapData, settings: Settings) -> MapData:
@@ -155,7 +166,6 @@ def _frame_of(data: MapData) -> shapely.Geometry:
 
 
 def _tell_of_unranked(zones: Zones, layer: str, label: str, is_clipped: bool) -> None:
-    """Zones round a clipped map are to be expected."""
     left_out = np.array(zones.names, object)[~zones.is_ranked]
     message = (
         f"{len(left_out):,} of the {len(zones.names):,} zones lie mostly off the map or have no "

@@ -13,12 +13,13 @@ from affine import Affine
 from pyproj import CRS
 
 from geohaz.api.coverage import warn_of_stored
-from geohaz.caveats import Caveats
+from geohaz.caveats import INCOMPLETE, Caveats
 from geohaz.errors import GeohazError, optional, some, unknown, warn
 from geohaz.given import Options
 from geohaz.hazard.layers import Layer
 from geohaz.hazard.result import InMemory, MapData, Record
 from geohaz.notes import taking_notes
+from geohaz.prose import continued
 
 if TYPE_CHECKING:
     import folium
@@ -204,15 +205,19 @@ def _difference(layer: Layer, other: Layer, values: np.ndarray) -> Layer:
     typical = float(np.percentile(finite, 98)) if finite.any() else 0
     unit = 10 ** np.floor(np.log10(typical or 1))
     step = max(m * unit for m in (1, 2, 5) if m * unit <= (typical or 1) * 1.0001) / 10
-    less = "" if layer.title == other.title else f", less: {other.title}"
+    first, second = (continued(one.title.removeprefix(INCOMPLETE)) for one in (layer, other))
+    title = f"Change in {first}" if first == second else f"Difference between {first} and {second}"
+    if layer.title.startswith(INCOMPLETE) or other.title.startswith(INCOMPLETE):
+        title = INCOMPLETE + title
     breaks = tuple(float(f"{edge:.3g}") for edge in step * _STEPS)
     return replace(
         layer,
-        title=f"Difference: {layer.title}{less}",
+        title=title,
         breaks=breaks,
         labels=(),
         palette="diverging",
         saying="a difference of {}",
+        effect="",
         is_fitted=False,
     )
 

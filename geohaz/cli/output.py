@@ -136,7 +136,13 @@ def forecast(screen: Console, out: Path | None, plot: Path | None, options: Opti
         with replacing(plot, inputs) as path:
             _draw(path, lambda ax: geohaz.plot_forecast(ax=ax, **options))
     screen.table(list(table.columns), rows)
-    screen.say("Each is the chance of at least one earthquake in the window, from 0 to 1.")
+    size = (
+        f"magnitude {options['min_mag']} or more" if "min_mag" in options else "any modelled size"
+    )
+    screen.say(
+        f"Each is the chance of at least one earthquake of {size} in the window, from 0 to 1. All "
+        "includes any source that has no row."
+    )
     screen.say(*(f"Wrote {path}" for path in (out, plot) if path))
 
 

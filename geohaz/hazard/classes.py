@@ -34,8 +34,13 @@ def with_given_breaks(layers: Sequence[Layer], breaks: Breaks) -> list[Layer]:
 
 
 def with_fitted_breaks(layer: Layer, breaks: Breaks, values: Callable[[], np.ndarray]) -> Layer:
-    """Fitted, if `breaks` ask for that. Classes that have names of their own are kept."""
-    if breaks.get(_key(layer, breaks)) != AUTO or layer.labels:
+    """Fitted, if `breaks` ask for that, or are numbers that went to layers in another unit.
+
+    Classes that have names of their own are kept.
+    """
+    asked = breaks.get(_key(layer, breaks))
+    is_passed_over = isinstance(asked, list) and tuple(asked) != layer.breaks
+    if not (asked == AUTO or is_passed_over) or layer.labels:
         return layer
     found = values()
     edges = round_breaks(found[found < 0.999 * NEVER_YR])

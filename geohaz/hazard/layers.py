@@ -95,7 +95,9 @@ class Layer:
         """The classes as a reader sees them: chances are percentages."""
         if self.labels:
             return self.labels
-        if self.unit == "probability":
+        if self.palette == "diverging" and self.unit == "probability":
+            edges = [f"{100 * edge:+.6g}" for edge in self.breaks]
+        elif self.unit == "probability":
             edges = [f"{100 * edge:.6g}%" for edge in self.breaks]
         else:
             edges = [f"{edge:,.6g}" for edge in self.breaks]
@@ -111,7 +113,9 @@ class Layer:
         if self.unit == "probability":
             return f"{100 * value:+.2g} points"
         if self.labels and self.unit in ("code", "MMI", "grade"):
-            return self.labels[self.classify(np.array([value], np.float32))[0]]
+            label = self.labels[self.classify(np.array([value], np.float32))[0]]
+            grade, _, word = label.partition(" ")
+            return label if self.unit == "code" or word == "or less" else f"{grade} ({word})"
         if self.is_time_between and value >= 0.999 * NEVER_YR:
             return "over a billion years"
         number = value if self.unit == "faults" else float(f"{value:.2g}")
@@ -133,6 +137,15 @@ class Layer:
         if self.unit == "MMI" and value > 0:
             return Level.of_intensity(round(value))
         return Level(self.imt, float(f"{value:.2g}")) if self.imt and value > 0 else None
+
+    def effect_of(self, value: float) -> str:
+        """A sentence on what the layer's event does, or what shaking of this value does."""
+        if self.effect or (shaking := self.shaking(value)) is None:
+            return self.effect
+        if not self.imt or shaking.grade is None:
+            return shaking.effect
+        numeral, word, does = shaking.grade
+        return f"{self.text(value)} is {word} shaking (about intensity {numeral}), which {does}."
 
     def classify(self, values: np.ndarray) -> np.ndarray:
         """Each value's class; -1 for no data."""

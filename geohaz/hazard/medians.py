@@ -89,8 +89,9 @@ class Amplification(Output):
                 "times rock",
                 classes.AMPLIFICATION_BREAKS,
                 labels,
-                saying="weak shaking of {}",
-                detail=meaning_of(imt),
+                saying="a ground amplification of {}",
+                detail="Amplification is how many times harder the ground shakes than rock does, "
+                f"in a distant earthquake. {meaning_of(imt)}",
             )
         ]
 

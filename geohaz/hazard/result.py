@@ -103,9 +103,12 @@ class MapData:
         """The first of numbers that takes the ground into account, unless geohaz chose the levels.
 
         Every earthquake brings a low level everywhere, so it tells no place from another. Then it
-        is the level whose median is nearest half the highest chance.
+        is the level whose median is nearest half the highest chance. A scenario tells most by
+        its intensity.
         """
         names = [name for name, one in self.layers.items() if one.palette != "names"]
+        if "mmi_median" in names and not self.record.options.get("imt"):
+            return "mmi_median"
         first = min(names or self.layers, key=lambda name: name.endswith("_rock"))
         chances = [name for name in names if self.layers[name].unit == "probability"]
         if first not in chances or self.record.options.get("exceed"):

@@ -11,6 +11,7 @@ from geohaz.motion.levels import name_of, title_of
 from geohaz.motion.mercalli import GRADES, mercalli
 from geohaz.motion.mixture import Mixture
 from geohaz.motion.records import taken
+from geohaz.prose import with_article
 from geohaz.ruptures.base import slices
 from geohaz.ruptures.faults import FaultRuptures
 from geohaz.sites.batch import Sites
@@ -60,7 +61,7 @@ class Scenario(Output):
                 "MMI",
                 (3.5, 4.5, 5.5, 6.5, 7.5, 8.5, 9.5),
                 _MERCALLI,
-                saying=f"shaking of intensity {{}} ({word.lower()}) in {event}",
+                saying=f"{with_article(word.lower())} intensity of {{}} in {event}",
                 detail=f"Intensity grades shaking by its effects. {_OF_STATISTIC[key]}",
             )
             for key, word in words.items()

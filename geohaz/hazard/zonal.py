@@ -49,15 +49,19 @@ def zone_statistics(data: MapData, zones: np.ndarray) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def is_on_map(frame: shapely.Geometry, zones: np.ndarray, no_data: np.ndarray) -> np.ndarray:
+def is_on_map(
+    frame: shapely.Geometry, zones: np.ndarray, no_data: np.ndarray, water: shapely.Geometry
+) -> np.ndarray:
     """Whether a map of a `frame` speaks for each zone, given the share of it that has no data.
 
-    A corner of a zone does not stand for the whole, so half must lie within the map, unless the
-    zone fills half of the map itself. Water counts for less, since a port's limits hold much.
+    A corner of a zone does not stand for the whole, so half of its land must lie within the map,
+    unless the zone fills half of the map itself. Water does not count: a port's limits hold much.
     """
     within = _area_within(zones, frame)
+    land = shapely.area(zones) - _area_within(zones, water)
+    has_half_its_land = ((1 - no_data) * shapely.area(zones) >= land / 2) & (no_data < 1)
     is_mostly_within = (within >= shapely.area(zones) / 2) & (no_data < 0.95)
-    return is_mostly_within | ((within >= frame.area / 2) & (no_data < 1))
+    return has_half_its_land | is_mostly_within | ((within >= frame.area / 2) & (no_data < 1))
 
 
 def people_by_class(

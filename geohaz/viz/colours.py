@@ -12,7 +12,7 @@ from matplotlib.colors import to_hex, to_rgba_array
 from geohaz.hazard.layers import Layer
 
 LAND, NO_DATA, WATER, SHORE = "#f1f0eb", "#c4c4c4", "#b9d8ec", "#5d8aa8"
-FAULT, OUTLINE, OVERLAY, SMALL_PRINT = "#1c1c1c", "#4b2a85", "#4d4d4d", "#555555"
+FAULT, OUTLINE, OVERLAY, SMALL_PRINT = "#1c1c1c", "#4b2a85", "#5f7484", "#555555"
 OVER_TILES = 0.65  # the opacity of a layer on a web base map
 MUTED = (
     "#cc6677",

@@ -37,7 +37,7 @@ _GAP_PT = 3.0
 
 
 class Wish(NamedTuple):
-    """A text for a point, or for a fault's line, in one of the STYLES."""
+    """A text for a point or a fault's line, in one of the STYLES. No text keeps a spot clear."""
 
     text: str
     at: shapely.Geometry
@@ -79,7 +79,8 @@ def place(wishes: Sequence[Wish], width: float, height: float) -> list[Label]:
         shapely.box(0.68 * width, 0, width, 26),
         shapely.box(width - 34, height - 48, width, height),
     ]
-    points = [wish for wish in wishes if wish.style != "fault"]
+    furniture += [wish.at.buffer(6).envelope for wish in wishes if not wish.text]
+    points = [wish for wish in wishes if wish.text and wish.style != "fault"]
     taken, placed = list(furniture), []
     frame = shapely.box(1, 1, width - 1, height - 1)
     for label in _by_points(points, furniture, width, height):

@@ -53,7 +53,9 @@ def legend_title(layer: Layer) -> str:
     if layer.imt:
         return f"{layer.imt.upper()[:3].rstrip('0123456789')}, {layer.unit}"
     usual = {"probability": "Chance", "MMI": "Intensity"}.get(layer.unit, layer.unit.capitalize())
-    return f"Change in {usual.lower()}" if layer.palette == "diverging" else usual
+    if layer.palette != "diverging":
+        return usual
+    return "Change, in points" if layer.unit == "probability" else f"Change in {usual.lower()}"
 
 
 def draw_values(data: MapData, name: str, scene: Scene, ax: Axes) -> list[Artist]:
@@ -108,7 +110,9 @@ def draw_scene(scene: Scene, ax: Axes) -> list[Artist]:
         edge = dict(color=colours.OUTLINE, lw=1.1, label="boundary")
         handles.append(_lines(ax, [scene.outline.boundary], _OUTLINE, **edge))
     is_line = shapely.get_dimensions(scene.overlay) == 1
-    _lines(ax, scene.overlay[is_line], _OVERLAY, color=colours.OVERLAY, lw=0.35)
+    if is_line.any():
+        style = dict(color=colours.OVERLAY, lw=0.35, label="overlay")
+        handles.append(_lines(ax, scene.overlay[is_line], _OVERLAY, **style))
     x, y = shapely.get_coordinates(scene.overlay[~is_line]).T
     ax.plot(x, y, "o", ms=2.5, color=colours.OVERLAY, mew=0, zorder=_OVERLAY)
     ax.set(xlim=(left, right), ylim=(bottom, top), aspect=scene.stretch)

@@ -1,6 +1,7 @@
 """All that a map shows beside its values, in its own CRS, for any picture or page to draw."""
 
 import math
+import re
 import textwrap
 from dataclasses import dataclass, field
 
@@ -57,8 +58,10 @@ class Scene:
         return cls(view, basemap(view), faults, named, _towns(view, look), outline, overlay, tiles)
 
     @classmethod
-    def of_faults(cls, faults: gpd.GeoDataFrame, grid: Grid) -> "Scene":
-        return cls(grid, basemap(grid), *_faults(faults, grid, by_segment=True), towns_on(grid)[:0])
+    def of_faults(cls, faults: gpd.GeoDataFrame, grid: Grid, look: Look | None = None) -> "Scene":
+        """The room goes to the faults' names, so only a named place gets a few towns."""
+        towns = _towns(grid, look)[:6] if look and look.place else towns_on(grid)[:0]
+        return cls(grid, basemap(grid), *_faults(faults, grid, by_segment=True), towns)
 
     @property
     def credit(self) -> str:
@@ -201,14 +204,17 @@ def _towns(view: Grid, look: Look) -> pd.DataFrame:
     left, bottom, right, top = view.extent
     apart = np.array(_TOWNS_APART) * max(right - left, top - bottom)
     largest = towns["population"].max()
-    is_main = (towns["name"] == look.place) | (towns["population"] >= 0.35 * largest)
-    towns = towns.assign(is_main=is_main).sort_values("is_main", ascending=False, kind="stable")
+    is_named = towns["name"].isin([look.place, *re.split(", | and ", look.place)])
+    is_main = is_named | (towns["population"] >= 0.35 * largest)
+    towns = towns.assign(is_main=is_main, is_named=is_named).sort_values(
+        "is_main", ascending=False, kind="stable"
+    )
     towns = towns[towns["is_main"] | (towns["population"] >= _LEAST_PEOPLE * largest)]
     chosen: list[int] = []
     xy = towns[["x", "y"]].to_numpy()
     for row in range(len(towns)):
         room = apart / 3 if towns["is_main"].iloc[row] else apart
         is_crowded = (np.abs(xy[chosen] - xy[row]) < room).all(axis=1).any()
-        if len(chosen) < _MOST_TOWNS and (not is_crowded or towns["name"].iloc[row] == look.place):
+        if len(chosen) < _MOST_TOWNS and (not is_crowded or towns["is_named"].iloc[row]):
             chosen.append(row)
     return towns.iloc[chosen]

@@ -30,9 +30,12 @@ def of_layer(data: MapData, name: str, scene: Scene) -> Sheet:
 
 
 def of_faults(data: MapData) -> Sheet:
-    scene, ax = Scene.of_faults(data.faults(), data.grid), Figure().add_axes((0, 0, 1, 1))
+    scene = Scene.of_faults(data.faults(), data.grid, data.look)
+    ax = Figure().add_axes((0, 0, 1, 1))
     handles = maps.draw_scene(scene, ax) + maps.draw_dips(data.faults(), data.grid, ax)
-    return _finish(data, scene, words.Words("Faults", "", "", "", "", math.nan), ax, handles, "")
+    lead = "The faults that the map is made from."
+    said = words.Words(words.titled(data, "Faults"), lead, "", "", "", math.nan)
+    return _finish(data, scene, said, ax, handles, "")
 
 
 def _finish(

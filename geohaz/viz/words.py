@@ -1,16 +1,25 @@
 """A map in plain sentences. They are the same on its page, in its report and on the screen."""
 
+import math
+import re
 from typing import NamedTuple
 
 import numpy as np
+import shapely
 
-from geohaz.caveats import INCOMPLETE, ON_ROCK
+from geohaz import earth
+from geohaz.caveats import INCOMPLETE, ON_ROCK, PAST_WINDOW
 from geohaz.hazard.classes import is_one_class
+from geohaz.hazard.layers import Layer
 from geohaz.hazard.result import MapData
-from geohaz.io.read.basemap import on_land
+from geohaz.io.read.basemap import basemap, on_land
+from geohaz.prose import continued, percent
+from geohaz.sites.polygons import reproject
 
 FITTED = "The colours are fitted to this map: the palest is its least, and need not be low."
 ONE_CLASS = "Nearly all of this map is in one class; --breaks auto fits the classes to it."
+
+_NEARLY_ALL = 0.85
 
 
 class Words(NamedTuple):
@@ -29,36 +38,42 @@ class Words(NamedTuple):
 
 
 def of_layer(data: MapData, name: str) -> Words:
-    layer, look = data.layers[name], data.look
-    title, detail = layer.title.removeprefix(INCOMPLETE), layer.detail
+    layer = data.layers[name]
     is_on_rock = ON_ROCK in data.record.caveats.limits and not name.endswith("_rock")
+    subject = _dated(data, layer.title.removeprefix(INCOMPLETE))
     if is_on_rock:
-        title += ", on rock"
-    if look.title:
-        title, detail = look.title, f"{title}. {detail}"
-    elif look.place:
-        title = f"{look.place[0].upper()}{look.place[1:]}: {_continued(title)}"
+        subject += ", on rock"
+    title, detail = titled(data, subject), layer.detail
+    if data.look.title:
+        detail = f"{subject}. {detail}"
     if layer.title.startswith(INCOMPLETE):
         title = INCOMPLETE + title
-    values = on_land(data.preview(name, 700), data.grid)
-    if not len(values) or layer.palette == "names":
-        return Words(title, "" if len(values) else "This map has no data.", "", detail, "", np.nan)
+    cells = data.preview(name, 700)
+    values = on_land(cells, data.grid)
+    if not len(values):
+        return Words(title, "This map has no data.", "", detail, "", np.nan)
+    place = _where(data, len(values) / cells.size)
+    if layer.palette == "names":
+        return Words(title, _commonest(layer, values, subject, place), "", detail, "", np.nan)
     typical = float(np.median(values))
     low, high = (layer.text(float(value)) for value in (values.min(), values.max()))
     spread = "" if low == high else f"; the range is from {low} to {high}"
     if layer.is_chance and (tenth := float(np.percentile(values, 90))) > max(5 * typical, 0.01):
         spread = f"; but a tenth of the land has {layer.text(tenth)} or more, and some has {high}"
-    finding = f"A typical place {where(data)} has {layer.say(typical)}{spread}."
+    finding = f"A typical place {place} has {_dated(data, layer.say(typical))}{spread}."
     if is_on_rock:
-        finding = f"On rock, which shakes less than soil, {_continued(finding)}"
-    effect = layer.effect
-    if not effect and (shaking := layer.shaking(typical)):
-        effect = shaking.effect
-        if layer.imt and shaking.grade:
-            numeral, word, does = shaking.grade
-            effect = f"That is {word} shaking (about intensity {numeral}), which {does}."
+        finding = f"On rock, which shakes less than soil, {continued(finding)}"
+    # A scenario has its own intensity, which one measure alone could contradict.
+    effect = "" if layer.imt and "mmi_median" in data.layers else layer.effect_of(typical)
     of_classes = FITTED if layer.is_fitted else ONE_CLASS if is_one_class(layer, values) else ""
     return Words(title, finding, effect, detail, of_classes, typical)
+
+
+def titled(data: MapData, subject: str) -> str:
+    """The user's title, or else the subject after any place's name."""
+    place = data.look.place
+    usual = f"{place[0].upper()}{place[1:]}: {continued(subject)}" if place else subject
+    return data.look.title or usual
 
 
 def of_map(data: MapData) -> list[str]:
@@ -69,12 +84,32 @@ def of_map(data: MapData) -> list[str]:
     ]
 
 
-def where(data: MapData) -> str:
-    if not data.look.place:
+def _where(data: MapData, valued: float) -> str:
+    """`valued` is the share of the grid that is land with a value. A part is not the whole."""
+    look, frame = data.look, shapely.box(*data.grid.extent)
+    if not look.place:
         return "on this map"
-    return f"{'around' if data.look.outline is None else 'in'} {data.look.place}"
+    whole = frame
+    if look.outline is not None:
+        whole = shapely.make_valid(reproject(np.array([look.outline]), earth.WGS84, data.grid)[0])
+    land = (whole - basemap(data.grid).water).area
+    word = "around" if look.outline is None else "in"
+    if valued * frame.area >= _NEARLY_ALL * land:
+        return f"{word} {look.place}"
+    share = percent(valued * frame.area / land)
+    return f"on the {share} of the land {word} {look.place} that this map has data for"
 
 
-def _continued(title: str) -> str:
-    """Without its capital, unless that opens an acronym."""
-    return title if title[1:2].isupper() else title[0].lower() + title[1:]
+def _commonest(layer: Layer, codes: np.ndarray, subject: str, place: str) -> str:
+    counts = np.bincount(codes.astype(int))
+    name, share = layer.labels[counts.argmax()], counts.max() / len(codes)
+    extent = "all" if share > 0.995 else percent(share)
+    return f"{subject}: {name}, for {extent} of the places {place}."
+
+
+def _dated(data: MapData, text: str) -> str:
+    """A window that opened in the past is not the years to come."""
+    if not any(limit.startswith(PAST_WINDOW) for limit in data.record.caveats.limits):
+        return text
+    start = math.floor(data.record.options.get("start", 0))
+    return re.sub(r" in ([\d,.]+ years?)", rf" in the \1 from {start}", text) if start else text

@@ -33,7 +33,8 @@ def load_area(settings: Settings) -> Area | None:
     together = shapely.union_all([area.shape for area in found])
     if all(area.outline for area in found):
         return Area.of(name, description, together)
-    return Area(name, description, bounds_of([together], 0))
+    name = listed([*(area.name for area in found), "the land between"])
+    return Area(name, f"the rectangle that holds {description}", bounds_of([together], 0))
 
 
 def load_overlay(settings: Settings, bounds: Bounds) -> np.ndarray:

@@ -48,7 +48,7 @@ class Town(NamedTuple):
         """A square about its centre that holds most towns of its size."""
         half_km = round(min(max(0.025 * math.sqrt(self.population), 5), 42))
         bounds = bounds_around(np.array([self.lon]), np.array([self.lat]), half_km)
-        description = f"{2 * half_km} km square about {self}; for its limits, give --area"
+        description = f"a square {2 * half_km} km wide about {self}"
         return Area(self.name, description, bounds)
 
 
@@ -78,8 +78,8 @@ def find_place(given: str) -> Area:
         return _counties(key, town.code)[0]
     others = [str(other) for other in namesakes if other is not town and other.western]
     others += [county.description.split(" (")[0] for county in counties]
-    if others:
-        log.info("Took %s; the name could also mean %s.", town, "; ".join(others))
+    also = f" The name could also mean {'; '.join(others)}." if others else ""
+    log.info("Took a square about %s; for its limits, give --area.%s", town, also)
     return town.area
 
 

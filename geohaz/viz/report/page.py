@@ -55,7 +55,7 @@ def page(found: Findings) -> str:
     if len(assets) <= _FEW_TO_NAME:
         scene.marks = [Wish(asset.name[:32], asset.at, "asset") for asset in assets]
     else:
-        scene.marks = [Wish(str(one.number), one.at, "asset") for one in assets[:_FEW_TO_NUMBER]]
+        scene.marks = [Wish("", one.at, "asset") for one in assets[:_FEW_TO_NUMBER]]
     outlines = found.zones.outlines[found.zones.is_ranked]
     named = zip(np.array(found.zones.names, object)[found.zones.is_ranked], outlines)
     jinja = optional("jinja2", "report")
@@ -89,6 +89,7 @@ def page(found: Findings) -> str:
         about=_about,
         percent=percent,
         most_rows=MOST_ROWS,
+        most_numbered=_FEW_TO_NUMBER,
         version=__version__,
     )
 
@@ -109,7 +110,7 @@ def _whence(found: Findings, zones: list[ZoneRow]) -> str:
     shares: Counter[str] = Counter()
     for fault in found.leaders.faults:
         shares[fault_name(fault.name)] += fault.share  # type: ignore[assignment]
-    if shares:
+    if shares and found.data.record.command not in ("scenario", "difference"):
         (name, share), *_ = shares.most_common(1)
         role = "nearest"
         if level := found.leaders.level:
