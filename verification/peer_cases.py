@@ -12,7 +12,7 @@ import pandas as pd
 import shapely
 
 import geohaz
-from geohaz.motion.catalogue import MODELS
+from geohaz.motion.catalogue import named
 from verification.common import DATA, Known, Table, gaps, layer
 
 SET_1 = {"geometry": shapely.LineString([(-122, 38.2248), (-122, 38)]), "scaling": "peer"}
@@ -45,23 +45,23 @@ KNOWN = {
 class AskByRjb(geohaz.GroundMotionModel):
     """ASK14 with the hanging-wall taper of its equation 15b, for codes that have no Ry0."""
 
-    name, inputs = "ask14-rjb", (*MODELS["ask14"].inputs, "rjb")
+    name, inputs = "ask14-rjb", (*named("ask14").inputs, "rjb")
 
     def evaluate(self, imt: str, s: Any) -> Any:
         ry0 = np.maximum(s.rx, 0) * math.tan(math.radians(20)) + s.rjb / 6
-        return MODELS["ask14"].evaluate(imt, dataclasses.replace(s, ry0=ry0))
+        return named("ask14").evaluate(imt, dataclasses.replace(s, ry0=ry0))
 
 
 class FixedSigma(geohaz.GroundMotionModel):
     """CY14's median with a sigma of its own."""
 
-    inputs = MODELS["cy14"].inputs
+    inputs = named("cy14").inputs
 
     def __init__(self, sigma: float) -> None:
         self.name, self.sigma = f"cy14-{sigma:g}", sigma
 
     def evaluate(self, imt: str, s: Any) -> Any:
-        return MODELS["cy14"].evaluate(imt, s)[0], self.sigma
+        return named("cy14").evaluate(imt, s)[0], self.sigma
 
 
 def staircase(area: shapely.Polygon, step: float) -> shapely.Polygon:

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 import geohaz
-from geohaz.motion.base import coefficients
-from geohaz.motion.catalogue import MODELS
+from geohaz.motion.catalogue import named
 from geohaz.motion.levels import measure
+from geohaz.motion.mixture import Mixture
 from geohaz.motion.predict import predict
 from geohaz.motion.records import Distances, Quake
 from geohaz.sites.soil import Soil
@@ -18,22 +18,14 @@ from verification.common import DATA, ROOT, Table, gaps
 
 NGAW2 = ("ask14", "bssa14", "cb14", "cy14")
 
+_OF_USGS = {"Mw": "mag", "rjB": "rjb", "rRup": "rrup", "rX": "rx", "zTop": "ztor", "zHyp": "zhyp"}
+_OF_USGS |= {"z1p0": "z1", "z2p5": "z25"}
+
 
 def scenarios() -> pd.DataFrame:
     """Both reference tables in our terms, for California and for a known mechanism."""
     usgs = pd.read_csv(DATA / "gmm" / "ngaw2_usgs.csv").dropna(subset="rake")
-    usgs = usgs.rename(
-        columns={
-            "Mw": "mag",
-            "rjB": "rjb",
-            "rRup": "rrup",
-            "rX": "rx",
-            "zTop": "ztor",
-            "zHyp": "zhyp",
-            "z1p0": "z1",
-            "z2p5": "z25",
-        }
-    )
+    usgs = usgs.rename(columns=_OF_USGS)
     usgs = usgs.assign(
         table="USGS",
         measured=usgs["vsInf"] == 0,
@@ -78,7 +70,7 @@ def motion_tables() -> Table:
     for (name, source), group in rows[rows["model"].isin(NGAW2)].groupby(["model", "table"]):
         worst = np.zeros(2)
         for imt, part in group.groupby("imt"):
-            mean, sigma = predict(MODELS[name], measure(imt), *records(part))
+            mean, sigma = predict(named(name), measure(imt), *records(part))
             worst = np.maximum(
                 worst,
                 [
@@ -91,36 +83,81 @@ def motion_tables() -> Table:
     return table
 
 
+def subduction_tables() -> Table:
+    """The subduction models against the USGS tables.
+
+    The USGS takes an interface's hypocentre as 20 km deep, and a slab rupture's top and Rrup for
+    its hypocentre's depth and distance, so ours are given those. Left out are the rows whose Rrup
+    is less than their depth, and where the USGS departs from Zhao's paper: its first and last
+    classes of ground, slab magnitudes above 7.8, and the interface's sigma. OpenQuake covers those
+    above. Worst differences; tolerance: 1 %.
+    """
+    table = Table(["model", "region", "values", "median", "sigma"])
+    for region in ("interface", "slab"):
+        rows = pd.read_csv(DATA / "gmm" / f"{region}_usgs.csv").rename(columns=_OF_USGS)
+        rows = rows.assign(measured=0, imt=rows["imt"].str.replace(r"(\d)P", r"\1.", regex=True))
+        rows["zhyp"] = rows["ztor"] if region == "slab" else 20
+        rows = rows.query("rrup >= ztor")
+        rows["repi"] = np.sqrt(np.maximum(rows["rrup"] ** 2 - rows["zhyp"] ** 2, 0))
+        for theirs, group in rows.groupby("model"):
+            name, worst = "zhao06" if "ZHAO" in theirs else "bchydro16", np.zeros(2)
+            if name == "zhao06":
+                group = group.query("200 < vs30 <= 1100 and (mag <= 7.8 or @region != 'slab')")
+            for imt, part in group.groupby("imt"):
+                mean, sigma = predict(named(name, region), measure(imt), *records(part))
+                gap = gaps(np.exp(mean), part["median_g"], 0), gaps(sigma, part["sigma"], 0)
+                worst = np.maximum(worst, np.max(gap, axis=1))
+            if (name, region) == ("zhao06", "interface"):
+                worst = worst[:1]
+            cells = [f"{gap:.3f} %" for gap in worst]
+            table.rows.append([name, region, len(group), *[*cells, ""][:2]])
+            table.require(f"{name}, {region}", 0, worst.max(), 1)
+    return table
+
+
 def records(rows: pd.DataFrame) -> tuple[Quake, Distances, Soil]:
     def columns(names: Sequence[str]) -> dict[str, np.ndarray]:
         return {name: rows[name].to_numpy(np.float32) for name in names}
 
-    soil = Soil.of(amplification=1, **columns(["vs30", "z1", "z25", "measured"]))
-    return Quake(**columns(Quake._fields)), Distances(**columns(Distances._fields)), soil
+    soil = Soil.of(
+        amplification=1,
+        **columns(["vs30", "z1", "z25", "measured"]),
+        backarc=rows.get("backarc", 0),
+    )
+    return (
+        Quake(**columns(Quake._fields)),
+        Distances(**columns([n for n in Distances._fields if n in rows])),
+        soil,
+    )
 
 
 def every_period() -> Table:
     """Every ground-motion model at every period, against OpenQuake 3.26.2.
 
     Nine scenarios, in `verification/openquake/motions.json`, span M 4.4 to 8.2, 0 to 280 km, Vs30
-    190 to 1,400 m/s, the three mechanisms and both walls. Neither OpenQuake nor pygmm has `jb88`;
-    the tests hold that to the thesis's equation. Worst differences; tolerance: 1 %.
+    190 to 1,400 m/s, the three mechanisms and both walls. Six more, for the models of subduction
+    zones and stable crust, reach M 9.2, 600 km, 133 km deep, 2,100 m/s and the back arc. Neither
+    OpenQuake nor pygmm has `jb88`; the tests hold that to the thesis's equation. Worst differences;
+    tolerance: 1 %.
     """
     reference = json.loads((ROOT / "verification" / "openquake" / "motions.json").read_text())
     given = pd.DataFrame(reference["scenarios"], columns=reference["fields"])
-    table = Table(["model", "measures", "median", "sigma"])
+    table = Table(["model", "region", "measures", "median", "sigma"])
     for name, by_measure in reference["results"].items():
-        worst = np.zeros(2)
+        worst, (model,) = np.zeros(2), Mixture.parse(name).models
         for imt, theirs in by_measure.items():
-            mean, sigma = predict(MODELS[name], measure(imt), *records(given))
+            mean, sigma = predict(model, measure(imt), *records(given[: len(theirs["sigma"])]))
             gap = [
                 gaps(np.exp(mean), np.exp(theirs["ln_median"]), 0).max(),
                 gaps(sigma, theirs["sigma"], 0).max(),
             ]
             worst = np.maximum(worst, gap)
             table.require(f"{name}, {imt}", 0, max(gap), 1)
-        table.require(f"{name}, measures", len(coefficients(name)), len(by_measure), 0)
-        table.rows.append([name, len(by_measure), *(f"{gap:.3f} %" for gap in worst)])
+        if name != "SadighEtAl1997":  # OpenQuake's has only the periods of the soil's table
+            table.require(f"{name}, measures", len(model.by_period), len(by_measure), 0)
+        table.rows.append(
+            [model.name, model.regions[0], len(by_measure), *(f"{gap:.3f} %" for gap in worst)]
+        )
     return table
 
 

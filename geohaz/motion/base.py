@@ -12,6 +12,7 @@ import numpy as np
 
 from geohaz.errors import GeohazError
 from geohaz.motion.levels import period_s
+from geohaz.tectonics import ACTIVE
 
 MeanAndSigma = tuple[np.ndarray, np.ndarray | float]
 
@@ -21,7 +22,8 @@ class MotionInputs:
     """Earthquakes, distances and sites, as arrays that broadcast against each other.
 
     Lengths are km, angles degrees and `vs30` m/s. `rx` is positive on the hanging wall.
-    A basin depth (`z1`, `z25`) that is not known is NaN.
+    A basin depth (`z1`, `z25`) that is not known is NaN. `backarc` is 1 behind a volcanic arc,
+    and otherwise 0. `site` holds the model's own `site_columns`.
     """
 
     mag: np.ndarray
@@ -34,10 +36,14 @@ class MotionInputs:
     rrup: np.ndarray
     rx: np.ndarray
     ry0: np.ndarray
+    repi: np.ndarray
+    rhypo: np.ndarray
     vs30: np.ndarray
     z1: np.ndarray
     z25: np.ndarray
     vs30_measured: bool | np.ndarray
+    backarc: np.ndarray
+    site: Mapping[str, np.ndarray]
 
 
 class GroundMotionModel:
@@ -48,6 +54,8 @@ class GroundMotionModel:
         inputs: The fields of `MotionInputs` that `evaluate` reads. A model without `vs30` is a
             rock model, and geohaz multiplies it by the site's amplification.
         measures: Which of `pga`, `pgv` and `sa` it predicts.
+        regions: Which of `active`, `stable`, `interface` and `slab` it was made for.
+        site_columns: Further columns of a site model or a table of sites that it reads.
         component: The horizontal component, for the record.
         ranges: The (least, greatest) valid `mag`, `distance` and `vs30`, where it has limits.
     """
@@ -55,6 +63,8 @@ class GroundMotionModel:
     name: str = "custom"
     inputs: tuple[str, ...] = ("mag", "rjb")
     measures: tuple[str, ...] = ("pga",)
+    regions: tuple[str, ...] = ()
+    site_columns: tuple[str, ...] = ()
     component: str = "unspecified"
     ranges: Mapping[str, tuple[float, float]] = {}
     # True if width, Rx, Ry0 and, from M 6.5, dip act only over a hanging wall and near it, as in
@@ -70,17 +80,23 @@ class GroundMotionModel:
 
 
 class SpectralModel(GroundMotionModel):
-    """An NGA-West2 model: a table of coefficients by period, interpolated in log period."""
+    """A table of coefficients by period, interpolated in log period."""
 
+    table: str | None = None  # if it is not called by the model's name
+    regions: tuple[str, ...] = (ACTIVE,)
     measures: tuple[str, ...] = ("pga", "pgv", "sa")
     component = "RotD50"
     _has_usual_wall = True
+
+    @property
+    def by_period(self) -> dict[float, SimpleNamespace]:
+        return coefficients(self.table or self.name)
 
     def at_period(self, c: SimpleNamespace, s: MotionInputs) -> MeanAndSigma:
         raise NotImplementedError
 
     def evaluate(self, imt: str, s: MotionInputs) -> MeanAndSigma:
-        table, period = coefficients(self.name), period_s(imt)
+        table, period = self.by_period, period_s(imt)
         if period in table:
             return self.at_period(table[period], s)
         periods = sorted(p for p in table if p > 0)

@@ -11,23 +11,22 @@ from geohaz.motion.base import (
     SpectralModel,
     between,
     california_z1_km,
-    coefficients,
     ramp,
 )
 
 
 class BSSA14(SpectralModel):
     name = "bssa14"
-    inputs = ("mag", "rake", "rjb", "vs30", "z1")
+    inputs: tuple[str, ...] = ("mag", "rake", "rjb", "vs30", "z1")
     ranges = {"mag": (3.0, 8.5), "distance": (0, 400), "vs30": (150, 1500)}
 
     def at_period(self, c: SimpleNamespace, s: MotionInputs) -> MeanAndSigma:
         rock = _rock(c, s)
-        rock_pga = np.exp(rock if c.period == 0 else _rock(coefficients(self.name)[0], s))
+        rock_pga = np.exp(rock if c.period == 0 else _rock(self.by_period[0], s))
         linear = c.c * np.log(np.minimum(s.vs30, c.v_c) / 760)  # eq. 6
         f2 = c.f_4 * (np.exp(c.f_5 * (np.minimum(s.vs30, 760) - 360)) - math.exp(c.f_5 * 400))
         nonlinear = f2 * np.log(1 + rock_pga * 10)  # eqs. 7 and 8, with f3 = 0.1 g
-        if c.period >= 0.65:  # eqs. 9 and 10
+        if c.period >= 0.65 and "z1" in self.inputs:  # eqs. 9 and 10
             deeper = np.nan_to_num(s.z1 - california_z1_km(s.vs30))
             linear = linear + np.minimum(c.f_6 * deeper, c.f_7)
 
@@ -37,6 +36,13 @@ class BSSA14(SpectralModel):
         phi = phi + c.dphi_r * ramp(np.log(s.rjb + 1e-6), math.log(c.r_1), math.log(c.r_2))
         phi = phi - c.dphi_v * ramp(np.log(s.vs30), math.log(300), math.log(225))
         return rock + linear + nonlinear, np.sqrt(phi**2 + tau**2)
+
+
+class BSSA14NoBasin(BSSA14):
+    """The paper's base case, which takes no account of a basin's depth."""
+
+    name, table = "bssa14-nobasin", "bssa14"
+    inputs = ("mag", "rake", "rjb", "vs30")
 
 
 def _rock(c: SimpleNamespace, s: MotionInputs) -> np.ndarray:

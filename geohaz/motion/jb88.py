@@ -6,10 +6,12 @@ import numpy as np
 
 from geohaz.motion.base import GroundMotionModel, MeanAndSigma, MotionInputs, coefficients
 from geohaz.motion.levels import period_s
+from geohaz.tectonics import ACTIVE
 
 
 class JB88(GroundMotionModel):
     name = "jb88"
+    regions = (ACTIVE,)
     inputs = ("mag", "rjb")
     measures = ("pga", "pgv")
     component = "larger horizontal"

@@ -27,14 +27,18 @@ def predict(
     model: GroundMotionModel, imt: str, quake: Quake, distances: Distances, soil: Soil
 ) -> Motion:
     """At the shape to which the three records broadcast."""
-    fields = (
-        quake._asdict() | distances._asdict() | {"vs30": soil.vs30, "z1": soil.z1, "z25": soil.z25}
-    )
+    fields = quake._asdict() | distances._asdict()
+    fields |= {"vs30": soil.vs30, "z1": soil.z1, "z25": soil.z25, "backarc": None, "rhypo": None}
+    if "backarc" in model.inputs:
+        fields["backarc"] = np.nan_to_num(soil.backarc)
+    if "rhypo" in model.inputs:
+        fields["rhypo"] = np.sqrt(distances.repi**2 + quake.zhyp**2)
     for name in fields.keys() - set(model.inputs):
         fields[name] = _Undeclared(model.name, name)
     measured = soil.measured > 0
     is_mixed = measured.any() and not measured.all()
-    inputs = MotionInputs(**fields, vs30_measured=measured if is_mixed else bool(measured.any()))
+    fields |= {"vs30_measured": measured if is_mixed else bool(measured.any())}
+    inputs = MotionInputs(**fields, site=soil.extra)
     mean, sigma = model.evaluate(imt, inputs)
     if "vs30" not in model.inputs:
         mean = mean + _ln_amplification(model, imt, inputs, soil)

@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike
 
 NOT_FOUND = np.array(np.nan, np.float32)
 
+_EARTH_KM, _DEEP_KM = 6371.0, 20.0
+
 
 class Quake(NamedTuple):
     mag: np.ndarray
@@ -27,6 +29,7 @@ class Distances(NamedTuple):
     rrup: np.ndarray = NOT_FOUND
     rx: np.ndarray = NOT_FOUND
     ry0: np.ndarray = NOT_FOUND
+    repi: np.ndarray = NOT_FOUND
 
 
 Record = TypeVar("Record", Quake, Distances)
@@ -67,4 +70,12 @@ def joined(quakes: list[Quake]) -> Quake:
 
 def beside_vertical(quake: Quake, rjb: np.ndarray) -> Distances:
     """All the distances at a given Rjb, level with the middle of a vertical rupture."""
-    return Distances(rjb, np.hypot(rjb, quake.ztor), rjb, np.zeros_like(rjb))
+    rrup = below_the_curve(np.hypot(rjb, quake.ztor), rjb, quake.ztor)
+    return Distances(rjb, rrup, rjb, np.zeros_like(rjb), rjb)
+
+
+def below_the_curve(rrup: np.ndarray, rjb: np.ndarray, ztor: np.ndarray) -> np.ndarray:
+    """Rrup on a round Earth, from that on a flat one. In the crust they are within 0.15 %."""
+    if not (ztor > _DEEP_KM).any():
+        return rrup
+    return np.sqrt(rrup**2 - rjb**2 * np.where(ztor > _DEEP_KM, ztor / _EARTH_KM, 0))

@@ -1,6 +1,8 @@
 """The ground under sites, as the sums see it."""
 
-from typing import NamedTuple
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,8 +13,12 @@ from geohaz.options import DEFAULTS
 ROCK_VS30 = DEFAULTS["vs30"]
 
 
-class Soil(NamedTuple):
-    """Float32 arrays of one shape. NaN is not known. To add a field, add it to `Unit` too."""
+@dataclass(frozen=True)
+class Soil:
+    """Float32 arrays of one shape. NaN is not known.
+
+    `extra` holds any further columns that a model reads, as numbers or text.
+    """
 
     vs30: np.ndarray
     amplification: np.ndarray  # the factor on a rock model
@@ -20,15 +26,32 @@ class Soil(NamedTuple):
     z1: np.ndarray  # km
     z25: np.ndarray  # km
     measured: np.ndarray  # 1 if the Vs30 was measured, 0 if inferred
+    backarc: np.ndarray  # 1 behind a volcanic arc
+    extra: Mapping[str, np.ndarray] = field(default_factory=dict)
 
     @classmethod
     def of(cls, **given: ArrayLike) -> "Soil":
         """From some of the fields, as numbers or arrays."""
-        fields = (np.atleast_1d(given.pop(name, np.nan)) for name in cls._fields)
-        soil = cls(*(np.array(field, np.float32) for field in np.broadcast_arrays(*fields)))
+        names = [name for name in cls.__annotations__ if name != "extra"]
+        arrays = np.broadcast_arrays(*(np.atleast_1d(given.pop(name, np.nan)) for name in names))
         if given:
             raise TypeError(f"Soil has no field {', '.join(given)}")
-        return soil
+        fields: dict[str, Any] = {n: np.array(a, np.float32) for n, a in zip(names, arrays)}
+        return cls(**fields)
+
+    @property
+    def columns(self) -> dict[str, np.ndarray]:
+        return {name: array for name, array in vars(self).items() if name != "extra"} | {
+            **self.extra
+        }
+
+    def _each(self, change: Callable[[np.ndarray], np.ndarray]) -> "Soil":
+        fields: dict[str, Any] = {n: change(a) for n, a in vars(self).items() if n != "extra"}
+        return Soil(**fields, extra={name: change(array) for name, array in self.extra.items()})
+
+    def with_vs30(self, vs30: np.ndarray) -> "Soil":
+        """The first ground, at each of these."""
+        return replace(self.take([0] * len(vs30)), vs30=vs30.astype(np.float32))
 
     @property
     def size(self) -> int:
@@ -40,12 +63,13 @@ class Soil(NamedTuple):
         return ~(np.isnan(self.vs30) & np.isnan(self.amplification))
 
     def take(self, index: np.ndarray | slice | list[int]) -> "Soil":
-        return Soil(*(field[index] for field in self))
+        return self._each(lambda array: array[index])
 
     def distinct(self) -> tuple["Soil", np.ndarray]:
         """The different grounds in order of appearance, and which of them each one is."""
         which = np.zeros(self.size, np.int64)
-        for bits in (field.view(np.uint32) for field in self):
+        for array in self.columns.values():
+            bits = array.view(np.uint32) if array.dtype == np.float32 else pd.factorize(array)[0]
             if (bits != bits[:1]).any():
                 which = pd.factorize(which << 32 | bits)[0]
         first = np.flatnonzero(np.diff(np.maximum.accumulate(which), prepend=-1))
@@ -53,7 +77,7 @@ class Soil(NamedTuple):
 
     def stacked(self) -> "Soil":
         """Shaped (grounds, 1, 1), so that every site stands on every one of these grounds."""
-        return Soil(*(field.reshape(-1, 1, 1) for field in self))
+        return self._each(lambda array: array.reshape(-1, 1, 1))
 
 
 ROCK = Soil.of(vs30=ROCK_VS30, amplification=1, increment=0)
