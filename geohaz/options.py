@@ -14,6 +14,7 @@ DEFAULTS: dict[str, Any] = {
     "gridded": "finite",
     "truncation": 3.0,
     "max_distance": 300.0,
+    "mean": "probabilities",
     "rupture_step": 1.0,
     "mag_step": 0.1,
     "basemap": "OpenStreetMap.Mapnik",
@@ -71,6 +72,8 @@ GROUPS: dict[str, dict[str, Option]] = {
         "vs30_measured": _flag("Vs30 was measured, not inferred."),
         "z1_km": _text("KM", "Depth to a shear velocity of 1 km/s."),
         "z25_km": _text("KM", "Depth to a shear velocity of 2.5 km/s."),
+        "backarc": _flag("The sites lie behind a volcanic arc."),
+        "site_model": _texts("FILE", "Points with Vs30 and more; a place takes the nearest."),
     },
     "Liquefaction": {
         "susceptibility": _text(
@@ -84,8 +87,9 @@ GROUPS: dict[str, dict[str, Option]] = {
     },
     "Shaking": {
         "exceed": _texts("LEVEL", "0.1g, 40cm/s, mmi8 or sa1.0:0.2g; @rock ignores the ground."),
-        "gmm": _text(
-            "NAME", "jb88, bssa14, ask14, cb14, cy14, sadigh97, ngaw2, or a=0.6,b=0.4 ({default})."
+        "gmm": _texts(
+            "[REGION:]NAME",
+            "Ground-motion models, as a name or a=0.6,b=0.4 ({default}).",
         ),
         "added_uncertainty": _text(
             "usgs|none",
@@ -98,7 +102,8 @@ GROUPS: dict[str, dict[str, Option]] = {
         "truncation": _text(
             "N", "Cut the scatter at N sigma; 0 is medians only; inf ({default:g})."
         ),
-        "max_distance": _text("KM", "Ignore ruptures beyond this ({default:g})."),
+        "max_distance": _texts("[REGION:]KM", "Ignore ruptures beyond this ({default:g})."),
+        "mean": _text("probabilities|rates", "What to average over a logic tree ({default})."),
         "layers": _texts(
             "NAME",
             f"{', '.join(LAYERS)}, all of these, or liquefaction.",

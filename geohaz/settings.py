@@ -4,7 +4,7 @@ import builtins
 import math
 import os
 import re
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any
 
@@ -15,14 +15,18 @@ import shapely
 from geohaz import values
 from geohaz.errors import GeohazError, unknown
 from geohaz.given import CRSLike, FilePath, GroundLayer, Options, Places, Table
+from geohaz.motion.choices import Choices, choices_of
+from geohaz.motion.cutoff import Cutoff
 from geohaz.motion.levels import Level, measure
-from geohaz.motion.mixture import ModelChoice
+from geohaz.motion.regions import ModelsByRegion, cutoff_for
 from geohaz.notes import note_use
 from geohaz.options import DEFAULTS, LAYERS, LIQUEFACTION
 from geohaz.sites.cutout import CutOut
+from geohaz.tectonics import ACTIVE
 
 PATHS = ["faults", "geology", "units", "vs30", "susceptibility", "join", "amplification"]
-PATHS += ["area", "overlay"]
+PATHS += ["area", "overlay", "site_model"]
+BY_REGION = ("gmm", "max_distance")
 AUTO, FIXED, EVERY_LAYER = "auto", "fixed", "all"
 
 Breaks = dict[str, list[float] | str]  # numbers, AUTO or FIXED, by the start of a layer's name
@@ -152,6 +156,10 @@ def _one_of(*choices: str) -> Callable[[object], str]:
     return parse
 
 
+def _distances(value: object) -> Choices:
+    return choices_of(value, Cutoff.parse)
+
+
 def _workers(value: object) -> int:
     return int(_number(1, 4096)(value))
 
@@ -180,18 +188,21 @@ class Settings:
     vs30_measured: bool = _option(_flag, False)
     z1_km: float | None = _option(_number(0, 10, km=1))
     z25_km: float | None = _option(_number(0, 20, km=1))
+    backarc: bool = _option(_flag, False)
+    site_model: list[Table] = _option(_many, ())
     susceptibility: GroundLayer | None = _option()
     water_table_m: float = _option(_number(0, 100, m=1, ft=0.3048), DEFAULTS["water_table_m"])
     years: float = _option(_number(1e-6, 1e7, yr=1, years=1), DEFAULTS["years"])
     start: float = field(default_factory=lambda: _start("today"), metadata={"parse": _start})
     exceed: list[Level] | None = _option(_each(Level.parse, _many))
-    gmm: ModelChoice = _option(None, DEFAULTS["gmm"])
+    gmm: Choices = _option(choices_of, ())
     added_uncertainty: str = _option(_one_of("usgs", "none"), DEFAULTS["added_uncertainty"])
     gridded: str = _option(_one_of("usgs", "finite"), DEFAULTS["gridded"])
     truncation: float = _option(_number(0, math.inf), DEFAULTS["truncation"])
-    max_distance: float = _option(_number(0.001, 3000, km=1), DEFAULTS["max_distance"])
+    max_distance: Choices = _option(_distances, ())
+    mean: str = _option(_one_of("probabilities", "rates"), DEFAULTS["mean"])
     rupture_step: float = _option(_number(0.001, 50, km=1), DEFAULTS["rupture_step"])
-    mag_step: float = _option(_number(0.001, 1), DEFAULTS["mag_step"])
+    mag_step: float = _option(_number(0.0001, 2), DEFAULTS["mag_step"])
     exact: bool = _option(_flag, False)
     allow_incomplete: bool = _option(_flag, False)
     layers: list[str] = _option(_layers, ("probability",))
@@ -247,6 +258,22 @@ class Settings:
         return self.workers or usable or os.cpu_count() or 1
 
     @property
+    def has_one_vs30(self) -> bool:
+        """Whether `vs30` is a number, or is not given."""
+        return self.vs30 is None or bool(re.fullmatch(r"[\d.,]+ ?(m/s)?", str(self.vs30)[:40]))
+
+    @property
+    def crustal_km(self) -> float:
+        """How far the ruptures of active crust count."""
+        return cutoff_for(ACTIVE, self.max_distance).km
+
+    def models_for(self, regions: Iterable[str]) -> ModelsByRegion:
+        is_added = self.added_uncertainty == "usgs"
+        return ModelsByRegion.chosen(
+            [*dict.fromkeys(regions)], self.gmm, self.max_distance, is_added
+        )
+
+    @property
     def columns(self) -> dict[str, str]:
         """The `column` options, as their heading for each column of ours."""
         pairs = (item.partition("=") for item in self.column)
@@ -264,8 +291,8 @@ def overlay(base: Options, over: Options) -> Options:
     """Options given beside a preset win, and displace those that they stand in for."""
     over = {key: value for key, value in over.items() if value is not None}
     merged = dict(base)
-    if "vs30" in over or "geology" in over:
-        for key in ("geology", "units", "vs30"):
+    if over.keys() & {"vs30", "geology", "site_model"}:
+        for key in ("geology", "units", "vs30", "site_model"):
             merged.pop(key, None)
     if over.get("return_period") or over.get("curves"):
         merged.pop("exceed", None)
@@ -284,4 +311,16 @@ def overlay(base: Options, over: Options) -> Options:
     for key in ("set", "column"):
         if key in over and key in merged:
             over[key] = [*_pairs(merged[key]), *_pairs(over[key])]
+    for key in BY_REGION:
+        if key in over and key in merged:
+            over[key] = (
+                *inherited(key, merged[key]),
+                *getattr(Settings.parse({key: over[key]}), key),
+            )
     return merged | over
+
+
+def inherited(key: str, value: object) -> Choices:
+    """A preset's choices by region, which need not all be of use."""
+    choices: Choices = getattr(Settings.parse({key: value}), key)
+    return tuple(choice._replace(is_inherited=True) for choice in choices)

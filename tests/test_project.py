@@ -10,15 +10,16 @@ import sys
 import pytest
 
 import geohaz
-from geohaz.motion.catalogue import MODELS, SETS
+from geohaz.motion.catalogue import NAMES, OF_OPENQUAKE, SETS
 from geohaz.options import GROUPS, TAKEN_BY
 from geohaz.settings import Settings
 from geohaz.sources.schema import COLUMNS
 from verification.common import ROOT
 
 ORDER = (
-    "version given prose notes errors caveats options limits progress values earth recurrence "
-    "kernel sites motion settings ruptures sources hazard io.checksums io.read viz io.write api cli"
+    "version given prose notes errors caveats options limits progress values tectonics earth "
+    "recurrence kernel sites motion settings ruptures sources hazard io.checksums io.read viz "
+    "io.write api cli"
 )
 PAGES = [ROOT / "README.md", ROOT / "layers" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -47,8 +48,9 @@ def test_imports_flow_one_way():
     assert checked > 100
 
 
-def test_the_help_names_every_model():
-    assert all(name in GROUPS["Shaking"]["gmm"].help for name in [*MODELS, *SETS])
+def test_every_model_is_documented():
+    page = (ROOT / "docs" / "models.md").read_text("utf-8")
+    assert [name for name in [*NAMES, *SETS, *OF_OPENQUAKE] if f"`{name}`" not in page] == []
 
 
 def test_help_imports_nothing_heavy():

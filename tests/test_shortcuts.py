@@ -146,7 +146,7 @@ def test_any_response_gets_the_short_cuts():
     (patch,) = patches(points.lonlat, np.arange(len(table)))
     xyz = positions(points.lonlat, engine.origin)
     sites = Sites(xyz, points.grounds, points.ground, *patch.square(points.lonlat, engine.origin))
-    question = Question((Damage(),), model.by_branch, 4, engine.cutoff)
+    question = Question((Damage(),), model.by_branch, 4)
 
     def summed(summer, sites):
         found = np.empty(len(sites))

@@ -125,7 +125,7 @@ def warn_of_stored(faults: Iterable[object], grid: Grid) -> None:
 def warn_of_cells_beyond(reach: Reach, grid: Grid) -> None:
     if missed := reach.cells_missed(grid):
         message = (
-            f"{_cells(missed, grid.size)} have no source within {reach.cutoff:g} km, so their "
+            f"{_cells(missed, grid.size)} have no source {reach.words}, so their "
             "values say nothing of the real hazard"
         )
         warn(f"{message}; {_MISPLACED}" if missed == grid.size else message)
@@ -141,7 +141,7 @@ def warn_of_sites_beyond(
     )
     if missed.any():
         warn(
-            f"{sites.listed(missed)} have no fault within {reach.cutoff:g} km, so their values say "
+            f"{sites.listed(missed)} have no fault {reach.words}, so their values say "
             f"nothing of the real hazard; {_MISPLACED}"
         )
 

@@ -21,12 +21,13 @@ from geohaz.hazard.result import Record
 from geohaz.io.read import bundled, models, presets, vector
 from geohaz.io.read.columns import FAULT_KEYS, split_join
 from geohaz.motion.mixture import Mixture
-from geohaz.options import GROUPS, LIQUEFACTION, TAKEN_BY
-from geohaz.settings import FAULT_EDITS, PATHS, Settings
+from geohaz.options import DEFAULTS, GROUPS, LIQUEFACTION, TAKEN_BY
+from geohaz.settings import BY_REGION, FAULT_EDITS, PATHS, Settings
 from geohaz.sites.grid import Grid
 from geohaz.sites.ground import ClassMap, Ground
 from geohaz.sources.source import Source
 from geohaz.sources.table import to_frame
+from geohaz.tectonics import ACTIVE, words_for
 
 NOT_FOR_DESIGN = "Not a basis for design."
 
@@ -53,23 +54,31 @@ def of_window(settings: Settings) -> str:
     return f"Window: {settings.years:g} years from {settings.start:.1f}."
 
 
-def of_motion(settings: Settings) -> str:
+def of_motion(settings: Settings, sources: Sequence[Source]) -> str:
     cut = settings.truncation
     scatter = {0: "medians only", float("inf"): "full scatter"}.get(
         cut, f"scatter cut at {cut:g} sigma"
     )
-    models = str(Mixture.parse(settings.gmm))
-    if settings.added_uncertainty == "usgs":
-        models += " with the USGS's added uncertainty"
     grid = ", gridded earthquakes as the USGS has them" if settings.gridded == "usgs" else ""
-    return f"Motion: {models}, {scatter}, within {settings.max_distance:g} km{grid}."
+    mean = ", mean of rates" if settings.mean == "rates" else ""
+    mixtures = settings.models_for(s.region for s in sources).mixtures
+    if list(mixtures) == [ACTIVE]:
+        only = mixtures[ACTIVE]
+        return f"Motion: {_of_models(only)}, {scatter}, {only.cutoff.words}{grid}{mean}."
+    each = (f"{words_for(r)}, {_of_models(m)} {m.cutoff.words}" for r, m in mixtures.items())
+    return f"Motion: {'; '.join(each)}; {scatter}{grid}{mean}."
+
+
+def _of_models(mixture: Mixture) -> str:
+    added = " with the USGS's added uncertainty" if mixture.added_uncertainty else ""
+    return f"{mixture}{added}"
 
 
 def of_hazard(settings: Settings, sources: Sequence[Source], ground: Ground) -> list[str]:
     return [
         of_faults(settings, sources),
         f"Ground: {ground.label}.",
-        of_motion(settings),
+        of_motion(settings, sources),
         of_window(settings),
     ]
 
@@ -98,7 +107,7 @@ def limits_of_hazard(
         )
     if settings.truncation == 0:
         found.append("Median motions ignore scatter, and understate the chance of strong shaking.")
-    return [*found, *_background(sources, places), *limits_of_shaking(settings, ground)]
+    return [*found, *_background(sources, places), *limits_of_shaking(settings, sources, ground)]
 
 
 def limits_of_faults(sources: Sequence[Source]) -> list[str]:
@@ -117,12 +126,12 @@ def limits_of_forecast(sources: Sequence[Source], has_place: bool) -> list[str]:
     return found
 
 
-def limits_of_shaking(settings: Settings, ground: Ground) -> list[str]:
+def limits_of_shaking(settings: Settings, sources: Sequence[Source], ground: Ground) -> list[str]:
     """For any result of a ground-motion model."""
     found = []
     if ground.susceptibility is not None:
         found = _limits_of_liquefaction(ground.susceptibility, settings)
-    takes_factors = any("vs30" not in m.inputs for m in Mixture.parse(settings.gmm).models)
+    takes_factors = "amplification" in settings.models_for(s.region for s in sources).ground_fields
     if takes_factors and any(unit.amplification > 1 for unit in ground.legend.units):
         found.append(_LOW_STRAIN)
     return [*found, *limits_of_ground(ground)]
@@ -181,18 +190,19 @@ def record(
     for key in TAKEN_BY[command]:
         is_idle = key in GROUPS["Liquefaction"] and LIQUEFACTION not in settings.layers
         value = None if key in _NOT_RECORDED or is_idle else getattr(settings, key)
+        if key in BY_REGION:
+            value = _by_region(key, settings, place.sources)
         if (
             value is None
             or value is False
+            or (key == "mean" and value == DEFAULTS[key])
             or (isinstance(value, list | tuple) and not value and key != "exceed")
         ):
             continue
-        if key == "overlay":
-            value = [_stored(f"overlay{n}", each, tables) for n, each in enumerate(value, 1)]
+        if key in ("overlay", "site_model"):
+            value = [_stored(f"{key}{n}", each, tables) for n, each in enumerate(value, 1)]
         elif key in PATHS and key != "faults":
             value = _stored(key, value, tables)
-        elif key == "gmm":
-            value = str(Mixture.parse(value))
         elif key in ("exceed", "layers"):
             value = [str(item) for item in value]
         elif key == "input_crs":
@@ -223,6 +233,16 @@ def record(
     if place.area:
         summary.insert(0, f"Place: {place.area.description}.")
     return Record(command, options, summary, Caveats(tuple(limits)), dict.fromkeys(inputs), tables)
+
+
+def _by_region(key: str, settings: Settings, sources: Sequence[Source]) -> object:
+    """What each region got. Active crust alone needs no label."""
+    mixtures = settings.models_for(s.region for s in sources).mixtures
+    given = {region: m if key == "gmm" else m.cutoff for region, m in mixtures.items()}
+    if list(given) != [ACTIVE] or (key == "gmm" and mixtures[ACTIVE].strangers):
+        return [f"{region}:{value}" for region, value in given.items()]
+    cutoff = mixtures[ACTIVE].cutoff
+    return cutoff.km if key == "max_distance" and cutoff.is_plain else str(given[ACTIVE])
 
 
 def _stored(key: str, value: GroundLayer, tables: dict[str, pd.DataFrame]) -> str | float:

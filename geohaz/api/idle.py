@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from geohaz.errors import GeohazError, warn
 from geohaz.io.read import bundled
 from geohaz.io.read.points import Points
-from geohaz.motion.mixture import Mixture
+from geohaz.motion.regions import ModelsByRegion
 from geohaz.notes import Notes
 from geohaz.options import AT_LEVELS, GROUPS, LAYERS, LIQUEFACTION
 from geohaz.settings import EVERY_LAYER, Settings
@@ -14,7 +14,7 @@ from geohaz.sources.source import Source
 Idle = Iterator[tuple[str, str]]  # an option, and why it has no effect
 
 _PLACING = ("lon", "lat", "wkt")  # a map layer needs none of these
-_SITE_TERMS = {"z1_km": "z1", "z25_km": "z25", "vs30_measured": "measured"}
+_SITE_TERMS = {"z1_km": "z1", "z25_km": "z25", "vs30_measured": "measured", "backarc": "backarc"}
 
 
 def warn_of_idle(settings: Settings, *found: Idle) -> None:
@@ -58,18 +58,38 @@ def in_sources(settings: Settings, sources: Sequence[Source]) -> Idle:
         yield "gridded", "there is no gridded seismicity"
 
 
-def in_motion(settings: Settings, imts: Iterable[str], sites: Points | None = None) -> Idle:
+def in_motion(
+    settings: Settings, models: ModelsByRegion, imts: Iterable[str], sites: Points | None = None
+) -> Idle:
     """Site terms that the models pass over, whether an option or a site's column gives them."""
-    mixture, imts = Mixture.parse(settings.gmm), set(imts)
+    mixtures, imts = models.mixtures.values(), set(imts)
     for option, field in _SITE_TERMS.items():
         column = sites.columns.get(option) if sites else None
         value = getattr(settings, option)
         is_given = (value is not None and value is not False) or column is not None
-        if is_given and not mixture.responds_to(field, imts):
-            reason = f"gmm {mixture} does not use it for {', '.join(sorted(imts))}"
+        if is_given and not any(mixture.responds_to(field, imts) for mixture in mixtures):
+            names = " or ".join(dict.fromkeys(map(str, mixtures)))
+            reason = f"gmm {names} does not use it for {', '.join(sorted(imts))}"
             yield option, reason
             if sites and column is not None:
                 warn(f"{sites.label}: {column} has no effect: {reason}")
+    has_map = settings.geology is not None or not settings.has_one_vs30
+    for option in ("z1_km", "z25_km") if has_map else ():
+        is_of_preset = option in settings.inherited
+        if is_of_preset and any(m.responds_to(_SITE_TERMS[option], imts) for m in mixtures):
+            warn(
+                f"the job's one basin depth ({option} {getattr(settings, option):g}) went with its "
+                "own Vs30, and is now used on all ground; soft ground may need a greater one"
+            )
+    if not any(mixture.added_uncertainty for mixture in mixtures):
+        yield "added_uncertainty", "it is for active crust"
+    for choice in settings.max_distance:
+        if (
+            choice.region
+            and not choice.is_inherited
+            and not any(map(choice.names, models.mixtures))
+        ):
+            warn(f"--max-distance has no effect for {choice.region}: no source is in that region")
 
 
 def in_outputs(settings: Settings, uses_ground: bool, at_sites: bool) -> Idle:

@@ -28,7 +28,7 @@ from geohaz.viz.report.findings import Leader, Leaders
 _PLACES, _MOST_FAULTS = 200, 8
 _NEAR_LARGEST = 0.3  # in magnitude
 _OF_THE_MODEL = {"years", "start", "gmm", "truncation", "max_distance", "rupture_step", "mag_step"}
-_OF_THE_MODEL |= {"added_uncertainty", "gridded"}
+_OF_THE_MODEL |= {"added_uncertainty", "gridded", "mean"}
 
 
 def leading_faults(data: MapData, layer: Layer, zones: np.ndarray) -> Leaders:

@@ -75,13 +75,13 @@ def hazard_map(
         survey = Survey(cover.served(places), legend.grounds, not legend.units, tile_km)
         if ground.susceptibility is not None:
             survey = survey._replace(classes=ground.susceptibility.classes)
-        plan = plan_hazard(sources, settings, legend, survey)
+        plan, wanted = plan_hazard(sources, settings, legend, survey), Wanted.of(settings, sources)
         if not any(output.rock for output in plan.outputs):
             _require_sketch(ground, grid)
         idle.warn_of_idle(
             settings,
             idle.in_sources(settings, sources),
-            idle.in_motion(settings, Wanted.of(settings).measures),
+            idle.in_motion(settings, wanted.models, wanted.measures),
             idle.in_outputs(settings, plan.uses_ground, at_sites=False),
         )
         words = (

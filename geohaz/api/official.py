@@ -6,9 +6,9 @@ from geohaz.errors import some, warn
 from geohaz.hazard.wanted import Wanted
 from geohaz.io.read import presets
 from geohaz.motion.levels import period_s, title_of
-from geohaz.motion.mixture import Mixture
 from geohaz.settings import Settings
 from geohaz.sources.source import Source
+from geohaz.tectonics import ACTIVE
 
 # The verification page holds this to what it measures.
 AGREEMENT_PERCENT = 6
@@ -22,7 +22,7 @@ CHANGED = (
     "Design values come from the USGS and the building code."
 )
 
-_CONVENTIONS = ("added_uncertainty", "gridded", "truncation", "max_distance")
+_CONVENTIONS = ("added_uncertainty", "gridded", "truncation", "mean")
 _BASINS_FROM_S = 1.0
 
 
@@ -32,10 +32,10 @@ def limit_of(settings: Settings, sources: Sequence[Source]) -> str | None:
         return None
     if "usgs" not in (settings.added_uncertainty, settings.gridded):
         return None
-    _warn_of_basins(settings)
+    _warn_of_basins(settings, sources)
     official = Settings.parse(presets.read_preset("usgs2023"))
     is_same = all(getattr(settings, key) == getattr(official, key) for key in _CONVENTIONS)
-    is_same &= Mixture.parse(settings.gmm) == Mixture.parse(official.gmm)
+    is_same &= settings.models_for([ACTIVE]) == official.models_for([ACTIVE])
     return REPRODUCTION if is_same and _are_all(sources, official.faults) else CHANGED
 
 
@@ -46,8 +46,8 @@ def _are_all(sources: Sequence[Source], layers: Sequence[object]) -> bool:
     return has_every_row and {s.bundled for s in sources} == set(layers)
 
 
-def _warn_of_basins(settings: Settings) -> None:
-    imts = sorted(Wanted.of(settings).measures, key=period_s)
+def _warn_of_basins(settings: Settings, sources: Sequence[Source]) -> None:
+    imts = sorted(Wanted.of(settings, sources).measures, key=period_s)
     if long := [title_of(imt) for imt in imts if period_s(imt) >= _BASINS_FROM_S]:
         warn(
             "the USGS's basin depths are missing: at 1 s and longer it raises the shaking in deep "

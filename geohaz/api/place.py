@@ -22,6 +22,7 @@ from geohaz.sites.cutout import MARGIN_KM, CutOut, km_beyond
 from geohaz.sites.grid import Bounds, Grid, area_of, bounds_of, parse_bounds, parse_crs
 from geohaz.sites.ground import Ground
 from geohaz.sources.source import Source
+from geohaz.tectonics import ACTIVE
 
 _AROUND_FAULTS_KM = 30.0
 _FAR_LARGER = 10
@@ -43,9 +44,12 @@ class Place(NamedTuple):
     @classmethod
     def of(cls, settings: Settings, load: Callable[[Settings], Sequence[Source]]) -> "Place":
         """A national model is loaded for the grid. Other sources may decide the grid."""
-        area, ground = load_area(settings), load_ground(settings)
+        area = load_area(settings)
         is_national = any(map(usgs.is_packed, settings.faults))
         sources = () if is_national else load(settings)
+        regions = [s.region for s in sources] or [ACTIVE]
+        columns = settings.models_for(regions).site_columns if settings.site_model else set()
+        ground = load_ground(settings, columns)
         if settings.bounds:
             bounds = parse_bounds(settings.bounds)
         else:
@@ -97,7 +101,7 @@ def for_points(settings: Settings, lonlat: LonLat) -> Settings:
 
 def for_bounds(settings: Settings, bounds: Bounds) -> Settings:
     west, south, east, north = np.clip(bounds, _NATIONAL[:2] * 2, _NATIONAL[2:] * 2)
-    return replace(settings, part=CutOut.about((west, south, east, north), settings.max_distance))
+    return replace(settings, part=CutOut.about((west, south, east, north), settings.crustal_km))
 
 
 def _bounds_of(lonlat: LonLat) -> Bounds:

@@ -22,8 +22,9 @@ from geohaz.hazard.wanted import Wanted
 from geohaz.io.read.faults import load_sources
 from geohaz.io.read.ground import load_ground
 from geohaz.io.read.points import Points, read_points
-from geohaz.io.read.presets import resolve
+from geohaz.io.read.presets import resolve, sites_of_job
 from geohaz.io.read.susceptibility import with_classes
+from geohaz.motion.regions import ModelsByRegion
 from geohaz.notes import Notes, taking_notes
 from geohaz.options import LIQUEFACTION, TAKEN_BY
 from geohaz.progress import Meter, Progress
@@ -34,7 +35,7 @@ from geohaz.sources.source import Source
 
 
 def hazard_at(
-    points: Places,
+    points: Places | None = None,
     faults: Faults | None = None,
     *,
     progress: Progress | None = None,
@@ -74,7 +75,7 @@ def hazard_of(study: "Study", meter: Meter) -> tuple[gpd.GeoDataFrame, list[Laye
 
 
 def disaggregate(
-    points: Places,
+    points: Places | None = None,
     faults: Faults | None = None,
     *,
     progress: Progress | None = None,
@@ -140,18 +141,23 @@ class Study:
         return self
 
     @classmethod
-    def read(cls, points: Places, faults: Faults | None, options: Options, notes: Notes) -> "Study":
+    def read(
+        cls, points: Places | None, faults: Faults | None, options: Options, notes: Notes
+    ) -> "Study":
         settings = resolve({"faults": faults, **options}, TAKEN_BY["sites"])
+        if points is None:
+            points = sites_of_job(options.get("preset"), settings)
         sites = read_points(points, settings)
         settings = for_points(settings, (sites.lon, sites.lat))
         sources = load_sources(settings)
         cover = SiteCover.of(sources, sites, settings)
-        soil, classes, ground = ground_at(sites, settings)
+        wanted = Wanted.of(settings, sources)
+        soil, classes, ground = ground_at(sites, settings, wanted.models)
         idle.warn_of_idle(
             settings,
             idle.in_reading(settings, notes),
             idle.in_sources(settings, sources),
-            idle.in_motion(settings, Wanted.of(settings).measures, sites),
+            idle.in_motion(settings, wanted.models, wanted.measures, sites),
             idle.at_sites(settings, notes),
         )
         lonlat = sites.lon[cover.computed], sites.lat[cover.computed]
@@ -164,10 +170,12 @@ class Study:
         return cls(settings, sources, sites, cover, computed, ground, limits)
 
 
-def ground_at(sites: Points, settings: Settings) -> tuple[Soil, np.ndarray | None, Ground]:
+def ground_at(
+    sites: Points, settings: Settings, models: ModelsByRegion
+) -> tuple[Soil, np.ndarray | None, Ground]:
     """Each site's soil and any class of susceptibility, and a description of their ground."""
-    mapped = with_classes(load_ground(settings), settings)
-    soil, ground = sites.ground(mapped, settings)
+    mapped = with_classes(load_ground(settings, models.site_columns), settings)
+    soil, ground = sites.ground(mapped, settings, models.site_columns)
     if LIQUEFACTION not in settings.layers:
         return soil, None, ground
     classes, source = sites.classes(mapped, settings)

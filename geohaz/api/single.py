@@ -22,14 +22,14 @@ from geohaz.given import Faults, Places
 from geohaz.hazard.layers import Layer
 from geohaz.hazard.liquefaction import ScenarioLiquefaction
 from geohaz.hazard.plan import Plan
-from geohaz.hazard.reach import Reach
+from geohaz.hazard.reach import Reach, Shape
 from geohaz.hazard.scattered import Scattered, run_points
 from geohaz.hazard.single import Intensity, Scenario
 from geohaz.io.read.faults import load_sources
 from geohaz.io.read.ground import load_ground
 from geohaz.io.read.points import Points, read_points
 from geohaz.io.read.presets import resolve
-from geohaz.motion.mixture import Mixture
+from geohaz.motion.records import found_in
 from geohaz.notes import taking_notes
 from geohaz.options import INTENSITY_PRESET, LIQUEFACTION, TAKEN_BY
 from geohaz.progress import Progress
@@ -72,7 +72,7 @@ def scenario(
         idle.warn_of_idle(
             settings,
             idle.in_sources(settings, [fault]),
-            idle.in_motion(settings, shaking.measures),
+            idle.in_motion(settings, settings.models_for([fault.region]), shaking.measures),
         )
         summary = [
             f"Rupture: M {fault.mag:.2f} on {fault.name}.",
@@ -81,7 +81,7 @@ def scenario(
         ]
         limits = [
             _ONE_EARTHQUAKE,
-            *describe.limits_of_shaking(settings, ground),
+            *describe.limits_of_shaking(settings, [fault], ground),
         ]
         record = describe.record("scenario", place, options.get("preset"), (summary, limits))
         plan = _of_scenario(shaking, ground.legend, settings)
@@ -94,28 +94,32 @@ def scenario_at(points: Places, faults: Faults | None = None, **options: Any) ->
     with taking_notes() as notes:
         settings = resolve({"faults": faults, **options}, TAKEN_BY["scenario_at"])
         sites, fault = read_points(points, settings), _one_fault(settings)
-        soil, classes, ground = ground_at(sites, settings)
+        models = settings.models_for([fault.region])
+        soil, classes, ground = ground_at(sites, settings, models)
         legend = ground.legend
         shaking = _shaking(fault, settings, legend, (sites.lon, sites.lat))
         idle.warn_of_idle(
             settings,
             idle.in_reading(settings, notes),
             idle.in_sources(settings, [fault]),
-            idle.in_motion(settings, shaking.measures, sites),
+            idle.in_motion(settings, models, shaking.measures, sites),
             idle.at_sites(settings, notes),
         )
         plan = _of_scenario(shaking, legend, settings)
         warn_of_sites_beyond(plan.reach, sites, np.ones(len(sites), bool))
     values = run_points(plan, Scattered.of((sites.lon, sites.lat), soil, classes))
-    distances = shaking.rupture.distances(positions((sites.lon, sites.lat), shaking.origin))
-    named = [Layer(f"{name}_km", name, "km", ()) for name in distances._fields]
-    table = with_results(sites, named + plan.layers, np.vstack([*distances, values]))
-    limits = [_ONE_EARTHQUAKE, *describe.limits_of_shaking(settings, ground)]
+    xyz = positions((sites.lon, sites.lat), shaking.origin)
+    distances = found_in(shaking.rupture.distances(xyz))
+    named = [Layer(f"{name}_km", name, "km", ()) for name in distances]
+    table = with_results(sites, named + plan.layers, np.vstack([*distances.values(), values]))
+    limits = [_ONE_EARTHQUAKE, *describe.limits_of_shaking(settings, [fault], ground)]
     return with_caveats(table, limits, notes)
 
 
 def _plan(output: Scenario | Intensity, legend: Legend) -> Plan:
-    return Plan([output], output.origin, legend, Reach([output.rupture], output.origin, _FAR_KM))
+    km = output.mixture.cutoff.km if isinstance(output, Scenario) else _FAR_KM
+    reach = Reach([Shape(output.rupture, km)], output.origin, f"within {km:g} km")
+    return Plan([output], output.origin, legend, reach)
 
 
 def _of_scenario(shaking: Scenario, legend: Legend, settings: Settings) -> Plan:
@@ -150,11 +154,13 @@ def _one_fault(settings: Settings) -> Fault:
 
 
 def _shaking(fault: Fault, settings: Settings, legend: Legend, lonlat: LonLat) -> Scenario:
-    mixture = Mixture.parse(settings.gmm)
+    models = settings.models_for([fault.region])
+    models.require_fit(settings.gmm)
+    mixture = models.first
     imts = settings.imt or [imt for imt in ("pga", "pgv") if mixture.predicts(imt)] or ["pga"]
     shaking = Scenario(fault, mixture, imts)
     mixture.require(shaking.measures)
-    mixture.require_vs30(legend)
+    mixture.require_ground(legend)
     rjb = shaking.rupture.horizontal_km(positions(lonlat, shaking.origin))
     mixture.warn_outside_range(
         {"mag": (fault.mag, fault.mag), "vs30": legend.vs30_span, "distance": (0, rjb.max())}

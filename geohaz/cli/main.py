@@ -1,6 +1,7 @@
 """The commands. Anything heavy is imported inside them, so that `--help` is quick."""
 
 import inspect
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
@@ -78,6 +79,13 @@ def _given(options: Options) -> Options:
             if set(earlier) - {given[key]}:
                 flag = f"--{key.replace('_', '-')}"
                 remark(f"{flag} takes one value, so only the last, '{given[key]}', was used")
+    for key in given.keys() & {"gmm", "max_distance"}:
+        by_region = {re.sub(r"oq:.*|[^:]*$", "", text): text for text in given[key]}
+        if set(given[key]) - set(by_region.values()):
+            kept = " and ".join(f"'{text}'" for text in by_region.values())
+            flag = f"--{key.replace('_', '-')}"
+            remark(f"{flag} takes one value for a region, so only the last, {kept}, was used")
+        given[key] = list(by_region.values())
     return given
 
 
@@ -114,7 +122,8 @@ def map_(out: Folder = _USUAL_FOLDER, **options: Any) -> None:
 @command("sites")
 def sites(
     points: Annotated[
-        str | None, typer.Argument(help="A table with lon and lat, or a point layer.")
+        str | None,
+        typer.Argument(help="A table with lon and lat, or a point layer; else a job's own."),
     ] = None,
     at: Annotated[
         tuple[float, float] | None,
@@ -140,12 +149,12 @@ def sites(
     from geohaz.cli import output
 
     with console(notes_to_stderr=out is None) as screen:
-        if (points is None) == (at is None):
+        if points is not None and at is not None:
             raise geohaz.GeohazError("give one of a table of sites and --at LON LAT")
         if at is not None and out is None and not disaggregate:
             output.one_place(screen, *at, _given(options))
         else:
-            output.sites(screen, points or [at], out, disaggregate, _given(options))
+            output.sites(screen, [at] if at else points, out, disaggregate, _given(options))
 
 
 @command("forecast")

@@ -74,7 +74,9 @@ def _print_sites(screen: Console, table: pd.DataFrame) -> None:
     screen.table(first, rest)
 
 
-def sites(screen: Console, points: Places, out: Path | None, split: bool, options: Options) -> None:
+def sites(
+    screen: Console, points: Places | None, out: Path | None, split: bool, options: Options
+) -> None:
     if out is not None:
         tables.require_format(out, spatial=True)
         require_writable(out, _inputs(options, "sites", points))

@@ -32,7 +32,7 @@ class Disaggregation:
     def __init__(
         self, sources: Sequence[Source], settings: Settings, legend: Legend, points: Scattered
     ) -> None:
-        wanted, self.points, self.rock = Wanted.of(settings), points, rock_of(settings)
+        wanted, self.points, self.rock = Wanted.of(settings, sources), points, rock_of(settings)
         self.model, engine = prepare(sources, settings, wanted.models, legend, points.survey)
         self.levels, self.origin, self.reach = wanted.levels, engine.origin, engine.reach
         alone = Survey((points.lonlat[0][:1], points.lonlat[1][:1]), points.grounds)
@@ -40,7 +40,7 @@ class Disaggregation:
         responses = exceedance_of(
             (Level(imt, 1) for imt in sorted(wanted.measures)), engine.truncation
         )
-        question = Question(responses, self.model.by_branch, engine.models.most, engine.cutoff)
+        question = Question(responses, self.model.by_branch, engine.models.most)
         self.summer = Summer(engine, question, alone)
 
     def at(self, number: int) -> Iterator[tuple[Level, pd.DataFrame]]:
@@ -84,7 +84,7 @@ def _shares(model: Model, terms: Sequence[Term], site: Sites, level: Level) -> I
     exceedance = Exceedance(level.imt, ln_level, model.settings.truncation)
     yield _Shares(*np.empty((5, 0)))
     for term in terms:
-        for quake, distances, rate, row in term.ruptures.pairs(site.xyz, term.question.cutoff):
+        for quake, distances, rate, row in term.every_pair(site.xyz):
             km = distances.rjb if term.mixture.uses_only_rjb else distances.rrup
             motions = term.mixture.motions(level.imt, quake, distances, site.soil)
             shift = term.mixture.shift(quake, distances)

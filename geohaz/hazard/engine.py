@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from geohaz.hazard.reach import Reach
+from geohaz.hazard.reach import Reach, Shape
 from geohaz.motion.mixture import Mixture
 from geohaz.motion.regions import ModelsByRegion
 from geohaz.ruptures.base import Ball, Ruptures
@@ -30,12 +30,13 @@ class Engine:
     origin: np.ndarray
     models: ModelsByRegion
     truncation: float
-    cutoff: float
     exact: bool
 
     @property
     def reach(self) -> Reach:
-        return Reach([group.ruptures for group in self.groups], self.origin, self.cutoff)
+        each = {mixture.cutoff.km for mixture in self.models.mixtures.values()}
+        words = f"within {min(each):g} km" if len(each) == 1 else "within its region's distance"
+        return Reach([Shape(r.outlines, m.cutoff.km) for r, m in self.groups], self.origin, words)
 
     @property
     def pairs_per_site(self) -> int:
@@ -49,5 +50,5 @@ class Engine:
 
     def within(self, ball: Ball) -> Self:
         """Without the ruptures that cannot reach a ball of sites."""
-        near = (Group(ruptures.near(ball, self.cutoff), models) for ruptures, models in self.groups)
+        near = (Group(r.near(ball, mixture.cutoff.km), mixture) for r, mixture in self.groups)
         return replace(self, groups=[group for group in near if len(group.ruptures)])

@@ -37,12 +37,11 @@ class Slots:
 
 @dataclass(frozen=True)
 class Question:
-    """What to sum and where, with room for so many `models`, within `cutoff` km."""
+    """What to sum and where, with room for so many `models`."""
 
     responses: tuple[Response, ...]
     slots: Slots
     models: int
-    cutoff: float
 
     @property
     def imts(self) -> list[str]:

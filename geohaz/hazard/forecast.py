@@ -48,7 +48,7 @@ class Forecast:
         """
         names, others = defaultdict(list), []
         for row in rows:
-            if (catalogue := self.sources[row].catalogue) is None:
+            if (catalogue := self.sources[row].catalogue) is None or self.tree.branch[row]:
                 others.append(row)
             else:
                 names[catalogue].append(self.sources[row].name)
@@ -60,12 +60,12 @@ class Forecast:
 
     def mean(self, rows: Sequence[int]) -> float:
         """The chance that any of these rows ruptures, exact over the logic tree."""
-        total, rows = self._trunk(rows)
         quiet = np.ones(len(self.tree.weights))
+        quiet[0], rows = self._trunk(rows)
         np.multiply.at(quiet, self.tree.branch[rows], 1 - self.chance[rows])
-        for group in self.tree.groups:
-            total *= 1 - self.tree.weights[group] @ (1 - quiet[group])
-        return float(1 - total * quiet[0])
+        for group, parent in self.tree.inside_out:
+            quiet[parent] *= 1 - self.tree.shares[group] @ (1 - quiet[group])
+        return float(1 - quiet[0])
 
     def quartiles(self, rows: Sequence[int], alone: bool) -> tuple[float, float]:
         """Over the branches and the uncertain repeat times, from a seeded stratified sample.

@@ -41,12 +41,14 @@ class ReturnMotion(Output):
         layers = [_layer(imt, period, settings.years) for period in settings.return_period]
         self.layers = with_fractiles(layers, settings.fractiles)
         self.shares_work = may_average(engine, survey, [imt])
-        self.ln_levels = curves.usual_and_lower(next(iter(engine.models.mixtures.values())), imt)
-        self.usual = self._summer(self.ln_levels[0]) if self.shares_work else None
+        self.usual, self.ln_levels = None, [np.zeros(curves.LEVELS + 1)]
+        if self.shares_work:
+            self.ln_levels = curves.usual_and_lower(engine.models.first, imt)
+            self.usual = self._summer(self.ln_levels[0])
 
     def _question(self, ln_levels: np.ndarray) -> Question:
         exceedance = Exceedance(self.imt, ln_levels, self.engine.truncation)
-        return Question((exceedance,), self.slots, self.engine.models.most, self.engine.cutoff)
+        return Question((exceedance,), self.slots, self.engine.models.most)
 
     def _summer(self, ln_levels: np.ndarray) -> Summer:
         tolerance = OfMotion(

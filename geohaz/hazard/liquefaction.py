@@ -107,7 +107,7 @@ class Liquefaction(Output):
         weights = None if settings.fractiles else self.branches.weights
         self.summer = Summer(
             engine,
-            Question((self.response,), slots, engine.models.most, engine.cutoff),
+            Question((self.response,), slots, engine.models.most),
             survey,
             OfProbability(weights, slots.floor, branches=self.branches, slack=_SLACK),
         )

@@ -19,7 +19,7 @@ from geohaz.sites.soil import ROCK
 _SITES_AT_ONCE = 4096
 _COUNTS = ("0", "1 to 4", "5 to 8", "9 to 12", "13 to 16", "17 or more")
 _WEAK = quake_of(mag=5, rake=0, dip=90, ztor=5, width=3, zhyp=6.5)
-_AT_100_KM = Distances(*np.full((4, 1), 100, np.float32))
+_AT_100_KM = Distances(*np.full((5, 1), 100, np.float32))
 
 
 class Largest(Output):
@@ -61,11 +61,12 @@ class Largest(Output):
         peak = {imt: np.full(len(sites), -np.inf, np.float32) for imt in self.imts}
         reached = np.zeros((len(self.counted), self.name_index.max() + 1, len(sites)), bool)
         for ruptures, mixture in self.engine.within(Ball.about(sites.xyz)).groups:
-            for pairs in ruptures.nearest_pairs(sites.xyz, self.engine.cutoff):
+            for pairs in ruptures.nearest_pairs(sites.xyz, mixture.cutoff.km):
                 names = np.broadcast_to(self.name_index[pairs.row[:, 0]], len(pairs.rate))
+                rate = mixture.cutoff.counted(pairs.rate, pairs.quake, pairs.distances)
                 for imt in self.imts:
                     median = mixture.ln_median(imt, pairs.quake, pairs.distances, sites.soil)
-                    median = np.where(pairs.rate > 0, median, -np.inf)
+                    median = np.where(rate > 0, median, -np.inf)
                     peak[imt] = np.maximum(peak[imt], median.max(axis=0))
                     for level, by_name in zip(self.counted, reached):
                         if level.imt == imt:

@@ -29,7 +29,7 @@ class Model:
         _warn_of_long_window(sources, settings)
         self.sources, self.settings, self.models = sources, settings, models
         self.tree = Tree(sources)
-        self.branches = Branches(self.tree, models)
+        self.branches = Branches(self.tree, models, of_rates=settings.mean == "rates")
         self.names = sorted({s.name for s in sources})
         self.name_index = np.searchsorted(self.names, [s.name for s in sources]).astype(np.int32)
         self.factor = np.array([_factor(s, settings.start, settings.years) for s in sources])
@@ -47,11 +47,13 @@ class Model:
                 step_km=settings.rupture_step,
                 mag_step=settings.mag_step,
                 usgs_grid=settings.gridded == "usgs",
+                follows_depth=mixture.follows_depth,
             )
-            groups += [Group(each, mixture) for each in ruptures_of(rows, recipe, only_largest)]
-        return Engine(
-            groups, origin, self.models, settings.truncation, settings.max_distance, settings.exact
-        )
+            sets = ruptures_of(rows, recipe, only_largest)
+            if mixture.uses_hypocentre:
+                sets = [each.with_epicentres() for each in sets]
+            groups += [Group(each, mixture) for each in sets]
+        return Engine(groups, origin, self.models, settings.truncation, settings.exact)
 
     @property
     def by_branch(self) -> Slots:

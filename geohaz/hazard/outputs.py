@@ -60,7 +60,7 @@ class _AtLevels(Output):
         tolerance: Tolerance,
     ) -> None:
         responses = exceedance_of(levels, engine.truncation)
-        question = Question(responses, slots, engine.models.most, engine.cutoff)
+        question = Question(responses, slots, engine.models.most)
         self.summer = Summer(engine, question, survey, tolerance)
         self.rock, self.shares_work = levels[0].rock, bool(self.summer.shared)
 

@@ -20,12 +20,13 @@ from geohaz.hazard.wanted import Wanted
 from geohaz.motion.levels import Level
 from geohaz.motion.regions import ModelsByRegion
 from geohaz.options import LIQUEFACTION
+from geohaz.prose import listed
 from geohaz.ruptures.base import Ball
 from geohaz.settings import Settings
 from geohaz.sites.batch import Block, Sites, Survey, from_origin
 from geohaz.sites.ground import Legend
 from geohaz.sites.soil import ROCK, Soil
-from geohaz.sources.source import ACTIVE, Source
+from geohaz.sources.source import Source
 
 Tick = Callable[[float], None]  # told of each further share of the work that is done
 
@@ -116,7 +117,7 @@ class Plan:
 def plan_hazard(
     sources: Sequence[Source], settings: Settings, legend: Legend, survey: Survey
 ) -> Plan:
-    wanted = Wanted.of(settings)
+    wanted = Wanted.of(settings, sources)
     model, engine = prepare(sources, settings, wanted.models, legend, survey)
     if settings.fractiles and not model.tree.groups and wanted.models.most == 1:
         warn(
@@ -126,6 +127,10 @@ def plan_hazard(
     rock, outputs = rock_of(settings), list[Output]()
     for on_rock in dict.fromkeys(level.rock for level in wanted.levels):
         levels = [level for level in wanted.levels if level.rock == on_rock]
+        if on_rock and (columns := wanted.models.site_columns):
+            raise GeohazError(
+                f"@rock is only a Vs30, and the models need {listed(sorted(columns))}"
+            )
         where = survey._replace(grounds=rock, is_continuous=False) if on_rock else survey
         kinds = [kind for name, kind in _AT_LEVELS.items() if name in settings.layers]
         outputs += [kind(model, engine, levels, where) for kind in kinds]
@@ -136,7 +141,7 @@ def plan_hazard(
         outputs.append(Liquefaction(model, engine, survey))
     if "amplification" in settings.layers:
         measures = [level.imt for level in wanted.levels if not level.rock] + wanted.imts + ["pga"]
-        outputs.append(Amplification(wanted.models.mixtures[ACTIVE], measures[0], legend))
+        outputs.append(Amplification(wanted.models.first, measures[0], legend))
     if not outputs:
         raise GeohazError("nothing to compute: add a level with --exceed, or another of --layers")
     return Plan(outputs, engine.origin, legend, engine.reach, rock)
@@ -144,7 +149,7 @@ def plan_hazard(
 
 def rock_of(settings: Settings) -> Soil:
     """The ground of a level that is @rock."""
-    return Legend(measured=settings.vs30_measured).grounds
+    return Legend(measured=settings.vs30_measured, backarc=settings.backarc).grounds
 
 
 def prepare(
@@ -155,14 +160,15 @@ def prepare(
     survey: Survey,
 ) -> tuple[Model, Engine]:
     """The model, and the engine of the ruptures that can reach the surveyed places."""
+    models.require_fit(settings.gmm)
     for mixture in models.mixtures.values():
-        mixture.require_vs30(legend)
+        mixture.require_ground(legend)
     model = Model(sources, settings, models)
     engine = model.engine()
     centred = earth.to_xyz(*survey.lonlat) if survey.centred is None else survey.centred
     xyz = from_origin(centred, engine.origin)
     warn_of_no_background(sources)
-    warn_of_cut_outs(sources, engine.cutoff, survey.lonlat)
+    warn_of_cut_outs(sources, settings.crustal_km, survey.lonlat)
     warn_outside_ranges(sources, engine, survey, xyz, legend.vs30_span)
     ball = Ball.about(xyz)
     margin = _SQUARES_REACH * (survey.tile_km or _PATCH_KM / 2)

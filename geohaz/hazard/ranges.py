@@ -29,14 +29,14 @@ def warn_outside_ranges(
     """Of magnitude, distance and Vs30, for the sources that may reach the surveyed places."""
     ball = Ball.about(xyz)
     slack = 0 if survey.tile_km is None else ball.radius / 10  # a map's places are only a sample
-    reaching = _within(engine.cutoff + slack, sources, xyz, engine.origin)
     for region, mixture in engine.models.mixtures.items():
-        if these := [s for s in reaching if s.region == region]:
+        own = [s for s in sources if s.region == region]
+        if these := _within(mixture.cutoff.km + slack, own, xyz, engine.origin):
             lon, lat = shapely.get_coordinates([s.geometry for s in these]).T
             corners = positions((lon, lat), engine.origin)
             farthest = earth.norm((corners - ball.centre).T).max() + ball.radius
             mags = min(s.least_mag for s in these), max(s.mag for s in these)
-            distances = 0, min(farthest, engine.cutoff)
+            distances = 0, min(farthest, mixture.cutoff.km)
             mixture.warn_outside_range({"mag": mags, "vs30": vs30_span, "distance": distances})
 
 

@@ -1,5 +1,7 @@
 """Which sites lie beyond every source, so that their hazard of zero says nothing about them."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from geohaz.ruptures.base import Ball, Ruptures
@@ -9,15 +11,23 @@ from geohaz.sites.grid import Grid
 _ONE_BY_ONE = 4096  # sites; more than this are split into smaller groups first
 _PAIRS_AT_ONCE = 2_000_000
 
-Shapes = list[Ruptures]
+
+class Shape(NamedTuple):
+    """Some ruptures, and how many km they reach."""
+
+    ruptures: Ruptures
+    cutoff: float
+
+
+Shapes = list[Shape]
 
 
 class Reach:
-    """All that lies within `cutoff` km of some rupture. Positions are counted from `origin`."""
+    """All that lies within the cut-off of some rupture. Positions are counted from `origin`."""
 
-    def __init__(self, sets: list[Ruptures], origin: np.ndarray, cutoff: float) -> None:
-        self.shapes: Shapes = [ruptures.outlines for ruptures in sets]
-        self.origin, self.cutoff = origin, cutoff
+    def __init__(self, shapes: Shapes, origin: np.ndarray, words: str) -> None:
+        self.shapes, self.origin = shapes, origin
+        self.words = words  # such as "within 300 km"
 
     def misses(self, centred: np.ndarray) -> np.ndarray:
         """Of Earth-centred vectors (sites, 3)."""
@@ -47,24 +57,24 @@ class Reach:
         if nearby is None:
             return np.zeros(count, bool)
         missed = np.ones(count, bool)
-        if count > 1 and count * sum(map(len, nearby)) > _PAIRS_AT_ONCE:
+        if count > 1 and count * sum(len(shape.ruptures) for shape in nearby) > _PAIRS_AT_ONCE:
             order = np.argsort(xyz[np.ptp(xyz, axis=1).argmax()])
             for half in np.array_split(order, 2):
                 missed[half] = self._misses(xyz.take(half, axis=1), nearby)
             return missed
-        for ruptures in nearby:
-            missed &= ruptures.horizontal_km(xyz).min(axis=0) > self.cutoff
+        for ruptures, cutoff in nearby:
+            missed &= ruptures.horizontal_km(xyz).min(axis=0) > cutoff
         return missed
 
     def _undecided(self, ball: Ball, shapes: Shapes) -> Shapes | None:
         """The ruptures that reach a part of the ball; None if one of them reaches all of it."""
         nearby: Shapes = []
-        for ruptures in shapes:
+        for ruptures, cutoff in shapes:
             away = ruptures.km_from(ball.centre)
-            if (away + ball.radius <= self.cutoff).any():
+            if (away + ball.radius <= cutoff).any():
                 return None
-            if (reaches := away - ball.radius <= self.cutoff).any():
-                nearby.append(ruptures.take(reaches))
+            if (reaches := away - ball.radius <= cutoff).any():
+                nearby.append(Shape(ruptures.take(reaches), cutoff))
         return nearby
 
     def _cells(self, grid: Grid, rows: range | np.ndarray, cols: range | np.ndarray) -> np.ndarray:

@@ -13,11 +13,12 @@ from geohaz.motion.mixture import Mixture
 from geohaz.motion.records import taken
 from geohaz.prose import with_article
 from geohaz.ruptures.base import slices
+from geohaz.ruptures.curved import CurvedRuptures
 from geohaz.ruptures.faults import FaultRuptures
 from geohaz.sites.batch import Sites
 from geohaz.sites.ground import Legend, intensity_increment
 from geohaz.sources.kinds.fault import Fault, whole_faults
-from geohaz.sources.recipe import origin_of
+from geohaz.sources.recipe import Recipe, origin_of
 from geohaz.sources.source import Source
 
 _MERCALLI = ("III or less", *(f"{grade.numeral} {grade.word}" for grade in GRADES[3:]))
@@ -28,10 +29,12 @@ _OF_STATISTIC = {
 _GRADES = ("E weak", "D strong", "C very strong", "B violent", "A very violent")
 
 
-def _ruptures(faults: Sequence[Fault], all_distances: bool) -> tuple[FaultRuptures, np.ndarray]:
-    """One rupture for each fault, and the origin of their positions."""
-    origin = origin_of([fault.geometry for fault in faults])
-    return whole_faults(list(enumerate(faults)), origin, all_distances), origin
+def _whole(fault: Fault, has_epicentre: bool) -> tuple[FaultRuptures | CurvedRuptures, np.ndarray]:
+    """Its rupture from end to end, and the origin of its positions."""
+    recipe = Recipe(origin_of([fault.geometry]), True, True, step_km=1, mag_step=1)
+    rupture = next(fault.largest([(0, fault)], recipe))
+    assert isinstance(rupture, FaultRuptures | CurvedRuptures)
+    return rupture.with_epicentres() if has_epicentre else rupture, recipe.origin
 
 
 class Scenario(Output):
@@ -39,7 +42,7 @@ class Scenario(Output):
 
     def __init__(self, fault: Fault, mixture: Mixture, imts: Sequence[str]) -> None:
         self.mixture, self.imts = mixture, list(imts)
-        self.rupture, self.origin = _ruptures([fault], all_distances=True)
+        self.rupture, self.origin = _whole(fault, mixture.uses_hypocentre)
         self.felt = "pgv" if mixture.predicts("pgv") else "pga"
         self.measures = {*imts, self.felt}
         self.event = event = f"a magnitude {fault.mag:.1f} earthquake on {fault.name}"
@@ -99,8 +102,9 @@ class Intensity(Output):
     ]
 
     def __init__(self, faults: Sequence[Source], legend: Legend) -> None:
-        lines = [Fault(s.name, s.geometry, s.mag, s.recur_yr, dip=90.0) for s in faults]
-        self.rupture, self.origin = _ruptures(lines, all_distances=False)
+        lines = [Fault(s.name, s.line, s.mag, s.recur_yr, dip=90.0) for s in faults]
+        self.origin = origin_of([line.geometry for line in lines])
+        self.rupture = whole_faults(list(enumerate(lines)), self.origin, all_distances=False)
         self.increments = increments(legend)
 
     def distance_km(self, xyz: np.ndarray) -> np.ndarray:

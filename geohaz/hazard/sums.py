@@ -183,7 +183,7 @@ def _with_fewer_pairs(terms: list[Term], grounds: int, sites: float) -> list[Ter
             case Epicentres() as epicentres:
                 return BinnedEpicentres.of(epicentres)
             case OrientedEpicentres() as oriented:
-                return ClusteredEpicentres.of(oriented)
+                return ClusteredEpicentres.of(oriented, term.mixture.follows_depth)
         return term.ruptures
 
     def pools(term: Term) -> bool:

@@ -33,18 +33,29 @@ class Term:
     question: Question
     scales: Scales | None = None
 
+    @property
+    def cutoff(self) -> float:
+        return self.mixture.cutoff.km
+
     def near(self, ball: Ball) -> Self:
-        return replace(self, ruptures=self.ruptures.near(ball, self.question.cutoff))
+        return replace(self, ruptures=self.ruptures.near(ball, self.cutoff))
 
     def take(self, chosen: np.ndarray) -> Self:
         return self if chosen.all() else replace(self, ruptures=self.ruptures.take(chosen))
 
+    def counted(self, pairs: Pairs) -> Pairs:
+        rate = self.mixture.cutoff.counted(pairs.rate, pairs.quake, pairs.distances)
+        return pairs._replace(rate=rate)
+
+    def every_pair(self, xyz: np.ndarray, most: int = PAIRS_AT_ONCE) -> Iterator[Pairs]:
+        return map(self.counted, self.ruptures.pairs(xyz, self.cutoff, most))
+
     def pairs(self, xyz: np.ndarray, most: int = PAIRS_AT_ONCE) -> Iterator[Pairs]:
-        cutoff, sites = self.question.cutoff, xyz.shape[1]
+        sites = xyz.shape[1]
         if self.scales is None or self.ruptures.pairs_per_site < _WORTH_POOLING:
-            yield from self.ruptures.pairs(xyz, cutoff, most)
+            yield from self.every_pair(xyz, most)
             return
-        for pairs in self.ruptures.pairs(xyz, cutoff, _POOLED_AT_ONCE * sites):
+        for pairs in self.every_pair(xyz, _POOLED_AT_ONCE * sites):
             pools = pooled(pairs, sites, self.question.slots, self.scales)
             yield from (pools.take(some) for some in slices(len(pools.rate), most / sites))
 

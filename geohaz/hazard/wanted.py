@@ -1,15 +1,14 @@
 """The models, levels and measures that a run's settings ask for."""
 
-from dataclasses import replace
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from geohaz.errors import GeohazError
 from geohaz.motion.levels import Level
-from geohaz.motion.mixture import Mixture
 from geohaz.motion.regions import ModelsByRegion
 from geohaz.options import LIQUEFACTION
 from geohaz.settings import Settings
-from geohaz.sources.source import ACTIVE
+from geohaz.sources.source import Source
 
 CURVE_G = [0.001, 0.002, 0.005, 0.01, 0.02, 0.03, 0.05, 0.07, 0.1, 0.15]
 CURVE_G += [0.2, 0.3, 0.4, 0.5, 0.7, 1, 1.5, 2, 3, 5]
@@ -25,16 +24,13 @@ class Wanted(NamedTuple):
     liquefaction: bool
 
     @classmethod
-    def of(cls, settings: Settings) -> "Wanted":
+    def of(cls, settings: Settings, sources: Sequence[Source]) -> "Wanted":
         """Refuses what the models do not predict."""
-        mixture = replace(
-            Mixture.parse(settings.gmm), added_uncertainty=settings.added_uncertainty == "usgs"
-        )
-        levels, imts = _wanted_levels(settings, mixture), _wanted_measures(settings)
-        wanted = cls(
-            ModelsByRegion({ACTIVE: mixture}), levels, imts, LIQUEFACTION in settings.layers
-        )
-        mixture.require(wanted.measures)
+        models = settings.models_for(s.region for s in sources)
+        levels, imts = _wanted_levels(settings, models), _wanted_measures(settings)
+        wanted = cls(models, levels, imts, LIQUEFACTION in settings.layers)
+        for mixture in models.mixtures.values():
+            mixture.require(wanted.measures)
         return wanted
 
     @property
@@ -43,16 +39,16 @@ class Wanted(NamedTuple):
         return {level.imt for level in self.levels} | set(self.imts) | of_ground
 
 
-def _wanted_levels(settings: Settings, mixture: Mixture) -> list[Level]:
+def _wanted_levels(settings: Settings, models: ModelsByRegion) -> list[Level]:
     levels = settings.exceed
     if levels is None:
         usual = [
-            level for level in (Level("pga", 0.1), Level("pgv", 40)) if mixture.predicts(level.imt)
+            level for level in (Level("pga", 0.1), Level("pgv", 40)) if models.predicts(level.imt)
         ]
         only_motions = settings.return_period and list(settings.layers) == ["probability"]
         only_ground = list(settings.layers) == [LIQUEFACTION]
         levels = [] if settings.curves or only_motions or only_ground else usual
-    if not mixture.predicts("pgv"):
+    if not models.predicts("pgv"):
         levels = [
             at if at.intensity is None else Level.of_intensity(at.intensity, "pga", at.rock)
             for at in levels

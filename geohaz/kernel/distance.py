@@ -250,6 +250,25 @@ def _on_top_edge(panel: Record, piece: Piece, along: f32) -> Vector:
 
 
 @kernel
+def epicentres(panels: Array, patches: Array, depths: Array) -> Array:
+    """(ruptures, 3): above the place at each one's depth, midway along it."""
+    points = np.empty((len(patches), 3), f32)
+    for r in range(len(patches)):
+        patch = patches[r]
+        p, last = patch.first_panel, panels[patch.last_panel]
+        km = _HALF * (patch.start + min(patch.end, last.start + last.length))
+        while p < patch.last_panel and panels[p + 1].start < km:
+            p += 1
+        panel = panels[p]
+        down = (depths[r] - panel.top) * _inverse(panel.height)
+        x = km - panel.start - _HALF * panel.length + down * panel.sweep_x
+        for k in range(3):
+            points[r, k] = panel.middle[k] + x * panel.along[k]
+            points[r, k] += down * panel.sweep_y * panel.right[k]
+    return points
+
+
+@kernel
 def other_distances(
     xyz: Array, panels: Array, patches: Array, rrup: Array, rx: Array, ry0: Array
 ) -> None:

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,32 +10,40 @@ from functools import cached_property
 import numpy as np
 
 from geohaz.errors import GeohazError, unknown, warn
-from geohaz.motion import epistemic
+from geohaz.motion import epistemic, hazardlib
 from geohaz.motion.base import GroundMotionModel, MotionInputs
-from geohaz.motion.catalogue import MODELS, SETS
+from geohaz.motion.catalogue import NAMES, OF_OPENQUAKE, SETS, label_of, named
+from geohaz.motion.cutoff import Cutoff
 from geohaz.motion.levels import title_of
 from geohaz.motion.predict import Motion, predict
 from geohaz.motion.records import Distances, Quake, typical_quake
 from geohaz.prose import listed
 from geohaz.sites.ground import Legend
 from geohaz.sites.soil import ROCK, Soil
+from geohaz.tectonics import ACTIVE, SETTINGS
 
 OneModel = str | GroundMotionModel | type[GroundMotionModel]
 ModelChoice = OneModel | Sequence[OneModel] | Mapping[OneModel, float]
 
-_AT_10_KM = Distances(*np.full((4, 1), 10, np.float32))
+_AT_10_KM = Distances(*np.full((5, 1), 10, np.float32))
+_TO_HYPOCENTRE = {"repi", "rhypo"}
 
 
 @dataclass(frozen=True)
 class Mixture:
-    """Alternative models whose weights sum to one, perhaps with the USGS's `added_uncertainty`."""
+    """Alternative models whose weights sum to one, perhaps with the USGS's `added_uncertainty`.
+
+    They serve a tectonic `setting`, if that is known, and as far as the `cutoff`.
+    """
 
     models: tuple[GroundMotionModel, ...]
     weights: tuple[float, ...]
+    setting: str | None = ACTIVE
     added_uncertainty: bool = False
+    cutoff: Cutoff = Cutoff(SETTINGS[ACTIVE].max_distance)
 
     @classmethod
-    def parse(cls, given: ModelChoice) -> "Mixture":
+    def parse(cls, given: ModelChoice, setting: str | None = ACTIVE) -> "Mixture":
         """From a name, `a=0.6,b=0.4`, a model, a list of these, or a mapping to weights."""
         pairs = _with_weights(given)
         if all(weight is None for _, weight in pairs):
@@ -49,13 +58,13 @@ class Mixture:
             )
         shares: dict[GroundMotionModel, float] = {}
         for (item, _), weight in zip(pairs, weights):
-            members = _members(item)
+            members = _members(item, setting)
             for model in members:
                 shares[model] = shares.get(model, 0) + weight / sum(weights) / len(members)
-        return cls(tuple(shares), tuple(shares.values()))
+        return cls(tuple(shares), tuple(shares.values()), setting)
 
     def __str__(self) -> str:
-        names = tuple(model.name for model in self.models)
+        names = tuple(label_of(model, self.setting) for model in self.models)
         if len(names) == 1:
             return names[0]
         for name, members in SETS.items():
@@ -70,7 +79,25 @@ class Mixture:
     @property
     def uses_only_rjb(self) -> bool:
         """Whether that is the only distance that any model reads."""
-        return not self.inputs & (set(Distances._fields) - {"rjb"})
+        return not self.inputs & {"rrup", "rx", "ry0", *_TO_HYPOCENTRE}
+
+    @property
+    def uses_hypocentre(self) -> bool:
+        return bool(self.inputs & _TO_HYPOCENTRE)
+
+    @property
+    def follows_depth(self) -> bool:
+        """Whether every distance is measured down to the rupture, and none over the ground."""
+        return not self.inputs & {"rjb", "rx", "ry0", "repi"} and not self.added_uncertainty
+
+    @property
+    def site_columns(self) -> set[str]:
+        return {name for model in self.models for name in model.site_columns}
+
+    @property
+    def strangers(self) -> list[GroundMotionModel]:
+        """The models that were made for other settings than this."""
+        return [m for m in self.models if m.regions and self.setting not in m.regions]
 
     @property
     def uses_depth(self) -> bool:
@@ -79,7 +106,7 @@ class Mixture:
     @property
     def symmetric_when_vertical(self) -> bool:
         """Whether Rjb alone fixes the motion from a vertical rupture."""
-        return all(
+        return not self.uses_hypocentre and all(
             model._has_usual_wall or not {"rx", "ry0"} & set(model.inputs) for model in self.models
         )
 
@@ -87,10 +114,18 @@ class Mixture:
     def ground_fields(self) -> set[str]:
         """The fields of `Soil` that any of the models reads."""
         has_rock_model = any("vs30" not in model.inputs for model in self.models)
-        fields = {"vs30", "measured", *(self.inputs & {"z1", "z25"})}
+        fields = {"vs30", "measured", *(self.inputs & {"z1", "z25", "backarc"})}
+        fields |= self.site_columns
         return fields | {"amplification"} if has_rock_model else fields
 
-    def require_vs30(self, legend: Legend) -> None:
+    def require_ground(self, legend: Legend) -> None:
+        if missing := sorted(self.site_columns - set(legend.extra)):
+            if "lon" in missing:
+                raise GeohazError(f"gmm {self} reads each site's position, so it cannot make a map")
+            raise GeohazError(
+                f"gmm {self} needs {listed(missing)} at every site: give it as a column of the "
+                "sites, or of a --site-model"
+            )
         lacking = [unit.name for unit in legend.units if math.isnan(unit.vs30)]
         if lacking and "vs30" in self.inputs:
             raise GeohazError(
@@ -109,18 +144,27 @@ class Mixture:
                     f"gmm {self} does not predict {title_of(imt)}: choose another --gmm, or ask "
                     "for other levels with --exceed"
                 )
-            self.motions(imt, typical_quake(), _AT_10_KM, ROCK)
+            for model in (m for m in self.models if not isinstance(m, hazardlib.OpenQuakeModel)):
+                predict(model, imt, typical_quake(), _AT_10_KM, ROCK)
 
     def least_sigma(self, imts: Iterable[str]) -> float:
+        """Zero if a model cannot give the magnitudes at which the short cuts try it out."""
         quake = typical_quake(mag=[5, 8])
         motions = (m for imt in imts for m in self.motions(imt, quake, _AT_10_KM, ROCK))
-        return min(float(motion.sigma.min()) for motion in motions)
+        try:
+            return min(float(motion.sigma.min()) for motion in motions)
+        except GeohazError:
+            return 0.0
 
     def responds_to(self, field: str, imts: Iterable[str]) -> bool:
-        """Whether one of the ground's `z1`, `z25` and `measured` changes any of these measures."""
-        two = Soil.of(vs30=300, amplification=1, **{field: [0, 4]})
-        motions = (m for imt in imts for m in self.motions(imt, typical_quake(), _AT_10_KM, two))
-        return any(np.ptp(motion.mean) + np.ptp(motion.sigma) > 0 for motion in motions)
+        """Whether a field of the ground other than Vs30 changes any of these measures."""
+        two = Soil.of(vs30=300, amplification=1, **{field: [0.01, 4] if "z" in field else [0, 1]})
+        quake = typical_quake(mag=7)
+        motions = (m for imt in imts for m in self.motions(imt, quake, _AT_10_KM, two))
+        try:
+            return any(np.ptp(motion.mean) + np.ptp(motion.sigma) > 0 for motion in motions)
+        except GeohazError:  # it has no such ground or earthquake
+            return field in self.ground_fields
 
     def same_rake(self, rakes: np.ndarray) -> np.ndarray:
         """For each rake, the least of these rakes that every model treats just as it does."""
@@ -184,12 +228,23 @@ def _with_weights(given: object) -> list[tuple[object, object]]:
     if isinstance(given, list | tuple):
         return [pair for item in given for pair in _with_weights(item)]
     if isinstance(given, str):
-        parts = [part.partition("=") for part in given.split(",")]
-        return [(name, weight if equals else None) for name, equals, weight in parts]
+        parts = [re.fullmatch(r"(.*?)(?:=([^=()]*))?", part, re.DOTALL) for part in _split(given)]
+        return [(part[1], part[2]) for part in parts if part]
     return [(given, None)]
 
 
-def _members(item: object) -> list[GroundMotionModel]:
+def _split(text: str) -> list[str]:
+    """At the commas that are not among a model's parameters."""
+    parts: list[str] = []
+    for piece in text.split(","):
+        if parts and parts[-1].count("(") > parts[-1].count(")"):
+            parts[-1] += f",{piece}"
+        else:
+            parts.append(piece)
+    return parts
+
+
+def _members(item: object, setting: str | None) -> list[GroundMotionModel]:
     if isinstance(item, type) and issubclass(item, GroundMotionModel):
         item = item()
     if isinstance(item, GroundMotionModel):
@@ -197,7 +252,13 @@ def _members(item: object) -> list[GroundMotionModel]:
         for name in set(item.inputs) - set(fields):
             raise unknown(f"input of gmm {item.name}", name, fields)
         return [item]
-    name = str(item).strip().lower()
-    if name not in SETS and name not in MODELS:
-        raise unknown("gmm", item, [*MODELS, *SETS])
-    return [MODELS[member] for member in SETS.get(name, [name])]
+    text = str(item).strip()
+    if (theirs := text.removeprefix(hazardlib.PREFIX)) != text:
+        return [hazardlib.model_of(theirs.strip())]
+    if text in OF_OPENQUAKE:
+        return [OF_OPENQUAKE[text]]
+    if (name := text.lower()) in SETS or name in NAMES:
+        return [named(member, setting) for member in SETS.get(name, [name])]
+    if re.fullmatch(r"[A-Z][A-Za-z]+\d{4}\w*", text):
+        raise GeohazError(f"unknown gmm '{text}': if it is OpenQuake's, write oq:{text}")
+    raise unknown("gmm", item, [*NAMES, *SETS])

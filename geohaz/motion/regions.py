@@ -2,13 +2,20 @@
 
 import itertools
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
+from geohaz.errors import GeohazError, warn
+from geohaz.motion.choices import Choice, Choices
+from geohaz.motion.cutoff import Cutoff
 from geohaz.motion.mixture import Mixture
+from geohaz.prose import listed
+from geohaz.tectonics import ACTIVE, SETTINGS, setting_of, words_for
+
+_MOST_COMBINATIONS = 500
 
 
 @dataclass(frozen=True)
@@ -16,6 +23,56 @@ class ModelsByRegion:
     """One region's models are alternatives. Different regions choose theirs independently."""
 
     mixtures: dict[str, Mixture]
+
+    @classmethod
+    def chosen(
+        cls, regions: Sequence[str], gmm: Choices, distances: Choices, added_uncertainty: bool
+    ) -> "ModelsByRegion":
+        """The USGS's added uncertainty is for active crust."""
+        order = [*SETTINGS, *regions]
+        return cls(
+            {
+                region: replace(
+                    Mixture.parse(choice_for(region, gmm).value, setting_of(region)),
+                    added_uncertainty=added_uncertainty and setting_of(region) == ACTIVE,
+                    cutoff=cutoff_for(region, distances),
+                )
+                for region in sorted(set(regions), key=order.index)
+            }
+        )
+
+    def require_fit(self, gmm: Choices) -> None:
+        """No model serves a region that it was not made for, or none at all, without a word."""
+        used = [choice_for(region, gmm) for region in self.mixtures]
+        for choice in (c for c in gmm if not c.is_inherited and c not in used):
+            _object_to_idle(choice, list(self.mixtures))
+        for (region, mixture), choice in zip(self.mixtures.items(), used):
+            for model in mixture.strangers if mixture.setting else ():
+                warn(
+                    f"gmm {model.name} was made for {_settings(model.regions)}, and serves "
+                    f"{words_for(region)} here"
+                )
+            unsaid = [model.name for model in mixture.models if not model.regions]
+            if unsaid and choice.region is None and mixture.setting != ACTIVE:
+                warn(
+                    f"gmm {listed(unsaid)} does not say which `regions` it was made for, and "
+                    f"serves {words_for(region)} here"
+                )
+
+    def predicts(self, imt: str) -> bool:
+        return all(mixture.predicts(imt) for mixture in self.mixtures.values())
+
+    @property
+    def first(self) -> Mixture:
+        return next(iter(self.mixtures.values()))
+
+    @property
+    def farthest_km(self) -> float:
+        return max(mixture.cutoff.km for mixture in self.mixtures.values())
+
+    @property
+    def site_columns(self) -> set[str]:
+        return {name for mixture in self.mixtures.values() for name in mixture.site_columns}
 
     @property
     def most(self) -> int:
@@ -33,9 +90,58 @@ class ModelsByRegion:
 
     @cached_property
     def combinations(self) -> list[tuple[dict[str, int], float]]:
-        """Every way to pick one model for each region, with its weight."""
-        choices = (enumerate(mixture.weights) for mixture in self.mixtures.values())
+        """Every way to pick one model for each region, with its weight; a seeded sample if there
+        are too many. Only fractiles need them."""
+        each = [mixture.weights for mixture in self.mixtures.values()]
+        if math.prod(map(len, each)) > _MOST_COMBINATIONS:
+            random, count = np.random.default_rng(1990), _MOST_COMBINATIONS
+            shares = [(random.permutation(count) + 0.5) / count for _ in each]
+            sample = zip(*(np.cumsum(w)[:-1].searchsorted(s) for w, s in zip(each, shares)))
+            return [(dict(zip(self.mixtures, picks)), 1 / count) for picks in sample]
         return [
             (dict(zip(self.mixtures, (m for m, _ in picks))), math.prod(w for _, w in picks))
-            for picks in itertools.product(*choices)
+            for picks in itertools.product(*map(enumerate, each))
         ]
+
+
+def choice_for(region: str, gmm: Choices) -> Choice:
+    """The last that names the region, or that names none and was made for it; else the default."""
+    setting = setting_of(region)
+    for choice in reversed(gmm):
+        if choice.names(region):
+            return choice
+        if choice.region is None and not Mixture.parse(choice.value, setting).strangers:
+            return choice
+    if setting is None:
+        raise GeohazError(
+            f"region '{region}' is none of {listed(list(SETTINGS))}, so it has no default model: "
+            f'give it one with --gmm "{region}:NAME", or change the region'
+        )
+    return Choice(region, SETTINGS[setting].gmm, is_inherited=True)
+
+
+def cutoff_for(region: str, distances: Choices) -> Cutoff:
+    given = (c.value for c in reversed(distances) if c.region is None or c.names(region))
+    return next(given, Cutoff(SETTINGS[setting_of(region) or ACTIVE].max_distance))
+
+
+def _object_to_idle(choice: Choice, regions: list[str]) -> None:
+    mixture = Mixture.parse(choice.value, choice.region and setting_of(choice.region))
+    here = listed([words_for(region) for region in regions])
+    if choice.region is not None:
+        if not any(map(choice.names, regions)):
+            warn(f"--gmm {choice.region}:{mixture} has no effect: the sources are in {here}")
+        return
+    fits = [name for name in SETTINGS if not Mixture.parse(choice.value, name).strangers]
+    if any(setting_of(region) in fits for region in regions):
+        warn(f"--gmm {mixture} has no effect: each region that it fits has models of its own")
+        return
+    cause = f"it is for {_settings(fits) or 'no one setting'}, and the sources are in {here}"
+    remedy = f'give the sources a `region`, or insist with --gmm "{regions[0]}:{mixture}"'
+    if ACTIVE not in fits:
+        raise GeohazError(f"gmm {mixture} serves nothing: {cause}; {remedy}")
+    warn(f"--gmm {mixture} has no effect: {cause}; {remedy}")
+
+
+def _settings(names: Iterable[str]) -> str:
+    return listed([words_for(name) for name in names])

@@ -6,6 +6,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from geohaz.errors import GeohazError
 from geohaz.motion.records import Distances, Quake, taken
 
 PAIRS_AT_ONCE = 65_536  # NumPy is fastest on arrays that fit the cache
@@ -73,6 +74,18 @@ class Ruptures(ABC):
     def outlines(self) -> "Ruptures":
         """A smaller set, if there is one, that reaches just the same places."""
         return self
+
+    @property
+    def least_depth_km(self) -> np.ndarray | float:
+        """Of each member, or of all."""
+        return 0.0
+
+    def with_epicentres(self) -> Self:
+        """With `repi` among its distances."""
+        raise GeohazError(
+            "a fault system's ruptures have no hypocentres, so choose a --gmm that needs neither "
+            "hypocentral nor epicentral distance"
+        )
 
     def km_from(self, centre: np.ndarray) -> np.ndarray:
         """Each member's distance from one place (3, 1)."""

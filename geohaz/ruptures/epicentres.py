@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from geohaz.kernel import distance
-from geohaz.motion.records import Distances, Quake, taken
+from geohaz.motion.records import Distances, Quake, below_the_curve, taken
 from geohaz.ruptures.base import PAIRS_AT_ONCE, Ball, Pairs, Ruptures, slices
 
 POINT_KM = 0.1  # a shorter rupture has no strike to speak of
@@ -73,7 +73,8 @@ class Strikes:
             return quake, Distances(rjb)
         down = np.clip(rx * cos - quake.ztor * sin, 0, quake.width)
         rrup = np.sqrt(ry0**2 + (rx - down * cos) ** 2 + (quake.ztor + down * sin) ** 2)
-        return quake, Distances(rjb, rrup, rx, ry0)
+        repi = np.broadcast_to(epicentral, rjb.shape)
+        return quake, Distances(rjb, below_the_curve(rrup, rjb, quake.ztor), rx, ry0, repi)
 
 
 @dataclass(frozen=True)
@@ -101,6 +102,13 @@ class Epicentres(Ruptures):
     def take(self, chosen: np.ndarray | slice) -> Self:
         points, share, profile = self.points[chosen], self.share[chosen], self.profile[chosen]
         return replace(self, points=points, share=share, profile=profile)
+
+    @property
+    def least_depth_km(self) -> float:
+        return float(self.strikes.earthquakes.quake.ztor.min())
+
+    def with_epicentres(self) -> Self:
+        return self
 
     def horizontal_km(self, xyz: np.ndarray) -> np.ndarray:
         return epicentral_km(self.points, xyz)

@@ -7,8 +7,9 @@ from typing import Self
 import numpy as np
 
 from geohaz.kernel import distance
-from geohaz.motion.records import Distances, Quake, taken
+from geohaz.motion.records import Distances, Quake, below_the_curve, taken
 from geohaz.ruptures.base import PAIRS_AT_ONCE, Pairs, Ruptures, slices
+from geohaz.ruptures.epicentres import epicentral_km
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,7 @@ class FaultRuptures(Ruptures):
     row: np.ndarray
     all_distances: bool
     break_whole_faults: bool = False
+    has_epicentres: bool = False
 
     def __len__(self) -> int:
         return len(self.rate)
@@ -37,6 +39,13 @@ class FaultRuptures(Ruptures):
             rate=self.rate[chosen],
             row=self.row[chosen],
         )
+
+    @property
+    def least_depth_km(self) -> np.ndarray:
+        return self.quake.ztor
+
+    def with_epicentres(self) -> Self:
+        return replace(self, has_epicentres=True)
 
     def horizontal_km(self, xyz: np.ndarray) -> np.ndarray:
         rjb = np.empty((len(self), xyz.shape[1]), np.float32)
@@ -53,7 +62,12 @@ class FaultRuptures(Ruptures):
             return Distances(rjb)
         found = Distances(rjb, *np.empty((3, *rjb.shape), np.float32))
         distance.other_distances(xyz, self.panels, self.patches, found.rrup, found.rx, found.ry0)
-        return found
+        top = self.quake.ztor[..., None]
+        found = found._replace(rrup=below_the_curve(found.rrup, rjb, top))
+        if not self.has_epicentres:
+            return found
+        points = distance.epicentres(self.panels, self.patches, self.quake.zhyp)
+        return found._replace(repi=epicentral_km(points, xyz))
 
     def pairs(self, xyz: np.ndarray, cutoff: float, most: int = PAIRS_AT_ONCE) -> Iterator[Pairs]:
         for chunk in slices(len(self), most / xyz.shape[1]):

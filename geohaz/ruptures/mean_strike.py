@@ -47,7 +47,8 @@ class MeanStrikes(Strikes):
         over_wall = np.where(rjb > turn, np.sqrt(rjb**2 + bottom**2), linear)
         rrup = np.where(is_over, over_wall, np.sqrt(rjb**2 + quake.ztor**2))
         rx = np.where(is_over, rjb + across, -np.maximum(rjb, np.float32(1e-4)))
-        return quake, Distances(rjb, rrup, rx, np.zeros_like(rjb))
+        repi = np.broadcast_to(epicentral, rjb.shape)
+        return quake, Distances(rjb, rrup, rx, np.zeros_like(rjb), repi)
 
 
 def mean_distance(km: np.ndarray, length: np.ndarray) -> np.ndarray:

@@ -28,6 +28,7 @@ class OrientedEpicentres(Ruptures):
     row: int
     origin: np.ndarray
     all_distances: bool
+    has_epicentres: bool = False
 
     def __len__(self) -> int:
         return len(self.share)
@@ -45,6 +46,13 @@ class OrientedEpicentres(Ruptures):
 
     def take(self, chosen: np.ndarray | slice) -> Self:
         return replace(self, points=self.points[chosen], share=self.share[chosen])
+
+    @property
+    def least_depth_km(self) -> float:
+        return float(self.earthquakes.quake.ztor.min())
+
+    def with_epicentres(self) -> Self:
+        return replace(self, has_epicentres=True)
 
     def horizontal_km(self, xyz: np.ndarray) -> np.ndarray:
         """No more than the Rjb of any of an epicentre's ruptures."""
@@ -78,4 +86,5 @@ class OrientedEpicentres(Ruptures):
             rate=np.outer(self.share, rate).ravel(),
             row=np.full(panels.size, self.row, np.int32),
             all_distances=self.all_distances,
+            has_epicentres=self.has_epicentres,
         )

@@ -10,10 +10,12 @@ from geohaz import earth
 
 COARSER = "raise --rupture-step or --mag-step"
 
+_SHALLOW_KM = 16.0
+
 
 @dataclass(frozen=True)
 class Recipe:
-    """`all_distances` and `uses_depth` say what the ground-motion models can tell apart."""
+    """`all_distances`, `uses_depth` and `follows_depth` say what the models can tell apart."""
 
     origin: np.ndarray
     all_distances: bool
@@ -21,10 +23,15 @@ class Recipe:
     step_km: float
     mag_step: float
     usgs_grid: bool = False
+    follows_depth: bool = False
 
     @property
     def epicentre_step_km(self) -> float:
         return 2 * self.step_km
+
+    def epicentre_step_below(self, top_km: float) -> float:
+        """Earthquakes that are all deep are all far, so their epicentres may be wider apart."""
+        return self.epicentre_step_km * (max(top_km / _SHALLOW_KM, 1) if self.follows_depth else 1)
 
 
 def origin_of(shapes: Sequence[shapely.Geometry]) -> np.ndarray:

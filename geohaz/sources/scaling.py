@@ -9,6 +9,33 @@ Number = TypeVar("Number", float, np.ndarray)
 
 RIGIDITY_PA = 3e10
 
+Line = tuple[float, float]
+
+
+def _by_mechanism(dip_slip: Line, strike_slip: Line | None = None) -> dict[str, Line]:
+    return {"reverse": dip_slip, "normal": dip_slip, "strike-slip": strike_slip or dip_slip}
+
+
+# The a and b of log10 area [km2] = a + b M. docs/faults.md has the references.
+_WC94 = {"strike-slip": (-3.42, 0.90), "reverse": (-3.99, 0.98), "normal": (-2.87, 0.82)}
+_AREAS = {
+    "peer": _by_mechanism((-4.0, 1.0)),
+    "strasser10-interface": _by_mechanism((-3.476, 0.952)),
+    "strasser10-slab": _by_mechanism((-3.225, 0.890)),
+    "allen17-interface": _by_mechanism((-3.63, 0.96)),
+    "allen17-slab": _by_mechanism((-3.89, 0.96)),
+    "thingbaijam17-interface": _by_mechanism((-3.292, 0.949)),
+    "thingbaijam17-reverse": _by_mechanism((-4.362, 1.049)),
+    "thingbaijam17-normal": _by_mechanism((-2.551, 0.808)),
+    "thingbaijam17-strike-slip": _by_mechanism((-3.486, 0.942)),
+    "leonard14": _by_mechanism((-4.0, 1.0), (-3.99, 1.0)),
+    "leonard14-stable": _by_mechanism((-4.19, 1.0), (-4.18, 1.0)),
+    "leonard10-stable": _by_mechanism((-4.19, 1.0)),
+    "ceus11": _by_mechanism((-4.366, 1.0)),
+}
+# M = a + b log10 area, where the paper fits that too.
+_MAGNITUDES = {"strasser10-interface": (4.441, 0.846), "strasser10-slab": (4.054, 0.981)}
+
 # The d of log10 M0 [dyne cm] = 1.5 M + d that goes with each relation in its source.
 SCALINGS = {
     "wc94": 16.05,
@@ -19,7 +46,7 @@ SCALINGS = {
     "wesnousky86": 16.1,
     "slemmons77": 16.0,
     "abe75": 16.0,
-}
+} | dict.fromkeys(_AREAS, 16.05)
 
 
 def mechanism(rake: float) -> str:
@@ -54,8 +81,12 @@ def magnitude(
         return 2 / 3 * math.log10(1.23e22 * area**1.5) - 10.7
     if scaling == "slip":  # Working Group (1996) table A-2, e2 and e3
         return 2 / 3 * (math.log10(moment_of_slip_nm(area, slip_m)) + 7) - 10.7
-    if scaling == "peer":
-        return 4 + math.log10(area)
+    if scaling in _MAGNITUDES:
+        a, b = _MAGNITUDES[scaling]
+        return a + b * math.log10(area)
+    if scaling in _AREAS:
+        a, b = _AREAS[scaling][mechanism(rake)]
+        return (math.log10(area) - a) / b
     if scaling == "wc94-length":  # Wells and Coppersmith (1994), all mechanisms
         return 5.08 + 1.16 * math.log10(length_km)
     return 4.07 + 0.98 * math.log10(area)
@@ -65,10 +96,7 @@ def rupture_area_km2(scaling: str, mag: float, rake: float) -> float:
     """The area of a rupture that is smaller than its source."""
     if scaling == "point":
         return 1e-6
-    if scaling == "peer":
-        return 10 ** (mag - 4)
-    lines = {"strike-slip": (-3.42, 0.90), "reverse": (-3.99, 0.98), "normal": (-2.87, 0.82)}
-    a, b = lines[mechanism(rake)]  # Wells and Coppersmith (1994), area on magnitude
+    a, b = _AREAS.get(scaling, _WC94)[mechanism(rake)]
     return 10 ** (a + b * mag)
 
 

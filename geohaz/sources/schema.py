@@ -11,6 +11,7 @@ from geohaz.sources.magnitudes import MFDS
 from geohaz.sources.renewal import RENEWALS
 from geohaz.sources.scaling import SCALINGS
 from geohaz.sources.senses import rake_of_sense
+from geohaz.tectonics import ACTIVE, SETTINGS, region_of
 
 _RATE: dict[str, float] = {
     "mm/yr": 1,
@@ -23,6 +24,7 @@ _RATE: dict[str, float] = {
 }
 _RATE |= {"m/ka": 1, "m/ky": 1, "cm/y": 10, "m/yr": 1000, "in/yr": 25.4}
 _KM = {"km": 1, "m": 0.001, "ft": 0.0003048}
+_DEPTHS = (0, 700)
 _DEGREES = {"°": 1, "deg": 1}
 _YEARS = {"yr": 1, "yrs": 1, "years": 1, "y": 1, "a": 1, "kyr": 1000, "ka": 1000}
 
@@ -48,9 +50,9 @@ COLUMNS = {
     "dip": Column("Dip, degrees", (1, 90), 90.0, units=_DEGREES),
     "dip_dir": Column("Dip direction", (0, 360)),
     "rake": Column("Rake (Aki-Richards), degrees", (-180, 360), 180.0, units=_DEGREES),
-    "top_km": Column("Depth to the top, km", (0, 100), 0.0, units=_KM),
-    "bottom_km": Column("Depth to the bottom, km", (0, 100), 15.0, units=_KM),
-    "hypo_km": Column("Hypocentral depth of an area or point source, km", (0, 100), units=_KM),
+    "top_km": Column("Depth to the top, km", _DEPTHS, 0.0, units=_KM),
+    "bottom_km": Column("Depth to the bottom, km", _DEPTHS, 15.0, units=_KM),
+    "hypo_km": Column("Hypocentral depth of an area or point source, km", _DEPTHS, units=_KM),
     "last_event": Column("Year of the last rupture", (-1e7, 9999)),
     "renewal": Column("Recurrence model", choices=RENEWALS),
     "sigma": Column("Intrinsic spread of the repeat time", (0.01, 3), 0.5),
@@ -64,6 +66,7 @@ COLUMNS = {
     "group": Column("Logic-tree group"),
     "branch": Column("Logic-tree branch"),
     "weight": Column("Weight of the branch", (0, 1), units={"%": 0.01}),
+    "region": Column("Tectonic region", default=ACTIVE, choices=tuple(SETTINGS)),
 }
 
 _COMPONENT = (-250, 250)
@@ -105,6 +108,8 @@ def parse(name: str, cell: object, decimal_comma: bool = False) -> tuple[Any, st
             return None, ""
         if not column.choices:
             return cell.strip() if isinstance(cell, str) else values.tidy(cell), ""
+        if name == "region":
+            return region_of(cell), ""
         word = _SYNONYMS.get(values.fold(cell), values.fold(cell))
         for choice in column.choices:
             if values.fold(choice) == word:

@@ -19,11 +19,10 @@ from geohaz.sources.magnitudes import Magnitudes
 from geohaz.sources.recipe import Recipe
 from geohaz.sources.renewal import Clock
 from geohaz.sources.schema import COLUMNS
+from geohaz.tectonics import ACTIVE
 
 if TYPE_CHECKING:
     from geohaz.sources.kinds.fault import Fault
-
-ACTIVE = "active"
 
 
 class Problem(NamedTuple):
@@ -46,7 +45,7 @@ def _usual(column: str) -> Any:  # noqa: ANN401
 
 @dataclass
 class Source(ABC):
-    """The fields up to `weight` are the layer's columns. Geometry is in degrees on WGS84.
+    """The fields up to `region` are the layer's columns. Geometry is in degrees on WGS84.
 
     A source that never breaks has `recur_yr` infinite. `derived` and `defaulted` name the columns
     that were not given, `other` holds the user's own, and `bundled` names the bundled layer that
@@ -169,6 +168,11 @@ class Source(ABC):
     def as_fault(self) -> "Fault":
         """The source as one plane, for a scenario."""
         raise GeohazError(f"'{self.name}' is not a fault but {self.kind} seismicity; pick a line")
+
+    @property
+    def line(self) -> shapely.Geometry:
+        """The top edge of one that `has_line`."""
+        return self.geometry
 
     @property
     def catalogue(self) -> Catalogue | None:

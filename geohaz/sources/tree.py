@@ -2,7 +2,8 @@
 
 The sums add weight x P(exceed) into slots. All the Poisson sources of a branch and region share one
 slot, which holds their expected number of exceedances. A renewal source has a slot to itself, which
-holds a probability. Branch 0 is the trunk: the sources that belong to no group.
+holds a probability. Branch 0 is the trunk: the sources that belong to no group. A group that is
+called `GROUP > BRANCH > NAME` exists only on that branch of another.
 """
 
 import itertools
@@ -14,7 +15,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geohaz.sources.source import ACTIVE, Source
+from geohaz.sources.source import Source
+from geohaz.tectonics import ACTIVE
+
+WITHIN = " > "
+NO_BRANCH = -1  # on a path, of a group that the path does not reach
 
 _MOST_PATHS = 20_000
 CERTAIN = 1 - 1e-7  # the greatest probability whose logarithm float32 can still turn back
@@ -54,13 +59,22 @@ def weight_problems(sources: Sequence[Source]) -> list[str]:
 
 def mean_count(counts: Sequence[np.ndarray], weights: Sequence[float] | np.ndarray) -> np.ndarray:
     """The Poisson count that gives the weighted mean of the probabilities of these counts."""
-    least = np.min([count for count, weight in zip(counts, weights) if weight > 0], axis=0)
-    pairs = ((count, weight) for count, weight in zip(counts, weights) if weight > 0)
+    pairs = [(count, float(weight)) for count, weight in zip(counts, weights) if weight > 0]
+    least = np.min([count for count, _ in pairs], axis=0)
     return least - np.log1p(sum(weight * np.expm1(least - count) for count, weight in pairs))
 
 
+def _parent_of(group: str) -> tuple[str, str]:
+    outer, _, branch = group.rpartition(WITHIN)[0].rpartition(WITHIN)
+    return outer, branch
+
+
 class Tree:
-    """The branches and slots of a list of sources."""
+    """The branches and slots of a list of sources.
+
+    A branch has its `shares` of its group, and its `weights` of the whole. Each of the `groups`
+    comes after the one that holds its `parents` branch.
+    """
 
     def __init__(self, sources: Sequence[Source]) -> None:
         branches: dict[tuple[str, str] | None, int] = {None: 0}
@@ -77,51 +91,72 @@ class Tree:
             self.branch[row] = branches[key]
             place = Slot(branches[key], s.region, row if s.is_renewal else None)
             self.slot[row] = slots.setdefault(place, len(slots))
-        self.groups = list(members.values())
-        self.weights = np.array(weights)
-        for group in self.groups:
-            self.weights[group] /= self.weights[group].sum()
+        names = sorted(members, key=lambda name: name.count(WITHIN))
+        self.groups = [members[name] for name in names]
+        self.parents = [branches.get(_parent_of(name), 0) for name in names]
+        self.shares, self.weights = np.array(weights), np.array(weights)
+        for group, parent in zip(self.groups, self.parents):
+            self.shares[group] /= self.shares[group].sum()
+            self.weights[group] = self.shares[group] * self.weights[parent]
         self.slots = list(slots)
 
+    def slot_counts(self, totals: np.ndarray) -> list[np.ndarray]:
+        """-ln P(no exceedance) of each slot, from `totals` (slots, ...)."""
+        return [
+            total if slot.renewal_row is None else -np.log1p(-np.minimum(total, CERTAIN))
+            for total, slot in zip(totals, self.slots)
+        ]
+
     def branch_sums(self, totals: np.ndarray) -> list[np.ndarray]:
-        """-ln P(no exceedance) of each branch, from `totals` (slots, ...)."""
+        """The same, of each branch."""
         sums: dict[int, np.ndarray] = {}
-        for total, (branch, _, renewal_row) in zip(totals, self.slots):
-            term = total if renewal_row is None else -np.log1p(-np.minimum(total, CERTAIN))
+        for term, (branch, _, _) in zip(self.slot_counts(totals), self.slots):
             sums[branch] = sums[branch] + term if branch in sums else term
         return [sums[branch] for branch in range(len(self.weights))]
 
     def probability(self, totals: np.ndarray) -> np.ndarray:
         """The mean probability over every path through the tree."""
         sums = self.branch_sums(totals)
-        total = sums[0]
-        for group in self.groups:
-            mean = sum(float(self.weights[b]) * -np.expm1(-sums[b]) for b in group)
-            total = total - np.log1p(-np.minimum(mean, CERTAIN))
-        chance = np.negative(total)
+        for group, parent in self.inside_out:
+            mean = sum(float(self.shares[b]) * -np.expm1(-sums[b]) for b in group)
+            sums[parent] = sums[parent] - np.log1p(-np.minimum(mean, CERTAIN))
+        chance = np.negative(sums[0])
         return np.subtract(0, np.expm1(chance, out=chance), out=chance)
 
     def count(self, totals: np.ndarray) -> np.ndarray:
         """-ln(1 - `probability`), which keeps its digits where that is all but certain."""
         sums = self.branch_sums(totals)
-        of_groups = (mean_count([sums[b] for b in g], self.weights[g]) for g in self.groups)
-        return sum(of_groups, start=sums[0])
+        for group, parent in self.inside_out:
+            sums[parent] = sums[parent] + mean_count([sums[b] for b in group], self.shares[group])
+        return sums[0]
+
+    @cached_property
+    def inside_out(self) -> list[tuple[list[int], int]]:
+        """Each group with its parent, and after any group that lies within it."""
+        return list(zip(self.groups, self.parents))[::-1]
 
     @cached_property
     def paths(self) -> tuple[np.ndarray, np.ndarray]:
         """The branches (paths, groups) and the weight of each path; a seeded sample if too many."""
         if math.prod(len(group) for group in self.groups) <= _MOST_PATHS:
             picks = np.array(list(itertools.product(*self.groups)), int)
-            return picks, self.weights[picks].prod(axis=1)
+            weights = self.shares[picks].prod(axis=1)
+            return self._reached(picks), weights
         return self.sample(_MOST_PATHS), np.full(_MOST_PATHS, 1 / _MOST_PATHS)
+
+    def _reached(self, picks: np.ndarray) -> np.ndarray:
+        for g, parent in enumerate(self.parents):
+            if parent:
+                picks[~(picks[:, :g] == parent).any(axis=1), g] = NO_BRANCH
+        return picks
 
     def sample(self, count: int) -> np.ndarray:
         """A stratified, seeded sample of paths: (count, groups)."""
         random = np.random.default_rng(1990)
         picks = np.empty((count, len(self.groups)), int)
         for g, group in enumerate(self.groups):
-            edges = np.cumsum(self.weights[group])[:-1]
+            edges = np.cumsum(self.shares[group])[:-1]
             picks[:, g] = np.take(
                 group, edges.searchsorted((random.permutation(count) + 0.5) / count)
             )
-        return picks
+        return self._reached(picks)

@@ -23,14 +23,17 @@ _LEAST_POWER = -4
 
 @dataclass(frozen=True)
 class ClusteredEpicentres(OrientedEpicentres):
+    cover_km: float = 0.0  # the depth that keeps even the nearest epicentre at a distance
+
     @classmethod
-    def of(cls, every: OrientedEpicentres) -> Self:
-        return cls(**vars(every))
+    def of(cls, every: OrientedEpicentres, follows_depth: bool) -> Self:
+        return cls(**vars(every), cover_km=every.least_depth_km if follows_depth else 0.0)
 
     def near(self, ball: Ball, cutoff: float) -> Self:
         """It is right only for sites within the ball."""
         near = super().near(ball, cutoff)
         gap = np.maximum(near.km_from(ball.centre) - ball.radius, 1e-3)
+        gap = np.hypot(gap, self.cover_km)
         power = np.maximum(np.floor(np.log2(_SIDE_OVER_DISTANCE * gap)), _LEAST_POWER)
         cubes = pd.DataFrame(np.floor(near.points / 2 ** power[:, None])).assign(power=power)
         cluster = cubes.groupby(list(cubes)).ngroup().to_numpy()

@@ -21,7 +21,7 @@ from geohaz.sites.soil import ROCK
 
 STEP = 0.3  # in ln motion
 
-_LEVELS, _OVERLAP = 17, 3
+LEVELS, _OVERLAP = 17, 3
 _LOWEST = 1 / 8  # of the median 10 km from an M 7
 _DOUBT = 0.012
 _CLEARLY_RARER = 0.98  # by more than the curve's own error
@@ -37,8 +37,8 @@ def usual_and_lower(mixture: Mixture, imt: str) -> list[np.ndarray]:
     quake = typical_quake(mag=7)
     median = mixture.ln_median(imt, quake, beside_vertical(quake, np.full(1, 10, np.float32)), ROCK)
     lowest = round((float(median[0]) + math.log(_LOWEST)) / STEP)
-    starts = (lowest, lowest + _OVERLAP - _LEVELS)
-    return [np.append(NO_MOTION, STEP * (start + np.arange(_LEVELS))) for start in starts]
+    starts = (lowest, lowest + _OVERLAP - LEVELS)
+    return [np.append(NO_MOTION, STEP * (start + np.arange(LEVELS))) for start in starts]
 
 
 def motion_at(count: float, curves: np.ndarray, ln_levels: np.ndarray) -> np.ndarray:

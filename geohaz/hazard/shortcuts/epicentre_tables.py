@@ -49,9 +49,7 @@ class EpicentreTable(Term):
         slots, row = self.question.slots, self.ruptures.row
         per_site = max(len(table) * table.shape[2], len(self.ruptures))
         for some in slices(len(ground), _RATES_AT_ONCE / per_site):
-            nodes, rates = self.ruptures.binned(
-                np.ascontiguousarray(xyz[:, some]), self.question.cutoff
-            )
+            nodes, rates = self.ruptures.binned(np.ascontiguousarray(xyz[:, some]), self.cutoff)
             sums = product(rates, table[nodes], ground[some]) * np.float32(slots.factor[row])
             out[slots.slot[row], some] += sums.reshape(-1, *out.shape[2:])
 
@@ -72,7 +70,7 @@ def tabled(
     term: Term, epicentres: BinnedEpicentres, grounds: Soil, holds_sites: bool, sites: float
 ) -> Term:
     """The term with a table, if there is room for one and so many `sites` repay it."""
-    question, km = term.question, node_distances(term.question.cutoff)
+    question, km = term.question, node_distances(term.cutoff)
     kinds, outputs = epicentres.profiles.shape[1], question.models * question.outputs
     is_repaid = len(km) * len(epicentres.strikes) * grounds.size < sites * epicentres.pairs_per_site
     # Among few epicentres, nothing averages out the steps that a table would blur.
@@ -88,7 +86,7 @@ def tabled(
             Pairs(*part.seen_from(km[None]), part.earthquakes.rate[:, None], np.zeros((1, 1), int))
             for part in map(strikes.take, slices(len(strikes), _STRIKES_AT_ONCE))
         )
-        sums = add_up(pairs, len(km), grounds.stacked(), term.mixture, one_slot)
+        sums = add_up(map(term.counted, pairs), len(km), grounds.stacked(), term.mixture, one_slot)
         values[:, kind] = sums.reshape(len(km), grounds.size, outputs)
     return EpicentreTable(
         ruptures=epicentres,

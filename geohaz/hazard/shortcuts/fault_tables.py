@@ -100,12 +100,12 @@ def tabled(
     _, first, kind = np.unique(columns, axis=0, return_index=True, return_inverse=True)
     # Motion that follows Rrup has a sharp peak over the fault, and needs close nodes there.
     offset = 1.0 if mixture.uses_only_rjb else 1 / 128
-    km, quake = node_distances(offset, question.cutoff), taken(faults.quake, first[:, None])
+    km, quake = node_distances(offset, term.cutoff), taken(faults.quake, first[:, None])
     pairs = len(first) * len(km) * grounds.size
-    found = None
+    found, is_plain = None, mixture.cutoff.is_plain
     if pairs < sites * len(faults):
         if all(isinstance(r, Exceedance) and r.truncation == 0 for r in question.responses):
-            found = _radii(quake, km, grounds, mixture, question)
+            found = _radii(quake, km, grounds, mixture, question) if is_plain else None
         elif pairs * question.models * question.outputs <= MOST_VALUES:
             found = _responses(quake, km, grounds, mixture, question)
     if found is None:
@@ -117,7 +117,7 @@ def tabled(
         question=question,
         scales=term.scales,
         lookup=Lookup(
-            values, reach_km.astype(np.float32), np.float32(offset), np.float32(question.cutoff**2)
+            values, reach_km.astype(np.float32), np.float32(offset), np.float32(term.cutoff**2)
         ),
         holds_sites=holds_sites,
     )
@@ -132,13 +132,15 @@ def _responses(
     for some in slices(len(values), _VALUES_AT_ONCE / math.prod(shape[1:])):
         these = taken(quake, some)
         ones, rows = np.ones_like(these.mag), np.arange(len(these.mag), dtype=np.int32)
-        pairs = Pairs(these, beside_vertical(these, km[None]), ones, rows[:, None])
+        distances = beside_vertical(these, km[None])
+        rate = mixture.cutoff.counted(ones, these, distances)
+        pairs = Pairs(these, distances, rate, rows[:, None])
         by_kind = replace(question, slots=Slots(rows, ones[:, 0], len(rows)))
         sums = add_up([pairs], len(km), grounds.stacked(), mixture, by_kind)
         values[some] = sums.reshape(-1, *shape[1:])
     has_any = values.max(axis=(2, 3)) > 0
     beyond_last = np.append(km, np.inf)[len(km) - has_any[:, ::-1].argmax(axis=1)]
-    return values, np.where(has_any.any(axis=1), np.minimum(beyond_last, question.cutoff), -1e9)
+    return values, np.where(has_any.any(axis=1), np.minimum(beyond_last, mixture.cutoff.km), -1e9)
 
 
 def _radii(
@@ -157,12 +159,12 @@ def _radii(
     for m, model in enumerate(mixture.models):
         for k, (imt, level) in enumerate(levels):
             squared = _squared_radius(
-                model, imt, level, quake, km, grounds.stacked(), question.cutoff
+                model, imt, level, quake, km, grounds.stacked(), mixture.cutoff.km
             )
             if squared is None:
                 return None
             values[:, 0, :, m, k] = squared.T
-    reach_km = np.sqrt(np.clip(values.max(axis=(1, 2, 3, 4)), 0, question.cutoff**2))
+    reach_km = np.sqrt(np.clip(values.max(axis=(1, 2, 3, 4)), 0, mixture.cutoff.km**2))
     return values.reshape(*values.shape[:3], -1), reach_km
 
 

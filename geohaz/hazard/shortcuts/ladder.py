@@ -3,18 +3,20 @@
 Idea. Tables and lattices hold their sums for a short list of grounds, and a Vs30 raster has
 thousands. But ln sum is close to linear in ln Vs30, between the hinges of the models. So the ladder
 gets a rung at each hinge, and wherever motion has changed enough since the last rung. Then it gets
-another midway between each two.
+another midway between each two. A model with classes of ground has steps, and each gets a rung
+on either side.
 
 Error. That is checked and not assumed: wherever a sum is to be interpolated, each midway rung is
 compared with the line between its neighbours. A site then uses the midway rungs too, which leaves
 a quarter to a half of what the check allowed: under 0.5 %.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+import pandas as pd
 
 from geohaz.motion.records import beside_vertical, typical_quake
 from geohaz.motion.regions import ModelsByRegion
@@ -23,6 +25,7 @@ from geohaz.sites.soil import Soil
 _PROBE_STEP = 0.004  # in ln Vs30
 _BEND, _RISE = 0.004, 0.2  # the most that ln motion may, between rungs that are not midway
 _ALLOWED = 0.01
+_JUMP = 0.005  # in ln motion, from one value of Vs30 to the very next
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,7 @@ class Ladder:
 
     rungs: Soil
     knee: np.float32
+    is_step: np.ndarray  # for each midway rung
 
     @classmethod
     def of(
@@ -39,23 +43,31 @@ class Ladder:
         """None if the grounds differ in more than Vs30. Rungs are `slack` times as far apart,
         and so may bend its square times as much."""
         known = grounds.take(grounds.is_known)
-        others = [getattr(known, name) for name in models.ground_fields - {"vs30"}]
-        if np.isnan(known.vs30).any() or any(len(np.unique(field)) > 1 for field in others):
+        others = [known.columns[name] for name in models.ground_fields - {"vs30"}]
+        if np.isnan(known.vs30).any() or any(len(pd.unique(field)) > 1 for field in others):
             return None
 
-        def on(ln_vs30: np.ndarray) -> Soil:
-            return Soil.of(**known.take([0])._asdict() | {"vs30": np.exp(ln_vs30)})
+        def motions_on(vs30: np.ndarray) -> np.ndarray:
+            return _strong_motions(known.with_vs30(vs30), models, imts)
 
         low, high = np.log([known.vs30.min(), known.vs30.max()], dtype=float)
-        fine = np.arange(low - _PROBE_STEP / 2, high + _PROBE_STEP, _PROBE_STEP)
-        motions = _strong_motions(on(fine), models, imts)
-        ends = fine[[0, *_split(motions, 0, len(fine) - 1, _BEND * slack**2, _RISE * slack)]]
-        rungs = np.interp(np.arange(2 * len(ends) - 1) / 2, np.arange(len(ends)), ends)
-        return cls(on(rungs), np.float32(floor / 4))
+        fine = np.exp(np.arange(low - _PROBE_STEP / 2, high + _PROBE_STEP, _PROBE_STEP))
+        motions = motions_on(fine)
+        picks = [0, *_split(motions, 0, len(fine) - 1, _BEND * slack**2, _RISE * slack)]
+        rise = np.abs(np.diff(motions, axis=0)).max(axis=1)
+        steep = np.flatnonzero(rise > np.median(rise) + _JUMP)
+        steps = [s for i in steep if (s := _step_within(fine[i], fine[i + 1], motions_on))]
+        ends = np.unique(np.array([*fine[picks], *np.ravel(steps)], np.float32))
+        ln_rungs = np.interp(
+            np.arange(2 * len(ends) - 1) / 2, np.arange(len(ends)), np.log(ends, dtype=float)
+        )
+        is_step = np.isin(ends[:-1], [below for below, _ in steps])
+        return cls(known.with_vs30(np.exp(ln_rungs)), np.float32(floor / 4), is_step)
 
     def place(self, vs30: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The rung below each Vs30, and how far it lies towards the next."""
-        place = np.interp(np.log(vs30), np.log(self.rungs.vs30), np.arange(self.rungs.size))
+        ln_vs30, ln_rungs = (np.log(each, dtype=float) for each in (vs30, self.rungs.vs30))
+        place = np.interp(ln_vs30, ln_rungs, np.arange(self.rungs.size))
         below = np.minimum(place.astype(np.int32), np.int32(self.rungs.size - 2))
         return below, (place - below).astype(np.float32)
 
@@ -66,7 +78,22 @@ class Ladder:
     def is_close(self, sums: np.ndarray, whole: np.ndarray) -> bool:
         """Whether sums (..., rungs, outputs) pass the check, given what a 100 % error would be."""
         guess = self.between(sums[..., :-2:2, :], sums[..., 2::2, :], 0.5)
-        return bool((np.abs(guess - sums[..., 1::2, :]) <= _ALLOWED * whole[..., 1::2, :]).all())
+        is_close = np.abs(guess - sums[..., 1::2, :]) <= _ALLOWED * whole[..., 1::2, :]
+        return bool((is_close | self.is_step[:, None]).all())
+
+
+def _step_within(
+    low: float, high: float, motions_on: Callable[[np.ndarray], np.ndarray]
+) -> tuple[np.float32, np.float32] | None:
+    """The two neighbouring values of Vs30 between which motion jumps, if it does."""
+    below, above = np.float32(low), np.float32(high)
+    while np.nextafter(below, above) < above:
+        middle = (below + above) / np.float32(2)
+        first, second = np.abs(np.diff(motions_on(np.array([below, middle, above])), axis=0)).max(1)
+        if max(first, second) < _JUMP:
+            return None
+        below, above = (below, middle) if first > second else (middle, above)
+    return below, above
 
 
 def _strong_motions(grounds: Soil, models: ModelsByRegion, imts: Sequence[str]) -> np.ndarray:

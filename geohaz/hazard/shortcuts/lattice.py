@@ -94,11 +94,14 @@ class Lattice:
         if not self.repays(term, quad.count):
             return np.full(len(term.ruptures), _TOO_NEAR)
         away, radius = term.ruptures.km_from(quad.ball.centre), quad.ball.radius
-        spacings = (np.maximum(away - radius, 0) + _FLAT_KM) / quad.ball.spacing
+        clear_km = np.maximum(away - radius, 0)
+        if term.mixture.follows_depth:
+            clear_km = np.hypot(clear_km, term.ruptures.least_depth_km)
+        spacings = (clear_km + _FLAT_KM) / quad.ball.spacing
         bands = np.where(spacings < _FAR_SPACINGS, _MIDDLE, _FAR)
         for step_km in RJB_EDGES_KM if term.mixture.added_uncertainty else ():
             bands[np.abs(away - step_km) < radius] = _AT_STEP
-        bands[away + radius > term.question.cutoff] = _AT_CUTOFF
+        bands[away + radius > term.cutoff] = _AT_CUTOFF
         bands[spacings < _CLEAR_SPACINGS] = _TOO_NEAR
         return bands
 

@@ -29,7 +29,7 @@ _AVERAGED = ("mag", "dip", "ztor", "width", "zhyp")
 
 
 def can_pool(mixture: Mixture) -> bool:
-    return all(
+    return not mixture.uses_hypocentre and all(
         model._has_usual_wall or not {*_OF_WALL, "rx", "ry0"} & set(model.inputs)
         for model in mixture.models
     )
@@ -41,7 +41,7 @@ def pooled(pairs: Pairs, sites: int, slots: Slots, scales: Scales) -> Pairs:
 
     quake, has_all = taken(pairs.quake, np.s_[:, 0]), len(found_in(pairs.distances)) > 1
     rjb = by_site(pairs.distances.rjb)
-    rrup, rx, ry0 = (by_site(km) if has_all else rjb for km in pairs.distances[1:])
+    rrup, rx, ry0 = (by_site(km) if has_all else rjb for km in pairs.distances[1:4])
     seen = pooling.Seen(
         rjb,
         rrup,

@@ -14,11 +14,12 @@ from geohaz.errors import GeohazError, log, some, warn
 from geohaz.given import Fields, Heading
 from geohaz.io.read.columns import COMPONENTS
 from geohaz.io.read.hints import unit_in
-from geohaz.io.read.rows import Row
+from geohaz.io.read.row import Row
 from geohaz.sources import schema
 from geohaz.sources.senses import contradicts, rake_of_sense
 from geohaz.sources.source import Problem
 from geohaz.sources.trace import Trace
+from geohaz.tectonics import INTERFACE
 
 # What a database writes for no date: the year 0, and day 0 of Excel and of ArcGIS.
 _NULL_DATES = (0, values.year("1899-12-30"))
@@ -50,6 +51,7 @@ class Cells:
                 self._take(column, cell)
         self._drop_null_date()
         self._take_sense()
+        self._take_region()
         blanks = {c: cell for c, cell in row.fallback.items() if c not in self.given}
         for column, cell in blanks.items():
             if column != "slip_mmyr":
@@ -138,6 +140,12 @@ class Cells:
                     "Aki-Richards rake, or ignore it with --column rake="
                 )
                 self.problems.append(Problem("rake", message))
+
+    def _take_region(self) -> None:
+        """GEM's slip types mark the subduction interfaces."""
+        if "region" not in self.given and "subduction" in values.fold(self.row.cells.get("sense")):
+            self.given["region"] = INTERFACE
+            self._remarks.taken[self._heading("sense"), "subduction, taken as an interface"] += 1
 
     def _sum_components(self) -> None:
         """The slip rate on the plane, from GEM's components."""

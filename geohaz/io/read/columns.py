@@ -54,6 +54,7 @@ KNOWN_AS = {
         "lsd",
     ),
     "last_event": ("last_rupture",),
+    "region": ("tectonic_region", "tectonic_region_type", "tectonic_setting", "trt"),
     "sense": ("slip_type", "Sense_Dom", "Dom_sense", "slip_sense"),
     "vert_slip_rate": ("vert_sep_rate",),
     "coupling": ("CouplingCoeff", "coupling_coefficient"),
