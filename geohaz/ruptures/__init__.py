@@ -1,1 +1,1 @@
-"""Ruptures as flat arrays, in four shapes. Each can list its pairs of ruptures and sites."""
+"""Ruptures as flat arrays, in a few shapes. Each can list its pairs of ruptures and sites."""

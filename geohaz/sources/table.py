@@ -10,6 +10,7 @@ import shapely
 from geohaz import earth
 from geohaz.given import Fields
 from geohaz.sources.kinds import KINDS
+from geohaz.sources.kinds.surface import Surface
 from geohaz.sources.schema import BOOKKEEPING, COLUMNS, REPORTED
 from geohaz.sources.source import Source
 from geohaz.values import fold, is_blank
@@ -63,7 +64,9 @@ def outlines(faults: gpd.GeoDataFrame) -> np.ndarray:
 
 
 def from_outline(geometry: shapely.Geometry | None, kind: object) -> shapely.Geometry | None:
-    """A saved row's own shape, if it was saved as a line."""
+    """A saved row's own shape, if it was saved as a line. Beside a surface, all get a Z."""
+    if geometry is not None and geometry.has_z and kind != Surface.kind:
+        geometry = shapely.force_2d(geometry)
     if (
         geometry is None
         or geometry.is_empty

@@ -1,5 +1,6 @@
 """From raw rows to sources: every cell interpreted, and every problem listed."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -9,7 +10,8 @@ import shapely
 from geohaz.errors import GeohazError, refuse, some, warn
 from geohaz.io.read import pieces
 from geohaz.io.read.cells import Cells, Remarks
-from geohaz.io.read.rows import Row, read_rows
+from geohaz.io.read.row import Row
+from geohaz.io.read.rows import read_rows
 from geohaz.notes import noting_of_faults
 from geohaz.settings import Settings
 from geohaz.sources import schema
@@ -28,8 +30,8 @@ _REMEDY_FOR_ALL = (
     "column with --column NAME=."
 )
 _PLANE_REMEDY = (
-    "and a polygon is read as an area of scattered earthquakes; for a fault, give its top edge as "
-    "a line, with dip, dip_dir, top_km, bottom_km and slip_mmyr"
+    "and a polygon is read as an area of scattered earthquakes; for a fault, give it depths as Z "
+    "and the kind 'surface', or give its top edge as a line, with its dip and depths"
 )
 
 
@@ -110,7 +112,7 @@ def examine(settings: Settings, lines_only: bool = False) -> Reading:
             reading.rateless += NO_RATE in found
             continue
         reading.sources.append(source)
-        for doubt in _doubts(source, row, alone=namesakes[row.name] == 1):
+        for doubt in _doubts(source, row, settings, alone=namesakes[row.name] == 1):
             remarks.doubts[doubt].append(row.name)
     reading.tree_problems = weight_problems(reading.sources)
     if fold(settings.merge_by) != "name":
@@ -134,12 +136,16 @@ def _once(source: Source, listed: set[tuple[object, str]]) -> Source:
     return source
 
 
-def _doubts(source: Source, row: Row, alone: bool) -> Iterator[str]:
+def _doubts(source: Source, row: Row, settings: Settings, alone: bool) -> Iterator[str]:
     yield from source.doubts(row.edited, alone)
     is_saved = row.source is not None and row.geometry is not None
     if is_saved and shapely.hausdorff_distance(source.geometry, row.geometry) > 1e-3:
         yield "a model's lines cannot be moved, so the changed geometry has no effect"
     if row.looks_like_plane:
         yield f"it looks like a fault plane, {_PLANE_REMEDY}"
-    if "subduction" in str(row.cells.get("sense")).lower():
-        yield "a subduction fault, but the built-in models are for crustal earthquakes"
+    if re.search("volcan|geothermal", fold(source.region)) and not _is_named(source, settings):
+        yield f"its region, {source.region}, has no model of its own, and is taken as active crust"
+
+
+def _is_named(source: Source, settings: Settings) -> bool:
+    return any(fold(choice.region) == fold(source.region) for choice in settings.gmm)

@@ -137,6 +137,7 @@ def _bridged(line: shapely.MultiLineString) -> shapely.Geometry:
 def doubt_pieces(sources: Sequence[Source], remarks: Remarks) -> None:
     """Note the faults that look like pieces of one, with the remedy that fits them."""
     lines = [s.as_fault() for s in sources if s.length_km and s.group is None and not s.bundled]
+    lines = [s for s in lines if s.line is s.geometry]
     by_name: dict[str, list[Fault]] = defaultdict(list)
     for s in lines:
         by_name[s.name].append(s)

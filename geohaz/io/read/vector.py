@@ -150,14 +150,19 @@ def with_crs(frame: gpd.GeoDataFrame, settings: Settings, label: str) -> gpd.Geo
     return frame if crs is frame.crs else frame.set_crs(crs, allow_override=True)
 
 
-def in_degrees(frame: gpd.GeoDataFrame, label: str) -> np.ndarray:
-    """The geometries as flat longitude and latitude on WGS84."""
+def in_degrees(frame: gpd.GeoDataFrame, label: str, keep_z: bool = False) -> np.ndarray:
+    """The geometries as longitude and latitude on WGS84. Any Z that is kept is left as it is."""
     shapes = frame.geometry.to_numpy()
-    if (shapely.get_coordinate_dimension(shapes) > 2).any():
+    if not keep_z and (shapely.get_coordinate_dimension(shapes) > 2).any():
         shapes = shapely.force_2d(shapes)
     if frame.crs is not earth.WGS84 and frame.crs != earth.WGS84:
         move = transformer(frame.crs, earth.WGS84).transform
-        shapes = shapely.transform(shapes, move, interleaved=False)
+        shapes = shapely.transform(
+            shapes,
+            lambda x, y, *z: (*move(x, y), *z),
+            include_z=None if keep_z else False,
+            interleaved=False,
+        )
         if not np.isfinite(shapely.get_coordinates(shapes)).all():
             raise GeohazError(
                 f"{label} has coordinates outside its CRS, {frame.crs.name}; check it"

@@ -81,5 +81,7 @@ def write_classes(path: Path, data: MapData, name: str) -> None:
 
 
 def write_faults(path: Path, faults: gpd.GeoDataFrame) -> None:
-    lines = faults.set_geometry(outlines(faults), crs=faults.crs)
-    write_layer(path, lines)
+    lines = outlines(faults)
+    if shapely.has_z(lines).any():
+        lines = shapely.force_3d(lines)
+    write_layer(path, faults.set_geometry(lines, crs=faults.crs))

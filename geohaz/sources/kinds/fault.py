@@ -12,6 +12,7 @@ import shapely
 from geohaz import earth, limits
 from geohaz.errors import GeohazError
 from geohaz.motion.records import quake_of
+from geohaz.ruptures.base import Ruptures
 from geohaz.ruptures.faults import FaultRuptures, whole_patches
 from geohaz.sources import scaling as relations
 from geohaz.sources.magnitudes import HALF_GR_FROM
@@ -45,7 +46,7 @@ class Fault(Source):
     @cached_property
     def trace(self) -> Trace:
         """Oriented so that it dips to its right."""
-        trace = Trace.of(self.geometry)
+        trace = Trace.of(self.line)
         return (
             trace.dipping_to(self.dip_dir) if self.dip < 90 and self.dip_dir is not None else trace
         )
@@ -79,10 +80,13 @@ class Fault(Source):
             cells["dip_dir"] = round(self.trace.right_azimuth, 1)
         return cells
 
+    def is_whole_at(self, mag: float) -> bool:
+        is_largest = self.mfd == "characteristic" or (self.mfd == "half_gr" and mag >= self.mag)
+        return is_largest and self.float_km is None
+
     def rupture_size_km(self, mag: float) -> tuple[float, float]:
         """The length and width of one earthquake's rupture."""
-        is_largest = self.mfd == "characteristic" or (self.mfd == "half_gr" and mag >= self.mag)
-        if is_largest and self.float_km is None:
+        if self.is_whole_at(mag):
             return self.length_km, self.width_km
         area = relations.rupture_area_km2(self.scaling, mag, self.rake)
         return relations.fitted(area, self.aspect, self.float_km, self.length_km, self.width_km)
@@ -109,7 +113,7 @@ class Fault(Source):
             self.mfd = "half_gr"
             vars(self).pop("magnitudes", None)
 
-    def problems(self, needs_rate: bool) -> Iterator[Problem]:
+    def _problems_of_shape(self) -> Iterator[Problem]:
         column = "geometry"
         try:
             Trace.of(self.geometry)
@@ -117,6 +121,9 @@ class Fault(Source):
             _ = self.trace
         except GeohazError as error:
             yield Problem(column, str(error))
+
+    def problems(self, needs_rate: bool) -> Iterator[Problem]:
+        yield from self._problems_of_shape()
         yield from super().problems(needs_rate)
         if needs_rate and "recur_yr" in self.derived and self.slip_mmyr is None:
             yield NO_RATE
@@ -166,7 +173,7 @@ class Fault(Source):
             yield "dip-slip with no dip, so taken as vertical"
         elif "dip" in self.defaulted and self.dip_dir is not None:
             yield "a dip_dir but no dip, so taken as vertical"
-        if self.dip < 65 and "rake" in self.defaulted:
+        if self.dip < 65 and "rake" in self.defaulted and self.rake == 180:
             yield "dipping with no rake, so taken as strike-slip"
         if self.trace.strands_km > _SAME_LINE_KM:
             yield (
@@ -201,14 +208,14 @@ class Fault(Source):
                 )
 
     @classmethod
-    def ruptures(cls, rows: Sequence[tuple[int, Self]], recipe: Recipe) -> Iterator[FaultRuptures]:
+    def ruptures(cls, rows: Sequence[tuple[int, Self]], recipe: Recipe) -> Iterator[Ruptures]:
         if unbroken := [(row, fault) for row, fault in rows if fault.breaks_whole]:
             yield whole_faults(unbroken, recipe.origin, recipe.all_distances)
         if floating := [(row, fault) for row, fault in rows if not fault.breaks_whole]:
             yield _floating(floating, recipe)
 
     @classmethod
-    def largest(cls, rows: Sequence[tuple[int, Self]], recipe: Recipe) -> Iterator[FaultRuptures]:
+    def largest(cls, rows: Sequence[tuple[int, Self]], recipe: Recipe) -> Iterator[Ruptures]:
         yield whole_faults(rows, recipe.origin, recipe.all_distances)
 
 

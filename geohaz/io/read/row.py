@@ -1,0 +1,42 @@
+"""One feature of a fault layer, before any cell is interpreted."""
+
+from dataclasses import dataclass, field
+
+import shapely
+
+from geohaz.given import Fields, Heading
+from geohaz.sources.source import Source
+from geohaz.values import is_blank, tidy
+
+
+@dataclass
+class Row:
+    """`cells` by our column names, and the `headings` that they came from.
+
+    A row of a fault system or a grid has its `source` ready, and takes no cells.
+    """
+
+    file: str
+    number: int
+    name: str
+    geometry: shapely.Geometry = None
+    cells: Fields = field(default_factory=dict)
+    headings: dict[str, Heading] = field(default_factory=dict)
+    other: dict[str, object] = field(default_factory=dict)
+    decimal_comma: bool = False
+    source: Source | None = None
+    edited: set[str] = field(default_factory=set)
+    fallback: Fields = field(default_factory=dict)
+    bundled: str | None = None
+    merge_key: object = None
+    looks_like_plane: bool = False
+    joined: bool = False
+    kind: object = None  # as the layer has it
+    is_saved: bool = False  # geohaz wrote the layer
+    is_surface: bool = False
+
+    def problem(self, column: str, message: str) -> str:
+        cell = self.cells.get(column)
+        value = "" if is_blank(cell) else f" '{tidy(cell)[:40]}'"
+        heading = self.headings.get(column, column)
+        return f"{self.file}, feature {self.number} '{self.name}': {heading}{value} {message}"
