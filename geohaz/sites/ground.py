@@ -55,13 +55,20 @@ def intensity_increment(amplification: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Legend:
-    """What sampled values mean: a list of units, or if there is none, Vs30 within `span`."""
+    """What sampled values mean: a list of units, or if there is none, Vs30 within `span`.
+
+    Units that differ in more than a `Unit` holds have a `table`, with a ground for each. `extra`
+    names the further columns that the sites have.
+    """
 
     units: tuple[Unit, ...] = (ROCK_UNIT,)
     span: tuple[float, float] | None = None
     z1: float = math.nan
     z25: float = math.nan
     measured: bool = False
+    backarc: bool = False
+    table: Soil | None = None
+    extra: tuple[str, ...] = ()
 
     @property
     def vs30_span(self) -> tuple[float, float]:
@@ -78,6 +85,8 @@ class Legend:
     @cached_property
     def grounds(self) -> Soil:
         """Those of the units, or of the two ends of the span."""
+        if self.table is not None:
+            return self.table
         if not self.units:
             return self._soil(vs30=np.array(self.vs30_span))
         return self._soil(**{c: np.array([getattr(u, c) for u in self.units]) for c in OF_SOIL})
@@ -89,7 +98,9 @@ class Legend:
         return self._soil(vs30=values), np.arange(len(values), dtype=np.int32)
 
     def _soil(self, **fields: np.ndarray) -> Soil:
-        return Soil.of(**fields, z1=self.z1, z25=self.z25, measured=self.measured)
+        return Soil.of(
+            **fields, z1=self.z1, z25=self.z25, measured=self.measured, backarc=self.backarc
+        )
 
 
 @dataclass

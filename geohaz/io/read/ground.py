@@ -1,6 +1,7 @@
 """The ground of a run, from `geology`, `units` and `vs30`."""
 
 import math
+from collections.abc import Collection
 from dataclasses import replace
 from numbers import Real
 from pathlib import Path
@@ -16,6 +17,7 @@ from geohaz.given import GroundLayer, Table
 from geohaz.io.read import bundled, official, published, text, vector
 from geohaz.io.read.located import read_located
 from geohaz.io.read.site_columns import warn_of_site_columns, warn_of_unused_ground
+from geohaz.io.read.site_model import load_site_model
 from geohaz.io.read.units import read_crosswalk, site_number, site_numbers
 from geohaz.settings import Settings
 from geohaz.sites.ground import ROCK_UNIT, Ground, Legend, Unit
@@ -26,18 +28,25 @@ from geohaz.sites.soil import ROCK_VS30
 SKETCH_LABEL = "bay-sketch (a language-model-drawn schematic)"
 
 
-def load_ground(settings: Settings) -> Ground:
+def load_ground(settings: Settings, further: Collection[str] = ()) -> Ground:
+    """`further` are the columns of a site model that the models read by their own names."""
     geology = settings.geology
     if isinstance(geology, str) and geology.strip().lower() in ("none", "rock"):
         geology = None
     if geology is not None and settings.vs30 is not None:
         raise GeohazError("give --geology or --vs30, not both")
+    if settings.site_model:
+        if geology is not None or not settings.has_one_vs30:
+            raise GeohazError("give --site-model or another map of the ground, not both")
+        return load_site_model(settings, further)
     if geology is not None:
         ground = _geology(geology, settings)
     else:
         ground = Ground(is_rock=True) if settings.vs30 is None else _vs30(settings.vs30, settings)
     z1, z25 = (math.nan if km is None else km for km in (settings.z1_km, settings.z25_km))
-    ground.legend = replace(ground.legend, z1=z1, z25=z25, measured=settings.vs30_measured)
+    ground.legend = replace(
+        ground.legend, z1=z1, z25=z25, measured=settings.vs30_measured, backarc=settings.backarc
+    )
     return ground
 
 

@@ -1,5 +1,6 @@
 """Sites from a table or a point layer, and the ground under them."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -17,6 +18,7 @@ from geohaz.io.read.located import read_located
 from geohaz.io.read.site_columns import (
     SITE_KEYS,
     find_site_columns,
+    read_further,
     read_site_column,
     warn_of_site_columns,
 )
@@ -60,8 +62,10 @@ class Points:
             return None
         return read_site_column(self.frame, column, self.columns[column], self.label)
 
-    def ground(self, ground: Ground, settings: Settings) -> tuple[Soil, Ground]:
-        """Each site's soil, and a description of the ground that they stand on."""
+    def ground(
+        self, ground: Ground, settings: Settings, further: Collection[str] = ()
+    ) -> tuple[Soil, Ground]:
+        """Each site's soil, with any `further` columns, and a description of their ground."""
         taken = {ours: h for ours, h in self.columns.items() if ours != "amplification"}
         warn_of_site_columns(self.frame, taken, self.label, declined=settings.renamed(SITE_KEYS))
         found, used = self._by_unit(ground, settings, vs30 := self.own("vs30"))
@@ -69,13 +73,16 @@ class Points:
             found[:, vs30 > 0] = np.nan
             found[0, vs30 > 0] = vs30[vs30 > 0]
         self._warn_of_gaps(np.isnan(found[:2]).all(axis=0), ground)
-        legend = ground.legend
-        z1, z25, measured = (
+        below = ground.legend.grounds.take([0])
+        if ground.legend.table is not None:
+            below = ground.legend.table.take(ground.at(self.lon, self.lat).astype(int))
+        z1, z25, measured, backarc = (
             usual if (own := self.own(name)) is None else np.where(np.isnan(own), usual, own)
             for name, usual in (
-                ("z1_km", legend.z1),
-                ("z25_km", legend.z25),
-                ("vs30_measured", legend.measured),
+                ("z1_km", below.z1),
+                ("z25_km", below.z25),
+                ("vs30_measured", below.measured),
+                ("backarc", below.backarc),
             )
         )
         if "z25_km" in self.columns and np.any(z25 == 0):
@@ -91,9 +98,21 @@ class Points:
         known = found[0][~np.isnan(found[0])]
         if len(known):
             used.legend = replace(used.legend, span=(known.min(), known.max()))
-        return Soil.of(
-            vs30=found[0], amplification=found[1], z1=z1, z25=z25, measured=measured
-        ), used
+        soil = Soil.of(
+            vs30=found[0],
+            amplification=found[1],
+            z1=z1,
+            z25=z25,
+            measured=measured,
+            backarc=backarc,
+        )
+        extra = {
+            **below.extra,
+            **read_further(self.frame, set(further) - {"lon", "lat"}, self.label),
+        }
+        extra |= {name: getattr(self, name) for name in further if name in ("lon", "lat")}
+        used.legend = replace(used.legend, extra=tuple(extra))
+        return replace(soil, extra=extra), used
 
     def classes(self, ground: Ground, settings: Settings) -> tuple[np.ndarray, Ground]:
         """Each site's susceptibility, and the ground whose classes served for any.
@@ -143,7 +162,7 @@ class Points:
         label = ground.label
         if units is not None or own is not None:
             label = f"as the sites give it, else {ground.label}"
-            if settings.geology is None and settings.vs30 is None:
+            if settings.geology is None and settings.vs30 is None and not settings.site_model:
                 label, found[:] = "as the sites give it", np.nan
         unsaid = np.isnan(own) if own is not None else np.ones(len(self.lon), bool)
         used = set()

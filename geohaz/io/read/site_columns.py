@@ -1,6 +1,6 @@
 """The columns in which a table of sites gives its own ground."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 import pandas as pd
@@ -19,7 +19,8 @@ _KNOWN_AS = {
     "amplification": ("ahsa",),
     "z1_km": ("z1p0", "z1pt0"),
     "z25_km": ("z2p5", "z2pt5"),
-    "vs30_measured": ("vsInf",),
+    "vs30_measured": ("vsInf", "vs30Type"),
+    "backarc": (),
     "unit": (),
     "susceptibility": CLASS_HEADINGS,
 }
@@ -30,6 +31,7 @@ _MEANINGS = {
     "z1_km": "Depth to a shear velocity of 1 km/s, km",
     "z25_km": "Depth to a shear velocity of 2.5 km/s, km",
     "vs30_measured": "Whether the Vs30 was measured",
+    "backarc": "Whether it lies behind a volcanic arc",
     "unit": "Geologic unit",
 }
 _TRUTHS = dict.fromkeys(("1", "true", "t", "yes", "y", "measured"), 1.0)
@@ -58,9 +60,30 @@ def _numbers(table: pd.DataFrame, ours: str, heading: Heading, label: str) -> np
     if ours == "vs30_measured":
         truths = np.array([_truth(cell, heading, label) for cell in table[heading]])
         return 1 - truths if values.fold(heading) == _MEANS_INFERRED else truths
+    if ours == "backarc":
+        return np.array([_truth(cell, heading, label) for cell in table[heading]])
     if ours == "z1_km" and values.fold(heading) == _IN_METRES:
         return np.array(site_numbers(table, heading, "z1_m", label)) / 1000
     return np.array(site_numbers(table, heading, ours, label))
+
+
+def read_further(table: pd.DataFrame, names: Collection[str], label: str) -> dict[str, np.ndarray]:
+    """Those of a model's own `site_columns` that the table has, as numbers if they all are."""
+    found = {}
+    for name in names:
+        if (heading := text.find_column(table.columns, name, (), {}, label)) is None:
+            continue
+        cells = [values.tidy(cell) for cell in table[heading]]
+        if blank := [row for row, cell in enumerate(cells, 1) if values.is_blank(cell)]:
+            raise GeohazError(f"{label}: {heading} is blank in row {some(blank)}; a model needs it")
+        try:
+            numbers = [_TRUTHS.get(cell.lower()) for cell in cells]
+            if not all(cell.lower() in ("true", "false") for cell in cells):
+                numbers = [values.coordinate(cell) for cell in cells]
+            found[name] = np.array(numbers, np.float32)
+        except GeohazError:
+            found[name] = np.array(cells)
+    return found
 
 
 def _truth(cell: object, heading: Heading, label: str) -> float:
