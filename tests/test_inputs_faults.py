@@ -339,13 +339,13 @@ NRML = '<nrml xmlns="http://openquake.org/xmlns/nrml/0.5"><sourceModel>{}</sourc
     "body, message",
     [
         (
-            '<complexFaultSource name="Slab"/>',
-            "complexFaultSource 'Slab' is of a type that is not read",
+            '<kiteFaultSource name="Slab"/>',
+            "kiteFaultSource 'Slab' is of a type that is not read",
         ),
         ('<sourceGroup name="g" src_interdep="mutex"/>', "src_interdep=mutex"),
         (
-            '<pointSource name="p"><magScaleRel>Leonard2014_SCR</magScaleRel></pointSource>',
-            "magScaleRel Leonard2014_SCR",
+            '<pointSource name="p"><magScaleRel>GermanyMSR</magScaleRel></pointSource>',
+            "magScaleRel GermanyMSR",
         ),
         ("<oops", "not valid XML"),
     ],

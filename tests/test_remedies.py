@@ -114,7 +114,6 @@ ZONES = (ROOT / "verification/openquake/zones.xml").read_text("utf-8")
         (FLOATING, "<rake>", "<slipList/><rake>", "slipList"),
         (FLOATING, "<rake>", "<hypoDepthDist/><rake>", "hypoDepthDist"),
         (FLOATING, "<rake>", "<rake>0</rake><rake>", "a further rake"),
-        (FLOATING, "Active Shallow Crust", "Active Deep Crust", "Active Deep Crust"),
         (ZONES, "<hypoDepth ", '<hypoDepth fixedDipFrac="0.5" ', "fixedDipFrac"),
         (ZONES, "</gml:exterior>", "</gml:exterior><gml:interior/>", "interior"),
     ],

@@ -6,21 +6,25 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from geohaz.errors import GeohazError, some, unknown, warn
+import pandas as pd
+
+from geohaz.errors import GeohazError, log, some, unknown, warn
 from geohaz.given import FilePath, Options
 from geohaz.io.checksums import checksum
 from geohaz.io.read import bundled, conus, official, text, vector
 from geohaz.io.read.columns import FAULT_KEYS, require_known, split_join
+from geohaz.io.read.openquake import places
+from geohaz.io.read.openquake.job import Job, is_job
 from geohaz.io.read.units import class_crosswalk
 from geohaz.options import DEFAULTS
-from geohaz.settings import FAULT_EDITS, PATHS, Settings, overlay
+from geohaz.settings import BY_REGION, FAULT_EDITS, PATHS, Settings, inherited, overlay
 from geohaz.sites.cutout import CutOut
 from geohaz.sites.grid import parse_bounds
 
 FORMAT = 1
 
 _NAMED_IN = {"faults": "faults", "geology": "geology", "units": "crosswalks"}
-_DEEPEST = 20
+_DEEPEST, _FEW_LEVELS = 20, 24
 
 
 def resolve(
@@ -37,6 +41,9 @@ def resolve(
     if preset is None and "faults" not in given:
         preset = default
     base = {} if preset is None else read_preset(preset)
+    is_of_job = preset is not None and is_job(Path(preset).expanduser())
+    if is_of_job:
+        base = _with_outputs(base, given, is_map="cell" in allowed and "exceed" in allowed)
     if "faults" in given and "faults" in base and "join" in base and "join" not in given:
         warn(
             f"the preset's join was for its own faults, and is not made; give --join {base['join']}"
@@ -46,11 +53,27 @@ def resolve(
     if "faults" not in merged:
         raise GeohazError(f"preset '{preset}' names no faults; add `faults = ...` or --faults")
     settings = require_known(Settings.parse(merged))
-    inherited = base.keys() - given.keys() if bundled.find("presets", preset) else ()
+    unasked = base.keys() - given.keys() if is_of_job or bundled.find("presets", preset) else ()
     # Even a command that takes no bounds is about the place of its preset.
     place = Settings.parse({key: (base | given).get(key) for key in ("bounds", "max_distance")})
-    part = CutOut.about(parse_bounds(place.bounds), place.max_distance) if place.bounds else None
-    return replace(settings, inherited=frozenset(inherited), part=part)
+    part = CutOut.about(parse_bounds(place.bounds), place.crustal_km) if place.bounds else None
+    return replace(settings, inherited=frozenset(unasked), part=part)
+
+
+def _with_outputs(job: Options, given: Options, is_map: bool) -> Options:
+    """What is asked for beside a job takes the place of its levels and its poes.
+
+    Each level would be a map, so a job that has many maps only its poes.
+    """
+    if given.keys() & {"exceed", "return_period", "curves"}:
+        keeps_measures = given.get("return_period") or given.get("curves")
+        dropped = {"return_period"} if keeps_measures else {"return_period", "imt"}
+        return {key: value for key, value in job.items() if key not in dropped}
+    has_many = "return_period" in job and len(job["exceed"]) > _FEW_LEVELS
+    if not is_map or not has_many or "layers" in given:
+        return job
+    log.info("Mapping the job's poes; for any of its %d levels, give --exceed.", len(job["exceed"]))
+    return {key: value for key, value in job.items() if key != "exceed"}
 
 
 def read_toml(path: Path) -> Options:
@@ -78,6 +101,9 @@ def read_preset(given: FilePath, depth: int = 0) -> Options:
         )
     if depth > _DEEPEST:
         raise GeohazError(f"preset '{given}' builds on itself")
+    if is_job(path):
+        options = (job := Job(path)).options | places.options_of(job)
+        return options | {key: inherited(key, options[key]) for key in BY_REGION}
     options = {key.strip().lower().replace("-", "_"): v for key, v in read_toml(path).items()}
     record, parent = options.pop("run", {}), options.pop("preset", None)
     for key in options:
@@ -89,6 +115,8 @@ def read_preset(given: FilePath, depth: int = 0) -> Options:
             _located(key, item, path.parent) for item in (options[key] if many else [options[key]])
         ]
         options[key] = found if many else found[0]
+    if bundled.find("presets", given):
+        options |= {key: inherited(key, options[key]) for key in BY_REGION if key in options}
     if record:
         _compare_with_record(options, record, path)
     if parent is None:
@@ -123,6 +151,7 @@ def input_files(settings: Settings) -> list[Path]:
             if not is_named(key, item):
                 given = split_join(item)[0] if key == "join" else item
                 found += [file for each in conus.parts_of(given) for file in vector.files_of(each)]
+    found += [file for path in found if is_job(path) for file in Job(path).inputs]
     return [path.resolve() for path in found]
 
 
@@ -147,3 +176,16 @@ def _compare_with_record(options: Options, record: Options, path: Path) -> None:
         options["column"] = [
             c for c in options.get("column", []) if c.partition("=")[0].strip() not in FAULT_KEYS
         ]
+
+
+def sites_of_job(preset: FilePath | None, settings: Settings) -> pd.DataFrame:
+    """Those of the job that a run has as its preset, or as its faults."""
+    paths = [
+        Path(one).expanduser() for one in (preset, *settings.faults) if isinstance(one, str | Path)
+    ]
+    job = next(filter(is_job, paths), None)
+    if job is None or (sites := places.sites_of(Job(job))) is None:
+        raise GeohazError(
+            "give a table of sites, --at LON LAT, or a job that has sites as --preset"
+        )
+    return sites

@@ -3,7 +3,6 @@
 import re
 import tomllib
 from contextlib import suppress
-from dataclasses import dataclass, field
 from pathlib import Path
 
 import geopandas as gpd
@@ -12,46 +11,23 @@ import pandas as pd
 import shapely
 
 from geohaz.errors import GeohazError, log, some, unknown, warn
-from geohaz.given import Fields, Heading, Table
-from geohaz.io.read import bundled, columns, hints, nrml, text, usgs, vector
+from geohaz.given import Heading, Table
+from geohaz.io.read import bundled, columns, hints, text, usgs, vector
+from geohaz.io.read.openquake.job import is_job
+from geohaz.io.read.openquake.layer import points_again, read_sources
+from geohaz.io.read.openquake.xml import is_nrml
+from geohaz.io.read.row import Row
+from geohaz.io.read.surfaces import with_surfaces
 from geohaz.settings import Settings
 from geohaz.sources import table
+from geohaz.sources.kinds.points import PointSources
 from geohaz.sources.schema import BOOKKEEPING, COLUMNS, MARKS_OF_SAVED, REPORTED
 from geohaz.sources.source import Source, matching
+from geohaz.tectonics import SETTINGS, region_of, setting_of
 from geohaz.values import fold, is_blank, tidy
 
 _OF_A_PLANE = r"\bstrike|slip|\bsr(\b|g)"
 _ZERO_IS_MISSING = "depthbest"  # the New Zealand model writes 0 for a depth that is not known
-
-
-@dataclass
-class Row:
-    """`cells` by our column names, and the `headings` that they came from.
-
-    A row of a fault system or a grid has its `source` ready, and takes no cells.
-    """
-
-    file: str
-    number: int
-    name: str
-    geometry: shapely.Geometry = None
-    cells: Fields = field(default_factory=dict)
-    headings: dict[str, Heading] = field(default_factory=dict)
-    other: dict[str, object] = field(default_factory=dict)
-    decimal_comma: bool = False
-    source: Source | None = None
-    edited: set[str] = field(default_factory=set)
-    fallback: Fields = field(default_factory=dict)
-    bundled: str | None = None
-    merge_key: object = None
-    looks_like_plane: bool = False
-    joined: bool = False
-
-    def problem(self, column: str, message: str) -> str:
-        cell = self.cells.get(column)
-        value = "" if is_blank(cell) else f" '{tidy(cell)[:40]}'"
-        heading = self.headings.get(column, column)
-        return f"{self.file}, feature {self.number} '{self.name}': {heading}{value} {message}"
 
 
 def read_rows(settings: Settings) -> list[Row]:
@@ -105,10 +81,10 @@ def _rows_of(given: Table, settings: Settings, renamed: dict[str, str], before: 
     if path is not None and (usgs.is_packed(given) or usgs.holds_model(path)):
         sources = usgs.read_model(str(given), part=settings.part)
         return [Row(label, i + 1, s.name, source=s) for i, s in enumerate(sources)]
-    if path is not None and own and nrml.is_nrml(path):
-        given = nrml.read_nrml(path)
+    if path is not None and own and (is_job(path) or is_nrml(path)):
+        return _of_openquake(path, settings)
     frame = vector.read_layer(given if own else path, ("Line", "Polygon"), settings)
-    shapes = vector.in_degrees(frame, label)
+    shapes = vector.in_degrees(frame, label, keep_z=True)
     joined = settings.join is not None and columns.can_join(frame, settings)
     if joined:
         frame = columns.join(frame, settings, label)
@@ -119,6 +95,11 @@ def _rows_of(given: Table, settings: Settings, renamed: dict[str, str], before: 
         renamed = {ours: theirs for ours, theirs in renamed.items() if ours != "name"}
     taken = columns.recognise(headings, renamed, label)
     saved = all(name in headings for name in MARKS_OF_SAVED)
+    is_sure = "region" in renamed
+    if "region" in taken and not is_sure and not _are_regions(frame[taken["region"]], settings):
+        labels = some(frame[taken.pop("region")].dropna().unique())
+        if saved:
+            warn(f"{label}: no --gmm names the region {labels}, so it is taken as active crust")
     spent = {h for ours, h in taken.items() if ours not in columns.COMPONENTS}
     spent |= {*REPORTED, *(BOOKKEEPING if saved else ())}
     unused = [h for h in headings if h not in spent]
@@ -148,6 +129,7 @@ def _rows_of(given: Table, settings: Settings, renamed: dict[str, str], before: 
             label, i + 1, name, shape, cells, dict(taken), {h: data[h][i] for h in unused}, comma
         )
         row.bundled, row.joined, row.looks_like_plane = bundle, joined, bool(planes[i])
+        row.kind, row.is_saved = data["kind"][i] if "kind" in data else None, saved
         if saved:
             if "bundled" in data and not is_blank(data["bundled"][i]):
                 row.bundled = str(data["bundled"][i])
@@ -156,7 +138,27 @@ def _rows_of(given: Table, settings: Settings, renamed: dict[str, str], before: 
             if not is_blank(data["model"][i]):
                 row.source = _of_model(row, (str(data["model"][i]), data["kind"][i]), models)
         rows.append(row)
+    return with_surfaces(rows, label)
+
+
+def _of_openquake(path: Path, settings: Settings) -> list[Row]:
+    rows = []
+    for number, item in enumerate(read_sources(path, settings.mag_step), 1):
+        if isinstance(item, Source):
+            rows.append(Row(path.name, number, item.name, source=item))
+            continue
+        cells = {name: cell for name, cell in item.items() if name in COLUMNS and name != "name"}
+        shape, headings = item["geometry"], {name: name for name in cells}
+        rows.append(Row(path.name, number, item["name"], shape, cells, dict(headings)))
+    log.info("%s: %d sources", path.name, len({row.name for row in rows}))
     return rows
+
+
+def _are_regions(cells: pd.Series, settings: Settings) -> bool:
+    """A column of that name may as well hold counties."""
+    labels = {region_of(cell) for cell in cells.dropna().unique() if not is_blank(cell)}
+    named = {fold(choice.region) for choice in settings.gmm} | set(SETTINGS)
+    return any(fold(label) in named for label in labels) or all(map(setting_of, labels))
 
 
 def _repeat_warnings(path: Path) -> None:
@@ -180,7 +182,9 @@ def _of_model(
     row: Row, key: tuple[str, str], models: dict[tuple[str, str], dict[str, Source]]
 ) -> Source:
     if key not in models:
-        models[key] = {s.name: s for s in usgs.read_again(*key)}
+        is_points = key[1] == PointSources.kind
+        sources = [points_again(key[0])] if is_points else usgs.read_again(*key)
+        models[key] = {s.name: s for s in sources}
         for source in models[key].values():
             source.bundled = source.bundled or row.bundled
     if row.name not in models[key]:

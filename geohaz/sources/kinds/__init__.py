@@ -10,13 +10,16 @@ from geohaz.ruptures.base import Ruptures
 from geohaz.sources.kinds.area import Area, Point
 from geohaz.sources.kinds.fault import Fault
 from geohaz.sources.kinds.grid import GridSource
+from geohaz.sources.kinds.points import PointSources
+from geohaz.sources.kinds.surface import Surface
 from geohaz.sources.kinds.system import ParentFault
 from geohaz.sources.recipe import Recipe
 from geohaz.sources.schema import COLUMNS
 from geohaz.sources.source import Problem, Problems, Source
+from geohaz.tectonics import ACTIVE, SETTINGS, setting_of
 
 KINDS: dict[str, type[Source]] = {
-    kind.kind: kind for kind in (Fault, Area, Point, GridSource, ParentFault)
+    kind.kind: kind for kind in (Fault, Surface, Area, Point, PointSources, GridSource, ParentFault)
 }
 _BY_GEOMETRY: dict[str, type[Source]] = {
     "LineString": Fault,
@@ -38,7 +41,10 @@ def source_of(
         raise Problems([Problem("geometry", "is missing; draw the fault's line")])
     if geometry.geom_type not in _BY_GEOMETRY:
         raise Problems([Problem("geometry", f"is a {geometry.geom_type}; use a line or a polygon")])
-    s = _BY_GEOMETRY[geometry.geom_type](geometry=geometry, **given)  # type: ignore[arg-type]
+    setting = SETTINGS[setting_of(str(given.get("region", ACTIVE))) or ACTIVE]
+    usual = {"scaling": setting.scaling, "rake": setting.rake}
+    kind = Surface if geometry.has_z else _BY_GEOMETRY[geometry.geom_type]
+    s = kind(geometry=geometry, **{**usual, **given})  # type: ignore[arg-type]
     s.defaulted = {n for n, c in COLUMNS.items() if c.default is not None and n not in given}
     s.derived = {"mag", "recur_yr", "renewal"} - set(given)
     if s.rake > 180:

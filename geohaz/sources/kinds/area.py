@@ -84,7 +84,11 @@ class Scattered(Source):
                 (row, s)
             )
         for zone in zones.values():
-            yield from _zone_ruptures(zone[0][0], [s for _, s in zone], recipe)
+            row, first = zone[0]
+            xyz, share = first.epicentres(
+                recipe.epicentre_step_below(min(s.top_km for _, s in zone))
+            )
+            yield from about_epicentres(xyz, share, row, [s for _, s in zone], recipe)
 
     @classmethod
     def largest(cls, rows: Sequence[tuple[int, Self]], recipe: Recipe) -> Iterator[Ruptures]:
@@ -92,8 +96,10 @@ class Scattered(Source):
         return cls.ruptures(largest, recipe)
 
 
-def _zone_ruptures(row: int, sources: Sequence[Scattered], recipe: Recipe) -> Iterator[Ruptures]:
-    xyz, share = sources[0].epicentres(recipe.epicentre_step_km)
+def about_epicentres(
+    xyz: np.ndarray, share: np.ndarray, row: int, sources: Sequence[Scattered], recipe: Recipe
+) -> Iterator[Ruptures]:
+    """The earthquakes of some sources, shared among Earth-centred points."""
     points = (xyz - recipe.origin).astype(np.float32)
     each = [s.earthquakes(recipe) for s in sources]
     earthquakes = together(each)

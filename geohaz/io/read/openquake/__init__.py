@@ -1,0 +1,1 @@
+"""OpenQuake's files: source models, logic trees and classical jobs."""

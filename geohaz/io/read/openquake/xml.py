@@ -1,0 +1,50 @@
+"""NRML, the XML that OpenQuake's files are written in."""
+
+from pathlib import Path
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element
+
+from geohaz.errors import GeohazError
+
+
+def is_nrml(path: Path) -> bool:
+    """By its suffix, or by how it starts."""
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        start = file.read(2048).replace(b"\0", b"")
+    return path.suffix.lower() in (".xml", ".nrml") or b"<nrml" in start
+
+
+def read_root(path: Path) -> Element:
+    """With no namespaces in its tags."""
+    if not path.is_file():
+        raise GeohazError(f"{path} does not exist")
+    try:
+        root = ElementTree.parse(path).getroot()
+    except (ElementTree.ParseError, OSError, ValueError, LookupError) as error:
+        raise GeohazError(f"{path.name} is not valid XML: {error}") from None
+    for element in root.iter():
+        element.tag = element.tag.rpartition("}")[2]
+    return root
+
+
+def child(element: Element, tag: str) -> Element:
+    """The first with this tag, at any depth."""
+    if (found := element.find(f".//{tag}")) is None:
+        raise GeohazError(f"has no {tag}")
+    return found
+
+
+def text_of(element: Element, tag: str) -> str:
+    if not (text := (child(element, tag).text or "").strip()):
+        raise GeohazError(f"has no {tag}")
+    return text
+
+
+def floats(element: Element, tag: str) -> list[float]:
+    return [float(word) for word in text_of(element, tag).split()]
+
+
+def attributes(element: Element) -> dict[str, float]:
+    return {key: float(value) for key, value in element.attrib.items()}
