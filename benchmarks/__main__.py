@@ -13,6 +13,7 @@ ALL = {
     "kernel": throughput.kernel,
     "sites": throughput.same_sites,
     "ngaw2": throughput.ngaw2,
+    "margin": throughput.margin,
     "default": commands.default,
     "presets": commands.presets,
     "national": national.maps,

@@ -23,8 +23,8 @@ def faults() -> Any:
     return geohaz.read_faults(ROOT / "benchmarks" / "national1996.geojson")
 
 
-def lattice(side: int) -> np.ndarray:
-    lon, lat = np.meshgrid(np.linspace(*BOUNDS[::2], side), np.linspace(*BOUNDS[1::2], side))
+def lattice(side: int, bounds: tuple[float, ...] = BOUNDS) -> np.ndarray:
+    lon, lat = np.meshgrid(np.linspace(*bounds[::2], side), np.linspace(*bounds[1::2], side))
     return np.column_stack([lon.ravel(), lat.ravel()])
 
 
@@ -162,3 +162,25 @@ def ngaw2() -> Rows:
         yield Row(what, f"{float(f'{rate:.3g}'):,.0f} sites/s")
     yield at_least("geohaz over OpenQuake", ours / theirs, 500)
     yield agreement(curves, sites, **options)
+
+
+def margin() -> Rows:
+    """A subduction margin's job beside OpenQuake.
+
+    The example job: an interface, a slab and a crustal fault, two models for each, and ten levels,
+    on one core. geohaz's time is a whole warm `hazard_map` call on 250 m cells. OpenQuake's is
+    `classical` alone, warm, on 4,900 sites over the same bounds, at the job's own spacings of 10 km
+    (2 km for the crustal fault), which are coarser than ours. As above, that is not the same work.
+    """
+    job, bounds = ROOT / "docs" / "examples" / "margin" / "job.ini", (-21.0, -31.5, -18.3, -29.5)
+    sites = lattice(70, bounds)
+    theirs = len(sites) / peer("time_job.py", {"job": str(job), "sites": sites.tolist()})["seconds"]
+    levels = [f"{imt}:{g}g" for imt in ("pga", "sa1.0") for g in (0.05, 0.1, 0.2, 0.4, 0.8)]
+    call = partial(geohaz.hazard_map, preset=job, exceed=levels, cell="250m", workers=1)
+    with one_core():
+        cells = next(iter(call(bounds=bounds).values())).size
+        ours = cells / seconds(partial(call, bounds=bounds), 1)
+    yield Row("Cells", f"{cells:,}")
+    for what, rate in (("OpenQuake", theirs), ("geohaz", ours)):
+        yield Row(what, f"{float(f'{rate:.3g}'):,.0f} sites/s")
+    yield at_least("geohaz over OpenQuake", ours / theirs, 200)
