@@ -5,6 +5,8 @@ import math
 import re
 import shutil
 import sys
+import tomllib
+from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
@@ -289,7 +291,11 @@ def library(monkeypatch):
             return np.array([mean, np.full(len(s), 0.6)])[:, None, None]
 
     def gsim(text):
-        gain = float(text.partition("gain =")[2] or 0)
+        given = tomllib.loads(text)["Invented2020"] if "=" in text else {}
+        gain = given.get("gain", 0)
+        if "gain_file" in given:  # OpenQuake keeps only the name of a full path
+            file = Path(given["gain_file"])
+            gain = float(Path(file.name if file.is_absolute() else file).read_text())
         return SimpleNamespace(gain=gain, DEFINED_FOR_INTENSITY_MEASURE_TYPES={PGA},
                                DEFINED_FOR_TECTONIC_REGION_TYPE="Active Shallow Crust")  # fmt: skip
 
@@ -300,6 +306,14 @@ def library(monkeypatch):
     yield
     for cached in (hazardlib.model_of, hazardlib._load, hazardlib._maker):
         cached.cache_clear()
+
+
+def test_a_models_file_lies_beside_its_job(job, library):
+    sites = pd.DataFrame({"lon": [0.1, 0.5], "lat": 0.1, "siteclass": "D"})
+    path = job(gsim='[Invented2020]\n  gain_file = "gain.txt"', reference_depth_to_1pt0km_per_sec=9)
+    path.with_name("gain.txt").write_text("0.25")
+    expected = curves(path, sites, gmm="oq:Invented2020(gain = 0.25)")
+    np.testing.assert_array_equal(curves(path, sites), expected)
 
 
 def test_a_model_of_openquakes_gets_its_inputs_and_no_site_factor(job, library):

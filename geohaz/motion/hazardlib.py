@@ -4,12 +4,14 @@ Its hazard library is AGPL, and is never required: it is imported here, if the u
 """
 
 import importlib
+import os
 import threading
 import tomllib
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import cache
+from pathlib import Path
 from types import ModuleType
 from typing import Any
 
@@ -23,6 +25,7 @@ from geohaz.tectonics import setting_of
 
 PREFIX = "oq:"
 TO_GEOMETRIC_MEAN = "horiz_comp_to_geom_mean"  # a job's key, which stands among the parameters
+FILE_KEYS = ("_file", "_table")  # how the parameters that name a file end
 
 _SAME = ("mag", "rake", "dip", "ztor", "width", "rjb", "rrup", "rx", "ry0", "repi", "rhypo")
 _OURS = {name: name for name in (*_SAME, "vs30", "backarc")}
@@ -125,6 +128,9 @@ def _load(text: str) -> Any:
     valid, name = _module("valid", text), text.partition("(")[0].strip()
     with _calling(PREFIX + text):
         own = {key: value for key, value in _parameters(text).items() if key != TO_GEOMETRIC_MEAN}
+        for key, value in own.items():
+            if key.endswith(FILE_KEYS) and Path(str(value)).is_absolute():
+                own[key] = os.path.relpath(str(value))  # of a full path, it keeps only the name
         return valid.gsim(tomli_w.dumps({name: own}) if own else name)
 
 

@@ -55,9 +55,8 @@ def read_tree(path: Path) -> list[BranchSet]:
 
 def _branch_set(name: str, element: Element) -> BranchSet:
     unread = sorted(element.attrib.keys() - _OF_A_SET)
-    unread += [
-        f"a weight for {w.get('imt')}" for w in element.iter("uncertaintyWeight") if w.attrib
-    ]
+    if measures := {w.get("imt", "") for w in element.iter("uncertaintyWeight") if w.attrib}:
+        unread.append(f"a weight for {some(sorted(measures))}")
     if unread:
         raise GeohazError(f"has {some(unread)}, which is not read and would change the hazard")
     branches = [
@@ -117,6 +116,6 @@ def model_name(text: str, path: Path, converts: bool, attributes: Mapping[str, s
     if converts:
         parameters[hazardlib.TO_GEOMETRIC_MEAN] = True
     for key, value in parameters.items():
-        if key.endswith(("_file", "_table")) and (path.parent / str(value)).exists():
+        if key.endswith(hazardlib.FILE_KEYS) and (path.parent / str(value)).exists():
             parameters[key] = str((path.parent / str(value)).resolve())
     return hazardlib.PREFIX + hazardlib.text_of(name, parameters)
