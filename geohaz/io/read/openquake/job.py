@@ -19,6 +19,7 @@ from geohaz.io.read.openquake.branches import SourceTree
 from geohaz.motion import hazardlib
 from geohaz.motion.choices import EVERY_REGION
 from geohaz.motion.levels import measure, unit_of
+from geohaz.settings import AUTO
 from geohaz.tectonics import region_of
 
 _READ = """
@@ -150,6 +151,7 @@ class Job:
         options: Options = {
             "faults": [str(self.path)],
             "years": years,
+            "breaks": AUTO,
             "gmm": [f"{self.region(label)}:{models}" for label, models in self.models.items()],
             "max_distance": self._distances(),
             "truncation": round(self.number("truncation_level"), 6),
