@@ -20,21 +20,23 @@ from geohaz.hazard.layers import Layer
 from geohaz.hazard.result import MapData
 from geohaz.sites.grid import Grid
 from geohaz.sites.polygons import reproject
+from geohaz.sources.kinds.surface import Surface
 from geohaz.sources.trace import Trace
 from geohaz.viz import colours, furniture, words
 from geohaz.viz.figures import caption, haloed, literal
 from geohaz.viz.furniture import outline_of, paths_of
 from geohaz.viz.labels import STYLES
-from geohaz.viz.scene import Scene
+from geohaz.viz.scene import DEEP_EDGE, Scene
 
-_LINE_STYLES = {"fault": "-", "area source": "--"}
+_LINE_STYLES = {"fault": "-", "area source": "--", DEEP_EDGE: ":"}
+_PLANE: dict[str, Any] = {"fc": "#e1733f", "alpha": 0.35, "lw": 0, "zorder": 2}
 _NO_DATA, _VALUES, _WATER, _OVERLAY, _OUTLINE, _FAULTS, _TOWNS = range(-1, 6)  # upwards
 
 
-def draw_layer(data: MapData, name: str, ax: Axes) -> Axes:
+def draw_layer(data: MapData, name: str, ax: Axes, chosen: colours.Colours | None = None) -> Axes:
     """One layer with its title, legend and caveats, in the grid's coordinates."""
     scene, said = Scene.of_map(data), words.of_layer(data, name)
-    handles = draw_values(data, name, scene, ax) + draw_scene(scene, ax)
+    handles = draw_values(data, name, scene, ax, chosen) + draw_scene(scene, ax)
     small = " ".join(filter(None, (said.detail, said.of_classes, scene.tiles and scene.credit)))
     caption(ax, [*data.record.caveats.paragraphs, small], below_pt=18)
     _finish(scene, ax, said.title, handles, legend_title(data.layers[name]))
@@ -58,10 +60,12 @@ def legend_title(layer: Layer) -> str:
     return "Change, in points" if layer.unit == "probability" else f"Change in {usual.lower()}"
 
 
-def draw_values(data: MapData, name: str, scene: Scene, ax: Axes) -> list[Artist]:
+def draw_values(
+    data: MapData, name: str, scene: Scene, ax: Axes, chosen: colours.Colours | None = None
+) -> list[Artist]:
     """Returns the rows of the legend, as the other functions here do."""
     layer, values = data.layers[name], data.preview(name)
-    key, classes = colours.key_of(layer, values), layer.classify(values)
+    key, classes = colours.key_of(layer, values, chosen), layer.classify(values)
     left, bottom, right, top = data.grid.extent
     opacity = colours.OVER_TILES if scene.tiles else 1
     image = ax.imshow(
@@ -142,7 +146,12 @@ def draw_dips(faults: gpd.GeoDataFrame, grid: Grid, ax: Axes) -> list[Artist]:
     """A dipping fault's plane is shaded as seen from above, with ticks."""
     dipping = faults[faults["length_km"].notna() & (faults["dip"] < 90)]
     for row in dipping.itertuples():
-        _draw_dip(row, grid, ax, tick_m=12 * grid.cell_km * max(grid.shape))
+        if row.kind == Surface.kind:
+            _, rest = Surface.top_and_rest(row.geometry)
+            for border in paths_of(reproject(np.array([rest]), earth.WGS84, grid)):
+                ax.add_artist(PathPatch(Path(border), **_PLANE))
+        else:
+            _draw_dip(row, grid, ax, tick_m=12 * grid.cell_km * max(grid.shape))
     return [_swatch("#f0b9a0", "dipping plane (ticks point down dip)")] if len(dipping) else []
 
 
@@ -185,7 +194,7 @@ def _draw_dip(fault: pd.Series, grid: Grid, ax: Axes, tick_m: float) -> None:
     for part in shapely.get_parts(fault.geometry):
         line = shapely.get_coordinates(part)
         plane = np.vstack([shifted(line, 0), shifted(line, reach_m)[::-1]])
-        ax.add_artist(PathPatch(Path(plane), fc="#e1733f", alpha=0.35, lw=0, zorder=2))
+        ax.add_artist(PathPatch(Path(plane), **_PLANE))
         feet = shapely.get_coordinates(
             shapely.line_interpolate_point(part, [0.2, 0.5, 0.8], normalized=True)
         )

@@ -17,6 +17,7 @@ from geohaz.prose import as_fault, fault_name
 from geohaz.sites.grid import Grid
 from geohaz.sites.polygons import reproject
 from geohaz.sources.kinds import KINDS
+from geohaz.sources.kinds.surface import Surface
 from geohaz.sources.table import outlines
 from geohaz.viz import labels
 from geohaz.viz.labels import Label, Wish
@@ -26,6 +27,8 @@ _MARGIN = 0.05  # of the map's side, round an area's outline
 _MOST_TOWNS = 22
 _TOWNS_APART = (0.14, 0.06)  # across and down, as shares of the map's longer side
 _LEAST_PEOPLE = 1 / 150  # of the largest town's
+DEEP_EDGE = "deep edge of a fault"
+
 _FEW_FAULTS = 10
 _ROUGH_KM = 2.0  # how far out a shore that is not surveyed may be
 
@@ -176,7 +179,10 @@ def _faults(
 ) -> tuple[dict[str, np.ndarray], list[Wish]]:
     faults = faults.assign(legend=[KINDS[kind].legend for kind in faults["kind"]])
     faults = faults[faults["legend"].astype(bool)]
-    lines = _near(outlines(faults), view)
+    drawn, is_surface = outlines(faults), (faults["kind"] == Surface.kind).to_numpy()
+    edges = np.array([*map(Surface.top_and_rest, drawn[is_surface])], object).reshape(-1, 2)
+    drawn[is_surface], deep = edges[:, 0], _near(edges[:, 1], view)
+    lines = _near(drawn, view)
     seen = pd.DataFrame(
         {
             "line": lines,
@@ -186,6 +192,8 @@ def _faults(
         }
     )[~shapely.is_empty(lines)]
     by_legend = {str(legend): rows["line"].to_numpy() for legend, rows in seen.groupby("legend")}
+    if not shapely.is_empty(deep).all():
+        by_legend[DEEP_EDGE] = deep[~shapely.is_empty(deep)]
     by_name = seen.groupby("name")
     named = []
     for name in by_name["activity"].sum().sort_values(ascending=False).index:

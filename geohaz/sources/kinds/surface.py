@@ -37,13 +37,19 @@ class Surface(Fault):
     def sheets(self) -> list[Sheet]:
         return sheets_of(self.geometry.wkb)
 
+    @staticmethod
+    def top_and_rest(geometry: shapely.Geometry) -> tuple[shapely.Geometry, shapely.Geometry]:
+        """Flat lines to draw: its top edges, and the rest of each sheet's border."""
+        meshes = [sheet.mesh for sheet in sheets_of(geometry.wkb)]
+        rests = [np.vstack([mesh[:, -1], mesh[-1, ::-1], mesh[::-1, 0]]) for mesh in meshes]
+        return _flat([mesh[0] for mesh in meshes]), _flat(rests)
+
     @property
     def line(self) -> shapely.Geometry:
         """The top edges of the sheets that reach the highest."""
         tops = [sheet.mesh[0] for sheet in self.sheets]
         highest = [top for top in tops if top[:, 3].min() <= self.top_km + 0.25 * self._height_km]
-        lines = [shapely.linestrings(*earth.to_lonlat(top[:, :3])) for top in highest]
-        return shapely.multilinestrings(lines) if lines[1:] else lines[0]
+        return _flat(highest)
 
     @property
     def _height_km(self) -> float:
@@ -203,3 +209,8 @@ class Surface(Fault):
         return central._replace(
             top_km=self.top_km * ones, width_km=self.width_km * ones, dip=self.dip * ones
         )
+
+
+def _flat(edges: list[np.ndarray]) -> shapely.Geometry:
+    lines = [shapely.linestrings(*earth.to_lonlat(edge[:, :3])) for edge in edges]
+    return shapely.multilinestrings(lines) if lines[1:] else lines[0]
