@@ -11,7 +11,9 @@ def fault_name(name: object, by_segment: bool = False) -> str:
 
 
 def as_fault(name: str) -> str:
-    is_said = re.search(r"fault|thrust|zone|falla|faille|source", name, re.IGNORECASE)
+    is_said = re.search(
+        r"fault|thrust|zone|interface|slab|falla|faille|source", name, re.IGNORECASE
+    )
     return name if is_said else f"{name} fault"
 
 

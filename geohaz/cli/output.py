@@ -105,6 +105,8 @@ def sites(
             )
             tables.write_table(path.with_name(f"{path.stem}_disaggregation.csv"), shares)
             if len(shares):
+                means = pd.DataFrame(shares.attrs["means"])
+                tables.write_table(path.with_name(f"{path.stem}_disaggregation_means.csv"), means)
                 _draw(
                     path.with_name(f"{path.stem}_disaggregation.png"),
                     lambda ax: geohaz.plot_disaggregation(shares, ax),

@@ -1,5 +1,6 @@
 """Which earthquakes make up the hazard at a site."""
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -43,8 +44,8 @@ class Disaggregation:
         question = Question(responses, self.model.by_branch, engine.models.most)
         self.summer = Summer(engine, question, alone)
 
-    def at(self, number: int) -> Iterator[tuple[Level, pd.DataFrame]]:
-        """Each level at one of the points, with its table."""
+    def at(self, number: int) -> Iterator[tuple[Level, float, pd.DataFrame]]:
+        """Each level at one of the points, with its return period in years and its table."""
         one = slice(number, number + 1)
         lonlat = self.points.lonlat[0][one], self.points.lonlat[1][one]
         square, place = Patch.about_one(np.zeros(1, int), lonlat).square(lonlat, self.origin)
@@ -55,18 +56,26 @@ class Disaggregation:
             square,
             place,
         )
-        levels = [level for level in self.levels if level.rock]
+        levels = [(level, math.nan) for level in self.levels if level.rock]
         if site.ground[0] >= 0:
             roots = (
                 (each.imt, found[:, 0])
                 for each in self.inverses
                 for _, found in each.bisected(site)
             )
-            levels = self.levels + [Level(imt, float(x)) for imt, xs in roots for x in xs if x > 0]
+            levels = [(level, math.nan) for level in self.levels] + [
+                (Level(imt, float(x)), period)
+                for imt, xs in roots
+                for x, period in zip(xs, self.model.settings.return_period)
+                if x > 0
+            ]
         (piece,) = self.summer.pieces(site, 1)
-        for level in levels:
+        for level, period in levels:
             on = site.all_on(self.rock) if level.rock else site
-            yield level, _table(self.model, piece.terms, on, level)
+            table, count = _table(self.model, piece.terms, on, level)
+            if math.isnan(period) and count:
+                period = self.model.settings.years / count
+            yield level, period, table
 
 
 class _Shares(NamedTuple):
@@ -97,8 +106,10 @@ def _shares(model: Model, terms: Sequence[Term], site: Sites, level: Level) -> I
                 yield _Shares(*(column[share > 0] for column in columns))
 
 
-def _table(model: Model, terms: Sequence[Term], site: Sites, level: Level) -> pd.DataFrame:
-    """Shares of the expected number of exceedances, by fault and by bin.
+def _table(
+    model: Model, terms: Sequence[Term], site: Sites, level: Level
+) -> tuple[pd.DataFrame, float]:
+    """Shares of the expected number of exceedances, by fault and by bin; and that number.
 
     A row gives the weighted mean magnitude, distance and epsilon within its bin. Epsilon is the
     number of sigmas by which the level lies above the rupture's median. Distance is Rjb if the
@@ -118,6 +129,5 @@ def _table(model: Model, terms: Sequence[Term], site: Sites, level: Level) -> pd
     table[COLUMNS[1:4]] = table[COLUMNS[1:4]].div(table["share"], axis=0)
     table["share"] /= table["share"].sum()
     table["fault"] = [model.names[key[0]] for key in table.index]
-    return (
-        table[COLUMNS].sort_values("share", ascending=False, kind="stable").reset_index(drop=True)
-    )
+    table = table[COLUMNS].sort_values("share", ascending=False, kind="stable")
+    return table.reset_index(drop=True), float(share.sum())
