@@ -11,12 +11,13 @@ import numpy as np
 import pandas as pd
 import pytest
 import shapely
-from cases import NAME, NEAR, b, polygons, sample
+from cases import NAME, NEAR, b, centres, polygons, sample
 from matplotlib.image import imread
 from selenium import webdriver
 from selenium.webdriver.support.wait import WebDriverWait
 
 import geohaz
+from geohaz.prose import percent
 
 pytestmark = pytest.mark.slow
 LEAFLET = Path("/usr/share/javascript/leaflet")
@@ -176,3 +177,19 @@ def test_the_overlay_is_registered_and_faults_have_tooltips(browser, tmp_path):
         .strip()
         == name
     )
+
+
+def test_a_click_on_the_interactive_map_gives_the_value_there(browser, tmp_path):
+    result = geohaz.hazard_map(b(recur_yr=40), **NEAR | {"exceed": ["0.2g", "0.4g"]})
+    explore(browser, result, tmp_path / "map.html")
+    click = """
+        const map = Object.values(window).find((one) => one instanceof L.Map);
+        map.fire("click", {latlng: L.latLng(arguments[1], arguments[0])});
+        return map._popup.getContent();
+    """
+    places = centres(result, [12, 30], [20, 45]).to_crs(4326).get_coordinates().to_numpy()
+    for name, value in ((NAME, "0.2"), ("probability_pga_0.4g", "0.4")):
+        browser.find_element("xpath", f"//label[contains(., '({value} g')]//input").click()
+        for place, chance in zip(places, sample(result, name, places)):
+            assert f" {percent(chance)} chance" in browser.execute_script(click, *place)
+    assert browser.execute_script(click, 5, 5) == "No data here."

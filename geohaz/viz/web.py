@@ -1,6 +1,7 @@
 """The interactive map."""
 
 import html
+import json
 import math
 from typing import TYPE_CHECKING
 
@@ -15,7 +16,7 @@ from geohaz.errors import GeohazError, optional
 from geohaz.hazard.result import MapData
 from geohaz.sites.grid import transformer
 from geohaz.sources.table import outlines
-from geohaz.viz import colours
+from geohaz.viz import colours, readout
 
 if TYPE_CHECKING:
     import folium
@@ -32,6 +33,27 @@ var {{ this.get_name() }} = L.control({position: "bottomleft"});
     return box;
 };
 {{ this.get_name() }}.addTo({{ this._parent.get_name() }});
+{% endmacro %}
+"""
+# A layer's values are runs of (how many pixels, which text), row by row in Web Mercator.
+_VALUE_AT_CLICK = """
+{% macro script(this, kwargs) %}
+(function (map, layers, shown, corners) {
+    map.on("baselayerchange", function (event) { shown = event.name; });
+    map.on("click", function (event) {
+        var layer = layers[shown], box = L.latLngBounds(corners), text = "No data here.";
+        var first = map.project(box.getNorthWest(), 0), last = map.project(box.getSouthEast(), 0);
+        var here = map.project(event.latlng, 0);
+        var row = Math.floor((here.y - first.y) / (last.y - first.y) * layer.shape[0]);
+        var column = Math.floor((here.x - first.x) / (last.x - first.x) * layer.shape[1]);
+        if (row >= 0 && row < layer.shape[0] && column >= 0 && column < layer.shape[1]) {
+            var before = row * layer.shape[1] + column, run = 0;
+            for (; before >= layer.runs[run]; run += 2) before -= layer.runs[run];
+            text = layer.texts[layer.runs[run + 1]];
+        }
+        L.popup().setLatLng(event.latlng).setContent(text).openOn(map);
+    });
+})({{ this._parent.get_name() }}, {{ this.layers }}, {{ this.first | tojson }}, {{ this.corners }});
 {% endmacro %}
 """
 
@@ -58,9 +80,12 @@ def explore(data: MapData, first: str, tiles: str | None) -> "folium.Map":
     legend = folium.MacroElement()
     legend._template = optional("jinja2", "notebook").Template(_SWITCH_LEGEND)
     legend.legends, legend.first = {}, inert(data.layers[first].title)
+    click, readings = folium.MacroElement(), {}
+    click._template = optional("jinja2", "notebook").Template(_VALUE_AT_CLICK)
     for name, layer in data.layers.items():
         values = _in_mercator(data, name, (west, south, east, north))
-        key = colours.key_of(layer, values)
+        key, reading = colours.key_of(layer, values), readout.of_values(layer, values)
+        readings[inert(layer.title)] = reading | {"texts": [*map(inert, reading["texts"])]}
         folium.raster_layers.ImageOverlay(
             key.paint(layer.classify(values)), corners, name=inert(layer.title),
             overlay=False, show=name == first, opacity=0.75,
@@ -81,7 +106,13 @@ def explore(data: MapData, first: str, tiles: str | None) -> "folium.Map":
         tooltip=folium.GeoJsonTooltip(["text"], labels=False),
     ).add_to(web)
     folium.LayerControl(collapsed=len(data.layers) > 6).add_to(web)
+    click.layers, click.first, click.corners = (
+        json.dumps(readings, separators=(",", ":")),
+        legend.first,
+        corners,
+    )
     web.add_child(legend)
+    web.add_child(click)
     web.fit_bounds(corners)
     return web
 

@@ -2,7 +2,6 @@
 
 import base64
 import io
-from bisect import bisect_left
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +10,7 @@ from PIL import Image
 
 from geohaz.hazard.layers import Layer
 from geohaz.hazard.result import MapData
-from geohaz.viz import colours, furniture
+from geohaz.viz import colours, furniture, readout
 from geohaz.viz.labels import STYLES
 from geohaz.viz.maps import has_gaps
 from geohaz.viz.scene import Scene
@@ -91,39 +90,15 @@ class Drawing:
 
     @property
     def for_script(self) -> dict[str, object]:
-        """What a click needs. The cells, row by row, are runs of a count and one of the `texts`."""
-        coarse = np.nan_to_num(self.values.ravel(), nan=-np.inf)
-        distinct, which = np.unique(coarse, return_inverse=True)
-        texts, of_distinct = _texts(self.layer, distinct)
-        cells = of_distinct[which]
-        starts = np.flatnonzero(np.diff(cells, prepend=-1))
-        runs = np.column_stack([np.diff(starts, append=len(cells)), cells[starts]])
+        """What zooming and a click need."""
         left, _, right, _ = self.scene.view.extent
         metres = self.scene.metres_per_unit * (right - left) / self.width
         return {
             "size": [self.width, self.height],
             "box": self.box,
-            "shape": self.values.shape,
-            "runs": runs.ravel().tolist(),
-            "texts": texts,
+            **readout.of_values(self.layer, self.values),
             "metresPerPoint": float(np.nan_to_num(metres)),
         }
-
-
-def _texts(layer: Layer, rising: np.ndarray) -> tuple[list[str], np.ndarray]:
-    """What is said of some values, and which text each has. Neighbours mostly share one."""
-
-    def said(place: int) -> str:
-        if not np.isfinite(rising[place]):
-            return "No data here."
-        return f"This place has {layer.say(float(rising[place]))}."
-
-    texts, which, first = list[str](), np.empty(len(rising), np.int64), 0
-    while first < len(rising):
-        texts.append(said(first))
-        end = bisect_left(range(len(rising)), True, first, key=lambda at: said(at) != texts[-1])
-        which[first:end], first = len(texts) - 1, end
-    return texts, which
 
 
 def _address(pixels: np.ndarray, kind: str) -> str:
