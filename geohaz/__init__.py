@@ -1,7 +1,14 @@
 """Maps of the probability of strong earthquake shaking, from faults and geology.
 
-The names here are the whole public interface; docs/reference.md describes them. They are imported
-on first use, so that the command line starts quickly.
+Start with `hazard_map` for a map, `hazard_at` for sites, and `report` for a council's page:
+
+>>> import geohaz
+>>> result = geohaz.hazard_map(preset="ncep1996", exceed="0.3g", cell="2km")
+>>> list(result)
+['probability_pga_0.3g']
+
+`help(geohaz.hazard_map)` gives every option. The names in `__all__` are the whole public
+interface. They are imported on first use, so that the command line starts quickly.
 """
 
 import importlib
@@ -15,11 +22,12 @@ if TYPE_CHECKING:
     from geohaz.api.checking import check
     from geohaz.api.download import download
     from geohaz.api.faults import forecast, plot_forecast, read_faults, template
+    from geohaz.api.intensity import intensity, intensity_at
     from geohaz.api.maps import hazard_map
     from geohaz.api.points import disaggregate, hazard_at
     from geohaz.api.reporting import report
     from geohaz.api.result import HazardMap, open_map
-    from geohaz.api.single import intensity, intensity_at, scenario, scenario_at
+    from geohaz.api.scenario import scenario, scenario_at
     from geohaz.motion.base import GroundMotionModel
     from geohaz.viz.charts import plot_curves, plot_disaggregation, plot_spectra
 
@@ -30,7 +38,8 @@ _HOMES = {
     "api.points": ["disaggregate", "hazard_at"],
     "api.reporting": ["report"],
     "api.result": ["HazardMap", "open_map"],
-    "api.single": ["intensity", "intensity_at", "scenario", "scenario_at"],
+    "api.intensity": ["intensity", "intensity_at"],
+    "api.scenario": ["scenario", "scenario_at"],
     "api.download": ["download"],
     "motion.base": ["GroundMotionModel"],
     "viz.charts": ["plot_curves", "plot_disaggregation", "plot_spectra"],

@@ -1,24 +1,30 @@
-"""The types of what users give. It imports nothing heavy unless types are being checked."""
+"""The types of what users give."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias, Union
+from typing import Any, Protocol, TypeAlias
 
-if TYPE_CHECKING:
-    import numpy as np
-    import pandas as pd
-    import pyproj
-    import rasterio
-    import shapely
+import numpy as np
+import pandas as pd
+import shapely
+from pyproj import CRS
+
+
+class OpenRaster(Protocol):
+    """A dataset that rasterio has opened."""
+
+    name: str
+
+    def read_masks(self) -> np.ndarray: ...
+
 
 FilePath: TypeAlias = str | Path
-Table: TypeAlias = Union[FilePath, "pd.DataFrame"]  # a file, a bundled name, or a (Geo)DataFrame
-Faults: TypeAlias = Union[Table, Sequence[Table]]  # noqa: UP007
-Places: TypeAlias = Union[
-    Table, "shapely.Point", "np.ndarray", Sequence[float], Sequence[Sequence[float]]
-]
-GroundLayer: TypeAlias = Union[Table, "rasterio.DatasetReader"]
-CRSLike: TypeAlias = Union[str, int, "pyproj.CRS"]
+Table: TypeAlias = FilePath | pd.DataFrame  # a file, a bundled name, or a (Geo)DataFrame
+Faults: TypeAlias = Table | Sequence[Table]
+Pairs: TypeAlias = np.ndarray | Sequence[float] | Sequence[Sequence[float]]  # of lon and lat
+Places: TypeAlias = Table | shapely.Point | Pairs | Mapping[str, Sequence[float]]
+GroundLayer: TypeAlias = Table | OpenRaster
+CRSLike: TypeAlias = str | int | CRS
 
 Heading: TypeAlias = Hashable  # of a column
 Options: TypeAlias = dict[str, Any]  # by their names in docs/reference.md, not yet parsed

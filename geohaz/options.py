@@ -26,125 +26,300 @@ LAYERS = (*AT_LEVELS, "amplification", "faults")  # those that `all` stands for
 LIQUEFACTION = "liquefaction"
 
 
+# What is bundled, for the help. A test holds these to what there is.
+PRESETS = "usgs2023, nshm2023, ncep1996, wgcep1990, shedlock1980, borcherdt1975, murphy1992, "
+PRESETS += "murphy1992-4a, murphy1992-4b, murphy1992-4c, murphy1992-4d, murphy1992-6"
+FAULT_LAYERS = "nshm2023-faults, nshm2023-grid, ncep1996, wgcep1990, shedlock1980, "
+FAULT_LAYERS += "shedlock1980-richter, borcherdt1975, murphy1992"
+GROUNDS = "california, usgs-global, wentworth1997, cgs2010, witter2006, bay-sketch"
+MODELS = "ngaw2, bssa14, ask14, cb14, cy14, akkar14, sadigh97, jb88, parker22, bchydro16, zhao06, "
+MODELS += "ab06, bssa14-nobasin, akkar14-repi, akkar14-rhypo, sadigh97-vs30"
+
+
 class Option(NamedTuple):
-    """In its `help`, {default} stands for its entry in DEFAULTS."""
+    """The one home of its text, for `--help`, the docstrings and the manual.
+
+    In its `default`, {} stands for its entry in DEFAULTS. `page` is where the manual says more.
+    """
 
     kind: object
     metavar: str | None
     help: str
+    default: str = "none"
+    page: str = ""
+
+    @property
+    def is_repeatable(self) -> bool:
+        return self.kind == list[str] | None
 
 
-def _text(metavar: str, help: str) -> Option:
-    return Option(str | None, metavar, help)
+def _text(metavar: str, help: str, default: str = "none", page: str = "") -> Option:
+    return Option(str | None, metavar, help, default, page)
 
 
-def _texts(metavar: str, help: str) -> Option:
-    return Option(list[str] | None, metavar, f"{help} Repeatable.")
+def _texts(metavar: str, help: str, default: str = "none", page: str = "") -> Option:
+    return Option(list[str] | None, metavar, help, default, page)
 
 
-def _flag(help: str) -> Option:
-    return Option(bool | None, None, help)
+def _flag(help: str, page: str = "") -> Option:
+    return Option(bool | None, None, help, "off", page)
+
+
+def default_of(name: str) -> str:
+    """In words."""
+    value = DEFAULTS.get(name)
+    return OPTIONS[name].default.format(f"{value:g}" if isinstance(value, float) else value)
 
 
 GROUPS: dict[str, dict[str, Option]] = {
     "Faults": {
-        "preset": _text("NAME|FILE", "A TOML file of options; {default} if there is no --faults."),
-        "faults": _texts("NAME|FILE", "Bundled layer, vector file, NRML file or USGS folder."),
-        "column": _texts("OURS=THEIRS", "Where a column is found."),
-        "join": _text("FILE:KEY", "Bring attributes from a second table."),
-        "merge_by": _text("COLUMN", "Rows that share this value are pieces of one fault."),
-        "set": _texts("FAULT.COLUMN=VALUE", "What-if edit; ?= fills only blanks."),
-        "skip_invalid": _flag("Leave out invalid faults and sites, with a warning."),
-        "scaling": _text("NAME", "Relation for magnitudes that are not given ({default})."),
-        "minor_gr": _flag("Put half of each minor fault's moment into Gutenberg-Richter."),
-        "input_crs": _text("CRS", "CRS of the inputs that declare none."),
-        "encoding": _text("NAME", "Code page of text that is not UTF-8 ({default})."),
+        "preset": _text(
+            "NAME|FILE",
+            f"A set of options, under any given beside it: {PRESETS}; a TOML file, such as a map's "
+            "run.toml; or an OpenQuake job.ini.",
+            f"{{}} if no faults are given; for intensity, {INTENSITY_PRESET}",
+            "reference.md#presets",
+        ),
+        "faults": _texts(
+            "NAME|FILE",
+            f"The sources of earthquakes: {FAULT_LAYERS}; a vector file or table; an NRML file; "
+            "or a USGS folder.",
+            "the preset's",
+            "faults.md",
+        ),
+        "column": _texts(
+            "OURS=THEIRS",
+            "The heading under which a column is found: a fault's, or wkt, lon, lat, name, unit, "
+            "vs30, amplification, z1_km, z25_km, vs30_measured, backarc, susceptibility, zone, "
+            "place or population. With no heading, it is ignored.",
+            "by its usual names",
+        ),
+        "join": _text("FILE:KEY", "A second table of the faults' columns, and the key to it."),
+        "merge_by": _text(
+            "COLUMN",
+            "Lines that share a value in this column are pieces of one fault.",
+            page="faults.md#a-fault-in-pieces",
+        ),
+        "set": _texts(
+            "FAULT.COLUMN=VALUE",
+            "An edit to the faults. FAULT is a name, a unique start of one, or *. With ?= it "
+            "fills only blanks, and no value clears.",
+        ),
+        "skip_invalid": _flag(
+            "Leave out invalid faults, and sites with no position, with a warning. An edit that "
+            "cannot be made is still refused."
+        ),
+        "scaling": _text(
+            "NAME",
+            "The relation between magnitude and rupture size, for every row.",
+            "each row's, or else its region's",
+            "methods.md#magnitudes-and-rates",
+        ),
+        "minor_gr": _flag(
+            "Spread half of each minor fault's moment over smaller earthquakes.",
+            "methods.md#magnitudes-and-rates",
+        ),
+        "input_crs": _text(
+            "CRS", "The coordinate system of inputs that declare none.", "WGS84, if they fit it"
+        ),
+        "encoding": _text("NAME", "The code page of text that is not Unicode.", "{}"),
     },
     "Ground": {
         "geology": _text(
             "NAME|FILE",
-            "Unit polygons or raster, wentworth1997, cgs2010, bay-sketch, or none for rock.",
+            "Geologic units: wentworth1997, cgs2010, bay-sketch, polygons, a raster, or none.",
+            "the preset's, or else rock",
+            "ground.md#units",
         ),
-        "units": _text("TABLE", "Your codes to our units, or to an amplification or Vs30."),
+        "units": _text(
+            "TABLE",
+            "A table from your geologic codes to our units, or to a Vs30 or an amplification.",
+            page="ground.md#your-own-codes",
+        ),
         "vs30": _text(
-            "NUMBER|NAME|FILE", "Vs30 in m/s, california, usgs-global or a file ({default:g})."
+            "NUMBER|NAME|FILE",
+            "In place of geology, the speed of shear waves in the top 30 m, in m/s: a number, "
+            "california, usgs-global, a raster, polygons or points.",
+            "{}",
+            "ground.md#vs30",
         ),
-        "vs30_measured": _flag("Vs30 was measured, not inferred."),
-        "z1_km": _text("KM", "Depth to a shear velocity of 1 km/s."),
-        "z25_km": _text("KM", "Depth to a shear velocity of 2.5 km/s."),
-        "backarc": _flag("The sites lie behind a volcanic arc."),
-        "site_model": _texts("FILE", "Points with Vs30 and more; a place takes the nearest."),
+        "vs30_measured": _flag("The Vs30 was measured, and not inferred."),
+        "z1_km": _text(
+            "KM", "The depth in km to a shear velocity of 1 km/s.", "usual for the Vs30"
+        ),
+        "z25_km": _text(
+            "KM", "The depth in km to a shear velocity of 2.5 km/s.", "usual for the Vs30"
+        ),
+        "backarc": _flag("The sites lie behind the volcanic arc of a subduction zone."),
+        "site_model": _texts(
+            "FILE",
+            "In place of geology, points with their Vs30 and more. A place takes the nearest.",
+            page="ground.md#site-models",
+        ),
     },
     "Liquefaction": {
         "susceptibility": _text(
-            "NAME|FILE", "witter2006, polygons or a raster of classes, or one class."
+            "NAME|FILE",
+            "Classes of susceptibility: witter2006, polygons, a raster, or one class.",
+            "by the geologic units",
+            "ground.md#susceptibility-to-liquefaction",
         ),
-        "water_table_m": _text("M", "Depth to the water table ({default:g})."),
+        "water_table_m": _text("M", "The depth in m to the water table.", "{}"),
     },
     "Time": {
-        "years": _text("N", "Length of the window ({default:g})."),
-        "start": _text("YEAR|DATE", "Start of the window (today)."),
+        "years": _text("N", "The length in years of the window that a chance is for.", "{}"),
+        "start": _text("YEAR|DATE", "The start of the window, as a year or a date.", "today"),
     },
     "Shaking": {
-        "exceed": _texts("LEVEL", "0.1g, 40cm/s, mmi8 or sa1.0:0.2g; @rock ignores the ground."),
+        "exceed": _texts(
+            "LEVEL",
+            "A level of shaking, with its unit: 0.1g, 10%g, 40cm/s, sa1.0:0.2g, or an intensity "
+            "such as mmi8. With @rock after it, the ground is ignored.",
+            "0.1g and 40cm/s, or none beside --return-period or --curves",
+            "methods.md#intensity-as-a-level",
+        ),
         "gmm": _texts(
             "[REGION:]NAME",
-            "Ground-motion models, as a name or a=0.6,b=0.4 ({default}).",
+            f"The ground-motion models: {MODELS}, or OpenQuake's as oq:NAME. Weights are written "
+            "bssa14=0.6,cy14=0.4, and a region's own as interface:zhao06.",
+            "{} in active crust, and each other region's own",
+            "models.md",
         ),
         "added_uncertainty": _text(
             "usgs|none",
-            "Spread each model's medians as the USGS does, for what none knows ({default}).",
+            "Whether to spread each crustal model's medians as the USGS does.",
+            "{}",
+            "methods.md#the-usgss-conventions",
         ),
         "gridded": _text(
             "usgs|finite",
-            "Gridded earthquakes as the USGS has them, or as finite ruptures ({default}).",
+            "Gridded earthquakes as the USGS has them, or as finite ruptures at the nodes.",
+            "{}",
+            "methods.md#the-usgss-conventions",
         ),
         "truncation": _text(
-            "N", "Cut the scatter at N sigma; 0 is medians only; inf ({default:g})."
+            "N",
+            "Where the scatter of shaking is cut, in standard deviations: 0 for medians only, or "
+            "inf.",
+            "{}",
         ),
-        "max_distance": _texts("[REGION:]KM", "Ignore ruptures beyond this ({default:g})."),
-        "mean": _text("probabilities|rates", "What to average over a logic tree ({default})."),
+        "max_distance": _texts(
+            "[REGION:]KM",
+            "The distance in km beyond which ruptures are left out.",
+            "{} in active crust, and each other region's own",
+            "models.md#distances",
+        ),
+        "mean": _text(
+            "probabilities|rates",
+            "What is averaged over the models and the logic tree.",
+            "{}",
+            "methods.md#the-probability-at-a-site",
+        ),
         "layers": _texts(
             "NAME",
-            f"{', '.join(LAYERS)}, all of these, or liquefaction.",
+            f"What to compute: {', '.join(LAYERS)}, all of those, or {LIQUEFACTION}. A scenario "
+            "takes only the last.",
+            "probability",
+            "reference.md#layers",
         ),
-        "return_period": _texts("YEARS", "Give the motion that has this return period."),
-        "imt": _texts("MEASURE", "pga, pgv or sa1.0: the measure to give."),
-        "curves": _flag("Give hazard curves: the probability at 20 levels."),
-        "uhs": _flag("Give the uniform hazard spectrum at each return period."),
+        "return_period": _texts(
+            "YEARS", "Give the shaking that is reached once in so many years, on average."
+        ),
+        "imt": _texts(
+            "MEASURE",
+            "The measure of shaking for return periods, curves and scenarios: pga, pgv, or sa and "
+            "a period in seconds, as in sa1.0.",
+            "pga; for a scenario, pgv too",
+        ),
+        "curves": _flag(
+            "Give hazard curves: the chances of 20 levels, from 0.001 to 5 g or 0.1 to 500 cm/s."
+        ),
+        "uhs": _flag(
+            "Give the uniform hazard spectrum at each return period: PGA, and ten periods from 0.1 "
+            "to 4 s."
+        ),
         "rupture_step": _text(
-            "KM", "Spacing of floating ruptures; epicentres twice this ({default:g})."
+            "KM",
+            "The spacing in km of floating ruptures. Epicentres have twice this.",
+            "{}",
+            "methods.md#geometry",
         ),
-        "mag_step": _text("M", "Width of magnitude bins ({default:g})."),
-        "exact": _flag("Sum every rupture at every site, with no table or interpolation."),
-        "allow_incomplete": _flag("Compute outside a bundled model's region, and say so."),
+        "mag_step": _text("M", "The width of the bins of magnitude.", "{}"),
+        "exact": _flag(
+            "Sum every rupture at every site, with no short cut.", "methods.md#the-fast-path"
+        ),
+        "allow_incomplete": _flag(
+            "Compute outside the region that a bundled model serves, and mark the results.",
+            "reference.md#cover",
+        ),
     },
     "Place": {
-        "place": _texts("NAME", "A western county, a town, or the polygons of --area so named."),
-        "area": _text("FILE", "Polygons that give the map's extent, and clip it."),
-        "bounds": Option(tuple[float, float, float, float] | None, "W S E N", "In degrees."),
+        "place": _texts(
+            "NAME",
+            "A town, a county of the western United States, or the polygons of --area that have "
+            "this name.",
+            page="reference.md#places",
+        ),
+        "area": _text(
+            "FILE", "Polygons that give the extent, clip the map and are outlined on it."
+        ),
+        "bounds": Option(
+            tuple[float, float, float, float] | None,
+            "W S E N",
+            "The west, south, east and north of the extent, in degrees.",
+            "the preset's, the ground's, or about the faults",
+            "reference.md#the-grid",
+        ),
     },
     "Pictures": {
-        "title": _text("TEXT", "A title of your own."),
-        "breaks": _texts("auto|fixed|NUMBERS", "Class breaks, as in 10%,20% or pga=0.2,0.4."),
-        "overlay": _texts("FILE", "Your streets, or other lines and points, to draw."),
-        "basemap": _text("[NAME|URL]", "Draw on web tiles ({default}). It uses the network."),
+        "title": _text("TEXT", "The heading of the pictures or report.", "the place and the layer"),
+        "breaks": _texts(
+            "auto|fixed|NUMBERS",
+            "The edges of the colours' classes: auto to fit them to the map, fixed for the usual "
+            "ones, or numbers in a layer's unit, as in 10%,20% or pga=0.2,0.4.",
+            "auto with --place, --area or usgs2023, and otherwise fixed",
+            "reference.md#classes",
+        ),
+        "overlay": _texts(
+            "FILE", "Lines and points to draw, such as streets. A polygon gives its edge."
+        ),
+        "basemap": _text(
+            "[NAME|URL]",
+            "Draw on web tiles, which uses the network: OpenStreetMap, a name in xyzservices, or "
+            "an address with {z}, {x} and {y}.",
+        ),
     },
     "Grid": {
-        "cell": _text("SIZE", "With its unit, as in 100m (chosen to suit the place)."),
-        "crs": _text("CRS", "CRS of the map (the local UTM zone)."),
-        "workers": _text("N", "How many cores to use (all)."),
-        "scheduler": _text("ADDRESS", "Run the tiles on this Dask cluster."),
-        "restart": _flag("Discard an interrupted run instead of resuming it."),
+        "cell": _text(
+            "SIZE",
+            "The size of a cell, with its unit: 100m, 1km, 300ft, 0.01deg or 3arcsec.",
+            "to suit the extent",
+            "reference.md#the-grid",
+        ),
+        "crs": _text("CRS", "The map's coordinate system.", "the local UTM zone, or equal-area"),
+        "workers": _text("N", "How many cores to use.", "all"),
+        "scheduler": _text(
+            "ADDRESS", "A Dask cluster to compute on.", page="tasks.md#very-large-maps"
+        ),
+        "restart": _flag("Discard an interrupted run, in place of resuming it."),
     },
     "This command": {
-        "fractiles": _texts("FRACTION", "Also give this fractile over the logic tree, as in 0.84."),
-        "min_mag": _text("M", "Count only earthquakes of this magnitude or more."),
-        "fault": _texts("NAME", "A fault's name, or the start of one."),
-        "mag": _text("M", "The magnitude, in place of the fault's own."),
-        "amplification": _text("POINTS", "Points with a measured `amplification`."),
+        "fractiles": _texts(
+            "FRACTION", "Also give this fractile over the models and the logic tree, as in 0.84."
+        ),
+        "min_mag": _text("M", "Count only earthquakes of this moment magnitude or more.", "all"),
+        "fault": _texts(
+            "NAME",
+            "A fault's name, or the start of one. Intensity takes several.",
+            "the only one, or for intensity all",
+        ),
+        "mag": _text("M", "The scenario's moment magnitude.", "the fault's own"),
+        "amplification": _text(
+            "POINTS", "Points with a measured amplification, as a factor on rock, for the map."
+        ),
     },
 }
+OPTIONS = {name: option for group in GROUPS.values() for name, option in group.items()}
 
 _FAULTS, _GROUND, _TIME, _SHAKING = ([*GROUPS[g]] for g in ("Faults", "Ground", "Time", "Shaking"))
 _GRID = [*GROUPS["Place"], *GROUPS["Pictures"], *GROUPS["Grid"]]

@@ -25,12 +25,20 @@ class Repeat(NamedTuple):
 def time_predictable(
     slip_m: Measured, rate_mmyr: Measured, stress_slip_m: Measured = (0, 0)
 ) -> Repeat:
-    """The time to regain the last earthquake's slip, (D - D') / V (eqs. B-1 and B-7).
+    """Estimate a repeat time as the time to regain the last slip (eqs. B-1 and B-7).
 
-    `stress_slip_m` is D', a neighbour's stress change expressed as slip.
+    Args:
+        slip_m: The last earthquake's slip in m, and its standard deviation.
+        rate_mmyr: The slip rate in mm/yr, and its standard deviation.
+        stress_slip_m: A neighbour's stress change over the fault's stiffness, as a slip in m, and
+            its standard deviation. Default: none.
 
-    >>> round(time_predictable((1.5, 0.5), (9, 2)).recur_yr)
-    167
+    Returns:
+        The median repeat time in years, and the spread of its logarithm.
+
+    Example:
+        >>> round(geohaz.recurrence.time_predictable((1.5, 0.5), (9, 2)).recur_yr)
+        167
     """
     slip = slip_m[0] - stress_slip_m[0]
     _positive(slip=slip, rate=rate_mmyr[0])
@@ -40,9 +48,19 @@ def time_predictable(
 
 
 def clock_advance(stress_slip_m: Measured, rate_mmyr: Measured) -> Measured:
-    """The years by which a stress change brings the next earthquake forward (eq. 10).
+    """Estimate how far a stress change brings the next earthquake forward (eq. 10).
 
-    `stress_slip_m` is the stress change over the fault's stiffness; a negative one delays it.
+    Args:
+        stress_slip_m: A neighbour's stress change over the fault's stiffness, as a slip in m, and
+            its standard deviation. A negative one delays it.
+        rate_mmyr: The slip rate in mm/yr, and its standard deviation.
+
+    Returns:
+        The years, and their standard deviation.
+
+    Example:
+        >>> geohaz.recurrence.clock_advance((0.38, 0), (19, 0))
+        (20.0, 0.0)
     """
     _positive(rate=rate_mmyr[0])
     years = 1000 * stress_slip_m[0] / rate_mmyr[0]
@@ -50,7 +68,20 @@ def clock_advance(stress_slip_m: Measured, rate_mmyr: Measured) -> Measured:
 
 
 def update(prior: Repeat, interval_yr: float, sigma: float = 0.21) -> Repeat:
-    """The Bayesian update from one closed interval between earthquakes (eqs. 7 and 8)."""
+    """Update a repeat time from one closed interval between earthquakes (eqs. 7 and 8).
+
+    Args:
+        prior: The median repeat time in years, and the spread of its logarithm.
+        interval_yr: The interval, in years.
+        sigma: The intrinsic spread of ln repeat time. Default: 0.21.
+
+    Returns:
+        The median repeat time in years, and the spread of its logarithm.
+
+    Example:
+        >>> round(geohaz.recurrence.update(geohaz.recurrence.Repeat(400, 0.21), 100).recur_yr)
+        200
+    """
     _positive(interval=interval_yr, sigma=sigma, repeat_time=prior[0])
     kept = _prior_weight(prior[1], sigma)
     return Repeat(prior[0] ** kept * interval_yr ** (1 - kept), prior[1] * math.sqrt(kept))
@@ -66,11 +97,25 @@ def relative(
     sigma: float = 0.21,
     as_printed: bool = False,
 ) -> Repeat:
-    """A segment's repeat time from a neighbour's closed interval (eqs. B-5, B-6 and B-8).
+    """Estimate a segment's repeat time from a neighbour's closed interval (eqs. B-5, B-6, B-8).
 
-    The neighbour slipped `slip_m` and broke again after `interval_yr`; this segment slipped
-    `extra_slip_m` more. Equation B-6 prints (W2 - 1) where the derivative gives -W2, and the
-    report's tables follow it: `as_printed` reproduces them.
+    Args:
+        extra_slip_m: How much more this segment slipped, in m, and its standard deviation.
+        slip_m: The neighbour's slip in m, and its standard deviation.
+        rate_mmyr: The slip rate in mm/yr, and its standard deviation.
+        interval_yr: The years after which the neighbour broke again.
+        stress_slip_m: A neighbour's stress change over the fault's stiffness, as a slip in m, and
+            its standard deviation. Default: none.
+        sigma: The intrinsic spread of ln repeat time. Default: 0.21.
+        as_printed: Keep the misprint in equation B-6, as the report's tables do. Default: off.
+
+    Returns:
+        The median repeat time in years, and the spread of its logarithm.
+
+    Example:
+        >>> neighbour = dict(slip_m=(2, 0.5), rate_mmyr=(20, 4), interval_yr=100)
+        >>> round(geohaz.recurrence.relative((1, 0.3), **neighbour).recur_yr)
+        150
     """
     prior = time_predictable(slip_m, rate_mmyr)
     base, kept = update(prior, interval_yr, sigma).recur_yr, _prior_weight(prior.sigma_p, sigma)
@@ -88,7 +133,21 @@ def relative(
 def is_rejected(
     recur_yr: float, net_sigma: float, interval_yr: float, significance: float = 0.05
 ) -> bool:
-    """Whether an interval is too short for a forecast median to stand (eq. 4, one-sided)."""
+    """Test whether an interval is too short for a forecast to stand (eq. 4, one-sided).
+
+    Args:
+        recur_yr: The forecast's median repeat time, in years.
+        net_sigma: The whole spread of its logarithm.
+        interval_yr: The interval that was seen, in years.
+        significance: The test's level, from 0 to 1. Default: 0.05.
+
+    Returns:
+        Whether the forecast is rejected.
+
+    Example:
+        >>> geohaz.recurrence.is_rejected(300, 0.4, 83)
+        True
+    """
     _positive(repeat_time=recur_yr, net_sigma=net_sigma, interval=interval_yr)
     if not 0 < significance < 1:
         raise GeohazError(f"significance must lie between 0 and 1, not {significance}")

@@ -170,7 +170,7 @@ def _option(parse: Any = None, default: Any = None) -> Any:
 
 @dataclass(frozen=True)
 class Settings:
-    """Parsed options. docs/reference.md says what each one means."""
+    """Parsed options. `options` says what each one means."""
 
     faults: list[Table] = _option(_many, ())
     column: list[str] = _option(_pairs, ())

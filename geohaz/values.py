@@ -216,12 +216,14 @@ def coordinate(value: object) -> float:
 
 
 def site_names(table: pd.DataFrame, column: Heading = None) -> list[str]:
-    """A distinct name for each row: from a likely column, with the row's number where needed."""
+    """A distinct name for each row: from a likely column or the index, numbered where needed."""
     column = table.attrs.get("name_column") if column is None else column
     if column is None or column not in table.columns:
         column = _naming_column(table)
     names = ["site"] * len(table)
-    if column is not None:
+    if column is None and pd.api.types.infer_dtype(table.index) == "string":
+        names = list(table.index)
+    elif column is not None:
         names = ["site" if pd.isna(name) or name == "" else str(name) for name in table[column]]
     repeated = pd.Index(names).duplicated(keep=False)
     return [

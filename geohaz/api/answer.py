@@ -42,7 +42,7 @@ def answer(lon: float, lat: float, options: Options) -> Answer:
     with taking_notes() as notes:
         point = shapely.Point(lon, lat)
         place = gpd.GeoDataFrame({"name": [_degrees(lon, lat)]}, geometry=[point], crs=4326)
-        study = Study.read(place, None, options, notes)
+        study = Study.read(place, options, notes)
         table, layers = hazard_of(study, Meter(None))
         found = table.iloc[0]
         numbers = [one for one in layers if one.saying and not math.isnan(found[one.name])]

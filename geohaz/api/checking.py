@@ -1,19 +1,23 @@
 """Looking a fault or geology file over before it is used."""
 
+from __future__ import annotations
+
 import warnings
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from datetime import date
+from typing import TYPE_CHECKING
 
 import geopandas as gpd
 import numpy as np
 import shapely
 
 from geohaz.api import describe, idle
+from geohaz.api.keywords import options_among, with_options
 from geohaz.errors import GeohazError
-from geohaz.given import Faults
+from geohaz.given import CRSLike, Faults, FilePath, GroundLayer, Table
 from geohaz.io.read import bundled, official, vector
 from geohaz.io.read.faults import examine
 from geohaz.io.read.ground import load_ground
@@ -46,7 +50,12 @@ class Check:
     problems: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
+    def __repr__(self) -> str:
+        count = 0 if self.faults is None else len(self.faults)
+        heading = f"<Check of {count} valid sources, with {len(self.problems)} problems>"
+        return "\n".join([heading, *(f"problem: {line}" for line in self.problems), *self.notes])
+
+    def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the faults with their dip sides. Returns the axes."""
         from geohaz.viz import figures, maps
 
@@ -58,15 +67,51 @@ class Check:
         )
 
 
-def check(faults: Faults | None = None, **options: Any) -> Check:
-    """Read faults and ground as a run would, and report instead of refusing.
+@with_options
+def check(
+    faults: Faults | None = None,
+    *,
+    preset: FilePath | None = None,
+    column: str | Sequence[str] | Mapping[str, str] | None = None,
+    join: str | None = None,
+    merge_by: str | None = None,
+    set: str | Sequence[str] | Mapping[str, object] | None = None,
+    skip_invalid: bool | None = None,
+    scaling: str | None = None,
+    minor_gr: bool | None = None,
+    input_crs: CRSLike | None = None,
+    encoding: str | None = None,
+    geology: GroundLayer | None = None,
+    units: Table | Mapping[str, str] | None = None,
+    vs30: float | GroundLayer | None = None,
+    vs30_measured: bool | None = None,
+    z1_km: float | None = None,
+    z25_km: float | None = None,
+    backarc: bool | None = None,
+    site_model: Table | Sequence[Table] | None = None,
+    years: float | None = None,
+    start: float | str | date | None = None,
+) -> Check:
+    """Read faults and ground as a run would, and report in place of refusing.
 
     With `geology` or `vs30` and no faults or preset, only the ground is read.
+
+    Args:
+        faults: A GeoDataFrame, a path, a bundled name, or a list of these. Default: the preset's.
+
+    Returns:
+        What was found: the valid `faults` with their moment budget, the `problems` that would
+        stop a run, `notes`, and `plot()`.
+
+    Example:
+        >>> geohaz.check("murphy1992").problems
+        []
     """
+    options = options_among(locals())
     ground_only = faults is None and options.get("preset") is None
     ground_only = ground_only and any(options.get(key) is not None for key in ("geology", "vs30"))
     settings = resolve(
-        {"faults": [DEFAULTS["preset"]] if ground_only else faults, **options}, TAKEN_BY["check"]
+        options | {"faults": DEFAULTS["preset"]} if ground_only else options, TAKEN_BY["check"]
     )
     found = Check()
     with taking_notes() as notes:

@@ -26,12 +26,20 @@ def download(
 
     Args:
         name: `california`, `usgs-global`, `wentworth1997`, `cgs2010` or `witter2006`.
-        url: An address to use in place of the publisher's.
+        url: An address to use in place of the publisher's. Default: none.
         place: For `california`, which comes in pieces: the county or town that is wanted.
-        bounds: Or its west, south, east and north, in degrees.
+            Default: none.
+        bounds: Or its west, south, east and north, in degrees. Default: none.
 
     Returns:
         The map's path.
+
+    Example:
+        The state's map comes in pieces, so it needs a place, such as `place="Oakland"`.
+
+        >>> geohaz.download("california")
+        Traceback (most recent call last):
+        geohaz.errors.GeohazError: california comes in pieces: say where with --place or --bounds
     """
     _require_known([name])
     if name != CALIFORNIA:

@@ -1,8 +1,12 @@
 """Fault layers, and their forecasts."""
 
+from __future__ import annotations
+
 import math
+from collections.abc import Mapping, Sequence
+from datetime import date
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import geopandas as gpd
 import numpy as np
@@ -11,11 +15,12 @@ import shapely
 
 from geohaz.api import describe, idle
 from geohaz.api.coverage import require_cover
+from geohaz.api.keywords import options_among, with_options
 from geohaz.api.place import for_bounds
 from geohaz.api.points import with_caveats
 from geohaz.caveats import Caveats
 from geohaz.errors import log, refuse, warn
-from geohaz.given import CRSLike, Faults, Options
+from geohaz.given import CRSLike, Faults, FilePath, Options, Table
 from geohaz.hazard.forecast import Forecast
 from geohaz.io.read.area import load_area
 from geohaz.io.read.faults import load_sources
@@ -31,19 +36,37 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-def read_faults(faults: Faults | None = None, **options: Any) -> gpd.GeoDataFrame:
-    """A checked fault layer on WGS84, with defaults and derived values filled in.
+@with_options
+def read_faults(
+    faults: Faults | None = None,
+    *,
+    preset: FilePath | None = None,
+    column: str | Sequence[str] | Mapping[str, str] | None = None,
+    join: str | None = None,
+    merge_by: str | None = None,
+    set: str | Sequence[str] | Mapping[str, object] | None = None,
+    skip_invalid: bool | None = None,
+    scaling: str | None = None,
+    minor_gr: bool | None = None,
+    input_crs: CRSLike | None = None,
+    encoding: str | None = None,
+) -> gpd.GeoDataFrame:
+    """Read and check a fault layer.
 
-    `faults` is a bundled name, a path, a GeoDataFrame, or a list of these. The options are
-    `column`, `join`, `merge_by`, `set`, `skip_invalid`, `scaling`, `minor_gr`, `input_crs`,
-    `encoding` and `preset`. A derived value is derived again when the table is next used, unless
-    it is edited.
+    Args:
+        faults: A GeoDataFrame, a path, a bundled name, or a list of these. Default: the preset's.
 
-    >>> len(read_faults("murphy1992"))
-    53
+    Returns:
+        A table on WGS84, with its defaults and derived values filled in. A derived value is
+        derived again when the table is next used, unless it is edited.
+
+    Example:
+        >>> len(geohaz.read_faults("murphy1992"))
+        53
     """
+    options = options_among(locals())
     with taking_notes() as notes:
-        settings = resolve({"faults": faults, **options}, TAKEN_BY["read_faults"])
+        settings = resolve(options, TAKEN_BY["read_faults"])
         return to_frame(_sources(settings, notes))
 
 
@@ -55,18 +78,48 @@ def _sources(settings: Settings, notes: Notes) -> list[Source]:
     return sources
 
 
-def forecast(faults: Faults | None = None, **options: Any) -> pd.DataFrame:
-    """The probability that each fault ruptures in the window; the last row, `All`, is for any.
+@with_options
+def forecast(
+    faults: Faults | None = None,
+    *,
+    preset: FilePath | None = None,
+    column: str | Sequence[str] | Mapping[str, str] | None = None,
+    join: str | None = None,
+    merge_by: str | None = None,
+    set: str | Sequence[str] | Mapping[str, object] | None = None,
+    skip_invalid: bool | None = None,
+    scaling: str | None = None,
+    minor_gr: bool | None = None,
+    input_crs: CRSLike | None = None,
+    encoding: str | None = None,
+    years: float | None = None,
+    start: float | str | date | None = None,
+    min_mag: float | None = None,
+    place: str | Sequence[str] | None = None,
+    area: Table | gpd.GeoSeries | shapely.Geometry | None = None,
+    bounds: Sequence[float] | None = None,
+    allow_incomplete: bool | None = None,
+) -> pd.DataFrame:
+    """Give the chance that each fault ruptures in the window.
 
-    The columns are `name`, `probability`, `lower_quartile` and `upper_quartile`. The options are
-    `start`, `years`, `min_mag`, `bounds`, and those of `read_faults`. With `bounds`, only the
-    earthquakes that rupture within them count; a preset's bounds do not do that.
+    With a place or bounds, only the earthquakes that rupture there count. A preset's bounds do
+    not do that.
 
-    >>> round(float(forecast(preset="wgcep1990", min_mag=7)["probability"].iloc[-1]), 2)
-    0.67
+    Args:
+        faults: A GeoDataFrame, a path, a bundled name, or a list of these. Default: the preset's.
+
+    Returns:
+        A table of `name`, `probability`, `lower_quartile` and `upper_quartile`, each from 0 to 1.
+        The last row, `All`, is for any fault.
+
+    Example:
+        >>> table = geohaz.forecast(preset="wgcep1990", min_mag=7)
+        >>> round(float(table["probability"].iloc[-1]), 2)
+        0.67
     """
+    options = options_among(locals())
     with taking_notes() as notes:
-        model, limits = _forecast(faults, options, notes)
+        model, limits = _forecast(options, notes)
     groups = [
         *((name, rows, True) for name, rows in model.rows.items() if model.is_listed(rows)),
         ("All", range(len(model.sources)), False),
@@ -78,14 +131,47 @@ def forecast(faults: Faults | None = None, **options: Any) -> pd.DataFrame:
     return with_caveats(pd.DataFrame(table, columns=columns), limits, notes)
 
 
+@with_options
 def plot_forecast(
-    faults: Faults | None = None, *, ax: "Axes | None" = None, **options: Any
-) -> "Axes":
-    """Draw how the probabilities of `forecast` grow through the window. Returns the axes."""
+    faults: Faults | None = None,
+    *,
+    ax: Axes | None = None,
+    preset: FilePath | None = None,
+    column: str | Sequence[str] | Mapping[str, str] | None = None,
+    join: str | None = None,
+    merge_by: str | None = None,
+    set: str | Sequence[str] | Mapping[str, object] | None = None,
+    skip_invalid: bool | None = None,
+    scaling: str | None = None,
+    minor_gr: bool | None = None,
+    input_crs: CRSLike | None = None,
+    encoding: str | None = None,
+    years: float | None = None,
+    start: float | str | date | None = None,
+    min_mag: float | None = None,
+    place: str | Sequence[str] | None = None,
+    area: Table | gpd.GeoSeries | shapely.Geometry | None = None,
+    bounds: Sequence[float] | None = None,
+    allow_incomplete: bool | None = None,
+) -> Axes:
+    """Draw how the chances of `forecast` grow through the window.
+
+    Args:
+        faults: A GeoDataFrame, a path, a bundled name, or a list of these. Default: the preset's.
+        ax: The Matplotlib axes to draw on. Default: new ones.
+
+    Returns:
+        The axes.
+
+    Example:
+        >>> geohaz.plot_forecast(preset="wgcep1990", min_mag=7).get_title()
+        'Chance of an earthquake of M 7 or more since 1990.0'
+    """
+    options = options_among(locals())
     from geohaz.viz.charts import plot_growth
 
     with taking_notes() as notes:
-        full, limits = _forecast(faults, options, notes)
+        full, limits = _forecast(options, notes)
     spans = np.linspace(0, full.years, 41)
     listed = [name for name, rows in full.rows.items() if full.is_listed(rows)]
     likeliest = sorted(listed, key=lambda name: -full.mean(full.rows[name]))[:8]
@@ -99,9 +185,9 @@ def plot_forecast(
     return plot_growth(full.start + spans, chances, title, caveats.paragraphs, ax)
 
 
-def _forecast(faults: Faults | None, options: Options, notes: Notes) -> tuple[Forecast, list[str]]:
+def _forecast(options: Options, notes: Notes) -> tuple[Forecast, list[str]]:
     """The forecast, and its limits."""
-    settings = resolve({"faults": faults, **options}, TAKEN_BY["forecast"])
+    settings = resolve(options, TAKEN_BY["forecast"])
     area, where = None, ""
     if named := load_area(settings):
         area, where = named.shape, named.description
@@ -131,7 +217,19 @@ def _forecast(faults: Faults | None, options: Options, notes: Notes) -> tuple[Fo
 
 
 def template(out: str | Path = "faults.gpkg", crs: CRSLike = "EPSG:4326") -> Path:
-    """Write a blank fault layer (.gpkg or .shp) whose QGIS form has every field and value list."""
+    """Write a blank fault layer to draw in, whose QGIS form has every field and value list.
+
+    Args:
+        out: A .gpkg or .shp. Default: faults.gpkg.
+        crs: Its coordinate system. Default: WGS84.
+
+    Returns:
+        Its path.
+
+    Example:
+        >>> geohaz.template("mine.gpkg", crs="EPSG:2193").name
+        'mine.gpkg'
+    """
     from geohaz.io.write.template import write_template
 
     write_template(Path(out).expanduser(), parse_crs(crs))

@@ -1,13 +1,15 @@
 """Making maps, in memory or streamed to a folder."""
 
+from __future__ import annotations
+
 import hashlib
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import replace
+from datetime import date
 from functools import cache, partial
 from pathlib import Path
-from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -17,11 +19,12 @@ import shapely
 from geohaz import limits
 from geohaz.api import describe, idle
 from geohaz.api.coverage import MapCover, warn_of_cells_beyond
+from geohaz.api.keywords import options_among, with_options
 from geohaz.api.place import Place
 from geohaz.api.result import HazardMap
 from geohaz.caveats import BEYOND_SKETCH, Caveats
 from geohaz.errors import GeohazError, log, warn
-from geohaz.given import Faults, FilePath, Options
+from geohaz.given import CRSLike, Faults, FilePath, GroundLayer, Options, Table
 from geohaz.hazard import classes, liquefaction
 from geohaz.hazard.plan import Plan, plan_hazard
 from geohaz.hazard.result import Blocks, InMemory, MapData, Record
@@ -30,6 +33,7 @@ from geohaz.hazard.wanted import Wanted
 from geohaz.io.read.basemap import on_land
 from geohaz.io.read.faults import load_sources
 from geohaz.io.read.presets import resolve
+from geohaz.motion.mixture import ModelChoice
 from geohaz.notes import Notes, taking_notes
 from geohaz.options import GROUPS, TAKEN_BY
 from geohaz.progress import Meter, Progress
@@ -42,30 +46,86 @@ from geohaz.version import __version__
 _FEW_GAPS = 0.01  # of a place's cells, as any coast has
 
 
+@with_options
 def hazard_map(
     faults: Faults | None = None,
     *,
     out: str | Path | None = None,
     progress: Progress | None = None,
-    **options: Any,
+    preset: FilePath | None = None,
+    column: str | Sequence[str] | Mapping[str, str] | None = None,
+    join: str | None = None,
+    merge_by: str | None = None,
+    set: str | Sequence[str] | Mapping[str, object] | None = None,
+    skip_invalid: bool | None = None,
+    scaling: str | None = None,
+    minor_gr: bool | None = None,
+    input_crs: CRSLike | None = None,
+    encoding: str | None = None,
+    geology: GroundLayer | None = None,
+    units: Table | Mapping[str, str] | None = None,
+    vs30: float | GroundLayer | None = None,
+    vs30_measured: bool | None = None,
+    z1_km: float | None = None,
+    z25_km: float | None = None,
+    backarc: bool | None = None,
+    site_model: Table | Sequence[Table] | None = None,
+    susceptibility: GroundLayer | None = None,
+    water_table_m: float | None = None,
+    years: float | None = None,
+    start: float | str | date | None = None,
+    exceed: str | Sequence[str] | None = None,
+    gmm: ModelChoice | Mapping[str, ModelChoice] | None = None,
+    added_uncertainty: str | None = None,
+    gridded: str | None = None,
+    truncation: float | str | None = None,
+    max_distance: float | str | Sequence[str] | Mapping[str, float] | None = None,
+    mean: str | None = None,
+    layers: str | Sequence[str] | None = None,
+    return_period: float | Sequence[float] | None = None,
+    imt: str | Sequence[str] | None = None,
+    curves: bool | None = None,
+    uhs: bool | None = None,
+    rupture_step: float | None = None,
+    mag_step: float | None = None,
+    exact: bool | None = None,
+    allow_incomplete: bool | None = None,
+    place: str | Sequence[str] | None = None,
+    area: Table | gpd.GeoSeries | shapely.Geometry | None = None,
+    bounds: Sequence[float] | None = None,
+    title: str | None = None,
+    breaks: str | Sequence[float] | Mapping[str, Sequence[float]] | None = None,
+    overlay: Table | Sequence[Table] | None = None,
+    basemap: bool | str | None = None,
+    cell: str | None = None,
+    crs: CRSLike | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    restart: bool | None = None,
 ) -> HazardMap:
-    """Map the probability of strong shaking.
+    """Map the chance of strong shaking, or the shaking that has a given chance.
 
     Args:
-        faults: A GeoDataFrame, a path, a bundled name, or a list of these. With neither this nor
-            a `preset`, the preset is `murphy1992`.
-        out: A map folder to stream the result to, so that memory does not grow with the grid.
-            An interrupted run resumes from there.
-        progress: Called as `progress(stage, done, total)`.
-        **options: Those of `geohaz map`, such as `preset`, `geology`, `exceed`, `years`, `gmm`,
-            `bounds` and `cell`. docs/reference.md lists them all.
+        faults: A GeoDataFrame, a path, a bundled name, or a list of these. Default: the preset's.
+        out: A map folder to write as it goes, so that memory does not grow with the map. An
+            interrupted run resumes from it. Default: the map is kept in memory.
+        progress: Called as `progress(stage, done, total)`. Default: none.
 
-    >>> result = hazard_map(preset="murphy1992", years=30, cell="1km")
-    >>> result["probability_pgv_40cms"].shape
-    (202, 170)
+    Returns:
+        A `HazardMap`. Its layers have names such as `probability_pga_0.1g` (a chance, from 0
+        to 1) and `pga_475yr` (in g).
+
+    Example:
+        >>> result = geohaz.hazard_map(preset="murphy1992", years=30, cell="1km")
+        >>> result["probability_pgv_40cms"].shape
+        (202, 170)
     """
+    return _map(options_among(locals()), out, progress)
+
+
+def _map(options: Options, out: FilePath | None, progress: Progress | None) -> HazardMap:
     with taking_notes() as notes:
-        settings = resolve({"faults": faults, **options}, TAKEN_BY["map"])
+        settings = resolve(options, TAKEN_BY["map"])
         if settings.starts_today and not settings.restart and (day := _start_of_unfinished(out)):
             settings = replace(settings, start=day)
         place = Place.of(settings, load_sources)

@@ -1,8 +1,10 @@
 """Hazard at sites."""
 
-from collections.abc import Sequence
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from datetime import date
 
 import geopandas as gpd
 import numpy as np
@@ -10,10 +12,11 @@ import pandas as pd
 
 from geohaz.api import describe, idle
 from geohaz.api.coverage import SiteCover, warn_of_sites_beyond
+from geohaz.api.keywords import options_among, with_options
 from geohaz.api.place import for_points
 from geohaz.caveats import Caveats
 from geohaz.errors import log, remark, some
-from geohaz.given import Faults, Options, Places
+from geohaz.given import CRSLike, Faults, FilePath, GroundLayer, Options, Places, Table
 from geohaz.hazard.disaggregation import COLUMNS, Disaggregation
 from geohaz.hazard.layers import Layer
 from geohaz.hazard.plan import plan_hazard
@@ -24,6 +27,7 @@ from geohaz.io.read.ground import load_ground
 from geohaz.io.read.points import Points, read_points
 from geohaz.io.read.presets import resolve, sites_of_job
 from geohaz.io.read.susceptibility import with_classes
+from geohaz.motion.mixture import ModelChoice
 from geohaz.motion.regions import ModelsByRegion
 from geohaz.notes import Notes, taking_notes
 from geohaz.options import LIQUEFACTION, TAKEN_BY
@@ -34,34 +38,82 @@ from geohaz.sites.soil import Soil
 from geohaz.sources.source import Source
 
 
+@with_options
 def hazard_at(
     points: Places | None = None,
     faults: Faults | None = None,
     *,
     progress: Progress | None = None,
-    **options: Any,
+    preset: FilePath | None = None,
+    column: str | Sequence[str] | Mapping[str, str] | None = None,
+    join: str | None = None,
+    merge_by: str | None = None,
+    set: str | Sequence[str] | Mapping[str, object] | None = None,
+    skip_invalid: bool | None = None,
+    scaling: str | None = None,
+    minor_gr: bool | None = None,
+    input_crs: CRSLike | None = None,
+    encoding: str | None = None,
+    geology: GroundLayer | None = None,
+    units: Table | Mapping[str, str] | None = None,
+    vs30: float | GroundLayer | None = None,
+    vs30_measured: bool | None = None,
+    z1_km: float | None = None,
+    z25_km: float | None = None,
+    backarc: bool | None = None,
+    site_model: Table | Sequence[Table] | None = None,
+    susceptibility: GroundLayer | None = None,
+    water_table_m: float | None = None,
+    years: float | None = None,
+    start: float | str | date | None = None,
+    exceed: str | Sequence[str] | None = None,
+    gmm: ModelChoice | Mapping[str, ModelChoice] | None = None,
+    added_uncertainty: str | None = None,
+    gridded: str | None = None,
+    truncation: float | str | None = None,
+    max_distance: float | str | Sequence[str] | Mapping[str, float] | None = None,
+    mean: str | None = None,
+    layers: str | Sequence[str] | None = None,
+    return_period: float | Sequence[float] | None = None,
+    imt: str | Sequence[str] | None = None,
+    curves: bool | None = None,
+    uhs: bool | None = None,
+    rupture_step: float | None = None,
+    mag_step: float | None = None,
+    exact: bool | None = None,
+    allow_incomplete: bool | None = None,
+    fractiles: float | Sequence[float] | None = None,
+    workers: int | None = None,
 ) -> gpd.GeoDataFrame:
-    """The numbers of `hazard_map` at sites: their table, with a column added for each layer.
+    """Give the numbers of `hazard_map` at sites, with hazard curves and spectra.
+
+    A site's own `vs30`, `unit` or the like, as a column, takes the place of the run's.
 
     Args:
-        points: A GeoDataFrame, a table with lon and lat, a path, or (lon, lat) pairs. A column
-            `vs30` or `unit` gives a site's own ground, and `z1_km` and `z25_km` its basin.
-        faults: As for `hazard_map`.
-        progress: Called as `progress(stage, done, total)`.
-        **options: Those of `geohaz sites`, such as `exceed`, `curves`, `return_period`, `imt`,
-            `uhs` and `fractiles`.
+        points: The sites: a GeoDataFrame, a table with `lon` and `lat`, a path, (lon, lat) pairs in
+            degrees, or a dict of them by name. Default: those of an OpenQuake job.
+        faults: A GeoDataFrame, a path, a bundled name, or a list of these. Default: the preset's.
+        progress: Called as `progress(stage, done, total)`. Default: none.
 
-    >>> table = hazard_at([(-122.27, 37.80)], preset="murphy1992-4a")
-    >>> float(table["probability_pga_0.1g_rock"].round(2)[0])
-    1.0
+    Returns:
+        The sites' table, with a column for each layer. Its `attrs` hold each one's `units`,
+        and the `caveats`.
+
+    Example:
+        >>> city = {"Oakland": (-122.25, 37.8)}
+        >>> table = geohaz.hazard_at(city, preset="usgs2023", return_period=475)
+        >>> table[["name", "pga_475yr"]].round(2)
+              name  pga_475yr
+        0  Oakland        0.6
     """
+    options = options_among(locals())
     with taking_notes() as notes:
-        study = Study.read(points, faults, options, notes).announced()
+        study = Study.read(points, options, notes).announced()
         table, _ = hazard_of(study, Meter(progress))
     return with_caveats(table, study.limits, notes)
 
 
-def hazard_of(study: "Study", meter: Meter) -> tuple[gpd.GeoDataFrame, list[Layer]]:
+def hazard_of(study: Study, meter: Meter) -> tuple[gpd.GeoDataFrame, list[Layer]]:
     plan = plan_hazard(study.sources, study.settings, study.legend, study.computed.survey)
     outputs = idle.in_outputs(study.settings, plan.uses_ground, at_sites=True)
     idle.warn_of_idle(study.settings, outputs)
@@ -74,26 +126,80 @@ def hazard_of(study: "Study", meter: Meter) -> tuple[gpd.GeoDataFrame, list[Laye
     return table, plan.layers
 
 
+@with_options
 def disaggregate(
     points: Places | None = None,
     faults: Faults | None = None,
     *,
     progress: Progress | None = None,
-    **options: Any,
+    preset: FilePath | None = None,
+    column: str | Sequence[str] | Mapping[str, str] | None = None,
+    join: str | None = None,
+    merge_by: str | None = None,
+    set: str | Sequence[str] | Mapping[str, object] | None = None,
+    skip_invalid: bool | None = None,
+    scaling: str | None = None,
+    minor_gr: bool | None = None,
+    input_crs: CRSLike | None = None,
+    encoding: str | None = None,
+    geology: GroundLayer | None = None,
+    units: Table | Mapping[str, str] | None = None,
+    vs30: float | GroundLayer | None = None,
+    vs30_measured: bool | None = None,
+    z1_km: float | None = None,
+    z25_km: float | None = None,
+    backarc: bool | None = None,
+    site_model: Table | Sequence[Table] | None = None,
+    susceptibility: GroundLayer | None = None,
+    water_table_m: float | None = None,
+    years: float | None = None,
+    start: float | str | date | None = None,
+    exceed: str | Sequence[str] | None = None,
+    gmm: ModelChoice | Mapping[str, ModelChoice] | None = None,
+    added_uncertainty: str | None = None,
+    gridded: str | None = None,
+    truncation: float | str | None = None,
+    max_distance: float | str | Sequence[str] | Mapping[str, float] | None = None,
+    mean: str | None = None,
+    layers: str | Sequence[str] | None = None,
+    return_period: float | Sequence[float] | None = None,
+    imt: str | Sequence[str] | None = None,
+    curves: bool | None = None,
+    uhs: bool | None = None,
+    rupture_step: float | None = None,
+    mag_step: float | None = None,
+    exact: bool | None = None,
+    allow_incomplete: bool | None = None,
+    fractiles: float | Sequence[float] | None = None,
+    workers: int | None = None,
 ) -> pd.DataFrame:
-    """Which earthquakes make up the hazard, at each site and each level or return period.
+    """Find which earthquakes make up the hazard, at each site and each level or return period.
 
-    Takes what `hazard_at` takes. A row is one fault in one bin of magnitude, distance and
-    epsilon: `site`, `level`, `fault`, `mag`, `distance_km`, `epsilon` and `share`. The shares of
-    a site and level sum to 1.
+    Args:
+        points: The sites: a GeoDataFrame, a table with `lon` and `lat`, a path, (lon, lat) pairs in
+            degrees, or a dict of them by name. Default: those of an OpenQuake job.
+        faults: A GeoDataFrame, a path, a bundled name, or a list of these. Default: the preset's.
+        progress: Called as `progress(stage, done, total)`. Default: none.
+
+    Returns:
+        A table of `site`, `level`, `fault`, `mag`, `distance_km`, `epsilon` and `share`. A row
+        is one fault in one bin, and the shares of a site and level sum to 1. For each of those,
+        `attrs["means"]` has the `measure`, the `return_period` in years, and the mean `mag`,
+        `distance_km` and `epsilon`.
+
+    Example:
+        >>> shares = geohaz.disaggregate([(-122.27, 37.8)], "ncep1996", exceed="0.4g")
+        >>> shares.groupby("fault")["share"].sum().idxmax()
+        'Hayward, north'
     """
+    options = options_among(locals())
     with taking_notes() as notes:
-        study = Study.read(points, faults, options, notes).announced()
+        study = Study.read(points, options, notes).announced()
         idle.warn_of_idle(study.settings, idle.in_disaggregation(study.settings))
         return with_caveats(shares_of(study, Meter(progress)), study.limits, notes)
 
 
-def shares_of(study: "Study", meter: Meter) -> pd.DataFrame:
+def shares_of(study: Study, meter: Meter) -> pd.DataFrame:
     imts = study.settings.imt if study.settings.return_period else []
     settings = replace(study.settings, curves=False, fractiles=[], imt=imts, uhs=False)
     split = Disaggregation(study.sources, settings, study.legend, study.computed)
@@ -101,18 +207,28 @@ def shares_of(study: "Study", meter: Meter) -> pd.DataFrame:
     columns = ["site", "level", *COLUMNS]
     if study.cover.incomplete.any():
         columns.append("incomplete")
-    tables, rows = [], np.flatnonzero(study.cover.computed)
+    tables, means, rows = [], [], np.flatnonzero(study.cover.computed)
     with meter.stage("disaggregating", 0, len(rows)):
         for number, row in enumerate(rows):
-            for level, shares in split.at(number):
+            for level, period, shares in split.at(number):
                 shares["site"], shares["incomplete"] = (
                     study.sites.names[row],
                     study.cover.incomplete[row],
                 )
                 shares["level"] = str(replace(level, value=float(f"{level.value:.4g}")))
-                tables += [shares[columns]] if len(shares) else []
+                if len(shares):
+                    tables.append(shares[columns])
+                    means.append(_means(shares, level.imt, period))
             meter.advance(1)
-    return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=columns)
+    table = pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=columns)
+    table.attrs["means"] = means
+    return table
+
+
+def _means(shares: pd.DataFrame, imt: str, period: float) -> dict[str, object]:
+    which = {"site": shares["site"][0], "level": shares["level"][0], "measure": imt}
+    means = {name: float(shares[name] @ shares["share"]) for name in COLUMNS[1:4]}
+    return which | {"return_period": period} | means
 
 
 @dataclass(frozen=True)
@@ -135,16 +251,14 @@ class Study:
     def summary(self) -> list[str]:
         return describe.of_hazard(self.settings, self.sources, self.ground)
 
-    def announced(self) -> "Study":
+    def announced(self) -> Study:
         for line in (*self.summary, " ".join(self.limits)):
             log.info("%s", line)
         return self
 
     @classmethod
-    def read(
-        cls, points: Places | None, faults: Faults | None, options: Options, notes: Notes
-    ) -> "Study":
-        settings = resolve({"faults": faults, **options}, TAKEN_BY["sites"])
+    def read(cls, points: Places | None, options: Options, notes: Notes) -> Study:
+        settings = resolve(options, TAKEN_BY["sites"])
         if points is None:
             points = sites_of_job(options.get("preset"), settings)
         sites = read_points(points, settings)

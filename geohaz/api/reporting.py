@@ -1,8 +1,10 @@
 """A planner's summary of a map, by zone and at assets."""
 
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -11,12 +13,13 @@ import shapely
 
 from geohaz import earth
 from geohaz.api import idle
+from geohaz.api.keywords import options_among, with_options
 from geohaz.api.leaders import leading_faults
 from geohaz.api.points import with_results
 from geohaz.api.result import HazardMap, open_map
 from geohaz.caveats import Caveats
 from geohaz.errors import log, some, unknown, warn
-from geohaz.given import Places, Table
+from geohaz.given import CRSLike, Places, Table
 from geohaz.hazard import zonal
 from geohaz.hazard.result import MapData
 from geohaz.io.read import vector
@@ -27,7 +30,6 @@ from geohaz.io.read.columns import require_known
 from geohaz.io.read.points import Points, read_points
 from geohaz.io.read.site_columns import warn_of_unused_ground
 from geohaz.notes import Notes, taking_notes
-from geohaz.options import TAKEN_BY
 from geohaz.settings import Settings
 from geohaz.sites.mask import Mask
 from geohaz.sites.polygons import reproject
@@ -35,6 +37,7 @@ from geohaz.viz.report.findings import Findings, Zones
 from geohaz.viz.tiles import provider_of
 
 
+@with_options
 def report(
     result: HazardMap | str | Path,
     zones: Table | None = None,
@@ -42,23 +45,35 @@ def report(
     assets: Places | None = None,
     layer: str | None = None,
     out: str | Path | None = None,
-    **options: Any,
+    column: str | Sequence[str] | Mapping[str, str] | None = None,
+    skip_invalid: bool | None = None,
+    input_crs: CRSLike | None = None,
+    encoding: str | None = None,
+    title: str | None = None,
+    overlay: Table | Sequence[Table] | None = None,
+    basemap: bool | str | None = None,
 ) -> gpd.GeoDataFrame:
-    """The zones, with each layer's mean, maximum and share of area in each class.
+    """Summarise a map by zone and at assets, as a page for a council.
 
     Args:
-        result: A map, or its folder.
-        zones: Polygons, such as cities, tracts or parcels. `column="zone=NAME"` names them,
-            and a population column is summed by class. By default the whole map is one zone.
-        assets: Points, such as schools, at which to give the values too.
-        layer: The layer that the page shows and ranks by; by default the first that takes the
-            ground into account, or if the map was given no `exceed`, the level whose median is
-            nearest half the map's highest chance; for a scenario, its intensity.
-        out: A folder for `report.html`, `report.gpkg`, `zones.csv` and `assets.csv`.
-        **options: `title`, `overlay`, `basemap`, `column`, `skip_invalid`, `input_crs`, `encoding`.
+        result: A `HazardMap`, or its folder.
+        zones: Polygons, such as cities, tracts or parcels. `column="zone=NAME"` names them, and a
+            population column is summed by class. Default: the whole map is one zone.
+        assets: Points, such as schools, at which to give the values too. Default: none.
+        layer: The layer that the page shows and ranks by. Default: the most telling.
+        out: A folder for `report.html`, `report.gpkg`, `zones.csv` and `assets.csv`. Default:
+            nothing is written.
+
+    Returns:
+        The zones, with each layer's `_mean` and `_max` in its own unit, and the `_share_` of
+        their area in each class.
+
+    Example:
+        >>> zones = geohaz.report(geohaz.hazard_map(exceed="40cm/s", cell="2km"))
+        >>> list(zones)[2:4]
+        ['probability_pgv_40cms_mean', 'probability_pgv_40cms_max']
     """
-    for key in set(options) - set(TAKEN_BY["report"]):
-        raise unknown("option", key, TAKEN_BY["report"])
+    options = options_among(locals())
     settings = require_known(Settings.parse(options))
     result = result if isinstance(result, HazardMap) else open_map(result)
     with taking_notes() as notes:

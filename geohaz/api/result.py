@@ -1,8 +1,11 @@
 """The result of a map, as users hold it."""
 
-from collections.abc import Iterator, Mapping
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -16,15 +19,19 @@ from geohaz.api.coverage import warn_of_stored
 from geohaz.caveats import INCOMPLETE, Caveats
 from geohaz.errors import GeohazError, optional, some, unknown, warn
 from geohaz.given import Options
+from geohaz.hazard import classes
 from geohaz.hazard.layers import Layer
 from geohaz.hazard.result import InMemory, MapData, Record
+from geohaz.io.read.basemap import on_land
 from geohaz.notes import taking_notes
 from geohaz.prose import continued
+from geohaz.settings import Settings
 
 if TYPE_CHECKING:
     import folium
     import xarray
     from matplotlib.axes import Axes
+    from matplotlib.colors import Colormap
 
 _STEPS = np.array([-10, -4, -1, 1, 4, 10])
 
@@ -38,6 +45,11 @@ class HazardMap(Mapping[str, np.ndarray]):
 
     A method that takes a `layer` uses the first one by default. `a - b` is the difference of two
     results. Get one from `hazard_map`, `intensity`, `scenario` or `open_map`.
+
+    Example:
+        >>> same = {"exceed": "40cm/s", "cell": "2km"}
+        >>> list(geohaz.hazard_map(years=50, **same) - geohaz.hazard_map(years=30, **same))
+        ['probability_pgv_40cms']
     """
 
     def __init__(self, data: MapData, files: list[Path] | None = None) -> None:
@@ -83,30 +95,95 @@ class HazardMap(Mapping[str, np.ndarray]):
         return self._data.record.caveats.paragraphs
 
     def labels(self, layer: str | None = None) -> list[str]:
-        """The names of a layer's classes. For `dominant_fault`, a cell's value indexes them."""
+        """Give the names of a layer's classes.
+
+        Args:
+            layer: Its name. Default: the first.
+
+        Returns:
+            The names, from the lowest class. For `dominant_fault`, a cell's value indexes them.
+
+        Example:
+            >>> geohaz.intensity(cell="2km").labels()[:2]
+            ['E weak', 'D strong']
+        """
         return list(self._data.layers[self._name(layer)].class_labels)
 
-    def plot(self, layer: str | None = None, ax: "Axes | None" = None) -> "Axes":
-        """Draw a layer, or "faults", on Matplotlib axes in the map's CRS. Returns the axes."""
+    def plot(
+        self,
+        layer: str | None = None,
+        ax: Axes | None = None,
+        *,
+        title: str | None = None,
+        colours: str | Colormap | Sequence[str] | None = None,
+        breaks: str | Sequence[float] | None = None,
+        cmap: str | Colormap | None = None,
+    ) -> Axes:
+        """Draw a layer, with its legend and caveats.
+
+        Args:
+            layer: Its name, or "faults". Default: the first.
+            ax: The Matplotlib axes to draw on. Default: new ones.
+            title: Default: the place and the layer.
+            colours: A Matplotlib colour map or its name, or a list of colours from the lowest
+                class up. Default: yellow to red.
+            breaks: The edges of the classes in the layer's unit, or "auto" to fit them to its
+                values. Default: those that the map was made with.
+            cmap: The same as `colours`, by Matplotlib's name for it. Default: none.
+
+        Returns:
+            The axes, in the map's coordinates.
+
+        Example:
+            >>> result = geohaz.hazard_map(exceed="40cm/s", cell="2km")
+            >>> ax = result.plot(title="Bay Area", colours="Purples", breaks=[0.1, 0.5])
+            >>> [text.get_text() for text in ax.get_legend().get_texts()][:3]
+            ['50% or more', '10 to 50%', 'below 10%']
+        """
         from geohaz.viz import figures, maps
 
         if layer is not None and not isinstance(layer, str):
             layer, ax = None, layer
         if layer == "faults":
-            return maps.draw_fault_map(self.faults, self._data.grid, figures.axes(ax, (8, 7)))
-        name = self._name(layer)
-        return maps.draw_layer(self._data, name, figures.axes(ax, (8, 7)))
+            ax = figures.axes(ax, (8, 7))
+            return maps.draw_fault_map(self.faults, self._data.grid, ax, title or "Faults")
+        name, data = self._name(layer), self._data
+        if breaks is not None:
+            data = replace(data, layers=data.layers | {name: _with_breaks(data, name, breaks)})
+        if title is not None:
+            data = replace(data, look=replace(data.look, title=title))
+        chosen = cmap if colours is None else colours
+        return maps.draw_layer(data, name, figures.axes(ax, (8, 7)), chosen)
 
-    def explore(
-        self, layer: str | None = None, tiles: str | None = "OpenStreetMap"
-    ) -> "folium.Map":
-        """An interactive folium map of every layer. `tiles=None` leaves out the base map."""
+    def explore(self, layer: str | None = None, tiles: str | None = "OpenStreetMap") -> folium.Map:
+        """Make an interactive map of every layer, on which a click gives the value.
+
+        It needs the `notebook` extra, and loads Leaflet from the internet when it is shown.
+
+        Args:
+            layer: The one to show at first. Default: the first.
+            tiles: The base map's name or address, or None for none. Default: OpenStreetMap.
+
+        Returns:
+            A folium map, which shows itself in a notebook.
+
+        Example:
+            >>> geohaz.intensity(cell="2km").explore(tiles=None).save("intensity.html")
+        """
         from geohaz.viz import web
 
         return web.explore(self._data, self._name(layer), tiles)
 
-    def to_xarray(self) -> "xarray.Dataset":
-        """An xarray Dataset with a variable for each layer, georeferenced for rioxarray."""
+    def to_xarray(self) -> xarray.Dataset:
+        """Convert the map for xarray and rioxarray. It needs the `notebook` extra.
+
+        Returns:
+            A georeferenced Dataset, with a variable for each layer.
+
+        Example:
+            >>> geohaz.intensity(cell="2km").to_xarray()["intensity"].dims
+            ('y', 'x')
+        """
         optional("rioxarray", "notebook")
         grid, record = self._data.grid, self._data.record
         variables = {
@@ -128,7 +205,18 @@ class HazardMap(Mapping[str, np.ndarray]):
         )
 
     def to_geodataframe(self, layer: str | None = None) -> gpd.GeoDataFrame:
-        """The polygons of a layer's classes, with `class`, `label`, `low` and `high`."""
+        """Convert a layer's classes to polygons.
+
+        Args:
+            layer: Its name. Default: the first.
+
+        Returns:
+            A table with `class`, `label`, `low` (which is included) and `high`.
+
+        Example:
+            >>> list(geohaz.hazard_map(cell="2km").to_geodataframe())
+            ['class', 'label', 'low', 'high', 'geometry']
+        """
         from geohaz.io.write.shapes import class_polygons
 
         table = pd.concat(class_polygons(self._data, self._name(layer)), ignore_index=True)
@@ -136,7 +224,19 @@ class HazardMap(Mapping[str, np.ndarray]):
         return table
 
     def write(self, out: str | Path) -> list[Path]:
-        """Write the map folder `out`, whole or not at all. Returns its files."""
+        """Write a map folder, whole or not at all: rasters, polygons, pages and a QGIS project.
+
+        Args:
+            out: The folder.
+
+        Returns:
+            Its files.
+
+        Example:
+            >>> files = geohaz.intensity(cell="2km").write("intensity-map")
+            >>> "hazard.qgz" in [file.name for file in files]
+            True
+        """
         from geohaz.io.write import folder, workspace
 
         place = folder.workspace_for(self._data, out)
@@ -150,7 +250,7 @@ class HazardMap(Mapping[str, np.ndarray]):
             if not resumable:
                 place.discard()
 
-    def __sub__(self, other: "HazardMap") -> "HazardMap":
+    def __sub__(self, other: HazardMap) -> HazardMap:
         """This less the other, for the layers that both have. They must share a grid."""
         if not isinstance(other, HazardMap):
             return NotImplemented
@@ -186,7 +286,16 @@ class HazardMap(Mapping[str, np.ndarray]):
         heading = f"<HazardMap of {', '.join(self)}>"
         return "\n".join([heading, *self._data.record.summary, *self.caveats])
 
+    def _repr_html_(self) -> str:
+        from geohaz.viz import summary
+
+        return summary.of_map(self._data, self._picture)
+
     def _repr_png_(self) -> bytes:
+        return self._picture
+
+    @cached_property
+    def _picture(self) -> bytes:
         from geohaz.viz import figures, sheet
         from geohaz.viz.scene import Scene
 
@@ -197,6 +306,13 @@ class HazardMap(Mapping[str, np.ndarray]):
         if layer is not None and layer not in self:
             raise _NoLayer(str(unknown("layer", layer, self)))
         return layer or next(iter(self))
+
+
+def _with_breaks(data: MapData, name: str, given: object) -> Layer:
+    breaks = Settings.parse({"breaks": given}).breaks or {}
+    (layer,) = classes.with_given_breaks([data.layers[name]], breaks)
+    layer = replace(layer, is_fitted=False) if layer != data.layers[name] else layer
+    return classes.with_fitted_breaks(layer, breaks, lambda: on_land(data.preview(name), data.grid))
 
 
 def _difference(layer: Layer, other: Layer, values: np.ndarray) -> Layer:
@@ -223,7 +339,19 @@ def _difference(layer: Layer, other: Layer, values: np.ndarray) -> Layer:
 
 
 def open_map(folder: str | Path) -> HazardMap:
-    """Read a map folder back. It gives its run's warnings again, and loads layers on demand."""
+    """Read a map folder back. It gives its run's warnings again, and loads layers on demand.
+
+    Args:
+        folder: The folder that a map was written to.
+
+    Returns:
+        The `HazardMap`.
+
+    Example:
+        >>> _ = geohaz.intensity(cell="2km", out="saved-map")
+        >>> list(geohaz.open_map("saved-map"))
+        ['intensity']
+    """
     from geohaz.io.read.folder import folder_at, read_folder
     from geohaz.io.write.workspace import recover
 

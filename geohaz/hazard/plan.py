@@ -15,7 +15,8 @@ from geohaz.hazard.medians import Amplification, Largest
 from geohaz.hazard.model import Model
 from geohaz.hazard.outputs import Dominant, Output, Probability, Recurrence
 from geohaz.hazard.ranges import warn_of_cut_outs, warn_of_no_background, warn_outside_ranges
-from geohaz.hazard.reach import Reach
+from geohaz.hazard.reach import Reach, Shape
+from geohaz.hazard.single import Intensity, Scenario
 from geohaz.hazard.wanted import Wanted
 from geohaz.motion.levels import Level
 from geohaz.motion.regions import ModelsByRegion
@@ -52,6 +53,12 @@ class Plan:
     legend: Legend
     reach: Reach
     rock: Soil = ROCK
+
+    @classmethod
+    def of_one(cls, output: Scenario | Intensity, legend: Legend, reach_km: float) -> "Plan":
+        """For a map of one earthquake."""
+        shapes, words = [Shape(output.rupture, reach_km)], f"within {reach_km:g} km"
+        return cls([output], output.origin, legend, Reach(shapes, output.origin, words))
 
     @property
     def layers(self) -> list[Layer]:

@@ -51,13 +51,24 @@ class GroundMotionModel:
 
     Attributes:
         name: What summaries and captions call it.
-        inputs: The fields of `MotionInputs` that `evaluate` reads. A model without `vs30` is a
-            rock model, and geohaz multiplies it by the site's amplification.
+        inputs: What `evaluate` reads, of `mag`, `rake`, `dip`, `ztor`, `width`, `zhyp`, `rjb`,
+            `rrup`, `rx`, `ry0`, `repi`, `rhypo`, `vs30`, `z1`, `z25` and `backarc`. A model
+            without `vs30` is for rock, and geohaz multiplies it by the site's amplification.
         measures: Which of `pga`, `pgv` and `sa` it predicts.
         regions: Which of `active`, `stable`, `interface` and `slab` it was made for.
         site_columns: Further columns of a site model or a table of sites that it reads.
         component: The horizontal component, for the record.
         ranges: The (least, greatest) valid `mag`, `distance` and `vs30`, where it has limits.
+
+    Example:
+        >>> import numpy as np
+        >>> class Invented(geohaz.GroundMotionModel):
+        ...     name, inputs, regions = "invented", ("mag", "rjb"), ("active",)
+        ...
+        ...     def evaluate(self, imt, s):
+        ...         return -3.5 + 0.6 * s.mag - np.log(np.hypot(s.rjb, 7)), 0.6
+        >>> list(geohaz.hazard_map("ncep1996", gmm={Invented(): 0.5, "bssa14": 0.5}, cell="5km"))
+        ['probability_pga_0.1g']
     """
 
     name: str = "custom"
@@ -74,7 +85,8 @@ class GroundMotionModel:
     def evaluate(self, imt: str, s: MotionInputs) -> MeanAndSigma:
         """The natural log of the median (g, or cm/s for `pgv`), and its standard deviation.
 
-        `imt` is `pga`, `pgv`, or `sa` and a period in seconds, such as `sa1.0`.
+        `imt` is `pga`, `pgv`, or `sa` and a period in seconds, such as `sa1.0`. `s` has the
+        `inputs`, as arrays that broadcast, in km, degrees and m/s; and `s.site` the `site_columns`.
         """
         raise NotImplementedError
 

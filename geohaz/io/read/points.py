@@ -1,6 +1,6 @@
 """Sites from a table or a point layer, and the ground under them."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -213,6 +213,8 @@ def read_points(given: Places, settings: Settings) -> Points:
     label = vector.label_of(given)
     if isinstance(given, shapely.Point):
         given = (given.x, given.y)
+    if isinstance(given, Mapping):
+        given = _table_of_pairs([*given.values()]).assign(name=list(given))[["name", "lon", "lat"]]
     if isinstance(given, list | tuple | np.ndarray):
         given = _table_of_pairs(given)
     frame = read_located(given, ("Point",), settings)

@@ -1,0 +1,225 @@
+"""Intensity on the 1906 San Francisco scale, as a map and at sites."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from functools import cache
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import shapely
+
+from geohaz.api import describe, idle
+from geohaz.api.coverage import MapCover, SiteCover, warn_of_sites_beyond
+from geohaz.api.keywords import options_among, with_options
+from geohaz.api.maps import Mapmaker
+from geohaz.api.place import Place, for_points
+from geohaz.api.points import with_caveats, with_results
+from geohaz.api.result import HazardMap
+from geohaz.caveats import REAL_GEOLOGY
+from geohaz.errors import GeohazError, log, some, warn
+from geohaz.given import CRSLike, Faults, FilePath, GroundLayer, Options, Places, Table
+from geohaz.hazard.layers import Layer
+from geohaz.hazard.plan import Plan
+from geohaz.hazard.single import Intensity
+from geohaz.io.read.faults import load_sources
+from geohaz.io.read.ground import load_ground
+from geohaz.io.read.points import Points, read_points
+from geohaz.io.read.presets import resolve
+from geohaz.notes import taking_notes
+from geohaz.options import INTENSITY_PRESET, TAKEN_BY
+from geohaz.progress import Progress
+from geohaz.settings import Settings
+from geohaz.sites.batch import positions
+from geohaz.sites.ground import Ground, Legend
+from geohaz.sites.measured import MeasuredGround
+from geohaz.sources.source import Source, matching
+from geohaz.sources.table import to_frame
+
+_INTENSITY_METHOD = (
+    "Borcherdt, Gibbs and Lajoie (1975): a 1906-size earthquake on any of the faults, fitted "
+    "within 15 km."
+)
+_FAR_KM = 300.0
+
+
+@with_options
+def intensity(
+    faults: Faults | None = None,
+    *,
+    out: str | Path | None = None,
+    progress: Progress | None = None,
+    preset: FilePath | None = None,
+    column: str | Sequence[str] | Mapping[str, str] | None = None,
+    join: str | None = None,
+    merge_by: str | None = None,
+    set: str | Sequence[str] | Mapping[str, object] | None = None,
+    skip_invalid: bool | None = None,
+    scaling: str | None = None,
+    minor_gr: bool | None = None,
+    input_crs: CRSLike | None = None,
+    encoding: str | None = None,
+    geology: GroundLayer | None = None,
+    units: Table | Mapping[str, str] | None = None,
+    fault: str | Sequence[str] | None = None,
+    allow_incomplete: bool | None = None,
+    amplification: Places | None = None,
+    place: str | Sequence[str] | None = None,
+    area: Table | gpd.GeoSeries | shapely.Geometry | None = None,
+    bounds: Sequence[float] | None = None,
+    title: str | None = None,
+    breaks: str | Sequence[float] | Mapping[str, Sequence[float]] | None = None,
+    overlay: Table | Sequence[Table] | None = None,
+    basemap: bool | str | None = None,
+    cell: str | None = None,
+    crs: CRSLike | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    restart: bool | None = None,
+) -> HazardMap:
+    """Map the greatest intensity on the 1906 San Francisco scale, from any of the faults.
+
+    The method is that of Borcherdt, Gibbs and Lajoie (1975).
+
+    Args:
+        faults: A GeoDataFrame, a path, a bundled name, or a list of these. Default: the preset's.
+        out: A map folder to write as it goes, so that memory does not grow with the map. An
+            interrupted run resumes from it. Default: the map is kept in memory.
+        progress: Called as `progress(stage, done, total)`. Default: none.
+
+    Returns:
+        A `HazardMap` of `intensity`, from 0 (grade E, weak) to 4 (grade A, very violent).
+
+    Example:
+        >>> geohaz.intensity(cell="2km").labels()[-1]
+        'A very violent'
+    """
+    return _intensity_map(options_among(locals()), out, progress)
+
+
+def _intensity_map(options: Options, out: FilePath | None, progress: Progress | None) -> HazardMap:
+    with taking_notes() as notes:
+        settings = resolve(options, TAKEN_BY["intensity"], INTENSITY_PRESET)
+        place = Place.of(settings, _chosen_faults)
+        settings, grid, ground, chosen = place.settings, place.grid, place.ground, place.sources
+        idle.warn_of_idle(settings, idle.in_intensity())
+        cover = MapCover.of(chosen, grid, settings, place.area)
+        tables, measurements = {}, ""
+        if settings.amplification is not None:
+            sites = read_points(settings.amplification, settings)
+            measured = sites.own("amplification")
+            if measured is None:
+                raise GeohazError(
+                    f"{sites.label} has no column 'amplification'; "
+                    "name it with --column amplification=NAME"
+                )
+            everywhere = SiteCover.everywhere(sites)
+            table, _ = _intensity_table(sites, everywhere, chosen, ground, settings)
+            tables = {"intensity_sites.csv": table, "intensity_sites.gpkg": table.to_crs(4326)}
+            ground = MeasuredGround.on(ground, sites.lon, sites.lat, measured)
+            given, used = len(ground.lonlat[0]), ground.count_within(grid)
+            measurements = f", and measured amplification at {used} of {given} points"
+            if used < given:
+                warn(f"{sites.label}: {given - used} of {given} measured points lie off the map")
+        output = Intensity(chosen, ground.legend)
+        summary = [
+            f"Faults: {some(dict.fromkeys(s.name for s in chosen))}.",
+            f"Ground: {ground.label}{measurements}.",
+        ]
+        limits = [_INTENSITY_METHOD, *describe.limits_of_ground(ground, REAL_GEOLOGY)]
+        record = describe.record("intensity", place, options.get("preset"), (summary, limits))
+        record.tables |= tables
+        maker = Mapmaker(
+            Plan.of_one(output, ground.legend, _FAR_KM),
+            place._replace(ground=ground),
+            cover,
+            progress,
+        )
+        return maker.make(cache(lambda: to_frame(chosen)), record, notes, out)
+
+
+@with_options
+def intensity_at(
+    points: Places,
+    faults: Faults | None = None,
+    *,
+    preset: FilePath | None = None,
+    column: str | Sequence[str] | Mapping[str, str] | None = None,
+    join: str | None = None,
+    merge_by: str | None = None,
+    set: str | Sequence[str] | Mapping[str, object] | None = None,
+    skip_invalid: bool | None = None,
+    scaling: str | None = None,
+    minor_gr: bool | None = None,
+    input_crs: CRSLike | None = None,
+    encoding: str | None = None,
+    geology: GroundLayer | None = None,
+    units: Table | Mapping[str, str] | None = None,
+    fault: str | Sequence[str] | None = None,
+    allow_incomplete: bool | None = None,
+) -> gpd.GeoDataFrame:
+    """Give the numbers of `intensity` at sites.
+
+    A site's own `amplification` column comes before its `unit`, and that before the geology.
+
+    Args:
+        points: The sites: a GeoDataFrame, a table with `lon` and `lat`, a path, (lon, lat) pairs in
+            degrees, or a dict of them by name.
+        faults: A GeoDataFrame, a path, a bundled name, or a list of these. Default: the preset's.
+
+    Returns:
+        The sites' table, with `distance_km`, the ground's `increment`, `intensity` and `grade`.
+
+    Example:
+        >>> geohaz.intensity_at([(-122.27, 37.8)])["grade"][0]
+        'B'
+    """
+    return _intensity_at(options_among(locals()), points)
+
+
+def _intensity_at(options: Options, points: Places) -> gpd.GeoDataFrame:
+    with taking_notes() as notes:
+        settings = resolve(options, TAKEN_BY["intensity_at"], INTENSITY_PRESET)
+        sites = read_points(points, settings)
+        settings = for_points(settings, (sites.lon, sites.lat))
+        chosen = _chosen_faults(settings)
+        cover = SiteCover.of(chosen, sites, settings)
+        table, ground = _intensity_table(sites, cover, chosen, load_ground(settings), settings)
+        idle.warn_of_idle(
+            settings,
+            idle.in_reading(settings, notes),
+            idle.in_intensity(),
+            idle.at_sites(settings, notes),
+        )
+    return with_caveats(
+        table, [_INTENSITY_METHOD, *describe.limits_of_ground(ground, REAL_GEOLOGY)], notes
+    )
+
+
+def _chosen_faults(settings: Settings) -> list[Source]:
+    sources = [s for s in load_sources(settings, lines_only=True) if s.has_line]
+    if not sources:
+        raise GeohazError("intensity needs faults drawn as lines")
+    names = [s.name for s in sources]
+    wanted = {name for start in settings.fault for name in matching(names, start, several=True)}
+    if not wanted and len(set(names)) > 2:
+        log.info("Taking a 1906-size earthquake on every fault; choose some with --fault.")
+    return [s for s in sources if s.name in wanted or not wanted]
+
+
+def _intensity_table(
+    sites: Points, cover: SiteCover, faults: Sequence[Source], ground: Ground, settings: Settings
+) -> tuple[gpd.GeoDataFrame, Ground]:
+    """The table, and a description of the ground that its sites stand on."""
+    measured = sites.own("amplification")
+    increment, ground = sites.increments(ground, settings, measured)
+    output = Intensity(faults, Legend())
+    away = output.distance_km(positions((sites.lon, sites.lat), output.origin))
+    value = output.at(away, increment)
+    warn_of_sites_beyond(Plan.of_one(output, Legend(), _FAR_KM).reach, sites, cover.computed)
+    layers = [Layer(name, name, "", ()) for name in ("distance_km", "increment", "intensity")]
+    layers.append(Layer("grade", "", "", (), tuple("EDCBA"), "names"))
+    values = np.array([away, increment, value, np.floor(value + 0.5)])
+    values[:, ~cover.computed] = np.nan
+    return with_results(sites, layers, values, cover), ground

@@ -1,0 +1,261 @@
+"""The shaking from one earthquake, as a map and at sites."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import shapely
+
+from geohaz.api import describe, idle
+from geohaz.api.coverage import MapCover, warn_of_sites_beyond
+from geohaz.api.keywords import options_among, with_options
+from geohaz.api.maps import Mapmaker
+from geohaz.api.place import Place
+from geohaz.api.points import ground_at, with_caveats, with_results
+from geohaz.api.result import HazardMap
+from geohaz.earth import LonLat
+from geohaz.errors import GeohazError, some, warn
+from geohaz.given import CRSLike, Faults, FilePath, GroundLayer, Options, Places, Table
+from geohaz.hazard.layers import Layer
+from geohaz.hazard.liquefaction import ScenarioLiquefaction
+from geohaz.hazard.plan import Plan
+from geohaz.hazard.scattered import Scattered, run_points
+from geohaz.hazard.single import Scenario
+from geohaz.io.read.faults import load_sources
+from geohaz.io.read.points import read_points
+from geohaz.io.read.presets import resolve
+from geohaz.motion.mixture import ModelChoice
+from geohaz.motion.records import found_in
+from geohaz.notes import taking_notes
+from geohaz.options import LIQUEFACTION, TAKEN_BY
+from geohaz.progress import Progress
+from geohaz.settings import Settings
+from geohaz.sites.batch import positions
+from geohaz.sites.ground import Legend
+from geohaz.sources.kinds.fault import Fault
+from geohaz.sources.source import matching
+from geohaz.sources.table import to_frame
+
+_ONE_EARTHQUAKE = "One possible earthquake, not a forecast."
+_MAG_SPREAD = 0.5  # about two sigma of magnitude at one area (Wells and Coppersmith 1994)
+
+
+@with_options
+def scenario(
+    faults: Faults | None = None,
+    *,
+    out: str | Path | None = None,
+    progress: Progress | None = None,
+    preset: FilePath | None = None,
+    column: str | Sequence[str] | Mapping[str, str] | None = None,
+    join: str | None = None,
+    merge_by: str | None = None,
+    set: str | Sequence[str] | Mapping[str, object] | None = None,
+    skip_invalid: bool | None = None,
+    scaling: str | None = None,
+    minor_gr: bool | None = None,
+    input_crs: CRSLike | None = None,
+    encoding: str | None = None,
+    geology: GroundLayer | None = None,
+    units: Table | Mapping[str, str] | None = None,
+    vs30: float | GroundLayer | None = None,
+    vs30_measured: bool | None = None,
+    z1_km: float | None = None,
+    z25_km: float | None = None,
+    backarc: bool | None = None,
+    site_model: Table | Sequence[Table] | None = None,
+    susceptibility: GroundLayer | None = None,
+    water_table_m: float | None = None,
+    layers: str | Sequence[str] | None = None,
+    fault: str | Sequence[str] | None = None,
+    mag: float | None = None,
+    gmm: ModelChoice | Mapping[str, ModelChoice] | None = None,
+    imt: str | Sequence[str] | None = None,
+    place: str | Sequence[str] | None = None,
+    area: Table | gpd.GeoSeries | shapely.Geometry | None = None,
+    bounds: Sequence[float] | None = None,
+    title: str | None = None,
+    breaks: str | Sequence[float] | Mapping[str, Sequence[float]] | None = None,
+    overlay: Table | Sequence[Table] | None = None,
+    basemap: bool | str | None = None,
+    cell: str | None = None,
+    crs: CRSLike | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    restart: bool | None = None,
+) -> HazardMap:
+    """Map the shaking when one fault breaks from end to end.
+
+    `mag` replaces the fault's own magnitude, but not its size.
+
+    Args:
+        faults: A GeoDataFrame, a path, a bundled name, or a list of these. Default: the preset's.
+        out: A map folder to write as it goes, so that memory does not grow with the map. An
+            interrupted run resumes from it. Default: the map is kept in memory.
+        progress: Called as `progress(stage, done, total)`. Default: none.
+
+    Returns:
+        A `HazardMap` of `pga_median` and `pga_p84` in g, the same for `pgv` in cm/s (or for each
+        `imt`), and the intensities `mmi_median` and `mmi_p84`.
+
+    Example:
+        >>> list(geohaz.scenario("ncep1996", fault="Hayward, south", imt="pga", cell="2km"))
+        ['pga_median', 'pga_p84', 'mmi_median', 'mmi_p84']
+    """
+    return _scenario_map(options_among(locals()), out, progress)
+
+
+def _scenario_map(options: Options, out: FilePath | None, progress: Progress | None) -> HazardMap:
+    with taking_notes() as notes:
+        settings = resolve(options, TAKEN_BY["scenario"])
+        fault = _one_fault(settings)
+        place = Place.about(settings, [fault])
+        grid, ground = place.grid, place.ground
+        shaking = _shaking(fault, settings, ground.legend, grid.sample_lonlat())
+        idle.warn_of_idle(
+            settings,
+            idle.in_sources(settings, [fault]),
+            idle.in_motion(settings, settings.models_for([fault.region]), shaking.measures),
+        )
+        summary = [
+            f"Rupture: M {fault.mag:.2f} on {fault.name}.",
+            f"Ground: {ground.label}.",
+            f"Motion: {shaking.mixture}.",
+        ]
+        limits = [
+            _ONE_EARTHQUAKE,
+            *describe.limits_of_shaking(settings, [fault], ground),
+        ]
+        record = describe.record("scenario", place, options.get("preset"), (summary, limits))
+        plan = _of_scenario(shaking, ground.legend, settings)
+        maker = Mapmaker(plan, place, MapCover.of([], grid, settings, place.area), progress)
+        return maker.make(cache(lambda: to_frame([fault])), record, notes, out)
+
+
+@with_options
+def scenario_at(
+    points: Places,
+    faults: Faults | None = None,
+    *,
+    preset: FilePath | None = None,
+    column: str | Sequence[str] | Mapping[str, str] | None = None,
+    join: str | None = None,
+    merge_by: str | None = None,
+    set: str | Sequence[str] | Mapping[str, object] | None = None,
+    skip_invalid: bool | None = None,
+    scaling: str | None = None,
+    minor_gr: bool | None = None,
+    input_crs: CRSLike | None = None,
+    encoding: str | None = None,
+    geology: GroundLayer | None = None,
+    units: Table | Mapping[str, str] | None = None,
+    vs30: float | GroundLayer | None = None,
+    vs30_measured: bool | None = None,
+    z1_km: float | None = None,
+    z25_km: float | None = None,
+    backarc: bool | None = None,
+    site_model: Table | Sequence[Table] | None = None,
+    susceptibility: GroundLayer | None = None,
+    water_table_m: float | None = None,
+    layers: str | Sequence[str] | None = None,
+    fault: str | Sequence[str] | None = None,
+    mag: float | None = None,
+    gmm: ModelChoice | Mapping[str, ModelChoice] | None = None,
+    imt: str | Sequence[str] | None = None,
+) -> gpd.GeoDataFrame:
+    """Give the numbers of `scenario` at sites.
+
+    A site's own `vs30`, `unit` or the like, as a column, takes the place of the run's.
+
+    Args:
+        points: The sites: a GeoDataFrame, a table with `lon` and `lat`, a path, (lon, lat) pairs in
+            degrees, or a dict of them by name.
+        faults: A GeoDataFrame, a path, a bundled name, or a list of these. Default: the preset's.
+
+    Returns:
+        The sites' table, with a column for each layer, and their distances from the rupture:
+        `rjb_km`, `rrup_km`, `rx_km`, `ry0_km`, and `repi_km` if a model uses the hypocentre.
+
+    Example:
+        >>> table = geohaz.scenario_at([(-122.42, 37.77)], "ncep1996", fault="Hayward, north")
+        >>> round(table["rjb_km"][0])
+        19
+    """
+    return _scenario_at(options_among(locals()), points)
+
+
+def _scenario_at(options: Options, points: Places) -> gpd.GeoDataFrame:
+    with taking_notes() as notes:
+        settings = resolve(options, TAKEN_BY["scenario_at"])
+        sites, fault = read_points(points, settings), _one_fault(settings)
+        models = settings.models_for([fault.region])
+        soil, classes, ground = ground_at(sites, settings, models)
+        legend = ground.legend
+        shaking = _shaking(fault, settings, legend, (sites.lon, sites.lat))
+        idle.warn_of_idle(
+            settings,
+            idle.in_reading(settings, notes),
+            idle.in_sources(settings, [fault]),
+            idle.in_motion(settings, models, shaking.measures, sites),
+            idle.at_sites(settings, notes),
+        )
+        plan = _of_scenario(shaking, legend, settings)
+        warn_of_sites_beyond(plan.reach, sites, np.ones(len(sites), bool))
+    values = run_points(plan, Scattered.of((sites.lon, sites.lat), soil, classes))
+    xyz = positions((sites.lon, sites.lat), shaking.origin)
+    distances = found_in(shaking.rupture.distances(xyz))
+    named = [Layer(f"{name}_km", name, "km", ()) for name in distances]
+    table = with_results(sites, named + plan.layers, np.vstack([*distances.values(), values]))
+    limits = [_ONE_EARTHQUAKE, *describe.limits_of_shaking(settings, [fault], ground)]
+    return with_caveats(table, limits, notes)
+
+
+def _of_scenario(shaking: Scenario, legend: Legend, settings: Settings) -> Plan:
+    plan = Plan.of_one(shaking, legend, shaking.mixture.cutoff.km)
+    idle.warn_of_idle(settings, idle.in_scenario(settings))
+    if LIQUEFACTION in settings.layers:
+        plan.outputs.append(ScenarioLiquefaction(shaking, settings))
+    return plan
+
+
+def _one_fault(settings: Settings) -> Fault:
+    sources = load_sources(replace(settings, part=None), lines_only=True)
+    names = list(dict.fromkeys(s.name for s in sources))
+    if len(settings.fault) > 1 or (not settings.fault and len(names) > 1):
+        raise GeohazError(f"name one fault with --fault: {some(names)}")
+    name = matching(names, settings.fault[0])[0] if settings.fault else names[0]
+    rows = [s.as_fault() for s in sources if s.name == name]
+    fault = max(rows, key=lambda s: (s.mag, s.area_km2))
+    if len({(s.mag, s.geometry.wkb) for s in rows}) > 1:
+        warn(f"{len(rows)} sources are called '{name}'; took the largest, of M {fault.mag:.2f}")
+    if fault.float_km is not None and fault.float_km < fault.length_km:
+        warn(f"'{name}' floats a shorter rupture; each site is taken to be beside it")
+    if settings.mag is not None:
+        if abs(settings.mag - fault.mag) > _MAG_SPREAD:
+            warn(
+                f"M {settings.mag:g} does not fit '{name}', whose own is {fault.mag:.1f}; the "
+                f"rupture is still all its {fault.length_km:.0f} km. Draw a line of the "
+                "right length, and give it as --faults"
+            )
+        fault = replace(fault, mag=settings.mag, derived=fault.derived - {"mag", "recur_yr"})
+    return fault
+
+
+def _shaking(fault: Fault, settings: Settings, legend: Legend, lonlat: LonLat) -> Scenario:
+    models = settings.models_for([fault.region])
+    models.require_fit(settings.gmm)
+    mixture = models.first
+    imts = settings.imt or [imt for imt in ("pga", "pgv") if mixture.predicts(imt)] or ["pga"]
+    shaking = Scenario(fault, mixture, imts)
+    mixture.require(shaking.measures)
+    mixture.require_ground(legend)
+    rjb = shaking.rupture.horizontal_km(positions(lonlat, shaking.origin))
+    mixture.warn_outside_range(
+        {"mag": (fault.mag, fault.mag), "vs30": legend.vs30_span, "distance": (0, rjb.max())}
+    )
+    return shaking

@@ -1,0 +1,38 @@
+"""How a result shows itself in a notebook."""
+
+import base64
+from html import escape
+
+import numpy as np
+import pandas as pd
+
+from geohaz.hazard.result import MapData
+from geohaz.io.read.basemap import on_land
+from geohaz.viz import words
+
+
+def of_map(data: MapData, picture: bytes) -> str:
+    """What it says, its layers and their ranges, and its page, which has the caveats."""
+    rows = {name: _row(data, name) for name in data.layers}
+    table = pd.DataFrame(rows, ["what", "lowest", "typical", "highest"]).T.rename_axis(
+        columns="layer"
+    )
+    made = " ".join([*data.record.summary, *data.record.caveats.paragraphs])
+    return (
+        f"<div><p>{_text(' '.join(words.of_map(data)))}</p>{table.to_html(border=0, max_rows=12)}"
+        f'<img src="data:image/png;base64,{base64.b64encode(picture).decode()}" '
+        f'alt="{escape(data.layers[data.telling_layer()].title)}" style="max-width:100%">'
+        f"<details><summary>How it was made, and its limits</summary>{_text(made)}</details></div>"
+    )
+
+
+def _row(data: MapData, name: str) -> list[str]:
+    layer, values = data.layers[name], on_land(data.preview(name), data.grid)
+    if layer.palette == "names" or not len(values):
+        return [layer.title, "", "", ""]
+    return [layer.title, *(layer.text(float(x)) for x in np.percentile(values, (0, 50, 100)))]
+
+
+def _text(text: str) -> str:
+    """A notebook would set what lies between two dollar signs as mathematics."""
+    return escape(text).replace("$", "<span>$</span>")
