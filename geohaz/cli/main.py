@@ -7,17 +7,54 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import typer
-from typer.core import TyperCommand
+from typer.core import TyperCommand, TyperGroup
 
 import geohaz
 from geohaz.cli.console import console
 from geohaz.errors import remark
-from geohaz.given import Options
-from geohaz.options import DEFAULTS, GROUPS, TAKEN_BY
+from geohaz.options import (
+    DEFAULTS,
+    FAULT_LAYERS,
+    GROUNDS,
+    GROUPS,
+    PRESETS,
+    TAKEN_BY,
+    Option,
+    default_of,
+)
+
+Options = dict[str, Any]
+
+_FIRST_STEPS = """geohaz maps the chance of strong earthquake shaking. Three commands to try:
+
+  geohaz map --preset usgs2023 --place Oakland --exceed mmi8
+      A city's map from the 2023 USGS model, written to the folder geohaz-out
+  geohaz sites --preset usgs2023 --at -122.27 37.80
+      One place's hazard, in sentences
+  geohaz map --faults my_faults.shp --exceed 0.2g
+      A map from your own faults
+
+`geohaz --help` lists every command, and `geohaz map --help` its options."""
+
+
+def _without_types(parameters: list[Any]) -> list[Any]:
+    """Newer versions of typer show a flag as <bool>, and an argument as <str>, with no setting."""
+    for parameter in parameters:
+        if getattr(parameter, "is_flag", True):
+            parameter.display_type_rich = lambda *args, **keywords: None
+    return parameters
+
+
+class _Group(TyperGroup):
+    def get_params(self, ctx: Any) -> list[Any]:
+        return _without_types(super().get_params(ctx))
+
 
 app = typer.Typer(
+    cls=_Group,
+    epilog=f"Presets: {PRESETS}.\n\nFault layers: {FAULT_LAYERS}.\n\nGround: {GROUNDS}.",
     help="Maps of the probability of strong earthquake shaking, from faults and geology.",
-    no_args_is_help=True,
+    invoke_without_command=True,
     add_completion=False,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
@@ -29,6 +66,9 @@ _USUAL_FOLDER = Path("geohaz-out")
 
 class _Command(TyperCommand):
     """Lets `--basemap` stand without a value, which typer has no means to say."""
+
+    def get_params(self, ctx: Any) -> list[Any]:
+        return _without_types(super().get_params(ctx))
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         words = []
@@ -53,7 +93,7 @@ def command(name: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
                     typer.Option(
                         f"--{key.replace('_', '-')}",
                         metavar=option.metavar,
-                        help=option.help.format(default=DEFAULTS.get(key)),
+                        help=_help(key, option),
                         show_default=False,
                         rich_help_panel=group,
                     ),
@@ -68,6 +108,12 @@ def command(name: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
         return app.command(name, cls=_Command)(function)
 
     return register
+
+
+def _help(name: str, option: Option) -> str:
+    default = default_of(name)
+    usual = "" if default in ("none", "off") else f" Default: {default}."
+    return option.help + (" Repeatable." if option.is_repeatable else "") + usual
 
 
 def _given(options: Options) -> Options:
@@ -105,12 +151,14 @@ def _show_version(wanted: bool) -> None:
 
 @app.callback()
 def _top(
+    context: typer.Context,
     version: Annotated[
         bool,
         typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
-    pass
+    if context.invoked_subcommand is None:
+        print(_FIRST_STEPS)
 
 
 @command("map")
@@ -236,7 +284,9 @@ def template(
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="The same, as an option.")
     ] = None,
-    crs: Annotated[str, typer.Option(help="The layer's CRS.")] = "EPSG:4326",
+    crs: Annotated[
+        str, typer.Option("--crs", metavar="CRS", help="The layer's CRS.")
+    ] = "EPSG:4326",
 ) -> None:
     """A blank fault layer to draw in, with its fields and value lists."""
     with console() as screen:
@@ -251,7 +301,9 @@ def download(
         list[str] | None,
         typer.Argument(help="Names that --list shows; by default the two geologic maps."),
     ] = None,
-    url: Annotated[str | None, typer.Option(help="A mirror to fetch one map from.")] = None,
+    url: Annotated[
+        str | None, typer.Option("--url", metavar="URL", help="A mirror to fetch one map from.")
+    ] = None,
     listing: Annotated[
         bool, typer.Option("--list", help="Show each map's size, licence and state.")
     ] = False,
