@@ -151,6 +151,12 @@ GROUPS: dict[str, dict[str, Option]] = {
             "KM", "The depth in km to a shear velocity of 2.5 km/s.", "usual for the Vs30"
         ),
         "backarc": _flag("The sites lie behind the volcanic arc of a subduction zone."),
+        "site_value": _texts(
+            "NAME=VALUE",
+            "A further column that a model reads, such as siteclass, for sites that lack it.",
+            "none",
+            "openquake.md#models",
+        ),
         "site_model": _texts(
             "FILE",
             "In place of geology, points with their Vs30 and more. A place takes the nearest.",

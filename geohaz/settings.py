@@ -190,6 +190,7 @@ class Settings:
     z25_km: float | None = _option(_number(0, 20, km=1))
     backarc: bool = _option(_flag, False)
     site_model: list[Table] = _option(_many, ())
+    site_value: list[str] = _option(_pairs, ())
     susceptibility: GroundLayer | None = _option()
     water_table_m: float = _option(_number(0, 100, m=1, ft=0.3048), DEFAULTS["water_table_m"])
     years: float = _option(_number(1e-6, 1e7, yr=1, years=1), DEFAULTS["years"])
@@ -274,6 +275,11 @@ class Settings:
         )
 
     @property
+    def site_values(self) -> dict[str, str]:
+        pairs = (item.partition("=") for item in self.site_value)
+        return {name.strip(): value.strip() for name, _, value in pairs}
+
+    @property
     def columns(self) -> dict[str, str]:
         """The `column` options, as their heading for each column of ours."""
         pairs = (item.partition("=") for item in self.column)
@@ -308,7 +314,7 @@ def overlay(base: Options, over: Options) -> Options:
         over["breaks"] = {EVERY_LAYER: AUTO} | (
             Settings.parse({"breaks": over["breaks"]}).breaks or {}
         )
-    for key in ("set", "column"):
+    for key in ("set", "column", "site_value"):
         if key in over and key in merged:
             over[key] = [*_pairs(merged[key]), *_pairs(over[key])]
     for key in BY_REGION:

@@ -333,3 +333,31 @@ def test_a_model_of_openquakes_gets_its_inputs_and_no_site_factor(job, library):
     )
     with pytest.raises(GeohazError, match="needs siteclass at every site"):
         curves(path)
+
+
+@pytest.mark.parametrize("has_site_model", [False, True])
+def test_a_reference_value_serves_the_sites_that_lack_its_column(job, library, has_site_model):
+    keys = {"gsim": "Invented2020", "reference_depth_to_1pt0km_per_sec": 300}
+    path = job(**keys, reference_siteclass="D", site_model_file="m.csv" if has_site_model else None)
+    path.with_name("m.csv").write_text("lon,lat,vs30\n0.1,0.1,600\n0.5,0.1,600\n")
+    sites = pd.DataFrame({"lon": [0.1, 0.5], "lat": 0.1})
+    on = {name: curves(job(**keys), sites.assign(siteclass=name)) for name in "BD"}
+    assert (on["D"] > 1.1 * on["B"]).all()
+    np.testing.assert_allclose(curves(path, sites), on["D"], rtol=1e-6)
+    np.testing.assert_allclose(curves(path, sites.assign(siteclass="B")), on["B"], rtol=1e-6)
+    np.testing.assert_allclose(curves(path, sites, site_value="siteclass=B"), on["B"], rtol=1e-6)
+    mapped = geohaz.hazard_map(preset=path, bounds=(0.1, 0.1, 0.14, 0.14), cell="2km")
+    corner = centres(mapped, [0], [0]).to_frame("geometry").assign(siteclass="D")
+    expected = curves(job(**keys), corner)[0, 1]
+    assert mapped["probability_pga_0.2g"][0, 0] == pytest.approx(expected, rel=0.01)
+    with pytest.warns(GeohazWarning, match="no model reads a further column xvf"):
+        curves(path, sites, site_value={"xvf": 3})
+
+
+def test_source_id_keeps_only_those_sources(job):
+    both = point("p") + point("q", lon=0.3)
+    np.testing.assert_array_equal(
+        curves(job(both, source_id="q")), curves(job(point("q", lon=0.3)))
+    )
+    with pytest.raises(GeohazError, match="no source has the id r"):
+        curves(job(both, source_id="q r"))

@@ -89,6 +89,7 @@ def check(
     z25_km: float | None = None,
     backarc: bool | None = None,
     site_model: Table | Sequence[Table] | None = None,
+    site_value: str | Sequence[str] | Mapping[str, float | str] | None = None,
     years: float | None = None,
     start: float | str | date | None = None,
 ) -> Check:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from geohaz.errors import GeohazError, warn
+from geohaz.errors import GeohazError, some, warn
 from geohaz.io.read import bundled
 from geohaz.io.read.points import Points
 from geohaz.motion.regions import ModelsByRegion
@@ -73,6 +73,8 @@ def in_motion(
             yield option, reason
             if sites and column is not None:
                 warn(f"{sites.label}: {column} has no effect: {reason}")
+    if unread := settings.site_values.keys() - models.site_columns:
+        yield "site_value", f"no model reads a further column {some(sorted(unread))}"
     has_map = settings.geology is not None or not settings.has_one_vs30
     for option in ("z1_km", "z25_km") if has_map else ():
         is_of_preset = option in settings.inherited

@@ -70,6 +70,7 @@ def hazard_map(
     z25_km: float | None = None,
     backarc: bool | None = None,
     site_model: Table | Sequence[Table] | None = None,
+    site_value: str | Sequence[str] | Mapping[str, float | str] | None = None,
     susceptibility: GroundLayer | None = None,
     water_table_m: float | None = None,
     years: float | None = None,

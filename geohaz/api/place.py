@@ -48,7 +48,8 @@ class Place(NamedTuple):
         is_national = any(map(usgs.is_packed, settings.faults))
         sources = () if is_national else load(settings)
         regions = [s.region for s in sources] or [ACTIVE]
-        columns = settings.models_for(regions).site_columns if settings.site_model else set()
+        has_columns = settings.site_model or settings.site_value
+        columns = settings.models_for(regions).site_columns if has_columns else set()
         ground = load_ground(settings, columns)
         if settings.bounds:
             bounds = parse_bounds(settings.bounds)

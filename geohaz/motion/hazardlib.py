@@ -30,7 +30,7 @@ FILE_KEYS = ("_file", "_table")  # how the parameters that name a file end
 _SAME = ("mag", "rake", "dip", "ztor", "width", "rjb", "rrup", "rx", "ry0", "repi", "rhypo")
 _OURS = {name: name for name in (*_SAME, "vs30", "backarc")}
 _OURS |= {"hypo_depth": "zhyp", "z1pt0": "z1", "z2pt5": "z25", "vs30measured": "vs30_measured"}
-_ALWAYS_ZERO = {"rvolc"}  # as OpenQuake has it
+_DERIVED = {"zbot", "rvolc"}  # the last is always 0, as OpenQuake has it
 _NOT_KNOWN = -999  # a basin's depth
 # A model is also tried out on made-up sites, which have none of the user's columns.
 _STAND_INS = {"siteclass": "B", "ec8": "B", "ec8_p18": "B", "geology": "UNKNOWN", "region": 0}
@@ -50,12 +50,13 @@ class OpenQuakeModel(GroundMotionModel):
         of_site = set(maker.REQUIRES_SITES_PARAMETERS)
         needs = of_site | set(maker.REQUIRES_DISTANCES) | set(maker.REQUIRES_RUPTURE_PARAMETERS)
         self.site_columns = tuple(sorted(of_site - _OURS.keys()))
-        if unknown := needs - _OURS.keys() - _ALWAYS_ZERO - set(self.site_columns):
+        if unknown := needs - _OURS.keys() - _DERIVED - set(self.site_columns):
             raise GeohazError(f"gmm {self.name} needs {some(sorted(unknown))}, which geohaz lacks")
         if any(hasattr(theirs, name) for name in _MIXED):
             raise GeohazError(
                 f"gmm {self.name} is a mixture of distributions; give its parts, with weights"
             )
+        needs |= {"ztor", "width", "dip"} if "zbot" in needs else set()
         self.fields = {name: ours for name, ours in _OURS.items() if name in needs}
         # With vs30 among them, it gets no site factor of ours.
         self.inputs = tuple({"mag", "vs30", *self.fields.values()})
@@ -69,6 +70,8 @@ class OpenQuakeModel(GroundMotionModel):
         """One magnitude at a call, which is all that some models take."""
         given = {theirs: getattr(s, ours) for theirs, ours in self.fields.items()} | {"mag": s.mag}
         given |= {name: s.site.get(name, _STAND_INS.get(name, 1)) for name in self.site_columns}
+        if {"ztor", "width", "dip"} <= given.keys():
+            given["zbot"] = s.ztor + s.width * np.sin(np.radians(s.dip))
         for name, factor in (("z1pt0", 1000), ("z2pt5", 1)):
             if name in given:
                 given[name] = np.nan_to_num(factor * given[name], nan=_NOT_KNOWN)

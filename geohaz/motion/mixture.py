@@ -124,7 +124,7 @@ class Mixture:
                 raise GeohazError(f"gmm {self} reads each site's position, so it cannot make a map")
             raise GeohazError(
                 f"gmm {self} needs {listed(missing)} at every site: give it as a column of the "
-                "sites, or of a --site-model"
+                f"sites or of a --site-model, or as --site-value {missing[0]}=VALUE"
             )
         lacking = [unit.name for unit in legend.units if math.isnan(unit.vs30)]
         if lacking and "vs30" in self.inputs:

@@ -5,7 +5,7 @@ NaN is ground with no unit, which is never taken for rock.
 """
 
 import math
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
@@ -58,7 +58,7 @@ class Legend:
     """What sampled values mean: a list of units, or if there is none, Vs30 within `span`.
 
     Units that differ in more than a `Unit` holds have a `table`, with a ground for each. `extra`
-    names the further columns that the sites have.
+    names the further columns that the sites have, and `uniform` holds those that are one value.
     """
 
     units: tuple[Unit, ...] = (ROCK_UNIT,)
@@ -69,6 +69,7 @@ class Legend:
     backarc: bool = False
     table: Soil | None = None
     extra: tuple[str, ...] = ()
+    uniform: tuple[tuple[str, np.generic], ...] = ()
 
     @property
     def vs30_span(self) -> tuple[float, float]:
@@ -98,9 +99,10 @@ class Legend:
         return self._soil(vs30=values), np.arange(len(values), dtype=np.int32)
 
     def _soil(self, **fields: np.ndarray) -> Soil:
-        return Soil.of(
+        soil = Soil.of(
             **fields, z1=self.z1, z25=self.z25, measured=self.measured, backarc=self.backarc
         )
+        return replace(soil, extra={name: np.full(soil.size, cell) for name, cell in self.uniform})
 
 
 @dataclass

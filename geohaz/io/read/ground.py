@@ -16,7 +16,7 @@ from geohaz.errors import GeohazError, log, some, warn
 from geohaz.given import GroundLayer, Table
 from geohaz.io.read import bundled, official, published, text, vector
 from geohaz.io.read.located import read_located
-from geohaz.io.read.site_columns import warn_of_site_columns, warn_of_unused_ground
+from geohaz.io.read.site_columns import uniform_columns, warn_of_site_columns, warn_of_unused_ground
 from geohaz.io.read.site_model import load_site_model
 from geohaz.io.read.units import read_crosswalk, site_number, site_numbers
 from geohaz.settings import Settings
@@ -29,7 +29,7 @@ SKETCH_LABEL = "bay-sketch (a language-model-drawn schematic)"
 
 
 def load_ground(settings: Settings, further: Collection[str] = ()) -> Ground:
-    """`further` are the columns of a site model that the models read by their own names."""
+    """`further` are the site columns that the models read by their own names."""
     geology = settings.geology
     if isinstance(geology, str) and geology.strip().lower() in ("none", "rock"):
         geology = None
@@ -44,8 +44,15 @@ def load_ground(settings: Settings, further: Collection[str] = ()) -> Ground:
     else:
         ground = Ground(is_rock=True) if settings.vs30 is None else _vs30(settings.vs30, settings)
     z1, z25 = (math.nan if km is None else km for km in (settings.z1_km, settings.z25_km))
+    uniform = uniform_columns(settings, further)
     ground.legend = replace(
-        ground.legend, z1=z1, z25=z25, measured=settings.vs30_measured, backarc=settings.backarc
+        ground.legend,
+        z1=z1,
+        z25=z25,
+        measured=settings.vs30_measured,
+        backarc=settings.backarc,
+        extra=tuple(uniform),
+        uniform=tuple(uniform.items()),
     )
     return ground
 

@@ -73,7 +73,7 @@ class Points:
             found[:, vs30 > 0] = np.nan
             found[0, vs30 > 0] = vs30[vs30 > 0]
         self._warn_of_gaps(np.isnan(found[:2]).all(axis=0), ground)
-        below = ground.legend.grounds.take([0])
+        below = ground.legend.grounds.take(np.zeros(len(self), int))
         if ground.legend.table is not None:
             below = ground.legend.table.take(ground.at(self.lon, self.lat).astype(int))
         z1, z25, measured, backarc = (

@@ -86,6 +86,12 @@ def read_further(table: pd.DataFrame, names: Collection[str], label: str) -> dic
     return found
 
 
+def uniform_columns(settings: Settings, names: Collection[str]) -> dict[str, np.generic]:
+    """Those of a model's own `site_columns` that `site_value` gives."""
+    found = read_further(pd.DataFrame([settings.site_values]), names, "--site-value")
+    return {name: cells[0] for name, cells in found.items()}
+
+
 def _truth(cell: object, heading: Heading, label: str) -> float:
     if values.is_blank(cell):
         return np.nan

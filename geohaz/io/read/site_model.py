@@ -15,7 +15,12 @@ from geohaz.given import Table
 from geohaz.io.read import vector
 from geohaz.io.read.located import read_located
 from geohaz.io.read.openquake.xml import is_nrml, read_root
-from geohaz.io.read.site_columns import find_site_columns, read_further, read_site_column
+from geohaz.io.read.site_columns import (
+    find_site_columns,
+    read_further,
+    read_site_column,
+    uniform_columns,
+)
 from geohaz.io.read.units import site_number
 from geohaz.settings import Settings
 from geohaz.sites.nearest import NearestGround
@@ -46,7 +51,9 @@ def load_site_model(settings: Settings, further: Collection[str]) -> NearestGrou
     if (blank := np.isnan(soil.vs30)).any():
         raise GeohazError(f"{label}: point {some(np.flatnonzero(blank) + 1)} has no Vs30")
     lon, lat = shapely.get_coordinates(frame.geometry.to_numpy()).T
-    soil = replace(soil, extra=read_further(frame, set(further) - {"lon", "lat"}, label))
+    further = set(further) - {"lon", "lat"}
+    extra = {n: np.full(len(frame), cell) for n, cell in uniform_columns(settings, further).items()}
+    soil = replace(soil, extra=extra | read_further(frame, further, label))
     return NearestGround.of((lon, lat), soil, label)
 
 

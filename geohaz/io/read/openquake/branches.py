@@ -79,6 +79,10 @@ class SourceTree:
         return [(file, entry) for file in self.files for entry in read_entries(file)]
 
     @cached_property
+    def source_ids(self) -> set[str | None]:
+        return {entry.element.get("id") for _, entry in self._sources}
+
+    @cached_property
     def _touched(self) -> list[set[int]]:
         """The sources that each set may add or change."""
         by_id, found = defaultdict(list), []

@@ -11,11 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from geohaz.errors import GeohazError, refuse
+from geohaz.errors import GeohazError, refuse, some
 from geohaz.given import Options
 from geohaz.io.read import text
 from geohaz.io.read.openquake import trees
 from geohaz.io.read.openquake.branches import SourceTree
+from geohaz.io.read.openquake.sources import Entry
 from geohaz.motion import hazardlib
 from geohaz.motion.choices import EVERY_REGION
 from geohaz.motion.levels import measure, unit_of
@@ -29,9 +30,10 @@ _READ = """
     sites sites_csv site_model_file
     region region_grid_spacing reference_vs30_value reference_vs30_type reference_backarc
     reference_depth_to_1pt0km_per_sec reference_depth_to_2pt5km_per_sec
+    reference_depth_to_1pt4km_per_sec reference_siteclass source_id
 """
 # Those that only say what OpenQuake is to write, how it is to share out or approximate its work, or
-# what other kinds of calculation need. A model that needs a further site column asks for it.
+# what other kinds of calculation need.
 _PASSED_OVER = """
     description minimum_engine_version export_dir exports mean mean_hazard_curves std max
     hazard_maps uniform_hazard_spectra individual_rlzs individual_curves disagg_by_src
@@ -42,7 +44,7 @@ _PASSED_OVER = """
     area_source_discretization pointsource_distance ps_grid_spacing
     minimum_intensity ses_per_logic_tree_path ses_seed mag_bin_width distance_bin_width
     coordinate_bin_width num_epsilon_bins poes_disagg disagg_outputs vs30_tolerance
-    return_periods reference_siteclass reference_depth_to_1pt4km_per_sec
+    return_periods
 """
 _OFF = ("", "false", "none")
 
@@ -127,6 +129,14 @@ class Job:
     def inputs(self) -> list[Path]:
         """Every file that its sources and models are read from."""
         return [self.path, *self.files("gsim_logic_tree_file"), self.tree.path, *self.tree.files]
+
+    def chosen(self, entries: list[Entry]) -> list[Entry]:
+        """All of them, unless `source_id` keeps some."""
+        if not (ids := set(self.keys.get("source_id", "").replace(",", " ").split())):
+            return entries
+        if missing := ids - self.tree.source_ids:
+            raise GeohazError(f"{self.path.name}: no source has the id {some(sorted(missing))}")
+        return [entry for entry in entries if entry.element.get("id") in ids]
 
     def region(self, label: str) -> str:
         """Two labels for one setting stay apart, as they may have different models."""

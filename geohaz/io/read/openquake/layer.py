@@ -69,7 +69,7 @@ def _read(path: Path, mag_step: float, stamp: object) -> list[Item]:
         place = {key: getattr(alternative, key) for key in ("group", "branch", "weight")}
         reader = _Reader(job, mag_step, place, problems)
         before = len(items)
-        items += reader.rows(alternative.entries)
+        items += reader.rows(job.chosen(alternative.entries) if job else alternative.entries)
         items += reader.point_sets(f"{path}@{mag_step:g}@{before}")
         if len(items) == before and alternative.group:
             empty.append(place)

@@ -19,6 +19,7 @@ from geohaz.sites.grid import bounds_around
 from geohaz.values import fold
 
 _MARGIN_KM = 10.0  # of a map about the sites
+_FURTHER = {"reference_siteclass": "siteclass", "reference_depth_to_1pt4km_per_sec": "z1pt4"}
 _OF_A_PLACE = {"lon", "lat", "depth", "geometry", "customsiteid", "siteid"}
 
 
@@ -30,6 +31,8 @@ def options_of(job: Job) -> Options:
         "site_model": [str(file) for file in files] or None,
         "vs30_measured": job.keys.get("reference_vs30_type") == "measured" or None,
         "backarc": job.keys.get("reference_backarc", "0") != "0" or None,
+        "site_value": [f"{c}={job.keys[key]}" for key, c in _FURTHER.items() if key in job.keys]
+        or None,
     }
     for option, column, key, factor in (
         ("vs30", "vs30", "reference_vs30_value", 1),
