@@ -169,10 +169,11 @@ def plot_disaggregation(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     key = ax.plot(
         km, mag, "X", ms=10, color="#d7301f", mec="w", label=f"mean: M {mag:.1f} at {km:.0f} km"
     )
-    for share in (0.01, 0.05, 0.2):
+    for share in (0.01, 0.05, 0.1):
         style = dict(ms=(_WHOLE_PT2 * share) ** 0.5, mfc="none", mec="k", mew=0.5)
         key += ax.plot([], [], "o", label=f"{share:.0%} of the hazard", **style)
-    for name, share in rows.groupby("fault")["share"].sum().nlargest(5).items():
+    by_fault = rows.groupby("fault")["share"].sum()
+    for name, share in by_fault[by_fault >= 0.01].nlargest(5).items():
         key += ax.plot([], [], " ", label=literal(f"{share:.0%}  {str(name)[:34]}"))
     ax.legend(handles=key, fontsize=8, handleheight=2, labelspacing=0.3, framealpha=0.8)
     ax.set(xlabel="Distance, km", ylabel="Magnitude")
