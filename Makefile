@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: map test test-all lint verification benchmarks peers plugin notebooks layers pictures
+.PHONY: map test test-all lint manual verification cases benchmarks peers plugin notebooks layers pictures
 
 map: .venv/.core
 	$(BIN)/geohaz map
@@ -18,11 +18,20 @@ lint: .venv/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+manual: .venv/.dev
+	$(BIN)/python docs/write.py
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict
+
 verification layers: .venv/.dev
 	$(BIN)/python -m $(subst layers,layers.build,$@)
 
 benchmarks: .venv/.dev peers
 	$(BIN)/python -m benchmarks
+
+# geohaz joins the peers, for their models. Their numba is another version, with a cache of its own.
+cases: peers
+	.venv-peers/bin/python -m pip install --quiet --editable .
+	NUMBA_CACHE_DIR=.venv-peers/numba .venv-peers/bin/python verification/openquake/run_cases.py
 
 notebooks: .venv/.dev
 	$(BIN)/python notebooks/refresh.py

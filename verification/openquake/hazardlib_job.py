@@ -4,10 +4,11 @@ Import it with the Python of `make peers`.
 """
 
 import copy
+import itertools
 import math
 import pickle
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -20,6 +21,7 @@ from openquake.hazardlib.contexts import ContextMaker
 from pyproj import Proj
 
 _SQUARES, _CELLS = 900, 2500  # of an area, and of a fault's mesh
+_MOST_PATHS = 100
 _NEAR_SQUARES, _SPLIT = 2.5, 4
 
 
@@ -45,6 +47,7 @@ class HazardlibJob:
             job.area_source_discretization or 10,
             job.minimum_magnitude,
         )
+        self.tree = logictree.SourceModelLogicTree(job.inputs["source_model_logic_tree"])
         self._files: dict[str, Any] = {}
 
     def sites(self) -> Any:
@@ -54,10 +57,14 @@ class HazardlibJob:
         """Probabilities (sites, measures, levels)."""
         known: dict[bytes, dict[float, np.ndarray]] = defaultdict(dict)
         mean = np.zeros((len(sites), self.job.imtls.size))
-        for weight, sources in self.paths():
+        for weight, sources in self._alternatives():
             counts: dict[str, Any] = defaultdict(float)
-            for source in sources:
-                counts[source.tectonic_region_type] += self._counts(source, sites, known)
+            for weights, variants in sources:
+                each = np.array([self._counts(variant, sites, known) for variant in variants])
+                count = np.average(each, 0, weights)
+                if variants[1:] and not self.job.use_rates:
+                    count = -np.log1p(np.average(np.expm1(-each), 0, weights))
+                counts[variants[0].tectonic_region_type] += count
             total = np.zeros_like(mean)
             for region, count in counts.items():
                 weights = np.array([b.weight["weight"] for b in self.branches(region)])
@@ -71,28 +78,50 @@ class HazardlibJob:
 
     def paths(self) -> Iterator[tuple[float, list[Any]]]:
         """The weight and the sources of each path through the source-model tree."""
-        tree = logictree.SourceModelLogicTree(self.job.inputs["source_model_logic_tree"])
-        return ((path.weight, self._sources(tree, path)) for path in tree)
+        for path in self.tree:
+            yield path.weight, self._sources(path.value[0], self.tree.bset_values(path.lt_path))
+
+    def _alternatives(self) -> Iterator[tuple[float, Iterable[tuple[list[float], list[Any]]]]]:
+        """Paths, with the weighted variants of each source. A large tree is taken by source."""
+        if self.tree.is_source_specific and self.tree.num_paths > _MOST_PATHS:
+            models = self.tree.branchsets[0].branches
+            return ((model.weight, self._by_source(model.value)) for model in models)
+        return ((weight, [([1], [s]) for s in sources]) for weight, sources in self.paths())
+
+    def _by_source(self, files: str) -> Iterator[tuple[list[float], list[Any]]]:
+        sets = self.tree.branchsets[1:]
+        for source in self._sources(files, []):
+            own = [each for each in sets if each.filter_source(source)]
+            weights, variants = [], []
+            for picks in itertools.product(*(each.branches for each in own)):
+                weights.append(math.prod(branch.weight for branch in picks))
+                variants.append(copy.deepcopy(source))
+                for each, branch in zip(own, picks):
+                    lt.apply_uncertainty(each.uncertainty_type, variants[-1], branch.value)
+            yield weights, variants
 
     def parameters(self, region: str) -> dict[str, Any]:
         keys = ("imtls", "truncation_level", "investigation_time", "horiz_comp_to_geom_mean")
         reach = {"maximum_distance": self.job.maximum_distance(region)}
-        return {key: getattr(self.job, key) for key in keys} | reach
+        # Beyond this distance it averages a point's planes: rakes of 0 and 180 become a thrust.
+        every_plane = {"pointsource_distance": {"default": 2000}}
+        return {key: getattr(self.job, key) for key in keys} | reach | every_plane
 
     def branches(self, region: str) -> list[Any]:
         return [branch for branch in self.models.branches if branch.trt in (region, "*")]
 
-    def _sources(self, tree: Any, path: Any) -> list[Any]:
-        names, changes = path.value[0].split(), []
-        for branches, value in tree.bset_values(path.lt_path):
+    def _sources(self, files: str, steps: list[Any]) -> list[Any]:
+        names, changes = files.split(), []
+        for branches, value in steps:
             if branches.uncertainty_type == "extendModel":
                 names += value.split()
             else:
                 changes.append((branches, value))
         for name in set(names) - self._files.keys():
-            self._files[name] = nrml.to_python(str(Path(tree.basepath) / name), self.reader)
+            self._files[name] = nrml.to_python(str(Path(self.tree.basepath) / name), self.reader)
         groups = (group for name in names for group in self._files[name].src_groups)
-        return [source for group in groups for source in lt.apply_uncertainties(changes, group)]
+        sources = (source for group in groups for source in lt.apply_uncertainties(changes, group))
+        return [s for s in sources if s.source_id in (self.job.source_id or [s.source_id])]
 
     def _counts(self, source: Any, sites: Any, known: dict[bytes, Any]) -> np.ndarray:
         """Expected exceedances (sites, levels, models). What is `known` is for a rate of one, by
