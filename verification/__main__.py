@@ -7,14 +7,17 @@ import warnings
 from geohaz import GeohazWarning
 from verification.common import DATA, ROOT, Table
 from verification.contents import SECTIONS
+from verification.overview import overview
 
 HEAD = """# Verification
 
-Written by `make verification`. The tests assert every table here at the tolerance that it states.
-A cell such as `0.67 / 0.670` is the reference value, then ours. The reference is the published
-value, unless the section says otherwise. One marked \\* is a
+{overview}
+
+The tests assert every table below at the tolerance that it states, and `make verification` writes
+this page. A cell such as `0.67 / 0.670` is the reference value, then ours. The reference is the
+published value, unless the section says otherwise. One marked \\* is a
 [known difference](#known-differences). Sections marked † use other people's data, which is not in
-this repository, so their tests skip in a plain clone; see [Developing](developing.md).
+the repository, so their tests skip in a plain clone; see [Developing](developing.md).
 """
 KNOWN = """## Known differences
 
@@ -27,20 +30,25 @@ def main() -> int:
     if not DATA.exists():
         sys.exit("the page needs the reference data: set GEOHAZ_REFERENCE_DATA")
     warnings.simplefilter("ignore", GeohazWarning)
-    parts, failures = [HEAD], []
+    parts, failures, results = [], [], {}
     known = Table(["table", "value", "reference", "pinned to", "cause"])
     for section, checks in SECTIONS.items():
         parts.append(f"## {section}\n")
         for check, needs_data in checks.items():
             title, _, method = (inspect.getdoc(check) or "").partition("\n\n")
-            table = check()
+            table = results[check] = check()
             failures += table.failures
             known.rows += [[title.split(":")[0].rstrip("."), *row] for row in table.exemptions]
             parts.append(
                 f"### {title.rstrip('.')}{' †' * needs_data}\n\n{method}\n\n{table.markdown()}\n"
             )
             parts += [f"**Outside the tolerance:** {failure}\n" for failure in table.failures]
-    parts += [KNOWN, known.markdown() + "\n"]
+    parts.insert(0, HEAD.format(overview=overview(results).markdown()))
+    parts += [
+        (ROOT / "verification" / "misprints.md").read_text("utf-8"),
+        KNOWN,
+        known.markdown() + "\n",
+    ]
     (ROOT / "docs" / "verification.md").write_text("\n".join(parts), "utf-8")
     print(*failures, f"{len(failures)} values outside their tolerance", sep="\n")
     return int(bool(failures))

@@ -20,7 +20,7 @@ def predicted(fault: str) -> pd.DataFrame:
 
 
 def table_1() -> Table:
-    """Table 1: intensity at the 82 legible sites, from distance and measured amplification.
+    """Table 1: intensity at 82 sites, from distance and measured amplification.
 
     The printed intensities are held to 0-4, as ours are. Tolerance: 0.025.
     """
@@ -39,9 +39,9 @@ def table_1() -> Table:
 def misfit() -> Table:
     """The misfit to what was observed in 1906, in grades.
 
-    Predicted less observed. The paper's own figures are for 46 sites, of which the scan keeps 38;
-    those 38 are compared with the same statistics of the paper's printed predictions. Tolerance:
-    0.01.
+    Predicted less observed. The paper's own figures are for 46 sites, of which 38 are in
+    our copy; those are compared with the same statistics of the paper's printed predictions.
+    Tolerance: 0.01.
     """
     rows = printed("borcherdt1975_table1")
     theirs, ours = (

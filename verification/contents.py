@@ -2,6 +2,7 @@
 
 from verification import (
     borcherdt,
+    jobs,
     murphy,
     ncep,
     observed,
@@ -40,9 +41,13 @@ SECTIONS = {
     "Other codes": {
         peers.every_period: False,
         peers.motion_tables: True,
+        peers.subduction_tables: True,
         peers.openquake: False,
         peer_cases.cases: True,
         peer_cases.on_maps: True,
     },
+    "OpenQuake jobs": dict.fromkeys(
+        [jobs.margin, jobs.cases_that_run, jobs.cases_that_are_refused], False
+    ),
     "Recorded earthquakes": {observed.distances: True, observed.residuals: True},
 }

@@ -69,7 +69,7 @@ def sketch() -> Table:
 
     `bay-sketch` at the land cells of a 200 m unit map that was inferred from the USGS California
     Vs30 map. A cell that the sketch has as water counts as wrong. The sketch was drawn once,
-    without sight of that map. Targets: 55 % and 80 %.
+    without sight of that map. Tolerance: at least 55 % and 80 %.
     """
     with rasterio.open(DATA / "sites" / "bay_units_200m.tif") as raster:
         codes = raster.read(1)

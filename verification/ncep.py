@@ -86,8 +86,8 @@ def tables_3_and_4() -> Table:
 def table_a1() -> Table:
     """Table A-1, by the five methods of table A-2.
 
-    Each source is given only what its method knows. Tolerance: 0.06 and 10 %. The scan lacks the
-    rows of L03-L10, NE01 and NE02. The bundled layer uses the printed values.
+    Each source is given only what its method knows. Tolerance: 0.06 and 10 %. L03-L10, NE01 and
+    NE02 are not compared. The bundled layer uses the printed values.
     """
     table = Compare("source", "method", "magnitude", "recurrence, years")
     for row in printed("ncep1996_table_a1").dropna(subset="method").itertuples():

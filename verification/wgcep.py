@@ -75,9 +75,7 @@ def odd_spreads() -> dict[tuple[int, str], tuple[float, str]]:
 def table_3() -> Table:
     """Table 3: median repeat times from slip, rate, stress and the 83-year interval.
 
-    With `geohaz.recurrence`, and equation B-6 as printed. The North Coast's slip is taken as 4.5 ±
-    1.0 m: the text's ± 0.5 cannot give the table's spreads.
-    Tolerance: 1 year and 0.015.
+    With `geohaz.recurrence`, and equation B-6 as printed. Tolerance: 1 year and 0.015.
     """
     table = Compare("branch", "median, years", "sigma_p")
     for tip in printed("wgcep1990_table_c1").itertuples():
@@ -92,7 +90,7 @@ def table_3() -> Table:
 def table_4() -> Table:
     """Table 4: the clock advance from Loma Prieta, in years.
 
-    The scan's ± 153 is read as 15.3. Tolerance: 0.1, and 0.25 for the spreads.
+    Tolerance: 0.1, and 0.25 for the spreads.
     """
     table = Compare("segment", "at 16 mm/yr", "±", "at 19 mm/yr", "±")
     for segment, values in (

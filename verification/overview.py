@@ -1,0 +1,84 @@
+"""The one table that opens the verification page, drawn from all the others."""
+
+import math
+import re
+from collections.abc import Callable, Mapping
+
+from verification import jobs, observed, official, peer_cases, peers
+from verification.common import Table
+from verification.contents import SECTIONS
+
+Results = Mapping[Callable[[], Table], Table]
+
+_PAPERS = [title for title in SECTIONS if re.search(r"\(19\d\d\)", title)]
+
+
+def overview(results: Results) -> Table:
+    def most(check: Callable[[], Table], heading: str) -> str:
+        table = results[check]
+        cells = (row[table.headings.index(heading)] for row in table.rows)
+        return f"{max(abs(float(cell.rstrip(' %'))) for cell in cells if cell):.1f} %"
+
+    def spread(check: Callable[[], Table]) -> str:
+        return f"{most(check, 'median')} or less at the median; {most(check, 'worst')} at worst"
+
+    def link(words: str, section: str) -> str:
+        return f"[{words}](#{re.sub(r'[^a-z0-9 -]', '', section.lower()).replace(' ', '-')})"
+
+    usgs, codes = "The USGS 2023 national model", "Other codes"
+    models = (peers.every_period, peers.motion_tables, peers.subduction_tables)
+    worst_model = max((most(check, "median") for check in models), key=lambda s: float(s[:-2]))
+    typical, pinned = (
+        results[jobs.cases_that_run].rows[0],
+        len(results[peer_cases.cases].exemptions),
+    )
+    factor = _greatest_factor(results[observed.residuals])
+    rows = [
+        [
+            link("Oakland's PGA at 475 and 2,475 years", usgs),
+            "The official USGS 2023 values",
+            f"Within {most(official.oakland, 'difference')}",
+        ],
+        [
+            link("Its faults and its grid, at three cities, to 1 g", usgs),
+            "The official annual rates",
+            f"Within {most(official.by_source_type, 'worst')}",
+        ],
+        [
+            link("Each ground-motion model at each period", codes),
+            "OpenQuake, and USGS and PEER tables",
+            f"Within {worst_model}",
+        ],
+        [link("Faults, floating ruptures and areas", codes), "OpenQuake", spread(peers.openquake)],
+        [link("A subduction margin's job", "OpenQuake jobs"), "OpenQuake", spread(jobs.margin)],
+        [
+            link("OpenQuake's own test jobs", "OpenQuake jobs"),
+            "Its hazard library",
+            f"{typical[1]} in the median case; {typical[-1]}",
+        ],
+        [
+            link("The PEER verification cases", codes),
+            "USGS nshmp-haz",
+            f"{most(peer_cases.cases, 'median')} or less at the median, with {pinned} known points",
+        ],
+    ]
+    for title in _PAPERS:
+        known = sum(len(results[check].exemptions) for check in SECTIONS[title])
+        closeness = "Within each table's tolerance" + (
+            f", with {known} known difference{'s' * (known > 1)}" if known else ""
+        )
+        rows.append([link(title, title), "Its printed figures", closeness])
+    rows.append(
+        [
+            link("Median shaking in two earthquakes", "Recorded earthquakes"),
+            "Their recordings",
+            f"`ngaw2` is off by a factor of up to {factor:.1f}",
+        ]
+    )
+    return Table(["what was checked", "against what", "how closely"], rows)
+
+
+def _greatest_factor(residuals: Table) -> float:
+    columns = [residuals.headings.index(measure) for measure in ("PGA", "PGV")]
+    rows = [row for row in residuals.rows if "ngaw2" in row[1]]
+    return math.exp(max(abs(float(row[column].split()[0])) for row in rows for column in columns))
