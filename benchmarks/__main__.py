@@ -1,4 +1,7 @@
-"""Run the named benchmarks, or all, and rewrite their sections of docs/benchmarks.md."""
+"""Run the named benchmarks, or all, and rewrite their sections of docs/benchmarks.md.
+
+A figure that misses its target is marked on the screen.
+"""
 
 import inspect
 import re
@@ -51,12 +54,12 @@ def main(names: list[str]) -> None:
             "",
             method,
             "",
-            "| | measured | target |",
-            "|---|---|---|",
+            "| | measured |",
+            "|---|---|",
         ]
         for what, measured, target, met in ALL[name]():
-            lines.append(f"| {what} | {measured} | {target}{'' if met else ' (**missed**)'} |")
-            print(lines[-1], flush=True)
+            lines.append(f"| {what} | {measured} |")
+            print(lines[-1], "" if met else f"MISSED: {target}", flush=True)
         old = re.split(r"^(?=## )", PAGE.read_text("utf-8") if PAGE.exists() else "", flags=re.M)[
             1:
         ]

@@ -138,6 +138,5 @@ def ucla() -> Rows:
     )
     yield Row(
         "San Francisco from the USGS files with their grid and `ngaw2`: PGA at 475 and 2,475 years",
-        f"{city['pga_475yr']:.3f} and {city['pga_2475yr']:.3f} g",
-        "USGS 2018: 0.42 and 0.74 g",
+        f"{city['pga_475yr']:.3f} and {city['pga_2475yr']:.3f} g (USGS 2018: 0.42, 0.74)",
     )

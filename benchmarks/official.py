@@ -59,7 +59,7 @@ def state() -> Rows:
     """California from the official model.
 
     The whole command for the 475-year PGA at 1 km over -124.45 32.5 -114.1 42, on two cores. What
-    lies outside the model's cover is no data. It also redraws the README's map.
+    lies outside the model's cover is no data. It also redraws the manual's map.
     """
     folder = ROOT / "benchmarks" / "california"  # kept, to be looked over for seams
     grid = ("--bounds", *CALIFORNIA, "--cell", "1km")

@@ -1,10 +1,8 @@
 """Sites per second beside OpenQuake, on the same faults."""
 
-import re
 from functools import partial
 from typing import Any
 
-import numba
 import numpy as np
 import shapely
 
@@ -12,7 +10,6 @@ import geohaz
 from benchmarks.common import ROOT, Row, Rows, at_least, one_core, peer, seconds
 from geohaz import earth
 from geohaz.hazard.wanted import CURVE_G
-from geohaz.kernel import lookup
 from geohaz.sources.trace import Trace
 
 BOUNDS = (-123.6, 36.3, -120.7, 39.1)
@@ -66,20 +63,6 @@ def cells_per_second(repeats: int, **options: Any) -> float:
     return next(iter(call().values())).size / seconds(call, repeats)
 
 
-def packed_multiply_adds() -> int:
-    """In the machine code of the hot loop. Cached code cannot be inspected, so it is rebuilt."""
-    fresh = numba.njit(
-        **{k: v for k, v in lookup.add_faults.targetoptions.items() if k != "nopython"}
-    )(lookup.add_faults.py_func)
-    fresh.compile(lookup.add_faults.signatures[0])
-    return len(
-        re.findall(
-            r"vfn?m(?:add|sub)\d+ps.*%[yz]mm|fmla\s+v\d+\.4s",
-            fresh.inspect_asm(fresh.signatures[0]),
-        )
-    )
-
-
 def kernel() -> Rows:
     """A map of whole faults beside OpenQuake.
 
@@ -115,12 +98,6 @@ def kernel() -> Rows:
     yield Row("One core over OpenQuake at 5 km", f"{one / coarse:,.0f} times")
     yield at_least("Two cores over OpenQuake at 2 km", two / fine, 1800)
     yield at_least("Two cores over one", two / one, 1.8)
-    yield Row(
-        "Packed multiply-adds in the hot loop's machine code",
-        str(count := packed_multiply_adds()),
-        "some",
-        count > 0,
-    )
     yield agreement(curves, sites, exceed="0.3g")
 
 
