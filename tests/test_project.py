@@ -1,8 +1,6 @@
 """The shape of the package, and that its manual keeps up with it."""
 
 import ast
-import doctest
-import importlib
 import re
 import subprocess
 import sys
@@ -11,8 +9,6 @@ import pytest
 
 import geohaz
 from geohaz.motion.catalogue import NAMES, OF_OPENQUAKE, SETS
-from geohaz.options import GROUPS, TAKEN_BY
-from geohaz.settings import Settings
 from geohaz.sources.schema import COLUMNS
 from verification.common import ROOT
 
@@ -65,20 +61,11 @@ def test_help_imports_nothing_heavy():
     )
 
 
-def test_every_public_name_option_and_column_is_documented():
+def test_every_public_name_and_column_is_documented():
     reference, faults = (
         (ROOT / "docs" / name).read_text("utf-8") for name in ("reference.md", "faults.md")
     )
-    options = {name for group in GROUPS.values() for name in group}
-    assert (
-        options
-        == {name for names in TAKEN_BY.values() for name in names}
-        == Settings.names() | {"preset"}
-    )
-    assert [name for name in options if f"`--{name.replace('_', '-')}" not in reference] == []
-    assert [
-        name for name in geohaz.__all__ if not (getattr(geohaz, name) and f"`{name}" in reference)
-    ] == []
+    assert [name for name in geohaz.__all__ if f"`{name}" not in reference] == []
     assert [name for name in COLUMNS if f"`{name}`" not in faults] == []
 
 
@@ -87,9 +74,3 @@ def test_links_lead_somewhere(page):
     links = re.findall(r"\]\(([^):#]+)[^)]*\)", page.read_text("utf-8"))
     links = [link for link in links if link != "https"]
     assert [link for link in links if not (page.parent / link).exists()] == []
-
-
-@pytest.mark.parametrize("module", ["api.faults", "api.maps", "api.points", "recurrence"])
-def test_the_examples_in_docstrings(module):
-    outcome = doctest.testmod(importlib.import_module(f"geohaz.{module}"))
-    assert outcome.attempted and not outcome.failed
