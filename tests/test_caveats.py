@@ -92,7 +92,7 @@ def test_tables_and_charts_on_disk_keep_their_caveats(cli):
     cli("forecast", "--out", "f.csv")
     assert "A 1992 fault model" in Path("f_caveats.txt").read_text()
     ax = geohaz.plot_curves(geohaz.hazard_at("s.csv", curves=True))
-    assert holds(ax.texts[0].get_text(), ["language model", "jb88 covers magnitude"])
+    assert holds(ax.texts[-1].get_text(), ["language model", "jb88 covers magnitude"])
 
 
 def test_one_runs_warnings_do_not_reach_another():

@@ -252,7 +252,7 @@ def test_a_join(tmp_path):
 
 
 def documented_commands():
-    page = (ROOT / "docs" / "your-own-data.md").read_text("utf-8").replace("\\\n", "")
+    page = (ROOT / "docs" / "geologist.md").read_text("utf-8").replace("\\\n", "")
     return [
         shlex.split(line)[1:]
         for line in page.split("## Three real")[1].splitlines()

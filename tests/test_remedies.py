@@ -86,8 +86,10 @@ def test_fault_planes_are_not_steered_into_being_areas(cli):
     assert "looks like a fault plane" in run.stderr and "top edge as a line" in run.stderr
     assert not offers(run.stderr) and "recur_yr" not in run.stderr
     sloping = shapely.Polygon([(0, 0, 0), (0.5, 0, 0), (0.5, -0.1, -15), (0, -0.1, -15)])
+    assert geohaz.read_faults(b(geometry=sloping))["kind"][0] == "surface"
+    uneven = shapely.Polygon([(0, 0, 0), (0.5, 0, 0), (0.5, -0.1, -9), (0, -0.1, -15)])
     with pytest.warns(GeohazWarning, match="B: it looks like a fault plane"):
-        geohaz.read_faults(b(geometry=sloping))
+        geohaz.read_faults(b(geometry=uneven))
 
 
 def test_a_join_applies_to_a_bundled_layer(tmp_path):
