@@ -154,3 +154,21 @@ def test_a_forecast_counts_the_ruptures_that_pass_below_a_place():
         for layer in (b(**FLAT | many, geometry=ring(*plane())), b(**many))
     )
     assert found == pytest.approx(expected, rel=0.1)  # its ruptures are tried some 4 km apart
+
+
+@pytest.mark.parametrize("as_rows", [False, True])
+@pytest.mark.parametrize("edge", range(3))
+def test_an_edge_in_two_pieces_is_one_edge(edge, as_rows):
+    lines = [*EDGES[:edge], EDGES[edge][:2], *EDGES[edge + 1 :], EDGES[edge][:0:-1]]
+    layer = trench(geometry=shapely.MultiLineString(lines))
+    layer = layer.explode() if as_rows else layer
+    np.testing.assert_allclose(chance(layer, AROUND), chance(trench(), AROUND), rtol=1e-4)
+
+
+@pytest.mark.parametrize("crs, z", [("EPSG:2227", -3280.833), ("EPSG:2227+5703", -1000)])
+def test_z_has_the_unit_of_its_crs(crs, z):
+    top = [(6e6, 2.1e6, 0), (6.1e6, 2.1e6, 0)]
+    bottom = [(x, y - 15 * 3280.833, 15 * z) for x, y, _ in top]
+    found = geohaz.check(faults(FLAT | {"geometry": ring(top, bottom)}, crs=crs))
+    assert list(found.faults.loc[0, ["bottom_km", "dip"]]) == pytest.approx([15, 45], rel=0.005)
+    assert any("in feet" in warning for warning in found.warnings) == (crs == "EPSG:2227")

@@ -27,6 +27,7 @@ from geohaz.tectonics import SETTINGS, region_of, setting_of
 from geohaz.values import fold, is_blank, tidy
 
 _OF_A_PLANE = r"\bstrike|slip|\bsr(\b|g)"
+_TECTONIC = r"subduc|plate|slab|benioff|trench|interf|thrust|crust|crat|shield|stable|deep|interm"
 _ZERO_IS_MISSING = "depthbest"  # the New Zealand model writes 0 for a depth that is not known
 
 
@@ -98,8 +99,11 @@ def _rows_of(given: Table, settings: Settings, renamed: dict[str, str], before: 
     is_sure = "region" in renamed
     if "region" in taken and not is_sure and not _are_regions(frame[taken["region"]], settings):
         labels = some(frame[taken.pop("region")].dropna().unique())
-        if saved:
-            warn(f"{label}: no --gmm names the region {labels}, so it is taken as active crust")
+        if saved or re.search(_TECTONIC, labels, re.IGNORECASE):
+            warn(
+                f"{label}: no --gmm names the region {labels}, so it is taken as active crust; "
+                f"the known regions are {some(SETTINGS)}"
+            )
     spent = {h for ours, h in taken.items() if ours not in columns.COMPONENTS}
     spent |= {*REPORTED, *(BOOKKEEPING if saved else ())}
     unused = [h for h in headings if h not in spent]
@@ -138,7 +142,7 @@ def _rows_of(given: Table, settings: Settings, renamed: dict[str, str], before: 
             if not is_blank(data["model"][i]):
                 row.source = _of_model(row, (str(data["model"][i]), data["kind"][i]), models)
         rows.append(row)
-    return with_surfaces(rows, label)
+    return with_surfaces(rows, label, frame.crs)
 
 
 def _of_openquake(path: Path, settings: Settings) -> list[Row]:

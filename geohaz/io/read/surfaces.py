@@ -4,11 +4,13 @@ Lines and polygons also get a Z by being draped over the terrain, which must cha
 shape is a surface if its `kind` says so, or if only a fault could lie as it does.
 """
 
+import itertools
 from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
 import shapely
+from pyproj import CRS
 
 from geohaz import earth
 from geohaz.errors import GeohazError, log, some, warn
@@ -22,6 +24,8 @@ _MOST_KM = 700  # a Z beyond this is in metres
 _BELOW_ANY_SEA_M = 11_000
 _LEAST_SLOPE, _LEAST_HEIGHT_KM = 0.035, 0.5  # two degrees
 _LEVEL, _ABOVE_GROUND = 0.02, 0.1  # of the whole height
+_TOUCHING = 1e-4  # in degrees, and in Z
+_MOST_PIECES = 200  # more are a mapped trace's, and too slow to pair
 
 
 class _Unit(NamedTuple):
@@ -31,7 +35,7 @@ class _Unit(NamedTuple):
     words: str
 
 
-def with_surfaces(rows: list[Row], label: str) -> list[Row]:
+def with_surfaces(rows: list[Row], label: str, crs: CRS) -> list[Row]:
     """Surfaces get 3-D lines with heights in metres, and all else is made flat.
 
     Rows of one name that are the edges of one surface become one row.
@@ -48,13 +52,18 @@ def with_surfaces(rows: list[Row], label: str) -> list[Row]:
     for these in namesakes.values():
         are_edges = all(_is_one_line(row.geometry) for row in these) and len(these) > 1
         for members in [these] if are_edges else [[row] for row in these]:
-            if (unit := _make_surface(members)) is not None:
+            if (unit := _make_surface(members, crs)) is not None:
                 taken[unit.words].append(members[0].name)
                 merged |= {id(row) for row in members[1:]}
             elif _is_subduction(members[0]) and np.ptp([0, *_zs(members[0].geometry)]):
                 flat.append(members[0].name)
     for words, names in taken.items():
         log.info("%s: took %s as 3-D, with Z as %s", label, some(dict.fromkeys(names)), words)
+        if words.endswith("feet") and len(crs.axis_info) < 3:
+            warn(
+                f"{label}: Z was taken to be in feet, as X and Y are; if it is in metres, save the "
+                "layer in degrees first"
+            )
     if flat:
         warn(
             f"{some(dict.fromkeys(flat))}: its Z was not used; a surface needs a polygon, or a top "
@@ -67,7 +76,32 @@ def with_surfaces(rows: list[Row], label: str) -> list[Row]:
 
 
 def _is_one_line(shape: shapely.Geometry) -> bool:
-    return shapely.get_dimensions(shape) == 1 and shapely.get_num_geometries(shape) == 1
+    return shapely.get_dimensions(shape) == 1 and len(_joined(shapely.get_parts(shape))) == 1
+
+
+def _joined(lines: np.ndarray) -> list[shapely.Geometry]:
+    """An edge that was drawn in pieces becomes one line. A line that turns back is another edge."""
+    pieces = [shapely.get_coordinates(line, include_z=True) for line in lines if not line.is_empty]
+    if len(pieces) > _MOST_PIECES:
+        return list(lines)
+    edges: list[np.ndarray] = []
+    for piece in pieces:
+        apart = []
+        for edge in edges:
+            if (longer := _end_to_end(edge, piece)) is None:
+                apart.append(edge)
+            else:
+                piece = longer
+        edges = [*apart, piece]
+    return [shapely.linestrings(edge) for edge in edges]
+
+
+def _end_to_end(one: np.ndarray, other: np.ndarray) -> np.ndarray | None:
+    for first, second in itertools.product((one, one[::-1]), (other, other[::-1])):
+        runs_on = (first[-1, :2] - first[0, :2]) @ (second[-1, :2] - second[0, :2]) > 0
+        if runs_on and np.abs(first[-1] - second[0]).max() < _TOUCHING:
+            return np.vstack([first, second[1:]])
+    return None
 
 
 def _zs(shape: shapely.Geometry | np.ndarray) -> np.ndarray:
@@ -79,7 +113,7 @@ def _is_subduction(row: Row) -> bool:
     return is_said or setting_of(tidy(row.cells.get("region"))) in (INTERFACE, SLAB)
 
 
-def _make_surface(rows: list[Row]) -> _Unit | None:
+def _make_surface(rows: list[Row], crs: CRS) -> _Unit | None:
     """Make the first row the surface that they draw, if they do."""
     first = rows[0]
     parts = shapely.get_parts([row.geometry for row in rows])
@@ -87,15 +121,16 @@ def _make_surface(rows: list[Row]) -> _Unit | None:
         parts = shapely.get_exterior_ring(parts)
     if not len(parts) or not (shapely.get_dimensions(parts) == 1).all() or not np.ptp(_zs(parts)):
         return None
-    unit = _Unit(1, "height in metres") if first.is_saved else _unit_of(_zs(parts))
+    unit = _Unit(1, "height in metres") if first.is_saved else _unit_of(_zs(parts), crs)
     lines = [
         shapely.linestrings(
             np.nan_to_num(shapely.get_coordinates(part, include_z=True)) * (1, 1, unit.factor)
         )
-        for part in parts
+        for part in _joined(parts)
     ]
     is_said = fold(first.kind) == Surface.kind
-    is_likely = _is_subduction(first) or np.abs(_zs(parts)).max() > _BELOW_ANY_SEA_M
+    farthest_m = np.abs(_zs(parts)).max() * min(abs(unit.factor), 1)
+    is_likely = _is_subduction(first) or farthest_m > _BELOW_ANY_SEA_M
     if not is_said and (first.is_saved or not _lie_like_fault(lines, is_likely)):
         return None
     for row in rows[1:]:
@@ -106,9 +141,15 @@ def _make_surface(rows: list[Row]) -> _Unit | None:
     return unit
 
 
-def _unit_of(z: np.ndarray) -> _Unit:
-    farthest = z[np.abs(z).argmax()]
-    size, name = (1, "metres") if abs(farthest) > _MOST_KM else (1000, "km")
+def _unit_of(z: np.ndarray, crs: CRS) -> _Unit:
+    """A CRS that has no vertical axis lends Z the unit of its others, if that is a foot."""
+    farthest, axis = z[np.abs(z).argmax()], crs.axis_info[-1]
+    if abs(farthest) <= _MOST_KM:
+        size, name = 1000.0, "km"
+    elif "foot" in axis.unit_name.lower():
+        size, name = axis.unit_conversion_factor, "feet"
+    else:
+        size, name = 1.0, "metres"
     return _Unit(size, f"height in {name}") if farthest < 0 else _Unit(-size, f"depth in {name}")
 
 
