@@ -265,3 +265,32 @@ def test_witters_map_by_name(publisher, cli, tmp_path, crs):  # noqa: F811
     )
     said = cli("sites", "--at", *sites[0], *words).stdout
     assert "susceptibility to liquefaction is very high" in said and len(publisher.asked) == 1
+
+
+def test_the_sketch_does_not_fill_a_blank_class():
+    hills = pd.DataFrame({"lon": -122.2, "lat": 37.84, "susceptibility": ["high", "", "NM"]})
+    with pytest.warns(GeohazWarning, match="2 of 3 sites .* have no susceptibility"):
+        found = geohaz.hazard_at(hills, preset="murphy1992", **WET)[NAME]
+    assert found[0] > 0 and found[1:].isna().all()
+
+
+def test_a_blank_class_that_a_map_fills_is_named():
+    table = TABLE[:2].assign(name=["Pier", "Hall"], susceptibility=["very high", ""])
+    with pytest.warns(GeohazWarning, match=r"\(Hall\) have no susceptibility of their own"):
+        found = geohaz.hazard_at(table, b(), susceptibility="low", **WET)
+    assert "from the sites, else low everywhere" in found.attrs["caveats"][-1]
+
+
+@pytest.mark.parametrize(
+    "column, message",
+    [
+        ({"liq_class": "very high"}, '--column "susceptibility=liq_class"'),
+        ({"water_table_m": 9}, "water_table_m may bear on the hazard, and went unused"),
+        ({"GW depth": 9, "DTW": 2}, "DTW may bear"),
+    ],
+)
+def test_columns_that_look_like_its_inputs_are_named(column, message):
+    table = TABLE.assign(**column)
+    with pytest.warns(GeohazWarning, match=message):
+        at(sites=table, susceptibility="low")
+    assert "Warning" not in str(geohaz.hazard_at(table, b()).attrs["caveats"])

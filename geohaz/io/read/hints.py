@@ -80,6 +80,10 @@ OF_SITES = (
     Quantity("unit", r"geolog|\blith|\bsoil|ptype"),
     Quantity(None, r"(site|ground) ?(class|type)|nehrp|^ec ?8|back ?arc|basin|^amp(l|$)|^ahsa"),
 )
+OF_LIQUEFACTION = (
+    Quantity("susceptibility", r"^(?!probability).*(\bliq|suscep)"),
+    Quantity(None, r"water ?(table|depth|level)|ground ?water|to water|\b(gw[dtl]|dtw|wtd)\b"),
+)
 
 _PREFERRED = r"\b(pref\w*|prf|best|int|mid\w*|med|median|central|dom\w*)\b|mean|avg|average"
 _BOUND = r"\b(low\w*|lo|min\w*|upper|up|high\w*|hi|max\w*|sec\w*|p\d+)\b|(min|max)\b"

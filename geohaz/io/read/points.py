@@ -13,7 +13,7 @@ from geohaz import earth, values
 from geohaz.caveats import BEYOND_SKETCH
 from geohaz.errors import GeohazError, log, some, warn
 from geohaz.given import Heading, Places
-from geohaz.io.read import text, vector
+from geohaz.io.read import hints, text, vector
 from geohaz.io.read.located import read_located
 from geohaz.io.read.site_columns import (
     SITE_KEYS,
@@ -28,6 +28,8 @@ from geohaz.notes import note_use
 from geohaz.settings import Settings
 from geohaz.sites.ground import OF_SOIL, Ground, Legend, Unit, intensity_increment
 from geohaz.sites.soil import Soil
+
+OF_THE_SITES = "the sites"  # it opens the label of classes that a table gave
 
 
 @dataclass
@@ -117,9 +119,16 @@ class Points:
     def classes(self, ground: Ground, settings: Settings) -> tuple[np.ndarray, Ground]:
         """Each site's susceptibility, and the ground whose classes served for any.
 
-        A site's own class comes first, then the run's map of classes, and then its unit's.
+        A site's own class comes first, then the run's map of classes, and then its unit's. The
+        sketch is no stand-in for a class that the table leaves blank.
         """
+        declined = settings.renamed(["susceptibility"])
+        warn_of_site_columns(
+            self.frame, self.columns, self.label, None, declined, hints.OF_LIQUEFACTION
+        )
         own, mapped = self.own("susceptibility"), ground.susceptibility
+        if own is not None and mapped is not None and mapped.ground.is_sketch:
+            mapped = None
         units = self._units(settings) if settings.susceptibility is None else None
         if own is None and units is None and mapped is None:
             raise GeohazError(NO_CLASSES)
@@ -129,10 +138,16 @@ class Points:
             if units and (unit := units[site]) is not None:
                 found[site], is_open[site] = unit.susceptibility, False
                 used.add(unit)
-        source = Ground(Legend(tuple(used)), "the sites")
+        source = Ground(Legend(tuple(used)), OF_THE_SITES)
         if mapped is not None and is_open.any():
             found[is_open] = mapped.at(self.lon[is_open], self.lat[is_open])
             source = replace(mapped.ground, legend=Legend((*used, *mapped.ground.legend.units)))
+            if own is not None:
+                source.label = f"{OF_THE_SITES}, else {source.label}"
+                warn(
+                    f"{self.listed(is_open)} have no susceptibility of their own, and take that of "
+                    f"{mapped.ground.label}"
+                )
         if (blank := np.isnan(found)).any():
             warn(
                 f"{self.listed(blank)} have no susceptibility, so their liquefaction is left empty"

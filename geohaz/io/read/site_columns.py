@@ -33,6 +33,7 @@ _MEANINGS = {
     "vs30_measured": "Whether the Vs30 was measured",
     "backarc": "Whether it lies behind a volcanic arc",
     "unit": "Geologic unit",
+    "susceptibility": "Susceptibility to liquefaction",
 }
 _TRUTHS = dict.fromkeys(("1", "true", "t", "yes", "y", "measured"), 1.0)
 _TRUTHS |= dict.fromkeys(("0", "false", "f", "no", "n", "inferred"), 0.0)
@@ -106,6 +107,7 @@ def warn_of_site_columns(
     label: str,
     only: str | None = None,
     declined: Mapping[str, str] = {},
+    quantities: Collection[hints.Quantity] = hints.OF_SITES,
 ) -> None:
     """Name the columns that look like the ground, and were not taken or `declined`."""
 
@@ -121,7 +123,7 @@ def warn_of_site_columns(
             return False
 
     columns = table.drop(columns=table.geometry.name)
-    hints.warn_of_overlooked(columns, taken, hints.OF_SITES, meaning, can_serve, label)
+    hints.warn_of_overlooked(columns, taken, quantities, meaning, can_serve, label)
 
 
 def warn_of_unused_ground(
