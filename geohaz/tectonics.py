@@ -34,12 +34,12 @@ SETTINGS = {
 _SYNONYMS = {
     ACTIVE: r"active(shallow)?(crust(al)?)?|(shallow)?(active)?crust(al)?|asc",
     STABLE: r"stable(shallow|continental)?(crust(al)?|region)?|scr",
-    INTERFACE: r"(subduction)?interface|megathrust",
+    INTERFACE: r"(subduction)?(interface|interplate)|megathrust",
     SLAB: r"(subduction)?(in|intra)?slab",
 }
 _HINTS = {
     SLAB: r"slab",
-    INTERFACE: r"interface|megathrust",
+    INTERFACE: r"interface|interplate|megathrust",
     STABLE: r"stable|craton",
     ACTIVE: r"^active(?!.*deep)|volcan|geothermal",
 }

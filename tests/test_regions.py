@@ -212,3 +212,33 @@ def test_a_model_of_ones_own_is_never_silent_outside_active_crust():
 
     with pytest.warns(GeohazWarning, match="flat does not say which `regions`"):
         chance(b(**INTERFACE), SITES, gmm=Flat())
+
+
+@pytest.mark.parametrize(
+    "row, message",
+    [
+        (SLAB | {"top_km": None, "bottom_km": None}, "a slab, and yet lies wholly above"),
+        (INTERFACE | {"bottom_km": None}, "an interface with no bottom_km"),
+        (SLAB | {"region": None}, "over 50 km deep, and yet get a model of the crust"),
+        ({"region": "Subduction zone"}, "region Subduction zone, so it is taken as active crust"),
+        ({"recur_yr": None, "slip_mmyr": 0.0006}, "are they in m/yr"),
+    ],
+)
+def test_depths_and_rates_that_do_not_suit_the_region(cli, row, message):
+    faults(row).to_file("one.gpkg")
+    said = cli("check", "one.gpkg")
+    assert message in said.stderr and "see the warnings" in said.stdout
+
+
+def test_depths_that_suit_the_region_get_no_warning():
+    found = geohaz.check(faults({}, SLAB, INTERFACE | {"region": "Interplate"}))
+    assert found.warnings == [] and list(found.faults["region"])[2] == "interface"
+
+
+def test_intensity_says_when_it_comes_from_pga():
+    def caveats(gmm):
+        found = geohaz.hazard_at(SITES, faults(INTERFACE), exceed="mmi8", gmm=gmm)
+        return " ".join(found.attrs["caveats"])
+
+    assert "found from PGA" in caveats("parker22=0.99,bchydro16=0.01")
+    assert "found from PGA" not in caveats("parker22")

@@ -44,16 +44,20 @@ class Check:
         faults: The valid faults with their derived values and moment budget, or None.
         problems: All that would stop a run.
         notes: What was defaulted, derived and flagged, and what the ground holds.
+        warnings: The assumptions that would not stop a run, and may make it wrong.
     """
 
     faults: gpd.GeoDataFrame | None = None
     problems: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
     def __repr__(self) -> str:
         count = 0 if self.faults is None else len(self.faults)
         heading = f"<Check of {count} valid sources, with {len(self.problems)} problems>"
-        return "\n".join([heading, *(f"problem: {line}" for line in self.problems), *self.notes])
+        problems = (f"problem: {line}" for line in self.problems)
+        doubts = (f"warning: {line}" for line in self.warnings)
+        return "\n".join([heading, *problems, *doubts, *self.notes])
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the faults with their dip sides. Returns the axes."""
@@ -102,7 +106,7 @@ def check(
 
     Returns:
         What was found: the valid `faults` with their moment budget, the `problems` that would
-        stop a run, `notes`, and `plot()`.
+        stop a run, `warnings`, `notes`, and `plot()`.
 
     Example:
         >>> geohaz.check("murphy1992").problems
@@ -122,6 +126,7 @@ def check(
         if settings.geology is not None or settings.vs30 is not None:
             with _reporting(found):
                 found.notes += _of_ground(load_ground(settings).over(None))
+    found.warnings = notes.warnings
     if not found.problems:
         with _reporting(found):
             idle.warn_of_idle(settings, idle.in_reading(settings, notes))

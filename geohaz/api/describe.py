@@ -20,6 +20,7 @@ from geohaz.hazard.forecast import Forecast
 from geohaz.hazard.result import Record
 from geohaz.io.read import bundled, models, presets, vector
 from geohaz.io.read.columns import FAULT_KEYS, split_join
+from geohaz.io.read.points import OF_THE_SITES
 from geohaz.motion.mixture import Mixture
 from geohaz.options import DEFAULTS, GROUPS, LIQUEFACTION, TAKEN_BY
 from geohaz.settings import BY_REGION, FAULT_EDITS, PATHS, Settings
@@ -105,9 +106,22 @@ def limits_of_hazard(
             f"{PAST_WINDOW}, in {math.floor(settings.start)}; for the years to come, give "
             "--start today."
         )
+    found += _limits_of_intensity(settings, sources)
     if settings.truncation == 0:
         found.append("Median motions ignore scatter, and understate the chance of strong shaking.")
     return [*found, *_background(sources, places), *limits_of_shaking(settings, sources, ground)]
+
+
+def _limits_of_intensity(settings: Settings, sources: Sequence[Source]) -> list[str]:
+    if all(level.intensity is None for level in settings.exceed or ()):
+        return []
+    mixtures = settings.models_for(s.region for s in sources).mixtures.values()
+    if lacking := [str(mixture) for mixture in mixtures if not mixture.predicts("pgv")]:
+        return [
+            f"Intensity is found from PGA for every source, since gmm {lacking[0]} gives no PGV. "
+            "The chances can differ greatly from those of PGV, which is the usual measure."
+        ]
+    return []
 
 
 def limits_of_faults(sources: Sequence[Source]) -> list[str]:
@@ -131,6 +145,8 @@ def limits_of_shaking(settings: Settings, sources: Sequence[Source], ground: Gro
     found = []
     if ground.susceptibility is not None:
         found = _limits_of_liquefaction(ground.susceptibility, settings)
+        if ground.susceptibility.ground.is_sketch and not ground.is_sketch:
+            found.append(SKETCH)
     takes_factors = "amplification" in settings.models_for(s.region for s in sources).ground_fields
     if takes_factors and any(unit.amplification > 1 for unit in ground.legend.units):
         found.append(_LOW_STRAIN)
@@ -142,6 +158,8 @@ def _limits_of_liquefaction(classes: ClassMap, settings: Settings) -> list[str]:
     if classes.is_assumed:
         source = "susceptibility assumed from the geology"
         source += " (Qm very high, Qal moderate, QTs very low, the rest none)"
+        if classes.ground.label.startswith(OF_THE_SITES):
+            source += ", unless a site gives its own,"
     return [
         f"Liquefaction is by the Hazus method, with {source} and water "
         f"{settings.water_table_m:g} m down. It is a regional screening, which does not replace "
@@ -164,13 +182,16 @@ def _background(sources: Sequence[Source], places: LonLat) -> list[str]:
     """Area sources and grids stand for unmapped faults, but only where they lie."""
     lon, lat = places
     within = np.zeros(len(lon), bool)
-    for zone in {s.geometry for s in sources if s.is_background}:
+    zones = {s.geometry for s in sources if s.is_off_faults}
+    for zone in zones:
         outline = earth.along_geodesics(zone)
         within |= shapely.intersects_xy(outline, earth.beside(lon, outline.centroid.x), lat)
     if within.all():
         return []
     if within.any():
         return ["Earthquakes off these faults are left out, except within the area sources."]
+    if zones:
+        return ["Nearby earthquakes off these faults are left out. The area sources lie elsewhere."]
     return ["Earthquakes off these faults are left out."]
 
 

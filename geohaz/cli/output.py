@@ -1,6 +1,5 @@
 """The commands whose results are tables: what they print, and the files that they write."""
 
-import math
 import sys
 from collections import defaultdict
 from collections.abc import Callable
@@ -163,21 +162,26 @@ def check(screen: Console, file: str | None, out: Path, options: Options) -> Non
     if found.faults is None and not found.notes:
         refuse(found.problems)
     if found.faults is not None:
+        has_tree = found.faults["group"].notna().any()
+        styles = _CHECKED | ({"weight": ".3g"} if has_tree else {})
         rows = [
             [
-                row["name"],
-                *(_cell(row[c], style) for c, style in _CHECKED.items()),
+                f"{row['name']} [{row['branch']}]" if pd.notna(row["branch"]) else row["name"],
+                *(_cell(row[c], style) for c, style in styles.items()),
                 "!" * row["disagrees"],
             ]
             for row in found.faults.to_dict("records")
         ]
-        screen.table(["name", *_CHECKED, ""], rows)
+        screen.table(["name", *styles, ""], rows)
         with replacing(out) as path:
             _draw(path, found.plot, (9.5, 8.5))
         found.notes.append(f"Wrote {out}: see that each fault dips to the right side.")
     screen.say(*found.notes)
     refuse(found.problems)
-    screen.say("No problems.")
+    if found.warnings:
+        screen.say("No problems that stop a run; but see the warnings, which may make it wrong.")
+    else:
+        screen.say("No problems.")
 
 
 def _write(path: Path, table: pd.DataFrame) -> None:
@@ -186,7 +190,7 @@ def _write(path: Path, table: pd.DataFrame) -> None:
 
 
 def _cell(value: float, style: str) -> str:
-    if math.isnan(value):
+    if pd.isna(value):
         return "-"
     return format(value, ".3g" if style == ",.0f" and not 10 <= value < 1e7 else style)
 

@@ -19,10 +19,13 @@ from geohaz.sources.magnitudes import Magnitudes
 from geohaz.sources.recipe import Recipe
 from geohaz.sources.renewal import Clock
 from geohaz.sources.schema import COLUMNS
-from geohaz.tectonics import ACTIVE
+from geohaz.tectonics import ACTIVE, INTERFACE, SLAB, STABLE, setting_of
 
 if TYPE_CHECKING:
     from geohaz.sources.kinds.fault import Fault
+
+_BELOW_CRUST_KM = 50  # few crustal earthquakes are as deep
+_ABOVE_SLABS_KM = 25  # few within a slab are as shallow
 
 
 class Problem(NamedTuple):
@@ -54,7 +57,7 @@ class Source(ABC):
 
     kind: ClassVar[str]  # as a saved layer has it
     legend: ClassVar[str | None]  # what a map calls it; None if it is not drawn
-    is_background: ClassVar[bool] = False  # it stands for the unmapped faults within its outline
+    is_background: ClassVar[bool] = False  # its earthquakes fall anywhere within its outline
     has_line: ClassVar[bool] = False  # it is a mapped fault
 
     name: str
@@ -136,8 +139,28 @@ class Source(ABC):
             if getattr(self, column) != COLUMNS[column].default:
                 source = f"{self.renewal} {self.kind} source whose mfd is {self.mfd}"
                 yield f"{column} has no effect on a {source}"
+        yield from self._doubts_of_depth()
         if self.b_value == 0 and self.magnitudes.pieces:
             yield "b_value is 0, so all magnitudes are equally common; leave it blank if not known"
+
+    def _doubts_of_depth(self) -> Iterator[str]:
+        setting = setting_of(self.region)
+        depth = (self.top_km + self.bottom_km) / 2 if self.hypo_km is None else self.hypo_km
+        if setting == SLAB and self.bottom_km < _ABOVE_SLABS_KM:
+            yield (
+                f"it is a slab, and yet lies wholly above {_ABOVE_SLABS_KM} km; give its top_km "
+                "and bottom_km"
+            )
+        elif setting == INTERFACE and "bottom_km" in self.defaulted:
+            yield (
+                f"an interface with no bottom_km, so taken to end at {self.bottom_km:g} km; most "
+                "reach 40 km or more, and the hazard above that part is missing"
+            )
+        elif setting in (ACTIVE, STABLE) and depth > _BELOW_CRUST_KM:
+            yield (
+                f"its earthquakes are over {_BELOW_CRUST_KM} km deep, and yet get a model of the "
+                "crust; if it is a slab, give it that `region`"
+            )
 
     def _idle_columns(self) -> Iterator[str]:
         if self.renewal == "poisson":
@@ -178,6 +201,11 @@ class Source(ABC):
     def catalogue(self) -> Catalogue | None:
         """The model that holds its earthquakes, if the row only stands for them."""
         return None
+
+    @property
+    def is_off_faults(self) -> bool:
+        """Whether it stands for the crust's unmapped faults."""
+        return self.is_background and setting_of(self.region) not in (INTERFACE, SLAB)
 
     @property
     def breaks_whole(self) -> bool:

@@ -19,8 +19,10 @@ from geohaz.sources.kinds import source_of
 from geohaz.sources.kinds.fault import NO_RATE
 from geohaz.sources.source import Problem, Problems, Source
 from geohaz.sources.tree import weight_problems
+from geohaz.tectonics import STABLE
 from geohaz.values import fold
 
+_CRAWL_MMYR = 0.04  # the San Andreas fault slips less than this many m/yr
 _REMEDY = (
     'Mend the file, give values with --set "FAULT.column=value" (or "*.column?=value" for every '
     "blank), or leave these faults out with --skip-invalid."
@@ -118,8 +120,15 @@ def examine(settings: Settings, lines_only: bool = False) -> Reading:
     if fold(settings.merge_by) != "name":
         pieces.doubt_pieces(reading.sources, remarks)
     pieces.doubt_repeats(reading.sources, remarks)
+    _doubt_unit_of_slip(reading.sources)
     remarks.tell()
     return reading
+
+
+def _doubt_unit_of_slip(sources: list[Source]) -> None:
+    rates = [s.slip_mmyr for s in sources if s.slip_mmyr and s.region != STABLE]
+    if rates and max(rates) < _CRAWL_MMYR:
+        warn(f"no slip rate is above {max(rates):g} mm/yr, which is very slow; are they in m/yr?")
 
 
 def _scaling(name: str) -> str:

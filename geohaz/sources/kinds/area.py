@@ -47,7 +47,8 @@ class Scattered(Source):
             if column in self.derived:
                 yield Problem(column, f"is missing; every {self.kind} source needs it")
         if self.hypo_km is not None and not self.top_km <= self.hypo_km <= self.bottom_km:
-            yield Problem("hypo_km", "must lie between top_km and bottom_km")
+            span = f"{self.top_km:g} and {self.bottom_km:g}"
+            yield Problem("hypo_km", f"must lie between top_km and bottom_km, which are {span}")
 
     def rupture_size_km(self, mag: float) -> tuple[float, float]:
         if self.bottom_km - self.top_km < 1:
