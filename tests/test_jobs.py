@@ -361,3 +361,21 @@ def test_source_id_keeps_only_those_sources(job):
     )
     with pytest.raises(GeohazError, match="no source has the id r"):
         curves(job(both, source_id="q r"))
+
+
+def test_a_branch_set_for_a_region_that_no_source_has_is_refused(job):
+    misspelt = branch_set("bGRRelative", {0.1: 1}, applyToTectonicRegionType="Active Shalow Crust")
+    path = job(sets=[branch_set("sourceModel", {"a.xml": 1}), misspelt])
+    with pytest.raises(GeohazError, match="applies to the region 'Active Shalow Crust'"):
+        geohaz.hazard_at(preset=path)
+
+
+@pytest.mark.parametrize(
+    "option, message",
+    [({"vs30": 500}, "whole site model"), ({"backarc": True}, "gives every point's backarc")],
+)
+def test_an_option_beside_a_site_model_says_what_it_does(job, option, message):
+    path = job(site_model_file="ground.csv")
+    path.with_name("ground.csv").write_text("lon,lat,vs30,backarc\n0.1,0.1,400,0\n0.5,-0.2,600,1\n")
+    with pytest.warns(GeohazWarning, match=message):
+        geohaz.hazard_at(preset=path, **option)

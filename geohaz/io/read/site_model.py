@@ -10,7 +10,7 @@ import pandas as pd
 import shapely
 
 from geohaz import earth
-from geohaz.errors import GeohazError, some
+from geohaz.errors import GeohazError, some, warn
 from geohaz.given import Table
 from geohaz.io.read import vector
 from geohaz.io.read.located import read_located
@@ -39,6 +39,9 @@ def load_site_model(settings: Settings, further: Collection[str]) -> NearestGrou
         found = np.full(len(frame), np.nan)
         if ours in columns:
             found = read_site_column(frame, ours, columns[ours], label)
+            if usual and ours not in settings.inherited and not np.isnan(found).any():
+                option = f"--{ours.replace('_', '-')}"
+                warn(f"{option} has no effect: {label} gives every point's {columns[ours]}")
         return found if usual is None else np.where(np.isnan(found), usual, found)
 
     soil = Soil.of(

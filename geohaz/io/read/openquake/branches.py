@@ -86,6 +86,7 @@ class SourceTree:
     def _touched(self) -> list[set[int]]:
         """The sources that each set may add or change."""
         by_id, found = defaultdict(list), []
+        labels = {entry.label for _, entry in self._sources}
         for number, (_, entry) in enumerate(self._sources):
             by_id[entry.element.get("id")].append(number)
         for each in self.sets:
@@ -93,6 +94,11 @@ class SourceTree:
                 raise GeohazError(
                     f"{self.path.name}: branch set '{each.name}' applies to the source "
                     f"{some(sorted(missing))}, which no source model has"
+                )
+            if each.label and each.label not in labels:
+                raise GeohazError(
+                    f"{self.path.name}: branch set '{each.name}' applies to the region "
+                    f"'{each.label}', and the sources are in {some(sorted(labels))}"
                 )
             if each.kind in _OF_FILES:
                 files = {file for branch in each.branches for file in self._files(each, branch)}

@@ -34,6 +34,7 @@ def options_of(job: Job) -> Options:
         "site_value": [f"{c}={job.keys[key]}" for key, c in _FURTHER.items() if key in job.keys]
         or None,
     }
+    options |= {key: None for key in ("vs30_measured", "backarc") if fold(key) in columns}
     for option, column, key, factor in (
         ("vs30", "vs30", "reference_vs30_value", 1),
         ("z1_km", "z1pt0", "reference_depth_to_1pt0km_per_sec", 0.001),
