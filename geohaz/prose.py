@@ -1,5 +1,6 @@
 """Small pieces of sentences."""
 
+import math
 import re
 from collections.abc import Sequence
 
@@ -10,11 +11,16 @@ def fault_name(name: object, by_segment: bool = False) -> str:
     return short if by_segment else re.sub(r"(?<=\w{4}) [A-H]$", "", short)
 
 
-def as_fault(name: str) -> str:
+def as_fault(name: str, is_fault: bool = True) -> str:
     is_said = re.search(
         r"fault|thrust|zone|interface|slab|falla|faille|source", name, re.IGNORECASE
     )
-    return name if is_said else f"{name} fault"
+    return name if is_said else f"{name} {'fault' if is_fault else 'source'}"
+
+
+def from_year(text: str, start: float) -> str:
+    """Such as "in the 50 years from 1989", for "in 50 years"."""
+    return re.sub(r" in ([\d,.]+ years?)", rf" in the \1 from {math.floor(start)}", text)
 
 
 def listed(items: Sequence[str], last: str = " and ") -> str:

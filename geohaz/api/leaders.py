@@ -2,14 +2,16 @@
 
 import warnings
 from collections import Counter
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
+from logging import LogRecord
 
 import numpy as np
 import shapely
 
 from geohaz import earth
-from geohaz.errors import GeohazError
+from geohaz.errors import GeohazError, log
 from geohaz.hazard.forecast import Forecast
 from geohaz.hazard.layers import Layer
 from geohaz.hazard.plan import plan_hazard
@@ -41,14 +43,28 @@ def leading_faults(data: MapData, layer: Layer, zones: np.ndarray) -> Leaders:
         return Leaders([], None)
     level = layer.shaking(float(np.median(values)))
     if level is not None and data.record.command == "map":
-        level = replace(level, rock=True)
-        with warnings.catch_warnings(), taking_notes(), suppress(GeohazError):
-            warnings.simplefilter("ignore")  # the map's own run has given them
-            return Leaders(_likeliest(data, level, places), replace(level, rock=False))
+        with _unheard(), suppress(GeohazError):
+            return _likeliest(data, replace(level, rock=True), places)
     faults = data.faults()
     lines = reproject(faults.geometry.to_numpy(), earth.WGS84, data.grid)
     nearest = faults["name"].iloc[shapely.STRtree(lines).nearest(places)]
     return Leaders(_ranked(data, list(nearest), len(places)), None)
+
+
+@contextmanager
+def _unheard() -> Iterator[None]:
+    """The map's own run has already given its warnings, and said how it read its faults."""
+
+    def refuse_all(record: LogRecord) -> bool:
+        return False
+
+    log.addFilter(refuse_all)
+    try:
+        with warnings.catch_warnings(), taking_notes():
+            warnings.simplefilter("ignore")
+            yield
+    finally:
+        log.removeFilter(refuse_all)
 
 
 def _places(data: MapData, layer: Layer, zones: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -74,13 +90,13 @@ def _ranked(data: MapData, names: list[str], places: int) -> list[Leader]:
     return [Leader(name, count / places, mags[name]) for name, count in counts]
 
 
-def _likeliest(data: MapData, level: Level, places: np.ndarray) -> list[Leader]:
+def _likeliest(data: MapData, level: Level, places: np.ndarray) -> Leaders:
     options = {key: value for key, value in data.record.options.items() if key in _OF_THE_MODEL}
     settings = Settings.parse(
         options | {"faults": data.faults(), "exceed": str(level), "layers": "dominant_fault"}
     )
     every = load_sources(settings)
-    sources = [s for s in every if s.has_line] or every
+    sources = [s for s in every if not s.is_off_faults] or every
     lon, lat = data.grid.to_degrees.transform(*shapely.get_coordinates(places).T)
     points = Scattered.of((lon, lat), ROCK.take([0] * len(lon)))
     plan = plan_hazard(sources, settings, Legend(), points.survey)
@@ -96,5 +112,6 @@ def _likeliest(data: MapData, level: Level, places: np.ndarray) -> list[Leader]:
     for fault in _ranked(data, names, len(places)):
         large = round(fault.mag - _NEAR_LARGEST, 1)
         of_any, of_large = chance(fault.name, -np.inf), chance(fault.name, large)
-        found.append(fault._replace(large_mag=large, chance=of_any, chance_of_largest=of_large))
-    return found
+        has_line = any(s.has_line for s in sources if s.name == fault.name)
+        found.append(Leader(fault.name, fault.share, fault.mag, large, of_any, of_large, has_line))
+    return Leaders(found, replace(level, rock=False), len(sources) < len(every))

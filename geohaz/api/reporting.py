@@ -130,7 +130,8 @@ def _report(
     if out is not None:
         leaders = leading_faults(data, shown, shapes[is_ranked])
         people = people if people is not None and people.sum() > 0 else None
-        writer.write_report(place, Findings(data, shown, found, leaders, valued, people))
+        findings = Findings(data, shown, found, leaders, valued, people, zones is not None)
+        writer.write_report(place, findings)
     return table
 
 

@@ -104,6 +104,8 @@ def draw_scene(scene: Scene, ax: Axes) -> list[Artist]:
     _lines(ax, [scene.base.shore], _WATER, color=colours.SHORE, lw=0.4)
     for legend, lines in scene.faults.items():
         if legend in _LINE_STYLES:
+            if legend == "fault":  # a black line is lost on the darkest classes
+                _lines(ax, lines, _FAULTS, color="white", lw=1.8, alpha=0.45)
             style = dict(color=colours.FAULT, lw=0.9, ls=_LINE_STYLES[legend])
             handles.append(_lines(ax, lines, _FAULTS, label=legend, **style))
         else:

@@ -1,7 +1,5 @@
 """A map in plain sentences. They are the same on its page, in its report and on the screen."""
 
-import math
-import re
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +11,7 @@ from geohaz.hazard.classes import is_one_class
 from geohaz.hazard.layers import Layer
 from geohaz.hazard.result import MapData
 from geohaz.io.read.basemap import basemap, on_land
-from geohaz.prose import continued, percent
+from geohaz.prose import continued, from_year, percent
 from geohaz.sites.polygons import reproject
 
 FITTED = "The colours are fitted to this map: the palest is its least, and need not be low."
@@ -111,5 +109,5 @@ def _dated(data: MapData, text: str) -> str:
     """A window that opened in the past is not the years to come."""
     if not any(limit.startswith(PAST_WINDOW) for limit in data.record.caveats.limits):
         return text
-    start = math.floor(data.record.options.get("start", 0))
-    return re.sub(r" in ([\d,.]+ years?)", rf" in the \1 from {start}", text) if start else text
+    start = data.record.options.get("start")
+    return from_year(text, start) if start else text

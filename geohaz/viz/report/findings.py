@@ -33,17 +33,25 @@ class Leader(NamedTuple):
     large_mag: float = np.nan
     chance: float = np.nan
     chance_of_largest: float = np.nan
+    has_line: bool = True
 
 
 class Leaders(NamedTuple):
-    """A fault leads where it is the likeliest source of the `level`; with none, the nearest."""
+    """A fault leads where it is the likeliest source of the `level`; with none, the nearest.
+
+    With `omits_background`, the model has earthquakes off the faults that were not ranked.
+    """
 
     faults: list[Leader]
     level: Level | None
+    omits_background: bool = False
 
 
 class Findings(NamedTuple):
-    """`people` are counted in each class of the layer, and last in no data."""
+    """`people` are counted in each class of the layer, and last in no data.
+
+    `has_own_zones` is false if the whole map is the one zone.
+    """
 
     data: MapData
     layer: Layer
@@ -51,6 +59,7 @@ class Findings(NamedTuple):
     leaders: Leaders
     assets: gpd.GeoDataFrame | None
     people: np.ndarray | None
+    has_own_zones: bool
 
 
 def worst_first(values: np.ndarray, layer: Layer) -> np.ndarray:

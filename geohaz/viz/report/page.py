@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 
 from geohaz import earth
-from geohaz.errors import optional
+from geohaz.errors import optional, some
 from geohaz.hazard.layers import Layer
 from geohaz.hazard.zonal import share_columns
 from geohaz.prose import as_fault, fault_name, percent, with_article
@@ -85,10 +85,14 @@ def page(found: Findings) -> str:
         drawn_assets=assets[:_MOST_DRAWN],
         are_numbered=len(assets) > _FEW_TO_NAME,
         faults=[(one, _earthquakes(one)) for one in found.leaders.faults],
+        area=_area(found),
+        unvalued=_unvalued(found),
         years=data.record.options.get("years"),
         about=_about,
         percent=percent,
+        some=some,
         most_rows=MOST_ROWS,
+        few_zones=_FEW_TO_NUMBER,
         most_numbered=_FEW_TO_NUMBER,
         version=__version__,
     )
@@ -109,16 +113,22 @@ def _whence(found: Findings, zones: list[ZoneRow]) -> str:
         clauses.append(f"the hazard is greatest in {zones[0].name} ({zones[0].mean} on average)")
     shares: Counter[str] = Counter()
     for fault in found.leaders.faults:
-        shares[fault_name(fault.name)] += fault.share  # type: ignore[assignment]
+        shares[as_fault(fault_name(fault.name), fault.has_line)] += fault.share  # type: ignore[assignment]
     if shares and found.data.record.command not in ("scenario", "difference"):
         (name, share), *_ = shares.most_common(1)
         role = "nearest"
         if level := found.leaders.level:
             role = f"likeliest source of {level.words if found.layer.effect else 'such shaking'}"
-        extent = "" if share > 0.95 else f" for {percent(share)} of the area"
-        clauses.append(f"the {as_fault(name)} is the {role}{extent}")
+        among = "of the mapped faults, " if found.leaders.omits_background else ""
+        extent = "" if share > 0.95 else f" for {percent(share)} of {_area(found)}"
+        clauses.append(f"{among}the {name} is the {role}{extent}")
     sentence = ", and ".join(clauses)
     return f"{sentence[0].upper()}{sentence[1:]}." if sentence else ""
+
+
+def _area(found: Findings) -> str:
+    """Where the faults were ranked."""
+    return "the zones' area" if found.has_own_zones else "the area"
 
 
 def _earthquakes(fault: Leader) -> str:
@@ -151,6 +161,14 @@ def _zone_rows(found: Findings) -> list[ZoneRow]:
         ZoneRow(names[i], layer.text(means[i]), layer.text(peaks[i]), shares[i].tolist())
         for i in shown
     ]
+
+
+def _unvalued(found: Findings) -> list[str]:
+    """The names of the assets that have no data."""
+    if found.assets is None:
+        return []
+    is_blank = found.assets[found.layer.name].isna()
+    return [name for name, blank in zip(site_names(found.assets), is_blank) if blank]
 
 
 def _assets(found: Findings, key: colours.Key) -> list[Asset]:
