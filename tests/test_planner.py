@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import shapely
-from cases import NAME, NEAR, b, chance, polygons, raster
+from cases import NAME, NEAR, b, chance, faults, polygons, raster
 
 import geohaz
 from geohaz.cli import output
@@ -36,7 +36,7 @@ def test_one_place_in_sentences_or_as_a_table(cli):
 @pytest.mark.parametrize(
     "words, message",
     [
-        (("sites",), "one of a table of sites and --at"),
+        (("sites",), "give a table of sites, --at LON LAT"),
         (("sites", "--at", 37.8, -122.27), "as in --at -122.27 37.8"),
         (("sites", "--at", -122.33, 47.6, "--preset", "usgs2023"), "Cascadia"),
     ],
@@ -91,7 +91,9 @@ def test_people_count_on_the_map_though_their_zone_is_mostly_off_it(tmp_path):
     )  # fmt: skip
     zones = polygons("name", [("In", (20, 10, 20.1, 10.1)), ("Edge", (20.1, 10, 20.5, 10.1))])
     geohaz.report(result, zones.assign(population=[1000, 4000]), out=tmp_path / "r")
-    assert "Of the 2,000 people who live on this map" in text_of(tmp_path / "r/report.html")
+    assert "Of the 2,000 people who live in the zones on this map" in text_of(
+        tmp_path / "r/report.html"
+    )
 
 
 def test_a_part_of_a_place_is_not_called_the_whole(cli, caplog):
@@ -194,3 +196,38 @@ def test_from_a_name_to_a_report_in_four_commands(cli):
     assert "Peak ground velocity (PGV) is" in page
     said = cli("sites", "--at", -122.27, 37.80, "--preset", "usgs2023").stdout
     assert "Oakland, California" in said and "chiefly from the Hayward fault" in said
+
+
+@pytest.mark.parametrize(
+    "region, said",
+    [
+        ("slab", "the Deep source is the likeliest"),
+        ("active", "of the mapped faults, the B fault is the likeliest"),
+    ],
+)
+def test_a_slab_is_ranked_with_the_faults_and_the_background_is_not(cli, region, said):
+    depths = {"top_km": 45, "bottom_km": 45, "dip_dir": None, "recur_yr": 2, "mag": 7.5}
+    zone = {"name": "Deep", "region": region, "geometry": shapely.box(0, -0.3, 0.5, 0.1)} | depths
+    result = geohaz.hazard_map(faults({}, zone), **NEAR | {"cell": "8km"})
+    geohaz.report(result, out="report")
+    assert said.lower() in text_of("report/report.html").lower()
+
+
+def test_zones_take_their_names_from_any_column_of_distinct_texts(cli):
+    wards = polygons("District", [("Old Town", (0, -0.2, 0.2, 0))]).assign(POP20=900)
+    assets = {"Hall": (0.1, -0.1), "Far Farm": (3, 3)}
+    geohaz.report(geohaz.hazard_map(b(), **NEAR), wards, assets=assets, out="report")
+    text = text_of("report/report.html")
+    assert "1 Old Town" in text and "no data for 1 of the 2 assets: Far Farm" in text
+
+
+def test_the_default_model_is_dated_and_points_to_the_official_one(cli):
+    said = cli("sites", "--at", -122.27, 37.8).stdout
+    assert "in the 50 years from 1989" in said and "add --preset usgs2023" in said
+    assert "Give --preset usgs2023" in cli("sites", "--at", -119.8, 39.5, status=2).stderr
+    assert "usgs2023" not in cli("sites", "--at", 12.5, 41.9, status=2).stderr
+
+
+def test_a_level_in_per_cent_of_g_without_its_sign():
+    with pytest.warns(geohaz.GeohazWarning, match="did you mean 20%g"):
+        chance(b(), exceed="20g")

@@ -9,7 +9,7 @@ import pandas as pd
 import shapely
 
 from geohaz.api.points import Study, hazard_of, shares_of
-from geohaz.caveats import ON_ROCK, REAL_VS30
+from geohaz.caveats import ON_ROCK, PAST_WINDOW, REAL_VS30
 from geohaz.errors import GeohazError
 from geohaz.given import Options
 from geohaz.hazard.layers import Layer
@@ -17,9 +17,10 @@ from geohaz.io.read.gazetteer import nearest_town
 from geohaz.motion.levels import Level
 from geohaz.notes import taking_notes
 from geohaz.progress import Meter
-from geohaz.prose import as_fault, fault_name, listed, percent
+from geohaz.prose import as_fault, fault_name, from_year, listed, percent
 from geohaz.sites.susceptibility import CLASSES
 
+_OF_1992 = "This is a model of 1992; for today's official one, add --preset usgs2023."
 _MOST_SAID = 3
 _WORTH_TELLING = 0.005  # a chance, for its level to be the one whose sources are named
 _LEAST_SHARE = 0.05
@@ -54,6 +55,8 @@ def answer(lon: float, lat: float, options: Options) -> Answer:
         if "incomplete" in found:
             where = f"INCOMPLETE, and too low: {where}"
         has = listed([one.say(found[one.name]) for one in said], ", and ")
+        if any(limit.startswith(PAST_WINDOW) for limit in study.limits):
+            has = from_year(has, study.settings.start)
         sentences = [f"{where} has {has}." if said else f"{where}:"]
         level = main.shaking(found[main.name]) if main else None
         if main is not None:
@@ -65,6 +68,8 @@ def answer(lon: float, lat: float, options: Options) -> Answer:
             )
         if level is not None:
             sentences.append(_of_sources(study, level))
+        if options.keys().isdisjoint({"preset", "faults"}):
+            sentences.append(_OF_1992)
     rows = [
         (one.title, str(found[one.name]) if one.palette == "names" else one.text(found[one.name]))
         for one in layers
@@ -117,11 +122,12 @@ def _of_sources(study: Study, level: Level) -> str:
     shares = shares_of(replace(study, settings=settings), Meter(None))
     if not len(shares):
         return "No earthquake in the model brings such shaking."
-    off_faults = {s.name for s in study.sources if s.is_background}
+    off_faults = {s.name for s in study.sources if s.is_off_faults}
+    lines = {s.name for s in study.sources if s.has_line}
     names = [
         "earthquakes off the mapped faults"
         if name in off_faults
-        else f"the {as_fault(fault_name(name))}"
+        else f"the {as_fault(fault_name(name), name in lines)}"
         for name in shares["fault"]
     ]
     weighted = shares[["mag", "distance_km"]].mul(shares["share"], axis=0)

@@ -23,7 +23,8 @@ from geohaz.sites.mask import Mask
 from geohaz.sources.source import Source
 
 _TOO_LOW = "are missing there, and the hazard is too low"
-_REMEDY = "Give that region's own faults with --faults, or add --allow-incomplete"
+_REMEDY = "that region's own faults with --faults, or add --allow-incomplete"
+_NATIONAL = "nshm2023-faults"
 _MISPLACED = "are longitude and latitude swapped, or is a minus sign or a CRS wrong?"
 
 
@@ -128,7 +129,9 @@ def warn_of_cells_beyond(reach: Reach, grid: Grid) -> None:
             f"{_cells(missed, grid.size)} have no source {reach.words}, so their "
             "values say nothing of the real hazard"
         )
-        warn(f"{message}; {_MISPLACED}" if missed == grid.size else message)
+        if missed == grid.size:
+            message += f"; does the map, or its ground, lie elsewhere, or {_MISPLACED}"
+        warn(message)
 
 
 def warn_of_sites_beyond(
@@ -160,12 +163,19 @@ def _object(cover: Cover, what: str, places: LonLat, wholly: bool, settings: Set
     if settings.allow_incomplete:
         _warn_incomplete(cover, what, lacks)
     elif wholly:
-        raise GeohazError(f"{where}: {lacks} {_TOO_LOW}. {_REMEDY}")
+        raise GeohazError(f"{where}: {lacks} {_TOO_LOW}. {_remedy(cover, places)}")
     else:
         warn(
             f"{cover.description}; {what} outside it, and are no data: "
-            f"{lacks} are missing there. {_REMEDY}"
+            f"{lacks} are missing there. {_remedy(cover, places)}"
         )
+
+
+def _remedy(cover: Cover, places: LonLat) -> str:
+    national = cover_of([_NATIONAL])
+    if national is not None and (national.holds(*places) & ~cover.holds(*places)).any():
+        return f"Give --preset usgs2023, which serves there, or {_REMEDY}"
+    return f"Give {_REMEDY}"
 
 
 def _warn_incomplete(cover: Cover, what: str, lacks: str) -> None:

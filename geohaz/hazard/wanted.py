@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from geohaz.errors import GeohazError
+from geohaz.errors import GeohazError, warn
 from geohaz.motion.levels import Level
 from geohaz.motion.regions import ModelsByRegion
 from geohaz.options import LIQUEFACTION
@@ -29,6 +29,8 @@ class Wanted(NamedTuple):
         models = settings.models_for(s.region for s in sources)
         levels, imts = _wanted_levels(settings, models), _wanted_measures(settings)
         wanted = cls(models, levels, imts, LIQUEFACTION in settings.layers)
+        if "exceed" not in settings.inherited:
+            _doubt_unit(settings.exceed or [])
         for mixture in models.mixtures.values():
             mixture.require(wanted.measures)
         return wanted
@@ -37,6 +39,12 @@ class Wanted(NamedTuple):
     def measures(self) -> set[str]:
         of_ground = {"pga"} if self.liquefaction else set()
         return {level.imt for level in self.levels} | set(self.imts) | of_ground
+
+
+def _doubt_unit(levels: Sequence[Level]) -> None:
+    least_g = min((level.value for level in levels if level.imt == "pga"), default=0)
+    if least_g >= max(CURVE_G):
+        warn(f"a PGA of {least_g:g} g is beyond any on record; did you mean {least_g:g}%g?")
 
 
 def _wanted_levels(settings: Settings, models: ModelsByRegion) -> list[Level]:
