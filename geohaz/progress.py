@@ -9,6 +9,8 @@ from typing import Protocol, runtime_checkable
 
 Progress = Callable[[str, int, int], None]  # told a stage, and how many of its units are done
 
+_COMPILING_S = 60  # a first run may spend so long on its first few units
+
 
 @runtime_checkable
 class Watcher(Protocol):
@@ -72,7 +74,8 @@ class Pace:
             self._stage, self._first_share, self._share, self._began = stage, share, share, now
         self._share = min(max(self._share, share), 1)
         done, elapsed = self._share - self._first_share, now - self._began
-        if done <= 0 or elapsed < 1 or self._share == 1:
+        is_early = elapsed < 1 or (done < 0.01 and elapsed < _COMPILING_S)
+        if done <= 0 or is_early or self._share == 1:
             return self._share, ""
         return self._share, f"about {_duration(elapsed / done * (1 - self._share))} left"
 
