@@ -89,12 +89,15 @@ GROUPS: dict[str, dict[str, Option]] = {
         ),
         "column": _texts(
             "OURS=THEIRS",
-            "The heading under which a column is found: a fault's, or wkt, lon, lat, name, unit, "
+            "Such as slip_mmyr=Rate: the heading under which a column is found. It is a fault's, "
+            "or wkt, lon, lat, name, unit, "
             "vs30, amplification, z1_km, z25_km, vs30_measured, backarc, susceptibility, zone, "
             "place or population. With no heading, it is ignored.",
             "by its usual names",
         ),
-        "join": _text("FILE:KEY", "A second table of the faults' columns, and the key to it."),
+        "join": _text(
+            "FILE:KEY", "A second table of the faults' columns, and the key to it: rates.csv:ID."
+        ),
         "merge_by": _text(
             "COLUMN",
             "Lines that share a value in this column are pieces of one fault.",
@@ -102,8 +105,8 @@ GROUPS: dict[str, dict[str, Option]] = {
         ),
         "set": _texts(
             "FAULT.COLUMN=VALUE",
-            "An edit to the faults. FAULT is a name, a unique start of one, or *. With ?= it "
-            "fills only blanks, and no value clears.",
+            "An edit to the faults, such as Hayward.dip=80. The fault is a name, a unique start of "
+            "one, or *. With ?= it fills only blanks, and no value clears.",
         ),
         "skip_invalid": _flag(
             "Leave out invalid faults, and sites with no position, with a warning. An edit that "
