@@ -195,3 +195,11 @@ def test_only_new_requests_are_fitted_and_a_flat_map_says_how(tmp_path, caplog):
     assert usual.labels()[:2] == ["below 0.01", "0.01 to 0.2"] and "--breaks auto" in caplog.text
     assert geohaz.hazard_map(b(), **small, breaks="auto").to_geodataframe()["class"].nunique() > 3
     assert geohaz.hazard_map(b(), **ELM).labels() != usual.labels()
+
+
+def test_a_town_is_a_site_at_its_centre():
+    site = geohaz.hazard_at("Berkeley, CA", "ncep1996").iloc[0]
+    assert site["name"] == "Berkeley"
+    assert (site["lon"], site["lat"]) == pytest.approx((-122.273, 37.872), abs=0.01)
+    with pytest.raises(geohaz.GeohazError, match="'berkeley.csv' does not exist"):
+        geohaz.hazard_at("berkeley.csv", "ncep1996")

@@ -92,7 +92,7 @@ def hazard_at(
 
     Args:
         points: The sites: a GeoDataFrame, a table with `lon` and `lat`, a path, (lon, lat) pairs in
-            degrees, or a dict of them by name. Default: those of an OpenQuake job.
+            degrees, a dict of them by name, or a town's name. Default: those of an OpenQuake job.
         faults: A GeoDataFrame, a path, a bundled name, or a list of these. Default: the preset's.
         progress: Called as `progress(stage, done, total)`. Default: none.
 
@@ -179,7 +179,7 @@ def disaggregate(
 
     Args:
         points: The sites: a GeoDataFrame, a table with `lon` and `lat`, a path, (lon, lat) pairs in
-            degrees, or a dict of them by name. Default: those of an OpenQuake job.
+            degrees, a dict of them by name, or a town's name. Default: those of an OpenQuake job.
         faults: A GeoDataFrame, a path, a bundled name, or a list of these. Default: the preset's.
         progress: Called as `progress(stage, done, total)`. Default: none.
 

@@ -171,7 +171,7 @@ def map_(out: Folder = _USUAL_FOLDER, **options: Any) -> None:
 def sites(
     points: Annotated[
         str | None,
-        typer.Argument(help="A table with lon and lat, or a point layer; else a job's own."),
+        typer.Argument(help="A table with lon and lat, a point layer or a town; else a job's own."),
     ] = None,
     at: Annotated[
         tuple[float, float] | None,

@@ -66,7 +66,7 @@ def find_place(given: str) -> Area:
         outline = shapely.union_all([_counties(name_key(n), "CA")[0].outline for n in _BAY_AREA])
         return Area.of("the Bay Area", "the nine counties of the San Francisco Bay Area", outline)
     counties = _counties(key.removesuffix("county"), region)
-    namesakes = [town for town in _towns(key) if _is_in(region, town.code, town.region)]
+    namesakes = _towns_in(key, region)
     if not namesakes:
         if len(counties) > 1:
             raise _ambiguous(given, [county.description.split(" (")[0] for county in counties])
@@ -81,6 +81,17 @@ def find_place(given: str) -> Area:
     also = f" The name could also mean {'; '.join(others)}." if others else ""
     log.info("Took a square about %s; for its limits, give --area.%s", town, also)
     return town.area
+
+
+def find_town(given: str) -> Town | None:
+    """From NAME, or that with a state or country after a comma."""
+    name, _, region = (part.strip() for part in given.partition(","))
+    namesakes = _towns_in(name_key(name), region)
+    return _foremost(given, namesakes) if namesakes else None
+
+
+def _towns_in(key: str, region: str) -> list[Town]:
+    return [town for town in _towns(key) if _is_in(region, town.code, town.region)]
 
 
 def nearest_town(lon: float, lat: float) -> str:

@@ -224,8 +224,14 @@ class Points:
 
 
 def read_points(given: Places, settings: Settings) -> Points:
-    """From a path, a GeoDataFrame, a DataFrame with coordinates, or (lon, lat) pairs."""
+    """From a path, a GeoDataFrame, a DataFrame with coordinates, (lon, lat) pairs or a town."""
     label = vector.label_of(given)
+    if isinstance(given, str) and not vector.split_layer(given)[0].exists():
+        from geohaz.io.read.gazetteer import find_town
+
+        if (town := find_town(given)) is not None:
+            log.info("Took the centre of %s as the one site; its other parts may differ.", town)
+            given = {town.name: (town.lon, town.lat)}
     if isinstance(given, shapely.Point):
         given = (given.x, given.y)
     if isinstance(given, Mapping):
