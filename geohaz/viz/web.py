@@ -120,7 +120,7 @@ def explore(data: MapData, first: str, tiles: str | None) -> "folium.Map":
 def _in_mercator(data: MapData, name: str, bounds: tuple[float, ...]) -> np.ndarray:
     """Leaflet stretches an image evenly in Web Mercator, so it must be sampled that way."""
     west, south, east, north = bounds
-    middle = (west + east) / 2
+    middle = round((west + east) / 2)  # GDAL takes a meridian between 0 and 1 for 0 itself
     crs = f"+proj=webmerc +datum=WGS84 +lon_0={middle}"
     (left, right), (bottom, top) = transformer(earth.WGS84, crs).transform(
         [west, east], [south, north]
