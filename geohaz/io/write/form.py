@@ -10,7 +10,7 @@ _NULL = "{2839923C-8B7D-419E-B84B-CA2FE9B80EC7}"  # QGIS's mark for it in a valu
 _RATES = ("slip_mmyr", "recur_yr")
 _TABS = {
     "Required": ("name", *_RATES),
-    "Size and rate": ("mag", "creep_mmyr", "slip_m", "scaling"),
+    "Size and rate": ("region", "mag", "creep_mmyr", "slip_m", "scaling"),
     "Plane": ("dip", "dip_dir", "rake", "top_km", "bottom_km", "hypo_km"),
     "Last earthquake": ("last_event", "renewal", "sigma", "sigma_p"),
     "Range of sizes": ("mfd", "mag_min", "b_value", "float_km", "aspect"),
