@@ -172,3 +172,47 @@ def test_z_has_the_unit_of_its_crs(crs, z):
     found = geohaz.check(faults(FLAT | {"geometry": ring(top, bottom)}, crs=crs))
     assert list(found.faults.loc[0, ["bottom_km", "dip"]]) == pytest.approx([15, 45], rel=0.005)
     assert any("in feet" in warning for warning in found.warnings) == (crs == "EPSG:2227")
+
+
+def panels(shape):
+    cuts = np.linspace(0, 0.5, 9)
+    spans = (
+        [[(x, y, z) for x in pair] for y, z in ((0, 0), (SOUTH, -15000))]
+        for pair in zip(cuts, cuts[1:])
+    )
+    rate = {"mag": None, "recur_yr": None, "slip_mmyr": 4}
+    return faults(*(FLAT | rate | {"geometry": shape(edges)} for edges in spans)), b(**rate)
+
+
+@pytest.mark.parametrize("shape", [lambda edges: ring(*edges), shapely.MultiLineString])
+def test_panels_are_doubted_and_can_be_merged(shape):
+    layer, whole = panels(shape)
+    with pytest.warns(GeohazWarning, match="join them with --merge-by name"):
+        geohaz.read_faults(layer)
+    np.testing.assert_allclose(chance(layer, merge_by="name"), chance(whole), rtol=0.005)
+
+
+@pytest.mark.parametrize("kind", [None, "surface"])
+@pytest.mark.parametrize(
+    "lines",
+    [
+        [*plane(-1000), *zip(*plane(-1000))],
+        [[(0, 0, 800), (0.2, 0, 1500), (0.5, 0, 400)], plane(-1000)[1]],
+        [[(0, 0, 0.8), (0.2, 0, 1.5), (0.5, 0, 0.4)], plane(-1)[1]],
+    ],
+    ids=["wire frame", "top on the terrain", "the same in km"],
+)
+def test_a_wire_frame_and_a_top_on_the_terrain(lines, kind):
+    layer = b(**FLAT, geometry=shapely.MultiLineString(lines), kind=kind)
+    np.testing.assert_allclose(chance(layer, gmm="cy14"), chance(b(), gmm="cy14"), rtol=0.005)
+
+
+def test_uneven_edges_that_are_left_flat_are_told_so():
+    lines = [[(0, 0, -1), (0.5, 0, -3)], [(0, SOUTH, -9), (0.5, SOUTH, -15)]]
+    with pytest.warns(GeohazWarning, match="its Z was not used"):
+        geohaz.read_faults(b(geometry=shapely.MultiLineString(lines)))
+
+
+def test_check_takes_planes_for_faults(cli):
+    panels(lambda edges: ring(*edges))[0][:1].drop(columns="recur_yr").to_file("plane.gpkg")
+    assert "as 3-D" in cli("check", "plane.gpkg").stdout

@@ -35,6 +35,8 @@ from geohaz.values import fold
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_OF_SOURCES = {"recuryr", "slipmmyr", "sliprate", "mag", "rake"}  # no geologic map has these
+
 
 @dataclass
 class Check:
@@ -157,9 +159,8 @@ def is_geology(given: str) -> bool:
             frame = vector.read_layer(given, ("Line", "Polygon"), Settings())
     except GeohazError:
         return False
-    return bool(
-        (shapely.get_dimensions(frame.geometry.to_numpy()) == 2).any()
-    ) and "recuryr" not in map(fold, frame.columns)
+    has_polygons = (shapely.get_dimensions(frame.geometry.to_numpy()) == 2).any()
+    return bool(has_polygons) and _OF_SOURCES.isdisjoint(map(fold, frame.columns))
 
 
 def _check_faults(settings: Settings, found: Check) -> None:

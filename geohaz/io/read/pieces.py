@@ -13,8 +13,9 @@ import numpy as np
 import shapely
 
 from geohaz import earth, values
-from geohaz.errors import log, some, warn
+from geohaz.errors import GeohazError, log, some, warn
 from geohaz.given import Fields
+from geohaz.io.read import edges
 from geohaz.io.read.cells import Cells, Remarks
 from geohaz.sources.kinds.fault import Fault
 from geohaz.sources.scaling import rupture_area_km2
@@ -40,6 +41,7 @@ def merge(rows: list[Cells], heading: str, remarks: Remarks) -> list[Cells]:
             continue
         branch = [cells.given.get(column) for column in ("group", "branch", "weight")]
         key = (cells.row.file, values.tidy(cells.row.merge_key).casefold(), *branch)
+        key += (_drawn_as(cells.geometry),)
         # Rows on one line with different values are different earthquakes, and stay apart.
         earthquakes = on_line[key, cells.geometry]
         if cells.given not in earthquakes:
@@ -77,6 +79,25 @@ def _is_line(cells: Cells) -> bool:
     return cells.row.source is None and shapely.get_dimensions(line) == 1 and line.length > 0
 
 
+def _drawn_as(shape: shapely.Geometry) -> str:
+    """Only pieces that are drawn alike can be joined."""
+    if not shape.has_z:
+        return "trace"
+    return "planes" if shapely.is_closed(shapely.get_parts(shape)).all() else "edges"
+
+
+def _one_shape(pieces: list[Cells]) -> shapely.Geometry:
+    first, parts = pieces[0], shapely.get_parts([piece.geometry for piece in pieces])
+    if _drawn_as(first.geometry) == "trace":
+        return _bridged(shapely.multilinestrings(parts))
+    if _drawn_as(first.geometry) == "planes":
+        return shapely.multilinestrings(parts)
+    if len(whole := edges.joined(parts)) != len(first.geometry.geoms):
+        message = "has edges that do not run on into those of the other pieces; redraw them as one"
+        raise GeohazError(first.row.problem("geometry", message))
+    return shapely.multilinestrings(whole)
+
+
 def _joined(pieces: list[Cells], remarks: Remarks) -> Cells:
     """The longest piece, made to stand for them all."""
     if len(pieces) == 1:
@@ -99,8 +120,7 @@ def _joined(pieces: list[Cells], remarks: Remarks) -> Cells:
             f"its pieces differ in {some(differing)}; took the mean, or the commonest, by length"
         )
         remarks.doubts[doubt].append(whole.row.name)
-    parts = shapely.get_parts([whole.geometry, *(p.geometry for p in pieces if p is not whole)])
-    whole.given, whole.geometry = given, _bridged(shapely.multilinestrings(parts))
+    whole.given, whole.geometry = given, _one_shape([whole, *(p for p in pieces if p is not whole)])
     return whole
 
 
@@ -137,7 +157,6 @@ def _bridged(line: shapely.MultiLineString) -> shapely.Geometry:
 def doubt_pieces(sources: Sequence[Source], remarks: Remarks) -> None:
     """Note the faults that look like pieces of one, with the remedy that fits them."""
     lines = [s.as_fault() for s in sources if s.length_km and s.group is None and not s.bundled]
-    lines = [s for s in lines if s.line is s.geometry]
     by_name: dict[str, list[Fault]] = defaultdict(list)
     for s in lines:
         by_name[s.name].append(s)
@@ -199,7 +218,7 @@ def _are_pieces(rows: list[Fault]) -> bool:
 
 def _chains(lines: list[Fault]) -> Iterator[list[Fault]]:
     """Lines that each end where another does: three or more, or two with the same rate."""
-    for group in _within([s.geometry.boundary for s in lines], _TOUCHING_DEG):
+    for group in _within([s.line.boundary for s in lines], _TOUCHING_DEG):
         chain = [lines[i] for i in group]
         if len(chain) > 2 or (len(chain) == 2 and _rate(chain[0]) == _rate(chain[1])):
             yield chain

@@ -112,7 +112,8 @@ def _rows_of(given: Table, settings: Settings, renamed: dict[str, str], before: 
     planes = np.zeros(len(frame), bool)
     if own and not saved:
         planes = _planes(frame)
-        _tell(label, frame[headings], taken)
+        of_shape = ["kind"] if shapely.has_z(shapes).any() else []
+        _tell(label, frame[[h for h in headings if h not in of_shape]], taken)
     if (joined or (own and not saved)) and not (planes.all() and "recur_yr" not in taken):
         declined = [h for h in headings if _is_declined(h, renamed)]
         ignored = [*declined, *REPORTED, *BOOKKEEPING]
@@ -154,7 +155,10 @@ def _of_openquake(path: Path, settings: Settings) -> list[Row]:
         cells = {name: cell for name, cell in item.items() if name in COLUMNS and name != "name"}
         shape, headings = item["geometry"], {name: name for name in cells}
         rows.append(Row(path.name, number, item["name"], shape, cells, dict(headings)))
-    log.info("%s: %d sources", path.name, len({row.name for row in rows}))
+    named = len({row.name for row in rows})
+    log.info(
+        "%s: %d sources, or %d counting each branch, depth and plane", path.name, named, len(rows)
+    )
     return rows
 
 

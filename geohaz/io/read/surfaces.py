@@ -4,7 +4,6 @@ Lines and polygons also get a Z by being draped over the terrain, which must cha
 shape is a surface if its `kind` says so, or if only a fault could lie as it does.
 """
 
-import itertools
 from collections import defaultdict
 from typing import NamedTuple
 
@@ -14,6 +13,7 @@ from pyproj import CRS
 
 from geohaz import earth
 from geohaz.errors import GeohazError, log, some, warn
+from geohaz.io.read.edges import joined, without_ribs
 from geohaz.io.read.row import Row
 from geohaz.sources.kinds.surface import OF_SHAPE, Surface
 from geohaz.sources.sheet import edges_of_ring, points_of
@@ -24,8 +24,7 @@ _MOST_KM = 700  # a Z beyond this is in metres
 _BELOW_ANY_SEA_M = 11_000
 _LEAST_SLOPE, _LEAST_HEIGHT_KM = 0.035, 0.5  # two degrees
 _LEVEL, _ABOVE_GROUND = 0.02, 0.1  # of the whole height
-_TOUCHING = 1e-4  # in degrees, and in Z
-_MOST_PIECES = 200  # more are a mapped trace's, and too slow to pair
+_ON_HILLS = 0.3  # the same, for a trace on the terrain
 
 
 class _Unit(NamedTuple):
@@ -33,6 +32,13 @@ class _Unit(NamedTuple):
 
     factor: float
     words: str
+
+
+class _Drawing(NamedTuple):
+    """Edges or rings, with heights in metres."""
+
+    lines: list[shapely.Geometry]
+    unit: _Unit
 
 
 def with_surfaces(rows: list[Row], label: str, crs: CRS) -> list[Row]:
@@ -52,10 +58,12 @@ def with_surfaces(rows: list[Row], label: str, crs: CRS) -> list[Row]:
     for these in namesakes.values():
         are_edges = all(_is_one_line(row.geometry) for row in these) and len(these) > 1
         for members in [these] if are_edges else [[row] for row in these]:
-            if (unit := _make_surface(members, crs)) is not None:
-                taken[unit.words].append(members[0].name)
+            drawn = _drawing_of(members, crs)
+            if drawn and _is_surface(members[0], drawn):
+                _make_surface(members, drawn)
+                taken[drawn.unit.words].append(members[0].name)
                 merged |= {id(row) for row in members[1:]}
-            elif _is_subduction(members[0]) and np.ptp([0, *_zs(members[0].geometry)]):
+            elif _may_mean_depth(members[0], drawn):
                 flat.append(members[0].name)
     for words, names in taken.items():
         log.info("%s: took %s as 3-D, with Z as %s", label, some(dict.fromkeys(names)), words)
@@ -67,7 +75,8 @@ def with_surfaces(rows: list[Row], label: str, crs: CRS) -> list[Row]:
     if flat:
         warn(
             f"{some(dict.fromkeys(flat))}: its Z was not used; a surface needs a polygon, or a top "
-            "edge and a deeper one in one feature or under one name"
+            "edge and a deeper one in one feature or under one name, and if they are uneven a "
+            "column kind with the word 'surface'"
         )
     for row in rows:
         if row.geometry is not None and not row.is_surface:
@@ -76,32 +85,7 @@ def with_surfaces(rows: list[Row], label: str, crs: CRS) -> list[Row]:
 
 
 def _is_one_line(shape: shapely.Geometry) -> bool:
-    return shapely.get_dimensions(shape) == 1 and len(_joined(shapely.get_parts(shape))) == 1
-
-
-def _joined(lines: np.ndarray) -> list[shapely.Geometry]:
-    """An edge that was drawn in pieces becomes one line. A line that turns back is another edge."""
-    pieces = [shapely.get_coordinates(line, include_z=True) for line in lines if not line.is_empty]
-    if len(pieces) > _MOST_PIECES:
-        return list(lines)
-    edges: list[np.ndarray] = []
-    for piece in pieces:
-        apart = []
-        for edge in edges:
-            if (longer := _end_to_end(edge, piece)) is None:
-                apart.append(edge)
-            else:
-                piece = longer
-        edges = [*apart, piece]
-    return [shapely.linestrings(edge) for edge in edges]
-
-
-def _end_to_end(one: np.ndarray, other: np.ndarray) -> np.ndarray | None:
-    for first, second in itertools.product((one, one[::-1]), (other, other[::-1])):
-        runs_on = (first[-1, :2] - first[0, :2]) @ (second[-1, :2] - second[0, :2]) > 0
-        if runs_on and np.abs(first[-1] - second[0]).max() < _TOUCHING:
-            return np.vstack([first, second[1:]])
-    return None
+    return shapely.get_dimensions(shape) == 1 and len(joined(shapely.get_parts(shape))) == 1
 
 
 def _zs(shape: shapely.Geometry | np.ndarray) -> np.ndarray:
@@ -113,32 +97,59 @@ def _is_subduction(row: Row) -> bool:
     return is_said or setting_of(tidy(row.cells.get("region"))) in (INTERFACE, SLAB)
 
 
-def _make_surface(rows: list[Row], crs: CRS) -> _Unit | None:
-    """Make the first row the surface that they draw, if they do."""
-    first = rows[0]
+def _drawing_of(rows: list[Row], crs: CRS) -> _Drawing | None:
+    """None unless they are lines or polygons, at more than one height."""
     parts = shapely.get_parts([row.geometry for row in rows])
     if (shapely.get_dimensions(parts) == 2).all():
         parts = shapely.get_exterior_ring(parts)
     if not len(parts) or not (shapely.get_dimensions(parts) == 1).all() or not np.ptp(_zs(parts)):
         return None
-    unit = _Unit(1, "height in metres") if first.is_saved else _unit_of(_zs(parts), crs)
+    unit = _Unit(1, "height in metres") if rows[0].is_saved else _unit_of(_zs(parts), crs)
     lines = [
         shapely.linestrings(
             np.nan_to_num(shapely.get_coordinates(part, include_z=True)) * (1, 1, unit.factor)
         )
-        for part in _joined(parts)
+        for part in parts[~shapely.is_empty(parts)]
     ]
-    is_said = fold(first.kind) == Surface.kind
-    farthest_m = np.abs(_zs(parts)).max() * min(abs(unit.factor), 1)
-    is_likely = _is_subduction(first) or farthest_m > _BELOW_ANY_SEA_M
-    if not is_said and (first.is_saved or not _lie_like_fault(lines, is_likely)):
-        return None
+    return _Drawing(joined(without_ribs(lines)), unit)
+
+
+def _is_surface(row: Row, drawn: _Drawing) -> bool:
+    if fold(row.kind) == Surface.kind:
+        return True
+    if row.is_saved or not (sheets := _sheets_like_fault(drawn.lines)):
+        return False
+    heights_km = _zs(np.array(drawn.lines)) / 1000
+    span_km, is_in_km = np.ptp(heights_km), abs(drawn.unit.factor) > 1
+    if _is_subduction(row) or (not is_in_km and -1000 * heights_km.min() > _BELOW_ANY_SEA_M):
+        return True
+
+    def is_level(edge: np.ndarray) -> bool:
+        return bool(np.ptp(edge[:, 3]) <= _LEVEL * span_km)
+
+    if all(is_level(edge) for edges in sheets for edge in edges):
+        return bool(heights_km.max() < _ABOVE_GROUND * span_km)
+    is_on_terrain = all(edges[0][:, 3].max() <= 0 for edges in sheets) and drawn.unit.factor > 0
+    has_level_rest = all(is_level(edge) for edges in sheets for edge in edges[1:])
+    return is_on_terrain and has_level_rest and heights_km.max() < _ON_HILLS * span_km
+
+
+def _may_mean_depth(row: Row, drawn: _Drawing | None) -> bool:
+    """Whether a Z that was not used deserves a warning: edges that sink below the sea do."""
+    if _is_subduction(row):
+        return bool(_zs(row.geometry).any())
+    is_lines = shapely.get_dimensions(row.geometry) == 1 and not row.is_saved
+    return bool(is_lines and drawn and drawn.unit.factor > 0 and _sheets_like_fault(drawn.lines))
+
+
+def _make_surface(rows: list[Row], drawn: _Drawing) -> None:
+    """Make the first row the surface that they draw."""
+    first = rows[0]
     for row in rows[1:]:
         _take_cells(row, first)
     first.cells = {name: cell for name, cell in first.cells.items() if name not in OF_SHAPE}
-    first.geometry, first.is_surface = shapely.multilinestrings(_below_ground(lines)), True
+    first.geometry, first.is_surface = shapely.multilinestrings(_below_ground(drawn.lines)), True
     first.looks_like_plane = False
-    return unit
 
 
 def _unit_of(z: np.ndarray, crs: CRS) -> _Unit:
@@ -159,8 +170,8 @@ def _below_ground(lines: list[shapely.Geometry]) -> list[shapely.Geometry]:
     return [shapely.linestrings(np.minimum(xyz, (np.inf, np.inf, 0))) for xyz in each]
 
 
-def _lie_like_fault(lines: list[shapely.Geometry], is_likely: bool) -> bool:
-    """Each edge lies beside and below the last; unless that `is_likely`, level and buried too."""
+def _sheets_like_fault(lines: list[shapely.Geometry]) -> list[list[np.ndarray]]:
+    """Each sheet's edges, from the top; or none, unless each lies beside and below the last."""
     points = [points_of(line) for line in lines]
     try:
         if all(line.is_closed for line in lines):
@@ -168,16 +179,11 @@ def _lie_like_fault(lines: list[shapely.Geometry], is_likely: bool) -> bool:
         else:
             sheets = [sorted(points, key=lambda edge: edge[:, 3].mean())]
     except GeohazError:
-        return False
-    height = np.ptp(_zs(np.array(lines))) / 1000
-    if height < _LEAST_HEIGHT_KM or len(sheets[0]) < 2:
-        return False
+        return []
+    if np.ptp(_zs(np.array(lines))) / 1000 < _LEAST_HEIGHT_KM or len(sheets[0]) < 2:
+        return []
     slopes = [_slope(upper, lower) for edges in sheets for upper, lower in zip(edges, edges[1:])]
-    if (np.median(slopes) if sheets[1:] else min(slopes)) < _LEAST_SLOPE:
-        return False
-    is_level = all(np.ptp(edge[:, 3]) <= _LEVEL * height for edges in sheets for edge in edges)
-    is_buried = _zs(np.array(lines)).max() / 1000 < _ABOVE_GROUND * height
-    return bool(is_likely or (is_level and is_buried))
+    return sheets if (np.median(slopes) if sheets[1:] else min(slopes)) >= _LEAST_SLOPE else []
 
 
 def _slope(upper: np.ndarray, lower: np.ndarray) -> float:
