@@ -203,3 +203,13 @@ def test_a_town_is_a_site_at_its_centre():
     assert (site["lon"], site["lat"]) == pytest.approx((-122.273, 37.872), abs=0.01)
     with pytest.raises(geohaz.GeohazError, match="'berkeley.csv' does not exist"):
         geohaz.hazard_at("berkeley.csv", "ncep1996")
+
+
+def test_a_crs_that_is_cut_within_the_map_is_refused():
+    options = {"bounds": (179.5, -17, -179.8, -16.5), "cell": "5km", "exceed": "0.2g"}
+    fault = b(geometry=shapely.LineString([(179.6, -16.7), (-179.7, -16.6)]))
+    with pytest.raises(geohaz.GeohazError, match="would wrap round the world"):
+        geohaz.hazard_map(fault, crs=3857, **options)
+    assert geohaz.hazard_map(fault, crs=3460, **options)["probability_pga_0.2g"].shape[1] < 20
+    with pytest.raises(geohaz.GeohazError, match="write it as 0.05deg"):
+        geohaz.hazard_map(fault, crs=4326, **options)

@@ -29,6 +29,7 @@ _DEGREES = {"deg": 1.0, "°": 1.0, "arcmin": 1 / 60, "arcsec": 1 / 3600}
 _ROUND = (1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
 _NODE_KM = 3.3  # positions are interpolated between nodes at most this far apart
 _TILE_KM = 33.0
+_TORN = 15  # times the usual step along a parallel
 
 
 class Tile(NamedTuple):
@@ -115,14 +116,23 @@ class Grid:
         chosen = earth.WGS84 if in_degrees else _local_crs(bounds)
         chosen = chosen if crs is None else parse_crs(crs)
         if size is not None and in_degrees != chosen.is_geographic:
-            unit = "0.001deg" if chosen.is_geographic else "100m"
-            raise GeohazError(f"cell '{cell}' does not suit CRS {chosen.name}: write it as {unit}")
+            metres = 100_000  # in a degree, roundly
+            other, unit = (size * metres, "m") if in_degrees else (size / metres, "deg")
+            raise GeohazError(
+                f"cell '{cell}' does not suit CRS {chosen.name}: write it as {other:.6g}{unit}"
+            )
         west, south, east, north = bounds
         if not chosen.is_geographic:
             lon, lat = np.meshgrid(np.linspace(west, east, 21), np.linspace(south, north, 21))
             x, y = transformer(earth.WGS84, chosen).transform(lon, lat)
             if not (np.isfinite(x).all() and np.isfinite(y).all()):
                 raise GeohazError(f"CRS {chosen.name} cannot show the bounds {bounds}")
+            steps = np.hypot(np.diff(x), np.diff(y))
+            if (steps.max(axis=1) > _TORN * np.median(steps, axis=1) + 1).any():
+                raise GeohazError(
+                    f"CRS {chosen.name} is cut within this map, which would wrap round the world; "
+                    "leave --crs out, or give one for the region"
+                )
             west, south, east, north = x.min(), y.min(), x.max(), y.max()
         if size is None:
             exact = math.sqrt((east - west) * (north - south) / 1e6)
