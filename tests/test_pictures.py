@@ -157,3 +157,9 @@ def test_a_page_anywhere(tmp_path, bounds, crs):
     )
     pixels = imread(tmp_path / f"m/{NAME}.png")[..., :3]
     assert (pixels[..., 2] - pixels[..., 0] > 0.1).mean() > 0.01  # some water
+
+
+@pytest.mark.parametrize("town, opacity", [("Tromsø", 0.55), ("Nice, FR", 0.9)])
+def test_the_sea_is_thin_over_a_town_whose_island_the_shore_lacks(town, opacity):
+    result = geohaz.hazard_map(b(), place=town, cell="1km", exceed="0.2g")
+    assert Scene.of_map(result._data).waters[0][1] == opacity

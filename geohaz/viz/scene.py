@@ -30,6 +30,7 @@ _LEAST_PEOPLE = 1 / 150  # of the largest town's
 DEEP_EDGE = "deep edge of a fault"
 
 _FEW_FAULTS = 10
+_WELL_OUT_M = 800
 _ROUGH_KM = 2.0  # how far out a shore that is not surveyed may be
 
 
@@ -118,12 +119,21 @@ class Scene:
     def waters(self) -> list[tuple[shapely.Geometry, float]]:
         """Each with its opacity. Values show through where the shore is too rough to hide them."""
         left, _, right, _ = self.view.extent
-        is_close = (right - left) * self.metres_per_unit / 1000 < 100 * _ROUGH_KM
-        rough = 0.9 if is_close else 1.0
+        width_km = (right - left) * self.metres_per_unit / 1000
+        rough = 0.9 if width_km < 100 * _ROUGH_KM else 1.0
         sea = 1.0 if self.base.is_surveyed else rough
+        if sea < 1 and self._drowns_chief_town:
+            sea = 0.55
         if self.base.water.area > (1 - LEAST_LAND) * shapely.box(*self.view.extent).area:
             sea = rough = 0.25
         return [pair for pair in ((self.base.sea, sea), (self.base.lakes, rough)) if pair[0].area]
+
+    @property
+    def _drowns_chief_town(self) -> bool:
+        """The rough shore lacks many a small island, and the town on it."""
+        chief = towns_on(self.view)[:1]
+        offshore = self.base.sea.buffer(-_WELL_OUT_M / self.metres_per_unit)
+        return bool(shapely.contains_xy(offshore, chief["x"], chief["y"]).any())
 
     def mapped(self, grid: Grid) -> shapely.Geometry:
         """The part of a map's grid that lies within any outline."""
