@@ -231,3 +231,29 @@ def test_the_default_model_is_dated_and_points_to_the_official_one(cli):
 def test_a_level_in_per_cent_of_g_without_its_sign():
     with pytest.warns(geohaz.GeohazWarning, match="did you mean 20%g"):
         chance(b(), exceed="20g")
+
+
+def test_a_zones_sea_counts_in_neither_its_figures_nor_its_people():
+    """The fault lies off San Francisco, whose western shore is at about 122.51 W."""
+    offshore = b(geometry=shapely.LineString([(-122.7, 37.6), (-122.7, 37.9)]), dip=90)
+    result = geohaz.hazard_map(
+        offshore, bounds=(-122.75, 37.7, -122.4, 37.78), cell="200m", exceed="0.2g"
+    )
+    boxes = [(-122.7, 37.74, -122.42, 37.76), (-122.508, 37.74, -122.42, 37.76)]
+    table = geohaz.report(result, polygons("name", list(zip("AB", boxes))).assign(people=100))
+    wide, ashore = table.filter(regex="_mean|_max|_people_").to_numpy()
+    np.testing.assert_allclose(wide[:2], ashore[:2], rtol=0.02)
+    np.testing.assert_allclose(wide[2:], ashore[2:], atol=3)
+
+
+def test_the_likeliest_fault_is_found_on_the_maps_own_vs30_or_said_to_be_on_rock(cli):
+    """On rock the far fault's frequent earthquakes cannot reach the level within one sigma."""
+    far = {"name": "Far", "geometry": shapely.LineString([(0, 0.47), (0.5, 0.47)]), "recur_yr": 5}
+    options = {"bounds": (0.2, -0.03, 0.3, 0), "cell": "2km", "exceed": "0.2g", "truncation": 1}
+    for ground, said in (
+        ({"vs30": 250}, "the far fault is the likeliest source of such shaking."),
+        ({"geology": polygons("unit", [("Qal", (0, -1, 1, 1))])}, "b fault is the likeliest source "
+         "of such shaking on rock."),
+    ):  # fmt: skip
+        geohaz.report(geohaz.hazard_map(faults({}, far), **options, **ground), out="report")
+        assert said in text_of("report/report.html").lower()

@@ -19,23 +19,24 @@ from geohaz.hazard.result import MapData
 from geohaz.hazard.scattered import Scattered, run_points
 from geohaz.io.read.basemap import basemap
 from geohaz.io.read.faults import load_sources
+from geohaz.io.read.ground import load_ground
 from geohaz.motion.levels import Level
 from geohaz.notes import taking_notes
 from geohaz.settings import Settings
-from geohaz.sites.ground import Legend
 from geohaz.sites.polygons import reproject
-from geohaz.sites.soil import ROCK
 from geohaz.viz.report.findings import Leader, Leaders
 
 _PLACES, _MOST_FAULTS = 200, 8
 _NEAR_LARGEST = 0.3  # in magnitude
 _OF_THE_MODEL = {"years", "start", "gmm", "truncation", "max_distance", "rupture_step", "mag_step"}
 _OF_THE_MODEL |= {"added_uncertainty", "gridded", "mean"}
+_OF_ONE_GROUND = {"vs30", "vs30_measured", "z1_km", "z25_km", "backarc", "site_value"}
 
 
 def leading_faults(data: MapData, layer: Layer, zones: np.ndarray) -> Leaders:
-    """At places spread over the zones' land: the likeliest source of the layer's level, on rock.
+    """At places spread over the zones' land: the likeliest source of the layer's level.
 
+    That is on the map's ground if it is one Vs30, and otherwise on rock, as its files may be gone.
     If a map has no level, or its models are not at hand, the nearest fault leads.
     """
     places, values = _places(data, layer, zones)
@@ -44,7 +45,7 @@ def leading_faults(data: MapData, layer: Layer, zones: np.ndarray) -> Leaders:
     level = layer.shaking(float(np.median(values)))
     if level is not None and data.record.command == "map":
         with _unheard(), suppress(GeohazError):
-            return _likeliest(data, replace(level, rock=True), places)
+            return _likeliest(data, level, places)
     faults = data.faults()
     lines = reproject(faults.geometry.to_numpy(), earth.WGS84, data.grid)
     nearest = faults["name"].iloc[shapely.STRtree(lines).nearest(places)]
@@ -91,15 +92,22 @@ def _ranked(data: MapData, names: list[str], places: int) -> list[Leader]:
 
 
 def _likeliest(data: MapData, level: Level, places: np.ndarray) -> Leaders:
-    options = {key: value for key, value in data.record.options.items() if key in _OF_THE_MODEL}
+    run = data.record.options
+    is_uniform = Settings(vs30=run.get("vs30")).has_one_vs30 and "site_model" not in run
+    is_uniform = is_uniform and str(run.get("geology", "none")) in ("none", "rock")
+    level = level if is_uniform else replace(level, rock=True)
+    kept = _OF_THE_MODEL if level.rock else _OF_THE_MODEL | _OF_ONE_GROUND
+    options = {key: value for key, value in run.items() if key in kept}
     settings = Settings.parse(
         options | {"faults": data.faults(), "exceed": str(level), "layers": "dominant_fault"}
     )
     every = load_sources(settings)
     sources = [s for s in every if not s.is_off_faults] or every
     lon, lat = data.grid.to_degrees.transform(*shapely.get_coordinates(places).T)
-    points = Scattered.of((lon, lat), ROCK.take([0] * len(lon)))
-    plan = plan_hazard(sources, settings, Legend(), points.survey)
+    columns = settings.models_for(s.region for s in sources).site_columns
+    legend = load_ground(settings, columns).legend
+    points = Scattered.of((lon, lat), legend.grounds.take([0] * len(lon)))
+    plan = plan_hazard(sources, settings, legend, points.survey)
     codes = run_points(plan, points, settings.threads)[0]
     names = [plan.layers[0].labels[int(code)] for code in codes if code > 0]
 
@@ -114,4 +122,4 @@ def _likeliest(data: MapData, level: Level, places: np.ndarray) -> Leaders:
         of_any, of_large = chance(fault.name, -np.inf), chance(fault.name, large)
         has_line = any(s.has_line for s in sources if s.name == fault.name)
         found.append(Leader(fault.name, fault.share, fault.mag, large, of_any, of_large, has_line))
-    return Leaders(found, replace(level, rock=False), len(sources) < len(every))
+    return Leaders(found, level, len(sources) < len(every))

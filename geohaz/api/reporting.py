@@ -25,7 +25,7 @@ from geohaz.hazard.result import MapData
 from geohaz.io.read import vector
 from geohaz.io.read import zones as zone_layer
 from geohaz.io.read.area import load_overlay
-from geohaz.io.read.basemap import basemap
+from geohaz.io.read.basemap import basemap, land_of
 from geohaz.io.read.columns import require_known
 from geohaz.io.read.points import Points, read_points
 from geohaz.io.read.site_columns import warn_of_unused_ground
@@ -106,7 +106,7 @@ def _report(
 
         place = writer.workspace_for(out, vector.files_of(zones) + vector.files_of(assets))
 
-    figures = zonal.zone_statistics(data, shapes).set_axis(frame.index)
+    figures = zonal.zone_statistics(data, shapes, land_of(shapes, data.grid)).set_axis(frame.index)
     no_data = figures[f"{layer}_share_nodata"].to_numpy()
     water = basemap(data.grid).water
     is_ranked = zonal.is_on_map(_frame_of(data), shapes, no_data, water)

@@ -9,24 +9,24 @@ from geohaz.hazard.layers import Layer
 from geohaz.hazard.result import MapData
 
 
-def zone_statistics(data: MapData, zones: np.ndarray) -> pd.DataFrame:
+def zone_statistics(data: MapData, zones: np.ndarray, lands: np.ndarray) -> pd.DataFrame:
     """For each layer and zone: mean, maximum, and the share of its area in each class and in none.
 
-    `zones` are polygons in the grid's CRS. Each cell counts by the exact part of it that is in
-    the zone. What lies outside the map is no data, as water is. The mean of a return period is
-    that of its rate.
+    `zones` and their `lands` are polygons in the grid's CRS. Each cell counts by the exact part of
+    it that is on the zone's land. What lies outside the map is no data, as water is. The mean of a
+    return period is that of its rate.
     """
     names = [name for name, layer in data.layers.items() if layer.palette != "names"]
     sums = {name: np.zeros((len(data.layers[name].breaks) + 2, len(zones))) for name in names}
     peaks = {name: np.full(len(zones), np.nan) for name in names}
-    index = shapely.STRtree(zones)
+    index = shapely.STRtree(lands)
     for blocks in zip(*(data.rasters.blocks(name) for name in names)):
         (rows, cols), _ = blocks[0]
         extent = data.grid.extent_of(data.grid.rows[rows], data.grid.cols[cols])
         near = np.sort(index.query(shapely.box(*extent)))
         if not len(near):
             continue
-        zone, cell, cover = _coverage(zones[near], extent, blocks[0][1].shape)
+        zone, cell, cover = _coverage(lands[near], extent, blocks[0][1].shape)
         for name, (_, block) in zip(names, blocks):
             values = block.ravel()[cell]
             known = ~np.isnan(values)

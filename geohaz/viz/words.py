@@ -59,6 +59,8 @@ def of_layer(data: MapData, name: str) -> Words:
     if layer.is_chance and (tenth := float(np.percentile(values, 90))) > max(5 * typical, 0.01):
         spread = f"; but a tenth of the land has {layer.text(tenth)} or more, and some has {high}"
     finding = f"A typical place {place} has {_dated(data, layer.say(typical))}{spread}."
+    if layer.imt and name.endswith("yr") and values.min() == 0:
+        finding += " Zero means that earthquakes come less often there, not that they never do."
     if is_on_rock:
         finding = f"On rock, which shakes less than soil, {continued(finding)}"
     # A scenario has its own intensity, which one measure alone could contradict.

@@ -15,6 +15,7 @@ from geohaz.sites.polygons import reproject
 CREDIT = "Coast: US Census Bureau and Natural Earth. Towns: GeoNames (CC BY 4.0)."
 LEAST_LAND = 0.1  # a map with a smaller share of land is taken to be of the sea
 STEPS_IN_A_DEGREE = 10_000
+_ROUGH_KM2 = 25
 # The Pacific coast of the United States. The Census's outlines serve within it.
 SURVEYED = shapely.Polygon(
     [
@@ -86,6 +87,19 @@ def on_land(values: np.ndarray, grid: Grid) -> np.ndarray:
     is_dry = geometry_mask([water], values.shape, from_bounds(*grid.extent, *values.shape[::-1]))
     is_ashore = (is_known & is_dry).sum() >= LEAST_LAND * is_known.sum()
     return values[is_known & is_dry] if is_ashore else values[is_known]
+
+
+def land_of(zones: np.ndarray, grid: Grid) -> np.ndarray:
+    """Each zone less its water. One that is nearly all water stays whole, and so does a small one
+    on a rough shore, where its own outline is the better guide."""
+    base, lands = basemap(grid), zones.copy()
+    shapely.prepare(water := base.water)
+    is_large = shapely.area(zones) * (grid.cell_km / grid.cell) ** 2 > _ROUGH_KM2
+    is_wet = shapely.intersects(water, zones) & ~shapely.contains_properly(water, zones)
+    lands[is_wet & is_large] = shapely.difference(zones[is_wet & is_large], water)
+    if base.is_surveyed:
+        lands[is_wet & ~is_large] = shapely.difference(zones[is_wet & ~is_large], base.sea)
+    return np.where(shapely.area(lands) > LEAST_LAND * shapely.area(zones), lands, zones)
 
 
 @lru_cache(maxsize=6)

@@ -27,13 +27,14 @@ def outlines(frame: gpd.GeoDataFrame, label: str, grid: Grid) -> np.ndarray:
             f"{label}: feature {some(np.flatnonzero(flat) + 1)} is not a polygon; "
             "give points as --assets"
         )
-    shapes = reproject(shapes, frame.crs, grid)
+    drawn, shapes = shapes, reproject(shapes, frame.crs, grid)
     shapes[~np.isfinite(shapely.length(shapes))] = shapely.Polygon()
     if (broken := ~shapely.is_valid(shapes)).any():
         shapes[broken] = shapely.make_valid(
             shapes[broken], method="structure", keep_collapsed=False
         )
-        warn(f"{label}: repaired {broken.sum()} invalid zones")
+        if count := (~shapely.is_valid(drawn[broken])).sum():
+            warn(f"{label}: repaired {count} invalid zones")
     return shapes
 
 

@@ -118,7 +118,8 @@ def _whence(found: Findings, zones: list[ZoneRow]) -> str:
         (name, share), *_ = shares.most_common(1)
         role = "nearest"
         if level := found.leaders.level:
-            role = f"likeliest source of {level.words if found.layer.effect else 'such shaking'}"
+            such = "such shaking on rock" if level.rock else "such shaking"
+            role = f"likeliest source of {level.words if found.layer.effect else such}"
         among = "of the mapped faults, " if found.leaders.omits_background else ""
         extent = "" if share > 0.95 else f" for {percent(share)} of {_area(found)}"
         clauses.append(f"{among}the {name} is the {role}{extent}")
