@@ -43,6 +43,7 @@ CAUSES = {
     "logictree 23": "OpenQuake's Earth is a sphere; on one, 0.11 %",
     "logictree 28": "OpenQuake applies only the last uncertainty of a multi-point source, and one "
     "magnitude lies at the cut-off. With one uncertainty, on a sphere, 0.005 %",
+    "logictree 67": "OpenQuake's Earth is a sphere; on one, 0.26 %",
     "logictree 79": "Ruptures nearly fill an uneven surface, so their places depend on the "
     "spacing; with `--rupture-step 4`, 1.5 % at worst",
 }
