@@ -294,3 +294,13 @@ def test_columns_that_look_like_its_inputs_are_named(column, message):
     with pytest.warns(GeohazWarning, match=message):
         at(sites=table, susceptibility="low")
     assert "Warning" not in str(geohaz.hazard_at(table, b()).attrs["caveats"])
+
+
+@pytest.mark.parametrize("added", ["none", "usgs"])
+def test_the_fast_route_where_one_frequent_earthquakes_scatter_is_cut(added):
+    options = {"susceptibility": "VH", "truncation": 2, "vs30": 200, "added_uncertainty": added}
+    layer, bounds = b(mag=6.5, recur_yr=20), (0.2, 0, 0.3, 1)
+    result = geohaz.hazard_map(layer, bounds=bounds, cell="30m", **WET, **options)
+    rows = np.arange(0, len(result[NAME]), 40)
+    exact = at(layer, centres(result, rows, rows * 0 + 100), exact=True, **options)
+    np.testing.assert_allclose(result[NAME][rows, 100], exact, rtol=0.01, atol=5e-5)

@@ -14,6 +14,7 @@ the result once, and not each earthquake's.
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -37,6 +38,8 @@ from geohaz.sites.susceptibility import CLASSES, NONE, VERY_HIGH
 NAME = "probability_liquefaction"
 
 _FOOT_M = 0.3048
+_MEDIANS_ONLY = 0.01  # sigmas
+_FAINT_KINK = 3.0  # sigmas
 _WIDEST_CUT = 6.0  # sigmas; what lies beyond is below 1e-9
 _SLACK = 1.5  # a ramp is smoother in Vs30 than a step is
 _BREAKS = (0.01, 0.02, 0.05, 0.1, 0.15, 0.2)
@@ -50,12 +53,11 @@ class Liquefies:
     classes: tuple[int, ...]
     water_table_m: float
     truncation: float
-    is_averaged: bool = False  # whether it may take the short cut
 
     imt = "pga"
 
     @classmethod
-    def of(cls, present: Sequence[int], settings: Settings) -> "Liquefies":
+    def of(cls, present: Sequence[int], settings: Settings) -> Self:
         classes = tuple(sorted(set(present) - {NONE})) or (VERY_HIGH,)
         return cls(classes, settings.water_table_m, settings.truncation)
 
@@ -71,28 +73,49 @@ class Liquefies:
         )
 
     def __call__(self, motion: Motion, mag: np.ndarray) -> np.ndarray:
-        shape = motion.mean.shape
-        by_pair = np.broadcast_to(mag, shape[-2:]).astype(np.float32).ravel()
-        of_mag = ((0.0027 * by_pair - 0.0267) * by_pair - 0.2055) * by_pair + 2.9188
-        factor = of_mag * np.float32(0.022 * self.water_table_m / _FOOT_M + 0.93)
-        mean, sigma = (np.ascontiguousarray(a, np.float32).reshape(-1, len(factor)) for a in motion)
+        mean, sigma, factor = self._by_pair(motion, mag)
         starts, slopes = self._ramps
-        if self.truncation < 0.01:
+        if self.truncation < _MEDIANS_ONLY:
             ramps = slopes[:, None, None] * (np.exp(mean) - starts[:, None, None])
             out = np.minimum(np.clip(ramps, 0, 1) / factor, 1)
-        elif self.is_averaged:
-            starts, slopes = starts[:, None, None], slopes[:, None, None]
-            ends = starts + np.minimum(factor, 1) / slopes
-            out = mean_of_ramps(mean, sigma, starts, ends, slopes / factor, self.truncation)
         else:
             cut = np.float32(min(self.truncation, _WIDEST_CUT))
             out = mean_q(mean, sigma, factor, starts, slopes, cut, normal_tail(WIDEST))
-        return out.reshape(len(self), *shape)
+        return out.reshape(len(self), *motion.mean.shape)
+
+    def _by_pair(self, motion: Motion, mag: np.ndarray) -> tuple[np.ndarray, ...]:
+        """The mean and sigma (grounds, pairs), and each pair's Km Kw."""
+        mags = _of_pairs(mag, motion)
+        of_mag = ((0.0027 * mags - 0.0267) * mags - 0.2055) * mags + 2.9188
+        factor = of_mag * np.float32(0.022 * self.water_table_m / _FOOT_M + 0.93)
+        mean, sigma = (np.ascontiguousarray(a, np.float32).reshape(-1, len(factor)) for a in motion)
+        return mean, sigma, factor
 
     def of_sites(self, chances: np.ndarray, classes: np.ndarray) -> np.ndarray:
         """From the chances (sites, self.classes) to each site's own, times its share."""
         column = np.minimum(np.searchsorted(self.classes, classes), len(self) - 1)
         return chances[np.arange(len(chances)), column] * _SHARES[classes]
+
+
+class RoughlyLiquefies(Liquefies):
+    """The same by the short cut of `quadrature`, which takes in any added uncertainty."""
+
+    def with_shift(self, motion: Motion, mag: np.ndarray, shift: np.ndarray | None) -> np.ndarray:
+        mean, sigma, factor = self._by_pair(motion, mag)
+        starts, slopes = self._ramps[:, :, None, None]
+        ramps = starts, starts + np.minimum(factor, 1) / slopes, slopes / factor
+        shift = None if shift is None else _of_pairs(shift, motion)
+        out = mean_of_ramps(mean, sigma, shift, ramps, self.truncation)
+        return out.reshape(len(self), *motion.mean.shape)
+
+
+def _has_smooth_curves(model: Model) -> bool:
+    """One earthquake's curve has a kink where its scatter is cut. A catalogue's many have none."""
+    return model.settings.truncation >= _FAINT_KINK and any(s.catalogue for s in model.sources)
+
+
+def _of_pairs(values: np.ndarray, motion: Motion) -> np.ndarray:
+    return np.broadcast_to(values, motion.mean.shape[-2:]).astype(np.float32).ravel()
 
 
 class Liquefaction(Output):
@@ -101,7 +124,8 @@ class Liquefaction(Output):
     def __init__(self, model: Model, engine: Engine, survey: Survey) -> None:
         settings, self.branches = model.settings, model.branches
         is_averaged = may_average(engine, survey, [Liquefies.imt])
-        self.response = replace(Liquefies.of(survey.classes, settings), is_averaged=is_averaged)
+        kind = RoughlyLiquefies if is_averaged and _has_smooth_curves(model) else Liquefies
+        self.response = kind.of(survey.classes, settings)
         self.statistics = [None, *settings.fractiles]
         slots = replace(model.by_branch, floor=model.by_branch.floor / _SHARES.max())
         weights = None if settings.fractiles else self.branches.weights

@@ -56,7 +56,12 @@ class Exceedance:
 def respond(
     response: Response, motion: Motion, mag: np.ndarray, shift: np.ndarray | None
 ) -> np.ndarray:
-    """The response, averaged over the branches of any added uncertainty."""
+    """The response, averaged over the branches of any added uncertainty.
+
+    One that has a quicker way to that offers it as `with_shift`.
+    """
+    if hasattr(response, "with_shift"):
+        return response.with_shift(motion, mag, shift)
     if shift is None:
         return response(motion, mag)
     low, middle, high = (

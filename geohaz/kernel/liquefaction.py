@@ -50,19 +50,17 @@ def mean_q(
 def weighted_exceedance(
     mean: Array, sigma: Array, ln_levels: Array, weights: Array, tail: Tail
 ) -> Array:
-    """(classes, grounds, pairs): the weighted sum of the chances of reaching two levels.
+    """(classes, grounds, pairs): the weighted sum of the chances of reaching some levels.
 
-    `ln_levels` and `weights` are (classes, 2, pairs).
+    `ln_levels` and `weights` are (classes, levels, pairs).
     """
-    out = np.empty((len(weights), *mean.shape), f32)
+    out = np.zeros((len(weights), *mean.shape), f32)
     for g in range(len(mean)):
         means, per_sigma = mean[g], f32(1) / sigma[g]
         for c in range(len(weights)):
-            low, high, row = ln_levels[c, 0], ln_levels[c, 1], out[c, g]
-            of_low, of_high = weights[c, 0], weights[c, 1]
-            for i in range(len(means)):
-                first = of_low[i] * chance_above(tail, (low[i] - means[i]) * per_sigma[i])
-                row[i] = first + of_high[i] * chance_above(
-                    tail, (high[i] - means[i]) * per_sigma[i]
-                )
+            row = out[c, g]
+            for k in range(weights.shape[1]):
+                level, weight = ln_levels[c, k], weights[c, k]
+                for i in range(len(means)):
+                    row[i] += weight[i] * chance_above(tail, (level[i] - means[i]) * per_sigma[i])
     return out
