@@ -54,7 +54,8 @@ def area() -> Rows:
     """An area source 10 degrees wide, at one site.
 
     Whole `geohaz sites` commands, warm, on two cores: Gutenberg-Richter from M 5 to 7.5, 0 to 15 km
-    deep, dipping at 50 degrees, with `ngaw2`, for a hazard curve and the 475-year PGA.
+    deep, dipping at 50 degrees, with `ngaw2`, for a hazard curve and the 475-year PGA. The median
+    of five.
     """
     zone = {"name": "zone", "mfd": "gr", "mag": 7.5, "recur_yr": 0.2, "dip": 50, "rake": 90}
     shape = [shapely.box(10, 40, 20, 50)]
@@ -68,4 +69,4 @@ def area() -> Rows:
                 folder / "zone.gpkg"
             )
             command(*words)
-            yield from _rows(what, command(*words), 5)
+            yield from _rows(what, sorted(command(*words) for _ in range(5))[2], 5)
