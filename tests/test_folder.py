@@ -260,6 +260,7 @@ def test_a_full_disk_or_ctrl_c_leaves_the_earlier_results_whole(
     assert contents(tmp_path) == before
 
 
+@pytest.mark.slow
 def test_a_kill_while_files_are_exchanged_is_undone(tmp_path):
     out = tmp_path / "out"
     first = geohaz.hazard_map(b(), **NEAR, out=out)[NAME]

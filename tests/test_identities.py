@@ -112,7 +112,7 @@ FAST_PATHS = {
 }
 
 
-@pytest.mark.parametrize("ground", ["units", "vs30"])
+@pytest.mark.parametrize("ground", ["units", pytest.param("vs30", marks=pytest.mark.slow)])
 @pytest.mark.parametrize("case", FAST_PATHS)
 def test_a_map_is_within_one_per_cent_of_the_exact_sum(case, ground, tmp_path):
     layer, options = FAST_PATHS[case]

@@ -273,6 +273,7 @@ def documented_commands():
         ),
     ],
 )
+@pytest.mark.slow
 def test_the_documented_commands_for_three_real_databases(cli, data, index, count, name, expected):
     words = [
         str(data / "faults" / w) if re.search(r"\.(geojson|shp)", w) else w
