@@ -1,5 +1,8 @@
 """What a reader of a result must know. Every caption, tag, page and file prints from this."""
 
+import math
+import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 INCOMPLETE = "INCOMPLETE: "  # it opens titles and warnings
@@ -14,6 +17,13 @@ SKETCH = "The geology is a schematic sketch, drawn by a language model; it is no
 
 # As results that were stored by release 0.1.0 have them.
 _REWORDED = {"The geology is a model-drawn, schematic sketch.": SKETCH}
+
+
+def dated(text: str, limits: Iterable[str], start: float | None) -> str:
+    """A window that opened in the past is not the years to come: "in the 50 years from 1989"."""
+    if not start or not any(limit.startswith(PAST_WINDOW) for limit in limits):
+        return text
+    return re.sub(r" in ([\d,.]+ years?)", rf" in the \1 from {math.floor(start)}", text)
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,5 @@
 """Small pieces of sentences."""
 
-import math
 import re
 from collections.abc import Sequence
 
@@ -16,11 +15,6 @@ def as_fault(name: str, is_fault: bool = True) -> str:
         r"fault|thrust|zone|interface|slab|falla|faille|source", name, re.IGNORECASE
     )
     return name if is_said else f"{name} {'fault' if is_fault else 'source'}"
-
-
-def from_year(text: str, start: float) -> str:
-    """Such as "in the 50 years from 1989", for "in 50 years"."""
-    return re.sub(r" in ([\d,.]+ years?)", rf" in the \1 from {math.floor(start)}", text)
 
 
 def listed(items: Sequence[str], last: str = " and ") -> str:

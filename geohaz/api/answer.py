@@ -9,7 +9,7 @@ import pandas as pd
 import shapely
 
 from geohaz.api.points import Study, hazard_of, shares_of
-from geohaz.caveats import ON_ROCK, PAST_WINDOW, REAL_VS30
+from geohaz.caveats import ON_ROCK, REAL_VS30, dated
 from geohaz.errors import GeohazError
 from geohaz.given import Options
 from geohaz.hazard.layers import Layer
@@ -17,7 +17,7 @@ from geohaz.io.read.gazetteer import nearest_town
 from geohaz.motion.levels import Level
 from geohaz.notes import taking_notes
 from geohaz.progress import Meter
-from geohaz.prose import as_fault, fault_name, from_year, listed, percent
+from geohaz.prose import as_fault, fault_name, listed, percent
 from geohaz.sites.susceptibility import CLASSES
 
 _OF_1992 = "This is a model of 1992; for today's official one, add --preset usgs2023."
@@ -55,8 +55,7 @@ def answer(lon: float, lat: float, options: Options) -> Answer:
         if "incomplete" in found:
             where = f"INCOMPLETE, and too low: {where}"
         has = listed([one.say(found[one.name]) for one in said], ", and ")
-        if any(limit.startswith(PAST_WINDOW) for limit in study.limits):
-            has = from_year(has, study.settings.start)
+        has = dated(has, study.limits, study.settings.start)
         sentences = [f"{where} has {has}." if said else f"{where}:"]
         level = main.shaking(found[main.name]) if main else None
         if main is not None:

@@ -6,12 +6,12 @@ import numpy as np
 import shapely
 
 from geohaz import earth
-from geohaz.caveats import INCOMPLETE, ON_ROCK, PAST_WINDOW
+from geohaz.caveats import INCOMPLETE, ON_ROCK, dated
 from geohaz.hazard.classes import is_one_class
 from geohaz.hazard.layers import Layer
 from geohaz.hazard.result import MapData
 from geohaz.io.read.basemap import basemap, on_land
-from geohaz.prose import continued, from_year, percent
+from geohaz.prose import continued, percent
 from geohaz.sites.polygons import reproject
 
 FITTED = "The colours are fitted to this map: the palest is its least, and need not be low."
@@ -108,8 +108,4 @@ def _commonest(layer: Layer, codes: np.ndarray, subject: str, place: str) -> str
 
 
 def _dated(data: MapData, text: str) -> str:
-    """A window that opened in the past is not the years to come."""
-    if not any(limit.startswith(PAST_WINDOW) for limit in data.record.caveats.limits):
-        return text
-    start = data.record.options.get("start")
-    return from_year(text, start) if start else text
+    return dated(text, data.record.caveats.limits, data.record.options.get("start"))
