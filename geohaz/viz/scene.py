@@ -4,6 +4,7 @@ import math
 import re
 import textwrap
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import geopandas as gpd
 import numpy as np
@@ -115,7 +116,7 @@ class Scene:
         lon, lat = self.middle
         return -126 < lon < -66 and 31 < lat < 49
 
-    @property
+    @cached_property
     def waters(self) -> list[tuple[shapely.Geometry, float]]:
         """Each with its opacity. Values show through where the shore is too rough to hide them."""
         left, _, right, _ = self.view.extent

@@ -33,7 +33,7 @@ def joined(lines: Sequence[shapely.Geometry] | np.ndarray) -> list[shapely.Geome
 
 def without_ribs(lines: list[shapely.Geometry]) -> list[shapely.Geometry]:
     """A rib runs down the dip, from one edge to another. Z is height in metres."""
-    if len(lines) > _MOST_PIECES:
+    if len(lines) < 2 or len(lines) > _MOST_PIECES:
         return lines
     xyz = [_xyz(line) for line in lines]
     headings = [deep(points_of(line)[[0, -1]]) for line in lines]

@@ -51,8 +51,11 @@ def names(frame: gpd.GeoDataFrame, settings: Settings, label: str) -> list[str]:
             found = [str(name) for name in frame[heading]]
             word = "tract" if alias == "tract" else "zone"
             return [f"{word} {n}" if n.replace(".", "").isdigit() else n for n in found]
-    is_text = frame.map(lambda cell: isinstance(cell, str)).all()
-    distinct = [heading for heading in frame.columns[is_text] if frame[heading].is_unique]
+    distinct = [
+        heading
+        for heading, cells in frame.items()
+        if all(isinstance(cell, str) for cell in cells) and cells.is_unique
+    ]
     if distinct and not renamed:
         log.info("%s: zones named by %s; choose with --column zone=NAME", label, distinct[0])
         return list(frame[distinct[0]])
