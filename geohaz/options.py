@@ -90,9 +90,8 @@ GROUPS: dict[str, dict[str, Option]] = {
         "column": _texts(
             "OURS=THEIRS",
             "Such as slip_mmyr=Rate: the heading under which a column is found. It is a fault's, "
-            "or wkt, lon, lat, name, unit, "
-            "vs30, amplification, z1_km, z25_km, vs30_measured, backarc, susceptibility, zone, "
-            "place or population. With no heading, it is ignored.",
+            "or wkt, lon, lat, name, unit, vs30, amplification, z1_km, z25_km, vs30_measured, "
+            "backarc, susceptibility, zone, place or population. With no heading, it is ignored.",
             "by its usual names",
         ),
         "join": _text(

@@ -121,5 +121,9 @@ def _likeliest(data: MapData, level: Level, places: np.ndarray) -> Leaders:
         large = round(fault.mag - _NEAR_LARGEST, 1)
         of_any, of_large = chance(fault.name, -np.inf), chance(fault.name, large)
         has_line = any(s.has_line for s in sources if s.name == fault.name)
-        found.append(Leader(fault.name, fault.share, fault.mag, large, of_any, of_large, has_line))
+        found.append(
+            fault._replace(
+                large_mag=large, chance=of_any, chance_of_largest=of_large, has_line=has_line
+            )
+        )
     return Leaders(found, level, len(sources) < len(every))
