@@ -150,7 +150,8 @@ def test_a_folder_of_every_released_format_opens_and_repeats(stored):
     old = geohaz.open_map(stored)
     new = geohaz.hazard_map(preset=stored / "run.toml")
     assert list(old) == list(new) and old.faults["name"].tolist() == ["B", "Zone"]
-    np.testing.assert_allclose(new[NAME], old[NAME], rtol=0.01, atol=5e-5)
+    for name in old:
+        np.testing.assert_allclose(new[name], old[name], rtol=0.01, atol=5e-5)
 
 
 def test_presets_of_ones_own(tmp_path):

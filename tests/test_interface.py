@@ -21,7 +21,7 @@ from geohaz.io.read import bundled, official
 from geohaz.motion.catalogue import NAMES, SETS
 from geohaz.settings import Settings
 
-RELEASED = json.loads((Path(__file__).parent / "stored" / "interface.json").read_text())
+RELEASES = sorted((Path(__file__).parent / "stored").glob("interface-*.json"))
 COMMANDS = typer.main.get_command(app).commands
 PUBLIC = {name: write.public(name) for _, name in write.members()}
 FUNCTIONS = {name: one for name, one in PUBLIC.items() if inspect.isfunction(one)}
@@ -37,16 +37,18 @@ def flags(command):
     return {flag for parameter in COMMANDS[command].params for flag in parameter.opts}
 
 
-def test_all_that_was_released_is_still_there():
-    assert all(write.public(name) is not None for name in RELEASED["names"].split())
-    for name, released in RELEASED["functions"].items():
+@pytest.mark.parametrize("stored", RELEASES, ids=lambda path: path.stem)
+def test_all_that_was_released_is_still_there(stored):
+    release = json.loads(stored.read_text("utf-8"))
+    assert all(write.public(name) is not None for name in release["names"].split())
+    for name, released in release["functions"].items():
         now = inspect.signature(write.public(name)).parameters
         positional = released["positional"].split()
         assert list(now)[: len(positional)] == positional, name
         assert set(released["keywords"].split()) <= set(now), name
         added = now.keys() - {*positional, *released["keywords"].split()}
         assert all(now[key].default is not inspect.Parameter.empty for key in added), name
-    for command, released in RELEASED["commands"].items():
+    for command, released in release["commands"].items():
         assert set(released.split()) <= flags(command), command
 
 
