@@ -19,9 +19,11 @@ dependencies:
   - rich>=13
   - scipy>=1.13
   - shapely>=2.1
+  - tenacity>=8.2
   - tomli-w>=1.0
   - tqdm>=4.66
   - typer>=0.16
+  - urllib3>=2.2
   # The extras: notebooks, reports, base maps, Parquet and clusters.
   - contextily>=1.7.1
   - distributed>=2024.8

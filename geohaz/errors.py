@@ -16,6 +16,14 @@ class GeohazError(ValueError):
     """An input or a request that cannot give a right result. The message names the remedy."""
 
 
+class Unavailable(GeohazError):
+    """Official data cannot be had for this place or just now. `city` then takes its next choice."""
+
+    def __init__(self, cause: str, remedy: str = "") -> None:
+        super().__init__(f"{cause}. {remedy}" if remedy else cause)
+        self.cause = cause
+
+
 class GeohazWarning(UserWarning):
     """An assumption or a limit that may change how a result should be read."""
 

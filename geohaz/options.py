@@ -311,6 +311,13 @@ GROUPS: dict[str, dict[str, Option]] = {
         ),
         "restart": _flag("Discard an interrupted run, in place of resuming it."),
     },
+    "Network": {
+        "offline": _flag(
+            "Never use the network. What is in the cache is still used. GEOHAZ_OFFLINE=1 does the "
+            "same.",
+            "ground.md#official-data",
+        ),
+    },
     "This command": {
         "fractiles": _texts(
             "FRACTION", "Also give this fractile over the models and the logic tree, as in 0.84."
@@ -332,19 +339,21 @@ OPTIONS = {name: option for group in GROUPS.values() for name, option in group.i
 _FAULTS, _GROUND, _TIME, _SHAKING = ([*GROUPS[g]] for g in ("Faults", "Ground", "Time", "Shaking"))
 _GRID = [*GROUPS["Place"], *GROUPS["Pictures"], *GROUPS["Grid"]]
 _WET = [*GROUPS["Liquefaction"]]
+_GROUND += ["offline"]
 _SCENARIO = [*_FAULTS, *_GROUND, *_WET, "layers", "fault", "mag", "gmm", "imt"]
-_INTENSITY = [*_FAULTS, "geology", "units", "fault", "allow_incomplete"]
+_INTENSITY = [*_FAULTS, "geology", "units", "fault", "allow_incomplete", "offline"]
+_READING = ["column", "skip_invalid", "input_crs", "encoding"]
 
 TAKEN_BY = {
     "read_faults": _FAULTS,
     "map": [*_FAULTS, *_GROUND, *_WET, *_TIME, *_SHAKING, *_GRID],
     "sites": [*_FAULTS, *_GROUND, *_WET, *_TIME, *_SHAKING, "fractiles", "workers"],
-    "forecast": [*_FAULTS, *_TIME, "min_mag", *GROUPS["Place"], "allow_incomplete"],
+    "forecast": [*_FAULTS, *_TIME, "min_mag", *GROUPS["Place"], "allow_incomplete", "offline"],
     "intensity": [*_INTENSITY, "amplification", *_GRID],
     "intensity_at": _INTENSITY,
     "scenario": [*_SCENARIO, *_GRID],
     "scenario_at": _SCENARIO,
     "download": ["place", "bounds"],
     "check": [*_FAULTS, *_GROUND, *_TIME],
-    "report": ["column", "skip_invalid", "input_crs", "encoding", "title", "overlay", "basemap"],
+    "report": [*_READING, "title", "overlay", "basemap", "offline"],
 }

@@ -228,6 +228,7 @@ class Settings:
     workers: int | None = _option(_workers)
     scheduler: str | None = _option(str)
     restart: bool = _option(_flag, False)
+    offline: bool = _option(_flag, False)
     # These are no options. `inherited` names those that a bundled preset gave, and `part` is the
     # part of a bundled national model to load, if not all.
     starts_today: bool = _option(None, True)
@@ -252,6 +253,11 @@ class Settings:
                 typed = ",".join(map(str, _many(value)))
                 raise GeohazError(f"{option.name} '{typed}' {error}") from None
         return cls(**parsed)
+
+    @property
+    def is_offline(self) -> bool:
+        switch = os.environ.get("GEOHAZ_OFFLINE", "").strip().lower()
+        return self.offline or switch not in ("", "0", "false", "no", "off")
 
     @property
     def threads(self) -> int:

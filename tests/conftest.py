@@ -11,10 +11,12 @@ from pathlib import Path
 import matplotlib
 import pytest
 from hypothesis import HealthCheck, settings
+from serving import serving
 from typer.testing import CliRunner
 
 import geohaz
 from geohaz.cli.main import app
+from geohaz.io.read import fetch
 from verification.common import DATA
 
 matplotlib.use("Agg")
@@ -42,6 +44,7 @@ def no_publisher(tmp_path_factory, monkeypatch):
     """No test reaches a real publisher, nor the user's cache. This address is not a valid one."""
     monkeypatch.setenv("GEOHAZ_MIRROR", "none://")
     monkeypatch.setenv("GEOHAZ_CACHE", str(tmp_path_factory.getbasetemp() / "cache"))
+    monkeypatch.delenv("GEOHAZ_OFFLINE", raising=False)
     monkeypatch.setenv("no_proxy", "127.0.0.1")
 
 
@@ -72,3 +75,14 @@ def bay_folder(tmp_path_factory) -> Path:
     folder = tmp_path_factory.mktemp("maps") / "bay"
     geohaz.hazard_map(cell="400m", layers="probability,dominant_fault,fault_count", out=folder)
     return folder
+
+
+@pytest.fixture
+def publisher(tmp_path, monkeypatch):
+    """A mirror whose `answer` is set by the test. `cache` is its empty cache."""
+    monkeypatch.setattr(fetch, "_PAUSE_S", 0)
+    with serving(lambda path: server.answer(path)) as server:
+        server.cache = tmp_path / "cache"
+        monkeypatch.setenv("GEOHAZ_CACHE", str(server.cache))
+        monkeypatch.setenv("GEOHAZ_MIRROR", server.url)
+        yield server

@@ -17,28 +17,15 @@ import pyogrio
 import pytest
 import shapely
 from cases import NAME, b, chance, raster, sample
-from serving import serving
 
 import geohaz
 from geohaz import GeohazError, GeohazWarning
-from geohaz.io.read import fetch
 
 HAYWARD = b(geometry=shapely.LineString([(-122.3, 37.95), (-121.9, 37.5)]), dip=90)
 BOX = (-122.6, 37.4, -121.9, 38.1)
 CGS_CODES = """C Ca D E E-Ep Ec Ep gb gr gr-m grCz grCz? grMz grMz? grpC grpC? grPz J J? K K? KJf
 KJfm KJfs Kl Kl? Ku Ku-Ep Ku? ls M m M? M+KJfs Mc mv Mzv O Oc Oc? P pC pCc Pm Pz Pzv Q Qg Qls Qoa
 QPc Qrv Qrvp Qs Qv Qv? Qvp Qvp? sch SO Tc Ti TK Tr Tv Tvp um""".split()  # noqa: SIM905
-
-
-@pytest.fixture
-def publisher(tmp_path, monkeypatch):
-    """A mirror whose `answer` is set by the test. `cache` is its empty cache."""
-    monkeypatch.setattr(fetch, "_PAUSE_S", 0)
-    with serving(lambda path: server.answer(path)) as server:
-        server.cache = tmp_path / "cache"
-        monkeypatch.setenv("GEOHAZ_CACHE", str(server.cache))
-        monkeypatch.setenv("GEOHAZ_MIRROR", server.url)
-        yield server
 
 
 def true_vs30(lon, lat):

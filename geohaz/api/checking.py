@@ -98,6 +98,7 @@ def check(
     site_value: str | Sequence[str] | Mapping[str, float | str] | None = None,
     years: float | None = None,
     start: float | str | date | None = None,
+    offline: bool | None = None,
 ) -> Check:
     """Read faults and ground as a run would, and report in place of refusing.
 

@@ -33,7 +33,7 @@ from geohaz.tectonics import ACTIVE, words_for
 NOT_FOR_DESIGN = "Not a basis for design."
 
 _LOW_STRAIN = "Low-strain soil factors overstate strong acceleration on mud."
-_NOT_RECORDED = {"preset", "workers", "scheduler", "restart"}
+_NOT_RECORDED = {"preset", "workers", "scheduler", "restart", "offline"}
 
 
 def faults_with_probability(sources: Sequence[Source], settings: Settings) -> gpd.GeoDataFrame:

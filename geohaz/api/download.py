@@ -6,6 +6,7 @@ from pathlib import Path
 from geohaz.errors import GeohazError, unknown
 from geohaz.io.read import california, official, published
 from geohaz.io.read.area import load_area
+from geohaz.io.read.fetch import Address, Failure, Network
 from geohaz.io.read.official import CALIFORNIA, MAPS
 from geohaz.settings import Settings
 from geohaz.sites.grid import Grid, parse_bounds
@@ -42,17 +43,18 @@ def download(
         geohaz.errors.GeohazError: california comes in pieces: say where with --place or --bounds
     """
     _require_known([name])
+    network = Network(Settings().is_offline)
     if name != CALIFORNIA:
         if place or bounds:
             raise GeohazError(f"{name} comes whole, so it takes no --place or --bounds")
-        return published.obtain(name, url)
+        return published.obtain(name, network, url)
     area = load_area(Settings.parse({"place": place}))
     if not bounds and area is None:
         raise GeohazError(f"{name} comes in pieces: say where with --place or --bounds")
     wanted = area.bounds if area and not bounds else parse_bounds(bounds or ())
     if not (pieces := california.pieces_over(Grid.covering(wanted, "500m").bounds)):
         raise GeohazError("that place lies outside California; fetch usgs-global")
-    california.obtain(pieces, url)
+    california.obtain(pieces, network, url)
     return official.cached(name)
 
 
@@ -73,14 +75,13 @@ def listing(names: Sequence[str]) -> list[dict[str, str]]:
 
 def fault_of_address(name: str, url: str | None = None) -> str | None:
     """Why a map's address does not answer with the start of a map; None if it does."""
-    from geohaz.io.read.fetch import Failure, opening_of
-
     _require_known([name])
-    url = url or MAPS[name].address
+    address = Address.of(MAPS[name].url, url)
     if name == CALIFORNIA:
-        url = california.pieces_over((-122.3, 37.8, -122.3, 37.8))[0].address(url)
+        address = california.pieces_over((-122.3, 37.8, -122.3, 37.8))[0].address(url)
     try:
-        return None if opening_of(url).startswith(_OPENINGS) else "it gives an error page"
+        opening = Network(Settings().is_offline).opening_of(address)
+        return None if opening.startswith(_OPENINGS) else "it gives an error page"
     except Failure as failure:
         return str(failure)
 

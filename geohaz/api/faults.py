@@ -99,6 +99,7 @@ def forecast(
     area: Table | gpd.GeoSeries | shapely.Geometry | None = None,
     bounds: Sequence[float] | None = None,
     allow_incomplete: bool | None = None,
+    offline: bool | None = None,
 ) -> pd.DataFrame:
     """Give the chance that each fault ruptures in the window.
 
@@ -153,6 +154,7 @@ def plot_forecast(
     area: Table | gpd.GeoSeries | shapely.Geometry | None = None,
     bounds: Sequence[float] | None = None,
     allow_incomplete: bool | None = None,
+    offline: bool | None = None,
 ) -> Axes:
     """Draw how the chances of `forecast` grow through the window.
 

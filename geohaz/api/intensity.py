@@ -77,6 +77,7 @@ def intensity(
     workers: int | None = None,
     scheduler: str | None = None,
     restart: bool | None = None,
+    offline: bool | None = None,
 ) -> HazardMap:
     """Map the greatest intensity on the 1906 San Francisco scale, from any of the faults.
 
@@ -158,6 +159,7 @@ def intensity_at(
     units: Table | Mapping[str, str] | None = None,
     fault: str | Sequence[str] | None = None,
     allow_incomplete: bool | None = None,
+    offline: bool | None = None,
 ) -> gpd.GeoDataFrame:
     """Give the numbers of `intensity` at sites.
 

@@ -103,6 +103,7 @@ def hazard_map(
     workers: int | None = None,
     scheduler: str | None = None,
     restart: bool | None = None,
+    offline: bool | None = None,
 ) -> HazardMap:
     """Map the chance of strong shaking, or the shaking that has a given chance.
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from geohaz import earth
 from geohaz.earth import LonLat
-from geohaz.errors import GeohazError
+from geohaz.errors import GeohazError, remark
 from geohaz.hazard.result import Look
 from geohaz.io.read import models, usgs
 from geohaz.io.read.area import load_area, load_overlay
@@ -76,17 +76,26 @@ class Place(NamedTuple):
 
     @property
     def look(self) -> Look:
-        if self.settings.basemap:
-            from geohaz.viz.tiles import provider_of
-
-            provider_of(self.settings.basemap)  # refuse a wrong one before the work
         return Look(
             title=self.settings.title or "",
             place=self.area.name if self.area else "",
             outline=self.area.outline if self.area else None,
             overlay=load_overlay(self.settings, self.grid.bounds),
-            basemap=self.settings.basemap,
+            basemap=basemap_of(self.settings),
         )
+
+
+def basemap_of(settings: Settings) -> str | None:
+    """Return the web tiles to draw on. A wrong name is refused now, before any work."""
+    if not settings.basemap:
+        return None
+    from geohaz.viz.tiles import provider_of
+
+    provider_of(settings.basemap)
+    if settings.is_offline:
+        remark("the base map needs the network, so the pictures of an offline run go without it")
+        return None
+    return settings.basemap
 
 
 def _cell_for(bounds: Bounds) -> str:

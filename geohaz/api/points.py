@@ -85,6 +85,7 @@ def hazard_at(
     allow_incomplete: bool | None = None,
     fractiles: float | Sequence[float] | None = None,
     workers: int | None = None,
+    offline: bool | None = None,
 ) -> gpd.GeoDataFrame:
     """Give the numbers of `hazard_map` at sites, with hazard curves and spectra.
 
@@ -174,6 +175,7 @@ def disaggregate(
     allow_incomplete: bool | None = None,
     fractiles: float | Sequence[float] | None = None,
     workers: int | None = None,
+    offline: bool | None = None,
 ) -> pd.DataFrame:
     """Find which earthquakes make up the hazard, at each site and each level or return period.
 

@@ -15,6 +15,7 @@ from geohaz import earth
 from geohaz.api import idle
 from geohaz.api.keywords import options_among, with_options
 from geohaz.api.leaders import leading_faults
+from geohaz.api.place import basemap_of
 from geohaz.api.points import with_results
 from geohaz.api.result import HazardMap, open_map
 from geohaz.caveats import Caveats
@@ -34,7 +35,6 @@ from geohaz.settings import Settings
 from geohaz.sites.mask import Mask
 from geohaz.sites.polygons import reproject
 from geohaz.viz.report.findings import Findings, Zones
-from geohaz.viz.tiles import provider_of
 
 
 @with_options
@@ -52,6 +52,7 @@ def report(
     title: str | None = None,
     overlay: Table | Sequence[Table] | None = None,
     basemap: bool | str | None = None,
+    offline: bool | None = None,
 ) -> gpd.GeoDataFrame:
     """Summarise a map by zone and at assets, as a page for a council.
 
@@ -158,9 +159,7 @@ def _is_clipped(data: MapData) -> bool:
 
 def _with_look(data: MapData, settings: Settings) -> MapData:
     """The report's own title, overlay and base map take the place of the map's."""
-    look = replace(data.look, title=settings.title or data.look.title, basemap=settings.basemap)
-    if settings.basemap:
-        provider_of(settings.basemap)
+    look = replace(data.look, title=settings.title or data.look.title, basemap=basemap_of(settings))
     if settings.overlay:
         look = replace(look, overlay=load_overlay(settings, data.grid.bounds))
     return replace(data, look=look)

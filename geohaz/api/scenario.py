@@ -89,6 +89,7 @@ def scenario(
     workers: int | None = None,
     scheduler: str | None = None,
     restart: bool | None = None,
+    offline: bool | None = None,
 ) -> HazardMap:
     """Map the shaking when one fault breaks from end to end.
 
@@ -169,6 +170,7 @@ def scenario_at(
     mag: float | None = None,
     gmm: ModelChoice | Mapping[str, ModelChoice] | None = None,
     imt: str | Sequence[str] | None = None,
+    offline: bool | None = None,
 ) -> gpd.GeoDataFrame:
     """Give the numbers of `scenario` at sites.
 

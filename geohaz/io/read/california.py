@@ -8,7 +8,7 @@ import math
 import warnings
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -19,8 +19,9 @@ import numpy as np
 import rasterio
 
 from geohaz import earth
-from geohaz.errors import GeohazError
+from geohaz.errors import Unavailable
 from geohaz.io.read import official
+from geohaz.io.read.fetch import Address, Network
 from geohaz.io.read.official import CALIFORNIA, MAPS
 from geohaz.io.read.raster import RasterGround
 from geohaz.sites.grid import Bounds
@@ -49,7 +50,8 @@ class Piece(NamedTuple):
         west, south, _, _ = self.bounds
         return official.cached(CALIFORNIA) / f"{south:.1f}N_{-west:.1f}W.tif"
 
-    def address(self, service: str) -> str:
+    def address(self, url: str | None = None) -> Address:
+        service = Address.of(MAPS[CALIFORNIA].url, url)
         asked = {
             "bbox": ",".join(f"{edge:g}" for edge in self.bounds),
             "bboxSR": 4326,
@@ -61,7 +63,7 @@ class Piece(NamedTuple):
             "interpolation": "RSP_NearestNeighbor",
             "f": "image",
         }
-        return f"{service}?{urlencode(asked)}"
+        return service._replace(url=f"{service.url}?{urlencode(asked)}")
 
 
 _ROWS, _COLS = (round((STATE[i + 2] - STATE[i]) / _SIDE_DEG) for i in (1, 0))
@@ -71,19 +73,21 @@ _ROWS, _COLS = (round((STATE[i + 2] - STATE[i]) / _SIDE_DEG) for i in (1, 0))
 class CaliforniaGround(Ground):
     """It fetches nothing until it knows where it is wanted."""
 
+    network: Network = field(default_factory=Network)
+
     @classmethod
-    def unfetched(cls) -> "CaliforniaGround":
+    def unfetched(cls, network: Network) -> "CaliforniaGround":
         credit = MAPS[CALIFORNIA].credit
-        return cls(Legend(()), credit, STATE, credit=credit)
+        return cls(Legend(()), credit, STATE, credit=credit, network=network)
 
     def over(self, bounds: Bounds | None) -> Ground:
         if bounds is None:
             return self
         if not (pieces := pieces_over(bounds)):
-            raise GeohazError(f"this map {_ELSEWHERE}")
+            raise Unavailable(f"this map {_ELSEWHERE}")
         ground = self._mosaic(pieces).over(bounds)
         if ground.legend.span is None:
-            raise GeohazError(f"this map is all water, or {_ELSEWHERE}")
+            raise Unavailable(f"this map is all water, or {_ELSEWHERE}")
         return ground
 
     def at(self, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
@@ -91,13 +95,16 @@ class CaliforniaGround(Ground):
         cols = np.floor((earth.beside(lon, STATE[0]) - STATE[0]) / _SIDE_DEG)
         pieces = _real(Piece(int(r), int(c)) for r, c in np.unique([rows, cols], axis=1).T)
         if not pieces:
-            raise GeohazError(f"every site {_ELSEWHERE}")
+            raise Unavailable(f"every site {_ELSEWHERE}")
         return self._mosaic(pieces).at(lon, lat)
 
     def _mosaic(self, pieces: list[Piece]) -> RasterGround:
-        obtain(pieces)
+        obtain(pieces, self.network)
         files = tuple(piece.path for piece in pieces)
-        return RasterGround(**vars(replace(self, files=files)), path=_virtual_raster(pieces))
+        return RasterGround(
+            self.legend, self.label, self.bounds, credit=self.credit, files=files,
+            path=_virtual_raster(pieces),
+        )  # fmt: skip
 
 
 def pieces_over(bounds: Bounds) -> list[Piece]:
@@ -111,22 +118,19 @@ def pieces_over(bounds: Bounds) -> list[Piece]:
     return _real(Piece(row, col) for row in rows for col in cols)
 
 
-def obtain(pieces: list[Piece], url: str | None = None) -> None:
+def obtain(pieces: list[Piece], network: Network, url: str | None = None) -> None:
     """Fetch those that are not in the cache. Those that came whole stay, if a later one fails."""
     missing = [
         piece for piece in pieces if not piece.path.is_file() or _fault_of(piece, piece.path)
     ]
     if not missing:
         return
-    from geohaz.io.read.fetch import bar, fetch
-
     source, megabytes = MAPS[CALIFORNIA], len(missing) * _PIXELS**2 * 4 / 1e6
     try:
-        with bar(f"{CALIFORNIA} ({megabytes:.3g} MB)", len(missing), "piece") as progress:
-            for piece in missing:
-                address = piece.address(url or source.address)
-                fetch(address, piece.path, partial(_fault_of, piece), source.remedy)
-                progress.update()
+        for number, piece in enumerate(missing, 1):
+            label = f"{CALIFORNIA} ({megabytes:.3g} MB), piece {number} of {len(missing)}"
+            inspect = partial(_fault_of, piece)
+            network.fetch(piece.address(url), piece.path, inspect, source.remedy, label)
     finally:
         with suppress(OSError):
             official.cached(CALIFORNIA).rmdir()  # if it is empty

@@ -15,6 +15,7 @@ from geohaz import values
 from geohaz.errors import GeohazError, log, some, warn
 from geohaz.given import GroundLayer, Table
 from geohaz.io.read import bundled, official, published, text, vector
+from geohaz.io.read.fetch import Network
 from geohaz.io.read.located import read_located
 from geohaz.io.read.site_columns import uniform_columns, warn_of_site_columns, warn_of_unused_ground
 from geohaz.io.read.site_model import load_site_model
@@ -72,9 +73,11 @@ def _vs30(given: GroundLayer | float, settings: Settings) -> Ground:
     if (name := official.named("vs30", given)) == official.CALIFORNIA:
         from geohaz.io.read.california import CaliforniaGround
 
-        return CaliforniaGround.unfetched()
+        return CaliforniaGround.unfetched(Network(settings.is_offline))
     if name is not None:
-        return published.read_global(str(published.obtain(name)), settings)
+        return published.read_global(
+            str(published.obtain(name, Network(settings.is_offline))), settings
+        )
     if isinstance(given, str) and given[:1].isalpha():
         require_file("vs30", given, official.names("vs30"))
     if (

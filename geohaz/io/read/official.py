@@ -4,7 +4,6 @@ import os
 import sys
 from pathlib import Path
 from typing import NamedTuple
-from urllib.parse import urlsplit
 
 CALIFORNIA, GLOBAL = "california", "usgs-global"
 
@@ -25,12 +24,6 @@ class OfficialMap(NamedTuple):
     file: str
     column: str = ""
     crs: tuple[int, ...] = ()
-
-    @property
-    def address(self) -> str:
-        """GEOHAZ_MIRROR takes the place of the publisher's host."""
-        mirror = os.environ.get("GEOHAZ_MIRROR")
-        return mirror.rstrip("/") + urlsplit(self.url).path if mirror else self.url
 
     @property
     def remedy(self) -> str:

@@ -15,6 +15,7 @@ from geohaz import values
 from geohaz.errors import GeohazError, some, warn
 from geohaz.given import Table
 from geohaz.io.read import official, text, vector
+from geohaz.io.read.fetch import Address, Network
 from geohaz.io.read.official import GLOBAL, MAPS
 from geohaz.settings import Settings
 from geohaz.sites.ground import Ground
@@ -43,14 +44,12 @@ class Layer(NamedTuple):
         return MAPS[self.name].credit
 
 
-def obtain(name: str, url: str | None = None) -> Path:
+def obtain(name: str, network: Network, url: str | None = None) -> Path:
     """A map's file in the cache, fetched if it is not there."""
     path = official.cached(name)
     if not path.is_file() or _fault_of(path, name, thorough=False):
-        from geohaz.io.read.fetch import fetch
-
-        source = MAPS[name]
-        fetch(url or source.address, path, lambda new: _fault_of(new, name), source.remedy, name)
+        address = Address.of(MAPS[name].url, url)
+        network.fetch(address, path, lambda new: _fault_of(new, name), MAPS[name].remedy, name)
     return path
 
 
@@ -66,7 +65,7 @@ def read_global(given: str, settings: Settings) -> Ground:
 def read_layer(option: str, given: Table, settings: Settings) -> Layer | None:
     """None unless a name, a zip or a shapefile is that of an official map."""
     if name := official.named(option, given):
-        given = obtain(name)
+        given = obtain(name, Network(settings.is_offline))
     if not isinstance(given, str | Path):
         return None
     path, layer = vector.split_layer(given)
