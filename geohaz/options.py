@@ -31,7 +31,7 @@ PRESETS = "usgs2023, nshm2023, ncep1996, wgcep1990, shedlock1980, borcherdt1975,
 PRESETS += "murphy1992-4a, murphy1992-4b, murphy1992-4c, murphy1992-4d, murphy1992-6"
 FAULT_LAYERS = "nshm2023-faults, nshm2023-grid, ncep1996, wgcep1990, shedlock1980, "
 FAULT_LAYERS += "shedlock1980-richter, borcherdt1975, murphy1992"
-GROUNDS = "california, usgs-global, wentworth1997, cgs2010, witter2006, bay-sketch"
+GROUNDS = "california, usgs-mosaic, usgs-global, wentworth1997, cgs2010, witter2006, bay-sketch"
 MODELS = "ngaw2, bssa14, ask14, cb14, cy14, akkar14, sadigh97, jb88, parker22, bchydro16, zhao06, "
 MODELS += "ab06, bssa14-nobasin, akkar14-repi, akkar14-rhypo, sadigh97-vs30"
 
@@ -141,7 +141,7 @@ GROUPS: dict[str, dict[str, Option]] = {
         "vs30": _text(
             "NUMBER|NAME|FILE",
             "In place of geology, the speed of shear waves in the top 30 m, in m/s: a number, "
-            "california, usgs-global, a raster, polygons or points.",
+            "california, usgs-mosaic, usgs-global, a raster, polygons or points.",
             "{}",
             "ground.md#vs30",
         ),

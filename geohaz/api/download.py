@@ -4,14 +4,16 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from geohaz.errors import GeohazError, unknown
-from geohaz.io.read import california, official, published
+from geohaz.io.read import california, mosaic, official, published
 from geohaz.io.read.area import load_area
 from geohaz.io.read.fetch import Address, Failure, Network
-from geohaz.io.read.official import CALIFORNIA, MAPS
+from geohaz.io.read.official import CALIFORNIA, MAPS, MOSAIC
 from geohaz.settings import Settings
 from geohaz.sites.grid import Grid, parse_bounds
 
-_OPENINGS = (b"PK", b"\x89HDF", b"CDF", b"II*", b"MM\0*")  # of zip, NetCDF and TIFF files
+_IN_PIECES = (CALIFORNIA, MOSAIC)
+# The first bytes of zip, NetCDF, TIFF and BigTIFF files.
+_OPENINGS = (b"PK", b"\x89HDF", b"CDF", b"II*", b"MM\0*", b"II+", b"MM\0+")
 
 
 def download(
@@ -26,10 +28,11 @@ def download(
     A run that names a map fetches it by itself. Only a whole and sound file is kept.
 
     Args:
-        name: `california`, `usgs-global`, `wentworth1997`, `cgs2010` or `witter2006`.
+        name: `california`, `usgs-mosaic`, `usgs-global`, `census`, `wentworth1997`, `cgs2010` or
+            `witter2006`.
         url: An address to use in place of the publisher's. Default: none.
-        place: For `california`, which comes in pieces: the county or town that is wanted.
-            Default: none.
+        place: The county or town that is wanted, for data that comes in pieces: `california`,
+            `usgs-mosaic` and `census`. Default: none.
         bounds: Or its west, south, east and north, in degrees. Default: none.
 
     Returns:
@@ -44,7 +47,7 @@ def download(
     """
     _require_known([name])
     network = Network(Settings().is_offline)
-    if name != CALIFORNIA:
+    if name not in _IN_PIECES:
         if place or bounds:
             raise GeohazError(f"{name} comes whole, so it takes no --place or --bounds")
         return published.obtain(name, network, url)
@@ -52,9 +55,13 @@ def download(
     if not bounds and area is None:
         raise GeohazError(f"{name} comes in pieces: say where with --place or --bounds")
     wanted = area.bounds if area and not bounds else parse_bounds(bounds or ())
-    if not (pieces := california.pieces_over(Grid.covering(wanted, "500m").bounds)):
-        raise GeohazError("that place lies outside California; fetch usgs-global")
-    california.obtain(pieces, network, url)
+    covered = Grid.covering(wanted, "500m").bounds
+    if name == MOSAIC:
+        mosaic.obtain(mosaic.degrees_over(covered), network, url)
+    elif pieces := california.pieces_over(covered):
+        california.obtain(pieces, network, url)
+    else:
+        raise GeohazError(f"that place lies outside California; fetch {MOSAIC}")
     return official.cached(name)
 
 

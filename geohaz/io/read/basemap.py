@@ -76,6 +76,20 @@ def towns_on(grid: Grid) -> pd.DataFrame:
     return near.assign(x=x, y=y)[shapely.contains_xy(shapely.box(*grid.extent), x, y)]
 
 
+def is_land(lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
+    """Return a mask of the places that are neither in the sea nor in a lake."""
+    if not len(lon):
+        return np.zeros(0, bool)
+    lon = earth.beside(lon, 0)
+    near = (lon.min() - 0.1, lat.min() - 0.1, lon.max() + 0.1, lat.max() + 0.1)
+
+    def lies_in(name: str) -> np.ndarray:
+        parts = shapely.get_parts(shapely.clip_by_rect(packed(name)[0], *near))
+        return shapely.intersects_xy(shapely.MultiPolygon(list(parts)), lon, lat)
+
+    return lies_in("land") & ~lies_in("lakes")
+
+
 def on_land(values: np.ndarray, grid: Grid) -> np.ndarray:
     """Those of a layer's values, perhaps thinned, that are on dry land; or if few are, all."""
     is_known, water = ~np.isnan(values), basemap(grid).water

@@ -31,7 +31,7 @@ STATE = (-124.5, 32.5, -114.0, 42.5)
 
 _SIDE_DEG, _PIXELS = 0.5, 600  # of 3 seconds; far under any service's limit
 _NO_DATA = -9999
-_ELSEWHERE = "lies outside California; give --vs30 usgs-global"
+_ELSEWHERE = "lies outside California; give --vs30 usgs-mosaic"
 
 
 class Piece(NamedTuple):

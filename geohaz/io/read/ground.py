@@ -69,15 +69,20 @@ def raster_path(given: GroundLayer | float) -> str | None:
     return str(given) if vector.split_layer(given)[0].suffix.lower() in RASTER_SUFFIXES else None
 
 
-def _vs30(given: GroundLayer | float, settings: Settings) -> Ground:
-    if (name := official.named("vs30", given)) == official.CALIFORNIA:
-        from geohaz.io.read.california import CaliforniaGround
+def official_vs30(name: str, network: Network, settings: Settings) -> Ground:
+    """Return an official map of Vs30. A map in pieces is fetched later, where it is needed."""
+    from geohaz.io.read import california, global_vs30, mosaic
 
-        return CaliforniaGround.unfetched(Network(settings.is_offline))
-    if name is not None:
-        return published.read_global(
-            str(published.obtain(name, Network(settings.is_offline))), settings
-        )
+    if name == official.CALIFORNIA:
+        return california.CaliforniaGround.unfetched(network)
+    if name == official.MOSAIC:
+        return mosaic.MosaicGround.unfetched(network)
+    return global_vs30.read_global(name, str(published.obtain(name, network)), settings)
+
+
+def _vs30(given: GroundLayer | float, settings: Settings) -> Ground:
+    if name := official.named("vs30", given):
+        return official_vs30(name, Network(settings.is_offline), settings)
     if isinstance(given, str) and given[:1].isalpha():
         require_file("vs30", given, official.names("vs30"))
     if (
@@ -94,10 +99,11 @@ def _vs30(given: GroundLayer | float, settings: Settings) -> Ground:
         unit = ROCK_UNIT if vs30 == ROCK_UNIT.vs30 else Unit(f"{vs30:g} m/s", vs30)
         return Ground(Legend((unit,)), f"Vs30 {vs30:g} m/s everywhere", is_rock=unit is ROCK_UNIT)
     if raster := raster_path(given):
+        from geohaz.io.read.global_vs30 import read_global
         from geohaz.io.read.raster import read_raster
 
-        if official.recognise("vs30", [raster]):
-            return published.read_global(raster, settings)
+        if known := official.recognise("vs30", [raster]):
+            return read_global(known[0], raster, settings)
         return read_raster(raster, None, settings)
     label, frame = vector.label_of(given), _vs30_layer(given, settings)
     renamed = settings.renamed(["vs30"])

@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 from typing import NamedTuple
 
-CALIFORNIA, GLOBAL = "california", "usgs-global"
+CALIFORNIA, GLOBAL, MOSAIC = "california", "usgs-global", "usgs-mosaic"
 
 
 class OfficialMap(NamedTuple):
@@ -44,6 +44,16 @@ MAPS = {
         url="https://gis.conservation.ca.gov/server/rest/services/CGS/"
         "MS48_Vs30_ShearWaveVelocity2022/ImageServer/exportImage",
         file="",
+    ),
+    MOSAIC: OfficialMap(
+        option="vs30",
+        credit="the USGS global Vs30 mosaic (2026), which is mostly inferred from slope at 1 km",
+        licence="CC0",
+        size="a few MB for a city, read by window",
+        page="https://doi.org/10.5066/P1NV6UNM",
+        url="https://prod-is-usgs-sb-prod-publish.s3.amazonaws.com/67be4ac3d34e8876fcbfbd89/"
+        "vs30_mosaic_median_30c.tif",
+        file="vs30_mosaic_median_30c.tif",
     ),
     GLOBAL: OfficialMap(
         option="vs30",
@@ -88,6 +98,8 @@ MAPS = {
         crs=(_NAD27, _NAD27_UTM_10),
     ),
 }
+_KEPT_AS = {CALIFORNIA: "california-vs30", MOSAIC: "usgs-mosaic", GLOBAL: MAPS[GLOBAL].file}
+_ALSO_PUBLISHED_AS = {"global_vs30.tif": MAPS[GLOBAL].file}
 
 
 def names(option: str) -> list[str]:
@@ -101,8 +113,8 @@ def named(option: str, given: object) -> str | None:
 
 
 def cached(name: str) -> Path:
-    """In GEOHAZ_CACHE, or the system's cache folder. California's is a folder of pieces."""
-    file = {CALIFORNIA: "california-vs30", GLOBAL: MAPS[GLOBAL].file}.get(name, f"{name}.zip")
+    """In GEOHAZ_CACHE, or the system's cache folder. A map in pieces has a folder."""
+    file = _KEPT_AS.get(name, f"{name}.zip")
     if chosen := os.environ.get("GEOHAZ_CACHE"):
         return Path(chosen).resolve() / file
     usual = {"win32": os.environ.get("LOCALAPPDATA"), "darwin": "~/Library/Caches"}
@@ -114,6 +126,7 @@ def recognise(option: str, files: list[str]) -> tuple[str, str] | None:
     """Which official map these file names belong to, and the name of its layer."""
     for name in names(option):
         for file in files:
-            if Path(file).name.lower() == MAPS[name].file.lower():
+            called = Path(file).name.lower()
+            if _ALSO_PUBLISHED_AS.get(called, called) == MAPS[name].file.lower():
                 return name, file
     return None

@@ -3,7 +3,6 @@
 import re
 import zipfile
 import zlib
-from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -18,9 +17,8 @@ from geohaz.io.read import official, text, vector
 from geohaz.io.read.fetch import Address, Network
 from geohaz.io.read.official import GLOBAL, MAPS
 from geohaz.settings import Settings
-from geohaz.sites.ground import Ground
 
-_GLOBAL_SHAPE, _GLOBAL_SOUTH, _GLOBAL_WATER = (16_801, 43_201), -56.0, 600.0
+_GLOBAL_SHAPE, _GLOBAL_SOUTH = (16_801, 43_201), -56.0
 # Wentworth's units that have no AGELITH, by their names, as codes that do. It is model-made.
 _BY_NAME = {
     "water": "water",
@@ -51,15 +49,6 @@ def obtain(name: str, network: Network, url: str | None = None) -> Path:
         address = Address.of(MAPS[name].url, url)
         network.fetch(address, path, lambda new: _fault_of(new, name), MAPS[name].remedy, name)
     return path
-
-
-def read_global(given: str, settings: Settings) -> Ground:
-    """It declares no CRS, and gives water a value."""
-    from geohaz.io.read.raster import read_raster
-
-    ground = read_raster(given, None, settings, undeclared_crs=4326)
-    credit, files = MAPS[GLOBAL].credit, (vector.split_layer(given)[0],)
-    return replace(ground, label=credit, credit=credit, files=files, water=_GLOBAL_WATER)
 
 
 def read_layer(option: str, given: Table, settings: Settings) -> Layer | None:

@@ -1,6 +1,5 @@
 """Ground that is mapped as a raster of unit codes or of Vs30."""
 
-import math
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -36,7 +35,7 @@ class RasterGround(Ground):
     band: int = 1
     crs: CRS = earth.WGS84
     crosswalk: Crosswalk | None = None
-    water: float = math.nan  # a Vs30 that stands for it
+    markers: tuple[float, ...] = ()  # values that stand for ice or water, and are no Vs30
     _index: dict[Unit, int] = field(default_factory=dict)
 
     def on_tile(self, grid: Grid, tile: Tile) -> np.ndarray:
@@ -50,7 +49,7 @@ class RasterGround(Ground):
 
     def _sample(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         out = np.full(len(x), np.nan, np.float32)
-        with _opened(self.path) as raster:
+        with opened(self.path) as raster:
             row, col = self._pixels(raster, x, y)
             inside = np.flatnonzero(
                 (col >= 0) & (col < raster.width) & (row >= 0) & (row < raster.height)
@@ -67,7 +66,7 @@ class RasterGround(Ground):
 
     def over(self, bounds: Bounds | None) -> "RasterGround":
         low, high, too_low = np.inf, -np.inf, 0
-        with _opened(self.path) as raster:
+        with opened(self.path) as raster:
             for window in self._windows(raster, bounds):
                 pixels = _read(raster, self.band, window)
                 found = self.decode(np.unique(pixels))
@@ -119,7 +118,7 @@ class RasterGround(Ground):
                     f"{self.label} has a Vs30 of {[*high[:1], *low[:1]][0]:g}; give {least:g} to "
                     f"{most:g} m/s, or declare that value as its nodata"
                 )
-            return np.where((pixels >= least) & (pixels != self.water), pixels, np.nan)
+            return np.where((pixels >= least) & ~np.isin(pixels, self.markers), pixels, np.nan)
         codes, place = np.unique(pixels, return_inverse=True)
         written = [code if code.is_integer() else float(f"{code:.7g}") for code in codes.tolist()]
         units = self.crosswalk.translate(written, self.label)
@@ -128,13 +127,13 @@ class RasterGround(Ground):
     @cached_property
     def _is_in_another_unit(self) -> bool:
         """Whether hardly any pixel is high enough to be m/s."""
-        with _opened(self.path) as raster:
+        with opened(self.path) as raster:
             sample = _read(raster, self.band, out_shape=tuple(min(n, 512) for n in raster.shape))
         return bool((sample >= VS30_LIMITS[0]).sum() < 0.01 * (sample > 0).sum())
 
 
 @contextmanager
-def _opened(path: str) -> Iterator[DatasetReader]:
+def opened(path: str) -> Iterator[DatasetReader]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
@@ -167,7 +166,7 @@ def read_raster(
     path, wanted = vector.split_layer(given)
     ours = ours or ("vs30" if crosswalk is None else "unit")
     dataset, band = _choose(text.existing(path), wanted, ours, settings)
-    with _opened(dataset) as raster:
+    with opened(dataset) as raster:
         if raster.transform.is_identity:
             raise GeohazError(f"{path.name} is not georeferenced; export it as a GeoTIFF")
         left, bottom, right, top = raster.bounds
@@ -201,7 +200,7 @@ def read_raster(
 
 def _choose(path: Path, wanted: str | None, ours: str, settings: Settings) -> tuple[str, int]:
     """The dataset and the band to read: the only one, the one named, or the one called `ours`."""
-    with _opened(str(path)) as raster:
+    with opened(str(path)) as raster:
         choices = {name.rpartition(":")[2].strip("/"): (name, 1) for name in raster.subdatasets}
         for band, name in enumerate(raster.descriptions, 1):
             choices[name if name and name not in choices else str(band)] = (str(path), band)
