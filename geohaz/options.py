@@ -269,7 +269,9 @@ GROUPS: dict[str, dict[str, Option]] = {
             page="reference.md#places",
         ),
         "area": _text(
-            "FILE", "Polygons that give the extent, clip the map and are outlined on it."
+            "census|FILE",
+            "Polygons that give the extent, clip the map and are outlined on it. With census, they "
+            "are the US Census's limits of --place.",
         ),
         "bounds": Option(
             tuple[float, float, float, float] | None,
@@ -289,7 +291,9 @@ GROUPS: dict[str, dict[str, Option]] = {
             "reference.md#classes",
         ),
         "overlay": _texts(
-            "FILE", "Lines and points to draw, such as streets. A polygon gives its edge."
+            "census|FILE",
+            "Lines and points to draw, such as streets. A polygon gives its edge. With census, "
+            "they are the US Census's main roads.",
         ),
         "basemap": _text(
             "[NAME|URL]",

@@ -76,7 +76,7 @@ def test_the_help_lists_what_is_bundled_and_shows_no_types(cli):
     for listed, names in (
         (options.PRESETS, bundled.names("presets")),
         (options.FAULT_LAYERS, bundled.names("faults")),
-        (options.GROUNDS, [*official.MAPS, *bundled.names("geology")]),
+        (options.GROUNDS, {*official.MAPS, *bundled.names("geology")} - {"census"}),
         (options.MODELS, [*NAMES, *SETS]),
     ):
         assert set(listed.split(", ")) == set(names)

@@ -1,11 +1,8 @@
 """The official maps, from stand-ins of their documented sizes, codes and faults on loopback."""
 
 import hashlib
-import io
 import json
-import shutil
 import tomllib
-import zipfile
 from pathlib import Path
 from urllib.parse import parse_qs, urlsplit
 
@@ -13,10 +10,10 @@ import geopandas as gpd
 import h5py
 import numpy as np
 import pandas as pd
-import pyogrio
 import pytest
 import shapely
 from cases import NAME, b, chance, raster, sample
+from stand_ins import zipped
 
 import geohaz
 from geohaz import GeohazError, GeohazWarning
@@ -48,19 +45,6 @@ def image_service(folder, most_pixels=1000, change=lambda values, box: (values, 
         return 200, raster(folder / "piece.tif", values, box).read_bytes()
 
     return answer
-
-
-def zipped(folder, frames):
-    """Shapefiles by their names in the archive. One with no CRS gets no .prj."""
-    content = io.BytesIO()
-    with zipfile.ZipFile(content, "w") as archive:
-        for member, frame in frames.items():
-            (stage := folder / "stage").mkdir()
-            pyogrio.write_dataframe(frame, stage / ("a.shp" if "geometry" in frame else "a.dbf"))
-            for path in stage.iterdir():
-                archive.write(path, member + path.suffix)
-            shutil.rmtree(stage)
-    return content.getvalue()
 
 
 def strips(column, codes, crs=None):
@@ -117,7 +101,7 @@ def test_california_comes_in_pieces_once_and_is_the_same_for_any_extent(publishe
 
 
 def test_california_is_not_fetched_for_another_state(publisher):
-    with pytest.raises(GeohazError, match="outside California; give --vs30 usgs-global"):
+    with pytest.raises(GeohazError, match="outside California; give --vs30 usgs-mosaic"):
         geohaz.hazard_map(HAYWARD, vs30="california", place="Salt Lake City")
     assert not publisher.asked
 
@@ -130,7 +114,7 @@ def test_california_beforehand(publisher, cli, tmp_path):
     assert geohaz.hazard_map(HAYWARD, vs30="california", place="Piedmont, CA", cell="500m")
     listed = cli("download", "--list").stdout
     assert (
-        "1.4 MB in 1 pieces" in listed and listed.count("not fetched") == 4 and "610 MB" in listed
+        "1.4 MB in 1 pieces" in listed and listed.count("not fetched") == 6 and "610 MB" in listed
     )
 
 
@@ -194,7 +178,7 @@ def test_a_global_map_that_is_short_or_changed(publisher, tmp_path):
 
 def test_every_code_of_the_states_map(publisher, tmp_path):
     frame, middles = strips("PTYPE", [*CGS_CODES, "water"], 4326)
-    content = zipped(tmp_path, {"shapefiles/GMC_geo_poly": frame.to_crs(3310)})
+    content = zipped({"shapefiles/GMC_geo_poly": frame.to_crs(3310)})
     publisher.answer = lambda _: (200, content)
     found = dict(zip(frame["PTYPE"], chance(HAYWARD, middles, geology="cgs2010")))
     assert (
@@ -211,7 +195,6 @@ def test_wentworths_map_is_on_nad27_and_names_its_blank_units(publisher, cli, tm
         {"NPTYPE": [3, 4, 5], "GEOLUNIT": ["Artificial fill", "Water", "Odd rock"]}
     )
     content = zipped(
-        tmp_path,
         {
             "of97-744-shapefiles/of97-744_3d Folder/mtlpys": frame.assign(
                 NPTYPE=[1, 2, 3, 4, 5, -1]
@@ -233,13 +216,13 @@ def test_wentworths_map_is_on_nad27_and_names_its_blank_units(publisher, cli, tm
 
 def test_a_failed_download_is_tried_again_and_leaves_nothing(publisher, cli, tmp_path):
     frame, _ = strips("PTYPE", ["Q"], 4326)
-    content = zipped(tmp_path, {"GMC_geo_poly": frame})
-    changed = zipped(tmp_path, {"GMC_geo_poly": frame.rename(columns={"PTYPE": "ROCK"})})
+    content = zipped({"GMC_geo_poly": frame})
+    changed = zipped({"GMC_geo_poly": frame.rename(columns={"PTYPE": "ROCK"})})
     for answer, cause, tries in (
         ((200, content[:500], len(content)), "cut off", 3),
         ((200, b"<html>Moved</html>"), "error page", 3),
         ((200, changed), "no column PTYPE", 3),
-        ((200, zipped(tmp_path, {"other": frame})), "does not hold GMC_geo_poly.shp", 3),
+        ((200, zipped({"other": frame})), "does not hold GMC_geo_poly.shp", 3),
         ((404, b""), "HTTP 404", 1),
     ):
         publisher.answer, publisher.asked[:] = lambda _, answer=answer: answer, []
@@ -266,10 +249,12 @@ def test_check_says_which_addresses_answer(publisher, cli, tmp_path):
     publisher.answer = answer
     assert cli("download", "--check", status=2).stdout.splitlines() == [
         "california: answers",
+        "usgs-mosaic: does not answer (HTTP 404)",
         "usgs-global: does not answer (it gives an error page)",
         "wentworth1997: answers",
         "cgs2010: does not answer (HTTP 404)",
         "witter2006: does not answer (HTTP 404)",
+        "census: does not answer (HTTP 404)",
     ]
     assert not publisher.cache.exists()
 
@@ -280,7 +265,7 @@ def test_check_says_which_addresses_answer(publisher, cli, tmp_path):
         (lambda: geohaz.hazard_map(cell="10km").caveats, "--vs30 california"),
         (
             lambda: geohaz.hazard_at((0.2, 0.1), b(), vs30=760).attrs["caveats"],
-            "--vs30 usgs-global",
+            "--vs30 usgs-mosaic",
         ),
         (lambda: geohaz.intensity(cell="10km").caveats, "--geology wentworth1997"),
     ],

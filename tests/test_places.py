@@ -13,8 +13,10 @@ from hypothesis import strategies as st
 import geohaz
 from geohaz import GeohazError, GeohazWarning
 from geohaz.hazard.classes import round_breaks
+from geohaz.io.read.area import load_area
 from geohaz.io.read.basemap import packed
 from geohaz.io.read.gazetteer import find_place
+from geohaz.settings import Settings
 
 TRIANGLE = shapely.Polygon([(0.1, -0.2), (0.4, -0.2), (0.1, 0.1)])
 CITIES = polygons("NAME", [("Elm city", TRIANGLE), ("Ash", (0.5, 0, 0.6, 0.1))])
@@ -34,6 +36,18 @@ ELM = {"area": CITIES, "place": "elm", "exceed": "0.2g", "cell": "1km"}
         ("Washington County, Utah", -113.58, 37.10),
         ("Wellington, NZ", 174.78, -41.29),
         ("the Bay Area", -122.71, 38.44),
+        ("Oakland CA", -122.27, 37.80),
+        ("Oakland, CA, USA", -122.27, 37.80),
+        ("City of Oakland", -122.27, 37.80),
+        ("oakland calif. 94612", -122.27, 37.80),
+        ("County of Alameda", -121.77, 37.68),
+        ("Salt Lake Co., UT", -111.89, 40.76),
+        ("Carson City NV", -119.77, 39.16),
+        ("Vancouver, BC", -123.12, 49.25),
+        ("Vancouver WA", -122.66, 45.64),
+        ("Perth WA", 115.86, -31.95),
+        ("New York", -74.0, 40.71),
+        ("Burbank, Santa Clara County", -121.93, 37.32),
     ],
 )
 def test_a_bundled_place_holds_its_centre(name, lon, lat):
@@ -47,6 +61,7 @@ def test_a_bundled_place_holds_its_centre(name, lon, lat):
         ("Washington County", "'Washington County, Idaho', 'Washington County, Oregon'"),
         ("Paris", "'Paris, France'.*'Paris, Idaho'"),
         ("Oaklnd", "did you mean 'Oakland'"),
+        ("Oakland Hills", "is no bundled county or town"),
         ("Oakland, Nevada", "did you mean 'Oakland, California'"),
     ],
 )
@@ -106,6 +121,21 @@ def test_a_run_of_an_area_in_memory_repeats_from_its_folder(tmp_path):
     np.testing.assert_array_equal(first[NAME], again[NAME])
     assert again.labels() == first.labels() == geohaz.open_map(tmp_path / "a").labels()
     assert geohaz.open_map(tmp_path / "a").plot().get_title("left").startswith("Ours")
+
+
+def test_a_name_is_read_the_same_way_in_a_layer():
+    city, other = shapely.box(-122.3, 37.75, -122.2, 37.85), shapely.box(-122.3, 37.86, -122, 38)
+    layer = polygons("NAME", [("Oakland", city), ("Berkeley", other)])
+    for area, name in (
+        (layer, "City of Oakland"),
+        (layer, "Oakland CA"),
+        (polygons("NAME", [("City limits", city)]), "Oakland"),
+    ):
+        found = load_area(Settings.parse({"area": area, "place": name}))
+        assert found.name == "Oakland" and found.outline.equals(city)
+    for name in ("Oakland Park", "Alameda"):
+        with pytest.raises(GeohazError, match="unknown place"):
+            load_area(Settings.parse({"area": layer, "place": name}))
 
 
 def test_namesakes_in_a_layer_are_told_apart():

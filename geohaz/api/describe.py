@@ -221,16 +221,16 @@ def record(
         ):
             continue
         if key in ("overlay", "site_model"):
-            value = [_stored(f"{key}{n}", each, tables) for n, each in enumerate(value, 1)]
+            value = [stored(key, each, tables, str(n)) for n, each in enumerate(value, 1)]
         elif key in PATHS and key != "faults":
-            value = _stored(key, value, tables)
+            value = stored(key, value, tables)
         elif key in ("exceed", "layers"):
             value = [str(item) for item in value]
         elif key == "input_crs":
             value = str(value)
         options[key] = value
     if all(isinstance(given, str | Path) for given in settings.faults):
-        options["faults"] = [_stored("faults", given, tables) for given in settings.faults]
+        options["faults"] = [stored("faults", given, tables) for given in settings.faults]
     else:
         options["faults"] = ["faults.shp"]
         for key in FAULT_EDITS:
@@ -246,6 +246,8 @@ def record(
     inputs = presets.input_files(settings) + [path.resolve() for path in place.ground.files]
     if place.ground.susceptibility is not None:
         inputs += [path.resolve() for path in place.ground.susceptibility.ground.files]
+    if place.area:
+        inputs += [path.resolve() for path in place.area.files]
     if preset is not None and not bundled.find("presets", preset):
         path = Path(preset).expanduser().resolve()
         inputs.append(path / "run.toml" if path.is_dir() else path)
@@ -266,11 +268,14 @@ def _by_region(key: str, settings: Settings, sources: Sequence[Source]) -> objec
     return cutoff.km if key == "max_distance" and cutoff.is_plain else str(given[ACTIVE])
 
 
-def _stored(key: str, value: GroundLayer, tables: dict[str, pd.DataFrame]) -> str | float:
+def stored(
+    key: str, value: GroundLayer, tables: dict[str, pd.DataFrame], number: str = ""
+) -> str | float:
+    """Return an input as run.toml names it. A table in memory is added to the `tables` to save."""
     if isinstance(value, dict):
         value = pd.DataFrame({"code": list(value), "unit": list(value.values())})
     if isinstance(value, pd.DataFrame):
-        name = f"input_{key}.{'gpkg' if isinstance(value, gpd.GeoDataFrame) else 'csv'}"
+        name = f"input_{key}{number}.{'gpkg' if isinstance(value, gpd.GeoDataFrame) else 'csv'}"
         tables[name] = value
         return name
     value = getattr(value, "name", "") if hasattr(value, "read_masks") else value

@@ -3,15 +3,17 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+import shapely
+
 from geohaz.errors import GeohazError, unknown
-from geohaz.io.read import california, mosaic, official, published
+from geohaz.io.read import california, census, mosaic, official, published
 from geohaz.io.read.area import load_area
 from geohaz.io.read.fetch import Address, Failure, Network
-from geohaz.io.read.official import CALIFORNIA, MAPS, MOSAIC
+from geohaz.io.read.official import CALIFORNIA, CENSUS, MAPS, MOSAIC
 from geohaz.settings import Settings
 from geohaz.sites.grid import Grid, parse_bounds
 
-_IN_PIECES = (CALIFORNIA, MOSAIC)
+_IN_PIECES = (CALIFORNIA, MOSAIC, CENSUS)
 # The first bytes of zip, NetCDF, TIFF and BigTIFF files.
 _OPENINGS = (b"PK", b"\x89HDF", b"CDF", b"II*", b"MM\0*", b"II+", b"MM\0+")
 
@@ -51,12 +53,19 @@ def download(
         if place or bounds:
             raise GeohazError(f"{name} comes whole, so it takes no --place or --bounds")
         return published.obtain(name, network, url)
-    area = load_area(Settings.parse({"place": place}))
+    if name == CENSUS and url:
+        raise GeohazError("census is several files, so it takes no --url; set GEOHAZ_MIRROR")
+    limits = CENSUS if name == CENSUS and place else None
+    area = load_area(Settings.parse({"place": place, "area": limits}), network)
     if not bounds and area is None:
         raise GeohazError(f"{name} comes in pieces: say where with --place or --bounds")
     wanted = area.bounds if area and not bounds else parse_bounds(bounds or ())
     covered = Grid.covering(wanted, "500m").bounds
-    if name == MOSAIC:
+    if name == CENSUS:
+        shape = area.shape if area and not bounds else shapely.box(*wanted)
+        census.people_in(shape, network)
+        census.roads_near(shape, network)
+    elif name == MOSAIC:
         mosaic.obtain(mosaic.degrees_over(covered), network, url)
     elif pieces := california.pieces_over(covered):
         california.obtain(pieces, network, url)
@@ -99,7 +108,7 @@ def _require_known(names: Sequence[str]) -> None:
 
 
 def _state(path: Path) -> str:
-    files = sorted(path.glob("*.tif")) if path.is_dir() else [path] if path.is_file() else []
+    files = sorted(path.glob("[!.]*.*")) if path.is_dir() else [path] if path.is_file() else []
     if not files:
         return "not fetched"
     pieces = f" in {len(files)} pieces" if path.is_dir() else ""

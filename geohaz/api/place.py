@@ -12,7 +12,7 @@ from geohaz.earth import LonLat
 from geohaz.errors import GeohazError, remark
 from geohaz.hazard.result import Look
 from geohaz.io.read import models, usgs
-from geohaz.io.read.area import load_area, load_overlay
+from geohaz.io.read.area import load_area, load_overlay, overlay_name
 from geohaz.io.read.ground import load_ground
 from geohaz.io.read.susceptibility import NO_CLASSES, with_classes
 from geohaz.options import LIQUEFACTION
@@ -76,11 +76,13 @@ class Place(NamedTuple):
 
     @property
     def look(self) -> Look:
+        outline = self.area.outline if self.area else None
         return Look(
             title=self.settings.title or "",
             place=self.area.name if self.area else "",
-            outline=self.area.outline if self.area else None,
-            overlay=load_overlay(self.settings, self.grid.bounds),
+            outline=outline,
+            overlay=load_overlay(self.settings, self.grid.bounds, outline),
+            overlay_name=overlay_name(self.settings.overlay),
             basemap=basemap_of(self.settings),
         )
 

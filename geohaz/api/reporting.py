@@ -22,14 +22,15 @@ from geohaz.caveats import Caveats
 from geohaz.errors import log, some, unknown, warn
 from geohaz.given import CRSLike, Places, Table
 from geohaz.hazard import zonal
+from geohaz.hazard.layers import Layer
 from geohaz.hazard.result import MapData
 from geohaz.io.read import vector
-from geohaz.io.read import zones as zone_layer
-from geohaz.io.read.area import load_overlay
+from geohaz.io.read.area import load_overlay, overlay_name
 from geohaz.io.read.basemap import basemap, land_of
 from geohaz.io.read.columns import require_known
 from geohaz.io.read.points import Points, read_points
 from geohaz.io.read.site_columns import warn_of_unused_ground
+from geohaz.io.read.zones import ZoneLayer
 from geohaz.notes import Notes, taking_notes
 from geohaz.settings import Settings
 from geohaz.sites.mask import Mask
@@ -59,7 +60,8 @@ def report(
     Args:
         result: A `HazardMap`, or its folder.
         zones: Polygons, such as cities, tracts or parcels. `column="zone=NAME"` names them, and a
-            population column is summed by class. Default: the whole map is one zone.
+            population column is summed by class. `"census"` fetches the US Census's block groups.
+            Default: the whole map is one zone.
         assets: Points, such as schools, at which to give the values too. Default: none.
         layer: The layer that the page shows and ranks by. Default: the most telling.
         out: A folder for `report.html`, `report.gpkg`, `zones.csv` and `assets.csv`. Default:
@@ -90,53 +92,66 @@ def _report(
     settings: Settings,
     notes: Notes,
 ) -> gpd.GeoDataFrame:
-    measured = [name for name, one in data.layers.items() if one.palette != "names"]
-    if (layer is not None and layer not in measured) or not measured:
-        raise unknown("layer of numbers", layer, measured)
-    if layer is None:
-        layer = data.telling_layer()
-        if len(measured) > 1:
-            log.info("Ranking by %s; choose another with --layer.", layer)
-    data, shown = _with_look(data, settings), data.layers[layer]
-    label = "the map" if zones is None else vector.label_of(zones)
-    frame = _whole_map(data) if zones is None else vector.read_layer(zones, ("Polygon",), settings)
-    shapes = zone_layer.outlines(frame, label, data.grid)
+    shown = layer_to_show(data, layer)
+    data = _with_look(data, settings)
+    mapped = data.look.outline or _extent_in_degrees(data)
+    given = None if zones is None else ZoneLayer.read(zones, settings, mapped)
     sites = None if assets is None else read_points(assets, settings)
     if out is not None:
         from geohaz.io.write import report as writer
 
         place = writer.workspace_for(out, vector.files_of(zones) + vector.files_of(assets))
 
-    figures = zonal.zone_statistics(data, shapes, land_of(shapes, data.grid)).set_axis(frame.index)
-    no_data = figures[f"{layer}_share_nodata"].to_numpy()
-    water = basemap(data.grid).water
-    is_ranked = zonal.is_on_map(_frame_of(data), shapes, no_data, water)
-    people = zone_layer.people(frame, settings, label)
-    if people is not None:
-        shares = figures[zonal.share_columns(shown)].to_numpy()
-        by_class = zonal.people_by_class(shares, people, shapes, water)
-        columns = [*zonal.share_columns(shown, "people"), f"{layer}_people_nodata"]
-        figures[columns] = by_class
-        people = np.append(by_class[:, :-1].sum(axis=0), by_class[is_ranked, -1].sum())
-    table = pd.concat([frame.drop(columns=figures.columns, errors="ignore"), figures], axis=1)
-    found = Zones(table, zone_layer.names(frame, settings, label), shapes, is_ranked)
-    _tell_of_unranked(found, layer, label, _is_clipped(data))
+    found = zones_on(data, shown, given)
     idle.warn_of_idle(settings, idle.in_reading(settings, notes), idle.in_report(out is not None))
-    valued = None if sites is None else _at_assets(data, layer, sites)
+    valued = None if sites is None else assets_on(data, shown.name, sites)
     if sites is not None and out is None:
         warn("assets has no effect: their values are in the files, so give out=")
     caveats = data.record.caveats | Caveats(warnings=tuple(notes.warnings))
     data = replace(data, record=replace(data.record, caveats=caveats))
-    table.attrs["caveats"] = caveats.paragraphs
+    found.table.attrs["caveats"] = caveats.paragraphs
     if out is not None:
-        leaders = leading_faults(data, shown, shapes[is_ranked])
-        people = people if people is not None and people.sum() > 0 else None
-        findings = Findings(data, shown, found, leaders, valued, people, zones is not None)
-        writer.write_report(place, findings)
-    return table
+        is_of_polygons = given is not None and not given.are_centres
+        shapes = found.outlines[found.is_ranked] if is_of_polygons else np.array([frame_of(data)])
+        leaders = leading_faults(data, shown, shapes)
+        writer.write_report(place, Findings(data, shown, found, leaders, valued, is_of_polygons))
+    return found.table
 
 
-def _at_assets(data: MapData, layer: str, sites: Points) -> gpd.GeoDataFrame:
+def layer_to_show(data: MapData, name: str | None) -> Layer:
+    """Return the layer of numbers that has this name, or else the most telling one."""
+    measured = [key for key, one in data.layers.items() if one.palette != "names"]
+    if (name is not None and name not in measured) or not measured:
+        raise unknown("layer of numbers", name, measured)
+    if name is None:
+        name = data.telling_layer()
+        if len(measured) > 1:
+            log.info("Ranking by %s; choose another with --layer.", name)
+    return data.layers[name]
+
+
+def zones_on(data: MapData, layer: Layer, given: ZoneLayer | None) -> Zones:
+    """Summarise every layer of a map by zone, and count the people in each class of one layer."""
+    given = given or _whole_map(data)
+    frame, shapes, water = given.frame, given.outlines(data.grid), basemap(data.grid).water
+    figures = zonal.zone_statistics(data, shapes, land_of(shapes, data.grid)).set_axis(frame.index)
+    no_data = figures[f"{layer.name}_share_nodata"].to_numpy()
+    is_ranked = zonal.is_on_map(frame_of(data), shapes, no_data, water)
+    people = None
+    if given.people is not None:
+        shares = figures[zonal.share_columns(layer)].to_numpy()
+        by_class = zonal.people_by_class(shares, given.people, shapes, water)
+        figures[[*zonal.share_columns(layer, "people"), f"{layer.name}_people_nodata"]] = by_class
+        is_counted = np.ones(len(shapes), bool) if given.are_centres else is_ranked
+        people = np.append(by_class[:, :-1].sum(axis=0), by_class[is_counted, -1].sum())
+        people = people if people.sum() > 0 else None
+    table = pd.concat([frame.drop(columns=figures.columns, errors="ignore"), figures], axis=1)
+    found = Zones(table, given.names, shapes, is_ranked, people, given.are_centres)
+    _tell_of_unranked(found, layer.name, given.label, _is_clipped(data))
+    return found
+
+
+def assets_on(data: MapData, layer: str, sites: Points) -> gpd.GeoDataFrame:
     reason = "a report reads the map, and `geohaz sites` takes each site's own ground"
     warn_of_unused_ground(sites.frame, [], sites.label, reason)
     places = reproject(shapely.points(sites.lon, sites.lat), earth.WGS84, data.grid)
@@ -161,18 +176,26 @@ def _with_look(data: MapData, settings: Settings) -> MapData:
     """The report's own title, overlay and base map take the place of the map's."""
     look = replace(data.look, title=settings.title or data.look.title, basemap=basemap_of(settings))
     if settings.overlay:
-        look = replace(look, overlay=load_overlay(settings, data.grid.bounds))
+        overlay = load_overlay(settings, data.grid.bounds, look.outline)
+        look = replace(look, overlay=overlay, overlay_name=overlay_name(settings.overlay))
     return replace(data, look=look)
 
 
-def _whole_map(data: MapData) -> gpd.GeoDataFrame:
+def _whole_map(data: MapData) -> ZoneLayer:
     name = data.look.place or "The whole map"
     if data.look.outline is None:
         name = f"Around {name}" if data.look.place else name
-    return gpd.GeoDataFrame({"name": [name]}, geometry=[_frame_of(data)], crs=data.grid.crs)
+    frame = gpd.GeoDataFrame({"name": [name]}, geometry=[frame_of(data)], crs=data.grid.crs)
+    return ZoneLayer(frame, "the map", [name], None)
 
 
-def _frame_of(data: MapData) -> shapely.Geometry:
+def _extent_in_degrees(data: MapData) -> shapely.Geometry:
+    left, _, right, _ = data.grid.extent
+    frame = shapely.box(*data.grid.extent).segmentize((right - left) / 20)
+    return shapely.transform(frame, data.grid.to_degrees.transform, interleaved=False)
+
+
+def frame_of(data: MapData) -> shapely.Geometry:
     """What was mapped, in the map's CRS."""
     frame = shapely.box(*data.grid.extent)
     if data.look.outline is None:

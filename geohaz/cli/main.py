@@ -61,6 +61,17 @@ app = typer.Typer(
 )
 
 Folder = Annotated[Path, typer.Option(metavar="DIR", help="The map folder to write.")]
+Zones = Annotated[
+    str | None,
+    typer.Option(
+        metavar="census|FILE",
+        help="Polygons, such as wards or tracts; or census, for the US Census's block groups.",
+    ),
+]
+Assets = Annotated[str | None, typer.Option(metavar="FILE", help="Points, such as schools.")]
+ShownLayer = Annotated[
+    str | None, typer.Option(metavar="NAME", help="The layer to show and rank by.")
+]
 _USUAL_FOLDER = Path("geohaz-out")
 
 
@@ -237,15 +248,9 @@ def scenario(out: Folder = _USUAL_FOLDER, **options: Any) -> None:
 @command("report")
 def report(
     folder: Annotated[Path, typer.Argument(help="A map folder.")],
-    zones: Annotated[
-        str | None, typer.Option(metavar="FILE", help="Polygons: cities, tracts or parcels.")
-    ] = None,
-    assets: Annotated[
-        str | None, typer.Option(metavar="FILE", help="Points, such as schools.")
-    ] = None,
-    layer: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The layer to show and rank by.")
-    ] = None,
+    zones: Zones = None,
+    assets: Assets = None,
+    layer: ShownLayer = None,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="By default FOLDER/report.")
     ] = None,

@@ -84,6 +84,7 @@ class Look:
     outline: shapely.Geometry | None = None
     overlay: np.ndarray = field(default_factory=lambda: np.empty(0, object))
     basemap: str | None = None
+    overlay_name: str = "overlay"
 
 
 @dataclass

@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geohaz.errors import optional
 from geohaz.hazard.layers import Layer
 from geohaz.hazard.result import MapData
 
@@ -100,11 +99,12 @@ def _coverage(
     zones: np.ndarray, extent: tuple[float, ...], shape: tuple[int, ...]
 ) -> tuple[np.ndarray, ...]:
     """Each pair of a zone and a cell that it touches, and the fraction of the cell it covers."""
-    extract = optional("exactextract", "report")
+    import exactextract as extract
+
     ids = np.arange(np.prod(shape), dtype=np.int32).reshape(shape)
     raster = extract.raster.NumPyRasterSource(ids, *extent)
 
-    class Zone(extract.feature.Feature):  # type: ignore[name-defined]
+    class Zone(extract.feature.Feature):
         """Hands over well-known binary, which is many times faster than GeoJSON."""
 
         def __init__(self, outline: bytes) -> None:
@@ -117,7 +117,7 @@ def _coverage(
         def fields(self) -> list[str]:
             return []
 
-    class Zones(extract.feature.FeatureSource):  # type: ignore[name-defined]
+    class Zones(extract.feature.FeatureSource):
         def count(self) -> int:
             return len(zones)
 

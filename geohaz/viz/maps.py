@@ -117,7 +117,7 @@ def draw_scene(scene: Scene, ax: Axes) -> list[Artist]:
         handles.append(_lines(ax, [scene.outline.boundary], _OUTLINE, **edge))
     is_line = shapely.get_dimensions(scene.overlay) == 1
     if is_line.any():
-        style = dict(color=colours.OVERLAY, lw=0.35, label="overlay")
+        style = dict(color=colours.OVERLAY, lw=0.5, label=scene.overlay_name)
         handles.append(_lines(ax, scene.overlay[is_line], _OVERLAY, **style))
     x, y = shapely.get_coordinates(scene.overlay[~is_line]).T
     ax.plot(x, y, "o", ms=2.5, color=colours.OVERLAY, mew=0, zorder=_OVERLAY)

@@ -50,6 +50,7 @@ class Scene:
     outline: shapely.Geometry | None = None
     overlay: np.ndarray = field(default_factory=lambda: np.empty(0, object))
     tiles: Tiles | None = None
+    overlay_name: str = ""
     marks: list[Wish] = field(default_factory=list)
     _placed: dict[int, list[Label]] = field(default_factory=dict, init=False)
 
@@ -60,7 +61,8 @@ class Scene:
         faults, named = _faults(data.faults(), view, by_segment=False)
         overlay = _near(look.overlay, view)
         tiles = fetch(look.basemap, view) if look.basemap else None
-        return cls(view, basemap(view), faults, named, _towns(view, look), outline, overlay, tiles)
+        base, towns = basemap(view), _towns(view, look)
+        return cls(view, base, faults, named, towns, outline, overlay, tiles, look.overlay_name)
 
     @classmethod
     def of_faults(cls, faults: gpd.GeoDataFrame, grid: Grid, look: Look | None = None) -> "Scene":

@@ -6,6 +6,7 @@ import math
 from typing import TYPE_CHECKING
 
 import geopandas as gpd
+import jinja2
 import numpy as np
 import shapely
 from rasterio.transform import from_bounds
@@ -78,10 +79,10 @@ def explore(data: MapData, first: str, tiles: str | None) -> "folium.Map":
         folium.TileLayer(tiles, control=False).add_to(web)
     corners = [[float(south), float(west)], [float(north), float(east)]]
     legend = folium.MacroElement()
-    legend._template = optional("jinja2", "notebook").Template(_SWITCH_LEGEND)
+    legend._template = jinja2.Template(_SWITCH_LEGEND)
     legend.legends, legend.first = {}, inert(data.layers[first].title)
     click, readings = folium.MacroElement(), {}
-    click._template = optional("jinja2", "notebook").Template(_VALUE_AT_CLICK)
+    click._template = jinja2.Template(_VALUE_AT_CLICK)
     for name, layer in data.layers.items():
         values = _in_mercator(data, name, (west, south, east, north))
         key, reading = colours.key_of(layer, values), readout.of_values(layer, values)

@@ -1,6 +1,9 @@
 """The place of a map, from `area` and `place`; and what the user has drawn over it."""
 
 import re
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
 import geopandas as gpd
 import numpy as np
@@ -9,9 +12,11 @@ import shapely
 from geohaz import earth, values
 from geohaz.errors import GeohazError, some, unknown, warn
 from geohaz.given import Heading
-from geohaz.io.read import text, vector
-from geohaz.io.read.gazetteer import find_place, name_key
+from geohaz.io.read import census, text, vector
+from geohaz.io.read.fetch import Network
+from geohaz.io.read.gazetteer import Town, find_place, find_town, regions_at
 from geohaz.io.read.located import read_located
+from geohaz.io.read.place_names import Reading, name_key, readings
 from geohaz.prose import listed
 from geohaz.settings import Settings
 from geohaz.sites.area import Area
@@ -20,29 +25,48 @@ from geohaz.sites.grid import Bounds, bounds_of
 NAMED_BY = ("name", "namelsad", "name20", "name10", "city", "city_name", "place", "county")
 
 _APART_DEGREES = 1.0  # polygons of one name that lie further apart are different places
+_LARGEST_TOWN = 4  # times the square that holds most towns of its size
 _KIND = r"^(city|town|county) of | (city|town|village|cdp|county)$"
 
 
-def load_area(settings: Settings) -> Area | None:
-    if settings.area is not None:
+class _Named(NamedTuple):
+    """A mask of a layer's `rows`, and the `name` under which they were found."""
+
+    rows: np.ndarray
+    name: str
+
+
+def load_area(settings: Settings, network: Network | None = None) -> Area | None:
+    if census.is_named(settings.area):
+        if not settings.place:
+            raise GeohazError("--area census needs the name of a city or a county, as --place")
+        network = network or Network(settings.is_offline)
+        found = [census.limits_of(name, network) for name in settings.place]
+    elif settings.area is not None:
         return _from_layer(settings)
-    found = [find_place(name) for name in settings.place]
+    else:
+        found = [find_place(name) for name in settings.place]
     if len(found) < 2:
         return found[0] if found else None
     name, description = listed([a.name for a in found]), "; ".join(a.description for a in found)
     together = shapely.union_all([area.shape for area in found])
     if all(area.outline for area in found):
-        return Area.of(name, description, together)
+        files = tuple(path for area in found for path in area.files)
+        return replace(Area.of(name, description, together), files=files)
     name = listed([*(area.name for area in found), "the land between"])
     return Area(name, f"the rectangle that holds {description}", bounds_of([together], 0))
 
 
-def load_overlay(settings: Settings, bounds: Bounds) -> np.ndarray:
-    """Single lines and points in degrees, near some bounds. A polygon gives its edge."""
+def load_overlay(
+    settings: Settings, bounds: Bounds, outline: shapely.Geometry | None
+) -> np.ndarray:
+    """Single lines and points in degrees, near a map's bounds. A polygon gives its edge."""
     west, south, east, north = bounds
     near = shapely.box(*bounds).buffer(0.3 * max(east - west, north - south), join_style="mitre")
     found = [np.empty(0, object)]
     for given in settings.overlay:
+        if census.is_named(given):
+            given = census.roads_near(outline or shapely.box(*bounds), Network(settings.is_offline))
         label = vector.label_of(given)
         frame = read_located(given, ("Line", "Point", "Polygon"), settings, strict=False)
         shapes = shapely.get_parts(shapely.get_parts(vector.in_degrees(frame, label)))
@@ -57,15 +81,20 @@ def load_overlay(settings: Settings, bounds: Bounds) -> np.ndarray:
     return np.concatenate(found)
 
 
+def overlay_name(given: Sequence[object]) -> str:
+    """Return what a legend calls the lines of these overlays."""
+    return "main road" if given and all(map(census.is_named, given)) else "overlay"
+
+
 def _from_layer(settings: Settings) -> Area:
     assert settings.area is not None
     label = vector.label_of(settings.area)
     frame = vector.read_layer(settings.area, ("Polygon",), settings)
     headings = _name_columns(frame, settings, label)
-    rows = [_named(frame, headings, name, label) for name in settings.place]
-    names = [name.partition(",")[0].strip() for name in settings.place]
-    if rows:
-        frame = frame[np.any(rows, axis=0)]
+    found = [_named(frame, headings, name, label) for name in settings.place]
+    names = [one.name for one in found]
+    if found:
+        frame = frame[np.any([one.rows for one in found], axis=0)]
     elif (
         headings and len(frame) <= 3 and text.heading_key(headings[0]) in map(values.fold, NAMED_BY)
     ):
@@ -91,25 +120,46 @@ def _name_columns(frame: gpd.GeoDataFrame, settings: Settings, label: str) -> li
     return likely + [h for h in headings if h not in likely]
 
 
-def _named(frame: gpd.GeoDataFrame, headings: list[Heading], given: str, label: str) -> np.ndarray:
-    """Which rows have a name. What follows a comma may be in any other column."""
-    name, _, region = given.partition(",")
-    for heading in headings:
-        cells = [values.tidy(cell) for cell in frame[heading]]
-        exact = np.array([name_key(cell) for cell in cells], object)
-        if (exact == name_key(given)).any():
-            return _one_place(frame, exact == name_key(given), given, label)
-        rows = exact == name_key(name)
-        if not rows.any():
-            rows = np.array([_bare(cell) == _bare(name) for cell in cells])
-        if region and rows.sum() > 1:
-            others = frame[rows].drop(columns=frame.geometry.name).map(name_key)
-            rows[rows] = (others == name_key(region)).any(axis=1).to_numpy()
-        if rows.any():
-            return _one_place(frame, rows, given, label)
+def _named(frame: gpd.GeoDataFrame, headings: list[Heading], given: str, label: str) -> _Named:
+    """Find the rows that have a name. A region that follows the name may be in any column."""
+    for reading in readings(given):
+        typed = given.partition(",")[0].strip() if reading.kind == "county" else reading.name
+        typed = re.sub(r"(?i)^(city|town) of ", "", typed)
+        for heading in headings:
+            cells = [values.tidy(cell) for cell in frame[heading]]
+            exact = np.array([name_key(cell) for cell in cells], object)
+            if (exact == name_key(given)).any():
+                return _Named(_one_place(frame, exact == name_key(given), given, label), typed)
+            rows = exact == reading.key
+            if not rows.any():
+                rows = np.array([_bare(cell) == _bare(reading.name) for cell in cells])
+            if rows.any() and reading.regions:
+                rows[rows] = _in_regions(frame[rows], reading, is_typed="," in given)
+            if rows.any():
+                return _Named(_one_place(frame, rows, given, label), typed)
+    if (town := find_town(given)) is not None and _is_all_of(frame, town, label):
+        return _Named(np.ones(len(frame), bool), town.name)
     if not headings:
         raise GeohazError(f"{label} has no column of names in which to find '{given}'")
     raise unknown(f"place in {label}:", given, sorted({values.tidy(c) for c in frame[headings[0]]}))
+
+
+def _in_regions(namesakes: gpd.GeoDataFrame, reading: Reading, is_typed: bool) -> np.ndarray:
+    """Return a mask of the rows that lie in a name's regions, by their cells or by their place.
+
+    A lone row is taken if a comma shows that the rest of the name is a region.
+    """
+    cells = namesakes.drop(columns=namesakes.geometry.name).map(values.tidy).to_numpy()
+    outlines = shapely.make_valid(vector.in_degrees(namesakes, ""))
+    fits = [reading.fits([*row, *regions_at(shape)]) for row, shape in zip(cells, outlines)]
+    return np.array(fits) | (is_typed and len(namesakes) == 1)
+
+
+def _is_all_of(frame: gpd.GeoDataFrame, town: Town, label: str) -> bool:
+    """Say whether a whole layer is one town, as a file of its limits or its wards is."""
+    hull = shapely.geometrycollections(vector.in_degrees(frame, label)).convex_hull
+    holds_centre = shapely.intersects_xy(hull, town.lon, town.lat)
+    return bool(holds_centre) and hull.area <= _LARGEST_TOWN * town.area.shape.area
 
 
 def _bare(name: str) -> str:

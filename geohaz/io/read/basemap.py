@@ -58,7 +58,7 @@ def packed(name: str) -> tuple[np.ndarray, dict[str, np.ndarray]]:
 
 @cache
 def towns() -> pd.DataFrame:
-    """`name`, `region`, its `code`, `western`, `lon`, `lat` and `population`, largest first."""
+    """Return the towns, with the largest first. The columns are the fields of a `Town`."""
     return pd.read_csv(bundled.ROOT / "basemap" / "towns.csv.gz", keep_default_na=False)
 
 

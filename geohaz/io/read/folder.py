@@ -20,6 +20,7 @@ from geohaz.given import Options
 from geohaz.hazard.layers import Layer
 from geohaz.hazard.result import Look, MapData, Record, Window, windows
 from geohaz.io.read import presets, text, vector
+from geohaz.io.read.area import overlay_name
 from geohaz.motion.levels import Level, meaning_of, name_of
 from geohaz.sites.grid import Grid
 from geohaz.sources.table import from_outline
@@ -95,6 +96,7 @@ def read_folder(given: str | Path) -> MapData:
     # Its base map is not kept: only a new request for one may use the network.
     outline = shapely.union_all(area) if len(area := drawn(AREA)) else None
     look = Look(options.get("title", ""), run.get("place", ""), outline, drawn(*OVERLAYS.values()))
+    look = replace(look, overlay_name=overlay_name(options.get("overlay", ())))
     return MapData(grid, layers, OnDisk(folder), faults, record, look)
 
 

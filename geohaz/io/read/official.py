@@ -1,4 +1,4 @@
-"""The official maps of the ground: who publishes each, how it is laid out, and where it is kept."""
+"""The official data: who publishes each set, how it is laid out, and where it is kept."""
 
 import os
 import sys
@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 CALIFORNIA, GLOBAL, MOSAIC = "california", "usgs-global", "usgs-mosaic"
+CENSUS = "census"
 
 
 class OfficialMap(NamedTuple):
@@ -97,8 +98,22 @@ MAPS = {
         column="LIQ",
         crs=(_NAD27, _NAD27_UTM_10),
     ),
+    CENSUS: OfficialMap(
+        option="area",
+        credit="the US Census Bureau's limits, centres of population and main roads (2020)",
+        licence=_USGS,
+        size="three files for each state",
+        page="https://www.census.gov/geographies/mapping-files.html",
+        url="https://www2.census.gov/geo/tiger/GENZ2020/shp/cb_2020_06_place_500k.zip",
+        file="",
+    ),
 }
-_KEPT_AS = {CALIFORNIA: "california-vs30", MOSAIC: "usgs-mosaic", GLOBAL: MAPS[GLOBAL].file}
+_KEPT_AS = {
+    CALIFORNIA: "california-vs30",
+    MOSAIC: MOSAIC,
+    GLOBAL: MAPS[GLOBAL].file,
+    CENSUS: CENSUS,
+}
 _ALSO_PUBLISHED_AS = {"global_vs30.tif": MAPS[GLOBAL].file}
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 from geohaz.errors import GeohazError, log, some, unknown, warn
 from geohaz.given import FilePath, Options
 from geohaz.io.checksums import checksum
-from geohaz.io.read import bundled, conus, official, text, vector
+from geohaz.io.read import bundled, census, conus, official, text, vector
 from geohaz.io.read.columns import FAULT_KEYS, require_known, split_join
 from geohaz.io.read.openquake import places
 from geohaz.io.read.openquake.job import Job, is_job
@@ -134,7 +134,7 @@ def is_named(key: str, item: object) -> bool:
     """Whether an option's value is a name or a number, and not a path."""
     if not isinstance(item, str):
         return not isinstance(item, Path)
-    if official.named(key, item):
+    if official.named(key, item) or (key in ("overlay", "zones") and census.is_named(item)):
         return True
     if key == "susceptibility":
         return item.strip().lower() in map(str.lower, class_crosswalk().codes)

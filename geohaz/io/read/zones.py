@@ -1,6 +1,7 @@
 """The zones of a report: their outlines, names and people."""
 
 import re
+from dataclasses import dataclass
 
 import geopandas as gpd
 import numpy as np
@@ -8,7 +9,9 @@ import shapely
 
 from geohaz import values
 from geohaz.errors import GeohazError, log, refuse, some, warn
-from geohaz.io.read import text
+from geohaz.given import Table
+from geohaz.io.read import census, text, vector
+from geohaz.io.read.fetch import Network
 from geohaz.notes import note_use
 from geohaz.settings import Settings
 from geohaz.sites.grid import Grid
@@ -18,8 +21,39 @@ _NAMED_BY = ("name", "namelsad", "city", "place", "apn", "parcel_id", "tract", "
 _PEOPLE = re.compile(r"(tot|total)?(pop|population|people|residents)(total|est)?(\d0|100|20\d\d)?")
 
 
-def outlines(frame: gpd.GeoDataFrame, label: str, grid: Grid) -> np.ndarray:
-    """Valid polygons in the grid's CRS."""
+@dataclass(frozen=True)
+class ZoneLayer:
+    """Zones as they were given, with a name for each and perhaps its people.
+
+    The Census's zones `are_centres`: each is the point at the centre of a block group's people.
+    """
+
+    frame: gpd.GeoDataFrame
+    label: str
+    names: list[str]
+    people: np.ndarray | None
+    are_centres: bool = False
+
+    @classmethod
+    def read(cls, given: Table, settings: Settings, mapped: shapely.Geometry) -> "ZoneLayer":
+        """`mapped` is the place in degrees, for which the Census's zones would be fetched."""
+        if census.is_named(given):
+            frame = census.people_in(mapped, Network(settings.is_offline))
+            counts = frame["population"].to_numpy(float)
+            return cls(frame, vector.label_of(frame), list(frame["name"]), counts, are_centres=True)
+        frame, label = vector.read_layer(given, ("Polygon",), settings), vector.label_of(given)
+        return cls(frame, label, _names(frame, settings, label), _people(frame, settings, label))
+
+    def outlines(self, grid: Grid) -> np.ndarray:
+        """Return valid polygons in the grid's CRS. A centre stands for the cell that it lies in."""
+        if not self.are_centres:
+            return _outlines(self.frame, self.label, grid)
+        points = reproject(self.frame.geometry.to_numpy(), self.frame.crs, grid)
+        left, bottom = np.floor(shapely.get_coordinates(points) / grid.cell).T
+        return shapely.box(*grid.cell * np.array([left, bottom, left + 1, bottom + 1]))
+
+
+def _outlines(frame: gpd.GeoDataFrame, label: str, grid: Grid) -> np.ndarray:
     shapes = shapely.force_2d(frame.geometry.to_numpy())
     shapes[shapely.is_missing(shapes)] = shapely.Polygon()
     if (flat := ~shapely.is_empty(shapes) & (shapely.get_dimensions(shapes) < 2)).any():
@@ -38,7 +72,7 @@ def outlines(frame: gpd.GeoDataFrame, label: str, grid: Grid) -> np.ndarray:
     return shapes
 
 
-def names(frame: gpd.GeoDataFrame, settings: Settings, label: str) -> list[str]:
+def _names(frame: gpd.GeoDataFrame, settings: Settings, label: str) -> list[str]:
     renamed = settings.renamed(["zone"])
     if not renamed and (name := text.among(settings.renamed(["name"]), frame.columns).get("name")):
         renamed = {"zone": name}
@@ -63,7 +97,7 @@ def names(frame: gpd.GeoDataFrame, settings: Settings, label: str) -> list[str]:
     return [f"zone {i + 1}" for i in range(len(frame))]
 
 
-def people(frame: gpd.GeoDataFrame, settings: Settings, label: str) -> np.ndarray | None:
+def _people(frame: gpd.GeoDataFrame, settings: Settings, label: str) -> np.ndarray | None:
     """Each zone's population, if there is a column of them. Of several, the last is taken."""
     renamed = settings.renamed(["population"])
     heading = text.find_column(frame.columns, "population", (), renamed, label)

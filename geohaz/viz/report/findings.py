@@ -12,12 +12,18 @@ from geohaz.motion.levels import Level
 
 
 class Zones(NamedTuple):
-    """`table` has the statistics. The rest are by zone, with `outlines` in the map's CRS."""
+    """`table` has the statistics. `names`, `outlines` and `is_ranked` are by zone.
+
+    The outlines are in the map's CRS. `people` are counted in each class of the layer, and last in
+    no data. Zones that `are_centres` are points, each with the people of a block group.
+    """
 
     table: pd.DataFrame
     names: list[str]
     outlines: np.ndarray
     is_ranked: np.ndarray
+    people: np.ndarray | None
+    are_centres: bool
 
 
 class Leader(NamedTuple):
@@ -48,17 +54,13 @@ class Leaders(NamedTuple):
 
 
 class Findings(NamedTuple):
-    """`people` are counted in each class of the layer, and last in no data.
-
-    `has_own_zones` is false if the whole map is the one zone.
-    """
+    """`has_own_zones` is false if the faults were ranked over the whole map."""
 
     data: MapData
     layer: Layer
     zones: Zones
     leaders: Leaders
     assets: gpd.GeoDataFrame | None
-    people: np.ndarray | None
     has_own_zones: bool
 
 

@@ -5,11 +5,12 @@ from collections import Counter
 from pathlib import Path
 from typing import NamedTuple
 
+import jinja2
 import numpy as np
 import shapely
 
 from geohaz import earth
-from geohaz.errors import optional, some
+from geohaz.errors import some
 from geohaz.hazard.layers import Layer
 from geohaz.hazard.zonal import share_columns
 from geohaz.prose import as_fault, fault_name, percent, with_article
@@ -58,11 +59,11 @@ def page(found: Findings) -> str:
         scene.marks = [Wish("", one.at, "asset") for one in assets[:_FEW_TO_NUMBER]]
     outlines = found.zones.outlines[found.zones.is_ranked]
     named = zip(np.array(found.zones.names, object)[found.zones.is_ranked], outlines)
-    jinja = optional("jinja2", "report")
-    templates = jinja.Environment(
-        loader=jinja.FileSystemLoader(Path(__file__).parent),
+    has_outlines = 1 < len(outlines) <= _MOST_OUTLINES and not found.zones.are_centres
+    templates = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent),
         autoescape=True,
-        undefined=jinja.StrictUndefined,
+        undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
@@ -79,7 +80,7 @@ def page(found: Findings) -> str:
         classes=list(
             zip((*drawing.key.colours, colours.NO_DATA), (*layer.legend_labels, "no data"))
         ),
-        outlines=list(named) if 1 < len(outlines) <= _MOST_OUTLINES else [],
+        outlines=list(named) if has_outlines else [],
         zones=zones,
         assets=assets,
         drawn_assets=assets[:_MOST_DRAWN],
