@@ -21,6 +21,7 @@ ALL = {
     "presets": commands.presets,
     "national": national.maps,
     "accuracy": national.accuracy,
+    "plan": official.plan,
     "city": official.city,
     "california": official.state,
     "liquefaction": official.liquefaction,

@@ -55,6 +55,23 @@ def city() -> Rows:
     yield at_most("Its memory", memory, 2, "GB")
 
 
+def plan() -> Rows:
+    """A city's whole report.
+
+    `geohaz city Oakland`, warm, on two cores, with its inputs in the cache. They come from the
+    loopback stand-ins of the tests, on which the run has real ground and maps liquefaction too.
+    """
+    sys.path.insert(0, str(ROOT / "tests"))
+    from serving import serving
+    from stand_ins import publishers
+
+    with TemporaryDirectory() as name, serving(publishers()) as server:
+        where = {"GEOHAZ_MIRROR": server.url, "GEOHAZ_CACHE": name, "no_proxy": "127.0.0.1"}
+        runs = [command("city", "Oakland", "--out", f"{name}/map", **where) for _ in range(4)][1:]
+    yield at_most("Time (median of 3)", sorted(elapsed for elapsed, _ in runs)[1], 60, "s")
+    yield at_most("Memory", max(memory for _, memory in runs), 2, "GB")
+
+
 def state() -> Rows:
     """California from the official model.
 

@@ -11,7 +11,7 @@ from geohaz.options import GROUPS, OPTIONS, default_of
 
 FOLDER = Path(__file__).resolve().parent
 SECTIONS = {
-    "Maps": "hazard_map scenario intensity open_map report",
+    "Maps": "city hazard_map scenario intensity open_map report",
     "Sites": "hazard_at disaggregate scenario_at intensity_at",
     "Results": "HazardMap plot_curves plot_spectra plot_disaggregation",
     "Faults": "read_faults check template forecast plot_forecast",

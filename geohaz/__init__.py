@@ -1,6 +1,7 @@
 """Maps of the probability of strong earthquake shaking, from faults and geology.
 
-Start with `hazard_map` for a map, `hazard_at` for sites, and `report` for a council's page:
+Start with `city` for the earthquake section of a plan, `hazard_map` for a map, and `hazard_at`
+for sites:
 
 >>> import geohaz
 >>> result = geohaz.hazard_map(preset="ncep1996", exceed="0.3g", cell="2km")
@@ -20,6 +21,7 @@ from geohaz.version import __version__
 if TYPE_CHECKING:
     from geohaz import recurrence
     from geohaz.api.checking import check
+    from geohaz.api.city.function import city
     from geohaz.api.download import download
     from geohaz.api.faults import forecast, plot_forecast, read_faults, template
     from geohaz.api.intensity import intensity, intensity_at
@@ -33,6 +35,7 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "api.checking": ["check"],
+    "api.city.function": ["city"],
     "api.faults": ["forecast", "plot_forecast", "read_faults", "template"],
     "api.maps": ["hazard_map"],
     "api.points": ["disaggregate", "hazard_at"],
@@ -47,9 +50,10 @@ _HOMES = {
 
 __all__ = [
     "GeohazError", "GeohazWarning", "GroundMotionModel", "HazardMap", "__version__", "check",
-    "disaggregate", "download", "forecast", "hazard_at", "hazard_map", "intensity", "intensity_at",
-    "open_map", "plot_curves", "plot_disaggregation", "plot_forecast", "plot_spectra",
-    "read_faults", "recurrence", "report", "scenario", "scenario_at", "template",
+    "city", "disaggregate", "download", "forecast", "hazard_at", "hazard_map", "intensity",
+    "intensity_at", "open_map", "plot_curves", "plot_disaggregation", "plot_forecast",
+    "plot_spectra", "read_faults", "recurrence", "report", "scenario", "scenario_at",
+    "template",
 ]  # fmt: skip
 
 

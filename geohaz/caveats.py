@@ -11,6 +11,10 @@ BEYOND_SKETCH = (
 )
 PAST_WINDOW = "The window opened in the past"
 ON_ROCK = "The ground is taken to be rock everywhere. Soil shakes harder."
+ASSUMED_GROUND = (
+    "The ground is not known, and is taken to be the same everywhere. So this map gives the level "
+    "of the hazard, and cannot show which districts are worse."
+)
 REAL_VS30 = "For real ground, give --vs30 california, or elsewhere --vs30 usgs-mosaic."
 REAL_GEOLOGY = "For real ground, give --geology wentworth1997, or elsewhere a map of your own."
 SKETCH = "The geology is a schematic sketch, drawn by a language model; it is not a geologic map."

@@ -4,10 +4,11 @@ import difflib
 import importlib
 import logging
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from types import ModuleType
 
-from geohaz.notes import note_warning
+from geohaz.notes import note_warning, taking_notes
 
 log = logging.getLogger("geohaz")
 
@@ -37,6 +38,22 @@ def warn(message: str) -> None:
 def remark(message: str) -> None:
     """Warn of something that has no bearing on any number, such as a file that was moved."""
     warnings.warn(message, GeohazWarning, stacklevel=2)
+
+
+@contextmanager
+def quietly(keep_log: bool = False) -> Iterator[None]:
+    """Around work whose warnings and log lines a run has already given, or will give later."""
+
+    def is_kept(record: logging.LogRecord) -> bool:
+        return keep_log
+
+    log.addFilter(is_kept)
+    try:
+        with warnings.catch_warnings(), taking_notes():
+            warnings.simplefilter("ignore")
+            yield
+    finally:
+        log.removeFilter(is_kept)
 
 
 def some(items: Iterable[object], most: int = 6) -> str:

@@ -20,6 +20,19 @@ DEFAULTS: dict[str, Any] = {
     "basemap": "OpenStreetMap.Mapnik",
 }
 INTENSITY_PRESET = "borcherdt1975"
+# What `city` does in place of an option's usual default.
+CHOSEN_BY_CITY = {
+    "preset": "usgs2023 if no faults are given",
+    "vs30": "the best official map that can be had",
+    "geology": "bay-sketch, if no official map can be had",
+    "susceptibility": "witter2006 where it reaches",
+    "exceed": "mmi8 and mmi6, which are always added",
+    "return_period": "475 and 2475, which are always added",
+    "place": "the name",
+    "area": "census",
+    "overlay": "census",
+    "bounds": "the place's",
+}
 
 AT_LEVELS = ("probability", "return_period", "fault_count", "max_motion", "dominant_fault")
 LAYERS = (*AT_LEVELS, "amplification", "faults")  # those that `all` stands for
@@ -65,8 +78,10 @@ def _flag(help: str, page: str = "") -> Option:
     return Option(bool | None, None, help, "off", page)
 
 
-def default_of(name: str) -> str:
+def default_of(name: str, command: str = "") -> str:
     """In words."""
+    if command == "city" and name in CHOSEN_BY_CITY:
+        return CHOSEN_BY_CITY[name]
     value = DEFAULTS.get(name)
     return OPTIONS[name].default.format(f"{value:g}" if isinstance(value, float) else value)
 
@@ -361,3 +376,4 @@ TAKEN_BY = {
     "check": [*_FAULTS, *_GROUND, *_TIME],
     "report": [*_READING, "title", "overlay", "basemap", "offline"],
 }
+TAKEN_BY["city"] = TAKEN_BY["map"]

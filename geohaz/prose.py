@@ -37,3 +37,8 @@ def with_article(amount: str) -> str:
 def continued(title: str) -> str:
     """Without its capital, unless that opens an acronym."""
     return title if title[1:2].isupper() else title[0].lower() + title[1:]
+
+
+def about(count: float) -> str:
+    """Return a count that is an estimate, to three digits."""
+    return f"{float(f'{count:.3g}'):,.0f}"

@@ -76,11 +76,11 @@ def test_a_part_of_a_file(publisher, three):
 
 
 def test_offline_asks_nobody(publisher, monkeypatch, cli):
-    with pytest.raises(GeohazError, match="told to work offline"):
+    with pytest.raises(GeohazError, match="this run is offline"):
         chance(b(), [(-122.2, 37.8)], vs30="california", offline=True)
     with pytest.warns(GeohazWarning, match="base map needs the network"):
         tiles = publisher.url + "/{z}/{x}/{y}.png"
         geohaz.hazard_map(b(), **NEAR, basemap=tiles, offline=True).plot()
     monkeypatch.setenv("GEOHAZ_OFFLINE", "1")
-    assert "told to work offline" in cli("download", "cgs2010", status=2).stderr
+    assert "this run is offline" in cli("download", "cgs2010", status=2).stderr
     assert not publisher.asked

@@ -158,7 +158,7 @@ def test_the_plugin_from_its_zip(qgis, tmp_path):
     assert (tmp_path / "geohaz_qgis" / about["icon"]).exists()
     seen = qgis("plugin", tmp_path)
     assert seen["imported"] == []
-    for name in ("map", "points", "intensity", "shapefile", "area", "scenario", "report"):
+    for name in ("map", "points", "intensity", "shapefile", "area", "scenario", "report", "city"):
         assert seen[name]["ok"], seen[name]["log"]
 
     loaded = {Path(layer["source"]).name: layer for layer in seen["map"]["loaded"]}
@@ -185,6 +185,9 @@ def test_the_plugin_from_its_zip(qgis, tmp_path):
     assert "Elm: shaking that has a 10% chance" in (tmp_path / "report/report.html").read_text(
         "utf-8"
     )
+    assert "Havens School has a" in (tmp_path / "city/report/report.html").read_text("utf-8")
+    assert "probability_mmi8.tif" in {Path(one["source"]).name for one in seen["city"]["loaded"]}
+    assert "No count of the people was available" in seen["city"]["log"]
     saved = gpd.read_file(tmp_path / "points.shp")
     assert list(saved.columns[1:-1]) == [
         "p_0_2g",

@@ -34,14 +34,12 @@ def shrink(source: Path, target: Path) -> None:
 
 def draw(scratch: Path) -> dict[str, Path]:
     geohaz.hazard_map(exceed="40cm/s", out=scratch / "thesis")
-    city = geohaz.hazard_map(
-        preset="usgs2023", place="Oakland", exceed="mmi8", out=scratch / "city"
-    )
+    os.environ["GEOHAZ_CACHE"] = str(scratch / "cache")  # no publisher's data may be committed
+    geohaz.city("Oakland", offline=True, out=scratch / "city")
     geohaz.hazard_map(
         preset=EXAMPLES / "margin" / "job.ini", exceed="0.4g", cell="500m", out=scratch / "margin"
     )
 
-    geohaz.report(city, assets=EXAMPLES / "places.csv", out=scratch / "report")
     browser = [
         "chromium",
         "--headless",
@@ -50,7 +48,7 @@ def draw(scratch: Path) -> dict[str, Path]:
         "--hide-scrollbars",
     ]
     browser += ["--host-resolver-rules=MAP * ~NOTFOUND", f"--screenshot={scratch / 'report.png'}"]
-    subprocess.run([*browser, (scratch / "report" / "report.html").as_uri()], check=True)
+    subprocess.run([*browser, (scratch / "city" / "report" / "report.html").as_uri()], check=True)
 
     geohaz.hazard_map(
         EXAMPLES / "faults.geojson", exceed="0.2g", breaks="auto", cell="250m", out=scratch / "own"
@@ -73,7 +71,7 @@ def draw(scratch: Path) -> dict[str, Path]:
         ax.figure.savefig(scratch / f"{name}.png", dpi=110, bbox_inches="tight")
     return {name: scratch / f"{name}.png" for name in (*charts, "report", "qgis")} | {
         "murphy1992": scratch / "thesis" / "probability_pgv_40cms.png",
-        "oakland": scratch / "city" / "probability_mmi8.png",
+        "oakland": scratch / "city" / "report" / "shaking.png",
         "margin": scratch / "margin" / "probability_pga_0.4g.png",
     }
 

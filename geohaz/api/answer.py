@@ -18,14 +18,13 @@ from geohaz.motion.levels import Level
 from geohaz.notes import taking_notes
 from geohaz.progress import Meter
 from geohaz.prose import as_fault, fault_name, listed, percent
+from geohaz.sites import site_classes
 from geohaz.sites.susceptibility import CLASSES
 
 _OF_1992 = "This is a model of 1992; for today's official one, add --preset usgs2023."
 _MOST_SAID = 3
 _WORTH_TELLING = 0.005  # a chance, for its level to be the one whose sources are named
 _LEAST_SHARE = 0.05
-# The NEHRP site classes, by their least Vs30.
-_GROUNDS = {760: "rock", 360: "very dense soil or soft rock", 180: "stiff soil", 0: "soft soil"}
 
 
 class Answer(NamedTuple):
@@ -106,8 +105,7 @@ def _of_ground(study: Study, on_rock: list[Layer]) -> str:
     if math.isnan(vs30):
         kind = f"amplifies shaking {points.grounds.amplification[points.ground[0]]:.2g} times"
     else:
-        word = next(word for least, word in _GROUNDS.items() if vs30 >= least)
-        kind = f"is {word} (Vs30 {vs30:.0f} m/s)"
+        kind = f"is {site_classes.words_for(vs30)} (Vs30 {vs30:.0f} m/s)"
     source = (
         "as you gave it"
         if study.ground.label.endswith("everywhere")

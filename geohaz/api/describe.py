@@ -109,7 +109,11 @@ def limits_of_hazard(
     found += _limits_of_intensity(settings, sources)
     if settings.truncation == 0:
         found.append("Median motions ignore scatter, and understate the chance of strong shaking.")
-    return [*found, *_background(sources, places), *limits_of_shaking(settings, sources, ground)]
+    return [
+        *found,
+        *limits_of_background(sources, places),
+        *limits_of_shaking(settings, sources, ground),
+    ]
 
 
 def _limits_of_intensity(settings: Settings, sources: Sequence[Source]) -> list[str]:
@@ -178,7 +182,7 @@ def limits_of_ground(ground: Ground, remedy: str = REAL_VS30) -> list[str]:
     )
 
 
-def _background(sources: Sequence[Source], places: LonLat) -> list[str]:
+def limits_of_background(sources: Sequence[Source], places: LonLat) -> list[str]:
     """Area sources and grids stand for unmapped faults, but only where they lie."""
     lon, lat = places
     within = np.zeros(len(lon), bool)

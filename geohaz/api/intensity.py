@@ -135,9 +135,11 @@ def _intensity_map(options: Options, out: FilePath | None, progress: Progress | 
             Plan.of_one(output, ground.legend, _FAR_KM),
             place._replace(ground=ground),
             cover,
+            cache(lambda: to_frame(chosen)),
+            record,
             progress,
         )
-        return maker.make(cache(lambda: to_frame(chosen)), record, notes, out)
+        return maker.make(notes, out)
 
 
 @with_options

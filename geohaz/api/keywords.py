@@ -29,7 +29,11 @@ def with_options(function: Callable[Parameters, Result]) -> Callable[Parameters,
         return function(*args, **keywords)
 
     own, returns, rest = inspect.cleandoc(function.__doc__ or "").partition("\n\nReturns:")
-    lines = [_entry(name) for name in names if name in OPTIONS and f"\n    {name}: " not in own]
+    lines = [
+        _entry(name, function.__name__)
+        for name in names
+        if name in OPTIONS and f"\n    {name}: " not in own
+    ]
     if "preset" in names:
         own = own.replace("\n\nArgs:", f"\n\n{_UNDER_PRESET}\n\nArgs:")
     checked.__doc__ = "\n".join([own, *lines]) + returns + rest
@@ -41,10 +45,10 @@ def options_among(arguments: Mapping[str, object]) -> Options:
     return {name: value for name, value in arguments.items() if name in OPTIONS}
 
 
-def _entry(name: str) -> str:
+def _entry(name: str, command: str) -> str:
     option = OPTIONS[name]
     several = " One, or a list." if option.is_repeatable else ""
-    text = f"{name}: {option.help}{several} Default: {default_of(name)}."
+    text = f"{name}: {option.help}{several} Default: {default_of(name, command)}."
     text = re.sub(r"--([a-z\d-]+)", lambda flag: f"`{flag[1].replace('-', '_')}`", text)
     return textwrap.fill(
         text, 96, initial_indent=" " * 4, subsequent_indent=" " * 8, break_on_hyphens=False

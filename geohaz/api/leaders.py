@@ -1,17 +1,14 @@
 """The faults that matter most on a finished map."""
 
-import warnings
 from collections import Counter
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import replace
-from logging import LogRecord
 
 import numpy as np
 import shapely
 
 from geohaz import earth
-from geohaz.errors import GeohazError, log
+from geohaz.errors import GeohazError, quietly
 from geohaz.hazard.forecast import Forecast
 from geohaz.hazard.layers import Layer
 from geohaz.hazard.plan import plan_hazard
@@ -21,7 +18,6 @@ from geohaz.io.read.basemap import basemap
 from geohaz.io.read.faults import load_sources
 from geohaz.io.read.ground import load_ground
 from geohaz.motion.levels import Level
-from geohaz.notes import taking_notes
 from geohaz.settings import Settings
 from geohaz.sites.polygons import reproject
 from geohaz.viz.report.findings import Leader, Leaders
@@ -43,29 +39,13 @@ def leading_faults(data: MapData, layer: Layer, zones: np.ndarray) -> Leaders:
     if not len(places):
         return Leaders([], None)
     level = layer.shaking(float(np.median(values)))
-    if level is not None and data.record.command == "map":
-        with _unheard(), suppress(GeohazError):
+    if level is not None and data.record.command in ("map", "city"):
+        with quietly(), suppress(GeohazError):
             return _likeliest(data, level, places)
     faults = data.faults()
     lines = reproject(faults.geometry.to_numpy(), earth.WGS84, data.grid)
     nearest = faults["name"].iloc[shapely.STRtree(lines).nearest(places)]
     return Leaders(_ranked(data, list(nearest), len(places)), None)
-
-
-@contextmanager
-def _unheard() -> Iterator[None]:
-    """The map's own run has already given its warnings, and said how it read its faults."""
-
-    def refuse_all(record: LogRecord) -> bool:
-        return False
-
-    log.addFilter(refuse_all)
-    try:
-        with warnings.catch_warnings(), taking_notes():
-            warnings.simplefilter("ignore")
-            yield
-    finally:
-        log.removeFilter(refuse_all)
 
 
 def _places(data: MapData, layer: Layer, zones: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -120,10 +100,15 @@ def _likeliest(data: MapData, level: Level, places: np.ndarray) -> Leaders:
     for fault in _ranked(data, names, len(places)):
         large = round(fault.mag - _NEAR_LARGEST, 1)
         of_any, of_large = chance(fault.name, -np.inf), chance(fault.name, large)
-        has_line = any(s.has_line for s in sources if s.name == fault.name)
+        own = [s for s in sources if s.name == fault.name]
+        has_line, least = any(s.has_line for s in own), min(s.magnitude_range[0] for s in own)
         found.append(
             fault._replace(
-                large_mag=large, chance=of_any, chance_of_largest=of_large, has_line=has_line
+                least_mag=least,
+                large_mag=large,
+                chance=of_any,
+                chance_of_largest=of_large,
+                has_line=has_line,
             )
         )
     return Leaders(found, level, len(sources) < len(every))

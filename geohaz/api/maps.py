@@ -122,37 +122,39 @@ def hazard_map(
         >>> result["probability_pgv_40cms"].shape
         (202, 170)
     """
-    return _map(options_among(locals()), out, progress)
-
-
-def _map(options: Options, out: FilePath | None, progress: Progress | None) -> HazardMap:
+    options = options_among(locals())
     with taking_notes() as notes:
-        settings = resolve(options, TAKEN_BY["map"])
-        if settings.starts_today and not settings.restart and (day := _start_of_unfinished(out)):
-            settings = replace(settings, start=day)
-        place = Place.of(settings, load_sources)
-        settings, grid, ground, sources = place.settings, place.grid, place.ground, place.sources
-        cover, places = MapCover.of(sources, grid, settings, place.area), grid.sample_lonlat()
-        legend, tile_km = ground.legend, grid.tile_size * grid.cell_km
-        survey = Survey(cover.served(places), legend.grounds, not legend.units, tile_km)
-        if ground.susceptibility is not None:
-            survey = survey._replace(classes=ground.susceptibility.classes)
-        plan, wanted = plan_hazard(sources, settings, legend, survey), Wanted.of(settings, sources)
-        if not any(output.rock for output in plan.outputs):
-            _require_sketch(ground, grid)
-        idle.warn_of_idle(
-            settings,
-            idle.in_sources(settings, sources),
-            idle.in_motion(settings, wanted.models, wanted.measures),
-            idle.in_outputs(settings, plan.uses_ground, at_sites=False),
-        )
-        words = (
-            describe.of_hazard(settings, sources, ground),
-            describe.limits_of_hazard(settings, sources, ground, survey.lonlat),
-        )
-        record = describe.record("map", place, options.get("preset"), words)
-        table = cache(lambda: describe.faults_with_probability(sources, settings))
-        return Mapmaker(plan, place, cover, progress).make(table, record, notes, out)
+        return prepare_map(options, out, progress).make(notes, out)
+
+
+def prepare_map(options: Options, out: FilePath | None, progress: Progress | None) -> Mapmaker:
+    """Read and check every input of a map, and plan its calculation."""
+    settings = resolve(options, TAKEN_BY["map"])
+    if settings.starts_today and not settings.restart and (day := _start_of_unfinished(out)):
+        settings = replace(settings, start=day)
+    place = Place.of(settings, load_sources)
+    settings, grid, ground, sources = place.settings, place.grid, place.ground, place.sources
+    cover, places = MapCover.of(sources, grid, settings, place.area), grid.sample_lonlat()
+    legend, tile_km = ground.legend, grid.tile_size * grid.cell_km
+    survey = Survey(cover.served(places), legend.grounds, not legend.units, tile_km)
+    if ground.susceptibility is not None:
+        survey = survey._replace(classes=ground.susceptibility.classes)
+    plan, wanted = plan_hazard(sources, settings, legend, survey), Wanted.of(settings, sources)
+    if not any(output.rock for output in plan.outputs):
+        _require_sketch(ground, grid)
+    idle.warn_of_idle(
+        settings,
+        idle.in_sources(settings, sources),
+        idle.in_motion(settings, wanted.models, wanted.measures),
+        idle.in_outputs(settings, plan.uses_ground, at_sites=False),
+    )
+    words = (
+        describe.of_hazard(settings, sources, ground),
+        describe.limits_of_hazard(settings, sources, ground, survey.lonlat),
+    )
+    record = describe.record("map", place, options.get("preset"), words)
+    table = cache(lambda: describe.faults_with_probability(sources, settings))
+    return Mapmaker(plan, place, cover, table, record, progress)
 
 
 def _require_sketch(ground: Ground, grid: Grid) -> None:
@@ -178,8 +180,15 @@ class Mapmaker:
     """Runs a plan over a grid."""
 
     def __init__(
-        self, plan: Plan, place: Place, cover: MapCover, progress: Progress | None
+        self,
+        plan: Plan,
+        place: Place,
+        cover: MapCover,
+        faults: Callable[[], gpd.GeoDataFrame],
+        record: Record,
+        progress: Progress | None,
     ) -> None:
+        self.place, self.faults, self.record = place, faults, record
         self.plan, self.cover, self.look = plan, cover, place.look
         self.grid, self.ground, self.settings = place.grid, place.ground, place.settings
         self.progress: Progress = progress or (lambda *_: None)
@@ -188,14 +197,9 @@ class Mapmaker:
         layers = classes.with_given_breaks(plan.layers, self.breaks)
         self.layers = {layer.name: cover.marked(layer) for layer in layers}
 
-    def make(
-        self,
-        faults: Callable[[], gpd.GeoDataFrame],
-        record: Record,
-        notes: Notes,
-        out: FilePath | None,
-    ) -> HazardMap:
-        data = MapData(self.grid, self.layers, InMemory({}), faults, record, self.look)
+    def make(self, notes: Notes, out: FilePath | None) -> HazardMap:
+        record = self.record
+        data = MapData(self.grid, self.layers, InMemory({}), self.faults, record, self.look)
         idle.warn_of_idle(
             self.settings,
             idle.in_reading(self.settings, notes),
@@ -263,7 +267,7 @@ class Mapmaker:
                     place.discard()
                 raise
         written = replace(read_folder(place.out), look=self.look)
-        for line in words.of_map(written):
+        for line in [] if written.record.city else words.of_map(written):
             log.info("%s", line)
         return HazardMap(written, files)
 

@@ -55,10 +55,9 @@ class Place(NamedTuple):
             bounds = parse_bounds(settings.bounds)
         else:
             bounds = area.bounds if area else _usual_bounds(settings, sources, ground)
-        cell = settings.cell
-        if area and not cell and not (settings.crs and parse_crs(settings.crs).is_geographic):
-            cell = _cell_for(bounds)
-        grid = Grid.covering(bounds, cell, settings.crs)
+        grid = (
+            grid_for(settings, area) if area else Grid.covering(bounds, settings.cell, settings.crs)
+        )
         if is_national:
             sample = grid.sample_lonlat()
             fits = km_beyond(bounds, sample) <= MARGIN_KM
@@ -100,9 +99,18 @@ def basemap_of(settings: Settings) -> str | None:
     return settings.basemap
 
 
-def _cell_for(bounds: Bounds) -> str:
-    """A round size that gives a named place a few hundred thousand cells."""
-    exact_m = 1000 * earth.KM_PER_DEGREE * math.sqrt(area_of(bounds) / _CELLS_IN_A_PLACE)
+def grid_for(settings: Settings, area: Area) -> Grid:
+    """Return the grid of a named place."""
+    bounds = parse_bounds(settings.bounds) if settings.bounds else area.bounds
+    cell = settings.cell or cell_for(settings, bounds, _CELLS_IN_A_PLACE)
+    return Grid.covering(bounds, cell, settings.crs)
+
+
+def cell_for(settings: Settings, bounds: Bounds, most_cells: int) -> str | None:
+    """Return a round size of cell for some bounds; None if the map is to be in degrees."""
+    if settings.crs and parse_crs(settings.crs).is_geographic:
+        return None
+    exact_m = 1000 * earth.KM_PER_DEGREE * math.sqrt(area_of(bounds) / most_cells)
     return f"{next((m for m in _ROUND_CELLS_M if m >= exact_m), _ROUND_CELLS_M[-1])}m"
 
 

@@ -135,8 +135,8 @@ def _scenario_map(options: Options, out: FilePath | None, progress: Progress | N
         ]
         record = describe.record("scenario", place, options.get("preset"), (summary, limits))
         plan = _of_scenario(shaking, ground.legend, settings)
-        maker = Mapmaker(plan, place, MapCover.of([], grid, settings, place.area), progress)
-        return maker.make(cache(lambda: to_frame([fault])), record, notes, out)
+        cover, table = MapCover.of([], grid, settings, place.area), cache(lambda: to_frame([fault]))
+        return Mapmaker(plan, place, cover, table, record, progress).make(notes, out)
 
 
 @with_options

@@ -27,8 +27,8 @@ Options = dict[str, Any]
 
 _FIRST_STEPS = """geohaz maps the chance of strong earthquake shaking. Three commands to try:
 
-  geohaz map --preset usgs2023 --place Oakland --exceed mmi8
-      A city's map from the 2023 USGS model, written to the folder geohaz-out
+  geohaz city Oakland
+      A city's maps and report from the 2023 USGS model, in the folder geohaz-out
   geohaz sites --preset usgs2023 --at -122.27 37.80
       One place's hazard, in sentences
   geohaz map --faults my_faults.shp --exceed 0.2g
@@ -104,7 +104,7 @@ def command(name: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
                     typer.Option(
                         f"--{key.replace('_', '-')}",
                         metavar=option.metavar,
-                        help=_help(key, option),
+                        help=_help(name, key, option),
                         show_default=False,
                         rich_help_panel=group,
                     ),
@@ -121,8 +121,8 @@ def command(name: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
     return register
 
 
-def _help(name: str, option: Option) -> str:
-    default = default_of(name)
+def _help(command: str, name: str, option: Option) -> str:
+    default = default_of(name, command)
     usual = "" if default in ("none", "off") else f" Default: {default}."
     return option.help + (" Repeatable." if option.is_repeatable else "") + usual
 
@@ -170,6 +170,34 @@ def _top(
 ) -> None:
     if context.invoked_subcommand is None:
         print(_FIRST_STEPS)
+
+
+@command("city")
+def city(
+    name: Annotated[
+        list[str] | None, typer.Argument(help='A city or a county, such as "Oakland, CA".')
+    ] = None,
+    zones: Zones = None,
+    assets: Assets = None,
+    layer: ShownLayer = None,
+    out: Folder = _USUAL_FOLDER,
+    **options: Any,
+) -> None:
+    """The earthquake section of a plan, from a name: maps on real ground, and a report."""
+    with console() as screen:
+        typed = " ".join(name) if name else None  # so that a name needs no quotes
+        result = geohaz.city(
+            typed,
+            zones=zones,
+            assets=assets,
+            layer=layer,
+            out=out,
+            progress=screen,
+            **_given(options),
+        )
+        screen.say(f"Wrote {out}, with these maps and a QGIS project:")
+        screen.say(*(f"  {layer}.tif" for layer in result))
+        screen.say(f"Open the report: {out / 'report' / 'report.html'}")
 
 
 @command("map")

@@ -54,6 +54,21 @@ class InMemory:
         return array[np.ix_(*picks)]
 
 
+@dataclass(frozen=True)
+class CityRecord:
+    """What a city's report needs beside its map's options.
+
+    `missing` has a sentence for each input that could not be had. `zones` and `assets` are paths
+    or names.
+    """
+
+    missing: dict[str, str]
+    is_ground_assumed: bool = False
+    zones: str | None = None
+    assets: str | None = None
+    layer: str | None = None
+
+
 @dataclass
 class Record:
     """How a map was made. `options` repeat the run; `summary` is sentences.
@@ -70,6 +85,7 @@ class Record:
     inputs: dict[Path, str | None] = field(default_factory=dict)
     tables: dict[str, Any] = field(default_factory=dict)
     fault_warnings: list[str] = field(default_factory=list)
+    city: CityRecord | None = None
 
 
 @dataclass(frozen=True)

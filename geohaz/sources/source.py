@@ -236,6 +236,12 @@ class Source(ABC):
     def least_mag(self) -> float:
         return self.mag_min if self.has_many_magnitudes else self.mag
 
+    @property
+    def magnitude_range(self) -> tuple[float, float]:
+        """The least and the greatest magnitude that its `probability` counts."""
+        lows = [piece[0] for piece in self.magnitudes.pieces]
+        return min(self.least_mag, self.mag, *lows), self.mag
+
     @cached_property
     def magnitudes(self) -> Magnitudes:
         return Magnitudes.of(self.mfd, self.mag, self.mag_min, self.b_value)

@@ -29,6 +29,7 @@ STYLES = {
     "city": Style(9.5, "bold"),
     "town": Style(8),
     "asset": Style(7.5, "bold", colour="#12306b"),
+    "year": Style(7.5, "bold", colour="#8f001f"),
     "fault": Style(7.5, slant="italic"),
 }
 

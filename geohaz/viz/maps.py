@@ -39,13 +39,13 @@ def draw_layer(data: MapData, name: str, ax: Axes, chosen: colours.Colours | Non
     handles = draw_values(data, name, scene, ax, chosen) + draw_scene(scene, ax)
     small = " ".join(filter(None, (said.detail, said.of_classes, scene.tiles and scene.credit)))
     caption(ax, [*data.record.caveats.paragraphs, small], below_pt=18)
-    _finish(scene, ax, said.title, handles, legend_title(data.layers[name]))
+    finish(scene, ax, said.title, handles, legend_title(data.layers[name]))
     return ax
 
 
 def draw_fault_map(faults: gpd.GeoDataFrame, grid: Grid, ax: Axes, title: str = "Faults") -> Axes:
     scene = Scene.of_faults(faults, grid)
-    _finish(scene, ax, title, draw_scene(scene, ax) + draw_dips(faults, grid, ax), "")
+    finish(scene, ax, title, draw_scene(scene, ax) + draw_dips(faults, grid, ax), "")
     return ax
 
 
@@ -91,7 +91,7 @@ def has_gaps(is_blank: np.ndarray, land: shapely.Geometry, grid: Grid) -> bool:
     return bool(shapely.contains_xy(land, x, y).any())
 
 
-def draw_scene(scene: Scene, ax: Axes) -> list[Artist]:
+def draw_scene(scene: Scene, ax: Axes, fault_opacity: float = 1) -> list[Artist]:
     """All but the labels, which wait until the axes have their size."""
     left, bottom, right, top = scene.view.extent
     ax.set_facecolor(colours.LAND)
@@ -101,24 +101,24 @@ def draw_scene(scene: Scene, ax: Axes) -> list[Artist]:
     for water, opacity in scene.waters:
         patch = PathPatch(outline_of(water), fc=colours.WATER, lw=0, alpha=opacity, zorder=_WATER)
         ax.add_artist(patch)
-    _lines(ax, [scene.base.shore], _WATER, color=colours.SHORE, lw=0.4)
+    draw_lines(ax, [scene.base.shore], _WATER, color=colours.SHORE, lw=0.4)
     for legend, lines in scene.faults.items():
         if legend in _LINE_STYLES:
             if legend == "fault":  # a black line is lost on the darkest classes
-                _lines(ax, lines, _FAULTS, color="white", lw=1.8, alpha=0.45)
-            style = dict(color=colours.FAULT, lw=0.9, ls=_LINE_STYLES[legend])
-            handles.append(_lines(ax, lines, _FAULTS, label=legend, **style))
+                draw_lines(ax, lines, _FAULTS, color="white", lw=1.8, alpha=0.45)
+            style = dict(color=colours.FAULT, lw=0.9, ls=_LINE_STYLES[legend], alpha=fault_opacity)
+            handles.append(draw_lines(ax, lines, _FAULTS, label=legend, **style))
         else:
             x, y = np.array([path[0] for path in paths_of(lines)]).T
             handles += ax.plot(x, y, "k+", ms=4, label=legend, zorder=_FAULTS)
     if scene.outline is not None:
-        _lines(ax, [scene.outline.boundary], _OUTLINE, color="white", lw=1.8)
-        edge = dict(color=colours.OUTLINE, lw=1.1, label="boundary")
-        handles.append(_lines(ax, [scene.outline.boundary], _OUTLINE, **edge))
+        draw_lines(ax, [scene.outline.boundary], _OUTLINE, color="white", lw=1.8)
+        edge = dict(color=colours.OUTLINE, lw=1.1, label=scene.outline_name)
+        handles.append(draw_lines(ax, [scene.outline.boundary], _OUTLINE, **edge))
     is_line = shapely.get_dimensions(scene.overlay) == 1
     if is_line.any():
         style = dict(color=colours.OVERLAY, lw=0.5, label=scene.overlay_name)
-        handles.append(_lines(ax, scene.overlay[is_line], _OVERLAY, **style))
+        handles.append(draw_lines(ax, scene.overlay[is_line], _OVERLAY, **style))
     x, y = shapely.get_coordinates(scene.overlay[~is_line]).T
     ax.plot(x, y, "o", ms=2.5, color=colours.OVERLAY, mew=0, zorder=_OVERLAY)
     ax.set(xlim=(left, right), ylim=(bottom, top), aspect=scene.stretch)
@@ -157,7 +157,7 @@ def draw_dips(faults: gpd.GeoDataFrame, grid: Grid, ax: Axes) -> list[Artist]:
     return [_swatch("#f0b9a0", "dipping plane (ticks point down dip)")] if len(dipping) else []
 
 
-def _lines(ax: Axes, lines: np.ndarray | list, zorder: int, **style: Any) -> Artist:
+def draw_lines(ax: Axes, lines: np.ndarray | list, zorder: float, **style: Any) -> Artist:
     ax.add_collection(LineCollection(paths_of(lines), zorder=zorder, **style), autolim=False)
     return Line2D([], [], **style)
 
@@ -167,7 +167,7 @@ def _swatch(colour: str, label: str, opacity: float = 1) -> Patch:
     return Patch(fc=(colour, opacity), ec="#666666", lw=0.4, label=text)
 
 
-def _finish(scene: Scene, ax: Axes, title: str, handles: list[Artist], heading: str) -> None:
+def finish(scene: Scene, ax: Axes, title: str, handles: list[Artist], heading: str) -> None:
     letters = max(int(72 * ax.bbox.width / ax.figure.dpi / 6.6), 24)
     ax.set_title(
         literal(textwrap.fill(title, letters, max_lines=4)), loc="left", size=10.5, weight="bold"

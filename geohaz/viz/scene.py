@@ -51,6 +51,7 @@ class Scene:
     overlay: np.ndarray = field(default_factory=lambda: np.empty(0, object))
     tiles: Tiles | None = None
     overlay_name: str = ""
+    outline_name: str = "boundary"
     marks: list[Wish] = field(default_factory=list)
     _placed: dict[int, list[Label]] = field(default_factory=dict, init=False)
 

@@ -19,10 +19,13 @@ def of_map(data: MapData, picture: bytes) -> str:
     )
     made = " ".join([*data.record.summary, *data.record.caveats.paragraphs])
     return (
-        f"<div><p>{_text(' '.join(words.of_map(data)))}</p>{table.to_html(border=0, max_rows=12)}"
+        ""
+        f"<div><p>{notebook_text(' '.join(words.of_map(data)))}</p>"
+        f"{table.to_html(border=0, max_rows=12)}"
         f'<img src="data:image/png;base64,{base64.b64encode(picture).decode()}" '
         f'alt="{escape(data.layers[data.telling_layer()].title)}" style="max-width:100%">'
-        f"<details><summary>How it was made, and its limits</summary>{_text(made)}</details></div>"
+        "<details><summary>How it was made, and its "
+        f"limits</summary>{notebook_text(made)}</details></div>"
     )
 
 
@@ -33,6 +36,6 @@ def _row(data: MapData, name: str) -> list[str]:
     return [layer.title, *(layer.text(float(x)) for x in np.percentile(values, (0, 50, 100)))]
 
 
-def _text(text: str) -> str:
+def notebook_text(text: str) -> str:
     """A notebook would set what lies between two dollar signs as mathematics."""
     return escape(text).replace("$", "<span>$</span>")

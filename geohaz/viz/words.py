@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from geohaz import earth
-from geohaz.caveats import INCOMPLETE, ON_ROCK, dated
+from geohaz.caveats import ASSUMED_GROUND, INCOMPLETE, ON_ROCK, dated
 from geohaz.hazard.classes import is_one_class
 from geohaz.hazard.layers import Layer
 from geohaz.hazard.result import MapData
@@ -41,6 +41,8 @@ def of_layer(data: MapData, name: str) -> Words:
     subject = _dated(data, layer.title.removeprefix(INCOMPLETE))
     if is_on_rock:
         subject += ", on rock"
+    elif ASSUMED_GROUND in data.record.caveats.limits:
+        subject += ", on assumed ground"
     title, detail = titled(data, subject), layer.detail
     if data.look.title:
         detail = f"{subject}. {detail}"

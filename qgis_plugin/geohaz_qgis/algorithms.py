@@ -17,6 +17,7 @@ _POINTS, _LINES, _POLYGONS = (
     getattr(core.QgsProcessing.SourceType, f"TypeVector{shape}")
     for shape in ("Point", "Line", "Polygon")
 )
+_FURTHER = "Further options of the geohaz command"
 _UNSET = "(the preset's, or the default)"
 _PRESETS = ["(none)", "murphy1992", "nshm2023", "wgcep1990", "ncep1996", "shedlock1980", "usgs2023"]
 _MODELS = [_UNSET, "bssa14", "ngaw2", "ask14", "cb14", "cy14", "sadigh97", "jb88"]
@@ -120,11 +121,7 @@ class _Algorithm(core.QgsProcessingAlgorithm):
             )
         for name in self.texts:
             add(core.QgsProcessingParameterString(name, _TEXTS[name], optional=True))
-        add(
-            core.QgsProcessingParameterString(
-                "OPTIONS", "Further options of the geohaz command", optional=True
-            )
-        )
+        add(core.QgsProcessingParameterString("OPTIONS", _FURTHER, optional=True))
 
     def arguments(self, parameters: Parameters, context: core.QgsProcessingContext) -> list[str]:
         words = []
@@ -217,6 +214,50 @@ class Scenario(_FolderAlgorithm):
     key, title, subcommand = "scenario", "Scenario earthquake", "scenario"
     about = "Maps the shaking and the Mercalli intensity when one fault breaks from end to end."
     texts = ("FAULT", "MAG", "PLACE", "CELL", "TITLE")
+
+
+class City(_FolderAlgorithm):
+    key, title, subcommand = "city", "City report", "city"
+    about = (
+        "Makes the earthquake section of a plan from the name of a city or a county. It fetches "
+        "the limits, people, roads and ground, and uses the 2023 USGS model. Any layer that you "
+        "give takes the place of its own choice. Open the report from the Results Viewer."
+    )
+    is_hazard = False
+
+    def shortHelpString(self) -> str:
+        return self.about
+
+    def initAlgorithm(self, config: Parameters | None = None) -> None:
+        add = self.addParameter
+        add(core.QgsProcessingParameterString("NAME", "City or county, such as Oakland, CA"))
+        self.add_layer("ASSETS", "Assets, such as schools", _POINTS)
+        self.add_layer("ZONES", "Districts to rank", _POLYGONS)
+        self.add_layer("AREA", "Your own limits", _POLYGONS)
+        add(core.QgsProcessingParameterRasterLayer("VS30", "Your own Vs30", optional=True))
+        self.add_layer("FAULTS", "Your own faults", _LINES)
+        add(core.QgsProcessingParameterBoolean("OFFLINE", "Do not use the network", False))
+        add(core.QgsProcessingParameterString("OPTIONS", _FURTHER, optional=True))
+        add(core.QgsProcessingParameterFolderDestination("OUTPUT", "Map folder"))
+        self.addOutput(core.QgsProcessingOutputRasterLayer("RASTER", "The first map"))
+        self.addOutput(core.QgsProcessingOutputHtml("HTML", "The report"))
+
+    def arguments(self, parameters: Parameters, context: core.QgsProcessingContext) -> list[str]:
+        words = [f"--place={self.parameterAsString(parameters, 'NAME', context)}"]
+        for name in (name for name in ("ZONES", "ASSETS") if parameters.get(name)):
+            words += [_option(name), self.exported(parameters, name, context)]
+        if self.parameterAsBoolean(parameters, "OFFLINE", context):
+            words.append("--offline")
+        return words + super().arguments(parameters, context)
+
+    def processAlgorithm(
+        self,
+        parameters: Parameters,
+        context: core.QgsProcessingContext,
+        feedback: core.QgsProcessingFeedback,
+    ) -> Parameters:
+        outputs = super().processAlgorithm(parameters, context, feedback)
+        return outputs | {"HTML": str(Path(outputs["OUTPUT"]) / "report" / "report.html")}
 
 
 class Report(_Algorithm):

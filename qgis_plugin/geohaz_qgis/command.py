@@ -103,6 +103,8 @@ def _show(line: str, feedback: QgsProcessingFeedback) -> None:
         feedback.setProgress(
             0.7 * percent if progress.group(1) == "computing" else 70 + 0.3 * percent
         )
+    elif line.startswith("reporting:"):
+        feedback.setProgressText("Writing the report")
     elif line.startswith("warning:"):
         feedback.pushWarning(line)
     else:

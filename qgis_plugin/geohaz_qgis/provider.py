@@ -8,7 +8,7 @@ from processing.core.ProcessingConfig import ProcessingConfig, Setting
 from qgis.core import QgsApplication, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
-from .algorithms import HazardAtPoints, HazardMap, Intensity, Report, Scenario
+from .algorithms import City, HazardAtPoints, HazardMap, Intensity, Report, Scenario
 from .command import SETTING
 
 
@@ -36,7 +36,7 @@ class Provider(QgsProcessingProvider):
         ProcessingConfig.removeSetting(SETTING)
 
     def loadAlgorithms(self) -> None:
-        for algorithm in (HazardMap, HazardAtPoints, Scenario, Intensity, Report):
+        for algorithm in (City, HazardMap, HazardAtPoints, Scenario, Intensity, Report):
             self.addAlgorithm(algorithm())
 
 

@@ -210,6 +210,9 @@ def plugin():
         "Polygon?crs=EPSG:4326&field=name:string",
         [("POLYGON ((0.1 -0.2, 0.4 -0.2, 0.3 0.2, 0.1 0.2, 0.1 -0.2))", "Elm")],
     )
+    schools = memory_layer(
+        "Point?crs=EPSG:4326&field=name:string", [("POINT (-122.232 37.823)", "Havens School")]
+    )
     grid = {"CELL": "2km", "EXTENT": "-0.3,0.8,-0.5,0.3 [EPSG:4326]"}
     output = core.QgsProcessingOutputLayerDefinition("memory:", core.QgsProject.instance())
     found = {
@@ -252,6 +255,11 @@ def plugin():
                 "ASSETS": points,
                 "OUTPUT": str(FOLDER / "report"),
             },
+        ),
+        "city": run(
+            "city",
+            {"NAME": "Piedmont, CA", "OFFLINE": True, "OPTIONS": "--preset ncep1996 --cell 500m"}
+            | {"ASSETS": schools, "OUTPUT": str(FOLDER / "city")},
         ),
         "refused": run(
             "hazardmap", chosen | {"OPTIONS": '--set "B.dip=0"', "OUTPUT": str(FOLDER / "refused")}

@@ -13,6 +13,7 @@ from geohaz import earth, values
 from geohaz.errors import GeohazError, some, unknown, warn
 from geohaz.given import Heading
 from geohaz.io.read import census, text, vector
+from geohaz.io.read.basemap import towns_near
 from geohaz.io.read.fetch import Network
 from geohaz.io.read.gazetteer import Town, find_place, find_town, regions_at
 from geohaz.io.read.located import read_located
@@ -157,6 +158,9 @@ def _in_regions(namesakes: gpd.GeoDataFrame, reading: Reading, is_typed: bool) -
 
 def _is_all_of(frame: gpd.GeoDataFrame, town: Town, label: str) -> bool:
     """Say whether a whole layer is one town, as a file of its limits or its wards is."""
+    names = frame[[h for h in frame if text.heading_key(h) in map(values.fold, NAMED_BY)]]
+    if names.isin(list(towns_near(town.area.bounds)["name"])).any(axis=None):
+        return False  # it holds other towns
     hull = shapely.geometrycollections(vector.in_degrees(frame, label)).convex_hull
     holds_centre = shapely.intersects_xy(hull, town.lon, town.lat)
     return bool(holds_centre) and hull.area <= _LARGEST_TOWN * town.area.shape.area

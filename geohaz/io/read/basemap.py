@@ -92,15 +92,20 @@ def is_land(lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
 
 def on_land(values: np.ndarray, grid: Grid) -> np.ndarray:
     """Those of a layer's values, perhaps thinned, that are on dry land; or if few are, all."""
+    return values[dry_cells(values, grid)]
+
+
+def dry_cells(values: np.ndarray, grid: Grid) -> np.ndarray:
+    """Return a mask of the values that `on_land` keeps."""
     is_known, water = ~np.isnan(values), basemap(grid).water
     if water.is_empty:
-        return values[is_known]
+        return is_known
     from rasterio.features import geometry_mask
     from rasterio.transform import from_bounds
 
     is_dry = geometry_mask([water], values.shape, from_bounds(*grid.extent, *values.shape[::-1]))
     is_ashore = (is_known & is_dry).sum() >= LEAST_LAND * is_known.sum()
-    return values[is_known & is_dry] if is_ashore else values[is_known]
+    return is_known & is_dry if is_ashore else is_known
 
 
 def land_of(zones: np.ndarray, grid: Grid) -> np.ndarray:

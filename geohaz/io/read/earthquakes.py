@@ -5,13 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import shapely
 
 from geohaz import earth
 from geohaz.io.read import bundled
+from geohaz.io.read.gazetteer import states_under
 
 FILE = bundled.ROOT / "earthquakes.csv.gz"
-CREDIT = "the USGS's earthquake catalogue, from 1800 to November 2025"
+CREDIT = "the USGS's earthquake catalogue, up to November 2025"
 LEAST_MAG, LEAST_MAG_IN_US = 5.5, 4.0
+FIRST_YEAR, FIRST_YEAR_IN_US = 1900, 1800
 LOWER_48 = (-130.0, 23.0, -65.0, 51.0)
 NEAR_KM = 100.0
 LARGE_MAG, LARGE_KM = 7.0, 300.0  # a large earthquake counts from further away
@@ -33,6 +36,7 @@ class History(NamedTuple):
     centre: tuple[float, float]
     radius_km: float
     least_mag: float
+    first_year: int
 
 
 def history_of(lon: float, lat: float, radius_km: float = NEAR_KM) -> History:
@@ -43,17 +47,21 @@ def history_of(lon: float, lat: float, radius_km: float = NEAR_KM) -> History:
     )
     table = every.assign(distance_km=metres / 1000, azimuth=azimuth % 360)
     west, south, east, north = LOWER_48
-    is_american = west + 1 < lon < east - 1 and south + 1 < lat < north - 1
+    is_american = bool(states_under(shapely.Point(lon, lat).buffer(0.05)))
+    is_american &= west < lon < east and south < lat < north
     least_mag = LEAST_MAG_IN_US if is_american else LEAST_MAG
+    first_year = FIRST_YEAR_IN_US if is_american else FIRST_YEAR
     is_near = (table["distance_km"] <= radius_km) & (table["mag"] >= least_mag)
     is_large = (table["distance_km"] <= LARGE_KM) & (table["mag"] >= LARGE_MAG)
-    table = table[is_near | is_large].reset_index(drop=True)
+    table = table[(is_near | is_large) & (table["time_utc"] >= str(first_year))].reset_index(
+        drop=True
+    )
     utc = pd.to_datetime(table["time_utc"], format="%Y-%m-%d %H:%M")
     table = table.assign(date=_local_dates(utc, table["lon"]))
     strength = _strength(table)
     table["is_aftershock"] = _are_aftershocks(table, utc, strength)
     table["is_listed"] = table.index.isin(_most_notable(table, strength))
-    return History(table, (lon, lat), radius_km, least_mag)
+    return History(table, (lon, lat), radius_km, least_mag, first_year)
 
 
 @cache

@@ -70,7 +70,7 @@ class Network:
 
     def __init__(self, offline: bool = False, dispensable: Sequence[Address] = ()) -> None:
         self._dispensable = dispensable
-        self._cause_for_all = "geohaz was told to work offline" if offline else ""
+        self._cause_for_all = "it is not in the cache, and this run is offline" if offline else ""
         self._causes: dict[str, str] = {}
         self._has_answered = False
         self._waited_s = 0.0
@@ -222,7 +222,7 @@ def _bar(label: str, size: int | None) -> tqdm:
     pause_s = 0.2 if sys.stderr.isatty() else 3
     return tqdm(
         desc=f"Fetching {label}", total=size, unit="B", unit_scale=True, ascii=True,
-        mininterval=pause_s, disable=not label,
+        mininterval=pause_s, leave=False, disable=not label,
     )  # fmt: skip
 
 

@@ -18,7 +18,7 @@ from geohaz.caveats import Caveats
 from geohaz.errors import GeohazError, some
 from geohaz.given import Options
 from geohaz.hazard.layers import Layer
-from geohaz.hazard.result import Look, MapData, Record, Window, windows
+from geohaz.hazard.result import CityRecord, Look, MapData, Record, Window, windows
 from geohaz.io.read import presets, text, vector
 from geohaz.io.read.area import overlay_name
 from geohaz.motion.levels import Level, meaning_of, name_of
@@ -65,6 +65,7 @@ def read_folder(given: str | Path) -> MapData:
         caveats = Caveats.stored(run["limits"], run.get("warnings", []))
         record = Record(run["command"], options, run["summary"], caveats, dict(inputs))
         saved, record.fault_warnings = run["tables"], run.get("fault_warnings", [])
+        record.city = CityRecord(**run["city"]) if "city" in run else None
     except (KeyError, TypeError, AttributeError) as error:
         raise GeohazError(
             f"{folder / 'run.toml'} is not the record of a run: it lacks {error}"

@@ -10,6 +10,7 @@ import pandas as pd
 
 from geohaz.errors import GeohazError, log, some, unknown, warn
 from geohaz.given import FilePath, Options
+from geohaz.hazard.result import CityRecord
 from geohaz.io.checksums import checksum
 from geohaz.io.read import bundled, census, conus, official, text, vector
 from geohaz.io.read.columns import FAULT_KEYS, require_known, split_join
@@ -128,6 +129,21 @@ def read_preset(given: FilePath, depth: int = 0) -> Options:
         return options
     parent = parent if bundled.find("presets", parent) else path.parent / str(parent)
     return overlay(read_preset(parent, depth + 1), options)
+
+
+def city_record_of(given: FilePath) -> CityRecord | None:
+    """Return what a run.toml says of its city's report; None for any other preset."""
+    path = Path(given).expanduser()
+    path = path / "run.toml" if path.is_dir() else path
+    if bundled.find("presets", given) or not path.is_file() or is_job(path):
+        return None
+    if (saved := read_toml(path).get("run", {}).get("city")) is None:
+        return None
+    files = {key: _located(key, saved[key], path.parent) for key in {"zones", "assets"} & {*saved}}
+    try:
+        return CityRecord(**saved | files)
+    except TypeError:
+        raise GeohazError(f"[run.city] in {path.name} has been changed; restore it") from None
 
 
 def is_named(key: str, item: object) -> bool:

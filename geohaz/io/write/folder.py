@@ -60,7 +60,7 @@ def write_folder(
     if _has_fault_map(record):
         _print(sheet.of_faults(data), folder / "faults", "Faults")
     telling = (name for name in ("probability_liquefaction", "mmi_median") if name in data.layers)
-    shown = next(telling, None) or data.telling_layer()
+    shown = (None if record.city else next(telling, None)) or data.telling_layer()
     entries += write_gaps(data, shown, scene, folder)
     for entry in entries:
         if not entry.file.endswith(".gpkg"):
@@ -81,6 +81,8 @@ def write_folder(
         "layers": described,
         "files": workspace.checksums(),
     }
+    if record.city is not None:
+        run["city"] = {key: value for key, value in vars(record.city).items() if value is not None}
     heading = (
         f"# Repeat this run with: geohaz {record.command} --preset run.toml --out NEW_FOLDER\n"
     )

@@ -41,6 +41,10 @@ class GridSource(Catalogued):
             model=grid,
         )
 
+    @property
+    def magnitude_range(self) -> tuple[float, float]:
+        return float(self.model.mags.min()), self.mag
+
     @staticmethod
     def outline(geometry: shapely.Geometry) -> shapely.Geometry:
         return geometry.boundary if geometry.area else geometry

@@ -41,6 +41,11 @@ class ParentFault(Catalogued):
             for own in [system.parent == parent]
         ]
 
+    @property
+    def magnitude_range(self) -> tuple[float, float]:
+        mags = self.model.quake.mag[self.model.breaking([self.name]) & (self.model.rate > 0)]
+        return float(mags.min(initial=self.mag)), self.mag
+
     def as_fault(self) -> Fault:
         """It takes its magnitude from its own area, and its rake from its likeliest rupture."""
         system = self.model

@@ -29,13 +29,14 @@ class Zones(NamedTuple):
 class Leader(NamedTuple):
     """A fault that leads on a `share` of the area.
 
-    `chance` is of any earthquake on it in the window, and `chance_of_largest` of one of
-    `large_mag` or more. Both are NaN if the map has no window.
+    `chance` is of an earthquake of `least_mag` or more on it in the window, and
+    `chance_of_largest` of one of `large_mag` or more. Both are NaN if the map has no window.
     """
 
     name: str
     share: float
     mag: float
+    least_mag: float = np.nan
     large_mag: float = np.nan
     chance: float = np.nan
     chance_of_largest: float = np.nan

@@ -2,31 +2,21 @@
 
 import math
 from collections import Counter
-from pathlib import Path
 from typing import NamedTuple
 
-import jinja2
 import numpy as np
-import shapely
 
-from geohaz import earth
 from geohaz.errors import some
 from geohaz.hazard.layers import Layer
 from geohaz.hazard.zonal import share_columns
-from geohaz.prose import as_fault, fault_name, percent, with_article
-from geohaz.sites.polygons import reproject
+from geohaz.prose import about, as_fault, fault_name, percent, with_article
 from geohaz.values import site_names
 from geohaz.version import __version__
 from geohaz.viz import colours, words
-from geohaz.viz.labels import Wish
-from geohaz.viz.maps import legend_title
-from geohaz.viz.report.drawing import Drawing
+from geohaz.viz.report.figure import MapFigure, template
 from geohaz.viz.report.findings import Findings, Leader, worst_first
-from geohaz.viz.scene import Scene
 
 MOST_ROWS = 400
-_MOST_OUTLINES, _MOST_DRAWN = 2000, 3000
-_FEW_TO_NAME, _FEW_TO_NUMBER = 12, 40
 
 
 class ZoneRow(NamedTuple):
@@ -38,63 +28,30 @@ class ZoneRow(NamedTuple):
     shares: list[float]
 
 
-class Asset(NamedTuple):
-    """`at` is in the map's CRS, and its `number` is its rank."""
-
-    number: int
-    name: str
-    value: str
-    said: str
-    colour: str
-    at: shapely.Point
-
-
 def page(found: Findings) -> str:
-    data, layer, scene = found.data, found.layer, Scene.of_map(found.data)
-    said, drawing = words.of_layer(data, layer.name), Drawing(data, layer, scene)
-    assets, zones = _assets(found, drawing.key), _zone_rows(found)
-    if len(assets) <= _FEW_TO_NAME:
-        scene.marks = [Wish(asset.name[:32], asset.at, "asset") for asset in assets]
-    else:
-        scene.marks = [Wish("", one.at, "asset") for one in assets[:_FEW_TO_NUMBER]]
-    outlines = found.zones.outlines[found.zones.is_ranked]
-    named = zip(np.array(found.zones.names, object)[found.zones.is_ranked], outlines)
-    has_outlines = 1 < len(outlines) <= _MOST_OUTLINES and not found.zones.are_centres
-    templates = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).parent),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    return templates.get_template("report.html").render(
+    data, layer, zones = found.data, found.layer, _zone_rows(found)
+    said = words.of_layer(data, layer.name)
+    figure = MapFigure(data, layer, found.zones, found.assets)
+    fills = (*figure.drawing.key.colours, colours.NO_DATA)
+    return template("report/report.html").render(
         found=found,
         said=said,
         opening=[text for text in (said.finding, said.effect, _whence(found, zones)) if text],
         layer=layer,
         kind=_kind(layer),
-        heading=legend_title(layer),
-        drawing=drawing,
-        scene=scene,
-        colours=colours,
-        classes=list(
-            zip((*drawing.key.colours, colours.NO_DATA), (*layer.legend_labels, "no data"))
-        ),
-        outlines=list(named) if has_outlines else [],
+        heading=figure.heading,
+        figure=figure,
+        classes=list(zip(fills, (*layer.legend_labels, "no data"))),
         zones=zones,
-        assets=assets,
-        drawn_assets=assets[:_MOST_DRAWN],
-        are_numbered=len(assets) > _FEW_TO_NAME,
+        assets=figure.assets,
         faults=[(one, _earthquakes(one)) for one in found.leaders.faults],
         area=_area(found),
         unvalued=_unvalued(found),
         years=data.record.options.get("years"),
-        about=_about,
+        about=about,
         percent=percent,
         some=some,
         most_rows=MOST_ROWS,
-        few_zones=_FEW_TO_NUMBER,
-        most_numbered=_FEW_TO_NUMBER,
         version=__version__,
     )
 
@@ -142,14 +99,9 @@ def _earthquakes(fault: Leader) -> str:
         return f"{some} chance of an earthquake of about magnitude {fault.mag:.1f}"
     large = with_article(percent(fault.chance_of_largest))
     return (
-        f"{some} chance of an earthquake of any size; {large} "
+        f"{some} chance of an earthquake of magnitude {fault.least_mag:.1f} or more; {large} "
         f"chance of one of magnitude {fault.large_mag:.1f} or more"
     )
-
-
-def _about(people: float) -> str:
-    """A count that is an estimate."""
-    return f"{float(f'{people:.3g}'):,.0f}"
 
 
 def _zone_rows(found: Findings) -> list[ZoneRow]:
@@ -171,26 +123,3 @@ def _unvalued(found: Findings) -> list[str]:
         return []
     is_blank = found.assets[found.layer.name].isna()
     return [name for name, blank in zip(site_names(found.assets), is_blank) if blank]
-
-
-def _assets(found: Findings, key: colours.Key) -> list[Asset]:
-    """Those that have a value."""
-    if found.assets is None:
-        return []
-    layer, names = found.layer, site_names(found.assets)
-    values = found.assets[layer.name].to_numpy(float)
-    points = shapely.centroid(found.assets.geometry.to_crs(earth.WGS84).to_numpy())
-    at = reproject(points, earth.WGS84, found.data.grid)
-    classes = layer.classify(values)
-    order = worst_first(values, layer)[: np.isfinite(values).sum()]
-    return [
-        Asset(
-            rank,
-            names[i],
-            layer.text(values[i]),
-            layer.say(values[i]),
-            key.colours[classes[i]],
-            at[i],
-        )
-        for rank, i in enumerate(order, 1)
-    ]

@@ -1,0 +1,268 @@
+"""What a city's report says, worked out from its finished map."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from geohaz import earth
+from geohaz.api import describe, official
+from geohaz.api.maps import Mapmaker
+from geohaz.api.place import Place
+from geohaz.api.reporting import assets_on, zones_on
+from geohaz.earth import LonLat
+from geohaz.errors import GeohazError, quietly
+from geohaz.hazard import zonal
+from geohaz.hazard.disaggregation import Disaggregation
+from geohaz.hazard.forecast import Forecast
+from geohaz.hazard.layers import Layer
+from geohaz.hazard.plan import plan_hazard
+from geohaz.hazard.result import MapData
+from geohaz.hazard.scattered import Scattered, run_points
+from geohaz.io.read import earthquakes
+from geohaz.io.read.basemap import dry_cells, towns_on
+from geohaz.io.read.points import Points
+from geohaz.io.read.zones import ZoneLayer
+from geohaz.motion.levels import Level
+from geohaz.prose import as_fault, fault_name
+from geohaz.sites.ground import Ground, Unit
+from geohaz.sites.soil import Soil
+from geohaz.sources.source import Source
+from geohaz.viz.city.findings import (
+    SEVERE,
+    STRONG,
+    UNKNOWN_GROUNDS,
+    CityFindings,
+    FaultShare,
+    Land,
+    ModelFacts,
+    RuptureChance,
+)
+
+_CELLS_ACROSS = 700
+_PLACES = 24  # at which the hazard is split by source, or found on other ground
+_RARE = 0.01  # if intensity VIII is less likely than this, the report maps intensity VI
+_LEAST_SHARE, _MOST_FAULTS = 0.01, 8
+_LEAST_SECTION = 0.05  # of a fault's share, for a section's earthquakes to be counted
+_LARGE_MAG = 7.0
+
+
+def find(
+    data: MapData, maker: Mapmaker, zones: ZoneLayer | None, assets: Points | None
+) -> CityFindings:
+    place, record = maker.place, data.record.city
+    assert place.area is not None and record is not None
+    layer = data.layers[record.layer or _usual_layer(data)]
+    land = _land(data, place.ground)
+    spread = _spread(land)
+    places = land.lon[spread], land.lat[spread]
+    level = layer.shaking(land.typical(layer.name)) or Level.parse(data.layers[SEVERE].level)
+    valued = None if assets is None else assets_on(data, layer.name, assets)
+    by_ground, assets_by_ground = None, None
+    if record.is_ground_assumed:
+        by_ground = pd.DataFrame({name: on.median() for name, on in _on_grounds(place, places)})
+        if assets is not None and valued is not None:
+            assets_by_ground = _assets_on_grounds(place, assets, valued[layer.name].notna())
+    centre = _centre(data, land)
+    reach_km = earth.norm(earth.to_xyz(land.lon, land.lat) - earth.to_xyz(*centre)).max()
+    radius_km = max(earthquakes.NEAR_KM, 50 * np.ceil(reach_km / 50 + 0.5))
+    return CityFindings(
+        data=data,
+        area=place.area,
+        layer=layer,
+        land=land,
+        model=_model_facts(maker, places),
+        level=level,
+        faults=_faults(place, level, places),
+        history=earthquakes.history_of(*centre, radius_km),
+        towns=_towns(data, layer, place),
+        zones=None if zones is None else zones_on(data, layer, zones),
+        zones_label="" if zones is None else zones.label,
+        assets=valued,
+        by_ground=by_ground,
+        assets_by_ground=assets_by_ground,
+    )
+
+
+def _usual_layer(data: MapData) -> str:
+    """Return the first level's layer, unless that level is intensity VIII and is very rare."""
+    first = data.telling_layer()
+    is_rare = first == SEVERE and not np.nanmedian(data.preview(SEVERE, 300)) >= _RARE
+    return STRONG if is_rare else first
+
+
+def _land(data: MapData, ground: Ground) -> Land:
+    names = [name for name, layer in data.layers.items() if layer.palette != "names"]
+    cells = {name: data.preview(name, _CELLS_ACROSS) for name in names}
+    mask = dry_cells(cells[SEVERE], data.grid)
+    if not mask.any():
+        raise GeohazError("this map has no data, so there is nothing to report")
+    rows, cols = np.nonzero(mask)
+    left, bottom, right, top = data.grid.extent
+    x = left + (cols + 0.5) / mask.shape[1] * (right - left)
+    y = top - (rows + 0.5) / mask.shape[0] * (top - bottom)
+    lon, lat = data.grid.to_degrees.transform(x, y)
+    with quietly():
+        soil = _soil_at(ground, (lon, lat))
+        classes = None if ground.susceptibility is None else ground.susceptibility.at(lon, lat)
+    return Land(mask, lon, lat, {name: cells[name][mask] for name in names}, soil, classes)
+
+
+def _soil_at(ground: Ground, places: LonLat) -> Soil:
+    """Return the ground at some places. A place that has none gets no Vs30 and no factor."""
+    sampled = ground.at(*places)
+    is_known = ~np.isnan(sampled)
+    grounds, which = ground.legend.grounds_of(np.where(is_known, sampled, 0))
+    soil = grounds.take(which)
+    blank = np.where(is_known, 1, np.nan).astype(np.float32)
+    return replace(soil, vs30=soil.vs30 * blank, amplification=soil.amplification * blank)
+
+
+def _spread(land: Land) -> np.ndarray:
+    """Return a few cells that each stand for an equal part of the land."""
+    known = np.flatnonzero(land.soil.is_known)
+    points = gpd.GeoSeries.from_xy(earth.unwrap(land.lon[known]), land.lat[known])
+    order = known[np.argsort(points.hilbert_distance().to_numpy(), kind="stable")]
+    return np.unique(order[((np.arange(_PLACES) + 0.5) / _PLACES * len(order)).astype(int)])
+
+
+def _centre(data: MapData, land: Land) -> tuple[float, float]:
+    """Return the town's own centre if it is bundled, and otherwise the middle of the land."""
+    towns = towns_on(data.grid)
+    own = towns[towns["name"] == data.look.place]
+    if len(own):
+        return float(own["lon"].iloc[0]), float(own["lat"].iloc[0])
+    lon, lat = earth.to_lonlat(earth.to_xyz(land.lon, land.lat).mean(axis=0))
+    return float(lon), float(lat)
+
+
+def _on_grounds(place: Place, places: LonLat) -> list[tuple[str, pd.DataFrame]]:
+    """Return the values of the layers at some places, on each ground that they could have."""
+    units = tuple(Unit(name, vs30) for name, vs30 in UNKNOWN_GROUNDS.items())
+    legend = replace(place.ground.legend, units=units)
+    which = np.repeat(np.arange(len(units)), len(places[0]))
+    repeated = np.tile(places[0], len(units)), np.tile(places[1], len(units))
+    points = Scattered.of(repeated, legend.grounds.take(which))
+    settings = replace(place.settings, layers=["probability"], curves=False, uhs=False)
+    with quietly():
+        plan = plan_hazard(place.sources, settings, legend, points.survey)
+    values = run_points(plan, points, settings.threads)
+    table = pd.DataFrame(values.T, columns=[layer.name for layer in plan.layers])
+    return [(unit.name, table[which == number]) for number, unit in enumerate(units)]
+
+
+def _assets_on_grounds(place: Place, assets: Points, is_mapped: pd.Series) -> pd.DataFrame:
+    """Return a row for each asset, with columns by ground and then by layer."""
+    rows = np.flatnonzero(is_mapped)
+    if not len(rows):
+        return pd.DataFrame(index=range(len(assets)))
+    tables = _on_grounds(place, (assets.lon[rows], assets.lat[rows]))
+    by_ground = {name: table.set_axis(rows) for name, table in tables}
+    return pd.concat(by_ground, axis=1).reindex(range(len(assets)))
+
+
+def _faults(place: Place, level: Level, places: LonLat) -> list[FaultShare]:
+    """Split the hazard of a level among the sources, at places that stand on their own ground."""
+    settings = replace(
+        place.settings, exceed=[level], return_period=[], imt=[], curves=False, uhs=False
+    )
+    with quietly():
+        points = Scattered.of(places, _soil_at(place.ground, places))
+        split = Disaggregation(place.sources, settings, place.ground.legend, points)
+        tables = [table for site in range(len(places[0])) for _, _, table in split.at(site)]
+    if not (tables := [table for table in tables if len(table)]):
+        return []
+    rows = pd.concat(tables)
+    rows["share"] /= len(tables)
+    titles = {source.name: _title(source) for source in place.sources}
+    shares = [
+        _fault_share(place, str(title), own)
+        for title, own in rows.groupby(rows["fault"].map(titles))
+    ]
+    shares.sort(key=lambda fault: -fault.share)
+    return [fault for fault in shares if fault.share >= _LEAST_SHARE][:_MOST_FAULTS] or shares[:1]
+
+
+def _title(source: Source) -> str:
+    """The sections of a bundled fault count as one. All the background counts as one too."""
+    if source.is_off_faults:
+        return FaultShare.OFF_FAULTS
+    return as_fault(fault_name(source.name) if source.bundled else source.name, source.has_line)
+
+
+def _fault_share(place: Place, title: str, rows: pd.DataFrame) -> FaultShare:
+    share = float(rows["share"].sum())
+    typical_mag = float(np.average(rows["mag"], weights=rows["share"]))
+    if title == FaultShare.OFF_FAULTS:
+        return FaultShare(title, share, typical_mag)
+    by_name = rows.groupby("fault")["share"].sum().sort_values(ascending=False)
+    names = list(by_name.index[by_name >= min(_LEAST_SECTION * share, by_name.max())])
+    own = [source for source in place.sources if source.name in names]
+    assert place.area is not None
+    return FaultShare(
+        title,
+        share,
+        typical_mag,
+        names,
+        _distance_km(place.area.shape, own),
+        _chances(place, names, own),
+    )
+
+
+def _chances(place: Place, names: list[str], own: Sequence[Source]) -> list[RuptureChance]:
+    """Return the chance of any earthquake that the model has on a fault, and of a large one."""
+    ranges = np.array([source.magnitude_range for source in own])
+    least, most = float(ranges[:, 0].min()), float(ranges[:, 1].max())
+    related = [source for source in place.sources if source.name in names or source.group]
+
+    def chance(min_mag: float) -> float:
+        forecast = Forecast(related, place.settings.start, place.settings.years, min_mag)
+        return forecast.mean([row for name in names for row in forecast.rows[name]])
+
+    found = [RuptureChance(chance(-np.inf), least, most)]
+    if least + 0.1 < _LARGE_MAG < most:
+        found.append(RuptureChance(chance(_LARGE_MAG), _LARGE_MAG, most))
+    return found
+
+
+def _distance_km(shape: shapely.Geometry, sources: Sequence[Source]) -> float:
+    """Return the distance on the map from a place's edge to the nearest of some sources."""
+    middle = shape.centroid
+    frame = gpd.GeoSeries([shape, *(source.geometry for source in sources)], crs=earth.WGS84)
+    flat = frame.to_crs(earth.equal_area(middle.x, middle.y)).to_numpy()
+    return float(shapely.distance(flat[0], flat[1:]).min() / 1000)
+
+
+def _towns(data: MapData, layer: Layer, place: Place) -> pd.DataFrame:
+    """Return the bundled towns and districts within the place, with the value at each centre."""
+    assert place.area is not None
+    towns = towns_on(data.grid)
+    lon = earth.beside(towns["lon"].to_numpy(), place.area.shape.centroid.x)
+    towns = towns[shapely.intersects_xy(place.area.shape, lon, towns["lat"].to_numpy())]
+    values = zonal.values_at(data, layer.name, towns["x"].to_numpy(), towns["y"].to_numpy())
+    return towns.assign(value=values).dropna(subset="value")
+
+
+def _model_facts(maker: Mapmaker, places: LonLat) -> ModelFacts:
+    settings, sources, ground = maker.place.settings, maker.place.sources, maker.place.ground
+    mixtures = settings.models_for(source.region for source in sources).mixtures.values()
+    floors = [m.ranges["vs30"][0] for mix in mixtures for m in mix.models if "vs30" in m.ranges]
+    limits = maker.record.caveats.limits
+    is_official = official.REPRODUCTION in limits
+    return ModelFacts(
+        is_official=is_official,
+        is_incomplete=maker.cover.is_incomplete,
+        is_bundled=all(source.bundled for source in sources),
+        lacks_background=bool(describe.limits_of_background(sources, places)),
+        has_scatter=settings.truncation > 0,
+        least_vs30=max(floors, default=0),
+        faults=describe.of_faults(settings, sources),
+        ground=ground.label,
+        is_ground_uniform=ground.bounds is None,
+        is_ground_sketched=ground.is_sketch,
+        susceptibility="" if ground.susceptibility is None else ground.susceptibility.ground.label,
+        water_table_m=settings.water_table_m,
+    )

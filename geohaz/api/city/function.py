@@ -1,0 +1,215 @@
+"""The public function, and its result."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+
+import geopandas as gpd
+import shapely
+
+from geohaz.api import describe
+from geohaz.api.city.findings import find
+from geohaz.api.city.inputs import Inputs, choose
+from geohaz.api.keywords import options_among, with_options
+from geohaz.api.maps import Mapmaker, prepare_map
+from geohaz.api.result import HazardMap
+from geohaz.caveats import ASSUMED_GROUND, ON_ROCK, REAL_VS30, Caveats
+from geohaz.errors import GeohazError, log, unknown
+from geohaz.given import CRSLike, Faults, FilePath, GroundLayer, Places, Table
+from geohaz.hazard.result import CityRecord, MapData
+from geohaz.io.read import vector
+from geohaz.io.read.points import Points, read_points
+from geohaz.io.read.zones import ZoneLayer
+from geohaz.io.write import report as report_writer
+from geohaz.motion.mixture import ModelChoice
+from geohaz.notes import taking_notes
+from geohaz.progress import Progress
+from geohaz.viz.city.page import CityPage
+
+REPORT_FOLDER = "report"
+
+
+class CityMap(HazardMap):
+    """A city's map, with its report. In a notebook it shows its summary and its main map."""
+
+    def __init__(self, data: MapData, files: list[Path], page: CityPage) -> None:
+        super().__init__(data, files)
+        self._page = page
+
+    def write(self, out: str | Path) -> list[Path]:
+        """Write the map folder, with the report in `report/`, and return their files."""
+        return super().write(out) + _write_report(self._page, Path(out))
+
+    def __repr__(self) -> str:
+        return "\n".join([self._page.title, *self._page.summary, *self._page.notices])
+
+    def _repr_html_(self) -> str:
+        return self._page.for_notebook()
+
+    def _repr_png_(self) -> bytes:
+        return self._page.main_figure.png
+
+
+@with_options
+def city(
+    name: str | None = None,
+    *,
+    zones: Table | None = None,
+    assets: Places | None = None,
+    layer: str | None = None,
+    out: str | Path | None = None,
+    progress: Progress | None = None,
+    faults: Faults | None = None,
+    preset: FilePath | None = None,
+    column: str | Sequence[str] | Mapping[str, str] | None = None,
+    join: str | None = None,
+    merge_by: str | None = None,
+    set: str | Sequence[str] | Mapping[str, object] | None = None,
+    skip_invalid: bool | None = None,
+    scaling: str | None = None,
+    minor_gr: bool | None = None,
+    input_crs: CRSLike | None = None,
+    encoding: str | None = None,
+    geology: GroundLayer | None = None,
+    units: Table | Mapping[str, str] | None = None,
+    vs30: float | GroundLayer | None = None,
+    vs30_measured: bool | None = None,
+    z1_km: float | None = None,
+    z25_km: float | None = None,
+    backarc: bool | None = None,
+    site_model: Table | Sequence[Table] | None = None,
+    site_value: str | Sequence[str] | Mapping[str, float | str] | None = None,
+    susceptibility: GroundLayer | None = None,
+    water_table_m: float | None = None,
+    years: float | None = None,
+    start: float | str | date | None = None,
+    exceed: str | Sequence[str] | None = None,
+    gmm: ModelChoice | Mapping[str, ModelChoice] | None = None,
+    added_uncertainty: str | None = None,
+    gridded: str | None = None,
+    truncation: float | str | None = None,
+    max_distance: float | str | Sequence[str] | Mapping[str, float] | None = None,
+    mean: str | None = None,
+    layers: str | Sequence[str] | None = None,
+    return_period: float | Sequence[float] | None = None,
+    imt: str | Sequence[str] | None = None,
+    curves: bool | None = None,
+    uhs: bool | None = None,
+    rupture_step: float | None = None,
+    mag_step: float | None = None,
+    exact: bool | None = None,
+    allow_incomplete: bool | None = None,
+    place: str | Sequence[str] | None = None,
+    area: Table | gpd.GeoSeries | shapely.Geometry | None = None,
+    bounds: Sequence[float] | None = None,
+    title: str | None = None,
+    breaks: str | Sequence[float] | Mapping[str, Sequence[float]] | None = None,
+    overlay: Table | Sequence[Table] | None = None,
+    basemap: bool | str | None = None,
+    cell: str | None = None,
+    crs: CRSLike | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    restart: bool | None = None,
+    offline: bool | None = None,
+) -> HazardMap:
+    """Make the earthquake section of a city's or a county's plan, from its name alone.
+
+    It fetches the place's limits, people, main roads and ground, and keeps them in the cache. If
+    one cannot be had, it takes the next best, and both a warning and the report say so. Any
+    option that you give wins over these choices.
+
+    Args:
+        name: A city or a county, such as "Oakland CA" or "Salt Lake County". Default: the place
+            of the preset, or of `area`.
+        zones: Polygons of districts, to rank and to count people in. Default: the block groups of
+            the US Census.
+        assets: Points, such as schools, at which to give the hazard too. Default: none.
+        layer: The layer that the report maps and ranks by. Default: the chance of your first
+            level, or else of intensity VIII.
+        out: The map folder to write. Its `report/report.html` is the report. Default: nothing is
+            written until you call `write`.
+        progress: Called as `progress(stage, done, total)`. Default: none.
+        faults: A GeoDataFrame, a path, a bundled name, or a list of these. Default: the preset's.
+
+    Returns:
+        A `HazardMap`. Its layers include `probability_mmi6`, `probability_mmi8`, `pga_475yr` and
+        `pga_2475yr`. In a notebook, it shows the report's summary and main map.
+
+    Example:
+        >>> result = geohaz.city("Piedmont, CA", preset="ncep1996", cell="500m", offline=True)
+        >>> list(result)
+        ['probability_mmi8', 'probability_mmi6', 'pga_475yr', 'pga_2475yr']
+    """
+    options = options_among(locals())
+    more = [place] if isinstance(place, str) else list(place or ())
+    names = [name, *more] if name is not None else more
+    asked = Inputs(options | {"place": None}, zones, assets, layer)
+    return _city(names, asked, out, progress)
+
+
+def _city(
+    names: list[str], asked: Inputs, out: FilePath | None, progress: Progress | None
+) -> CityMap:
+    with taking_notes() as notes:
+        inputs = choose(names, asked)
+        maker = prepare_map(inputs.options, out, progress)
+        measured = [name for name, one in maker.layers.items() if one.palette != "names"]
+        if inputs.layer is not None and inputs.layer not in measured:
+            raise unknown("layer of numbers", inputs.layer, measured)
+        settings, area = maker.place.settings, maker.place.area
+        assert area is not None
+        zones = None if inputs.zones is None else ZoneLayer.read(inputs.zones, settings, area.shape)
+        assets = None if inputs.assets is None else read_points(inputs.assets, settings)
+        _record_inputs(maker, inputs, assets, out)
+        result = maker.make(notes, out)
+        maker.progress("reporting", 0, 1)
+        found = find(result._data, maker, zones, assets)
+    caveats = found.data.record.caveats | Caveats(warnings=tuple(notes.warnings))
+    data = replace(found.data, record=replace(found.data.record, caveats=caveats))
+    page = CityPage(replace(found, data=data))
+    files = [] if out is None else result._files + _write_report(page, Path(out))
+    maker.progress("reporting", 1, 1)
+    for sentence in page.summary:
+        log.info("%s", sentence)
+    return CityMap(result._data, files, page)
+
+
+def _record_inputs(
+    maker: Mapmaker, inputs: Inputs, assets: Points | None, out: FilePath | None
+) -> None:
+    """Add to the map's record all that a repeat of the report needs, and what is missing."""
+    record, files = maker.record, vector.files_of(inputs.zones) + vector.files_of(inputs.assets)
+    own_folder = None if out is None else Path(out).expanduser().resolve() / REPORT_FOLDER
+    if clash := [path.name for path in files if path.resolve().parent == own_folder]:
+        raise GeohazError(
+            f"the new report would replace {clash[0]}; copy that file elsewhere first"
+        )
+    record.inputs |= dict.fromkeys(path.resolve() for path in files)
+    of_assets = assets.frame if assets is not None and not vector.files_of(inputs.assets) else None
+    given = {"zones": inputs.zones, "assets": inputs.assets if of_assets is None else of_assets}
+    named = {
+        key: str(describe.stored(key, value, record.tables))
+        for key, value in given.items()
+        if value is not None
+    }
+    record.command = "city"
+    record.city = CityRecord(
+        inputs.missing,
+        inputs.is_ground_assumed,
+        named.get("zones"),
+        named.get("assets"),
+        inputs.layer,
+    )
+    # The terminal has already named the options to give. A page says only what is missing.
+    limits = [limit for limit in record.caveats.limits if limit != REAL_VS30]
+    if inputs.is_ground_assumed:
+        limits = [ASSUMED_GROUND, *(limit for limit in limits if limit != ON_ROCK)]
+    record.caveats = replace(record.caveats, limits=tuple(limits))
+
+
+def _write_report(page: CityPage, out: Path) -> list[Path]:
+    return report_writer.write_city_report(out.expanduser() / REPORT_FOLDER, page, out.expanduser())

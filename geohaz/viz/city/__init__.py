@@ -1,0 +1,1 @@
+"""A city's report: the earthquake section of a hazard mitigation plan, as one page."""

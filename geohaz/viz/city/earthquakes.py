@@ -1,0 +1,144 @@
+"""The sections on the faults that matter and on past earthquakes."""
+
+import re
+
+from geohaz.io.read.earthquakes import CREDIT, LARGE_KM, LARGE_MAG
+from geohaz.prose import fault_name, listed, percent, with_article
+from geohaz.viz.city import figures
+from geohaz.viz.city.blocks import Block, Figure, Section, Table, Text
+from geohaz.viz.city.findings import CityFindings, FaultShare, RuptureChance
+from geohaz.viz.city.wording import Wording, capital, direction, share
+
+_DAMAGING_MAG = 6.0
+_WORTH_NAMING = 0.1  # of the hazard, for a second source to be named in the summary
+_DOMINANT = 0.25
+_WITHIN_KM = 0.3
+_MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec"  # whatever the user's language
+
+
+def faults(found: CityFindings, say: Wording) -> Section:
+    title, level = "The faults that matter", found.level.words
+    if not found.faults:
+        return Section(title, [Text(f"No earthquake in the model brings {level} to {say.place}.")])
+    first, *rest = found.faults
+    headline = f"{capital(_called(first))} {_brings(first)} {_part(first.share)} the hazard"
+    if rest and rest[0].share >= _WORTH_NAMING:
+        headline += f", and {_called(rest[0])} {share(rest[0].share)}"
+    headline += "."
+    if first.share < _DOMINANT:
+        headline = f"No single fault dominates. {headline}"
+    if first.distance_km < _WITHIN_KM:
+        headline += f" The {first.title} runs through the area."
+    ground = "its own ground" if found.by_ground is None else "ordinary ground"
+    method = (
+        f"A share is a source's part of the chance of {level}, averaged over {say.place} on "
+        f"{ground}. The last column is the chance of an earthquake on that fault, near or far, so "
+        "it is not the chance of damage here."
+    )
+    if any(fault.title == FaultShare.OFF_FAULTS for fault in found.faults):
+        method += " Earthquakes also happen on faults that nobody has mapped, and they have a row."
+    headings = ["Source", "Share", "Distance", "Typical magnitude", f"Its earthquakes {say.window}"]
+    rows = [
+        [
+            _with_sections(fault),
+            share(fault.share),
+            _distance(fault, say),
+            f"{fault.typical_mag:.1f}",
+            capital("; ".join(map(_chance, fault.chances))),
+        ]
+        for fault in found.faults
+    ]
+    if (others := 1 - sum(fault.share for fault in found.faults)) >= 0.015:
+        rows.append(["All other sources", share(others), "", "", ""])
+    table = Table("faults", f"The sources of {level}", headings, rows, (1, 2, 3))
+    blocks: list[Block] = [Text(f"{headline} {method}"), table]
+    if any(fault.names for fault in found.faults):
+        caption = f"The faults that matter to {say.place}"
+        note = "The lines are simplified, so they cannot show whether a fault crosses a property."
+        blocks.append(Figure("faults", caption, note, figures.of_faults(found, caption, note)))
+    return Section(title, blocks, [headline])
+
+
+def history(found: CityFindings, say: Wording) -> Section:
+    title, past = "Past earthquakes", found.history
+    within = f"within {say.radius(past.radius_km)} of {say.centre}"
+    main_shocks = past.table[~past.table["is_aftershock"]]
+    near = main_shocks[main_shocks["distance_km"] <= past.radius_km]
+    damaging, least = near[near["mag"] >= _DAMAGING_MAG], _DAMAGING_MAG
+    if not len(damaging):
+        damaging, least = near, past.least_mag
+    headline = (
+        f"Since {past.first_year}, the USGS lists {_count(len(damaging))} of magnitude {least:g} "
+        f"or more {within}, not counting aftershocks."
+    )
+    if len(damaging):
+        largest, latest = damaging.loc[damaging["mag"].idxmax()], damaging.iloc[-1]
+        sized = f"magnitude {largest['mag']:.1f}, in {largest['date'].year}"
+        headline += f" It was {sized}." if len(damaging) == 1 else f" The largest was {sized}."
+        if latest.name != largest.name:
+            headline += f" The latest was in {latest['date'].year}."
+    limits = (
+        "The record is short and, for its early years, incomplete. A fault can be quiet for "
+        "centuries, so a quiet past does not mean a quiet future."
+    )
+    blocks: list[Block] = [Text(f"{headline} {limits}")]
+    if not len(main_shocks):
+        return Section(title, blocks, [headline])
+    rows = [
+        [
+            f"{row.date.day} {_MONTHS.split()[row.date.month - 1]} {row.date.year}",
+            f"{row.mag:.1f}",
+            f"{say.distance(row.distance_km)} {direction(row.azimuth)}",
+            re.sub(r"^(The )?\d{4} ", "", row.place),
+        ]
+        for row in main_shocks[main_shocks["is_listed"]][::-1].itertuples()
+    ]
+    headings = ["Date", "Magnitude", "Epicentre, from the centre", "Name or place"]
+    caption = f"Earthquakes of magnitude {past.least_mag:g} or more near {say.place}"
+    note = f"From {CREDIT}, without aftershocks and explosions."
+    method = (
+        "The table has the earthquakes that probably shook the area hardest, and those that are "
+        f"known by name. It takes those of magnitude {LARGE_MAG:g} or more from as far as "
+        f"{say.radius(LARGE_KM)}. A large earthquake breaks a long fault, which may pass much "
+        "closer than its epicentre. The places and sizes of the older ones are estimates."
+    )
+    blocks.append(
+        Figure("past_earthquakes", caption, note, figures.of_history(found, caption, note))
+    )
+    blocks += [Table("past_earthquakes", "Notable earthquakes", headings, rows, (1,)), Text(method)]
+    return Section(title, blocks, [headline])
+
+
+def _called(fault: FaultShare) -> str:
+    return f"the {fault.title}" if fault.names else fault.title.lower()
+
+
+def _brings(fault: FaultShare) -> str:
+    return "brings" if fault.names else "bring"
+
+
+def _part(part: float) -> str:
+    return "nearly all of" if part > 0.97 else f"{share(part)} of"
+
+
+def _with_sections(fault: FaultShare) -> str:
+    """Such as "Hayward fault (north and south)"."""
+    parts = (name.removeprefix(fault_name(name)).strip(" ()") for name in fault.names)
+    sections = [part for part in parts if part and part not in fault.title]
+    return f"{fault.title} ({listed(sections)})" if sections else fault.title
+
+
+def _distance(fault: FaultShare, say: Wording) -> str:
+    if not fault.names:
+        return "anywhere"
+    return "within the area" if fault.distance_km < _WITHIN_KM else say.distance(fault.distance_km)
+
+
+def _chance(one: RuptureChance) -> str:
+    least, most = f"{one.least_mag:.1f}", f"{one.most_mag:.1f}"
+    size = least if least == most else f"{least} to {most}"
+    return f"{with_article(percent(one.chance))} chance of magnitude {size}"
+
+
+def _count(number: int) -> str:
+    return {0: "no earthquake", 1: "one earthquake"}.get(number, f"{number:,} earthquakes")

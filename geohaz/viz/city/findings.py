@@ -1,0 +1,137 @@
+"""What a city's report has found, before it is put into words."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from geohaz.hazard.layers import Layer
+from geohaz.hazard.result import MapData
+from geohaz.io.read.earthquakes import History
+from geohaz.motion.levels import Level
+from geohaz.sites.area import Area
+from geohaz.sites.soil import Soil
+from geohaz.viz.report.findings import Zones
+
+SEVERE, STRONG = "probability_mmi8", "probability_mmi6"
+# Ground that is not known could be any of these. Each has a Vs30 in m/s.
+UNKNOWN_GROUNDS = {"rock": 760.0, "stiff soil": 360.0, "soft soil": 180.0}
+
+
+@dataclass(frozen=True)
+class Land:
+    """The cells of a map that are on land and have data. `mask` picks them from the thinned map.
+
+    Each of the other arrays has one entry for each such cell.
+    """
+
+    mask: np.ndarray
+    lon: np.ndarray
+    lat: np.ndarray
+    values: dict[str, np.ndarray]
+    soil: Soil
+    susceptibility: np.ndarray | None
+
+    def typical(self, layer: str) -> float:
+        """Return a layer's median; NaN if the layer has no data."""
+        known = self.values[layer][~np.isnan(self.values[layer])]
+        return float(np.median(known)) if len(known) else np.nan
+
+
+class RuptureChance(NamedTuple):
+    """The chance, in the window, of an earthquake between two magnitudes."""
+
+    chance: float
+    least_mag: float
+    most_mag: float
+
+
+@dataclass(frozen=True)
+class FaultShare:
+    """A source's `share` of the hazard, and the magnitude that typically brings that share.
+
+    `names` are the model's own, for the sections that matter here. `chances` are of earthquakes on
+    those sections. The background has neither.
+    """
+
+    OFF_FAULTS: ClassVar[str] = "Earthquakes off the mapped faults"
+
+    title: str
+    share: float
+    typical_mag: float
+    names: Sequence[str] = ()
+    distance_km: float = np.nan
+    chances: Sequence[RuptureChance] = ()
+
+
+class ModelFacts(NamedTuple):
+    """What a reader must be told of the model and the ground, in the report's own plain words.
+
+    `least_vs30` is the softest ground that all the ground-motion models were built for.
+    """
+
+    is_official: bool
+    is_incomplete: bool
+    is_bundled: bool
+    lacks_background: bool
+    has_scatter: bool
+    least_vs30: float
+    faults: str
+    ground: str
+    is_ground_uniform: bool
+    is_ground_sketched: bool
+    susceptibility: str
+    water_table_m: float
+
+
+@dataclass(frozen=True)
+class CityFindings:
+    """`layer` is the one that is mapped and ranked by. The `faults` share the hazard of `level`.
+
+    On unknown ground, `by_ground` has each layer's typical value on each of UNKNOWN_GROUNDS, and
+    `assets_by_ground` has the same for each asset. Otherwise both are None.
+    """
+
+    data: MapData
+    area: Area
+    layer: Layer
+    land: Land
+    model: ModelFacts
+    level: Level
+    faults: list[FaultShare]
+    history: History
+    towns: pd.DataFrame
+    zones: Zones | None
+    zones_label: str
+    assets: gpd.GeoDataFrame | None
+    by_ground: pd.DataFrame | None
+    assets_by_ground: pd.DataFrame | None
+
+    @property
+    def can_rank(self) -> bool:
+        """One ground for all would put the districts in the wrong order."""
+        return not self.model.is_ground_uniform
+
+    @property
+    def zone_table(self) -> pd.DataFrame | None:
+        """The zones with their figures. Figures on assumed ground would imply a wrong order."""
+        if self.zones is None:
+            return None
+        return self.zones.table if self.by_ground is None else self._as_given(self.zones.table)
+
+    @property
+    def asset_table(self) -> pd.DataFrame | None:
+        """The assets with their values. On unknown ground, a layer has a column for each ground."""
+        if self.assets is None or self.assets_by_ground is None:
+            return self.assets
+        table = self._as_given(self.assets)
+        for (ground, layer), values in self.assets_by_ground.items():
+            table[f"{layer}_on_{ground.replace(' ', '_')}"] = values.to_numpy()
+        return table
+
+    def _as_given(self, table: pd.DataFrame) -> pd.DataFrame:
+        ours = [name for name in table if str(name).startswith(tuple(self.data.layers))]
+        return table.drop(columns=ours)
