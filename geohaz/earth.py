@@ -5,6 +5,8 @@ import shapely
 from numpy.typing import ArrayLike
 from pyproj import CRS, Geod
 
+from geohaz.geometry import parts_of
+
 WGS84 = CRS.from_epsg(4326)
 GEOD = Geod(ellps="WGS84")
 KM_PER_DEGREE = 111.2
@@ -97,7 +99,7 @@ def along_geodesics(area: shapely.Geometry) -> shapely.Geometry:
 
     parts = [
         shapely.Polygon(ring(part.exterior), [ring(hole) for hole in part.interiors])
-        for part in shapely.get_parts(area)
+        for part in parts_of(area)
     ]
     return in_one_piece(shapely.MultiPolygon(parts))
 

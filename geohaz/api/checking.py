@@ -17,6 +17,7 @@ import shapely
 from geohaz.api import describe, idle
 from geohaz.api.keywords import options_among, with_options
 from geohaz.errors import GeohazError
+from geohaz.geometry import parts_of
 from geohaz.given import CRSLike, Faults, FilePath, GroundLayer, Table
 from geohaz.io.read import bundled, official, vector
 from geohaz.io.read.faults import examine
@@ -226,7 +227,7 @@ def _of_ground(ground: Ground) -> list[str]:
             facts.append(f"{area_km2(ground.shapes[ground.values == i], ground.crs):,.1f} km²")
         notes.append(f"  {unit.name}: {', '.join(facts)}")
     if isinstance(ground, PolygonGround):
-        pieces = shapely.get_parts(shapely.union_all(ground.shapes))
+        pieces = parts_of(shapely.union_all(ground.shapes))
         filled = shapely.union_all(shapely.polygons(shapely.get_exterior_ring(pieces)))
         gaps = area_km2(np.array([filled]), ground.crs) - area_km2(pieces, ground.crs)
         notes.append(

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import shapely
 
+from geohaz.geometry import parts_of
 from geohaz.sites.grid import Bounds, bounds_of
 
 _ISLETS = 0.01  # of an area; so much may lie off its map
@@ -29,7 +30,7 @@ class Area:
     @classmethod
     def of(cls, name: str, description: str, outline: shapely.Geometry, within: str = "") -> "Area":
         """Distant islets are left out, if they would make the map half as large again."""
-        parts = shapely.get_parts(outline)
+        parts = parts_of(outline)
         parts = parts[np.argsort(shapely.area(parts))]
         main = parts[shapely.area(parts).cumsum() > _ISLETS * outline.area]
         frame = shapely.box(*shapely.total_bounds(main))

@@ -7,6 +7,7 @@ import shapely
 from pyproj import CRS
 
 from geohaz import earth
+from geohaz.geometry import parts_and_owners
 from geohaz.sites.grid import Bounds, Grid, Tile, bounds_around, transformer
 from geohaz.sites.ground import Ground
 
@@ -92,7 +93,7 @@ class PolygonGround(Ground):
         shapes = self.shapes[found]
         crossing = ~shapely.contains(box, shapely.envelope(shapes))
         shapes[crossing] = shapely.intersection(shapes[crossing], box)
-        shapes, owner = shapely.get_parts(shapes, return_index=True)
+        shapes, owner = parts_and_owners(shapes)
         real = shapely.area(shapes) > 0
         return shapely.STRtree(reproject(shapes[real], self.crs, grid)), self.values[found][owner][
             real

@@ -15,6 +15,7 @@ import shapely
 
 from geohaz import earth
 from geohaz.errors import GeohazError
+from geohaz.geometry import parts_of
 from geohaz.kernel.floating import PLACE, place_ruptures
 
 _LONGEST_KM = 50.0  # of a facet's side, so that it stays close to the Earth's curve
@@ -162,7 +163,7 @@ class Sheet:
 @lru_cache(maxsize=256)
 def sheets_of(wkb: bytes) -> list[Sheet]:
     """From 3-D lines in degrees and metres of height: the edges of one, or a ring for each."""
-    lines = [points_of(line) for line in shapely.get_parts(shapely.from_wkb(wkb))]
+    lines = [points_of(line) for line in parts_of(shapely.from_wkb(wkb))]
     if all(np.allclose(line[0], line[-1], rtol=0, atol=1e-6) for line in lines):
         return [Sheet.of(edges_of_ring(line)) for line in lines]
     if len(lines) < 2:

@@ -9,6 +9,7 @@ import shapely
 
 from geohaz import earth
 from geohaz.errors import GeohazError
+from geohaz.geometry import parts_of
 from geohaz.kernel.distance import PANEL
 from geohaz.sources.strands import Gnomonic, Strands, once_each, turning_points
 
@@ -145,7 +146,7 @@ def panels(
 def ordered_parts(geometry: shapely.Geometry) -> Strands:
     """The vertices of a line's parts in order along the fault, with no stretch in them twice."""
     whole = geometry.geom_type == "LineString"
-    lines = [geometry] if whole else shapely.get_parts(shapely.line_merge(geometry))
+    lines = [geometry] if whole else parts_of(shapely.line_merge(geometry))
     drawn = [part for part in map(_vertices, lines) if len(part) > 1]
     if not drawn:
         raise GeohazError("has no length; draw a line of two or more different points")

@@ -15,6 +15,7 @@ from matplotlib.transforms import Affine2D, ScaledTranslation
 from matplotlib_scalebar.scalebar import ScaleBar
 
 from geohaz import earth
+from geohaz.geometry import parts_of, rings_of
 from geohaz.io.read.basemap import basemap, shapes_on, towns_on
 from geohaz.sites.grid import Grid
 from geohaz.sites.polygons import reproject
@@ -27,12 +28,12 @@ _LOCATOR_KM = (450, 4000)  # the least and the most from its middle to its edge
 
 
 def paths_of(lines: Sequence[shapely.Geometry] | np.ndarray) -> list[np.ndarray]:
-    parts = shapely.get_parts(shapely.get_parts(lines))
+    parts = parts_of(parts_of(lines))
     return [shapely.get_coordinates(part) for part in parts if not part.is_empty]
 
 
 def outline_of(polygons: shapely.Geometry) -> Path:
-    rings = shapely.get_rings(shapely.get_parts(shapely.orient_polygons(polygons)))
+    rings = rings_of(parts_of(shapely.orient_polygons(polygons)))
     return Path.make_compound_path(*(Path(shapely.get_coordinates(r), closed=True) for r in rings))
 
 

@@ -15,6 +15,7 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.text import Text
 from matplotlib.textpath import text_to_path
 
+from geohaz.geometry import parts_of
 from geohaz.viz.figures import literal, quiet_fonts
 
 
@@ -130,7 +131,7 @@ def _beside_line(wish: Wish) -> Iterator[Label]:
     """Places along a line's longest parts and on either side, the likeliest first."""
     style = STYLES[wish.style]
     half = width_of(wish.text, style) / 2
-    parts = sorted(shapely.get_parts(wish.at), key=lambda part: -part.length)
+    parts = sorted(parts_of(wish.at), key=lambda part: -part.length)
     for part in (part for part in parts[:3] if part.length > 0.5 * half):
         for share in _ALONG:
             along = np.clip(share * part.length + np.linspace(-half, half, 7), 0, part.length)

@@ -16,6 +16,7 @@ from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
 
 from geohaz import earth
+from geohaz.geometry import parts_of
 from geohaz.hazard.layers import Layer
 from geohaz.hazard.result import MapData
 from geohaz.sites.grid import Grid
@@ -193,7 +194,7 @@ def _draw_dip(fault: pd.Series, grid: Grid, ax: Axes, tick_m: float) -> None:
         )
         return shapely.get_coordinates(reproject(shapely.points(lon, lat), earth.WGS84, grid))
 
-    for part in shapely.get_parts(fault.geometry):
+    for part in parts_of(fault.geometry):
         line = shapely.get_coordinates(part)
         plane = np.vstack([shifted(line, 0), shifted(line, reach_m)[::-1]])
         ax.add_artist(PathPatch(Path(plane), **_PLANE))

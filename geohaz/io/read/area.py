@@ -11,6 +11,7 @@ import shapely
 
 from geohaz import earth, values
 from geohaz.errors import GeohazError, some, unknown, warn
+from geohaz.geometry import parts_of
 from geohaz.given import Heading
 from geohaz.io.read import census, text, vector
 from geohaz.io.read.basemap import towns_near
@@ -70,12 +71,12 @@ def load_overlay(
             given = census.roads_near(outline or shapely.box(*bounds), Network(settings.is_offline))
         label = vector.label_of(given)
         frame = read_located(given, ("Line", "Point", "Polygon"), settings, strict=False)
-        shapes = shapely.get_parts(shapely.get_parts(vector.in_degrees(frame, label)))
+        shapes = parts_of(parts_of(vector.in_degrees(frame, label)))
         shapes = np.where(shapely.get_dimensions(shapes) == 2, shapely.boundary(shapes), shapes)
         shapes = shapely.transform(
             shapes, lambda x, y: (earth.beside(x, west), y), interleaved=False
         )
-        shapes = shapely.get_parts(shapely.clip_by_rect(shapes, *near.bounds))
+        shapes = parts_of(shapely.clip_by_rect(shapes, *near.bounds))
         if not shapely.intersects(shapes, shapely.box(*bounds)).any():
             warn(f"nothing in the overlay {label} lies on the map; check its place and its CRS")
         found.append(shapes)
@@ -100,13 +101,13 @@ def _from_layer(settings: Settings) -> Area:
         headings and len(frame) <= 3 and text.heading_key(headings[0]) in map(values.fold, NAMED_BY)
     ):
         names = [values.tidy(name) for name in frame[headings[0]].dropna().unique()]
-    shapes = shapely.get_parts(vector.in_degrees(frame, label))
+    shapes = parts_of(vector.in_degrees(frame, label))
     shapes = shapely.make_valid(shapes[shapely.get_dimensions(shapes) == 2], method="structure")
     if not (shapely.area(shapes) > 0).any():
         raise GeohazError(f"{label} has no polygon; --area needs the outline of a place")
     outline = shapely.union_all(shapes[shapely.area(shapes) > 0])
     if outline.bounds[2] - outline.bounds[0] > 180:
-        outline = shapely.union_all(shapely.get_parts(earth.in_one_piece(outline)))
+        outline = shapely.union_all(parts_of(earth.in_one_piece(outline)))
     name = listed([name.title() if name.islower() else name for name in names])
     return Area.of(name, f"{name}, from {label}" if name else label, outline)
 

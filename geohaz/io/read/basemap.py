@@ -8,6 +8,7 @@ import pandas as pd
 import shapely
 
 from geohaz import earth
+from geohaz.geometry import parts_of
 from geohaz.io.read import bundled
 from geohaz.sites.grid import Bounds, Grid
 from geohaz.sites.polygons import reproject
@@ -84,7 +85,7 @@ def is_land(lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
     near = (lon.min() - 0.1, lat.min() - 0.1, lon.max() + 0.1, lat.max() + 0.1)
 
     def lies_in(name: str) -> np.ndarray:
-        parts = shapely.get_parts(shapely.clip_by_rect(packed(name)[0], *near))
+        parts = parts_of(shapely.clip_by_rect(packed(name)[0], *near))
         return shapely.intersects_xy(shapely.MultiPolygon(list(parts)), lon, lat)
 
     return lies_in("land") & ~lies_in("lakes")
@@ -141,7 +142,7 @@ def shapes_on(name: str, grid: Grid) -> np.ndarray:
     pieces = []
     for turn in (-360, 0, 360):
         box = (west - margin + turn, south - margin, east + margin + turn, north + margin)
-        cut = shapely.get_parts(shapely.clip_by_rect(shapes, *box))
+        cut = parts_of(shapely.clip_by_rect(shapes, *box))
         pieces.append(shapely.simplify(cut, detail, preserve_topology=False))
     near = shapely.segmentize(np.concatenate(pieces), max((north - south) / 20, 1e-4))
     moved = reproject(near[~shapely.is_empty(near)], earth.WGS84, grid, densify=False)

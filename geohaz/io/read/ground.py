@@ -13,6 +13,7 @@ import shapely
 
 from geohaz import values
 from geohaz.errors import GeohazError, log, some, warn
+from geohaz.geometry import parts_and_owners
 from geohaz.given import GroundLayer, Table
 from geohaz.io.read import bundled, official, published, text, vector
 from geohaz.io.read.fetch import Network
@@ -245,7 +246,7 @@ def _polygons(
     if not len(keep):
         raise GeohazError(f"{label} has no polygon with a unit or a Vs30")
     keep = keep[np.argsort(softness[keep], kind="stable")]
-    shapes, owner = shapely.get_parts(shapes[keep], return_index=True)
+    shapes, owner = parts_and_owners(shapes[keep])
     value = value[keep][owner]
     if not trusted and (area := overlap_km2(shapes, value, frame.crs)) > 1e-4:
         warn(f"{label}: polygons overlap on {area:,.4g} km²; the softer ground was taken there")

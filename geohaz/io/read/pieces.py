@@ -14,6 +14,7 @@ import shapely
 
 from geohaz import earth, values
 from geohaz.errors import GeohazError, log, some, warn
+from geohaz.geometry import parts_of
 from geohaz.given import Fields
 from geohaz.io.read import edges
 from geohaz.io.read.cells import Cells, Remarks
@@ -83,11 +84,11 @@ def _drawn_as(shape: shapely.Geometry) -> str:
     """Only pieces that are drawn alike can be joined."""
     if not shape.has_z:
         return "trace"
-    return "planes" if shapely.is_closed(shapely.get_parts(shape)).all() else "edges"
+    return "planes" if shapely.is_closed(parts_of(shape)).all() else "edges"
 
 
 def _one_shape(pieces: list[Cells]) -> shapely.Geometry:
-    first, parts = pieces[0], shapely.get_parts([piece.geometry for piece in pieces])
+    first, parts = pieces[0], parts_of([piece.geometry for piece in pieces])
     if _drawn_as(first.geometry) == "trace":
         return _bridged(shapely.multilinestrings(parts))
     if _drawn_as(first.geometry) == "planes":
@@ -150,7 +151,7 @@ def _bridged(line: shapely.MultiLineString) -> shapely.Geometry:
             links.append(np.array([before[-1], after[0]]))
     lines = [shapely.linestrings(*earth.to_lonlat(part)) for part in (*parts, *links)]
     if strands_km > 0.1:
-        lines = [*shapely.get_parts(line), *lines[len(parts) :]]
+        lines = [*parts_of(line), *lines[len(parts) :]]
     return shapely.line_merge(shapely.set_precision(shapely.multilinestrings(lines), 1e-9))
 
 

@@ -13,6 +13,7 @@ from pyproj import CRS
 
 from geohaz import earth
 from geohaz.errors import GeohazError, log, some, warn
+from geohaz.geometry import parts_of
 from geohaz.io.read.edges import joined, without_ribs
 from geohaz.io.read.row import Row
 from geohaz.sources.kinds.surface import OF_SHAPE, Surface
@@ -85,7 +86,7 @@ def with_surfaces(rows: list[Row], label: str, crs: CRS) -> list[Row]:
 
 
 def _is_one_line(shape: shapely.Geometry) -> bool:
-    return shapely.get_dimensions(shape) == 1 and len(joined(shapely.get_parts(shape))) == 1
+    return shapely.get_dimensions(shape) == 1 and len(joined(parts_of(shape))) == 1
 
 
 def _zs(shape: shapely.Geometry | np.ndarray) -> np.ndarray:
@@ -99,7 +100,7 @@ def _is_subduction(row: Row) -> bool:
 
 def _drawing_of(rows: list[Row], crs: CRS) -> _Drawing | None:
     """None unless they are lines or polygons, at more than one height."""
-    parts = shapely.get_parts([row.geometry for row in rows])
+    parts = parts_of([row.geometry for row in rows])
     if (shapely.get_dimensions(parts) == 2).all():
         parts = shapely.get_exterior_ring(parts)
     if not len(parts) or not (shapely.get_dimensions(parts) == 1).all() or not np.ptp(_zs(parts)):

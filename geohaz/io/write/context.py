@@ -11,6 +11,7 @@ from rasterio import features
 from rasterio.transform import from_bounds
 
 from geohaz import earth
+from geohaz.geometry import parts_of
 from geohaz.hazard.result import MapData
 from geohaz.io.read.folder import AREA, OVERLAYS
 from geohaz.io.write import shapes, styles
@@ -63,7 +64,7 @@ def write_context(data: MapData, scene: Scene, folder: Path) -> Iterator[Entry]:
         ("shoreline", "Shoreline", styles.shoreline(), scene.base.shore, 1),
         ("map_water", "Water", styles.water(scene.waters), scene.base.water, 2),
     ):
-        parts = shapely.get_parts(shapely.get_parts(whole))
+        parts = parts_of(parts_of(whole))
         parts = parts[(shapely.get_dimensions(parts) == dimension) & ~shapely.is_empty(parts)]
         frame = gpd.GeoDataFrame({"source": np.full(len(parts), _COAST)}, geometry=parts, crs=crs)
         yield from written(stem, title, style, frame)
@@ -77,9 +78,7 @@ def write_gaps(data: MapData, name: str, scene: Scene, folder: Path) -> Iterator
     blank = shapely.multipolygons(
         [shapely.geometry.shape(outline) for outline, _ in found] or [None]
     )
-    parts = shapely.get_parts(
-        shapely.make_valid(blank) & scene.mapped(data.grid) - scene.base.water
-    )
+    parts = parts_of(shapely.make_valid(blank) & scene.mapped(data.grid) - scene.base.water)
     if len(parts := parts[shapely.area(parts) > data.grid.cell**2 / 2]):
         shapes.write_layer(
             folder / "map_nodata.shp", gpd.GeoDataFrame(geometry=parts, crs=data.grid.crs)

@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 from PIL import Image
 
+from geohaz.geometry import parts_of, rings_of
 from geohaz.hazard.layers import Layer
 from geohaz.hazard.result import MapData
 from geohaz.viz import colours, furniture, readout
@@ -50,8 +51,8 @@ class Drawing:
 
     def path(self, shapes: shapely.Geometry | np.ndarray) -> str:
         """Lines, or the rings of polygons."""
-        parts = shapely.get_parts(shapely.get_parts(shapely.simplify(self.moved(shapes), _FINEST)))
-        lines = [*parts[shapely.get_dimensions(parts) == 1], *shapely.get_rings(parts)]
+        parts = parts_of(parts_of(shapely.simplify(self.moved(shapes), _FINEST)))
+        lines = [*parts[shapely.get_dimensions(parts) == 1], *rings_of(parts)]
         return "".join(
             "M" + " ".join(f"{value:.2f}" for value in shapely.get_coordinates(line).ravel())
             for line in lines
