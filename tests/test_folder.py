@@ -369,6 +369,7 @@ def test_a_file_that_another_program_holds_is_noticed_before_the_work(tmp_path, 
         rename(source, target)
 
     monkeypatch.setattr(os, "rename", as_on_windows)
+    monkeypatch.setattr("geohaz.io.moving.PATIENCE_S", 0.1)
     with pytest.raises(GeohazError, match="close it in QGIS"):
         geohaz.hazard_map(b(mag=6), **NEAR, out=tmp_path, progress=lambda *step: steps.append(step))
     assert steps == [] and contents(tmp_path) == before

@@ -38,6 +38,7 @@ def workspace_for(data: MapData, out: FilePath) -> Workspace:
     return Workspace(out, "run.toml", names, data.record.inputs)
 
 
+@figures.own_style()
 def write_folder(
     data: MapData, blocks: Blocks, workspace: Workspace, progress: Progress
 ) -> list[Path]:

@@ -10,6 +10,7 @@ from rasterio.windows import Window as Extract
 
 from geohaz.hazard.layers import Layer
 from geohaz.hazard.result import Window
+from geohaz.io.moving import delete
 from geohaz.sites.grid import Grid
 
 GDAL_OPTIONS = {
@@ -52,6 +53,6 @@ def write_geotiff(
         plain, path, driver="COG", compress="DEFLATE", level=3, predictor="YES",
         overview_resampling="NEAREST", bigtiff="IF_SAFER", num_threads=2,
     )  # fmt: skip
-    plain.unlink()
+    delete(plain)
     found = {"minimum": float(low), "maximum": float(high)} if low <= high else {}
     return found | {"nodata": missing}

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from geohaz.errors import log, remark
 from geohaz.io.checksums import checksum
+from geohaz.io.moving import delete, move
 
 MANIFEST = "report.toml"
 
@@ -27,15 +28,15 @@ def retire(manifest: Path, folder: Path) -> None:
     files = [path for path in manifest.parent.iterdir() if path.name in listed and path.is_file()]
     if all(checksum(path) == listed[path.name] for path in files):
         for path in (*files, manifest):
-            path.unlink()
+            delete(path)
         log.info("Removed the report on the earlier map from %s.", manifest.parent)
     else:
         names = (f"report-on-earlier-map-{number}" for number in itertools.count(1))
         aside = next(folder / name for name in names if not (folder / name).exists())
         aside.mkdir()
         for path in files:
-            path.rename(aside / path.name)
-        manifest.unlink()
+            move(path, aside / path.name)
+        delete(manifest)
         remark(f"the report on the earlier map had been edited, so it was moved to {aside}")
     with suppress(OSError):
         manifest.parent.rmdir()

@@ -6,8 +6,6 @@ has one is complete.
 """
 
 import os
-import shutil
-import tempfile
 import tomllib
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
@@ -16,6 +14,7 @@ from pathlib import Path
 from geohaz.errors import GeohazError, some
 from geohaz.given import FilePath
 from geohaz.io.checksums import checksum
+from geohaz.io.moving import clear_away, delete, move, move_over, patiently, scratch_in
 
 _PARTIAL = ".geohaz-partial"
 
@@ -31,6 +30,8 @@ def writing(target: FilePath) -> Iterator[None]:
         ):
             raise
         cause = getattr(error, "strerror", None) or error.__cause__ or error
+        if isinstance(error, PermissionError):
+            cause = f"{cause}. If another program has its files open, close it and run this again"
         raise GeohazError(f"cannot write '{target}': {cause}") from None
 
 
@@ -53,7 +54,7 @@ class Workspace:
 
     def begin(self) -> Path:
         """An empty folder to write the results in."""
-        shutil.rmtree(self.staged, ignore_errors=True)
+        clear_away(self.staged)
         self.staged.mkdir(parents=True)
         return self.staged
 
@@ -63,24 +64,25 @@ class Workspace:
     def publish(self) -> list[Path]:
         names = sorted(path.name for path in self.staged.iterdir())
         if not self.out.exists():
-            self.staged.rename(self.out)
+            move(self.staged, self.out)
         else:
             old = sorted(self._replaceable(), key=lambda name: name != self.manifest)
-            self._stash.mkdir()
+            self._stash.mkdir(exist_ok=True)
             try:
                 for name in old:
-                    (self.out / name).rename(self._stash / name)
+                    move(self.out / name, self._stash / name)
                 (self.partial / "arriving").write_text("\n".join(names), "utf-8")
                 for name in sorted(names, key=lambda name: name == self.manifest):
-                    (self.staged / name).rename(self.out / name)
+                    move(self.staged / name, self.out / name)
             finally:
                 recover(self.out, self.manifest)
         self.discard()
         return [self.out / name for name in names]
 
     def discard(self) -> None:
-        if not self._stash.exists():
-            shutil.rmtree(self.partial, ignore_errors=True)
+        """Delete the unfinished work, unless it holds the only copy of an earlier run."""
+        if not self._stash.exists() or (self.out / self.manifest).exists():
+            clear_away(self.partial)
 
     def _replaceable(self) -> set[str]:
         """The unchanged files of an earlier run. Refuses if any other file is in the way."""
@@ -129,12 +131,12 @@ def recover(out: Path, manifest: str) -> None:
     if not (out / manifest).exists():
         for name in arriving.read_text("utf-8").splitlines() if arriving.exists() else []:
             if not (staged / name).exists():
-                (out / name).unlink(missing_ok=True)
-        arriving.unlink(missing_ok=True)
+                delete(out / name)
+        delete(arriving)
         for path in sorted(stash.iterdir(), key=lambda p: p.name == manifest):
-            path.rename(out / path.name)
-    arriving.unlink(missing_ok=True)
-    shutil.rmtree(stash)
+            move(path, out / path.name)
+    delete(arriving)
+    clear_away(stash)
 
 
 def partial_of(out: Path) -> Path:
@@ -166,7 +168,7 @@ def _is_among(path: Path, files: Collection[Path]) -> bool:
 def _require_closed(path: Path) -> None:
     """Windows cannot move a file that a program has open, not even onto itself."""
     try:
-        os.rename(path, path)  # noqa: PTH104
+        patiently(lambda: os.rename(path, path), share_of_patience=0.5)  # noqa: PTH104
     except PermissionError:
         raise GeohazError(
             f"'{path}' cannot be replaced: close it in QGIS, Excel or whatever has it open, or "
@@ -180,12 +182,12 @@ def replacing(target: FilePath, inputs: Collection[Path] = ()) -> Iterator[Path]
     path = require_writable(target, inputs)
     with writing(target):
         path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".", suffix=_PARTIAL, dir=path.parent) as folder:
-            yield Path(folder) / path.name
-            made = sorted(Path(folder).iterdir(), key=lambda file: file.name == path.name)
+        with scratch_in(path.parent, _PARTIAL) as folder:
+            yield folder / path.name
+            made = sorted(folder.iterdir(), key=lambda file: file.name == path.name)
             if clash := [
                 file.name for file in made if _is_among(path.with_name(file.name), inputs)
             ]:
                 raise GeohazError(f"'{clash[0]}' is an input of this run; choose another --out")
             for file in made:
-                file.replace(path.with_name(file.name))
+                move_over(file, path.with_name(file.name))
