@@ -1,6 +1,9 @@
 """A web server on the loopback address."""
 
 import re
+import select
+import socket
+import ssl
 import threading
 from contextlib import contextmanager, suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -18,11 +21,12 @@ SILENCE = None, b""  # the connection is accepted, and nothing is ever sent
 
 
 @contextmanager
-def serving(answer):
+def serving(answer, certificate=None):
     """`answer(path)` gives a status, a body, and perhaps the length to claim for it.
 
     A status of 206 serves the range of the body that was asked for. The server has its `url`,
-    lists the paths that were `asked` for, and counts the bytes that it `sent`.
+    lists the paths that were `asked` for, and counts the bytes that it `sent`. With a trustme
+    `certificate`, it speaks HTTPS.
     """
     closing = threading.Event()
 
@@ -53,11 +57,29 @@ def serving(answer):
                     if closing.wait(pause_s):
                         return
 
+        def do_CONNECT(self):
+            """As an office's proxy does; but it leads only to other servers on loopback."""
+            server.asked.append(f"CONNECT {self.path}")
+            with socket.create_connection(("127.0.0.1", int(self.path.split(":")[1]))) as far:
+                self.send_response(200)
+                self.end_headers()
+                other = {far: self.connection, self.connection: far}
+                with suppress(OSError):
+                    while ready := select.select(list(other), [], [], 5)[0]:
+                        if not (data := ready[0].recv(65536)):
+                            break
+                        other[ready[0]].sendall(data)
+
         def log_message(self, *_):
             pass
 
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
-        server.url, server.asked, server.sent = f"http://127.0.0.1:{server.server_port}", [], 0
+        if certificate is not None:
+            context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+            certificate.configure_cert(context)
+            server.socket = context.wrap_socket(server.socket, server_side=True)
+        scheme = "http" if certificate is None else "https"
+        server.url, server.asked, server.sent = f"{scheme}://127.0.0.1:{server.server_port}", [], 0
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
         try:
             yield server

@@ -14,8 +14,8 @@ from verification.common import ROOT
 
 ORDER = (
     "version given prose notes errors caveats options limits progress values tectonics geometry "
-    "earth recurrence kernel sites motion settings ruptures sources hazard io.checksums io.read "
-    "viz io.write api cli"
+    "projecting earth recurrence kernel sites motion settings ruptures sources hazard "
+    "io.checksums io.moving io.read viz io.write api cli"
 )
 PAGES = [ROOT / "README.md", ROOT / "layers" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 

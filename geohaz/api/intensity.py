@@ -30,6 +30,7 @@ from geohaz.io.read.presets import resolve
 from geohaz.notes import taking_notes
 from geohaz.options import INTENSITY_PRESET, TAKEN_BY
 from geohaz.progress import Progress
+from geohaz.projecting import in_crs
 from geohaz.settings import Settings
 from geohaz.sites.batch import positions
 from geohaz.sites.ground import Ground, Legend
@@ -117,7 +118,7 @@ def _intensity_map(options: Options, out: FilePath | None, progress: Progress | 
                 )
             everywhere = SiteCover.everywhere(sites)
             table, _ = _intensity_table(sites, everywhere, chosen, ground, settings)
-            tables = {"intensity_sites.csv": table, "intensity_sites.gpkg": table.to_crs(4326)}
+            tables = {"intensity_sites.csv": table, "intensity_sites.gpkg": in_crs(table, 4326)}
             ground = MeasuredGround.on(ground, sites.lon, sites.lat, measured)
             given, used = len(ground.lonlat[0]), ground.count_within(grid)
             measurements = f", and measured amplification at {used} of {given} points"

@@ -90,7 +90,7 @@ def basemap_of(settings: Settings) -> str | None:
     """Return the web tiles to draw on. A wrong name is refused now, before any work."""
     if not settings.basemap:
         return None
-    from geohaz.viz.tiles import provider_of
+    from geohaz.io.read.web_tiles import provider_of
 
     provider_of(settings.basemap)
     if settings.is_offline:

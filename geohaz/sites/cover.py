@@ -7,7 +7,8 @@ import numpy as np
 import shapely
 
 from geohaz import earth
-from geohaz.sites.grid import Bounds, transformer
+from geohaz.projecting import transformer
+from geohaz.sites.grid import Bounds
 
 
 @dataclass(frozen=True)

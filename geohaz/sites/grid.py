@@ -14,12 +14,13 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 from affine import Affine
-from pyproj import CRS, Transformer
+from pyproj import CRS
 from pyproj.exceptions import CRSError
 
 from geohaz import earth, limits
 from geohaz.errors import GeohazError
 from geohaz.given import CRSLike
+from geohaz.projecting import Transformer, transformer
 from geohaz.values import plain_number
 
 Bounds = tuple[float, float, float, float]
@@ -44,11 +45,6 @@ class Tile(NamedTuple):
     @property
     def shape(self) -> tuple[int, int]:
         return len(self.rows), len(self.cols)
-
-
-@lru_cache(maxsize=32)
-def transformer(source: CRSLike, target: CRSLike) -> Transformer:
-    return Transformer.from_crs(source, target, always_xy=True)
 
 
 def parse_crs(given: CRSLike) -> CRS:

@@ -6,7 +6,8 @@ import numpy as np
 
 from geohaz import earth
 from geohaz.earth import LonLat
-from geohaz.sites.grid import Grid, Tile, transformer
+from geohaz.projecting import transformer
+from geohaz.sites.grid import Grid, Tile
 from geohaz.sites.ground import Ground, Unit
 
 

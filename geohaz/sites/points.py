@@ -7,7 +7,8 @@ import numpy as np
 from pyproj import CRS
 
 from geohaz import earth
-from geohaz.sites.grid import Grid, Tile, bounds_around, transformer
+from geohaz.projecting import transformer
+from geohaz.sites.grid import Grid, Tile, bounds_around
 from geohaz.sites.ground import Ground, Legend
 
 if TYPE_CHECKING:

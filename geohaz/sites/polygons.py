@@ -8,7 +8,8 @@ from pyproj import CRS
 
 from geohaz import earth
 from geohaz.geometry import parts_and_owners
-from geohaz.sites.grid import Bounds, Grid, Tile, bounds_around, transformer
+from geohaz.projecting import transformer
+from geohaz.sites.grid import Bounds, Grid, Tile, bounds_around
 from geohaz.sites.ground import Ground
 
 _EDGE_M = 500  # edges are cut to this length before reprojection, so that they keep their course

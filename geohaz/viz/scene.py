@@ -14,6 +14,7 @@ import shapely
 from geohaz import earth
 from geohaz.hazard.result import Look, MapData
 from geohaz.io.read.basemap import CREDIT, LEAST_LAND, Basemap, basemap, towns_on
+from geohaz.io.read.web_tiles import Tiles, fetch
 from geohaz.prose import as_fault, fault_name
 from geohaz.sites.grid import Grid
 from geohaz.sites.polygons import reproject
@@ -22,7 +23,6 @@ from geohaz.sources.kinds.surface import Surface
 from geohaz.sources.table import outlines
 from geohaz.viz import labels
 from geohaz.viz.labels import Label, Wish
-from geohaz.viz.tiles import Tiles, fetch
 
 _MARGIN = 0.05  # of the map's side, round an area's outline
 _MOST_TOWNS = 22

@@ -15,7 +15,7 @@ from rasterio.warp import Resampling, reproject
 from geohaz import earth
 from geohaz.errors import GeohazError, optional
 from geohaz.hazard.result import MapData
-from geohaz.sites.grid import transformer
+from geohaz.projecting import transformer
 from geohaz.sources.table import outlines
 from geohaz.viz import colours, readout
 

@@ -27,6 +27,7 @@ from geohaz.io.read.basemap import dry_cells, towns_on
 from geohaz.io.read.points import Points
 from geohaz.io.read.zones import ZoneLayer
 from geohaz.motion.levels import Level
+from geohaz.projecting import in_crs
 from geohaz.prose import as_fault, fault_name
 from geohaz.sites.ground import Ground, Unit
 from geohaz.sites.soil import Soil
@@ -232,7 +233,7 @@ def _distance_km(shape: shapely.Geometry, sources: Sequence[Source]) -> float:
     """Return the distance on the map from a place's edge to the nearest of some sources."""
     middle = shape.centroid
     frame = gpd.GeoSeries([shape, *(source.geometry for source in sources)], crs=earth.WGS84)
-    flat = frame.to_crs(earth.equal_area(middle.x, middle.y)).to_numpy()
+    flat = in_crs(frame, earth.equal_area(middle.x, middle.y)).to_numpy()
     return float(shapely.distance(flat[0], flat[1:]).min() / 1000)
 
 

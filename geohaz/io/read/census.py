@@ -25,6 +25,7 @@ from geohaz.io.read.fetch import Address, Network
 from geohaz.io.read.gazetteer import State, Town, UnknownPlace
 from geohaz.io.read.official import CENSUS
 from geohaz.io.read.place_names import UNITED_STATES, name_key, readings
+from geohaz.projecting import in_crs
 from geohaz.sites.area import Area
 
 _SITE = "https://www2.census.gov/geo"
@@ -69,7 +70,7 @@ def _read_zip(path: Path, columns: list[str]) -> gpd.GeoDataFrame:
     (member,) = (name for name in text.check_zip(path) if name.lower().endswith(".shp"))
     with vector.reading(path.name):
         frame = pyogrio.read_dataframe(vector.within_zip(path, member))
-    return frame[[*columns, "geometry"]].to_crs(earth.WGS84)
+    return in_crs(frame[[*columns, "geometry"]], earth.WGS84)
 
 
 def _read_centres(path: Path) -> gpd.GeoDataFrame:

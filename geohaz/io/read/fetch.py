@@ -3,7 +3,6 @@
 import os
 import re
 import sys
-import tempfile
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -19,6 +18,8 @@ import urllib3
 from tqdm import tqdm
 
 from geohaz.errors import GeohazError, Unavailable
+from geohaz.io.moving import move_over, scratch_in
+from geohaz.io.read import trust
 from geohaz.version import __version__
 
 Inspect = Callable[[Path], str | None]  # says what is wrong with a file, if anything is
@@ -114,6 +115,15 @@ class Network:
 
         return _with_retries(ask)
 
+    def content_of(self, address: Address) -> bytes:
+        """Return the whole of a small file."""
+
+        def ask() -> bytes:
+            with self._response(address) as response:
+                return b"".join(self._chunks(response, address))
+
+        return _with_retries(ask)
+
     def opening_of(self, address: Address) -> bytes:
         """Return the first bytes at an address."""
         with self._response(address) as response:
@@ -132,7 +142,10 @@ class Network:
         try:
             response = request.result(self._silence_s)
         except requests.exceptions.SSLError:
-            raise self._down(address, "its certificate was not accepted") from None
+            cause = "its certificate was not accepted by this computer"
+            raise self._down(address, cause) from None
+        except requests.exceptions.ProxyError:
+            raise self._down(address, "the proxy refused, or cannot be reached") from None
         except (TimeoutError, requests.Timeout):
             raise self._down(address, "it does not answer") from None
         except requests.RequestException:
@@ -207,9 +220,9 @@ def keeping(target: Path) -> Iterator[Path]:
     """Yield a path to write to. The file then takes its place in the cache, as `target`."""
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".", dir=target.parent) as folder:
-            yield Path(folder) / target.name
-            (Path(folder) / target.name).replace(target)
+        with scratch_in(target.parent) as folder:
+            yield folder / target.name
+            move_over(folder / target.name, target)
     except OSError as error:
         raise GeohazError(
             f"cannot keep {target.name} in {target.parent}: {error.strerror or error}; "
@@ -243,7 +256,8 @@ def _begin(url: str, headers: dict[str, str], silence_s: float) -> Future[reques
 
     def ask() -> None:
         try:
-            future.set_result(requests.get(url, headers=headers, stream=True, timeout=silence_s))
+            with trust.session() as session:
+                future.set_result(session.get(url, headers=headers, stream=True, timeout=silence_s))
         except Exception as error:
             future.set_exception(error)
 

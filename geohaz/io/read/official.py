@@ -5,6 +5,8 @@ import sys
 from pathlib import Path
 from typing import NamedTuple
 
+import platformdirs
+
 CALIFORNIA, GLOBAL, MOSAIC = "california", "usgs-global", "usgs-mosaic"
 CENSUS = "census"
 
@@ -128,13 +130,21 @@ def named(option: str, given: object) -> str | None:
 
 
 def cached(name: str) -> Path:
-    """In GEOHAZ_CACHE, or the system's cache folder. A map in pieces has a folder."""
-    file = _KEPT_AS.get(name, f"{name}.zip")
+    """Return where some data is kept. A set that comes in pieces has a folder."""
+    return _cache_folder() / _KEPT_AS.get(name, f"{name}.zip")
+
+
+def _cache_folder() -> Path:
     if chosen := os.environ.get("GEOHAZ_CACHE"):
-        return Path(chosen).resolve() / file
-    usual = {"win32": os.environ.get("LOCALAPPDATA"), "darwin": "~/Library/Caches"}
-    base = usual.get(sys.platform) or os.environ.get("XDG_CACHE_HOME") or "~/.cache"
-    return Path(base).expanduser() / "geohaz" / file
+        return Path(chosen).expanduser().resolve()
+    usual = platformdirs.user_cache_path("geohaz", appauthor=False, opinion=False)
+    # Earlier releases used these places, whatever else the system said.
+    earlier = {"win32": os.environ.get("LOCALAPPDATA"), "darwin": "~/Library/Caches"}
+    if (base := earlier.get(sys.platform)) and (
+        kept := Path(base).expanduser() / "geohaz"
+    ).is_dir():
+        return kept
+    return usual
 
 
 def recognise(option: str, files: list[str]) -> tuple[str, str] | None:

@@ -18,8 +18,9 @@ from geohaz.errors import GeohazError, log, some, warn
 from geohaz.io.read import text, vector
 from geohaz.io.read.units import SPEEDS, Crosswalk
 from geohaz.notes import note_use
+from geohaz.projecting import transformer
 from geohaz.settings import Settings
-from geohaz.sites.grid import Bounds, Grid, Tile, bounds_around, parse_crs, transformer
+from geohaz.sites.grid import Bounds, Grid, Tile, bounds_around, parse_crs
 from geohaz.sites.ground import VS30_LIMITS, Ground, Legend, Unit
 
 RASTER_SUFFIXES = (".tif", ".tiff", ".vrt", ".img", ".asc", ".grd", ".nc", ".bil", ".flt")

@@ -5,8 +5,6 @@ import uuid
 import xml.etree.ElementTree as ET
 from typing import NamedTuple
 
-from matplotlib.colors import to_rgb
-
 from geohaz.hazard.layers import Layer
 from geohaz.io.write.styles import FONT, crs_node, lettering, node, options
 from geohaz.viz import colours, furniture
@@ -81,7 +79,7 @@ def _item(
 
 
 def _colour(tag: str, colour: str, alpha: int = 255) -> ET.Element:
-    red, green, blue = (round(255 * part) for part in to_rgb(colour))
+    red, green, blue = (round(255 * part) for part in colours.to_rgb(colour))
     return node(tag, red=red, green=green, blue=blue, alpha=alpha)
 
 

@@ -8,14 +8,13 @@ from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import quote
 
-from matplotlib.colors import to_rgb
 from pyproj import CRS
 
 from geohaz.hazard.result import MapData
+from geohaz.io.read.web_tiles import provider_of
 from geohaz.io.write.print_layout import Listed, Page, layout_node
 from geohaz.io.write.styles import QGIS_VERSION, Style, crs_node, document, node
 from geohaz.viz import colours
-from geohaz.viz.tiles import provider_of
 
 CONTEXT, MAPS, CLASSES = "Faults and places", "Maps", "Classes as polygons"
 BENEATH, WEB = "Beneath the maps", "Web base map"
@@ -73,7 +72,7 @@ def write_project(path: Path, data: MapData, entries: Sequence[Entry], page: Pag
     title, crs = page.layout.title, data.grid.crs
     canvas = (
         node(f"CanvasColor{part}Part", round(255 * value), type="int")
-        for part, value in zip(("Red", "Green", "Blue"), to_rgb(colours.LAND))
+        for part, value in zip(("Red", "Green", "Blue"), colours.to_rgb(colours.LAND))
     )
     root = node(
         "qgis",

@@ -1,6 +1,5 @@
 """Vector results: the polygons of a layer's classes, and the faults."""
 
-import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -14,6 +13,7 @@ from rasterio.features import shapes
 
 from geohaz.errors import remark, some
 from geohaz.hazard.result import MapData
+from geohaz.io.read.vector import using_gdal
 from geohaz.sources.table import outlines
 from geohaz.values import is_blank
 
@@ -70,8 +70,7 @@ def write_layer(path: Path, frame: gpd.GeoDataFrame, **options: Any) -> None:
             )
     elif path.suffix.lower() == ".gpkg":
         options |= {"dataset_options": {"VERSION": "1.2"}, "layer_options": {"FID": "gpkg_fid"}}
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", module="pyogrio")
+    with using_gdal():
         pyogrio.write_dataframe(frame, path, **options)
 
 

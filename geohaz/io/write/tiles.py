@@ -10,6 +10,7 @@ import numpy as np
 from geohaz.errors import GeohazError, some
 from geohaz.given import Options
 from geohaz.hazard.result import Window
+from geohaz.io.moving import clear_away, move_over
 from geohaz.sites.grid import Grid, Tile
 
 _IDENTITY = "identity.json"
@@ -40,7 +41,7 @@ class TileStore:
                 f"({some(changed)}); restore them to resume, or add --restart to discard it"
             )
         if restart or earlier != identity:
-            shutil.rmtree(self.folder, ignore_errors=True)
+            clear_away(self.folder)
             self._require_room(partial)
             self.folder.mkdir(parents=True)
             (self.folder / _IDENTITY).write_text(json.dumps(identity), "utf-8")
@@ -64,7 +65,7 @@ class TileStore:
     def save(self, tile: Tile, values: np.ndarray) -> None:
         unfinished = self._path(tile).with_suffix(".part")
         unfinished.write_bytes(values.astype("<f4", copy=False).tobytes())
-        unfinished.replace(self._path(tile))
+        move_over(unfinished, self._path(tile))
 
     def blocks(self, name: str) -> Iterator[tuple[Window, np.ndarray]]:
         for tile in self.grid.tiles():
