@@ -5,6 +5,7 @@ import threading
 import time
 
 import numpy as np
+import psutil
 import pytest
 
 import geohaz
@@ -59,8 +60,7 @@ def test_a_task_whose_helper_dies_is_done_at_home(plan):
 def test_no_helper_outlives_its_run(plan):
     with Crew(plan, threads=2, tasks=10_000) as hands:
         pid = wait_for_helper(hands)
-    with pytest.raises(ProcessLookupError):
-        os.kill(pid, 0)
+    assert not psutil.pid_exists(pid)
 
 
 def test_a_plan_that_cannot_be_sent_is_done_at_home(plan):

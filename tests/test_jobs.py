@@ -290,12 +290,12 @@ def library(monkeypatch):
             mean = s.mag - 6 - np.log(s.rhypo) + (s.siteclass == b"D") + s.z1pt0 / 1000 + self.gain
             return np.array([mean, np.full(len(s), 0.6)])[:, None, None]
 
-    def gsim(text):
+    def gsim(text, basedir=""):
         given = tomllib.loads(text)["Invented2020"] if "=" in text else {}
         gain = given.get("gain", 0)
         if "gain_file" in given:  # OpenQuake keeps only the name of a full path
             file = Path(given["gain_file"])
-            gain = float(Path(file.name if file.is_absolute() else file).read_text())
+            gain = float(Path(basedir, file.name if file.is_absolute() else file).read_text())
         return SimpleNamespace(gain=gain, DEFINED_FOR_INTENSITY_MEASURE_TYPES={PGA},
                                DEFINED_FOR_TECTONIC_REGION_TYPE="Active Shallow Crust")  # fmt: skip
 

@@ -299,8 +299,9 @@ class HazardMap(Mapping[str, np.ndarray]):
         from geohaz.viz import figures, sheet
         from geohaz.viz.scene import Scene
 
-        page = sheet.of_layer(self._data, self._data.telling_layer(), Scene.of_map(self._data))
-        return figures.png(page.figure, dpi=90)
+        with figures.own_style():
+            page = sheet.of_layer(self._data, self._data.telling_layer(), Scene.of_map(self._data))
+            return figures.png(page.figure, dpi=90)
 
     def _name(self, layer: str | None) -> str:
         if layer is not None and layer not in self:

@@ -8,7 +8,7 @@ import sys
 import textwrap
 import threading
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from time import monotonic
 from typing import TextIO
@@ -136,11 +136,17 @@ def console(notes_to_stderr: bool = False) -> Iterator[Console]:
     screen, level = Console(notes), log.level
     log.addHandler(notes)
     log.setLevel(logging.INFO)
-    show: Callable[..., None] = lambda message, *_: notes.say(f"warning: {message}", sys.stderr)  # noqa: E731
+
+    def show(message: Warning | str, category: type[Warning], *_: object) -> None:
+        """A library's warning says nothing of the result, and the user cannot act on it."""
+        if issubclass(category, GeohazWarning):
+            notes.say(f"warning: {message}", sys.stderr)
+
     try:
         with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
             warnings.simplefilter("always", GeohazWarning)
-            warnings.showwarning = show
+            warnings.showwarning = show  # type: ignore[assignment]
             yield screen
         screen.say()
     except GeohazError as error:

@@ -210,4 +210,5 @@ def _draw(
 ) -> None:
     from geohaz.viz import figures
 
-    path.write_bytes(figures.png(plot(figures.offscreen(size)).figure))
+    with figures.own_style():
+        path.write_bytes(figures.png(plot(figures.offscreen(size)).figure))

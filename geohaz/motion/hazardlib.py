@@ -131,10 +131,12 @@ def _load(text: str) -> Any:
     valid, name = _module("valid", text), text.partition("(")[0].strip()
     with _calling(PREFIX + text):
         own = {key: value for key, value in _parameters(text).items() if key != TO_GEOMETRIC_MEAN}
-        for key, value in own.items():
-            if key.endswith(FILE_KEYS) and Path(str(value)).is_absolute():
-                own[key] = os.path.relpath(str(value))  # of a full path, it keeps only the name
-        return valid.gsim(tomli_w.dumps({name: own}) if own else name)
+        # OpenQuake keeps only the name of a full path, so the files go relative to their folder.
+        files = {key: Path(str(own[key])) for key in own if key.endswith(FILE_KEYS)}
+        files = {key: path for key, path in files.items() if path.is_absolute()}
+        folder = os.path.commonpath([path.parent for path in files.values()]) if files else ""
+        own |= {key: str(path.relative_to(folder)) for key, path in files.items()}
+        return valid.gsim(tomli_w.dumps({name: own}) if own else name, folder)
 
 
 @cache

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.colors import Colormap, LinearSegmentedColormap, to_hex, to_rgba_array
+from matplotlib.colors import to_rgb as to_rgb
 
 from geohaz.errors import GeohazError, unknown
 from geohaz.hazard.layers import Layer

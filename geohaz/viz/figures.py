@@ -2,11 +2,13 @@
 
 import io
 import textwrap
+import threading
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.patheffects import Normal, Stroke
@@ -14,6 +16,17 @@ from matplotlib.patheffects import Normal, Stroke
 CAPTION_PT = 7.5
 
 _LETTERING = "lettering"
+_drawing = threading.RLock()
+
+
+@contextmanager
+def own_style() -> Iterator[None]:
+    """Draw with Matplotlib's defaults, whatever the user's style is, and then put theirs back.
+
+    It also serves as a decorator. Those settings are global, so only one thread draws at a time.
+    """
+    with _drawing, matplotlib.style.context("default"):
+        yield
 
 
 def literal(text: object) -> str:

@@ -69,7 +69,15 @@ class Label(NamedTuple):
 
 @lru_cache(maxsize=4096)
 def width_of(text: str, style: Style) -> float:
-    font = FontProperties(size=style.size, weight=style.weight, style=style.slant)  # type: ignore[arg-type]
+    """Every property of the font is given, so that the user's style has no say in the width."""
+    font = FontProperties(
+        family="DejaVu Sans",
+        style=style.slant,  # type: ignore[arg-type]
+        variant="normal",
+        weight=style.weight,
+        stretch="normal",
+        size=style.size,
+    )
     with quiet_fonts():
         return text_to_path.get_text_width_height_descent(text, font, ismath=False)[0]
 

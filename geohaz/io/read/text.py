@@ -4,9 +4,11 @@ import codecs
 import csv
 import io
 import re
+import threading
 import zipfile
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -33,6 +35,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _HEADER_WITHIN = 50
+_changing_limit = threading.Lock()
 
 
 def existing(path: FilePath, what: str = "file") -> Path:
@@ -197,16 +200,27 @@ def _delimiters(text: str) -> list[str]:
 
 
 def _rows(text: str, delimiter: str, label: str) -> list[tuple[int, list[str]]]:
-    csv.field_size_limit(2**31 - 1)
     reader = csv.reader(
         io.StringIO(text, newline=""),
         delimiter=delimiter,
         skipinitialspace=bool(re.search(f'{re.escape(delimiter)} +"', text)),
     )
     try:
-        return [(reader.line_num, row) for row in reader if any(cell.strip() for cell in row)]
+        with _long_fields():
+            return [(reader.line_num, row) for row in reader if any(cell.strip() for cell in row)]
     except csv.Error as error:
         raise GeohazError(f"{label}, line {reader.line_num}: {error}") from None
+
+
+@contextmanager
+def _long_fields() -> Iterator[None]:
+    """A cell of WKT can pass the csv module's limit. That limit is global, so it is put back."""
+    with _changing_limit:
+        users_limit = csv.field_size_limit(2**31 - 1)
+        try:
+            yield
+        finally:
+            csv.field_size_limit(users_limit)
 
 
 def _sheets(path: Path, wanted: str | None) -> list[tuple[str, list[tuple[int, list[object]]]]]:

@@ -1,6 +1,7 @@
 """Vector layers from any of the usual formats, with their coordinates checked."""
 
 import json
+import locale
 import re
 import warnings
 import zipfile
@@ -20,8 +21,9 @@ from geohaz.errors import GeohazError, log, optional, refuse, some, warn
 from geohaz.given import FilePath, Table
 from geohaz.io.read import kml, text
 from geohaz.notes import note_use
+from geohaz.projecting import transformer
 from geohaz.settings import Settings
-from geohaz.sites.grid import parse_crs, transformer
+from geohaz.sites.grid import parse_crs
 from geohaz.values import is_blank
 
 WKT_HEADINGS = ("geometry", "geom", "the_geom", "wkt_geom", "shape", "trace_wkt", "wkt_geometry")
@@ -202,11 +204,26 @@ def _from_file(given: FilePath, kinds: tuple[str, ...], settings: Settings) -> p
 
 
 @contextmanager
-def reading(label: str) -> Iterator[None]:
-    """Turn GDAL's failures into ours, and quieten its remarks on features that we ignore."""
+def using_gdal() -> Iterator[None]:
+    """Quieten GDAL's remarks on features that we ignore, and undo its change to the locale.
+
+    Opening a GeoPackage starts SpatiaLite, which resets the format of numbers for the process.
+    """
+    users_locale = locale.setlocale(locale.LC_NUMERIC)
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="pyogrio")
+            yield
+    finally:
+        if locale.setlocale(locale.LC_NUMERIC) != users_locale:
+            locale.setlocale(locale.LC_NUMERIC, users_locale)
+
+
+@contextmanager
+def reading(label: str) -> Iterator[None]:
+    """Turn GDAL's failures into ours."""
+    try:
+        with using_gdal():
             yield
     except _GDAL_ERRORS as error:
         cause = str(error).split(";")[0].splitlines()[0]
@@ -343,7 +360,7 @@ def _straightened(wkt: str) -> str:
     if not re.search("CURVE|CIRCULAR|SURFACE", wkt, re.IGNORECASE):
         return wkt
     try:
-        with TemporaryDirectory() as folder, reading("WKT"):
+        with TemporaryDirectory(ignore_cleanup_errors=True) as folder, reading("WKT"):
             (path := Path(folder) / "curve.csv").write_text(f'WKT,id\n"{wkt}",1\n', "utf-8")
             shape = pyogrio.read_dataframe(path).geometry[0]
     except (GeohazError, AttributeError, KeyError):

@@ -9,6 +9,7 @@ import pandas as pd
 from geohaz.errors import GeohazError
 from geohaz.given import FilePath
 from geohaz.io.write.shapes import write_layer
+from geohaz.projecting import in_crs
 
 _LAYERS = (".gpkg", ".geojson", ".fgb")
 
@@ -43,7 +44,7 @@ def with_coordinates(sites: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
         str(c).lower() for c in sites.columns
     }:
         return sites
-    xy = sites.geometry.to_crs(4326).get_coordinates().round(7).to_numpy()
+    xy = in_crs(sites.geometry, 4326).get_coordinates().round(7).to_numpy()
     sites = sites.copy()
     sites.insert(0, "lat", xy[:, 1])
     sites.insert(0, "lon", xy[:, 0])

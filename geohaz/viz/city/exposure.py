@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from geohaz.errors import some
+from geohaz.projecting import in_crs
 from geohaz.prose import about
 from geohaz.values import site_names
 from geohaz.viz import colours
@@ -137,7 +138,7 @@ def _assets(found: CityFindings, say: Wording) -> tuple[list[Block], list[str]]:
 
 def _ranking(found: CityFindings, say: Wording, names: np.ndarray, order: np.ndarray) -> Table:
     assert found.assets is not None
-    points = found.assets.geometry.to_crs(4326).get_coordinates().to_numpy()
+    points = in_crs(found.assets.geometry, 4326).get_coordinates().to_numpy()
     headings = {found.layer.name: say.subject(found.layer), "pga_475yr": "475-year PGA"}
     if "probability_liquefaction" in found.data.layers:
         headings["probability_liquefaction"] = "Chance of liquefaction"

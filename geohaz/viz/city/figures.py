@@ -15,6 +15,7 @@ from matplotlib.lines import Line2D
 from geohaz import earth
 from geohaz.hazard.layers import Layer
 from geohaz.hazard.result import InMemory, MapData
+from geohaz.projecting import in_crs
 from geohaz.sites.grid import Grid, bounds_of
 from geohaz.sites.polygons import reproject
 from geohaz.sources.table import outlines
@@ -55,7 +56,7 @@ def of_place(found: CityFindings, title: str, note: str) -> bytes:
     """Draw the place with no hazard, because one ground for all would misplace the hazard."""
     scene = Scene.of_map(found.data)
     if found.assets is not None:
-        points = found.assets.geometry.to_crs(earth.WGS84).to_numpy()[:_MOST_ASSETS]
+        points = in_crs(found.assets.geometry, earth.WGS84).to_numpy()[:_MOST_ASSETS]
         scene.marks = [Wish("", at, "asset") for at in reproject(points, earth.WGS84, scene.view)]
     ax = _axes(scene)
     return _finished(scene, ax, title, note, maps.draw_scene(scene, ax), "")

@@ -11,6 +11,7 @@ from geohaz.viz.city import earthquakes, exposure, shaking
 from geohaz.viz.city.blocks import Block, Bullets, Figure, Section, Table, Text
 from geohaz.viz.city.findings import UNKNOWN_GROUNDS, CityFindings
 from geohaz.viz.city.wording import Wording, capital
+from geohaz.viz.figures import own_style
 from geohaz.viz.report.figure import MapFigure, template
 from geohaz.viz.summary import notebook_text
 
@@ -88,6 +89,7 @@ class CityPage:
     def main_figure(self) -> Figure:
         return self.figures[0]
 
+    @own_style()
     def html(self) -> str:
         return template("city/city.html").render(
             title=self.title,
@@ -109,6 +111,7 @@ class CityPage:
         )
 
     @cached_property
+    @own_style()
     def _body(self) -> list[Section]:
         found, say = self.found, self.say
         return [

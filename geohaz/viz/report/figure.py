@@ -11,6 +11,7 @@ import shapely
 from geohaz import earth
 from geohaz.hazard.layers import Layer
 from geohaz.hazard.result import MapData
+from geohaz.projecting import in_crs
 from geohaz.sites.polygons import reproject
 from geohaz.values import site_names
 from geohaz.viz import colours
@@ -72,7 +73,7 @@ def template(name: str) -> jinja2.Template:
 
 def _ranked(data: MapData, layer: Layer, assets: gpd.GeoDataFrame, key: colours.Key) -> list[Asset]:
     names, values = site_names(assets), assets[layer.name].to_numpy(float)
-    points = shapely.centroid(assets.geometry.to_crs(earth.WGS84).to_numpy())
+    points = shapely.centroid(in_crs(assets.geometry, earth.WGS84).to_numpy())
     at, classes = reproject(points, earth.WGS84, data.grid), layer.classify(values)
     order = worst_first(values, layer)[: np.isfinite(values).sum()]
     return [

@@ -13,6 +13,7 @@ from geohaz.prose import about, as_fault, fault_name, percent, with_article
 from geohaz.values import site_names
 from geohaz.version import __version__
 from geohaz.viz import colours, words
+from geohaz.viz.figures import own_style
 from geohaz.viz.report.figure import MapFigure, template
 from geohaz.viz.report.findings import Findings, Leader, worst_first
 
@@ -28,6 +29,7 @@ class ZoneRow(NamedTuple):
     shares: list[float]
 
 
+@own_style()
 def page(found: Findings) -> str:
     data, layer, zones = found.data, found.layer, _zone_rows(found)
     said = words.of_layer(data, layer.name)
