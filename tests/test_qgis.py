@@ -200,4 +200,6 @@ def test_the_plugin_from_its_zip(qgis, tmp_path):
 
     assert not seen["refused"]["ok"] and "dip '0' is out of range" in seen["refused"]["log"]
     assert not seen["cancelled"]["ok"] and not (tmp_path / "cancelled" / "run.toml").exists()
-    assert not seen["missing"]["ok"] and "Install it outside QGIS" in seen["missing"]["log"]
+    assert not seen["missing"]["ok"]
+    for step in ("Install Miniforge", "called Terminal", "conda env create", "Settings > Options"):
+        assert step in seen["missing"]["log"].replace("&gt;", ">")

@@ -18,23 +18,54 @@ SETTING = "GEOHAZ_COMMAND"
 _INHERITED = ("PYTHON", "GDAL", "PROJ_", "CPL_", "OGR_", "GEOTIFF", "QT_", "QGIS", "OSGEO4W")
 _LIBRARY_PATHS = ("LD_LIBRARY_PATH", "LD_PRELOAD", "DYLD_LIBRARY_PATH", "DYLD_FRAMEWORK_PATH")
 _CONDAS = ("miniforge3", "mambaforge", "miniconda3", "anaconda3", ".conda", "micromamba")
-_HOW_TO_INSTALL = (
-    "Install it outside QGIS: in a copy of geohaz, run `conda env create -f environment.yml`, or "
-    "`python -m pip install .` with Python 3.11 or later. Then give the path of the geohaz program "
-    "under Settings > Options > Processing > Providers > geohaz."
+_WHERE_TO_SET = (
+    "In QGIS, choose Settings > Options > Processing > Providers > geohaz. Double-click the empty "
+    'box beside "The geohaz command", paste the line, and press OK. Then run this tool again.'
 )
+_STEPS = """This plugin needs the geohaz program, which is installed outside QGIS. You do that once:
+
+1. Install Miniforge from https://conda-forge.org/download/ and accept its usual choices.
+2. Get the folder of geohaz from where you got this plugin, and unzip it if it is a zip file.
+3. {open}
+4. Type cd{drive} and a space in that window, drag the geohaz folder onto it, and press Enter.
+5. Type this line, press Enter, and wait some minutes until it ends:
+       conda env create -f environment.yml
+6. Run this tool again. It should now find geohaz by itself.
+
+If geohaz is installed and is still not found, type this in the same window:
+       conda run -n geohaz {where} geohaz
+Copy the line that it prints. {setting}"""
+
+
+def _how_to_install() -> str:
+    if os.name == "nt":
+        opening = 'Open the Start menu, type "Miniforge Prompt", and press Enter.'
+        return _STEPS.format(open=opening, drive=" /d", where="where", setting=_WHERE_TO_SET)
+    opening = "Open the program called Terminal."
+    return _STEPS.format(open=opening, drive="", where="which", setting=_WHERE_TO_SET)
 
 
 def find() -> str:
     chosen = ProcessingConfig.getSetting(SETTING) or os.environ.get(SETTING)
     folders = [os.environ.get("PATH", ""), str(Path.home() / ".local" / "bin")]
-    folders += [
-        str(Path.home() / c / "envs" / "geohaz" / b) for c in _CONDAS for b in ("bin", "Scripts")
-    ]
-    found = shutil.which(chosen or "geohaz", path=os.pathsep.join(folders))
+    folders += [str(home / inner) for home in _conda_environments() for inner in ("bin", "Scripts")]
+    # Windows puts quotes round a path that is copied from Explorer.
+    found = shutil.which((chosen or "geohaz").strip(' "'), path=os.pathsep.join(folders))
     if found is None:
         where = f" at {chosen}" if chosen else ""
-        raise QgsProcessingException(f"The geohaz command was not found{where}. {_HOW_TO_INSTALL}")
+        raise QgsProcessingException(
+            f"The geohaz command was not found{where}.\n{_how_to_install()}"
+        )
+    return found
+
+
+def _conda_environments() -> list[Path]:
+    """Return where an environment called geohaz may be. conda lists all that it has made."""
+    found = [Path.home() / conda / "envs" / "geohaz" for conda in _CONDAS]
+    listing = Path.home() / ".conda" / "environments.txt"
+    if listing.is_file():
+        listed = map(Path, listing.read_text("utf-8", errors="replace").splitlines())
+        found += [home for home in listed if home.name == "geohaz"]
     return found
 
 
