@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: map test test-all lint manual verification cases benchmarks peers plugin notebooks layers pictures
+.PHONY: map test test-all conda windows qgis lint manual verification cases benchmarks peers plugin notebooks layers pictures
 
 map: .venv/.core
 	$(BIN)/geohaz map
@@ -12,6 +12,21 @@ test: .venv/.dev
 
 test-all: .venv/.dev
 	$(BIN)/pytest -n 2
+
+conda:
+	bash .ci/conda
+
+windows: .venv/.dev
+	bash .ci/windows
+
+# The QGIS tests in QGIS 3.44 from conda-forge. `make test-all` runs them in the system's QGIS.
+qgis: .venv/.dev .venv-qgis/run-python
+	GEOHAZ_QGIS_PYTHON=$(CURDIR)/.venv-qgis/run-python GEOHAZ_NO_SKIPS=1 $(BIN)/pytest tests/test_qgis.py
+
+.venv-qgis/run-python:
+	micromamba create --yes --quiet --prefix $(CURDIR)/.venv-qgis --channel conda-forge qgis=3.44
+	printf '#!/bin/sh\nexec micromamba run --prefix "$$(dirname "$$0")" python "$$@"\n' >$@
+	chmod +x $@
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
