@@ -5,6 +5,7 @@ dependencies:
   - cloudpickle>=3.0
   - geopandas>=1.0
   - jinja2>=3.1
+  - libgdal-netcdf  # for the USGS's older map of Vs30
   - loky>=3.5
   - matplotlib-base>=3.8
   - matplotlib-scalebar>=0.9
