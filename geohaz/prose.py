@@ -11,6 +11,10 @@ def fault_name(name: object, by_segment: bool = False) -> str:
 
 
 def as_fault(name: str, is_fault: bool = True) -> str:
+    """Such as "Hayward fault (north)", for "Hayward, north"."""
+    if ", " in name and "(" not in name:
+        fault, _, part = name.partition(", ")
+        return f"{as_fault(fault, is_fault)} ({part})"
     is_said = re.search(
         r"fault|thrust|zone|interface|slab|falla|faille|source", name, re.IGNORECASE
     )

@@ -248,3 +248,13 @@ def test_oakland_from_the_official_model(served, data, tmp_path, monkeypatch):
         assert result.settings["vs30"] == ground and "About 421,000 people" in repr(result)
         assert compared(result)[0] == pytest.approx(1, abs=0.05)
         assert np.isnan(sample(result, SEVERE, [(-122.231, 37.824)])[0])  # Piedmont
+
+
+def test_the_summary_says_which_measure_it_maps_and_claims_no_more_than_it_knows(served):
+    twins = {"A": (-122.2300, 37.8240), "B": (-122.2301, 37.8241)}
+    result = geohaz.city("Piedmont CA", **QUICK, exceed="0.3g", assets=twins)
+    summary = repr(result)
+    assert "The maps and rankings of this report use that measure" in summary
+    assert "chance of severe shaking (0.3 g, about intensity VIII)" in summary
+    assert "2 share the greatest hazard" in summary and "typical resident" not in summary
+    assert "The Hayward fault (north)" in summary and "caps its peak" in result._page.html()

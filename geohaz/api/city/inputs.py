@@ -269,8 +269,8 @@ def _choose_ground(
         inputs.options["vs30"] = _ASSUMED_VS30[_crust_at(settings, area)]
         inputs.is_ground_assumed = True
         sentence = (
-            "No map of the ground was available. So each chance is given as a range from rock to "
-            "soft soil, and no district or site is ranked."
+            "No map of the ground was available. So each chance is given as a range that covers "
+            "rock, stiff soil and soft soil, and no district or site is ranked."
         )
     inputs.lack("ground", sentence, "; ".join(causes), remedy)
 

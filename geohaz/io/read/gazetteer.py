@@ -251,4 +251,6 @@ def _unknown(given: str) -> UnknownPlace:
             every[0].name.title(), list(dict.fromkeys(known)), n=3, cutoff=0.75
         )
     hint = f"did you mean {' or '.join(map(repr, close[:5]))}? If not, " if close else ""
+    if not close and len(every[0].name) <= 3:
+        hint = "type its name in full, or "
     return UnknownPlace(f"place '{given}' is no bundled county or town: {hint}{_YOURS}")

@@ -2,6 +2,8 @@
 
 import re
 
+import numpy as np
+
 from geohaz.io.read.earthquakes import CREDIT, LARGE_KM, LARGE_MAG
 from geohaz.prose import fault_name, listed, percent, with_article
 from geohaz.viz.city import figures
@@ -27,16 +29,22 @@ def faults(found: CityFindings, say: Wording) -> Section:
     headline += "."
     if first.share < _DOMINANT:
         headline = f"No single fault dominates. {headline}"
-    if first.distance_km < _WITHIN_KM:
-        headline += f" The {first.title} runs through the area."
-    ground = "its own ground" if found.by_ground is None else "ordinary ground"
+    if crossing := [_called(one) for one in found.faults if one.distance_km < _WITHIN_KM]:
+        verb = "runs" if len(crossing) == 1 else "run"
+        headline += f" {capital(listed(crossing))} {verb} through the area."
+    ground = "one kind of ground" if found.model.is_ground_uniform else "its own ground"
     method = (
         f"A share is a source's part of the chance of {level}, averaged over {say.place} on "
         f"{ground}. The last column is the chance of an earthquake on that fault, near or far, so "
         "it is not the chance of damage here."
     )
     if any(fault.title == FaultShare.OFF_FAULTS for fault in found.faults):
-        method += " Earthquakes also happen on faults that nobody has mapped, and they have a row."
+        method += " Earthquakes also happen on faults that nobody has mapped; one row counts those."
+    if found.model.is_official:
+        method += (
+            " The national model gives long-term averages, which ignore how long a fault has been "
+            "quiet. A forecast that counts that time, or only larger earthquakes, will differ."
+        )
     headings = ["Source", "Share", "Distance", "Typical magnitude", f"Its earthquakes {say.window}"]
     rows = [
         [
@@ -77,6 +85,14 @@ def history(found: CityFindings, say: Wording) -> Section:
         headline += f" It was {sized}." if len(damaging) == 1 else f" The largest was {sized}."
         if latest.name != largest.name:
             headline += f" The latest was in {latest['date'].year}."
+    listed_rows = main_shocks[main_shocks["is_listed"]]
+    beyond = listed_rows[listed_rows["mag"] > np.nanmax([0, damaging["mag"].max()])]
+    if len(beyond):
+        larger = beyond.loc[beyond["mag"].idxmax()]
+        headline += (
+            f" One of magnitude {larger['mag']:.1f} began {say.distance(larger['distance_km'])} "
+            f"away in {larger['date'].year}."
+        )
     limits = (
         "The record is short and, for its early years, incomplete. A fault can be quiet for "
         "centuries, so a quiet past does not mean a quiet future."
@@ -91,16 +107,16 @@ def history(found: CityFindings, say: Wording) -> Section:
             f"{say.distance(row.distance_km)} {direction(row.azimuth)}",
             re.sub(r"^(The )?\d{4} ", "", row.place),
         ]
-        for row in main_shocks[main_shocks["is_listed"]][::-1].itertuples()
+        for row in listed_rows[::-1].itertuples()
     ]
     headings = ["Date", "Magnitude", "Epicentre, from the centre", "Name or place"]
     caption = f"Earthquakes of magnitude {past.least_mag:g} or more near {say.place}"
     note = f"From {CREDIT}, without aftershocks and explosions."
     method = (
-        "The table has the earthquakes that probably shook the area hardest, and those that are "
-        f"known by name. It takes those of magnitude {LARGE_MAG:g} or more from as far as "
-        f"{say.radius(LARGE_KM)}. A large earthquake breaks a long fault, which may pass much "
-        "closer than its epicentre. The places and sizes of the older ones are estimates."
+        "The table has the earthquakes that probably shook the area hardest, and the nearer of "
+        f"those that are known by name. It takes those of magnitude {LARGE_MAG:g} or more from as "
+        f"far as {say.radius(LARGE_KM)}. A large earthquake breaks a long fault, which may pass "
+        "much closer than its epicentre. The places and sizes of the older ones are estimates."
     )
     blocks.append(
         Figure("past_earthquakes", caption, note, figures.of_history(found, caption, note))
@@ -122,10 +138,10 @@ def _part(part: float) -> str:
 
 
 def _with_sections(fault: FaultShare) -> str:
-    """Such as "Hayward fault (north and south)"."""
+    """Such as "Hayward fault (north; south)". A section's own name can hold a comma."""
     parts = (name.removeprefix(fault_name(name)).strip(" ()") for name in fault.names)
     sections = [part for part in parts if part and part not in fault.title]
-    return f"{fault.title} ({listed(sections)})" if sections else fault.title
+    return f"{fault.title} ({'; '.join(sections)})" if sections else fault.title
 
 
 def _distance(fault: FaultShare, say: Wording) -> str:

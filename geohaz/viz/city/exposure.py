@@ -5,7 +5,7 @@ import pandas as pd
 
 from geohaz.errors import some
 from geohaz.projecting import in_crs
-from geohaz.prose import about
+from geohaz.prose import about, continued
 from geohaz.values import site_names
 from geohaz.viz import colours
 from geohaz.viz.city.blocks import Block, Section, Table, Text
@@ -39,23 +39,23 @@ def _people(found: CityFindings, say: Wording, shown: MapFigure) -> tuple[list[B
     if not found.can_rank:
         text = "Without a map of the ground, this report cannot say which of them are most exposed."
         return [Text(f"{headline} {text} {_method(zones)}")], [headline]
-    headline += _typical_resident(found, say, zones)
+    if len(zones.names) >= _FEW_CENTRES or not zones.are_centres:
+        headline += _typical_resident(found, say, zones)
     order = worst_first(np.arange(len(layer.breaks) + 1), layer)
     counted = np.cumsum(zones.people[order])
     last = int(np.argmax(counted >= _WORTH_TELLING * total))
     if last < len(order) - 1 and 0 < counted[last] < 0.99 * total and not layer.is_time_between:
         edge = layer.text(layer.breaks[order[last] - 1])
-        subject = say.subject(layer)
         headline += (
             f" About {about(counted[last])} people ({share(counted[last] / total)}) live where "
-            f"the {subject[0].lower()}{subject[1:]} is {edge} or more."
+            f"the {continued(say.subject(layer))} is {edge} or more."
         )
     labels = [*layer.legend_labels, "no data"]
     fills = [*shown.drawing.key.colours, colours.NO_DATA]
     present = [number for number in (*order, len(order)) if zones.people[number] >= 0.5]
     rows = [[labels[n], about(zones.people[n]), share(zones.people[n] / total)] for n in present]
     headings, swatches = [shown.heading, "People", "Share"], [fills[number] for number in present]
-    caption = f"People, by the {say.subject(layer)[0].lower()}{say.subject(layer)[1:]}"
+    caption = f"People, by the {continued(say.subject(layer))}"
     method = _method(zones)
     if zones.people[-1] >= 0.5:
         method += " Where the map has no data, the hazard is unknown, and not zero."
@@ -79,8 +79,9 @@ def _typical_resident(found: CityFindings, say: Wording, zones: Zones) -> str:
     if abs(median - of_land) <= _NOTABLE * of_land or layer.text(median) == layer.text(of_land):
         return ""
     return (
-        f" They do not live evenly over the land, so a typical resident has {layer.text(median)} "
-        f"where a typical place has {layer.text(of_land)}."
+        f" They do not live evenly over the land, so the {continued(say.subject(layer))} is "
+        f"{layer.text(median)} for a typical resident, against {layer.text(of_land)} at a typical "
+        "place."
     )
 
 
@@ -109,8 +110,10 @@ def _assets(found: CityFindings, say: Wording) -> tuple[list[Block], list[str]]:
         order = worst_first(values, layer)[: is_valued.sum()]
         headline = f"{names[order[0]]} has {say.dated(layer.say(values[order[0]]))}."
         if len(order) > 1:
+            top = [row for row in order if layer.text(values[row]) == layer.text(values[order[0]])]
+            who = f"{names[order[0]]} has" if len(top) == 1 else f"{len(top):,} share"
             headline = (
-                f"Of the {count} assessed, {names[order[0]]} has the greatest hazard, with "
+                f"Of the {count} assessed, {who} the greatest hazard, with "
                 f"{say.dated(layer.say(values[order[0]]))}."
             )
         headlines.append(headline)
@@ -125,6 +128,8 @@ def _assets(found: CityFindings, say: Wording) -> tuple[list[Block], list[str]]:
             "given."
         )
         blocks += [Text(text), _unranked(found, say, names, np.flatnonzero(is_valued))]
+    if not is_valued.any():
+        headlines.append(f"None of the sites could be assessed within {say.place}.")
     if not is_valued.all():
         blocks.append(
             Text(
@@ -163,7 +168,7 @@ def _unranked(found: CityFindings, say: Wording, names: np.ndarray, valued: np.n
     if found.assets_by_ground is not None:
         by_ground = found.assets_by_ground.xs(SEVERE, axis=1, level=1)
     rows = [[names[row], span(layer, by_ground.iloc[row].to_numpy(float))] for row in shown]
-    grounds = "" if found.assets_by_ground is None else ", from rock to soft soil"
+    grounds = "" if found.assets_by_ground is None else ", on rock, stiff soil and soft soil"
     caption = "Sites" + _of_how_many(len(valued))
     return Table("sites", caption, ["Site", say.subject(layer) + grounds], rows, (1,))
 

@@ -55,12 +55,13 @@ class CityPage:
             found.append("The model uses only average shaking, so it understates the strongest.")
         if any(limit.startswith(PAST_WINDOW) for limit in record.caveats.limits):
             found.append(
-                "The chances are for a period that began in the past, and not for the years to "
-                "come."
+                f"The chances are for a period that began in {int(record.options['start'])}, and "
+                "not for the years to come."
             )
         if record.fault_warnings:
             found.append(
-                "There are warnings about the faults that were supplied; see the last section."
+                "Some things about the supplied faults were assumed or look doubtful. The last "
+                "section lists them."
             )
         return found
 

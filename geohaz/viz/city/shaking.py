@@ -8,7 +8,7 @@ import pandas as pd
 from geohaz import earth
 from geohaz.hazard.layers import Layer
 from geohaz.motion.levels import Level, meaning_of
-from geohaz.prose import listed, with_article
+from geohaz.prose import continued, listed, with_article
 from geohaz.sites.susceptibility import CLASSES, HIGH
 from geohaz.viz import words
 from geohaz.viz.city import figures
@@ -26,6 +26,11 @@ _NEARLY_EVEN = 1.15  # the ratio of the highest tenth to the lowest, below which
 _ONE_SIDE = 0.45  # how far off centre some cells must lie to have a direction, in radii
 _CENTRAL = 0.7  # cells that lie within so many radii of the centre are near the middle
 _MOST_MEASURES = 12
+_CAPPED = (
+    "Soft soil yields in the strongest shaking, which caps its peak acceleration (PGA). So a "
+    "figure that rests on PGA can be lower on soft soil than on firmer ground. Soft soil is no "
+    "safer for that, because it still moves further and faster."
+)
 
 
 def opening(found: CityFindings, say: Wording) -> list[str]:
@@ -40,9 +45,10 @@ def opening(found: CityFindings, say: Wording) -> list[str]:
             has += ", depending on its ground" if " to " in amount else ""
         else:
             has = layer.say(found.land.typical(name))
-        sentences.append(
-            f"{subject} has {say.dated(has)}. {layer.effect_of(found.land.typical(name))}"
-        )
+        effect = layer.effect_of(found.land.typical(name))
+        if name not in (SEVERE, STRONG):
+            effect = "The maps and rankings of this report use that measure."
+        sentences.append(f"{subject} has {say.dated(has)}. {effect}")
     return [sentence.strip() for sentence in sentences]
 
 
@@ -110,11 +116,7 @@ def likelihood(found: CityFindings, say: Wording) -> Section:
         ),
     ]
     if found.by_ground is not None and found.by_ground.loc["pga_2475yr"].idxmax() != "soft soil":
-        text = (
-            "Soft soil yields in the strongest shaking, which caps its PGA. It still moves further "
-            "and faster than firm ground, and that is what intensity follows."
-        )
-        blocks.append(Text(text))
+        blocks.append(Text(_CAPPED))
     return Section("How likely it is", blocks)
 
 
@@ -148,15 +150,15 @@ def liquefaction(found: CityFindings, say: Wording, note: str) -> Section:
     else:
         headline = "None of the mapped ground is highly prone to liquefaction."
     if unmapped.mean() >= 0.05:
-        headline += f" The map of such ground leaves out {share(unmapped.mean())} of the land."
+        headline += f" Liquefaction has not been mapped on {share(unmapped.mean())} of the land."
     subject = say.subject(layer)
     png = figures.of_layer(found.data, LIQUEFACTION, Scene.of_map(found.data), subject, note)
     headings = ["Susceptibility", "Share of the land", f"Typical chance {say.window}"]
     limits = (
-        "Only a part of even the most prone ground liquefies in an earthquake, so no chance passes "
-        f"25%. The water table is taken to be {found.model.water_table_m:g} m down everywhere. "
-        "This is a regional screening, which does not replace the state's zones or a study of a "
-        "site."
+        "Only a part of even the most prone ground liquefies in an earthquake, so the method "
+        "never gives a chance above 25%. The water table is taken to be "
+        f"{found.model.water_table_m:g} m down everywhere. This is a regional screening, which "
+        "does not replace the state's zones or a study of a site."
     )
     table = Table("liquefaction", "Liquefaction by the kind of ground", headings, rows, (1, 2))
     figure = Figure("liquefaction", subject, note, png)
@@ -166,7 +168,7 @@ def liquefaction(found: CityFindings, say: Wording, note: str) -> Section:
 def _on_unknown_ground(found: CityFindings, say: Wording, note: str) -> list[Block]:
     text = (
         f"This report cannot say which parts of {say.place} will shake hardest, because no map of "
-        "the ground was available. Soft ground shakes much harder than rock in the same "
+        "the ground was available. Soft ground usually shakes harder than rock in the same "
         "earthquake, and that often matters more than nearness to a fault. A map that left the "
         "ground out could put the districts in the wrong order, so none is shown. In general, "
         "expect the worst on fill, marsh and valley floors, and the least on hills of hard rock."
@@ -184,21 +186,20 @@ def _pattern(found: CityFindings, say: Wording) -> list[str]:
     tenth = max(len(order) // 10, 1)
     worst, least = order[:tenth], order[-tenth:]
     ends = sorted(float(np.median(values[cells])) for cells in (worst, least))
-    what = "chance" if layer.is_chance else "hazard"
-    spread = f"Within {say.place}, the {what} runs from {span(layer, values)}."
+    measure = continued(_measure(say, layer))
     if layer.is_chance and layer.level:
-        level = Level.parse(layer.level).words.partition(" (")[0]
-        spread = spread.replace("the chance", f"the chance of {level}", 1)
+        measure = f"chance of {Level.parse(layer.level).words}"
+    spread = f"Within {say.place}, the {measure} runs from {span(layer, values)}."
     if ends[1] <= _NEARLY_EVEN * ends[0] or " to " not in span(layer, values):
         most = span(layer, np.array(ends))
-        even = f"The {what} differs little across most of {say.place}, where it is {most}."
+        even = f"The {measure} differs little across most of {say.place}, where it is {most}."
         return [even] if most == span(layer, values) else [even, spread]
     sentences = [
         f"{spread} It is highest {_position(found, say, worst)}.",
         f"It is lowest {_position(found, say, least)}.",
     ]
-    softness = [say.ground.of_cells[cells].mean() for cells in (worst, least)]
-    if softness[0] < softness[1] - 0.5:
+    firmness = [say.ground.of_cells[cells].mean() for cells in (worst, least)]
+    if abs(firmness[0] - firmness[1]) > 0.5:
         sentences.append("The ground explains much of that difference.")
     else:
         sentences.append("Nearness to the faults explains more of that than the ground does.")
@@ -228,12 +229,18 @@ def _why_ground(found: CityFindings) -> str:
         "In the same earthquake, soft ground shakes harder than rock, because the waves slow down "
         "and grow as they enter it. Compare the map of the ground with the map above."
     )
+    if _rests_on_pga(found.layer):
+        text += f" {_CAPPED}"
     if np.nanmin(found.land.soil.vs30, initial=np.inf) < found.model.least_vs30:
         text += (
             " The softest ground here is softer than the shaking models were built for, so its "
             "values are less certain."
         )
     return text
+
+
+def _rests_on_pga(layer: Layer) -> bool:
+    return layer.imt == "pga" or (bool(layer.level) and Level.parse(layer.level).imt == "pga")
 
 
 def _value_heading(layer: Layer, say: Wording) -> str:
@@ -310,7 +317,7 @@ def _tracts(found: CityFindings, say: Wording, zones: Zones) -> Table | None:
         [
             row.Index[1].removeprefix("Tract "),
             _near_town(found, say, row.lon, row.lat),
-            say.ground_at(row.lon, row.lat),
+            _grounds_of(say, groups[groups["geoid"].str[:-1] == row.Index[0]]),
             f"{row.people:,}",
             layer.text(row.value),
         ]
@@ -323,15 +330,21 @@ def _tracts(found: CityFindings, say: Wording, zones: Zones) -> Table | None:
     return Table("districts", caption, headings, rows, (3, 4))
 
 
+def _grounds_of(say: Wording, groups: pd.DataFrame) -> str:
+    """Return the kinds of ground at the centres of a tract's block groups."""
+    kinds = [say.ground_at(centre.x, centre.y) for centre in groups.geometry]
+    return listed(list(dict.fromkeys(kinds)))
+
+
 def _near_town(found: CityFindings, say: Wording, lon: float, lat: float) -> str:
+    """A county's tract is placed from the nearest town, and a city's from the city's centre."""
     start, name = found.history.centre, "the centre"
-    if len(found.towns):
+    if len(found.towns) and found.area.name not in set(found.towns["name"]):
         km = earth.norm(
             earth.to_xyz(found.towns["lon"], found.towns["lat"]) - earth.to_xyz(lon, lat)
         )
         town = found.towns.iloc[km.argmin()]
-        if town["name"] != found.area.name:
-            start, name = (town["lon"], town["lat"]), town["name"]
+        start, name = (town["lon"], town["lat"]), town["name"]
     bearing = say.bearing(start, (lon, lat))
     return f"{bearing} of {name}" if bearing else f"near {name}"
 
