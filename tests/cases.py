@@ -8,12 +8,14 @@ from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
+import pytest
 import rasterio
 import shapely
 
 import geohaz
 
 CASES = Path(__file__).parent / "case_files"
+FOUND = CASES / "found"
 LINE = shapely.LineString([(0, 0), (0.5, 0)])
 COLUMNS = {
     "name": "B",
@@ -127,3 +129,8 @@ def write_system(folder):
     )
     (folder / "model/ruptures.csv").write_text(RUPTURES)
     return folder / "model"
+
+
+def told(words):
+    """Expect a warning of ours that has these words."""
+    return pytest.warns(geohaz.GeohazWarning, match=words)
