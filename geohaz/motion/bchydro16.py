@@ -43,7 +43,7 @@ def _shared(
 class BCHydroInterface(_BCHydro):
     regions = (INTERFACE,)
     inputs = ("mag", "rrup", "vs30", "backarc")
-    ranges = {"mag": (6.0, 9.5)}
+    ranges = {"mag": (6.0, 9.5), "distance": (0, 300)}
 
     def source_and_path(self, c: SimpleNamespace, s: MotionInputs) -> np.ndarray:
         mean = _shared(c, s.mag, s.rrup, c.dc1, c.theta2)
@@ -55,7 +55,7 @@ class BCHydroInterface(_BCHydro):
 class BCHydroSlab(_BCHydro):
     regions = (SLAB,)
     inputs = ("mag", "zhyp", "rhypo", "vs30", "backarc")
-    ranges = {"mag": (5.0, 8.0)}
+    ranges = {"mag": (5.0, 8.0), "distance": (0, 300)}
 
     def source_and_path(self, c: SimpleNamespace, s: MotionInputs) -> np.ndarray:
         depth = c.theta10 + c.theta11 * (np.minimum(s.zhyp, 120) - 60)

@@ -17,6 +17,7 @@ class _Zhao(SpectralModel):
     inputs: tuple[str, ...] = ("mag", "zhyp", "rrup", "vs30")
     measures = ("pga", "sa")
     component = "geometric mean"
+    ranges = {"mag": (5.0, 8.3), "distance": (0, 300)}  # those of its records
 
 
 def _shared(c: SimpleNamespace, s: MotionInputs, source: np.ndarray) -> np.ndarray:

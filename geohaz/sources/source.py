@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from geohaz.sources.kinds.fault import Fault
 
 _BELOW_CRUST_KM = 50  # few crustal earthquakes are as deep
+_BELOW_INTERFACES_KM = 80  # few interfaces are locked as deep
 _ABOVE_SLABS_KM = 25  # few within a slab are as shallow
 
 
@@ -155,6 +156,11 @@ class Source(ABC):
             yield (
                 f"an interface with no bottom_km, so taken to end at {self.bottom_km:g} km; most "
                 "reach 40 km or more, and the hazard above that part is missing"
+            )
+        elif setting == INTERFACE and self.bottom_km > _BELOW_INTERFACES_KM:
+            yield (
+                f"it is an interface, and yet reaches below {_BELOW_INTERFACES_KM} km; few break "
+                "below 60 km, so keep only its upper part, and give the rest as a slab"
             )
         elif setting in (ACTIVE, STABLE) and depth > _BELOW_CRUST_KM:
             yield (

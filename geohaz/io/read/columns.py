@@ -15,6 +15,7 @@ from geohaz.io.read.site_columns import SITE_KEYS
 from geohaz.settings import Settings
 from geohaz.sources.schema import COLUMNS, STAND_INS, parse
 from geohaz.sources.senses import contradicts, rake_of_sense
+from geohaz.tectonics import INTERFACE, SLAB, STABLE, region_of, setting_of
 
 # Names whose unit and convention are certain: USGS NSHM, GEM Global Active Faults and the New
 # Zealand Community Fault Model, then names that spell their unit out. The rakes of New Zealand's
@@ -97,6 +98,9 @@ def recognise(
     return {ours: theirs for ours, theirs in taken.items() if theirs is not None}
 
 
+_REGION = hints.Quantity("region", "")  # a column whose cells name a setting, whatever its heading
+
+
 def warn_of_overlooked(table: pd.DataFrame, taken: Mapping[str, Heading], label: str) -> None:
     """Name the columns of a fault layer that may matter and were not taken."""
 
@@ -106,6 +110,8 @@ def warn_of_overlooked(table: pd.DataFrame, taken: Mapping[str, Heading], label:
         return (COLUMNS | STAND_INS)[ours].meaning
 
     def can_serve(ours: str, cells: pd.Series) -> bool:
+        if ours == "region":
+            return all(setting_of(region_of(cell)) for cell in cells if not values.is_blank(cell))
         read = [_value_of(ours, cell) for cell in cells]
         if ours == "rake" and "sense" in taken:
             senses = map(rake_of_sense, table[taken["sense"]])
@@ -118,6 +124,11 @@ def warn_of_overlooked(table: pd.DataFrame, taken: Mapping[str, Heading], label:
 
     def by_content(cells: pd.Series) -> hints.Quantity | None:
         words = [cell for cell in cells[:50] if isinstance(cell, str) and 3 < len(cell) < 30]
+        labels = {
+            region_of(cell).lower() for cell in set(cells.dropna().map(str)) if len(cell) < 30
+        }
+        if "region" not in taken and labels & {STABLE, INTERFACE, SLAB, "subduction"}:
+            return _REGION
         named = sum(rake_of_sense(word) is not None for word in words)
         return hints.quantity_of("sense", hints.OF_FAULTS) if named > len(words) / 2 else None
 

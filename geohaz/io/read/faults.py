@@ -117,12 +117,21 @@ def examine(settings: Settings, lines_only: bool = False) -> Reading:
         for doubt in _doubts(source, row, settings, alone=namesakes[row.name] == 1):
             remarks.doubts[doubt].append(row.name)
     reading.tree_problems = weight_problems(reading.sources)
-    if fold(settings.merge_by) != "name":
-        pieces.doubt_pieces(reading.sources, remarks)
+    name_key = _name_key([cells.row for cells in rows])
+    if fold(settings.merge_by) != fold(name_key):
+        pieces.doubt_pieces(reading.sources, remarks, name_key)
     pieces.doubt_repeats(reading.sources, remarks)
     _doubt_unit_of_slip(reading.sources)
     remarks.tell()
     return reading
+
+
+def _name_key(rows: list[Row]) -> str:
+    """A layer may have a column called `name` that is not the one that names its faults."""
+    for row in rows:
+        if "name" in row.headings and "name" in map(fold, row.other):
+            return str(row.headings["name"])
+    return "name"
 
 
 def _doubt_unit_of_slip(sources: list[Source]) -> None:

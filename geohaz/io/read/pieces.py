@@ -155,8 +155,11 @@ def _bridged(line: shapely.MultiLineString) -> shapely.Geometry:
     return shapely.line_merge(shapely.set_precision(shapely.multilinestrings(lines), 1e-9))
 
 
-def doubt_pieces(sources: Sequence[Source], remarks: Remarks) -> None:
-    """Note the faults that look like pieces of one, with the remedy that fits them."""
+def doubt_pieces(sources: Sequence[Source], remarks: Remarks, name_key: str) -> None:
+    """Note the faults that look like pieces of one, with the remedy that fits them.
+
+    `name_key` is the word by which --merge-by means the faults' names.
+    """
     lines = [s.as_fault() for s in sources if s.length_km and s.group is None and not s.bundled]
     by_name: dict[str, list[Fault]] = defaultdict(list)
     for s in lines:
@@ -165,9 +168,10 @@ def doubt_pieces(sources: Sequence[Source], remarks: Remarks) -> None:
     consequence = "look like pieces of one fault, and each is taken as a fault of its own, which "
     consequence += "can overstate the hazard many times"
     if named:
-        remarks.doubts[f"rows with this name {consequence}; join them with --merge-by name"] += (
-            named
+        remedy = "join them with --merge-by " + (
+            name_key if name_key.isalnum() else f'"{name_key}"'
         )
+        remarks.doubts[f"rows with this name {consequence}; {remedy}"] += named
     chains = list(_chains([s for s in lines if len(by_name[s.name]) == 1 and _is_short(s)]))
     if chains:
         remedy = "give the pieces of each fault one name, and join them with --merge-by name"

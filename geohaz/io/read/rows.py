@@ -4,15 +4,18 @@ import re
 import tomllib
 from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
+from pyproj import CRS
 
 from geohaz.errors import GeohazError, log, some, unknown, warn
 from geohaz.given import Heading, Table
 from geohaz.io.read import bundled, columns, hints, text, usgs, vector
+from geohaz.io.read.contours import contours_among
 from geohaz.io.read.openquake.job import is_job
 from geohaz.io.read.openquake.layer import points_again, read_sources
 from geohaz.io.read.openquake.xml import is_nrml
@@ -21,6 +24,7 @@ from geohaz.io.read.surfaces import with_surfaces
 from geohaz.settings import Settings
 from geohaz.sources import table
 from geohaz.sources.kinds.points import PointSources
+from geohaz.sources.kinds.surface import Surface
 from geohaz.sources.schema import BOOKKEEPING, COLUMNS, MARKS_OF_SAVED, REPORTED
 from geohaz.sources.source import Source, matching
 from geohaz.tectonics import SETTINGS, region_of, setting_of
@@ -31,12 +35,21 @@ _TECTONIC = r"subduc|plate|slab|benioff|trench|interf|thrust|crust|crat|shield|s
 _ZERO_IS_MISSING = "depthbest"  # the New Zealand model writes 0 for a depth that is not known
 
 
+class _Layer(NamedTuple):
+    """The rows of one input. Only a layer that was drawn has a `crs`, which gives its Z a unit."""
+
+    rows: list[Row]
+    crs: CRS | None = None
+
+
 def read_rows(settings: Settings) -> list[Row]:
     """The rows of every input, with the `set` edits made."""
     renamed = settings.renamed(columns.FAULT_KEYS)
     rows: list[Row] = []
+    layers = []
     for given in settings.faults:
-        rows += _rows_of(given, settings, renamed, len(rows))
+        layers.append(_rows_of(given, settings, renamed, len(rows)))
+        rows += layers[-1].rows
     for ours, theirs in renamed.items():
         if (
             theirs
@@ -51,6 +64,12 @@ def read_rows(settings: Settings) -> list[Row]:
         )
     for edit in settings.set:
         _apply(edit, rows)
+    # An edit of the region or the kind can decide whether some lines are a surface.
+    rows = [
+        row
+        for rows, crs in layers
+        for row in (rows if crs is None else with_surfaces(rows, rows[0].file, crs))
+    ]
     if settings.merge_by is not None:
         _set_merge_keys(rows, settings.merge_by)
     return rows
@@ -69,7 +88,7 @@ def _set_merge_keys(rows: list[Row], wanted: str) -> None:
         raise unknown("column for --merge-by", wanted, ["name", *map(str, rows[0].other)])
 
 
-def _rows_of(given: Table, settings: Settings, renamed: dict[str, str], before: int) -> list[Row]:
+def _rows_of(given: Table, settings: Settings, renamed: dict[str, str], before: int) -> _Layer:
     label, path = vector.label_of(given), bundled.find("faults", given)
     own, bundle = path is None, path.stem if path else None
     if path is None and isinstance(given, str | Path):
@@ -81,9 +100,9 @@ def _rows_of(given: Table, settings: Settings, renamed: dict[str, str], before: 
             )
     if path is not None and (usgs.is_packed(given) or usgs.holds_model(path)):
         sources = usgs.read_model(str(given), part=settings.part)
-        return [Row(label, i + 1, s.name, source=s) for i, s in enumerate(sources)]
+        return _Layer([Row(label, i + 1, s.name, source=s) for i, s in enumerate(sources)])
     if path is not None and own and (is_job(path) or is_nrml(path)):
-        return _of_openquake(path, settings)
+        return _Layer(_of_openquake(path, settings))
     frame = vector.read_layer(given if own else path, ("Line", "Polygon"), settings)
     shapes = vector.in_degrees(frame, label, keep_z=True)
     joined = settings.join is not None and columns.can_join(frame, settings)
@@ -114,10 +133,6 @@ def _rows_of(given: Table, settings: Settings, renamed: dict[str, str], before: 
         planes = _planes(frame)
         of_shape = ["kind"] if shapely.has_z(shapes).any() else []
         _tell(label, frame[[h for h in headings if h not in of_shape]], taken)
-    if (joined or (own and not saved)) and not (planes.all() and "recur_yr" not in taken):
-        declined = [h for h in headings if _is_declined(h, renamed)]
-        ignored = [*declined, *REPORTED, *BOOKKEEPING]
-        columns.warn_of_overlooked(frame[[h for h in headings if h not in ignored]], taken, label)
 
     data = dict(zip(frame.columns, frame.to_numpy(object).T))
     comma, rows = bool(frame.attrs.get("decimal_comma")), []
@@ -143,7 +158,12 @@ def _rows_of(given: Table, settings: Settings, renamed: dict[str, str], before: 
             if not is_blank(data["model"][i]):
                 row.source = _of_model(row, (str(data["model"][i]), data["kind"][i]), models)
         rows.append(row)
-    return with_surfaces(rows, label, frame.crs)
+    if (joined or (own and not saved)) and not (planes.all() and "recur_yr" not in taken):
+        declined = [h for h in headings if _is_declined(h, renamed)]
+        of_contours = [heading for heading, _ in contours_among(rows)]
+        ignored = [*declined, *of_contours, *REPORTED, *BOOKKEEPING]
+        columns.warn_of_overlooked(frame[[h for h in headings if h not in ignored]], taken, label)
+    return _Layer(rows, frame.crs)
 
 
 def _of_openquake(path: Path, settings: Settings) -> list[Row]:
@@ -228,7 +248,9 @@ def _apply(edit: str, rows: list[Row]) -> None:
     column = column.strip().lower()
     if not fault:
         raise GeohazError(f"set '{edit}' must have the form FAULT.column=value")
-    if column not in COLUMNS:
+    if column == "kind" and fold(value) != Surface.kind:
+        raise GeohazError(f"set '{edit}': the only kind that can be set is {Surface.kind}")
+    if column not in COLUMNS and column != "kind":
         raise unknown("column", column, COLUMNS)
     if fault.strip() != "*":
         names = matching([row.name for row in rows], fault)
@@ -238,6 +260,8 @@ def _apply(edit: str, rows: list[Row]) -> None:
     for row in rows:
         if column == "name":
             row.name = value.strip()
+        elif column == "kind":
+            row.kind = Surface.kind
         elif fill:
             row.fallback[column] = value
         else:

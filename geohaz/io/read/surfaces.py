@@ -13,7 +13,8 @@ from pyproj import CRS
 
 from geohaz import earth
 from geohaz.errors import GeohazError, log, some, warn
-from geohaz.geometry import parts_of
+from geohaz.geometry import parts_of, rings_of
+from geohaz.io.read.contours import contours_among, depth_of
 from geohaz.io.read.edges import joined, without_ribs
 from geohaz.io.read.row import Row
 from geohaz.sources.kinds.surface import OF_SHAPE, Surface
@@ -22,7 +23,8 @@ from geohaz.tectonics import INTERFACE, SLAB, setting_of
 from geohaz.values import fold, is_blank, tidy
 
 _MOST_KM = 700  # a Z beyond this is in metres
-_BELOW_ANY_SEA_M = 11_000
+_BELOW_ANY_SEA_M, _ABOVE_ANY_PEAK_M = 11_000, 9_000
+_DEEPEST_CRUST_KM = 50  # a Z that is nowhere beyond this may be a depth in km
 _LEAST_SLOPE, _LEAST_HEIGHT_KM = 0.035, 0.5  # two degrees
 _LEVEL, _ABOVE_GROUND = 0.02, 0.1  # of the whole height
 _ON_HILLS = 0.3  # the same, for a trace on the terrain
@@ -40,6 +42,7 @@ class _Drawing(NamedTuple):
 
     lines: list[shapely.Geometry]
     unit: _Unit
+    has_holes: bool
 
 
 def with_surfaces(rows: list[Row], label: str, crs: CRS) -> list[Row]:
@@ -47,6 +50,7 @@ def with_surfaces(rows: list[Row], label: str, crs: CRS) -> list[Row]:
 
     Rows of one name that are the edges of one surface become one row.
     """
+    _give_contours_depth(rows, label)
     if not any(row.geometry is not None and row.geometry.has_z for row in rows):
         return rows
     namesakes, merged = defaultdict(list), set()
@@ -55,17 +59,21 @@ def with_surfaces(rows: list[Row], label: str, crs: CRS) -> list[Row]:
             namesakes[row.name, *(tidy(row.cells.get(key)) for key in ("group", "branch"))].append(
                 row
             )
-    taken, flat = defaultdict(list), []
+    taken, flat, draped, holed = defaultdict(list), [], [], []
     for these in namesakes.values():
         are_edges = all(_is_one_line(row.geometry) for row in these) and len(these) > 1
         for members in [these] if are_edges else [[row] for row in these]:
             drawn = _drawing_of(members, crs)
             if drawn and _is_surface(members[0], drawn):
+                if drawn.has_holes:
+                    holed.append(members[0].name)
                 _make_surface(members, drawn)
                 taken[drawn.unit.words].append(members[0].name)
                 merged |= {id(row) for row in members[1:]}
-            elif _may_mean_depth(members[0], drawn):
+            elif _may_mean_depth(members, drawn):
                 flat.append(members[0].name)
+            elif _zs(members[0].geometry).any():
+                draped.append(members[0].name)
     for words, names in taken.items():
         log.info("%s: took %s as 3-D, with Z as %s", label, some(dict.fromkeys(names)), words)
         if words.endswith("feet") and len(crs.axis_info) < 3:
@@ -73,16 +81,36 @@ def with_surfaces(rows: list[Row], label: str, crs: CRS) -> list[Row]:
                 f"{label}: Z was taken to be in feet, as X and Y are; if it is in metres, save the "
                 "layer in degrees first"
             )
+    if draped:
+        log.info("%s: took the Z of %s as the terrain's", label, some(dict.fromkeys(draped)))
+    if holed:
+        warn(f"{some(dict.fromkeys(holed))}: the holes in its surface were not used")
     if flat:
         warn(
             f"{some(dict.fromkeys(flat))}: its Z was not used; a surface needs a polygon, or a top "
             "edge and a deeper one in one feature or under one name, and if they are uneven a "
-            "column kind with the word 'surface'"
+            "column kind with the word 'surface'. For anything else, give top_km and bottom_km"
         )
     for row in rows:
         if row.geometry is not None and not row.is_surface:
             row.geometry = shapely.force_2d(row.geometry)
     return [row for row in rows if id(row) not in merged]
+
+
+def _give_contours_depth(rows: list[Row], label: str) -> None:
+    """Those of a subduction zone become its edges. Elsewhere such lines could be strands."""
+    for heading, lines in contours_among(rows):
+        if not _is_subduction(lines[0]) and fold(lines[0].kind) != Surface.kind:
+            warn(
+                f"{lines[0].name}: its lines run side by side and differ in {heading}, as contours "
+                "do, and each is taken as a fault with the whole rate. If they are one surface, "
+                f'put the depth in Z, or add --set "{lines[0].name}.kind=surface"'
+            )
+            continue
+        log.info("%s: took %s as the Z of the contours of %s", label, heading, lines[0].name)
+        for row in lines:
+            row.geometry = shapely.force_3d(row.geometry, depth_of(row, heading))
+            row.other.pop(str(heading), None)
 
 
 def _is_one_line(shape: shapely.Geometry) -> bool:
@@ -94,15 +122,17 @@ def _zs(shape: shapely.Geometry | np.ndarray) -> np.ndarray:
 
 
 def _is_subduction(row: Row) -> bool:
-    is_said = "subduction" in fold(row.cells.get("sense"))
-    return is_said or setting_of(tidy(row.cells.get("region"))) in (INTERFACE, SLAB)
+    cells = row.fallback | {name: cell for name, cell in row.cells.items() if not is_blank(cell)}
+    is_said = "subduction" in fold(cells.get("sense"))
+    return is_said or setting_of(tidy(cells.get("region"))) in (INTERFACE, SLAB)
 
 
 def _drawing_of(rows: list[Row], crs: CRS) -> _Drawing | None:
     """None unless they are lines or polygons, at more than one height."""
-    parts = parts_of([row.geometry for row in rows])
+    parts, rings = parts_of(parts_of([row.geometry for row in rows])), 0
     if (shapely.get_dimensions(parts) == 2).all():
-        parts = shapely.get_exterior_ring(parts)
+        rings = len(rings_of(parts))
+        parts = np.array([ring for polygon in parts for ring in _panels(polygon)], object)
     if not len(parts) or not (shapely.get_dimensions(parts) == 1).all() or not np.ptp(_zs(parts)):
         return None
     unit = _Unit(1, "height in metres") if rows[0].is_saved else _unit_of(_zs(parts), crs)
@@ -112,7 +142,14 @@ def _drawing_of(rows: list[Row], crs: CRS) -> _Drawing | None:
         )
         for part in parts[~shapely.is_empty(parts)]
     ]
-    return _Drawing(joined(without_ribs(lines)), unit)
+    return _Drawing(joined(without_ribs(lines)), unit, has_holes=rings > len(parts))
+
+
+def _panels(polygon: shapely.Polygon) -> list[shapely.LinearRing]:
+    """ShakeMap writes each panel of a rupture as a further ring. A true hole lies in the first."""
+    outer, *others = rings_of(polygon) if not polygon.is_empty else [shapely.LinearRing()]
+    plan = shapely.make_valid(shapely.Polygon(outer))
+    return [outer, *(ring for ring in others if not (plan.area and plan.contains_properly(ring)))]
 
 
 def _is_surface(row: Row, drawn: _Drawing) -> bool:
@@ -135,12 +172,21 @@ def _is_surface(row: Row, drawn: _Drawing) -> bool:
     return is_on_terrain and has_level_rest and heights_km.max() < _ON_HILLS * span_km
 
 
-def _may_mean_depth(row: Row, drawn: _Drawing | None) -> bool:
-    """Whether a Z that was not used deserves a warning: edges that sink below the sea do."""
-    if _is_subduction(row):
-        return bool(_zs(row.geometry).any())
-    is_lines = shapely.get_dimensions(row.geometry) == 1 and not row.is_saved
-    return bool(is_lines and drawn and drawn.unit.factor > 0 and _sheets_like_fault(drawn.lines))
+def _may_mean_depth(rows: list[Row], drawn: _Drawing | None) -> bool:
+    """Whether a Z that was not used deserves a warning. Only what looks like terrain does not.
+
+    Terrain is uneven, is mostly above the sea or not far below it, and has no sheets in it.
+    """
+    row, z = rows[0], _zs(np.array([row.geometry for row in rows]))
+    if not z.any() or row.is_saved or row.looks_like_plane:
+        return _is_subduction(row) and bool(z.any())
+    if _is_subduction(row) or fold(row.kind) == Surface.kind:
+        return True
+    is_sheet = bool(drawn and _sheets_like_fault(drawn.lines))
+    if abs(z).max() <= _DEEPEST_CRUST_KM:
+        return is_sheet or z.min() >= 0 or z.max() <= 0
+    is_below_sea = z.max() < 0 and (not np.ptp(z) or z.min() < -_BELOW_ANY_SEA_M)
+    return is_below_sea or z.max() > _ABOVE_ANY_PEAK_M or (is_sheet and z.min() < 0)
 
 
 def _make_surface(rows: list[Row], drawn: _Drawing) -> None:
