@@ -174,7 +174,7 @@ def console(notes_to_stderr: bool = False) -> Iterator[Console]:
 
 
 def _unforeseen(error: Exception) -> str:
-    if isinstance(error, MemoryError):
+    if isinstance(error, MemoryError) or "bad_alloc" in str(error):  # GEOS has its own words
         return "out of memory; raise --cell or --rupture-step, or give fewer --workers"
     return (
         f"geohaz failed, by a fault of its own ({type(error).__name__}: {error}). Run it again "

@@ -18,6 +18,7 @@ from geohaz.errors import GeohazError, some
 from geohaz.io.read.openquake.sources import Entry, read_entries, require_known
 from geohaz.io.read.openquake.trees import Branch, BranchSet, read_tree
 from geohaz.io.read.openquake.uncertainties import CHANGES
+from geohaz.io.read.openquake.xml import located
 from geohaz.sources.tree import WITHIN
 
 _OF_FILES = ("sourceModel", "extendModel")
@@ -70,9 +71,19 @@ class SourceTree:
                 files = (set(self._files(each, branch)) for branch in each.branches)
                 self.certain_files |= set.intersection(*files)
 
+    @property
+    def sets_after_a_gap(self) -> list[str]:
+        """The sets with no condition that follow one which only some paths have."""
+        first = next((n for n in range(len(self.sets)) if self._skips(n)), len(self.sets))
+        return [each.name for each in self.sets[first:] if not each.after]
+
+    def _skips(self, number: int) -> bool:
+        earlier = (branch for owner in self.follows[number] for branch in self.sets[owner].branches)
+        return any(branch.name not in self.sets[number].after for branch in earlier)
+
     def _files(self, each: BranchSet, branch: Branch) -> list[Path]:
         names = branch.text.split() if each.kind in _OF_FILES else []
-        return [(self.path.parent / name).resolve() for name in names]
+        return [located(self.path.parent, name).resolve() for name in names]
 
     @cached_property
     def _sources(self) -> list[tuple[Path, Entry]]:

@@ -3,7 +3,8 @@
 import ast
 import configparser
 import math
-from collections.abc import Iterator
+import re
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
@@ -11,12 +12,13 @@ from typing import Any
 
 import numpy as np
 
-from geohaz.errors import GeohazError, refuse, some
+from geohaz.errors import GeohazError, log, refuse, some
 from geohaz.given import Options
 from geohaz.io.read import text
-from geohaz.io.read.openquake import trees
+from geohaz.io.read.openquake import known, trees
 from geohaz.io.read.openquake.branches import SourceTree
 from geohaz.io.read.openquake.sources import Entry
+from geohaz.io.read.openquake.xml import located
 from geohaz.motion import hazardlib
 from geohaz.motion.choices import EVERY_REGION
 from geohaz.motion.levels import measure, unit_of
@@ -30,14 +32,14 @@ _READ = """
     sites sites_csv site_model_file
     region region_grid_spacing reference_vs30_value reference_vs30_type reference_backarc
     reference_depth_to_1pt0km_per_sec reference_depth_to_2pt5km_per_sec
-    reference_depth_to_1pt4km_per_sec reference_siteclass source_id
+    reference_depth_to_1pt4km_per_sec reference_siteclass source_id source_nodes
 """
 # Those that only say what OpenQuake is to write, how it is to share out or approximate its work, or
 # what other kinds of calculation need.
 _PASSED_OVER = """
     description minimum_engine_version export_dir exports mean mean_hazard_curves std max
     hazard_maps uniform_hazard_spectra individual_rlzs individual_curves disagg_by_src
-    max_sites_disagg postproc_func postproc_args source_nodes export_multi_curves
+    max_sites_disagg postproc_func postproc_args export_multi_curves
     concurrent_tasks split_sources split_by_gsim tile_spec max_blocks time_per_task
     optimize_same_id_sources random_seed number_of_logic_tree_samples sampling_method
     collapse_gsim_logic_tree collapse_level rupture_mesh_spacing complex_fault_mesh_spacing
@@ -46,7 +48,15 @@ _PASSED_OVER = """
     coordinate_bin_width num_epsilon_bins poes_disagg disagg_outputs vs30_tolerance
     return_periods
 """
+_APPROXIMATIONS = (
+    "number_of_logic_tree_samples", "pointsource_distance", "ps_grid_spacing",
+    "collapse_gsim_logic_tree",
+)  # fmt: skip
+_FILTERS = ("source_id", "source_nodes")
 _OFF = ("", "false", "none")
+_FLAGS = dict.fromkeys(("1", "true", "yes", "on"), True) | dict.fromkeys(("0", "no", "off"), False)
+_BY_MAGNITUDE = "[(3, 0), (6, 150), (10, 600)]"  # what the word `magdist` stands for
+_SCALES: dict[str, Any] = {"logscale": np.geomspace, "linscale": np.linspace}
 
 
 def is_job(path: Path) -> bool:
@@ -58,13 +68,15 @@ class Job:
 
     def __init__(self, path: Path) -> None:
         self.path = path.resolve()
-        parser = configparser.ConfigParser(interpolation=None, strict=False)
+        parser = configparser.ConfigParser(
+            interpolation=None, strict=False, inline_comment_prefixes=("#", ";")
+        )
         try:
-            parser.read_string(text.read_text(path).replace("\r\n", "\n"), path.name)
+            parser.read_string("\n".join(text.read_text(path).splitlines()), path.name)
         except configparser.Error as error:
             raise GeohazError(f"{path.name} is not a valid job file: {error}") from None
         every = {
-            key: value.strip() for section in parser.values() for key, value in section.items()
+            key: _unquoted(value) for section in parser.values() for key, value in section.items()
         }
         self.keys = {key: value for key, value in every.items() if value.lower() not in _OFF}
         if (mode := self.required("calculation_mode")) != "classical":
@@ -84,22 +96,38 @@ class Job:
         return self.keys[key]
 
     def files(self, key: str) -> list[Path]:
-        whole = self.path.parent / self.keys.get(key, "")
-        names = [whole] if whole.is_file() else self.keys.get(key, "").split()
-        for path in (found := [self.path.parent / name for name in names]):
+        whole = located(self.path.parent, self.keys.get(key, ""))
+        names = [self.keys[key]] if whole.is_file() else self.keys.get(key, "").split()
+        for path in (found := [located(self.path.parent, name) for name in names]):
             if not path.is_file():
                 raise GeohazError(f"{self.path.name}: {key} {path} does not exist")
         return found
 
     def file(self, key: str) -> Path:
         self.required(key)
-        return self.files(key)[0]
+        first, *others = self.files(key)
+        if others:
+            raise GeohazError(f"{self.path.name}: {key} names more than one file; keep one")
+        return first
+
+    def choice(self, key: str, choices: Collection[str]) -> str | None:
+        """Return a key's word in lower case, or None if the job does not have the key."""
+        if key in self.keys and self.keys[key].lower() not in choices:
+            raise GeohazError(
+                f"{self.path.name}: {key} is '{self.keys[key]}'; write one of {some(choices)}"
+            )
+        return self.keys[key].lower() if key in self.keys else None
+
+    def flag(self, key: str) -> bool:
+        return _FLAGS[self.choice(key, [*_FLAGS, "false"]) or "0"]
 
     @contextmanager
     def reading(self, key: str) -> Iterator[str]:
         given = self.required(key)
         try:
             yield given
+        except (MemoryError, RecursionError):
+            raise GeohazError(f"{self.path.name}: cannot read {key}: it is too long") from None
         except (ValueError, TypeError, SyntaxError, AttributeError, ArithmeticError) as error:
             raise GeohazError(f"{self.path.name}: cannot read {key}: {error}") from None
 
@@ -111,7 +139,14 @@ class Job:
 
     def number(self, key: str) -> float:
         with self.reading(key) as given:
-            return float(given)
+            if not math.isfinite(number := float(given)):
+                raise GeohazError("it is not a finite number")
+            return number
+
+    def positive(self, key: str) -> float:
+        if (number := self.number(key)) <= 0:
+            raise GeohazError(f"{self.path.name}: {key} is {number:g}; it must be above zero")
+        return number
 
     @cached_property
     def tree(self) -> SourceTree:
@@ -120,7 +155,9 @@ class Job:
     @cached_property
     def models(self) -> dict[str, str]:
         """By the label of each region."""
-        converts = hazardlib.TO_GEOMETRIC_MEAN in self.keys
+        converts = self.flag(hazardlib.TO_GEOMETRIC_MEAN)
+        if "gsim" in self.keys and "gsim_logic_tree_file" in self.keys:
+            raise GeohazError(f"{self.path.name} has both gsim and gsim_logic_tree_file; keep one")
         if "gsim" in self.keys:
             return {EVERY_REGION: trees.model_name(self.keys["gsim"], self.path, converts)}
         return trees.models_by_label(self.file("gsim_logic_tree_file"), converts)
@@ -131,12 +168,21 @@ class Job:
         return [self.path, *self.files("gsim_logic_tree_file"), self.tree.path, *self.tree.files]
 
     def chosen(self, entries: list[Entry]) -> list[Entry]:
-        """All of them, unless `source_id` keeps some."""
-        if not (ids := set(self.keys.get("source_id", "").replace(",", " ").split())):
-            return entries
-        if missing := ids - self.tree.source_ids:
-            raise GeohazError(f"{self.path.name}: no source has the id {some(sorted(missing))}")
-        return [entry for entry in entries if entry.element.get("id") in ids]
+        """Keep those whose id starts with a `source_id`, and whose type is among `source_nodes`."""
+        ids, types = (tuple(self.keys.get(key, "").replace(",", " ").split()) for key in _FILTERS)
+        every = [name or "" for name in self.tree.source_ids]
+        if missing := [start for start in ids if not any(i.startswith(start) for i in every)]:
+            raise GeohazError(f"{self.path.name}: no source has the id {some(missing)}")
+        if odd := [name for name in types if not name.endswith("Source")]:
+            raise GeohazError(
+                f"{self.path.name}: source_nodes has {some(odd)}; use {some(known.TYPES)}"
+            )
+        return [
+            entry
+            for entry in entries
+            if entry.element.get("id", "").startswith(ids or "")
+            and (not types or entry.element.tag in types)
+        ]
 
     def region(self, label: str) -> str:
         """Two labels for one setting stay apart, as they may have different models."""
@@ -148,16 +194,24 @@ class Job:
         )
 
     def least_magnitude(self, label: str) -> float:
+        """A region that is not listed takes the default, or else the least that is listed."""
         if "minimum_magnitude" not in self.keys:
             return 0.0
         with self.reading("minimum_magnitude") as given:
             by_label = _by_label(given)
-            return float(by_label.get(label, by_label.get("default", 0)))
+            return float(by_label.get(label, by_label.get("default", min(by_label.values()))))
 
     @property
     def options(self) -> Options:
         """All but its sites and their ground."""
-        years, levels = self.number("investigation_time"), self._levels()
+        years, levels = self.positive("investigation_time"), self._levels()
+        if unused := [key for key in _APPROXIMATIONS if self.keys.get(key, "0") != "0"]:
+            log.info(
+                "%s: geohaz sums every branch and every plane, so it does not need %s. OpenQuake's "
+                "result will differ as far as those approximate.",
+                self.path.name,
+                some(unused),
+            )
         options: Options = {
             "faults": [str(self.path)],
             "years": years,
@@ -165,10 +219,10 @@ class Job:
             "gmm": [f"{self.region(label)}:{models}" for label, models in self.models.items()],
             "max_distance": self._distances(),
             "truncation": round(self.number("truncation_level"), 6),
-            "mag_step": self.number("width_of_mfd_bin")
+            "mag_step": self.positive("width_of_mfd_bin")
             if "width_of_mfd_bin" in self.keys
             else None,
-            "mean": "rates" if "use_rates" in self.keys else None,
+            "mean": "rates" if self.flag("use_rates") else None,
             "exceed": [f"{imt}:{x:.6g}{unit_of(imt)}" for imt, xs in levels.items() for x in xs],
             "fractiles": self.numbers("quantiles") + self.numbers("quantile_hazard_curves") or None,
         }
@@ -185,9 +239,12 @@ class Job:
             return {measure(name): [*map(float, np.atleast_1d(xs))] for name, xs in by_measure}
 
     def _distances(self) -> list[str]:
+        """A region that is not listed takes the default, or else the farthest limit."""
         found = []
         with self.reading("maximum_distance") as given:
-            for label, km in _by_label(given).items():
+            listed = _by_label(_BY_MAGNITUDE if given == "magdist" else given)
+            farthest = max(listed.values(), key=_farthest_km)
+            for label, km in ({"default": farthest} | listed).items():
                 is_one = isinstance(km, int | float)
                 limit = f"{max(km, 0.001):g}" if is_one else " ".join(f"M{m}={r}" for m, r in km)
                 found.append(
@@ -196,23 +253,34 @@ class Job:
         return found
 
 
+def _unquoted(value: str) -> str:
+    match = re.fullmatch(r"""(["'])([^"']*)\1""", value.strip())
+    return match[2].strip() if match else value.strip()
+
+
+def _farthest_km(limit: Any) -> float:
+    return limit if isinstance(limit, int | float) else max(km for _, km in limit)
+
+
 def _by_label(given: str) -> dict[str, Any]:
     value = _literal(given)
     return value if isinstance(value, dict) else {"default": value}
 
 
 def _literal(given: str) -> Any:
-    """A Python literal, in which `logscale(least, greatest, count)` stands for a list."""
+    """A Python literal, in which `logscale(least, greatest, count)` or `linscale` is a list."""
 
     def value_of(node: ast.expr | None) -> Any:
         if isinstance(node, ast.Dict):
             return {value_of(key): value_of(value) for key, value in zip(node.keys, node.values)}
-        if isinstance(node, ast.Call) and getattr(node.func, "id", None) == "logscale":
+        if isinstance(node, ast.Call) and (name := getattr(node.func, "id", "")) in _SCALES:
             least, greatest, count = map(value_of, node.args)
-            return np.geomspace(least, greatest, min(count, 10_000)).tolist()
+            return _SCALES[name](least, greatest, min(count, 10_000)).tolist()
         try:
             return ast.literal_eval(node or "")
         except ValueError:
-            raise GeohazError("it may hold only numbers, lists and logscale()") from None
+            raise GeohazError(
+                "it may hold only numbers, lists, logscale() and linscale()"
+            ) from None
 
     return value_of(ast.parse(f"({given}\n)", mode="eval").body)

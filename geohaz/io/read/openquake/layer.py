@@ -38,6 +38,12 @@ def read_sources(path: Path, mag_step: float) -> list[Item]:
     items = _read(
         path.resolve(), mag_step, tuple(file.stat().st_mtime_ns for file in files if file.exists())
     )
+    if job is not None and (late := job.tree.sets_after_a_gap):
+        warn(
+            f"{job.tree.path.name}: the branch set {some(late)} has no condition, and follows one "
+            "that only some paths have. geohaz applies it on every path. OpenQuake 3.26 drops it "
+            "from the other paths, so its result will differ"
+        )
     if job is not None and EVERY_REGION not in job.models:
         regions = {item["region"] if isinstance(item, dict) else item.region for item in items}
         if lacking := regions - set(map(job.region, job.models)):
@@ -125,6 +131,8 @@ class _Reader:
         for entry in (entry for entry in entries if id(entry) not in gathered):
             with self._reading(entry):
                 rows = sources.rows_of(entry.element, self._binning(entry))
+                for row in rows:  # no result could show a rate that is smaller still
+                    row["recur_yr"] = min(row["recur_yr"], _NEVER_YR)
                 yield from [row | self._cells(entry) for row in rows]
 
     def point_sets(self, reference: str) -> Iterator[PointSources]:

@@ -18,6 +18,7 @@ Bins = list[tuple[float, float]]  # magnitudes, and their annual rates
 
 _FLAT = 0.5  # the width of Youngs and Coppersmith's characteristic part
 _WHOLE_STEP = 0.1
+_MOMENT_SLOPE = 1.5  # of log moment on magnitude
 
 
 class Binning(NamedTuple):
@@ -169,10 +170,20 @@ def _youngs_coppersmith(given: dict[str, float]) -> Bins:
         (m, _between(a, b, m - step / 2, m + step / 2) if m < knee + 1e-9 else step / _FLAT)
         for m in _middles(given["minMag"], knee + _FLAT, step)
     ]
-    scale = given.get("characteristicRate") or (
-        given["totalMomentRate"] / sum(rate * moment_nm(m) for m, rate in shape)
-    )
-    return [(m, scale * rate) for m, rate in shape]
+    return [(m, _characteristic_rate(given) * rate) for m, rate in shape]
+
+
+def _characteristic_rate(given: dict[str, float]) -> float:
+    """From a moment rate, by equations 16 and 17 of Youngs and Coppersmith (1985).
+
+    As in OpenQuake, the bins are not then rebalanced to release exactly that moment.
+    """
+    if "totalMomentRate" not in given:
+        return given["characteristicRate"]
+    b, lower = given["bValue"], 10 ** (-_MOMENT_SLOPE * _FLAT)
+    of_largest = b * lower / (_MOMENT_SLOPE - b) + b * 10**b * (1 - lower) / _MOMENT_SLOPE
+    moment = moment_nm(given["characteristicMag"] + _FLAT / 2) * of_largest
+    return float(given["totalMomentRate"] * b * math.log(10) * 10**b * _FLAT / moment)
 
 
 def _unrounded(row: Fields, step: float) -> Bins:
@@ -187,7 +198,7 @@ def _distribution(tag: str, a: dict[str, float]) -> Fields:
     else:
         mfd, top = "yc85", a["characteristicMag"] + 0.25
         shape = Magnitudes.of(mfd, top, a["minMag"], a["bValue"])
-        if "characteristicRate" in a:
+        if "totalMomentRate" not in a:
             rate = a["characteristicRate"] / shape.count(top - 0.5)
         else:
             rate = a["totalMomentRate"] / shape.moment("wc94")

@@ -1,17 +1,21 @@
 """Where a job's sites are, and the ground under them."""
 
-import math
+import re
+from collections.abc import Sequence
 from pathlib import Path
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
 
-from geohaz import earth, limits
-from geohaz.errors import GeohazError
-from geohaz.given import Options
+from geohaz import values
+from geohaz.errors import GeohazError, some, warn
+from geohaz.given import Heading, Options
 from geohaz.io.read import text
+from geohaz.io.read.openquake.grid import grid_over
 from geohaz.io.read.openquake.job import Job
+from geohaz.io.read.site_columns import find_site_columns
 from geohaz.io.read.site_model import points_of
 from geohaz.options import DEFAULTS
 from geohaz.settings import Settings
@@ -20,84 +24,134 @@ from geohaz.values import fold
 
 _MARGIN_KM = 10.0  # of a map about the sites
 _FURTHER = {"reference_siteclass": "siteclass", "reference_depth_to_1pt4km_per_sec": "z1pt4"}
-_OF_A_PLACE = {"lon", "lat", "depth", "geometry", "customsiteid", "siteid"}
+_OF_A_PLACE = {"lon", "lat", "depth", "geometry", "customsiteid", "siteid", "name", "id"}
+_TYPES = ("measured", "inferred")
+# For each option of ours, the job's key and the factor that gives our unit.
+_REFERENCES = {
+    "vs30": ("reference_vs30_value", 1),
+    "z1_km": ("reference_depth_to_1pt0km_per_sec", 0.001),
+    "z25_km": ("reference_depth_to_2pt5km_per_sec", 1),
+}
 
 
 def options_of(job: Job) -> Options:
     """Its ground, and a map's extent. A reference value stands in for a column that is absent."""
-    files = _site_models(job)
-    columns = {fold(name) for file in files for name in points_of(file, Settings()).columns}
+    models = _site_models(job)
+    columns = {ours for model in models for ours in _columns_of(points_of(model, Settings()))}
     options: Options = {
-        "site_model": [str(file) for file in files] or None,
-        "vs30_measured": job.keys.get("reference_vs30_type") == "measured" or None,
-        "backarc": job.keys.get("reference_backarc", "0") != "0" or None,
+        "site_model": [str(m) if isinstance(m, Path) else m for m in models] or None,
+        "vs30_measured": job.choice("reference_vs30_type", _TYPES) == "measured" or None,
+        "backarc": job.flag("reference_backarc") or None,
         "site_value": [f"{c}={job.keys[key]}" for key, c in _FURTHER.items() if key in job.keys]
         or None,
     }
-    options |= {key: None for key in ("vs30_measured", "backarc") if fold(key) in columns}
-    for option, column, key, factor in (
-        ("vs30", "vs30", "reference_vs30_value", 1),
-        ("z1_km", "z1pt0", "reference_depth_to_1pt0km_per_sec", 0.001),
-        ("z25_km", "z2pt5", "reference_depth_to_2pt5km_per_sec", 1),
-    ):
-        if key in job.keys and column not in columns and job.number(key) >= 0:
+    for option, (key, factor) in _REFERENCES.items():
+        if key in job.keys and job.number(key) >= 0:
             options[option] = round(factor * job.number(key), 9)
-    if files and "vs30" not in columns:
+    options = {option: value for option, value in options.items() if option not in columns}
+    if options.get("backarc"):
+        warn(
+            f"{job.path.name}: geohaz applies reference_backarc, which OpenQuake 3.26 ignores. So "
+            "the hazard from subduction is lower here than OpenQuake gives"
+        )
+    if models and "vs30" not in columns:
         options.setdefault("vs30", DEFAULTS["vs30"])
+    if "region_grid_spacing" in job.keys:
+        options["cell"] = f"{job.positive('region_grid_spacing'):g}km"
     if "region" in job.keys:
         options["bounds"] = _bounds(_pairs(job, "region"), 0)
-        if "region_grid_spacing" in job.keys:
-            options["cell"] = f"{job.number('region_grid_spacing'):g}km"
-    elif (sites := sites_of(job)) is not None:
+    elif (sites := _listed_sites(job)) is not None:
         options["bounds"] = _bounds(sites[["lon", "lat"]].to_numpy(float), _MARGIN_KM)
     return {key: value for key, value in options.items() if value is not None}
 
 
 def sites_of(job: Job) -> pd.DataFrame | None:
-    """Their `lon`, `lat` and any `name`; their ground comes from the options."""
-    if "sites" in job.keys:
-        table = pd.DataFrame(_pairs(job, "sites"), columns=["lon", "lat"])
-    elif files := job.files("sites_csv"):
-        table = _table(files[0])
-    elif "region" in job.keys:
-        table = _grid(_pairs(job, "region"), job.number("region_grid_spacing"))
-    elif files := job.files("site_model_file"):
-        table = pd.concat(map(_table, files), ignore_index=True)
-    else:
-        return None
+    """Their `lon`, `lat` and any `name`; their ground comes from the options.
+
+    As in OpenQuake, `sites` comes first, then a grid, and then the points of a file.
+    """
+    table = _listed_sites(job)
+    has_region = "region" in job.keys
+    if "sites" not in job.keys and ("region_grid_spacing" in job.keys or table is None):
+        if table is None and not has_region:
+            return None
+        places = _pairs(job, "region") if table is None or has_region else table[["lon", "lat"]]
+        grid = grid_over(np.array(places, float), job.positive("region_grid_spacing"), has_region)
+        table = pd.DataFrame(grid, columns=["lon", "lat"])
+    assert table is not None
     table.attrs = {"label": job.path.name}
     return table
+
+
+def _listed_sites(job: Job) -> pd.DataFrame | None:
+    if "sites" in job.keys:
+        return pd.DataFrame(_pairs(job, "sites"), columns=["lon", "lat"])
+    files = job.files("sites_csv") or job.files("site_model_file")
+    return pd.concat(map(_table, files), ignore_index=True) if files else None
 
 
 def _bounds(places: np.ndarray, margin_km: float) -> list[float]:
     return [round(float(edge), 5) for edge in bounds_around(places[:, 0], places[:, 1], margin_km)]
 
 
-def _site_models(job: Job) -> list[Path]:
-    """A file of sites is one too, if it has more than their places."""
-    return job.files("site_model_file") or [
-        file
-        for file in job.files("sites_csv")
-        if _has_headings(file) and set(map(fold, points_of(file, Settings()))) - _OF_A_PLACE
-    ]
+def _site_models(job: Job) -> Sequence[Path | gpd.GeoDataFrame]:
+    """A file of sites is a site model too, if it has more than their places."""
+    if files := job.files("site_model_file"):
+        if "sites_csv" in job.keys:
+            warn(
+                f"{job.path.name} has both sites_csv and site_model_file, which OpenQuake 3.26 "
+                "refuses. Each site takes the ground of the nearest point, as it did before"
+            )
+        return files
+    models = (_model_of_sites(job, file) for file in job.files("sites_csv") if _has_headings(file))
+    return [model for model in models if model is not None]
+
+
+def _model_of_sites(job: Job, file: Path) -> Path | gpd.GeoDataFrame | None:
+    """OpenQuake's rule: if the job has a reference Vs30, its reference values win over the file."""
+    points, beaten = points_of(file, Settings()), []
+    if "reference_vs30_value" in job.keys:
+        given = ["vs30_measured", *(ours for ours, (k, _) in _REFERENCES.items() if k in job.keys)]
+        beaten = [heading for ours, heading in _columns_of(points).items() if ours in given]
+    if beaten:
+        warn(
+            f"{file.name}: {some(beaten)} went unused. As in OpenQuake, the job's reference values "
+            "win over the columns of sites_csv. To use them, name the file as site_model_file"
+        )
+    points = points.drop(columns=beaten)
+    if not set(map(fold, points)) - _OF_A_PLACE:
+        return None
+    return points if beaten else file
+
+
+def _columns_of(points: gpd.GeoDataFrame) -> dict[str, Heading]:
+    return find_site_columns(points, Settings(), points.attrs.get("label", "the site model"))
 
 
 def _has_headings(file: Path) -> bool:
-    return text.read_text(file).lstrip()[:1] not in "+-.0123456789"
+    """Otherwise every line is a longitude and a latitude. A title may start with a digit too."""
+    return bool(re.search(r"[^\W\d_eE]", text.read_text(file)[:2000]))
 
 
 def _table(file: Path) -> pd.DataFrame:
     if not _has_headings(file):
         return pd.DataFrame(
-            _places(text.read_text(file).splitlines(), file.name), columns=["lon", "lat"]
+            _places(_plain_lines(text.read_text(file)), file.name), columns=["lon", "lat"]
         )
     frame = points_of(file, Settings())
-    if "depth" in frame and pd.to_numeric(frame["depth"], errors="coerce").abs().max() > 0:
+    depths = frame[[heading for heading in frame if fold(heading) == "depth"]]
+    if any(values.number(cell)[0] for cell in depths.to_numpy().ravel()):
         raise _off_the_ground(file.name)
     table = pd.DataFrame(shapely.get_coordinates(frame.geometry.to_numpy()), columns=["lon", "lat"])
-    if "custom_site_id" in frame:
-        table.insert(0, "name", frame["custom_site_id"].to_numpy())
+    if names := [h for key in ("customsiteid", "name") for h in frame if fold(h) == key]:
+        table.insert(0, "name", frame[names[0]].to_numpy())
     return table
+
+
+def _plain_lines(content: str) -> list[str]:
+    """A spreadsheet that separates its cells by semicolons writes decimal commas."""
+    lines = content.splitlines()
+    return [line.replace(",", ".").replace(";", " ") if ";" in line else line for line in lines]
 
 
 def _pairs(job: Job, key: str) -> np.ndarray:
@@ -121,21 +175,3 @@ def _off_the_ground(label: str) -> GeohazError:
     return GeohazError(
         f"{label} gives sites a depth, which is not read and would change the hazard"
     )
-
-
-def _grid(corners: np.ndarray, spacing_km: float) -> pd.DataFrame:
-    """Rows from the north, each from the west."""
-    region = earth.along_geodesics(shapely.Polygon(corners))
-    (west, south, east, north), step = region.bounds, spacing_km / earth.KM_PER_DEGREE
-    limits.require(region.envelope.area / step**2, limits.VERTICES, "sites", "make a map instead")
-    places = np.vstack(
-        [
-            np.column_stack(
-                np.broadcast_arrays(np.arange(west, east, step / math.cos(math.radians(lat))), lat)
-            )
-            for lat in np.arange(north, south, -step)
-        ]
-    )
-    inside = places[shapely.intersects_xy(region, *places.T)]
-    inside = inside if len(inside) else shapely.get_coordinates(region.point_on_surface())
-    return pd.DataFrame({"lon": earth.beside(inside[:, 0], 0), "lat": inside[:, 1]})

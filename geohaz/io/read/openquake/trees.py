@@ -9,7 +9,7 @@ from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
 from geohaz.errors import GeohazError, some
-from geohaz.io.read.openquake.xml import child, read_root
+from geohaz.io.read.openquake.xml import child, located, read_root
 from geohaz.motion import hazardlib
 from geohaz.motion.catalogue import OF_OPENQUAKE
 
@@ -116,6 +116,6 @@ def model_name(text: str, path: Path, converts: bool, attributes: Mapping[str, s
     if converts:
         parameters[hazardlib.TO_GEOMETRIC_MEAN] = True
     for key, value in parameters.items():
-        if key.endswith(hazardlib.FILE_KEYS) and (path.parent / str(value)).exists():
-            parameters[key] = str((path.parent / str(value)).resolve())
+        if key.endswith(hazardlib.FILE_KEYS) and located(path.parent, str(value)).exists():
+            parameters[key] = str(located(path.parent, str(value)).resolve())
     return hazardlib.PREFIX + hazardlib.text_of(name, parameters)

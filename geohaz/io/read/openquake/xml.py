@@ -16,6 +16,19 @@ def is_nrml(path: Path) -> bool:
     return path.suffix.lower() in (".xml", ".nrml") or b"<nrml" in start
 
 
+def located(folder: Path, name: str) -> Path:
+    """Return the file that a job names. On Windows, a name may have any case and either slash."""
+    if (folder / name).exists():
+        return folder / name
+    path = folder
+    for part in Path(name.replace("\\", "/")).parts:
+        if not (path / part).exists() and path.is_dir():
+            alike = [one.name for one in path.iterdir() if one.name.lower() == part.lower()]
+            part = alike[0] if len(alike) == 1 else part
+        path = path / part
+    return path
+
+
 def read_root(path: Path) -> Element:
     """With no namespaces in its tags."""
     if not path.is_file():
