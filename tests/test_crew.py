@@ -1,8 +1,11 @@
 """Helper processes change no value, and a run goes on without them."""
 
 import os
+import subprocess
+import sys
 import threading
 import time
+from pathlib import Path
 
 import numpy as np
 import psutil
@@ -61,6 +64,32 @@ def test_no_helper_outlives_its_run(plan):
     with Crew(plan, threads=2, tasks=10_000) as hands:
         pid = wait_for_helper(hands)
     assert not psutil.pid_exists(pid)
+
+
+KILLED = """
+import sys, time
+sys.path.insert(0, sys.argv[1])
+from test_crew import Crew, Stand, crew, os, wait_for_helper
+import cloudpickle, test_crew
+cloudpickle.register_pickle_by_value(test_crew)
+crew._TRIAL_S = crew._LEAST_TASK_S = crew._LEAST_LEFT_S = 0
+plan = Stand()
+plan.owner = os.getpid()
+with Crew(plan, threads=2, tasks=10_000) as hands:
+    wait_for_helper(hands)
+    print(os.getpid(), flush=True)
+    time.sleep(60)
+"""
+
+
+def test_no_process_outlives_a_killed_run():
+    command = [sys.executable, "-c", KILLED, Path(__file__).parent]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as run:
+        main = psutil.Process(int(run.stdout.readline()))
+        others = main.children(recursive=True)
+        main.kill()
+    _, alive = psutil.wait_procs(others, timeout=10)
+    assert others and all(one.status() == psutil.STATUS_ZOMBIE for one in alive)
 
 
 def test_a_plan_that_cannot_be_sent_is_done_at_home(plan):

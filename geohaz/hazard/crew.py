@@ -1,5 +1,6 @@
 """Helper processes for a long run, since threads take turns at the Python between kernels."""
 
+import os
 import pickle
 import signal
 import sys
@@ -7,6 +8,7 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import Executor
+from contextlib import suppress
 from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import Self
@@ -20,8 +22,8 @@ from geohaz.hazard.plan import Plan, Tick
 _TRIAL_S = 1.0  # before which a run's pace is not known
 _LEAST_LEFT_S = 7.0  # a helper takes over a second to start
 _LEAST_TASK_S = 0.15  # quicker tasks are nearly all kernel, and gain nothing
+_WATCH_S = 0.5
 _MOST_HELPERS = 7  # each takes some 0.4 GB
-_IDLE_S = 60  # a helper whose run was killed ends itself after so long
 
 _plan: Plan  # in a helper
 
@@ -102,7 +104,7 @@ class Crew:
 
         packed = cloudpickle.dumps(self._plan)
         for _ in range(count):
-            helper = ProcessPoolExecutor(1, timeout=_IDLE_S, initializer=_ignore_interrupts)
+            helper = ProcessPoolExecutor(1, initializer=_begin, initargs=(os.getpid(),))
             self._hired.append(helper)
             helper.submit(_take, packed).add_done_callback(lambda _, h=helper: self._idle.put(h))
 
@@ -112,8 +114,23 @@ def _can_spawn() -> bool:
     return Path(sys.executable or "").name.lower().startswith("python")
 
 
-def _ignore_interrupts() -> None:
+def _begin(run: int) -> None:
+    """Leave Ctrl-C to the run's own process, and end when that process does, however it ends."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_end_with, args=(run,), daemon=True).start()
+
+
+def _end_with(run: int) -> None:
+    if sys.platform == "win32":  # an orphan keeps its parent's number there
+        import _winapi
+
+        with suppress(OSError):
+            handle = _winapi.OpenProcess(_winapi.SYNCHRONIZE, False, run)
+            _winapi.WaitForSingleObject(handle, _winapi.INFINITE)
+    else:
+        while os.getppid() == run:
+            time.sleep(_WATCH_S)
+    os._exit(1)
 
 
 def _take(packed: bytes) -> None:
