@@ -12,7 +12,6 @@ import dateutil.parser
 import pandas as pd
 
 from geohaz.errors import GeohazError
-from geohaz.given import Heading
 
 MALFORMED = "malformed list, first value taken"
 BOUND = "bound, taken as the value"
@@ -29,10 +28,6 @@ _IN_WORDS = (
 )
 _POINTS = ["N", "NNE", "NE", "ENE", "E", "ESE", "SE", "SSE"]
 _POINTS += ["S", "SSW", "SW", "WSW", "W", "WNW", "NW", "NNW"]
-
-
-_LIKE_NAMES = "name|nombre|school|facility|building|hospital|asset|title|label"
-_NOT_NAMES = "unit|geom|wkt|dominantfault|grade|vs30|lon|lat|suscept"
 
 
 def is_blank(value: object) -> bool:
@@ -213,35 +208,3 @@ def coordinate(value: object) -> float:
     parts = [float((item or "0").replace(",", ".")) for item in match.groups()[1:4]]
     sign = -1 if (match[1] or match[5] or "+") in "-SW" else 1
     return sign * (parts[0] + parts[1] / 60 + parts[2] / 3600)
-
-
-def site_names(table: pd.DataFrame, column: Heading = None) -> list[str]:
-    """A distinct name for each row: from a likely column or the index, numbered where needed."""
-    column = table.attrs.get("name_column") if column is None else column
-    if column is None or column not in table.columns:
-        column = _naming_column(table)
-    names = ["site"] * len(table)
-    if column is None and pd.api.types.infer_dtype(table.index) == "string":
-        names = list(table.index)
-    elif column is not None:
-        names = ["site" if pd.isna(name) or name == "" else str(name) for name in table[column]]
-    repeated = pd.Index(names).duplicated(keep=False)
-    return [
-        f"{name} {i + 1}" if again or name == "site" else name
-        for i, (name, again) in enumerate(zip(names, repeated))
-    ]
-
-
-def _naming_column(table: pd.DataFrame) -> Heading:
-    """One that is headed as names are; else the first whose texts tell the rows apart; else ids."""
-    usual = [c for key in ("name", "site", "station") for c in table if fold(c) == key]
-
-    def tells_apart(heading: Heading) -> bool:
-        cells = table[heading].head(200)
-        words = [c for c in cells if isinstance(c, str) and re.search(r"[^\W\d_]{3}", c)]
-        return len(set(words)) > 0.6 * len(cells)
-
-    others = [c for c in table if not re.match(_NOT_NAMES, fold(c)) and tells_apart(c)]
-    likely = [c for c in others if re.search(_LIKE_NAMES, fold(c))]
-    ids = [c for c in table if fold(c) == "id"]
-    return next(iter([*usual, *likely, *ids, *others]), None)

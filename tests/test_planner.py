@@ -12,7 +12,7 @@ from cases import NAME, NEAR, b, chance, faults, polygons, raster
 
 import geohaz
 from geohaz.cli import output
-from geohaz.values import site_names
+from geohaz.naming import site_names
 
 AT = ("sites", "--at", 0.25, -0.07, "--faults", "b.gpkg", "--exceed", "0.2g")
 
@@ -81,7 +81,8 @@ def test_people_are_summed_by_class(tmp_path):
     np.testing.assert_allclose(
         table.filter(like="_people_"), [[1000, 1000, 1000], [0, 500, 0]], atol=10
     )
-    assert re.search(r"1.5 or more 1,[45]\d0 43%", text_of(tmp_path / "r/report.html"))
+    geohaz.report(result, zones[:1].assign(POP2020="3,000"), out=tmp_path / "r")
+    assert re.search(r"1.5 or more (99\d|1,000) 33%", text_of(tmp_path / "r/report.html"))
 
 
 def test_people_count_on_the_map_though_their_zone_is_mostly_off_it(tmp_path):

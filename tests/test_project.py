@@ -13,8 +13,8 @@ from geohaz.sources.schema import COLUMNS
 from verification.common import ROOT
 
 ORDER = (
-    "version given prose notes errors caveats options limits progress values tectonics geometry "
-    "projecting earth recurrence kernel sites motion settings ruptures sources hazard "
+    "version given prose notes errors caveats options limits progress values naming tectonics "
+    "geometry projecting earth recurrence kernel sites motion settings ruptures sources hazard "
     "io.checksums io.moving io.read viz io.write api cli"
 )
 PAGES = [ROOT / "README.md", ROOT / "layers" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

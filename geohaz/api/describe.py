@@ -94,7 +94,7 @@ def limits_of_hazard(
 ) -> list[str]:
     """What a reader of probabilities at these places must know."""
     found = limits_of_faults(sources)
-    if (limit := official.limit_of(settings, sources)) is not None:
+    if (limit := official.limit_of(settings, sources, ground)) is not None:
         found = [limit, *limits_of_faults([s for s in sources if not s.catalogue])]
     if settings.fractiles and settings.added_uncertainty == "usgs":
         found.append(

@@ -7,6 +7,7 @@ from geohaz.hazard.wanted import Wanted
 from geohaz.io.read import presets
 from geohaz.motion.levels import period_s, title_of
 from geohaz.settings import Settings
+from geohaz.sites.ground import Ground
 from geohaz.sources.source import Source
 from geohaz.tectonics import ACTIVE
 
@@ -26,13 +27,13 @@ _CONVENTIONS = ("added_uncertainty", "gridded", "truncation", "mean")
 _BASINS_FROM_S = 1.0
 
 
-def limit_of(settings: Settings, sources: Sequence[Source]) -> str | None:
+def limit_of(settings: Settings, sources: Sequence[Source], ground: Ground) -> str | None:
     """What stands in for the national sources' own limit, if the run has the USGS's conventions."""
     if not any(s.bundled and s.catalogue for s in sources):
         return None
     if "usgs" not in (settings.added_uncertainty, settings.gridded):
         return None
-    _warn_of_basins(settings, sources)
+    _warn_of_basins(settings, sources, ground)
     official = Settings.parse(presets.read_preset("usgs2023"))
     is_same = all(getattr(settings, key) == getattr(official, key) for key in _CONVENTIONS)
     is_same &= settings.models_for([ACTIVE]) == official.models_for([ACTIVE])
@@ -46,7 +47,9 @@ def _are_all(sources: Sequence[Source], layers: Sequence[object]) -> bool:
     return has_every_row and {s.bundled for s in sources} == set(layers)
 
 
-def _warn_of_basins(settings: Settings, sources: Sequence[Source]) -> None:
+def _warn_of_basins(settings: Settings, sources: Sequence[Source], ground: Ground) -> None:
+    if ground.legend.has_basin_depths:
+        return
     imts = sorted(Wanted.of(settings, sources).measures, key=period_s)
     if long := [title_of(imt) for imt in imts if period_s(imt) >= _BASINS_FROM_S]:
         warn(

@@ -96,7 +96,7 @@ def _report(
     data = _with_look(data, settings)
     mapped = data.look.outline or _extent_in_degrees(data)
     given = None if zones is None else ZoneLayer.read(zones, settings, mapped)
-    sites = None if assets is None else read_points(assets, settings)
+    sites = None if assets is None else read_points(assets, settings, any_size=True)
     if out is not None:
         from geohaz.io.write import report as writer
 
@@ -137,16 +137,19 @@ def zones_on(data: MapData, layer: Layer, given: ZoneLayer | None) -> Zones:
     figures = zonal.zone_statistics(data, shapes, land_of(shapes, data.grid)).set_axis(frame.index)
     no_data = figures[f"{layer.name}_share_nodata"].to_numpy()
     is_ranked = zonal.is_on_map(frame_of(data), shapes, no_data, water)
-    people = None
+    people, off_map = None, 0.0
     if given.people is not None:
         shares = figures[zonal.share_columns(layer)].to_numpy()
-        by_class = zonal.people_by_class(shares, given.people, shapes, water)
+        by_class = zonal.people_by_class(shares, given.people.counts, shapes, water)
         figures[[*zonal.share_columns(layer, "people"), f"{layer.name}_people_nodata"]] = by_class
-        is_counted = np.ones(len(shapes), bool) if given.are_centres else is_ranked
-        people = np.append(by_class[:, :-1].sum(axis=0), by_class[is_counted, -1].sum())
-        people = people if people.sum() > 0 else None
+        if not given.are_centres:
+            off_map = float(zonal.people_off_map(by_class, shapes, frame_of(data), water).sum())
+        people = by_class.sum(axis=0)
+        people[-1] -= off_map
+        people = people if people.sum() >= 0.5 and given.people.has_total else None
     table = pd.concat([frame.drop(columns=figures.columns, errors="ignore"), figures], axis=1)
-    found = Zones(table, given.names, shapes, is_ranked, people, given.are_centres)
+    column = "" if given.people is None else given.people.column
+    found = Zones(table, given.names, shapes, is_ranked, people, given.are_centres, column, off_map)
     _tell_of_unranked(found, layer.name, given.label, _is_clipped(data))
     return found
 
@@ -154,9 +157,14 @@ def zones_on(data: MapData, layer: Layer, given: ZoneLayer | None) -> Zones:
 def assets_on(data: MapData, layer: str, sites: Points) -> gpd.GeoDataFrame:
     reason = "a report reads the map, and `geohaz sites` takes each site's own ground"
     warn_of_unused_ground(sites.frame, [], sites.label, reason)
-    places = reproject(shapely.points(sites.lon, sites.lat), earth.WGS84, data.grid)
-    x, y = shapely.get_coordinates(places).T
+    places = reproject(sites.shapes, earth.WGS84, data.grid)
+    x, y = zonal.worst_places(data, layer, places)
     values = np.array([zonal.values_at(data, name, x, y) for name in data.layers])
+    if (is_extended := shapely.get_num_coordinates(places) > 1).any():
+        warn(
+            f"{sites.label}: {sites.listed(is_extended)} are lines or polygons. Each has the "
+            "values of its part on the map that has the greatest hazard"
+        )
     table = with_results(sites, list(data.layers.values()), values)
     if (blank := table[layer].isna().to_numpy()).any():
         message = f"{sites.label}: {sites.listed(blank)} lie off the map, or where it has no data"
@@ -186,7 +194,7 @@ def _whole_map(data: MapData) -> ZoneLayer:
     if data.look.outline is None:
         name = f"Around {name}" if data.look.place else name
     frame = gpd.GeoDataFrame({"name": [name]}, geometry=[frame_of(data)], crs=data.grid.crs)
-    return ZoneLayer(frame, "the map", [name], None)
+    return ZoneLayer(frame, "the map", [name], frame.geometry.to_numpy(), None)
 
 
 def _extent_in_degrees(data: MapData) -> shapely.Geometry:

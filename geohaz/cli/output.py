@@ -16,9 +16,9 @@ from geohaz.hazard.layers import Layer
 from geohaz.io.read import presets, vector
 from geohaz.io.write import tables
 from geohaz.io.write.workspace import replacing, require_writable
+from geohaz.naming import site_names
 from geohaz.options import TAKEN_BY
 from geohaz.settings import Settings
-from geohaz.values import site_names
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -77,6 +77,17 @@ def people_by_class(
     return people[:, None] * np.column_stack([of_people, rest])
 
 
+def people_off_map(
+    by_class: np.ndarray, zones: np.ndarray, frame: shapely.Geometry, water: shapely.Geometry
+) -> np.ndarray:
+    """Return how many of each zone's people with no data live beyond the map's `frame`."""
+    area = shapely.area(zones)
+    beyond = area - _area_within(zones, shapely.union(frame, water))
+    land = area - _area_within(zones, water)
+    share = np.divide(beyond, land, out=np.where(area > 0, 0.0, 1.0), where=land > 1e-6 * area)
+    return np.minimum(by_class.sum(axis=1) * share, by_class[:, -1])
+
+
 def _area_within(zones: np.ndarray, shape: shapely.Geometry) -> np.ndarray:
     shapely.prepare(shape)
     area = np.where(shapely.contains_properly(shape, zones), shapely.area(zones), 0)
@@ -144,3 +155,27 @@ def values_at(data: MapData, name: str, x: np.ndarray, y: np.ndarray) -> np.ndar
         here = (row >= rows.start) & (row < rows.stop) & (col >= cols.start) & (col < cols.stop)
         out[here] = block[row[here].astype(int) - rows.start, col[here].astype(int) - cols.start]
     return out
+
+
+def worst_places(data: MapData, name: str, shapes: np.ndarray) -> np.ndarray:
+    """Return x and y of the place in each shape where a layer's hazard is greatest."""
+    grid, layer = data.grid, data.layers[name]
+    worst = shapely.get_coordinates(shapely.point_on_surface(shapes))
+    rows = np.flatnonzero(shapely.get_num_coordinates(shapes) > 1)
+    if not len(rows):
+        return worst.T
+    on_map = shapely.clip_by_rect(shapely.make_valid(shapes[rows]), *grid.extent)
+    xy, owner = shapely.get_coordinates(
+        shapely.segmentize(on_map, grid.cell / 4), return_index=True
+    )
+    for number in np.flatnonzero(shapely.area(on_map) > grid.cell**2):
+        left, bottom, right, top = np.array(on_map[number].bounds) // grid.cell + 0.5
+        x, y = grid.cell * np.mgrid[left : right + 1, bottom : top + 1].reshape(2, -1)
+        is_within = shapely.intersects_xy(on_map[number], x, y)
+        xy = np.vstack([xy, np.column_stack([x, y])[is_within]])
+        owner = np.append(owner, np.full(is_within.sum(), number))
+    values = pd.Series(values_at(data, name, *xy.T)).dropna()
+    by_shape = values.groupby(owner[values.index])
+    best = by_shape.idxmin() if layer.is_time_between else by_shape.idxmax()
+    worst[rows[best.index]] = xy[best.to_numpy(int)]
+    return worst.T

@@ -76,6 +76,12 @@ class Legend:
         known = [unit.vs30 for unit in self.units if not math.isnan(unit.vs30)]
         return self.span or (min(known, default=ROCK_VS30), max(known, default=ROCK_VS30))
 
+    @property
+    def has_basin_depths(self) -> bool:
+        """Whether the user gave both depths for every place."""
+        z1, z25 = (self.z1, self.z25) if self.table is None else (self.table.z1, self.table.z25)
+        return not np.isnan(z1 + z25).any()
+
     def column(self, name: str, values: np.ndarray) -> np.ndarray:
         """One field of the units, at each sampled value."""
         if not self.units:

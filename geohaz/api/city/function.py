@@ -163,7 +163,9 @@ def _city(
         settings, area = maker.place.settings, maker.place.area
         assert area is not None
         zones = None if inputs.zones is None else ZoneLayer.read(inputs.zones, settings, area.shape)
-        assets = None if inputs.assets is None else read_points(inputs.assets, settings)
+        assets = None
+        if inputs.assets is not None:
+            assets = read_points(inputs.assets, settings, any_size=True)
         _record_inputs(maker, inputs, assets, out)
         result = maker.make(notes, out)
         maker.progress("reporting", 0, 1)

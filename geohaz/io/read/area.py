@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import shapely
 
 from geohaz import earth, values
@@ -19,6 +20,7 @@ from geohaz.io.read.fetch import Network
 from geohaz.io.read.gazetteer import Town, find_place, find_town, regions_at
 from geohaz.io.read.located import read_located
 from geohaz.io.read.place_names import Reading, name_key, readings
+from geohaz.io.read.polygons import enclosed_by, polygons_of
 from geohaz.prose import listed
 from geohaz.settings import Settings
 from geohaz.sites.area import Area
@@ -26,7 +28,8 @@ from geohaz.sites.grid import Bounds, bounds_of
 
 NAMED_BY = ("name", "namelsad", "name20", "name10", "city", "city_name", "place", "county")
 
-_APART_DEGREES = 1.0  # polygons of one name that lie further apart are different places
+_TOUCHING_DEGREES, _FAR_DEGREES = 0.02, 1.0
+_OF_REGIONS = "county|state|stusps|prov|region|country"
 _LARGEST_TOWN = 4  # times the square that holds most towns of its size
 _KIND = r"^(city|town|county) of | (city|town|village|cdp|county)$"
 
@@ -101,8 +104,12 @@ def _from_layer(settings: Settings) -> Area:
         headings and len(frame) <= 3 and text.heading_key(headings[0]) in map(values.fold, NAMED_BY)
     ):
         names = [values.tidy(name) for name in frame[headings[0]].dropna().unique()]
-    shapes = parts_of(vector.in_degrees(frame, label))
-    shapes = shapely.make_valid(shapes[shapely.get_dimensions(shapes) == 2], method="structure")
+    if (shapely.get_dimensions(frame.geometry.to_numpy()) < 2).all() and len(frame) > 1:
+        # An outline may be drawn as several lines that meet end to end.
+        enclosed = [enclosed_by(frame.geometry.to_numpy())]
+        frame = gpd.GeoDataFrame(geometry=enclosed, crs=frame.crs)
+    polygons = gpd.GeoDataFrame(geometry=polygons_of(frame).shapes, crs=frame.crs)
+    shapes = shapely.make_valid(parts_of(vector.in_degrees(polygons, label)), method="structure")
     if not (shapely.area(shapes) > 0).any():
         raise GeohazError(f"{label} has no polygon; --area needs the outline of a place")
     outline = shapely.union_all(shapes[shapely.area(shapes) > 0])
@@ -172,14 +179,23 @@ def _bare(name: str) -> str:
 
 
 def _one_place(frame: gpd.GeoDataFrame, rows: np.ndarray, given: str, label: str) -> np.ndarray:
+    """Refuse namesakes: rows that lie apart and differ in a word, or far apart and in anything.
+
+    A place's islands also lie apart, and they differ in numbers such as their areas.
+    """
     boxes = shapely.envelope(vector.in_degrees(frame[rows], label))
-    groups = shapely.union_all(shapely.buffer(boxes, _APART_DEGREES / 2))
     table = frame[rows].drop(columns=frame.geometry.name).map(values.tidy)
-    differing = [c for c in table if table[c].nunique() == len(table)]
-    if shapely.get_num_geometries(groups) > 1 and differing:
-        best = min(differing, key=lambda c: table[c].str.isdigit().all())
-        choices = (repr(f"{given}, {cell}") for cell in table[best])
-        raise GeohazError(
-            f"place '{given}' is ambiguous in {label}; choose from {some(choices, 20)}"
-        )
+    worded = [c for c in table if table[c].str.contains(r"[^\W\d_]{2}").all()]
+    for degrees, headings in ((_TOUCHING_DEGREES, worded), (_FAR_DEGREES, list(table))):
+        clusters = parts_of(shapely.union_all(shapely.buffer(boxes, degrees / 2)))
+        cluster = shapely.intersects(boxes[:, None], clusters).argmax(axis=1)
+        by_cell = {c: pd.Series(cluster).groupby(table[c].to_numpy()).nunique() for c in headings}
+        if len(clusters) > 1 and (differing := [c for c in headings if by_cell[c].max() == 1]):
+            best = max(differing, key=lambda c: bool(re.search(_OF_REGIONS, values.fold(c))))
+            choices = (repr(f"{given}, {cell}") for cell in table[best].unique())
+            raise GeohazError(
+                f"place '{given}' is ambiguous in {label}; choose from {some(choices, 20)}"
+            )
+    if len(clusters) > 1:
+        warn(f"{label} has {len(clusters)} places called '{given}', far apart; all were taken")
     return rows

@@ -18,6 +18,7 @@ from geohaz.given import GroundLayer, Table
 from geohaz.io.read import bundled, official, published, text, vector
 from geohaz.io.read.fetch import Network
 from geohaz.io.read.located import read_located
+from geohaz.io.read.polygons import polygons_of
 from geohaz.io.read.site_columns import uniform_columns, warn_of_site_columns, warn_of_unused_ground
 from geohaz.io.read.site_model import load_site_model
 from geohaz.io.read.units import read_crosswalk, site_number, site_numbers
@@ -224,21 +225,19 @@ def _polygons(
     trusted: bool = False,
 ) -> Ground:
     """Invalid polygons are repaired. Where two overlap the softer wins, whatever their order."""
-    shapes = shapely.force_2d(frame.geometry.to_numpy())
-    drawn = ~(shapely.is_missing(shapes) | shapely.is_empty(shapes))
-    if not drawn.all():
-        warn(f"{label}: feature {some(np.flatnonzero(~drawn) + 1)} has no geometry, and is ignored")
-    if (flat := drawn & (shapely.get_dimensions(shapes) < 2)).any():
-        first = int(flat.argmax())
-        raise GeohazError(
-            f"{label}: feature {first + 1} is a {shapes[first].geom_type}; ground needs polygons"
-        )
-    if not trusted and (broken := drawn & ~shapely.is_valid(shapes)).any():
-        shapes[broken] = shapely.make_valid(
-            shapes[broken], method="structure", keep_collapsed=False
-        )
-        area = area_km2(shapes[broken], frame.crs)
-        warn(f"{label}: repaired {broken.sum()} invalid polygons, covering {area:,.4g} km²")
+    shapes, is_flat, is_repaired = polygons_of(frame, trusted)
+    drawn = ~shapely.is_empty(shapes)
+    if is_flat.any() and not drawn.any():
+        first = int(is_flat.argmax())
+        kind = frame.geometry.iloc[first].geom_type
+        raise GeohazError(f"{label}: feature {first + 1} is a {kind}; ground needs polygons")
+    if is_flat.any():
+        warn(f"{label}: feature {some(np.flatnonzero(is_flat) + 1)} is no polygon, and is ignored")
+    if (absent := ~drawn & ~is_flat & ~is_repaired).any():
+        warn(f"{label}: feature {some(np.flatnonzero(absent) + 1)} has no geometry, and is ignored")
+    if is_repaired.any():
+        area = area_km2(shapes[is_repaired], frame.crs)
+        warn(f"{label}: repaired {is_repaired.sum()} invalid polygons, covering {area:,.4g} km²")
     if (blank := drawn & np.isnan(value)).any():
         area = area_km2(shapes[blank], frame.crs)
         log.info("%s: %d polygons (%.4g km²) are water or have no unit", label, blank.sum(), area)

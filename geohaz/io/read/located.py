@@ -85,10 +85,17 @@ def _with_points(
     x_heading, y_heading, says_degrees = axes
     (x, x_problems), (y, y_problems) = (_numbers(table[heading], label) for heading in axes[:2])
     placed = np.isfinite(x + y)
-    if not (settings.skip_invalid and placed.any()):
-        remedy = "Mend or delete such rows, or leave them out with --skip-invalid."
-        refuse(x_problems + y_problems, remedy)
     on_earth = (np.abs(x) <= 360) & (np.abs(y) <= 90)
+    if not (settings.skip_invalid and placed.any()):
+        # If most rows are on the Earth, the others are at fault, and not the order of the columns.
+        is_stray = placed & ~on_earth & (says_degrees and 2 * on_earth.sum() >= len(table))
+        strays = [
+            f"{label}, line {table.index[row]}: longitude {x[row]:.8g}, latitude {y[row]:.8g} is "
+            f"not on the Earth (the row begins '{table.iloc[row, 0]}')"
+            for row in np.flatnonzero(is_stray)
+        ]
+        remedy = "Mend or delete such rows, or leave them out with --skip-invalid."
+        refuse(x_problems + y_problems + strays, remedy)
     if settings.skip_invalid and says_degrees and on_earth.any():
         placed &= on_earth
     if not placed.all():

@@ -9,18 +9,20 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geohaz import earth, values
+from geohaz import earth, naming, values
 from geohaz.caveats import BEYOND_SKETCH
 from geohaz.errors import GeohazError, log, some, warn
 from geohaz.given import Heading, Places
 from geohaz.io.read import hints, text, vector
 from geohaz.io.read.located import read_located
 from geohaz.io.read.site_columns import (
-    SITE_KEYS,
     find_site_columns,
+    read_classes,
     read_further,
     read_site_column,
+    read_soil_columns,
     warn_of_site_columns,
+    warn_of_thin_soil,
 )
 from geohaz.io.read.susceptibility import NO_CLASSES
 from geohaz.io.read.units import read_crosswalk
@@ -29,17 +31,19 @@ from geohaz.settings import Settings
 from geohaz.sites.ground import OF_SOIL, Ground, Legend, Unit, intensity_increment
 from geohaz.sites.soil import Soil
 
+_LARGEST_SITE_KM = 0.5
 OF_THE_SITES = "the sites"  # it opens the label of classes that a table gave
 
 
 @dataclass
 class Points:
-    """The user's table, unchanged but for a geometry, and each row's place on WGS84.
+    """The user's table, unchanged but for a geometry, and each row's shape and place on WGS84.
 
     `columns` has the headings under which it gives its own ground.
     """
 
     frame: gpd.GeoDataFrame
+    shapes: np.ndarray
     lon: np.ndarray
     lat: np.ndarray
     label: str
@@ -51,7 +55,7 @@ class Points:
 
     @cached_property
     def names(self) -> list[str]:
-        return values.site_names(self.frame, self.name_column)
+        return naming.site_names(self.frame, self.name_column)
 
     def listed(self, chosen: np.ndarray) -> str:
         """Some of the sites, counted and named for a message."""
@@ -68,9 +72,8 @@ class Points:
         self, ground: Ground, settings: Settings, further: Collection[str] = ()
     ) -> tuple[Soil, Ground]:
         """Each site's soil, with any `further` columns, and a description of their ground."""
-        taken = {ours: h for ours, h in self.columns.items() if ours != "amplification"}
-        warn_of_site_columns(self.frame, taken, self.label, declined=settings.renamed(SITE_KEYS))
-        found, used = self._by_unit(ground, settings, vs30 := self.own("vs30"))
+        own = read_soil_columns(self.frame, self.columns, settings, self.label, self.listed)
+        found, used = self._by_unit(ground, settings, vs30 := own.get("vs30"))
         if vs30 is not None:
             found[:, vs30 > 0] = np.nan
             found[0, vs30 > 0] = vs30[vs30 > 0]
@@ -79,7 +82,7 @@ class Points:
         if ground.legend.table is not None:
             below = ground.legend.table.take(ground.at(self.lon, self.lat).astype(int))
         z1, z25, measured, backarc = (
-            usual if (own := self.own(name)) is None else np.where(np.isnan(own), usual, own)
+            np.where(np.isnan(own[name]), usual, own[name]) if name in own else usual
             for name, usual in (
                 ("z1_km", below.z1),
                 ("z25_km", below.z25),
@@ -87,16 +90,8 @@ class Points:
                 ("backarc", below.backarc),
             )
         )
-        if "z25_km" in self.columns and np.any(z25 == 0):
-            warn(
-                f"{self.listed(np.asarray(z25 == 0))} have a {self.columns['z25_km']} of 0, which "
-                "was taken as hard rock at the surface; leave it blank if it is not known"
-            )
-        if (shallow := (z1 < 0.005) & (found[0] < 500)).any() and "z1_km" in self.columns:
-            warn(
-                f"{self.listed(shallow)} are soft, and have hard rock within 5 m by their "
-                f"{self.columns['z1_km']}; is that 0 for not known, or in the wrong unit?"
-            )
+        if "z1_km" in own:
+            warn_of_thin_soil(own["z1_km"], found[0], self.columns["z1_km"], self.listed)
         known = found[0][~np.isnan(found[0])]
         if len(known):
             used.legend = replace(used.legend, span=(known.min(), known.max()))
@@ -113,7 +108,7 @@ class Points:
             **read_further(self.frame, set(further) - {"lon", "lat"}, self.label),
         }
         extra |= {name: getattr(self, name) for name in further if name in ("lon", "lat")}
-        used.legend = replace(used.legend, extra=tuple(extra))
+        used.legend = replace(used.legend, extra=tuple(extra), z1=z1.mean(), z25=z25.mean())
         return replace(soil, extra=extra), used
 
     def classes(self, ground: Ground, settings: Settings) -> tuple[np.ndarray, Ground]:
@@ -126,7 +121,9 @@ class Points:
         warn_of_site_columns(
             self.frame, self.columns, self.label, None, declined, hints.OF_LIQUEFACTION
         )
-        own, mapped = self.own("susceptibility"), ground.susceptibility
+        own, mapped = None, ground.susceptibility
+        if (heading := self.columns.get("susceptibility")) is not None:
+            own = read_classes(self.frame, heading, settings, self.label)
         if own is not None and mapped is not None and mapped.ground.is_sketch:
             mapped = None
         units = self._units(settings) if settings.susceptibility is None else None
@@ -223,8 +220,11 @@ class Points:
             ) from None
 
 
-def read_points(given: Places, settings: Settings) -> Points:
-    """From a path, a GeoDataFrame, a DataFrame with coordinates, (lon, lat) pairs or a town."""
+def read_points(given: Places, settings: Settings, any_size: bool = False) -> Points:
+    """From a path, a GeoDataFrame, a DataFrame with coordinates, (lon, lat) pairs or a town.
+
+    A small shape, such as a footprint, is one site. Assets may be of `any_size`, as pipelines are.
+    """
     label = vector.label_of(given)
     if isinstance(given, str) and not vector.split_layer(given)[0].exists():
         from geohaz.io.read.gazetteer import find_town
@@ -242,20 +242,32 @@ def read_points(given: Places, settings: Settings) -> Points:
     shapes = (
         frame.geometry.to_numpy() if frame.crs is earth.WGS84 else vector.in_degrees(frame, label)
     )
-    lonlat, owner = shapely.get_coordinates(shapes, return_index=True)
-    odd = np.bincount(owner, minlength=len(shapes)) != 1
+    vertices = shapely.get_num_coordinates(shapes)
+    odd = vertices == 0
+    if not any_size:
+        odd[vertices > 1] = _span_km(shapes[vertices > 1]) > _LARGEST_SITE_KM
     if odd.any():
         which = f"{label}: feature {some(np.flatnonzero(odd) + 1)} is not one point"
         if odd.all():
-            raise GeohazError(f"{which}; sites must be")
+            raise GeohazError(
+                f"{which}, nor a shape under {1000 * _LARGEST_SITE_KM:g} m across. For the "
+                "greatest hazard along a line or in an area, make a map, and give them as a "
+                "report's --assets"
+            )
         if not settings.skip_invalid:
             raise GeohazError(f"{which}; mend it, or leave it out with --skip-invalid")
         warn(f"{which}, and was left out")
-        frame, lonlat = frame[~odd], lonlat[~odd[owner]]
-    lon, lat = np.ascontiguousarray(lonlat.T)
+        frame, shapes, vertices = frame[~odd], shapes[~odd], vertices[~odd]
+    points = shapely.point_on_surface(shapes) if (vertices > 1).any() else shapes
+    lon, lat = np.ascontiguousarray(shapely.get_coordinates(points).T)
     renamed = text.among(settings.renamed(["name"]), frame.columns)
     name = text.find_column(frame.columns, "name", (), renamed, label) if renamed else None
-    return Points(frame, lon, lat, label, find_site_columns(frame, settings, label), name)
+    return Points(frame, shapes, lon, lat, label, find_site_columns(frame, settings, label), name)
+
+
+def _span_km(shapes: np.ndarray) -> np.ndarray:
+    west, south, east, north = shapely.bounds(shapes).T
+    return earth.norm(earth.to_xyz(west, south) - earth.to_xyz(east, north))
 
 
 def _table_of_pairs(pairs: object) -> pd.DataFrame:

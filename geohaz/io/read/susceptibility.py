@@ -8,7 +8,8 @@ from geohaz.given import GroundLayer
 from geohaz.io.read import official, published, text, vector
 from geohaz.io.read.ground import of_units, raster_path, require_file
 from geohaz.io.read.site_columns import CLASS_HEADINGS
-from geohaz.io.read.units import class_crosswalk, warn_of_numbered_classes
+from geohaz.io.read.site_model import classes_of_site_model
+from geohaz.io.read.units import read_class_crosswalk, warn_of_numbered_classes
 from geohaz.options import LIQUEFACTION
 from geohaz.settings import Settings
 from geohaz.sites.ground import ClassMap, Ground, Legend
@@ -24,12 +25,15 @@ def with_classes(ground: Ground, settings: Settings) -> Ground:
     if LIQUEFACTION not in settings.layers:
         return ground
     given = settings.susceptibility
-    classes = ClassMap(ground if given is None else _read(given, settings))
+    source: Ground | None = None if given is None else _read(given, settings)
+    if source is None and settings.site_model:
+        source = classes_of_site_model(settings)
+    classes = ClassMap(source or ground)
     return replace(ground, susceptibility=classes) if classes.classes else ground
 
 
 def _read(given: GroundLayer, settings: Settings) -> Ground:
-    crosswalk, label = class_crosswalk(), vector.label_of(given)
+    crosswalk, label = read_class_crosswalk(settings), vector.label_of(given)
     if isinstance(given, str) and not Path(given).exists():
         for name, unit in crosswalk.codes.items():
             if unit is not None and name.lower() == given.strip().lower():

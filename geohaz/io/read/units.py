@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pandas as pd
@@ -78,15 +78,34 @@ def class_crosswalk() -> Crosswalk:
         names += [str(number)] if number else []
         codes |= dict.fromkeys(names, Unit(one.name, susceptibility=number))
     codes["medium"] = codes["moderate"]
-    remedy = f"use {some(f'{one.name} ({one.code})' for one in CLASSES[::-1])}"
+    remedy = (
+        f"use {some(f'{one.name} ({one.code})' for one in CLASSES[::-1])}, or translate your words "
+        "with --units TABLE, which has the columns code and susceptibility"
+    )
     return Crosswalk(codes, refusal=("susceptibility", remedy))
 
 
-def class_numbers(cells: Iterable[object], label: str) -> list[float]:
+def read_class_crosswalk(settings: Settings) -> Crosswalk:
+    """Return the classes, with the user's own words for them if the `units` table has any."""
+    usual = class_crosswalk()
+    if settings.units is None:
+        return usual
+    table, label = _table(settings.units, settings), vector.label_of(settings.units)
+    if (heading := text.find_column(table.columns, "susceptibility", (), {}, label)) is None:
+        return usual
+    note_use("units")
+    codes = table[_code_column(list(table.columns), (), label)].map(values.tidy)
+    own = dict(zip(codes, usual.translate(table[heading], label)))
+    return replace(usual, codes={**usual.codes, **own})
+
+
+def class_numbers(
+    cells: Iterable[object], label: str, crosswalk: Crosswalk | None = None
+) -> list[float]:
     """NaN where there is no class."""
     cells = list(cells)
     warn_of_numbered_classes(cells, label)
-    units = class_crosswalk().translate(cells, label)
+    units = (crosswalk or class_crosswalk()).translate(cells, label)
     return [math.nan if unit is None else unit.susceptibility for unit in units]
 
 
@@ -145,20 +164,7 @@ def read_crosswalk(
             {u.name: u for u in UNITS} | {k: u for k, u in _OURS.items() if k.isdigit()}
         )
     note_use("units")
-    label = vector.label_of(given)
-    if isinstance(given, Mapping):
-        table = pd.DataFrame({"code": list(given), "unit": list(given.values())})
-    elif isinstance(given, pd.DataFrame):
-        table = given
-    else:
-        path, sheet = vector.split_layer(bundled.find("crosswalks", given) or Path(given))
-        table = text.read_table(
-            text.existing(path, "units table"),
-            lambda cells: len(cells) > 1 and any(text.heading_key(c) in _FIELDS for c in cells),
-            "a column of codes, then unit, vs30 or amplification",
-            settings.encoding,
-            sheet,
-        )
+    table, label = _table(given, settings), vector.label_of(given)
     headings = list(table.columns)
     code = _code_column(headings, wanted, label)
     headings.remove(code)
@@ -199,6 +205,21 @@ def read_crosswalk(
             problems.append(f"{label}: code '{key}' is on two rows that differ; keep one")
     refuse(problems)
     return Crosswalk(codes, str(code))
+
+
+def _table(given: Table, settings: Settings) -> pd.DataFrame:
+    if isinstance(given, Mapping):
+        return pd.DataFrame({"code": list(given), "unit": list(given.values())})
+    if isinstance(given, pd.DataFrame):
+        return given
+    path, sheet = vector.split_layer(bundled.find("crosswalks", given) or Path(given))
+    return text.read_table(
+        text.existing(path, "units table"),
+        lambda cells: len(cells) > 1 and any(text.heading_key(c) in _FIELDS for c in cells),
+        "a column of codes, then unit, vs30, amplification or susceptibility",
+        settings.encoding,
+        sheet,
+    )
 
 
 def _code_column(headings: list[Heading], wanted: Iterable[Heading], label: str) -> Heading:

@@ -118,7 +118,8 @@ def with_crs(frame: gpd.GeoDataFrame, settings: Settings, label: str) -> gpd.Geo
     crs = frame.crs
     if crs is not None and (not (crs.is_geographic or crs.is_projected) or "ndefined" in crs.name):
         crs = None
-    mislabelled = crs is not None and crs.is_geographic and not fits
+    looks_like_degrees = bool(fits and len(xy) and x.max() > 0 and np.ptp(xy, axis=0).max() < 30)
+    mislabelled = crs is not None and (not fits if crs.is_geographic else looks_like_degrees)
     if crs is None and frame.attrs.get("says_degrees") and (fits or settings.input_crs is None):
         crs = earth.WGS84
     elif (crs is None or mislabelled) and settings.input_crs is not None:
@@ -144,10 +145,10 @@ def with_crs(frame: gpd.GeoDataFrame, settings: Settings, label: str) -> gpd.Geo
             f"{label}: feature {some(np.unique(owner[bad]) + 1)} is not in degrees: longitude "
             f"{xy[bad[0], 0]:.8g}, latitude {xy[bad[0], 1]:.8g}; {remedy}"
         )
-    if crs.is_projected and fits and len(xy) and x.max() > 0 and np.ptp(xy, axis=0).max() < 30:
+    if crs.is_projected and looks_like_degrees:
         raise GeohazError(
             f"{label} is labelled {crs.name}, but its coordinates look like degrees; set its CRS "
-            "to EPSG:4326"
+            "to EPSG:4326, or give --input-crs EPSG:4326"
         )
     return frame if crs is frame.crs else frame.set_crs(crs, allow_override=True)
 
@@ -257,10 +258,22 @@ def _geojson(path: Path, encoding: str | None) -> pd.DataFrame:
             f"{path.name}: the geometry of feature {i + 1} is not valid GeoJSON; mend "
             "its type or coordinates"
             for i, (given, shape) in enumerate(zip(drawn, frame.get("geometry", ())))
-            if given and shape is None
+            if given and (shape is None or shapely.get_num_coordinates(shape) < _positions(given))
         ]
     )
     return frame
+
+
+def _positions(item: object) -> int:
+    """Count the positions in a GeoJSON geometry. GDAL drops a part that has a bad one."""
+    if isinstance(item, dict):
+        return _positions(item.get("geometries") or item.get("coordinates"))
+    if not isinstance(item, list) or not item:
+        return 0
+    if not isinstance(item[0], list | dict):
+        return 1
+    is_line = isinstance(item[0], list) and item[0] and not isinstance(item[0][0], list)
+    return len(item) if is_line else sum(map(_positions, item))
 
 
 def read_parquet(path: Path) -> pd.DataFrame:

@@ -1,29 +1,31 @@
 """The zones of a report: their outlines, names and people."""
 
-import re
 from dataclasses import dataclass
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import shapely
 
-from geohaz import values
-from geohaz.errors import GeohazError, log, refuse, some, warn
-from geohaz.given import Table
+from geohaz import earth, naming, values
+from geohaz.errors import GeohazError, log, some, warn
+from geohaz.given import Heading, Table
 from geohaz.io.read import census, text, vector
 from geohaz.io.read.fetch import Network
+from geohaz.io.read.people import People, read_people
+from geohaz.io.read.polygons import polygons_of
 from geohaz.notes import note_use
+from geohaz.projecting import transformer
 from geohaz.settings import Settings
 from geohaz.sites.grid import Grid
 from geohaz.sites.polygons import reproject
 
-_NAMED_BY = ("name", "namelsad", "city", "place", "apn", "parcel_id", "tract", "geoid", "id")
-_PEOPLE = re.compile(r"(tot|total)?(pop|population|people|residents)(total|est)?(\d0|100|20\d\d)?")
+_WIDEST_DEGREES = 60  # a map's projection may fold what lies further than this from its middle
 
 
 @dataclass(frozen=True)
 class ZoneLayer:
-    """Zones as they were given, with a name for each and perhaps its people.
+    """Zones as they were given, with a name and a valid shape for each, and perhaps their people.
 
     The Census's zones `are_centres`: each is the point at the centre of a block group's people.
     """
@@ -31,7 +33,8 @@ class ZoneLayer:
     frame: gpd.GeoDataFrame
     label: str
     names: list[str]
-    people: np.ndarray | None
+    shapes: np.ndarray
+    people: People | None
     are_centres: bool = False
 
     @classmethod
@@ -39,88 +42,76 @@ class ZoneLayer:
         """`mapped` is the place in degrees, for which the Census's zones would be fetched."""
         if census.is_named(given):
             frame = census.people_in(mapped, Network(settings.is_offline))
-            counts = frame["population"].to_numpy(float)
-            return cls(frame, vector.label_of(frame), list(frame["name"]), counts, are_centres=True)
+            counts = People(frame["population"].to_numpy(float), "population")
+            names, centres = list(frame["name"]), frame.geometry.to_numpy()
+            return cls(frame, vector.label_of(frame), names, centres, counts, are_centres=True)
         frame, label = vector.read_layer(given, ("Polygon",), settings), vector.label_of(given)
-        return cls(frame, label, _names(frame, settings, label), _people(frame, settings, label))
+        shapes, heading = _shapes(frame, label), _name_column(frame, settings, label)
+        keys = pd.Series([None] * len(frame))
+        if heading is not None:
+            keys = frame[heading].map(lambda name: None if values.is_blank(name) else str(name))
+        names = naming.names_of(frame, "zone", heading)
+        return cls(frame, label, names, shapes, read_people(frame, shapes, keys, settings, label))
 
     def outlines(self, grid: Grid) -> np.ndarray:
         """Return valid polygons in the grid's CRS. A centre stands for the cell that it lies in."""
-        if not self.are_centres:
-            return _outlines(self.frame, self.label, grid)
-        points = reproject(self.frame.geometry.to_numpy(), self.frame.crs, grid)
-        left, bottom = np.floor(shapely.get_coordinates(points) / grid.cell).T
-        return shapely.box(*grid.cell * np.array([left, bottom, left + 1, bottom + 1]))
-
-
-def _outlines(frame: gpd.GeoDataFrame, label: str, grid: Grid) -> np.ndarray:
-    shapes = shapely.force_2d(frame.geometry.to_numpy())
-    shapes[shapely.is_missing(shapes)] = shapely.Polygon()
-    if (flat := ~shapely.is_empty(shapes) & (shapely.get_dimensions(shapes) < 2)).any():
-        raise GeohazError(
-            f"{label}: feature {some(np.flatnonzero(flat) + 1)} is not a polygon; "
-            "give points as --assets"
-        )
-    drawn, shapes = shapes, reproject(shapes, frame.crs, grid)
-    shapes[~np.isfinite(shapely.length(shapes))] = shapely.Polygon()
-    if (broken := ~shapely.is_valid(shapes)).any():
+        if self.are_centres:
+            points = reproject(self.shapes, self.frame.crs, grid)
+            left, bottom = np.floor(shapely.get_coordinates(points) / grid.cell).T
+            return shapely.box(*grid.cell * np.array([left, bottom, left + 1, bottom + 1]))
+        shapes = reproject(self._near(grid), self.frame.crs, grid)
+        shapes[~np.isfinite(shapely.length(shapes))] = shapely.Polygon()
+        broken = ~shapely.is_valid(shapes)
         shapes[broken] = shapely.make_valid(
             shapes[broken], method="structure", keep_collapsed=False
         )
-        if count := (~shapely.is_valid(drawn[broken])).sum():
-            warn(f"{label}: repaired {count} invalid zones")
-    return shapes
+        return shapes
+
+    def _near(self, grid: Grid) -> np.ndarray:
+        """Return the shapes without what lies across the world, which could fold onto the map."""
+        west, south, east, north = grid.bounds
+        lon, shapes = (west + east) / 2, self.shapes.copy()
+        reach = (east - west) / 2 + _WIDEST_DEGREES
+        if reach >= 180:
+            return shapes
+        left, bottom, right, top = shapely.bounds(shapes).T
+        if not self.frame.crs.is_geographic:
+            to_degrees = transformer(self.frame.crs, earth.WGS84).transform
+            middles = to_degrees((left + right) / 2, (bottom + top) / 2)[0]
+            shapes[np.abs(earth.beside(middles, lon) - lon) > reach] = shapely.Polygon()
+            return shapes
+        turns = np.array([-360, 0, 360])
+        window = shapely.multipolygons(
+            shapely.box(lon + turns - reach, -90, lon + turns + reach, 90)
+        )
+        beyond = ~shapely.contains(window, shapely.envelope(shapes)) & ~shapely.is_empty(shapes)
+        shapes[beyond] = shapely.buffer(shapely.intersection(shapes[beyond], window), 0)
+        return shapes
 
 
-def _names(frame: gpd.GeoDataFrame, settings: Settings, label: str) -> list[str]:
+def _shapes(frame: gpd.GeoDataFrame, label: str) -> np.ndarray:
+    found = polygons_of(frame)
+    if found.is_flat.any():
+        which = f"{label}: feature {some(np.flatnonzero(found.is_flat) + 1)} is not a polygon"
+        if shapely.is_empty(found.shapes).all():
+            raise GeohazError(f"{which}; give points as --assets")
+        warn(f"{which}, so {found.is_flat.sum():,} of the {len(frame):,} zones are left out")
+    if found.is_repaired.any():
+        warn(f"{label}: repaired {found.is_repaired.sum()} invalid zones")
+    return found.shapes
+
+
+def _name_column(frame: gpd.GeoDataFrame, settings: Settings, label: str) -> Heading:
     renamed = settings.renamed(["zone"])
     if not renamed and (name := text.among(settings.renamed(["name"]), frame.columns).get("name")):
         renamed = {"zone": name}
         note_use("column name")
-    for alias in _NAMED_BY:
-        heading = text.find_column(frame.columns, "zone", (alias,), renamed, label)
-        if heading is not None:
-            if len(frame) > 1:
-                log.info("%s: %d zones, named by %s", label, len(frame), heading)
-            found = [str(name) for name in frame[heading]]
-            word = "tract" if alias == "tract" else "zone"
-            return [f"{word} {n}" if n.replace(".", "").isdigit() else n for n in found]
-    distinct = [
-        heading
-        for heading, cells in frame.items()
-        if all(isinstance(cell, str) for cell in cells) and cells.is_unique
-    ]
-    if distinct and not renamed:
-        log.info("%s: zones named by %s; choose with --column zone=NAME", label, distinct[0])
-        return list(frame[distinct[0]])
-    log.info("%s: the zones are numbered; name them with --column zone=NAME", label)
-    return [f"zone {i + 1}" for i in range(len(frame))]
-
-
-def _people(frame: gpd.GeoDataFrame, settings: Settings, label: str) -> np.ndarray | None:
-    """Each zone's population, if there is a column of them. Of several, the last is taken."""
-    renamed = settings.renamed(["population"])
-    heading = text.find_column(frame.columns, "population", (), renamed, label)
-    if heading is None and not renamed:
-        heading = next((h for h in frame.columns[::-1] if _PEOPLE.fullmatch(values.fold(h))), None)
-    if heading is None:
-        return None
-    log.info("%s: took %s as population", label, heading)
-    counts, problems = np.zeros(len(frame)), []
-    for row, cell in enumerate(frame[heading]):
-        try:
-            counts[row] = _count(cell)
-        except GeohazError as error:
-            problems.append(f"{label}, feature {row + 1}: {heading} '{cell}' {error}")
-    refuse(problems[:20], "Mend it, or leave the people out with --column population=")
-    if (blank := np.isnan(counts)).any():
-        warn(f"{label}: {blank.sum():,} zones have no {heading}, so the count of people is short")
-    return np.nan_to_num(counts)
-
-
-def _count(cell: object) -> float:
-    """NaN for a blank, which the Census writes as a negative number."""
-    if isinstance(cell, str) and re.fullmatch(r"\d{1,3}([,.]\d{3})+", cell.strip()):
-        cell = re.sub("[,.]", "", cell)
-    count, _ = values.number(cell)
-    return np.nan if count is None or count < 0 else count
+    if renamed:
+        return text.find_column(frame.columns, "zone", (), renamed, label)
+    if (heading := naming.column_of(frame, "zone")) is None:
+        log.info("%s: the zones are numbered; name them with --column zone=NAME", label)
+    elif len(frame) > 1:
+        log.info(
+            "%s: %d zones, named by %s; choose with --column zone=NAME", label, len(frame), heading
+        )
+    return heading

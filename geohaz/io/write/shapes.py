@@ -1,5 +1,6 @@
 """Vector results: the polygons of a layer's classes, and the faults."""
 
+import itertools
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -51,7 +52,7 @@ def _polygons(outlines: list[list[Any]]) -> np.ndarray:
 
 def write_layer(path: Path, frame: gpd.GeoDataFrame, **options: Any) -> None:
     """Any vector format, by its suffix. Cells of mixed type are written as text."""
-    frame = frame.rename(columns=str)
+    frame = _with_distinct_fields(frame.rename(columns=str))
     for column in frame.columns.drop(frame.geometry.name):
         if frame[column].dtype == object or isinstance(frame[column].dtype, pd.CategoricalDtype):
             cells = [
@@ -72,6 +73,17 @@ def write_layer(path: Path, frame: gpd.GeoDataFrame, **options: Any) -> None:
         options |= {"dataset_options": {"VERSION": "1.2"}, "layer_options": {"FID": "gpkg_fid"}}
     with using_gdal():
         pyogrio.write_dataframe(frame, path, **options)
+
+
+def _with_distinct_fields(frame: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+    """GIS formats ignore the case of a field's name, so `Name` after `name` becomes `Name_2`."""
+    taken = {frame.geometry.name.lower(), "geom", "gpkg_fid"}
+    renamed = {}
+    for heading in frame.columns.drop(frame.geometry.name):
+        names = itertools.chain([heading], (f"{heading}_{n}" for n in itertools.count(2)))
+        renamed[heading] = next(name for name in names if name.lower() not in taken)
+        taken.add(renamed[heading].lower())
+    return frame.rename(columns=renamed)
 
 
 def write_classes(path: Path, data: MapData, name: str) -> None:

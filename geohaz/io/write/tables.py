@@ -44,7 +44,7 @@ def with_coordinates(sites: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
         str(c).lower() for c in sites.columns
     }:
         return sites
-    xy = in_crs(sites.geometry, 4326).get_coordinates().round(7).to_numpy()
+    xy = in_crs(sites.geometry, 4326).representative_point().get_coordinates().round(7).to_numpy()
     sites = sites.copy()
     sites.insert(0, "lat", xy[:, 1])
     sites.insert(0, "lon", xy[:, 0])
@@ -64,7 +64,10 @@ def write_table(path: Path, table: pd.DataFrame) -> None:
         write_layer(path, table)
     elif suffix == ".xlsx":
         with pd.ExcelWriter(path, engine="openpyxl") as book:
-            flat(table).to_excel(book, index=False)
+            cells = flat(table).rename(columns=_for_excel)
+            for column in cells.select_dtypes(exclude=["number", "bool"]):
+                cells[column] = cells[column].astype(object).map(_for_excel)
+            cells.to_excel(book, index=False)
             for row in book.book.active.iter_rows():
                 for cell in (cell for cell in row if cell.data_type == "f"):
                     cell.data_type = "s"
@@ -72,6 +75,17 @@ def write_table(path: Path, table: pd.DataFrame) -> None:
         text = csv_text(table)
         # Excel needs the byte-order mark to see UTF-8; plain ASCII is better off without.
         path.write_bytes(text.encode("ascii" if text.isascii() else "utf-8-sig"))
+
+
+def _for_excel(cell: object) -> object:
+    """Excel's files cannot hold control characters, so each becomes a space."""
+    if isinstance(cell, pd.Timestamp) and cell.tzinfo is not None:
+        return cell.isoformat()
+    return (
+        re.sub(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]", " ", cell)
+        if isinstance(cell, str)
+        else cell
+    )
 
 
 def write_caveats(path: Path, paragraphs: list[str]) -> None:

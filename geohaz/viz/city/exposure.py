@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from geohaz.errors import some
+from geohaz.naming import site_names
 from geohaz.projecting import in_crs
 from geohaz.prose import about, continued
-from geohaz.values import site_names
 from geohaz.viz import colours
 from geohaz.viz.city.blocks import Block, Section, Table, Text
 from geohaz.viz.city.findings import SEVERE, CityFindings
@@ -30,9 +30,12 @@ def exposure(found: CityFindings, say: Wording, shown: MapFigure) -> Section:
 def _people(found: CityFindings, say: Wording, shown: MapFigure) -> tuple[list[Block], list[str]]:
     zones, layer = found.zones, found.layer
     if zones is None or zones.people is None:
-        return [Text(f"No count of the people in {say.place} was available for this report.")], []
+        text = f"No count of the people in {say.place} was available for this report."
+        if zones is not None and zones.people_column:
+            text = "The districts overlap or lie off the map, so their people were not added up."
+        return [Text(text)], []
     total = zones.people.sum()
-    where = say.place if zones.are_centres else f"the districts of {say.place}"
+    where = say.place if zones.are_centres else f"the districts, within {say.place}"
     headline = f"About {about(total)} people live in {where}."
     if zones.are_centres and len(zones.names) < _FEW_CENTRES:
         headline = f"Roughly {about(total)} people live in and around {found.area.name or where}."
@@ -87,7 +90,7 @@ def _typical_resident(found: CityFindings, say: Wording, zones: Zones) -> str:
 
 def _method(zones: Zones) -> str:
     if not zones.are_centres:
-        return "Each district's people are taken to be spread evenly over its land."
+        return zones.how_counted
     text = (
         "The count is of residents in the 2020 Census, and leaves out workers and visitors. The "
         "Census gives people in groups of blocks, and each group is counted at its centre."
@@ -143,7 +146,7 @@ def _assets(found: CityFindings, say: Wording) -> tuple[list[Block], list[str]]:
 
 def _ranking(found: CityFindings, say: Wording, names: np.ndarray, order: np.ndarray) -> Table:
     assert found.assets is not None
-    points = in_crs(found.assets.geometry, 4326).get_coordinates().to_numpy()
+    points = in_crs(found.assets.geometry, 4326).representative_point().get_coordinates().to_numpy()
     headings = {found.layer.name: say.subject(found.layer), "pga_475yr": "475-year PGA"}
     if "probability_liquefaction" in found.data.layers:
         headings["probability_liquefaction"] = "Chance of liquefaction"

@@ -292,6 +292,8 @@ def _districts(found: CityFindings, say: Wording) -> Table | None:
         else f"district: the first {len(rows)} of {len(order):,}"
     )
     caption = f"{say.subject(layer)}, by {which}"
+    if left_out := int((~zones.is_ranked).sum()):
+        caption += f". Left out, as mostly off the map or without data: {left_out:,}"
     return Table("districts", caption, ["District", "Average", "Highest"], rows, (1, 2))
 
 

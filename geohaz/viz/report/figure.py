@@ -11,9 +11,9 @@ import shapely
 from geohaz import earth
 from geohaz.hazard.layers import Layer
 from geohaz.hazard.result import MapData
+from geohaz.naming import site_names
 from geohaz.projecting import in_crs
 from geohaz.sites.polygons import reproject
-from geohaz.values import site_names
 from geohaz.viz import colours
 from geohaz.viz.labels import Wish
 from geohaz.viz.maps import legend_title
@@ -73,7 +73,7 @@ def template(name: str) -> jinja2.Template:
 
 def _ranked(data: MapData, layer: Layer, assets: gpd.GeoDataFrame, key: colours.Key) -> list[Asset]:
     names, values = site_names(assets), assets[layer.name].to_numpy(float)
-    points = shapely.centroid(in_crs(assets.geometry, earth.WGS84).to_numpy())
+    points = shapely.point_on_surface(in_crs(assets.geometry, earth.WGS84).to_numpy())
     at, classes = reproject(points, earth.WGS84, data.grid), layer.classify(values)
     order = worst_first(values, layer)[: np.isfinite(values).sum()]
     return [

@@ -9,6 +9,7 @@ import pandas as pd
 from geohaz.hazard.layers import Layer
 from geohaz.hazard.result import MapData
 from geohaz.motion.levels import Level
+from geohaz.prose import about
 
 
 class Zones(NamedTuple):
@@ -24,6 +25,22 @@ class Zones(NamedTuple):
     is_ranked: np.ndarray
     people: np.ndarray | None
     are_centres: bool
+    people_column: str = ""
+    people_off_map: float = 0.0
+
+    @property
+    def how_counted(self) -> str:
+        """Return sentences on where the count of people comes from, and on whom it leaves out."""
+        text = (
+            f"The people are from the zones' column “{self.people_column}”. Each zone's people are "
+            "taken to be spread evenly over its land."
+        )
+        if self.people is not None and self.people_off_map >= 0.005 * self.people.sum():
+            text += (
+                f" About {about(self.people_off_map)} more people live in zones, or parts of "
+                "zones, that are off the map. They are not counted."
+            )
+        return text
 
 
 class Leader(NamedTuple):

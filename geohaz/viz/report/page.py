@@ -9,8 +9,8 @@ import numpy as np
 from geohaz.errors import some
 from geohaz.hazard.layers import Layer
 from geohaz.hazard.zonal import share_columns
+from geohaz.naming import site_names
 from geohaz.prose import about, as_fault, fault_name, percent, with_article
-from geohaz.values import site_names
 from geohaz.version import __version__
 from geohaz.viz import colours, words
 from geohaz.viz.figures import own_style

@@ -1,0 +1,78 @@
+"""The names of a table's rows. Zones, sites and assets all follow this one rule."""
+
+import re
+
+import pandas as pd
+
+from geohaz.given import Heading
+from geohaz.values import fold, tidy
+
+_NAMES = ("name", "namelsad", "site", "station")
+# These columns may hold numbers, which then follow the word: "ward 3".
+_KINDS = ("district", "ward", "tract", "apn", "parcelid")
+_IDS = ("geoid", "id")
+_LIKE_NAMES = (
+    "name|nombre|school|facility|building|hospital|asset|title|label|district|ward|neighbo|"
+    "^city|^town|^place"
+)
+_NOT_NAMES = "unit|geom|wkt|dominantfault|grade|vs30|lon|lat|suscept"
+_DISTINCT = 0.6  # of the rows, for a column to tell them apart
+_ROWS_TRIED = 200
+
+
+def site_names(table: pd.DataFrame, column: Heading = None) -> list[str]:
+    """Return a distinct name for each site, from a likely column or else from the index."""
+    column = table.attrs.get("name_column") if column is None else column
+    if column is None or column not in table.columns:
+        column = column_of(table, "site")
+    return names_of(table, "site", column)
+
+
+def names_of(table: pd.DataFrame, noun: str, column: Heading) -> list[str]:
+    """A row with no name gets the `noun` and its number. A name that repeats gets the number."""
+    names = [""] * len(table)
+    if column is not None:
+        names = [_name(cell, noun, column) for cell in table[column]]
+    elif pd.api.types.infer_dtype(table.index) == "string":
+        names = list(table.index)
+    is_repeated = pd.Index(names).duplicated(keep=False)
+    return [
+        f"{name or noun} {row + 1}" if is_repeated[row] or not name else name
+        for row, name in enumerate(names)
+    ]
+
+
+def column_of(table: pd.DataFrame, noun: str) -> Heading:
+    """Return the column that best names the rows, or None.
+
+    A column that is headed as names are comes first. Any other must tell the rows apart.
+    """
+
+    def headed(*keys: str) -> list[Heading]:
+        return [heading for key in keys for heading in table if fold(heading) == key]
+
+    def tells_apart(heading: Heading, needs_words: bool) -> bool:
+        cells = table[heading].head(_ROWS_TRIED)
+        found = {str(cell) for cell in cells.dropna()}
+        if needs_words:
+            found = {c for c in cells if isinstance(c, str) and re.search(r"[^\W\d_]{3}", c)}
+        return len(found) > _DISTINCT * len(cells)
+
+    if named := headed(*_NAMES) + [h for h in headed(noun) if tells_apart(h, False)]:
+        return named[0]
+    allowed = [heading for heading in table if not re.match(_NOT_NAMES, fold(heading))]
+    worded = [heading for heading in allowed if tells_apart(heading, True)]
+    likely = [heading for heading in worded if re.search(_LIKE_NAMES, fold(heading))]
+    kinds = [heading for heading in headed(*_KINDS) if tells_apart(heading, False)]
+    coded = [h for h in allowed if table[h].map(type).eq(str).all() and table[h].is_unique]
+    coded = [h for h in coded if table[h].str.contains(r"[^\W\d_]").all()]
+    return next(iter([*likely, *kinds, *headed(*_IDS), *worded, *coded]), None)
+
+
+def _name(cell: object, noun: str, column: Heading) -> str:
+    if not isinstance(cell, str) and pd.api.types.is_scalar(cell) and pd.isna(cell):
+        return ""
+    name = cell if isinstance(cell, str) else tidy(cell)
+    if name.strip().replace(".", "").isdigit() and noun == "zone":
+        return f"{fold(column) if fold(column) in ('district', 'ward', 'tract') else noun} {name}"
+    return name if name.strip() else ""
