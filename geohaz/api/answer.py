@@ -99,6 +99,9 @@ def _of_ground(study: Study, on_rock: list[Layer]) -> str:
     points = study.computed
     if points.ground[0] < 0:
         return f"{study.ground.label} has no ground there: it is water, or unmapped."
+    mixtures = study.settings.models_for(s.region for s in study.sources).mixtures.values()
+    if any(model._ignores_ground for mixture in mixtures for model in mixture.models):
+        return "A model of this run ignores the ground, so the figures are not for the soil there."
     if ON_ROCK in study.limits:
         return f"{ON_ROCK} {REAL_VS30}"
     vs30 = float(points.grounds.vs30[points.ground[0]])

@@ -34,7 +34,7 @@ class Disaggregation:
         self, sources: Sequence[Source], settings: Settings, legend: Legend, points: Scattered
     ) -> None:
         wanted, self.points, self.rock = Wanted.of(settings, sources), points, rock_of(settings)
-        self.model, engine = prepare(sources, settings, wanted.models, legend, points.survey)
+        self.model, engine = prepare(sources, settings, wanted, legend, points.survey)
         self.levels, self.origin, self.reach = wanted.levels, engine.origin, engine.reach
         alone = Survey((points.lonlat[0][:1], points.lonlat[1][:1]), points.grounds)
         self.inverses = [ReturnMotion(self.model, engine, imt, alone) for imt in wanted.imts]

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 
@@ -32,6 +33,8 @@ class ReturnMotion(Output):
     It is zero where all earthquakes together are rarer than that.
     """
 
+    has_error = True
+
     def __init__(self, model: Model, engine: Engine, imt: str, survey: Survey) -> None:
         settings = model.settings
         self.engine, self.imt, self.survey = engine, imt, survey
@@ -45,6 +48,12 @@ class ReturnMotion(Output):
         if self.shares_work:
             self.ln_levels = curves.usual_and_lower(engine.models.first, imt)
             self.usual = self._summer(self.ln_levels[0])
+
+    def exactly(self) -> Output:
+        exact = copy(self)
+        exact.usual, exact.engine = None, replace(self.engine, exact=True)
+        vars(exact).pop("_of_pairs", None)
+        return exact
 
     def _question(self, ln_levels: np.ndarray) -> Question:
         exceedance = Exceedance(self.imt, ln_levels, self.engine.truncation)

@@ -12,6 +12,7 @@ the result once, and not each earthquake's.
 """
 
 from collections.abc import Iterator, Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -121,6 +122,8 @@ def _of_pairs(values: np.ndarray, motion: Motion) -> np.ndarray:
 class Liquefaction(Output):
     """The chance in the window. Ground with no class is no data."""
 
+    has_error = True
+
     def __init__(self, model: Model, engine: Engine, survey: Survey) -> None:
         settings, self.branches = model.settings, model.branches
         is_averaged = may_average(engine, survey, [Liquefies.imt])
@@ -138,6 +141,17 @@ class Liquefaction(Output):
         self.shares_work = bool(self.summer.shared)
         window = f"{settings.years:,g} {'year' if settings.years == 1 else 'years'}"
         self.layers = with_fractiles([_layer(window)], settings.fractiles)
+        self.floor = model.by_branch.floor
+
+    def exactly(self) -> Output:
+        exact, rough = copy(self), self.response
+        closed_form = Liquefies(rough.classes, rough.water_table_m, rough.truncation)
+        question = replace(self.summer.question, responses=(closed_form,))
+        exact.summer = Summer(replace(self.summer.engine, exact=True), question, self.summer.survey)
+        return exact
+
+    def error(self, values: np.ndarray, exact: np.ndarray) -> np.ndarray:
+        return np.abs(values - exact) / np.maximum(exact, self.floor)
 
     def __call__(self, sites: Sites) -> Iterator[Found]:
         assert sites.susceptibility is not None

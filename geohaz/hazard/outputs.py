@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
+from copy import copy
 from dataclasses import replace
 
 import numpy as np
@@ -34,10 +35,19 @@ class Output(ABC):
     layers: list[Layer]
     rock = False
     shares_work = False
+    has_error = False  # whether short cuts can move its values
 
     @abstractmethod
     def __call__(self, sites: Sites) -> Iterator[Found]:
         """Yields each site once, some at a time, with their values (layers, sites)."""
+
+    def exactly(self) -> "Output":
+        """Return the same output with no short cuts."""
+        return self
+
+    def error(self, values: np.ndarray, exact: np.ndarray) -> np.ndarray:
+        """Return the error of each value, as the share that the short cuts hold within 1 %."""
+        return np.abs(values - exact) / np.maximum(exact, 1e-30)
 
 
 def with_fractiles(layers: list[Layer], fractiles: Sequence[float]) -> list[Layer]:
@@ -51,6 +61,8 @@ def with_fractiles(layers: list[Layer], fractiles: Sequence[float]) -> list[Laye
 class _AtLevels(Output):
     """One layer for each level, reduced from the sums at that level."""
 
+    has_error = True
+
     def __init__(
         self,
         engine: Engine,
@@ -62,7 +74,16 @@ class _AtLevels(Output):
         responses = exceedance_of(levels, engine.truncation)
         question = Question(responses, slots, engine.models.most)
         self.summer = Summer(engine, question, survey, tolerance)
+        self.floor = slots.floor
         self.rock, self.shares_work = levels[0].rock, bool(self.summer.shared)
+
+    def exactly(self) -> Output:
+        exact = copy(self)
+        exact.summer = self.summer.exactly()
+        return exact
+
+    def error(self, values: np.ndarray, exact: np.ndarray) -> np.ndarray:
+        return np.abs(values - exact) / np.maximum(exact, self.floor)
 
     @abstractmethod
     def reduce(self, sums: np.ndarray) -> np.ndarray:
@@ -114,12 +135,17 @@ class Recurrence(_AtLevels):
         rate = weighted(sums, self.weights[:, None].astype(sums.dtype)).sum(axis=0)
         return np.where(rate > 1 / NEVER_YR, 1 / np.maximum(rate, 1 / NEVER_YR), NEVER_YR)
 
+    def error(self, values: np.ndarray, exact: np.ndarray) -> np.ndarray:
+        return super().error(1 / values, 1 / exact)
+
 
 class Dominant(_AtLevels):
     """The fault that alone is the likeliest to bring the level.
 
     A name has a slot for its Poisson count, and another for its renewal probability.
     """
+
+    has_error = False  # two faults may all but tie
 
     def __init__(self, model: Model, engine: Engine, levels: list[Level], survey: Survey) -> None:
         labels = 2 * model.name_index + [s.is_renewal for s in model.sources]

@@ -7,6 +7,7 @@ import numpy as np
 
 from geohaz import earth
 from geohaz.errors import GeohazError, warn
+from geohaz.hazard import spot_check
 from geohaz.hazard.engine import Engine
 from geohaz.hazard.inverse import ReturnMotion
 from geohaz.hazard.layers import Layer
@@ -17,9 +18,9 @@ from geohaz.hazard.outputs import Dominant, Output, Probability, Recurrence
 from geohaz.hazard.ranges import warn_of_cut_outs, warn_of_no_background, warn_outside_ranges
 from geohaz.hazard.reach import Reach, Shape
 from geohaz.hazard.single import Intensity, Scenario
+from geohaz.hazard.sums import may_average
 from geohaz.hazard.wanted import Wanted
 from geohaz.motion.levels import Level
-from geohaz.motion.regions import ModelsByRegion
 from geohaz.options import LIQUEFACTION
 from geohaz.prose import listed
 from geohaz.ruptures.base import Ball
@@ -53,6 +54,7 @@ class Plan:
     legend: Legend
     reach: Reach
     rock: Soil = ROCK
+    sites_to_check: int = 0  # against the exact sum
 
     @classmethod
     def of_one(cls, output: Scenario | Intensity, legend: Legend, reach_km: float) -> "Plan":
@@ -74,19 +76,36 @@ class Plan:
 
     def on_tile(self, block: Block, values: np.ndarray | None, tick: Tick = _ignore) -> np.ndarray:
         """(layers, rows, columns). `values` are the ground's, as `Ground.on_tile` gives them."""
+        cells, has_ground = self.cells_of(block, values)
+        wanted = None if block.served is None else block.served.ravel()
+        found = self._values(cells, wanted, has_ground, np.float32, tick)
+        return found.reshape(-1, *block.tile.shape)
+
+    def cells_of(self, block: Block, values: np.ndarray | None) -> tuple[Sites, np.ndarray | None]:
+        """Return a tile's cells as sites, and a mask of those that have ground, unless all do."""
         xyz = block.positions(self.origin)
         square, place = block.square(self.origin) if self.shares_work else (None, None)
         cells = Sites(xyz, self.legend.grounds, np.zeros(xyz.shape[1], np.int32), square, place)
         if block.susceptibility is not None:
             cells = replace(cells, susceptibility=block.susceptibility.ravel())
-        wanted = None if block.served is None else block.served.ravel()
         has_ground = None
         if values is not None:
             has_ground = ~np.isnan(values.ravel())
             grounds, ground = self.legend.grounds_of(np.where(has_ground, values.ravel(), 0))
             cells = replace(cells, grounds=grounds, ground=ground)
-        found = self._values(cells, wanted, has_ground, np.float32, tick)
-        return found.reshape(-1, *block.tile.shape)
+        return cells, has_ground
+
+    def check(self, samples: Sequence[tuple[Sites, np.ndarray]]) -> None:
+        """Hold the values (layers, sites) that were found at some sites to the exact sum."""
+        errors, first = list[tuple[str, float]](), 0
+        for output in self.outputs:
+            rows, first = slice(first, first + len(output.layers)), first + len(output.layers)
+            for sites, values in samples if output.has_error else ():
+                if len(known := np.flatnonzero(~np.isnan(values[rows]).all(axis=0))):
+                    these = (sites.all_on(self.rock) if output.rock else sites).take(known)
+                    found = spot_check.errors_of(output, these, values[rows][:, known])
+                    errors += zip((layer.name for layer in output.layers), found)
+        spot_check.report(errors)
 
     def at_points(self, points: Sites, tick: Tick = _ignore) -> np.ndarray:
         """(layers, points). If the plan `shares_work`, the points lie in one square."""
@@ -125,7 +144,7 @@ def plan_hazard(
     sources: Sequence[Source], settings: Settings, legend: Legend, survey: Survey
 ) -> Plan:
     wanted = Wanted.of(settings, sources)
-    model, engine = prepare(sources, settings, wanted.models, legend, survey)
+    model, engine = prepare(sources, settings, wanted, legend, survey)
     if settings.fractiles and not model.tree.groups and wanted.models.most == 1:
         warn(
             "there is one ground-motion model and no logic tree, so every fractile is the mean; "
@@ -151,7 +170,9 @@ def plan_hazard(
         outputs.append(Amplification(wanted.models.first, measures[0], legend))
     if not outputs:
         raise GeohazError("nothing to compute: add a level with --exceed, or another of --layers")
-    return Plan(outputs, engine.origin, legend, engine.reach, rock)
+    is_averaged = bool(wanted.measures) and may_average(engine, survey, list(wanted.measures))
+    checks = spot_check.sites_to_check(engine.pairs_per_site) if is_averaged else 0
+    return Plan(outputs, engine.origin, legend, engine.reach, rock, checks)
 
 
 def rock_of(settings: Settings) -> Soil:
@@ -162,16 +183,17 @@ def rock_of(settings: Settings) -> Soil:
 def prepare(
     sources: Sequence[Source],
     settings: Settings,
-    models: ModelsByRegion,
+    wanted: Wanted,
     legend: Legend,
     survey: Survey,
 ) -> tuple[Model, Engine]:
     """The model, and the engine of the ruptures that can reach the surveyed places."""
+    models = wanted.models
     models.require_fit(settings.gmm)
     for mixture in models.mixtures.values():
         mixture.require_ground(legend)
     model = Model(sources, settings, models)
-    engine = model.engine()
+    engine = model.engine().vetted(wanted.measures, survey.grounds)
     centred = earth.to_xyz(*survey.lonlat) if survey.centred is None else survey.centred
     xyz = from_origin(centred, engine.origin)
     warn_of_no_background(sources)

@@ -10,6 +10,7 @@ from geohaz import earth
 from geohaz.earth import LonLat
 from geohaz.hazard.crew import Crew
 from geohaz.hazard.plan import Plan
+from geohaz.hazard.spot_check import picks_among
 from geohaz.progress import Meter
 from geohaz.sites.batch import Patch, Sites, Survey, from_origin, patches
 from geohaz.sites.soil import ROCK, Soil
@@ -74,4 +75,10 @@ def run_points(
                 meter.advance(done)
     finally:
         pool.shutdown(cancel_futures=True)
+    if plan.sites_to_check:
+        picks = picks_among(values[0], plan.sites_to_check)
+        classes = None if points.susceptibility is None else points.susceptibility[picks]
+        xyz = from_origin(points.centred[picks], plan.origin)
+        sites = Sites(xyz, points.grounds, points.ground[picks], susceptibility=classes)
+        plan.check([(sites, values[:, picks])])
     return values

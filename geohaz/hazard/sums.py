@@ -67,7 +67,7 @@ class Summer:
     ) -> None:
         if survey.sites <= _FEW_SITES:
             question = replace(question, slots=replace(question.slots, floor=0.0))
-        self.question = question
+        self.engine, self.question, self.survey = engine, question, survey
         self.lattice: Lattice | None = None
         terms = [Term(ruptures, mixture, question) for ruptures, mixture in engine.groups]
         is_smooth = may_average(engine, survey, question.imts)
@@ -88,6 +88,9 @@ class Summer:
         self.own = [term for term in terms if not is_smooth or _is_cheap(term)]
         self.shared = [term for term in terms if is_smooth and not _is_cheap(term)]
         self.dtype = float if grounds is None else np.float32
+
+    def exactly(self) -> "Summer":
+        return Summer(replace(self.engine, exact=True), self.question, self.survey)
 
     def __call__(self, sites: Sites) -> Iterator[tuple[Index, np.ndarray]]:
         """Yields some of the sites at a time, with their sums (slots, sites, models, outputs)."""

@@ -6,7 +6,7 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from itertools import islice
-from typing import Generic, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
 import cloudpickle
 import numpy as np
@@ -14,6 +14,7 @@ import numpy as np
 from geohaz.errors import GeohazError, optional
 from geohaz.hazard.crew import Crew
 from geohaz.hazard.plan import Plan
+from geohaz.hazard.spot_check import picks_among
 from geohaz.progress import Meter
 from geohaz.settings import Settings
 from geohaz.sites.batch import Block
@@ -24,6 +25,7 @@ from geohaz.version import __version__
 
 _WAIT_FOR_WORKERS_S = 60
 _DOZE_S = 0.1
+_SPOTS_IN_A_TILE, _EVERY_SO_MANY_CELLS = 6, 7
 
 
 Result = TypeVar("Result")
@@ -45,14 +47,44 @@ def run_tiles(
     """Hands each of `count` tiles' values (layers, rows, columns) to `keep`, and yields it.
 
     `keep` is called on any thread. The ground is read here and sent along with the tile, so that
-    workers need no files.
+    workers need no files. At the end, a few cells are checked against the exact sum.
     """
+    ground, spots = ground if plan.uses_ground else Ground(), list[_Spot]()
+
+    def keep_and_note(tile: Tile, values: np.ndarray) -> None:
+        keep(tile, values)
+        if plan.sites_to_check:
+            cells = values.reshape(len(values), -1)
+            thinned = picks_among(cells[0, ::_EVERY_SO_MANY_CELLS], _SPOTS_IN_A_TILE)
+            spots.extend(_Spot(tile, n, cells[:, n].copy()) for n in thinned * _EVERY_SO_MANY_CELLS)
+
+    tasks = _tasks(grid, ground, mask, iter(tiles))
+    yield from _run(plan, tasks, count, settings, keep_and_note, meter)
+    spots.sort(key=lambda spot: (spot.tile.row, spot.tile.col, spot.cell))
+    picks = picks_among(np.array([spot.values[0] for spot in spots]), plan.sites_to_check or 1)
+    samples = []
+    for tile, cell, values in (spots[pick] for pick in picks):
+        cells, _ = plan.cells_of(*next(_tasks(grid, ground, mask, iter([tile]))))
+        samples.append((cells.take(np.array([cell])), values[:, None]))
+    plan.check(samples)
+
+
+class _Spot(NamedTuple):
+    """A cell that may be checked against the exact sum, with its value in each layer."""
+
+    tile: Tile
+    cell: int
+    values: np.ndarray
+
+
+def _run(
+    plan: Plan, tasks: Iterator[Task], count: int, settings: Settings, keep: Keep, meter: Meter
+) -> Generator[Tile, None, None]:
     crew = Crew(plan, settings.threads, count)
 
     def compute(block: Block, values: np.ndarray | None) -> None:
         keep(block.tile, crew.compute(Plan.on_tile, (block, values), meter.part(1)))
 
-    tasks = _tasks(grid, ground if plan.uses_ground else Ground(), mask, iter(tiles))
     if settings.scheduler is not None:
         with _cluster(plan, settings.scheduler) as (submit, width):
             for tile, found in _in_order(tasks, submit, 8 * width):

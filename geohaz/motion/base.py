@@ -81,6 +81,8 @@ class GroundMotionModel:
     # True if width, Rx, Ry0 and, from M 6.5, dip act only over a hanging wall and near it, as in
     # NGA-West2. Rjb then fixes the motion from a vertical rupture, and pairs can be pooled.
     _has_usual_wall = False
+    _ignores_ground = False
+    _greatest_backarc = 1  # OpenQuake's models may also know 2, for a site along the arc
 
     def evaluate(self, imt: str, s: MotionInputs) -> MeanAndSigma:
         """The natural log of the median (g, or cm/s for `pgv`), and its standard deviation.

@@ -43,6 +43,8 @@ _in_use = threading.Lock()  # its models keep state between calls
 class OpenQuakeModel(GroundMotionModel):
     """It holds only its text, so that it can be sent to another process."""
 
+    _greatest_backarc = 2
+
     def __init__(self, text: str) -> None:
         self.name, self.text = PREFIX + text, text
         theirs = _load(text)
@@ -58,6 +60,7 @@ class OpenQuakeModel(GroundMotionModel):
             )
         needs |= {"ztor", "width", "dip"} if "zbot" in needs else set()
         self.fields = {name: ours for name, ours in _OURS.items() if name in needs}
+        self._ignores_ground = not of_site - {"backarc", "vs30measured", "lon", "lat"}
         # With vs30 among them, it gets no site factor of ours.
         self.inputs = tuple({"mag", "vs30", *self.fields.values()})
         kinds = {kind.__name__.lower() for kind in theirs.DEFINED_FOR_INTENSITY_MEASURE_TYPES}

@@ -17,6 +17,7 @@ from geohaz.motion.cutoff import Cutoff
 from geohaz.motion.levels import title_of
 from geohaz.motion.predict import Motion, predict
 from geohaz.motion.records import Distances, Quake, typical_quake
+from geohaz.motion.trials import Trials
 from geohaz.prose import listed
 from geohaz.sites.ground import Legend
 from geohaz.sites.soil import ROCK, Soil
@@ -41,6 +42,7 @@ class Mixture:
     setting: str | None = ACTIVE
     added_uncertainty: bool = False
     cutoff: Cutoff = Cutoff(SETTINGS[ACTIVE].max_distance)
+    trials: Trials = dataclasses.field(default=Trials(), compare=False)
 
     @classmethod
     def parse(cls, given: ModelChoice, setting: str | None = ACTIVE) -> "Mixture":
@@ -71,6 +73,10 @@ class Mixture:
             if names == members and len(set(self.weights)) == 1:
                 return name
         return ",".join(f"{name}={weight:.10g}" for name, weight in zip(names, self.weights))
+
+    @property
+    def is_built_in(self) -> bool:
+        return all(map(_is_built_in, self.models))
 
     @cached_property
     def inputs(self) -> frozenset[str]:
@@ -126,6 +132,11 @@ class Mixture:
                 f"gmm {self} needs {listed(missing)} at every site: give it as a column of the "
                 f"sites or of a --site-model, or as --site-value {missing[0]}=VALUE"
             )
+        if deaf := [model.name for model in self.models if model._ignores_ground]:
+            warn(
+                f"gmm {listed(deaf)} ignores the ground. It gives the shaking on the ground that "
+                "it was made for, whatever the Vs30, so soft soil may shake much harder"
+            )
         lacking = [unit.name for unit in legend.units if math.isnan(unit.vs30)]
         if lacking and "vs30" in self.inputs:
             raise GeohazError(
@@ -144,27 +155,23 @@ class Mixture:
                     f"gmm {self} does not predict {title_of(imt)}: choose another --gmm, or ask "
                     "for other levels with --exceed"
                 )
-            for model in (m for m in self.models if not isinstance(m, hazardlib.OpenQuakeModel)):
+            for model in filter(_is_built_in, self.models):
                 predict(model, imt, typical_quake(), _AT_10_KM, ROCK)
 
     def least_sigma(self, imts: Iterable[str]) -> float:
-        """Zero if a model cannot give the magnitudes at which the short cuts try it out."""
-        quake = typical_quake(mag=[5, 8])
-        motions = (m for imt in imts for m in self.motions(imt, quake, _AT_10_KM, ROCK))
-        try:
-            return min(float(motion.sigma.min()) for motion in motions)
-        except GeohazError:
-            return 0.0
+        quake = self.trials.quake([5, 6.5, 8])
+        distances = self.trials.distances(quake, 10)
+        motions = (m for imt in imts for m in self.motions(imt, quake, distances, self.trials.rock))
+        return min(float(motion.sigma.min()) for motion in motions)
 
     def responds_to(self, field: str, imts: Iterable[str]) -> bool:
         """Whether a field of the ground other than Vs30 changes any of these measures."""
+        if not self.is_built_in:
+            return field in self.ground_fields
         two = Soil.of(vs30=300, amplification=1, **{field: [0.01, 4] if "z" in field else [0, 1]})
         quake = typical_quake(mag=7)
         motions = (m for imt in imts for m in self.motions(imt, quake, _AT_10_KM, two))
-        try:
-            return any(np.ptp(motion.mean) + np.ptp(motion.sigma) > 0 for motion in motions)
-        except GeohazError:  # it has no such ground or earthquake
-            return field in self.ground_fields
+        return any(np.ptp(motion.mean) + np.ptp(motion.sigma) > 0 for motion in motions)
 
     def same_rake(self, rakes: np.ndarray) -> np.ndarray:
         """For each rake, the least of these rakes that every model treats just as it does."""
@@ -219,6 +226,11 @@ class Mixture:
 
     def _mean(self, values: list[np.ndarray]) -> np.ndarray:
         return np.sum([weight * value for weight, value in zip(self.weights, values)], axis=0)
+
+
+def _is_built_in(model: GroundMotionModel) -> bool:
+    is_ours = type(model).__module__.startswith(f"{__package__}.")
+    return is_ours and not isinstance(model, hazardlib.OpenQuakeModel)
 
 
 def _with_weights(given: object) -> list[tuple[object, object]]:

@@ -30,7 +30,7 @@ def predict(
     fields = quake._asdict() | distances._asdict()
     fields |= {"vs30": soil.vs30, "z1": soil.z1, "z25": soil.z25, "backarc": None, "rhypo": None}
     if "backarc" in model.inputs:
-        fields["backarc"] = np.nan_to_num(soil.backarc)
+        fields["backarc"] = np.minimum(np.nan_to_num(soil.backarc), model._greatest_backarc)
     if "rhypo" in model.inputs:
         fields["rhypo"] = np.sqrt(distances.repi**2 + quake.zhyp**2)
     for name in fields.keys() - set(model.inputs):

@@ -51,6 +51,11 @@ class Ball(NamedTuple):
 class Ruptures(ABC):
     """A set of members: ruptures, or epicentres that each stand for several."""
 
+    @property
+    def every_quake(self) -> Quake:
+        """The earthquakes that it has, wherever they are."""
+        return self.quake  # type: ignore[attr-defined,no-any-return]
+
     @abstractmethod
     def __len__(self) -> int: ...
 

@@ -96,6 +96,10 @@ class Epicentres(Ruptures):
         return len(self.share)
 
     @property
+    def every_quake(self) -> Quake:
+        return self.strikes.earthquakes.quake
+
+    @property
     def pairs_per_site(self) -> int:
         return len(self) * len(self.strikes)
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from geohaz import earth
 from geohaz.kernel.distance import PANEL
+from geohaz.motion.records import Quake
 from geohaz.ruptures.base import PAIRS_AT_ONCE, Ball, Pairs, Ruptures, slices
 from geohaz.ruptures.epicentres import Earthquakes, epicentral_km
 from geohaz.ruptures.faults import FaultRuptures, whole_patches
@@ -32,6 +33,10 @@ class OrientedEpicentres(Ruptures):
 
     def __len__(self) -> int:
         return len(self.share)
+
+    @property
+    def every_quake(self) -> Quake:
+        return self.earthquakes.quake
 
     @property
     def pairs_per_site(self) -> int:

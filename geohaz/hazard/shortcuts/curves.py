@@ -16,8 +16,6 @@ import numpy as np
 from geohaz.hazard.roots import NO_MOTION
 from geohaz.hazard.shortcuts.tolerance import SHALLOWEST
 from geohaz.motion.mixture import Mixture
-from geohaz.motion.records import beside_vertical, typical_quake
-from geohaz.sites.soil import ROCK
 
 STEP = 0.3  # in ln motion
 
@@ -34,8 +32,9 @@ def usual_and_lower(mixture: Mixture, imt: str) -> list[np.ndarray]:
     The first level of each is any motion at all. They overlap, so that every root has two levels
     on each side in one of them.
     """
-    quake = typical_quake(mag=7)
-    median = mixture.ln_median(imt, quake, beside_vertical(quake, np.full(1, 10, np.float32)), ROCK)
+    trials = mixture.trials
+    quake = trials.quake(7)
+    median = mixture.ln_median(imt, quake, trials.distances(quake, 10), trials.rock)
     lowest = round((float(median[0]) + math.log(_LOWEST)) / STEP)
     starts = (lowest, lowest + _OVERLAP - LEVELS)
     return [np.append(NO_MOTION, STEP * (start + np.arange(LEVELS))) for start in starts]

@@ -18,7 +18,6 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from geohaz.motion.records import beside_vertical, typical_quake
 from geohaz.motion.regions import ModelsByRegion
 from geohaz.sites.soil import Soil
 
@@ -98,16 +97,14 @@ def _step_within(
 
 def _strong_motions(grounds: Soil, models: ModelsByRegion, imts: Sequence[str]) -> np.ndarray:
     """Ln motion at 1.5 sigma (grounds, cases), for earthquakes small and large, near and far."""
-    quake = typical_quake(mag=np.array([[5.5], [7], [8]]), dip=90, ztor=0)
-    distances = beside_vertical(quake, np.array([[0, 10, 60]], np.float32))
-    return np.hstack(
-        [
-            (mean + 1.5 * sigma).reshape(grounds.size, -1)
-            for mixture in models.mixtures.values()
-            for imt in imts
-            for mean, sigma in mixture.motions(imt, quake, distances, grounds.stacked())
-        ]
-    )
+    found = []
+    for mixture in models.mixtures.values():
+        quake = mixture.trials.quake(np.array([[5.5], [7], [8]]), dip=90, ztor=0)
+        distances = mixture.trials.distances(quake, [[0, 10, 60]])
+        for imt in imts:
+            motions = mixture.motions(imt, quake, distances, grounds.stacked())
+            found += [(mean + 1.5 * sigma).reshape(grounds.size, -1) for mean, sigma in motions]
+    return np.hstack(found)
 
 
 def _split(motions: np.ndarray, first: int, last: int, bend: float, rise: float) -> list[int]:

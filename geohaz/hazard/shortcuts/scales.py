@@ -7,6 +7,9 @@ distance, to the next. Values within BIN of each other on it therefore give moti
 If a bin's members are replaced by their weighted mean, the first-order errors cancel. What is left
 is half their variance, BIN^2 / 24 at most for an even spread, times the curvature of the response.
 That is 0.1 % at one sigma above the median and 0.4 % at two, for each scale.
+
+Depth, dip and width have fixed bins, which suit the built-in models. Another model may have a step
+anywhere, so its earthquakes are alike only if they are equal in all that it reads.
 """
 
 from collections.abc import Sequence
@@ -14,12 +17,12 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+import pandas as pd
 
 from geohaz.kernel.pooling import scale_distances
 from geohaz.motion.epistemic import RJB_EDGES_KM
 from geohaz.motion.mixture import Mixture
-from geohaz.motion.records import Quake, beside_vertical, typical_quake
-from geohaz.sites.soil import ROCK
+from geohaz.motion.records import Quake, found_in
 
 BIN = 0.07
 
@@ -33,28 +36,34 @@ class Scales:
     """In bins: `magnitude` at every _MAG_STEP from zero, and `distance` at `scale_distances()`.
 
     `style` numbers the rakes that the models tell apart, on and between whole degrees. No bin
-    may span the `steps_km` of Rjb at which the added uncertainty changes.
+    may span the `steps_km` of Rjb at which the added uncertainty changes. Unless the models are
+    built in, `magnitude` and `style` are None.
     """
 
-    magnitude: np.ndarray
+    magnitude: np.ndarray | None
     distance: np.ndarray
-    style: np.ndarray
+    style: np.ndarray | None
     inputs: frozenset[str]
     steps_km: tuple[float, float]
 
     @classmethod
     def of(cls, mixture: Mixture, imts: Sequence[str]) -> Self:
+        inputs = mixture.inputs | ({"ztor"} if mixture.uses_depth else set())
+        steps_km = RJB_EDGES_KM if mixture.added_uncertainty else (0.0, 0.0)
+        by_km = _scale(mixture, imts, np.array([[5, 6.5, 8]]), scale_distances()[:, None])
+        if not mixture.is_built_in:
+            return cls(None, by_km, None, inputs, steps_km)
         mags = np.maximum(np.arange(0, 10.1, _MAG_STEP), 3)[:, None]
         by_mag = _scale(mixture, imts, mags, np.array([0, 10, 50, 150]))
-        by_km = _scale(mixture, imts, np.array([[5, 6.5, 8]]), scale_distances()[:, None])
         style = np.unique(mixture.same_rake(_RAKES), return_inverse=True)[1]
-        inputs = mixture.inputs | ({"ztor"} if mixture.uses_depth else set())
-        return cls(
-            by_mag, by_km, style, inputs, RJB_EDGES_KM if mixture.added_uncertainty else (0.0, 0.0)
-        )
+        return cls(by_mag, by_km, style, inputs, steps_km)
 
     def bins(self, quake: Quake, wide: int = 1) -> dict[str, np.ndarray]:
         """A whole number for each property that the models read. Alike earthquakes share all."""
+        if self.magnitude is None or self.style is None:
+            read = [field for name, field in found_in(quake).items() if name in self.inputs]
+            table = pd.DataFrame(np.column_stack(np.broadcast_arrays(quake.mag, *read)))
+            return {"mag": table.groupby(list(table), dropna=False).ngroup().to_numpy()}
         on_scale = self.magnitude[(quake.mag / _MAG_STEP + 1e-3).astype(np.int32)]
         rake = (np.floor(quake.rake) + np.ceil(quake.rake) + 360).astype(np.int32)
         steps = {
@@ -77,11 +86,11 @@ def packed(bins: Sequence[np.ndarray]) -> np.ndarray:
 
 def _scale(mixture: Mixture, imts: Sequence[str], mag: np.ndarray, km: np.ndarray) -> np.ndarray:
     """Along the first axis of whichever of the two varies there, for motion two sigma up."""
-    quake = typical_quake(mag=mag, dip=90, ztor=0)
-    distances = beside_vertical(quake, km.astype(np.float32))
+    quake = mixture.trials.quake(mag, dip=90, ztor=0)
+    distances = mixture.trials.distances(quake, km)
     steps = [
         (np.abs(np.diff(mean, axis=0)) + 2 * np.abs(np.diff(sigma, axis=0))).max(axis=1)
         for imt in imts
-        for mean, sigma in mixture.motions(imt, quake, distances, ROCK)
+        for mean, sigma in mixture.motions(imt, quake, distances, mixture.trials.rock)
     ]
     return (np.append(0, np.cumsum(np.max(steps, axis=0))) / BIN).astype(np.float32)
