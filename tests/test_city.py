@@ -171,6 +171,7 @@ def test_stable_crust_is_assumed_to_be_rock():
     assert result.settings["vs30"] == 760 and "depending on its ground" in repr(result)
 
 
+@pytest.mark.slow
 def test_faults_are_ranked_on_the_places_own_ground(tmp_path):
     """Weak, frequent earthquakes reach intensity VIII on mud, and hardly ever on rock."""
     line = NEAR_WELLINGTON["geometry"]

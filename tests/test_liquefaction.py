@@ -11,7 +11,7 @@ import pytest
 import shapely
 from cases import NEAR, SITES, b, centres, faults, polygons, raster, sample
 from scipy import stats
-from test_official_ground import HAYWARD, publisher, strips, zipped  # noqa: F401
+from test_official_ground import HAYWARD, strips, zipped
 
 import geohaz
 from geohaz import GeohazError, GeohazWarning
@@ -226,7 +226,7 @@ def test_its_options_alone_say_what_is_missing():
 @pytest.mark.filterwarnings("ignore:'crs' was not provided")
 @pytest.mark.parametrize("crs", [4267, 26710], ids=["degrees", "UTM"])
 @pytest.mark.slow
-def test_witters_map_by_name(publisher, cli, tmp_path, crs):  # noqa: F811
+def test_witters_map_by_name(publisher, cli, tmp_path, crs):
     """Of 16,141 polygons with no .prj, as the real one is."""
     frame, middles = strips("LIQ", ["VH", "H", "M", "L", "VL", "W", "NM"], 4267)
     x, y = np.divmod(np.arange(16_141 - len(frame)), 127)

@@ -7,7 +7,13 @@ from verification.contents import SECTIONS
 CHECKS = {check: needs for checks in SECTIONS.values() for check, needs in checks.items()}
 
 
-@pytest.mark.parametrize("check", CHECKS, ids=lambda check: f"{check.__module__}.{check.__name__}")
+def _case(check):
+    """The comparisons that need other people's data are also the longest."""
+    marks = [pytest.mark.slow] if CHECKS[check] else []
+    return pytest.param(check, marks=marks, id=f"{check.__module__}.{check.__name__}")
+
+
+@pytest.mark.parametrize("check", [_case(check) for check in CHECKS])
 def test_table(check, request):
     if CHECKS[check]:
         request.getfixturevalue("data")
