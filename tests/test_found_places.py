@@ -167,6 +167,16 @@ def test_a_line_or_a_large_polygon_takes_its_highest_value(hazard, tmp_path):
 def test_a_row_of_totals_is_named(hazard):
     with pytest.raises(GeohazError, match=r"(?s)line 5.*'Total'.*--skip-invalid"):
         geohaz.report(hazard, assets=FOUND / "assets_total_row.csv")
+    sites = pd.DataFrame({"name": ["A", "B", "Total"], "lon": [1, 2, 3], "lat": [4, 5, 9]})
+    with pytest.raises(GeohazError, match="'Total' is a total"):
+        geohaz.hazard_at(sites, FAULT)
+    assert len(geohaz.hazard_at(sites, FAULT, skip_invalid=True)) == 2
+
+
+def test_a_row_of_totals_among_zones_is_not_counted(page):
+    last = gpd.GeoDataFrame({"name": ["All"], "population": [4000]}, geometry=[None], crs=4326)
+    text = page(pd.concat([OK, last], ignore_index=True))
+    assert total(text) == 4000 and "more people" not in text and "4,000 people are not" in text
 
 
 def test_a_control_character_in_a_spreadsheet(cli):

@@ -1,6 +1,7 @@
 """A map layer, or a table whose rows are placed by two columns of coordinates."""
 
 import gc
+import re
 from pathlib import Path
 
 import geopandas as gpd
@@ -84,6 +85,9 @@ def _with_points(
 ) -> gpd.GeoDataFrame:
     x_heading, y_heading, says_degrees = axes
     (x, x_problems), (y, y_problems) = (_numbers(table[heading], label) for heading in axes[:2])
+    if _ends_in_a_total(table, x, y):
+        x, row = np.append(x[:-1], np.nan), table.iloc[-1]
+        x_problems.append(f"{label}, line {row.name}: the row '{row.iloc[0]}' is a total")
     placed = np.isfinite(x + y)
     on_earth = (np.abs(x) <= 360) & (np.abs(y) <= 90)
     if not (settings.skip_invalid and placed.any()):
@@ -110,6 +114,13 @@ def _with_points(
     frame = gpd.GeoDataFrame(rows, geometry=points, crs=earth.WGS84 if is_plain else None)
     frame.attrs = table.attrs | {"says_degrees": says_degrees}
     return frame
+
+
+def _ends_in_a_total(table: pd.DataFrame, x: np.ndarray, y: np.ndarray) -> bool:
+    """The sum of a few coordinates may still be a place on the Earth."""
+    if len(table) < 3 or not re.search("total|sum", " ".join(map(str, table.iloc[-1])), re.I):
+        return False
+    return np.allclose([x[:-1].sum(), y[:-1].sum()], [x[-1], y[-1]], rtol=1e-4, atol=0)
 
 
 def _points(x: np.ndarray, y: np.ndarray) -> np.ndarray:

@@ -41,7 +41,14 @@ def read_people(
     counts = _counts(frame[heading], bool(frame.attrs.get("decimal_comma")), label)
     if (blank := np.isnan(counts)).any():
         warn(f"{label}: {blank.sum():,} zones have no {heading}, so the count of people is short")
-    counts = _shared_among_parts(np.nan_to_num(counts), shapes, keys, label)
+    counts = np.nan_to_num(counts)
+    is_undrawn = frame.geometry.isna().to_numpy() & (counts > 0)
+    if is_undrawn.any():
+        warn(
+            f"{label}: feature {some(np.flatnonzero(is_undrawn) + 1)} has no geometry, as a row of "
+            f"totals would not. Its {counts[is_undrawn].sum():,.0f} people are not counted"
+        )
+    counts = _shared_among_parts(np.where(is_undrawn, 0, counts), shapes, keys, label)
     if (share := _share_counted_twice(counts, shapes)) > _MOST_TWICE:
         warn(
             f"{label}: its zones overlap or repeat, so a total would count {share:.0%} of the "
