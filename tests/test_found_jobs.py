@@ -123,3 +123,8 @@ def test_sites_that_cannot_be_are_refused(name, words):
 
 def test_every_file_of_sites_is_read():
     assert len(curves(FOUND / "job" / "two_site_files.ini")) == 2
+
+
+def test_a_tile_takes_its_turn_of_the_sites(edited):
+    found = curves(edited("[erf]", "[erf]\ntile_spec = [2, 2]"))
+    assert found == pytest.approx(curves(FOUND / "job" / "job.ini")[1:])

@@ -8,6 +8,7 @@ import pyogrio
 
 from geohaz.errors import GeohazError
 from geohaz.given import CRSLike
+from geohaz.io.read.vector import using_gdal
 from geohaz.io.write import shapes, styles
 from geohaz.io.write.form import fault_form
 from geohaz.io.write.workspace import replacing
@@ -50,4 +51,5 @@ def write_template(target: Path, crs: CRSLike) -> None:
         table = pd.DataFrame([style]).assign(
             useAsDefault=True, update_time=pd.Timestamp(2026, 1, 1)
         )
-        pyogrio.write_dataframe(table, path, layer="layer_styles")
+        with using_gdal():
+            pyogrio.write_dataframe(table, path, layer="layer_styles")

@@ -32,7 +32,7 @@ _READ = """
     sites sites_csv site_model_file
     region region_grid_spacing reference_vs30_value reference_vs30_type reference_backarc
     reference_depth_to_1pt0km_per_sec reference_depth_to_2pt5km_per_sec
-    reference_depth_to_1pt4km_per_sec reference_siteclass source_id source_nodes
+    reference_depth_to_1pt4km_per_sec reference_siteclass source_id source_nodes tile_spec
 """
 # Those that only say what OpenQuake is to write, how it is to share out or approximate its work, or
 # what other kinds of calculation need.
@@ -40,7 +40,7 @@ _PASSED_OVER = """
     description minimum_engine_version export_dir exports mean mean_hazard_curves std max
     hazard_maps uniform_hazard_spectra individual_rlzs individual_curves disagg_by_src
     max_sites_disagg postproc_func postproc_args export_multi_curves
-    concurrent_tasks split_sources split_by_gsim tile_spec max_blocks time_per_task
+    concurrent_tasks split_sources split_by_gsim max_blocks time_per_task
     optimize_same_id_sources random_seed number_of_logic_tree_samples sampling_method
     collapse_gsim_logic_tree collapse_level rupture_mesh_spacing complex_fault_mesh_spacing
     area_source_discretization pointsource_distance ps_grid_spacing

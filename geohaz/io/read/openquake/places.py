@@ -79,6 +79,11 @@ def sites_of(job: Job) -> pd.DataFrame | None:
         grid = grid_over(np.array(places, float), job.positive("region_grid_spacing"), has_region)
         table = pd.DataFrame(grid, columns=["lon", "lat"])
     assert table is not None
+    if "tile_spec" in job.keys:  # the job is one of several that take the sites in turn
+        with job.reading("tile_spec"):
+            turn, jobs = map(int, job.numbers("tile_spec"))
+            table = table.sort_values(["lon", "lat"]) if "sites" in job.keys else table
+            table = table[turn - 1 :: jobs].reset_index(drop=True)
     table.attrs = {"label": job.path.name}
     return table
 
@@ -166,6 +171,8 @@ def _places(texts: list[str], label: str) -> np.ndarray:
         places = np.array([row[:2] for row in rows]).reshape(len(rows), 2)
     except ValueError:
         raise GeohazError(f"{label} must be pairs of longitude and latitude") from None
+    if not rows:
+        raise GeohazError(f"{label} has no sites")
     if any(any(row[2:]) for row in rows):
         raise _off_the_ground(label)
     return places
