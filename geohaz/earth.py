@@ -80,6 +80,20 @@ def in_one_piece(shape: shapely.Geometry) -> shapely.Geometry:
     return shapely.transform(shape, lambda lon, lat: (unwrap(lon), lat), interleaved=False)
 
 
+def whole_and_valid(shapes: np.ndarray) -> np.ndarray:
+    """Return shapes in degrees, each in one piece. A line of no length becomes a point."""
+    west, _, east, _ = shapely.bounds(shapes).T
+    shapes = np.array(shapes, object)
+    for row in np.flatnonzero(east - west > 180):
+        shapes[row] = in_one_piece(shapes[row])
+    return shapely.make_valid(shapes)
+
+
+def points_on(shapes: np.ndarray) -> np.ndarray:
+    """Return a point on each of some shapes in degrees."""
+    return shapely.point_on_surface(whole_and_valid(shapes))
+
+
 def equal_area(lon: float, lat: float) -> CRS:
     """A Lambert azimuthal equal-area projection about a point, in metres."""
     return CRS.from_proj4(f"+proj=laea +lon_0={lon:.4f} +lat_0={lat:.4f} +datum=WGS84 +units=m")

@@ -75,6 +75,25 @@ def test_a_census_year_of_two_digits_is_ranked_with_the_others(hazard):
     assert counted(hazard, zones) == pytest.approx([7, 8])
 
 
+@pytest.mark.parametrize(
+    "right, other",
+    [
+        ("Population 2020", "% Population"),
+        ("POP2020_TOT", "POP2000"),
+        ("POP_2020_1", "POP1990"),
+        ("POP2020", "POP2090"),
+    ],
+)
+def test_a_share_or_a_projection_is_not_the_count(hazard, right, other):
+    zones = OK.drop(columns="population").assign(**{right: [1200, 25000], other: [5, 95]})
+    assert counted(hazard, zones) == pytest.approx([1200, 25000])
+
+
+def test_parts_with_no_name_go_by_their_id(hazard):
+    zones = OK.assign(name=None, GEOID="01", population=1800)
+    assert counted(hazard, zones) == pytest.approx([800, 1000])
+
+
 def test_two_totals_that_differ_are_refused(hazard):
     zones = OK.rename(columns={"population": "TOTPOP"}).assign(residents=[5, 6])
     with pytest.raises(GeohazError, match="TOTPOP, residents could each be"):
@@ -93,6 +112,7 @@ def test_two_totals_that_differ_are_refused(hazard):
         (["0.125", "2.500"], [0.125, 2.5]),
         (["1 200", "-666666666"], [1200, 0]),
         (["0", "1"], [0, 1]),
+        (["1,20,000", "950"], [120_000, 950]),
     ],
 )
 def test_the_whole_column_shows_what_a_point_or_a_comma_means(hazard, cells, meant):
@@ -164,6 +184,23 @@ def test_a_line_or_a_large_polygon_takes_its_highest_value(hazard, tmp_path):
         geohaz.hazard_at(gpd.GeoDataFrame(geometry=[pipe], crs=4326), FAULT)
 
 
+def test_a_pipeline_in_a_table_that_also_has_a_point_and_a_line_of_no_length(hazard, tmp_path):
+    lines = [
+        "LINESTRING (-116.75 39.05, -117.08 39.05)",
+        "LINESTRING (-116.75 39.05, -116.75 39.05)",
+    ]
+    found = assets(hazard, pd.DataFrame({"lon": -116.75, "lat": 39.05, "WKT": lines}), tmp_path)
+    at_its_end = geohaz.hazard_at([(-116.75, 39.05)], FAULT, exceed="0.2g")[LAYER][0]
+    assert list(found[LAYER]) == pytest.approx([np.nanmax(hazard[LAYER]), at_its_end], rel=0.03)
+
+
+def test_a_footprint_across_180_degrees_keeps_its_place(cli):
+    corners = [(179.999, -16.851), (-179.999, -16.851), (-179.999, -16.85), (179.999, -16.85)]
+    gpd.GeoSeries([shapely.Polygon(corners)], crs=4326).to_file("a.geojson")
+    cli("sites", "a.geojson", "--faults", FOUND / "fault_180.geojson", "--out", "a.csv")
+    assert abs(pd.read_csv("a.csv")["lon"][0]) == pytest.approx(180, abs=0.001)
+
+
 def test_a_row_of_totals_is_named(hazard):
     with pytest.raises(GeohazError, match=r"(?s)line 5.*'Total'.*--skip-invalid"):
         geohaz.report(hazard, assets=FOUND / "assets_total_row.csv")
@@ -209,6 +246,15 @@ def test_an_area_drawn_as_lines():
     )
     for drawn in ("closed_line", sides):
         assert np.array_equal(area_map(drawn), meant, equal_nan=True)
+
+
+def test_an_area_of_polygons_and_lines_keeps_both():
+    one, other = shapely.box(-117.05, 39, -116.95, 39.1), shapely.box(-116.85, 39, -116.75, 39.1)
+    corners = shapely.get_coordinates(other)
+    halves = [shapely.LineString(corners[:3]), shapely.LineString(corners[2:])]
+    meant = area_map(gpd.GeoSeries([one, other], crs=4326))
+    for shapes in ([one, *halves], [shapely.GeometryCollection([one, other.boundary])]):
+        assert np.array_equal(area_map(gpd.GeoSeries(shapes, crs=4326)), meant, equal_nan=True)
 
 
 def at(sites, faults=FAULT, **options):

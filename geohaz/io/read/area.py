@@ -104,11 +104,11 @@ def _from_layer(settings: Settings) -> Area:
         headings and len(frame) <= 3 and text.heading_key(headings[0]) in map(values.fold, NAMED_BY)
     ):
         names = [values.tidy(name) for name in frame[headings[0]].dropna().unique()]
-    if (shapely.get_dimensions(frame.geometry.to_numpy()) < 2).all() and len(frame) > 1:
-        # An outline may be drawn as several lines that meet end to end.
-        enclosed = [enclosed_by(frame.geometry.to_numpy())]
-        frame = gpd.GeoDataFrame(geometry=enclosed, crs=frame.crs)
-    polygons = gpd.GeoDataFrame(geometry=polygons_of(frame).shapes, crs=frame.crs)
+    drawn = polygons_of(frame)
+    # An outline may be drawn as several lines that meet end to end.
+    enclosed = gpd.GeoSeries([enclosed_by(frame.geometry.to_numpy()[drawn.is_flat])], crs=frame.crs)
+    every = np.concatenate([drawn.shapes, polygons_of(enclosed.to_frame("geometry")).shapes])
+    polygons = gpd.GeoDataFrame(geometry=every, crs=frame.crs)
     shapes = shapely.make_valid(parts_of(vector.in_degrees(polygons, label)), method="structure")
     if not (shapely.area(shapes) > 0).any():
         raise GeohazError(f"{label} has no polygon; --area needs the outline of a place")

@@ -25,9 +25,16 @@ _AXES = {
 
 
 def read_located(
-    given: Table, kinds: tuple[str, ...], settings: Settings, strict: bool = True
+    given: Table,
+    kinds: tuple[str, ...],
+    settings: Settings,
+    strict: bool = True,
+    prefers_shapes: bool = False,
 ) -> gpd.GeoDataFrame:
-    """Unless `strict`, `--column` names the coordinates only of a table that has those columns."""
+    """Unless `strict`, `--column` names the coordinates only of a table that has those columns.
+
+    If it `prefers_shapes`, a WKT column of lines or polygons wins over the coordinates.
+    """
     label, renamed = vector.label_of(given), settings.renamed(["lon", "lat"])
     if isinstance(given, str | Path):
         path, sheet = vector.split_layer(given)
@@ -48,13 +55,20 @@ def read_located(
     if isinstance(given, pd.DataFrame) and not isinstance(given, gpd.GeoDataFrame):
         if not strict:
             renamed = text.among(renamed, given.columns)
-        if axes := _axes(list(given.columns), renamed, label):
+        axes = _axes(list(given.columns), renamed, label)
+        if axes and not (prefers_shapes and not renamed and _has_shapes(given)):
             given = _with_points(given, axes, label, settings)
             if len(given) and given.crs is not None:
                 return given
     if isinstance(given, pd.DataFrame) and not len(given):
         raise GeohazError(f"{label} has no sites")
     return vector.read_layer(given, kinds, settings)
+
+
+def _has_shapes(table: pd.DataFrame) -> bool:
+    names = {"wkt", *map(values.fold, vector.WKT_HEADINGS)}
+    cells = table[[heading for heading in table if values.fold(heading) in names]].to_numpy()
+    return any(re.search("LINESTRING|POLYGON|MULTI", str(cell), re.I) for cell in cells.ravel())
 
 
 def _is_header(cells: list[str], renamed: dict[str, str]) -> bool:

@@ -1,6 +1,7 @@
 """The people of a layer of zones: which column holds them, and whether they can be added up."""
 
 import re
+from datetime import date
 from typing import NamedTuple
 
 import geopandas as gpd
@@ -17,7 +18,7 @@ from geohaz.settings import Settings
 # Such as TOTPOP, POP2020 or POP20. The Census's POP100 is its count of everyone.
 _HEADING = re.compile(
     r"(tot|total)?(pop|population|people|residents)(total|tot|est|estimate)?"
-    r"(?P<year>(19|20)\d\d|[012]0|100)?"
+    r"((?P<year>(19|20)\d\d|[012]0|100)(total|tot|est|estimate|\d)?)?"
 )
 _MOST_TWICE = 0.02  # the share of the people that may lie where zones overlap, as slivers do
 _REMEDY = "or leave the people out with --column population="
@@ -61,10 +62,11 @@ def read_people(
 def _column(frame: gpd.GeoDataFrame, settings: Settings, label: str) -> Heading:
     """Take the column that was named, or else a plain total, or else the latest year's count."""
     renamed = settings.renamed(["population"])
-    heading = text.find_column(frame.columns, "population", (), renamed, label)
+    headings = [heading for heading in frame.columns if renamed or "%" not in str(heading)]
+    heading = text.find_column(headings, "population", (), renamed, label)
     if heading is not None or renamed:
         return heading
-    matches = {heading: _HEADING.fullmatch(values.fold(heading)) for heading in frame.columns}
+    matches = {heading: _HEADING.fullmatch(values.fold(heading)) for heading in headings}
     years = {heading: _year(match["year"]) for heading, match in matches.items() if match}
     best = [heading for heading, year in years.items() if year == max(years.values())]
     if any(not frame[heading].equals(frame[best[0]]) for heading in best):
@@ -78,7 +80,8 @@ def _column(frame: gpd.GeoDataFrame, settings: Settings, label: str) -> Heading:
 def _year(digits: str | None) -> float:
     if digits is None or digits == "100":
         return np.inf
-    return int(digits) if len(digits) == 4 else 2000 + int(digits)
+    year = int(digits) if len(digits) == 4 else 2000 + int(digits)
+    return year if year <= date.today().year else -year  # a projection comes after any count
 
 
 def _counts(cells: pd.Series, has_decimal_comma: bool, label: str) -> np.ndarray:
@@ -104,7 +107,7 @@ def _thousands_marks(cells: pd.Series, has_decimal_comma: bool, label: str) -> s
     marks = ""
     for mark, other in (",.", ".,"):
         marked = [one for one in texts if mark in one]
-        grouped = rf"[1-9]\d{{0,2}}(\{mark}\d{{3}})+(\{other}\d*)?"
+        grouped = rf"[1-9]\d{{0,2}}(\{mark}\d{{2,3}})*\{mark}\d{{3}}(\{other}\d*)?"
         if not marked or not all(re.fullmatch(grouped, one) for one in marked):
             continue
         is_sure = any(one.count(mark) > 1 or other in one for one in marked)

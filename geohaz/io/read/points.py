@@ -238,11 +238,13 @@ def read_points(given: Places, settings: Settings, any_size: bool = False) -> Po
         given = _table_of_pairs([*given.values()]).assign(name=list(given))[["name", "lon", "lat"]]
     if isinstance(given, list | tuple | np.ndarray):
         given = _table_of_pairs(given)
-    frame = read_located(given, ("Point",), settings)
+    frame = read_located(given, ("Point",), settings, prefers_shapes=any_size)
     shapes = (
         frame.geometry.to_numpy() if frame.crs is earth.WGS84 else vector.in_degrees(frame, label)
     )
     vertices = shapely.get_num_coordinates(shapes)
+    if (vertices > 1).any():
+        shapes = earth.whole_and_valid(shapes)
     odd = vertices == 0
     if not any_size:
         odd[vertices > 1] = _span_km(shapes[vertices > 1]) > _LARGEST_SITE_KM

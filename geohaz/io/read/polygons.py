@@ -45,14 +45,14 @@ def polygons_of(frame: gpd.GeoDataFrame, is_trusted: bool = False) -> Polygons:
 
 
 def enclosed_by(shapes: shapely.Geometry | np.ndarray) -> shapely.Geometry:
-    """Return the polygons among some shapes. If there are none, return what their lines enclose."""
+    """Return the polygons among some shapes, with whatever their lines enclose."""
     parts = parts_of(parts_of(parts_of(shapes)))
     parts = shapely.force_2d(parts[~shapely.is_empty(parts)])
-    if len(polygons := parts[shapely.get_dimensions(parts) == 2]):
-        return shapely.multipolygons(polygons)
-    lines = parts[shapely.get_dimensions(parts) == 1]
-    inside = shapely.build_area(shapely.node(shapely.geometrycollections(lines)))
-    return inside if inside.area > 0 else shapely.Polygon()
+    polygons, lines = (parts[shapely.get_dimensions(parts) == n] for n in (2, 1))
+    if len(lines):
+        inside = parts_of(shapely.build_area(shapely.node(shapely.geometrycollections(lines))))
+        polygons = np.concatenate([polygons, inside[shapely.area(inside) > 0]])
+    return shapely.multipolygons(polygons) if len(polygons) else shapely.Polygon()
 
 
 def _repaired(shapes: np.ndarray | shapely.Geometry) -> np.ndarray | shapely.Geometry:

@@ -47,9 +47,7 @@ class ZoneLayer:
             return cls(frame, vector.label_of(frame), names, centres, counts, are_centres=True)
         frame, label = vector.read_layer(given, ("Polygon",), settings), vector.label_of(given)
         shapes, heading = _shapes(frame, label), _name_column(frame, settings, label)
-        keys = pd.Series([None] * len(frame))
-        if heading is not None:
-            keys = frame[heading].map(lambda name: None if values.is_blank(name) else str(name))
+        keys = _keys(frame, heading)
         names = naming.names_of(frame, "zone", heading)
         return cls(frame, label, names, shapes, read_people(frame, shapes, keys, settings, label))
 
@@ -99,6 +97,16 @@ def _shapes(frame: gpd.GeoDataFrame, label: str) -> np.ndarray:
     if found.is_repaired.any():
         warn(f"{label}: repaired {found.is_repaired.sum()} invalid zones")
     return found.shapes
+
+
+def _keys(frame: gpd.GeoDataFrame, heading: Heading) -> pd.Series:
+    """Return what identifies each row's zone: its name, or if that is blank its next best name."""
+    keys, others = pd.Series([None] * len(frame), dtype=object), frame
+    while heading is not None and keys.isna().any():
+        cells = [None if values.is_blank(cell) else str(cell) for cell in frame[heading]]
+        keys, others = keys.where(keys.notna(), cells), others.drop(columns=heading)
+        heading = naming.column_of(others, "zone")
+    return keys
 
 
 def _name_column(frame: gpd.GeoDataFrame, settings: Settings, label: str) -> Heading:

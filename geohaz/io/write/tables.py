@@ -5,7 +5,9 @@ from pathlib import Path
 
 import geopandas as gpd
 import pandas as pd
+import shapely
 
+from geohaz.earth import points_on
 from geohaz.errors import GeohazError
 from geohaz.given import FilePath
 from geohaz.io.write.shapes import write_layer
@@ -44,7 +46,7 @@ def with_coordinates(sites: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
         str(c).lower() for c in sites.columns
     }:
         return sites
-    xy = in_crs(sites.geometry, 4326).representative_point().get_coordinates().round(7).to_numpy()
+    xy = shapely.get_coordinates(points_on(in_crs(sites.geometry, 4326).to_numpy())).round(7)
     sites = sites.copy()
     sites.insert(0, "lat", xy[:, 1])
     sites.insert(0, "lon", xy[:, 0])

@@ -2,7 +2,9 @@
 
 import numpy as np
 import pandas as pd
+import shapely
 
+from geohaz.earth import points_on
 from geohaz.errors import some
 from geohaz.naming import site_names
 from geohaz.projecting import in_crs
@@ -146,7 +148,7 @@ def _assets(found: CityFindings, say: Wording) -> tuple[list[Block], list[str]]:
 
 def _ranking(found: CityFindings, say: Wording, names: np.ndarray, order: np.ndarray) -> Table:
     assert found.assets is not None
-    points = in_crs(found.assets.geometry, 4326).representative_point().get_coordinates().to_numpy()
+    points = shapely.get_coordinates(points_on(in_crs(found.assets.geometry, 4326).to_numpy()))
     headings = {found.layer.name: say.subject(found.layer), "pga_475yr": "475-year PGA"}
     if "probability_liquefaction" in found.data.layers:
         headings["probability_liquefaction"] = "Chance of liquefaction"

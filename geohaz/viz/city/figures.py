@@ -57,7 +57,7 @@ def of_place(found: CityFindings, title: str, note: str) -> bytes:
     scene = Scene.of_map(found.data)
     if found.assets is not None:
         shapes = in_crs(found.assets.geometry, earth.WGS84).to_numpy()[:_MOST_ASSETS]
-        points = shapely.point_on_surface(shapes)
+        points = earth.points_on(shapes)
         scene.marks = [Wish("", at, "asset") for at in reproject(points, earth.WGS84, scene.view)]
     ax = _axes(scene)
     return _finished(scene, ax, title, note, maps.draw_scene(scene, ax), "")

@@ -73,7 +73,7 @@ def template(name: str) -> jinja2.Template:
 
 def _ranked(data: MapData, layer: Layer, assets: gpd.GeoDataFrame, key: colours.Key) -> list[Asset]:
     names, values = site_names(assets), assets[layer.name].to_numpy(float)
-    points = shapely.point_on_surface(in_crs(assets.geometry, earth.WGS84).to_numpy())
+    points = earth.points_on(in_crs(assets.geometry, earth.WGS84).to_numpy())
     at, classes = reproject(points, earth.WGS84, data.grid), layer.classify(values)
     order = worst_first(values, layer)[: np.isfinite(values).sum()]
     return [
