@@ -46,6 +46,7 @@ benchmarks: .venv/.dev peers
 # geohaz joins the peers, for their models. Their numba is another version, with a cache of its own.
 cases: peers
 	.venv-peers/bin/python -m pip install --quiet --editable .
+	NUMBA_CACHE_DIR=.venv-peers/numba .venv-peers/bin/python verification/openquake/make_jobs.py
 	NUMBA_CACHE_DIR=.venv-peers/numba .venv-peers/bin/python verification/openquake/run_cases.py
 
 notebooks: .venv/.dev

@@ -32,20 +32,28 @@ REASONS = {
     "A key that OpenQuake does not know either": r"minimun_|has active shallow",
 }
 # Of each case whose median difference is above 1 %, or whose worst is above 5 %.
+_COARSE = "The engine's mesh has not converged, and a finer one takes too long"
+_SPHERE = "The engine's Earth is a sphere, and ours is WGS84"
 CAUSES = {
-    "classical 40": "OpenQuake's Earth is a sphere, and ours WGS84; on a sphere, 0.02 %",
-    "classical 42": "OpenQuake's mesh has not converged at the fault's end; twice as coarse, 3.1 %",
-    "classical 64": "The reference's epicentres have not converged; three times as coarse, 4.5 %",
-    "classical 88": "Probably the mesh at the fault's end, as in classical 42",
-    "classical 89": "Only the fault's very end is within the 300 km cut-off; at 1,000 km, 0.7 %",
-    "logictree 06": "A fault as short as our 1 km step; with `--rupture-step 0.02`, 0.17 %",
-    "logictree 07": "The same; with `--rupture-step 0.02`, 1.5 % at worst",
-    "logictree 23": "OpenQuake's Earth is a sphere; on one, 0.11 %",
+    "classical 40": _SPHERE,
+    "classical 42": _COARSE,
+    "classical 51": _SPHERE,
+    "classical 77": f"{_COARSE}. The job has no scatter, so its curves have steps",
+    "classical 89": "Only the fault's very end is within the 300 km cut-off",
+    "logictree 04": _COARSE,
+    "logictree 06": "The fault is as short as our 1 km step; give a smaller `--rupture-step`",
+    "logictree 07": "The same",
+    "logictree 18": _COARSE,
+    "logictree 20": "Probably the engine's mesh, which the job's tree fixes at 2 km",
+    "logictree 23": f"{_SPHERE}. The worst site lies at the cut-off, where 1 % of distance more "
+    "than doubles its hazard",
     "logictree 28": "OpenQuake applies only the last uncertainty of a multi-point source, and one "
-    "magnitude lies at the cut-off. With one uncertainty, on a sphere, 0.005 %",
-    "logictree 67": "OpenQuake's Earth is a sphere; on one, 0.26 %",
-    "logictree 79": "Ruptures nearly fill an uneven surface, so their places depend on the "
-    "spacing; with `--rupture-step 4`, 1.5 % at worst",
+    "magnitude lies at the cut-off",
+    "logictree 67": _COARSE,
+    "logictree 71": _COARSE,
+    "logictree 79": f"{_COARSE}. Ruptures nearly fill an uneven surface, so their places depend on "
+    "the spacing",
+    "logictree 80": _COARSE,
 }
 
 
@@ -54,8 +62,9 @@ def margin() -> Table:
 
     The job in `docs/examples/margin`: a curved interface with floating ruptures, a slab and a
     crustal fault with an uncertain greatest magnitude, and two models for each. Mean curves at
-    eight sites, against OpenQuake's on meshes of 2 km and 0.4 km. Differences in 50-year
-    probability where OpenQuake's is above 0.001. Tolerance: 1 % at the median; 5 % at worst.
+    eight sites, against the real engine's, run from the job.ini with meshes five times as fine.
+    Differences are in 50-year probability, where the engine's is above 0.001.
+    Tolerance: 1 % at the median; 5 % at worst.
     """
     reference = json.loads((FOLDER / "margin.json").read_text())
     ours, theirs = (
@@ -80,14 +89,17 @@ def cases_that_run() -> Table:
     """OpenQuake's own test cases that run.
 
     `make cases` runs every classical and logic-tree case in its wheel as a job, with `oq:` models
-    where ours lack one, and records the results that are printed here. Many of its stored curves
-    have not converged, so each is compared with its hazard library at a fine spacing, at up to six
-    sites, where the probability is above a thousandth of the case's highest. Tolerance: 1 % for the
-    median case's median; a cause for any case above 1 % at its median, or 5 % at its worst.
+    where ours lack one. The reference is the real engine, run from the same job file on every path
+    of its trees. All the job's sites are compared, where the probability is above a thousandth of
+    the case's highest. The engine's meshes are halved until the two agree, or it takes over 40 s
+    (over 5 minutes for logictree 18). Beside each cause are the median difference if geohaz takes
+    the engine's sphere, and the most that the engine's own values moved at the last halving.
+    Tolerance: 1 % for the median case's median; a cause for any case above 1 % at its median, or
+    5 % at its worst.
     """
     cases = _cases()
-    run = {name: found for name, found in cases.items() if "values" in found}
-    compared = {name: found for name, found in run.items() if found["values"]}
+    run = {name: found for name, found in cases.items() if {"values", "no_reference"} & {*found}}
+    compared = {name: found for name, found in run.items() if found.get("values")}
     with_curves = [name for name, found in cases.items() if found["has_mean_curves"]]
     typical = np.median([[found["median"], found["worst"]] for found in compared.values()], axis=0)
     table = Table(["cases", "median", "worst", ""])
@@ -97,14 +109,21 @@ def cases_that_run() -> Table:
     table.require("the median case", 0, typical[0], 1)
     for name, found in compared.items():
         if found["median"] > 1 or found["worst"] > 5:
-            cells = [f"{found['median']:.1f} %", f"{found['worst']:.1f} %", CAUSES.get(name)]
+            cells = [f"{found['median']:.1f} %", f"{found['worst']:.1f} %", _cause(name, found)]
             table.rows.append([name, *cells])
             table.failures += [] if name in CAUSES else [f"{name} has no cause"]
-    if quiet := [name for name in run if name not in compared]:
+    if alone := [name for name in run if "no_reference" in run[name]]:
+        table.rows.append([", ".join(alone), "", "", "Too many paths for the engine to sum"])
+    if quiet := [name for name in run if name not in (*compared, *alone)]:
         table.rows.append([", ".join(quiet), "", "", "No hazard at the sites compared, in either"])
         table.failures += [f"{name} has hazard" for name in quiet if run[name]["greatest"]]
     table.failures += [f"{name} crashed" for name, found in cases.items() if "crashed" in found]
     return table
+
+
+def _cause(name: str, found: dict) -> str:
+    sphere, moved = found["on_sphere"]["median"], found["engine_moved"]
+    return f"{CAUSES.get(name)}. On a sphere, {sphere:.1f} %; the engine moved {moved:.0f} %"
 
 
 def cases_that_are_refused() -> Table:

@@ -53,7 +53,7 @@ def overview(results: Results) -> Table:
         [link("A subduction margin's job", "OpenQuake jobs"), "OpenQuake", spread(jobs.margin)],
         [
             link("OpenQuake's own test jobs", "OpenQuake jobs"),
-            "Its hazard library",
+            "Its engine",
             f"{typical[1]} in the median case; {typical[-1]}",
         ],
         [

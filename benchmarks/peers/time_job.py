@@ -6,12 +6,10 @@ import time
 from pathlib import Path
 
 import numpy as np
+from hazardlib_job import HazardlibJob
 from openquake.hazardlib.calc.hazard_curve import classical
 from openquake.hazardlib.contexts import ContextMaker
 from openquake.hazardlib.site import SiteCollection
-
-sys.path.insert(0, str(Path(__file__).parents[2] / "verification" / "openquake"))
-from hazardlib_job import HazardlibJob
 
 
 def seconds(job: HazardlibJob, places: np.ndarray) -> float:
@@ -29,7 +27,7 @@ def seconds(job: HazardlibJob, places: np.ndarray) -> float:
 
 def main() -> None:
     given = json.load(sys.stdin)
-    job, places = HazardlibJob(Path(given["job"]), fineness=None), np.array(given["sites"])
+    job, places = HazardlibJob(Path(given["job"])), np.array(given["sites"])
     seconds(job, places[:20])
     print(json.dumps({"seconds": seconds(job, places)}))
 
