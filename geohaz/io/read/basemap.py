@@ -54,7 +54,15 @@ def packed(name: str) -> tuple[np.ndarray, dict[str, np.ndarray]]:
     xy = arrays.pop("moves").cumsum(axis=1).T / STEPS_IN_A_DEGREE
     offsets = tuple(arrays.pop(key) for key in sorted(arrays) if key.startswith("offsets"))
     kind = shapely.GeometryType(int(arrays.pop("kind")))
-    return shapely.from_ragged_array(kind, np.ascontiguousarray(xy), offsets), arrays
+    if kind != shapely.GeometryType.MULTIPOLYGON:
+        return shapely.from_ragged_array(kind, np.ascontiguousarray(xy), offsets), arrays
+    # Shapely 2.1.0 can crash if it builds multipolygons from such arrays, so each step is apart.
+    shapes = xy
+    for build, starts in zip(
+        (shapely.linearrings, shapely.polygons, shapely.multipolygons), offsets
+    ):
+        shapes = build(shapes, indices=np.repeat(np.arange(len(starts) - 1), np.diff(starts)))
+    return shapes, arrays
 
 
 @cache

@@ -34,9 +34,11 @@ class _SystemTrust(requests.adapters.HTTPAdapter):
 
 
 def _context() -> ssl.SSLContext:
+    """Python's own context reads SSL_CERT_FILE, and on Windows the system's stores beside it."""
+    if os.environ.get("SSL_CERT_FILE"):
+        return ssl.create_default_context()
     context = truststore.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
-    named = os.environ.get("SSL_CERT_FILE")
-    for bundle in [named] if named else _LINUX_BUNDLES:
+    for bundle in _LINUX_BUNDLES:
         if Path(bundle).is_file():
             context.load_verify_locations(bundle)
     return context
