@@ -303,9 +303,17 @@ def library(monkeypatch):
     monkeypatch.setitem(
         sys.modules, "openquake.hazardlib.contexts", SimpleNamespace(simple_cmaker=Maker)
     )
-    yield
+    yield Maker
     for cached in (hazardlib.model_of, hazardlib._load, hazardlib._maker):
         cached.cache_clear()
+
+
+def test_a_model_that_ignores_the_ground_is_not_said_to_be_on_soil(job, library, cli):
+    library.REQUIRES_SITES_PARAMETERS = set()
+    said = cli("sites", "--preset", job(gsim="Invented2020"), "--at", 0.1, 0.1, "--vs30", 200)
+    assert "oq:Invented2020 ignores the ground" in said.stderr
+    assert "not for the soil there" in " ".join(said.output.split())
+    assert "The ground is stiff soil" not in said.output
 
 
 def test_a_models_file_lies_beside_its_job(job, library):
