@@ -233,7 +233,7 @@ def test_witters_map_by_name(publisher, cli, tmp_path, crs):
     x, y = -122.2 + x / 500, 37.4 + y / 500
     rest = polygons("LIQ", [("VL", box) for box in shapely.box(x, y, x + 0.002, y + 0.002)], 4267)
     whole = pd.concat([frame, rest], ignore_index=True).assign(PTYPE="Qha").to_crs(crs)
-    content = zipped(tmp_path, {"sfq2py": whole.set_crs(None, allow_override=True)})
+    content = zipped({"sfq2py": whole.set_crs(None, allow_override=True)})
     publisher.answer = lambda _: (200, content)
     sites = middles - (0.00106 + 0.0008, 0)
     expected = [
