@@ -38,6 +38,10 @@ def with_article(amount: str) -> str:
     return f"an {amount}" if re.match(r"8|1[18]%", amount) else f"a {amount}"
 
 
+def capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
 def continued(title: str) -> str:
     """Without its capital, unless that opens an acronym."""
     return title if title[1:2].isupper() else title[0].lower() + title[1:]

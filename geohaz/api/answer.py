@@ -17,7 +17,7 @@ from geohaz.io.read.gazetteer import nearest_town
 from geohaz.motion.levels import Level
 from geohaz.notes import taking_notes
 from geohaz.progress import Meter
-from geohaz.prose import as_fault, fault_name, listed, percent
+from geohaz.prose import as_fault, capital, fault_name, listed, percent
 from geohaz.sites import site_classes
 from geohaz.sites.susceptibility import CLASSES
 
@@ -138,6 +138,4 @@ def _of_sources(study: Study, level: Level) -> str:
         for number, (name, row) in enumerate(sums.iterrows())
         if row.share >= _LEAST_SHARE or number == 0
     ]
-    return (
-        f"{level.words[0].upper()}{level.words[1:]} comes chiefly from {listed(parts, ', and ')}."
-    )
+    return f"{capital(level.words)} comes chiefly from {listed(parts, ', and ')}."

@@ -150,9 +150,6 @@ class Liquefaction(Output):
         exact.summer = Summer(replace(self.summer.engine, exact=True), question, self.summer.survey)
         return exact
 
-    def error(self, values: np.ndarray, exact: np.ndarray) -> np.ndarray:
-        return np.abs(values - exact) / np.maximum(exact, self.floor)
-
     def __call__(self, sites: Sites) -> Iterator[Found]:
         assert sites.susceptibility is not None
         can_liquefy = sites.susceptibility > NONE

@@ -36,6 +36,7 @@ class Output(ABC):
     rock = False
     shares_work = False
     has_error = False  # whether short cuts can move its values
+    floor = 1e-30  # the error of a smaller value is measured against this
 
     @abstractmethod
     def __call__(self, sites: Sites) -> Iterator[Found]:
@@ -47,7 +48,7 @@ class Output(ABC):
 
     def error(self, values: np.ndarray, exact: np.ndarray) -> np.ndarray:
         """Return the error of each value, as the share that the short cuts hold within 1 %."""
-        return np.abs(values - exact) / np.maximum(exact, 1e-30)
+        return np.abs(values - exact) / np.maximum(exact, self.floor)
 
 
 def with_fractiles(layers: list[Layer], fractiles: Sequence[float]) -> list[Layer]:
@@ -81,9 +82,6 @@ class _AtLevels(Output):
         exact = copy(self)
         exact.summer = self.summer.exactly()
         return exact
-
-    def error(self, values: np.ndarray, exact: np.ndarray) -> np.ndarray:
-        return np.abs(values - exact) / np.maximum(exact, self.floor)
 
     @abstractmethod
     def reduce(self, sums: np.ndarray) -> np.ndarray:

@@ -11,7 +11,7 @@ from geohaz.hazard.classes import is_one_class
 from geohaz.hazard.layers import Layer
 from geohaz.hazard.result import MapData
 from geohaz.io.read.basemap import basemap, on_land
-from geohaz.prose import continued, percent
+from geohaz.prose import capital, continued, percent
 from geohaz.sites.polygons import reproject
 
 FITTED = "The colours are fitted to this map: the palest is its least, and need not be low."
@@ -74,7 +74,7 @@ def of_layer(data: MapData, name: str) -> Words:
 def titled(data: MapData, subject: str) -> str:
     """The user's title, or else the subject after any place's name."""
     place = data.look.place
-    usual = f"{place[0].upper()}{place[1:]}: {continued(subject)}" if place else subject
+    usual = f"{capital(place)}: {continued(subject)}" if place else subject
     return data.look.title or usual
 
 

@@ -15,6 +15,7 @@ from geohaz.given import Heading, Table
 from geohaz.io.read import text, vector
 from geohaz.settings import Settings
 
+_OF_WKT = {"wkt", *map(values.fold, vector.WKT_HEADINGS)}
 _AXES = {
     "lon": (
         ("longitude", "long", "lng", "lon_dd", "long_dd", "lon_deg"),
@@ -66,8 +67,7 @@ def read_located(
 
 
 def _has_shapes(table: pd.DataFrame) -> bool:
-    names = {"wkt", *map(values.fold, vector.WKT_HEADINGS)}
-    cells = table[[heading for heading in table if values.fold(heading) in names]].to_numpy()
+    cells = table[[heading for heading in table if values.fold(heading) in _OF_WKT]].to_numpy()
     return any(re.search("LINESTRING|POLYGON|MULTI", str(cell), re.I) for cell in cells.ravel())
 
 
@@ -78,7 +78,7 @@ def _is_header(cells: list[str], renamed: dict[str, str]) -> bool:
         for axis, (plain, projected) in _AXES.items()
     }
     both = all(keys & {text.heading_key(name) for name in listed} for listed in names.values())
-    return both or bool(keys & {"wkt", *map(values.fold, vector.WKT_HEADINGS)})
+    return both or bool(keys & _OF_WKT)
 
 
 def _axes(

@@ -5,11 +5,11 @@ import re
 import numpy as np
 
 from geohaz.io.read.earthquakes import CREDIT, LARGE_KM, LARGE_MAG
-from geohaz.prose import fault_name, listed, percent, with_article
+from geohaz.prose import capital, fault_name, listed, percent, with_article
 from geohaz.viz.city import figures
 from geohaz.viz.city.blocks import Block, Figure, Section, Table, Text
 from geohaz.viz.city.findings import CityFindings, FaultShare, RuptureChance
-from geohaz.viz.city.wording import Wording, capital, direction, share
+from geohaz.viz.city.wording import Wording, direction, share
 
 _DAMAGING_MAG = 6.0
 _WORTH_NAMING = 0.1  # of the hazard, for a second source to be named in the summary

@@ -6,11 +6,12 @@ from functools import cached_property
 
 from geohaz.caveats import PAST_WINDOW
 from geohaz.io.read import earthquakes as catalogue
+from geohaz.prose import capital
 from geohaz.version import __version__
 from geohaz.viz.city import earthquakes, exposure, shaking
 from geohaz.viz.city.blocks import Block, Bullets, Figure, Section, Table, Text
 from geohaz.viz.city.findings import UNKNOWN_GROUNDS, CityFindings
-from geohaz.viz.city.wording import Wording, capital
+from geohaz.viz.city.wording import Wording
 from geohaz.viz.figures import own_style
 from geohaz.viz.report.figure import MapFigure, template
 from geohaz.viz.summary import notebook_text
@@ -153,9 +154,7 @@ class CityPage:
         model, people = found.model, "Not available"
         if found.zones is not None and found.zones.people is not None:
             people = capital(found.zones_label) if found.zones.are_centres else found.zones_label
-        ground = (
-            model.ground[:1].upper() + model.ground[1:] if " " in model.ground else model.ground
-        )
+        ground = capital(model.ground) if " " in model.ground else model.ground
         if found.by_ground is not None:
             grounds = ", ".join(f"{name} {vs30:g}" for name, vs30 in UNKNOWN_GROUNDS.items())
             ground = f"Not known. The ranges are over these values of Vs30, in m/s: {grounds}. "

@@ -8,13 +8,13 @@ import pandas as pd
 from geohaz import earth
 from geohaz.hazard.layers import Layer
 from geohaz.motion.levels import Level, meaning_of
-from geohaz.prose import continued, listed, with_article
+from geohaz.prose import capital, continued, listed, with_article
 from geohaz.sites.susceptibility import CLASSES, HIGH
 from geohaz.viz import words
 from geohaz.viz.city import figures
 from geohaz.viz.city.blocks import Block, Figure, Section, Table, Text
 from geohaz.viz.city.findings import SEVERE, STRONG, CityFindings
-from geohaz.viz.city.wording import Wording, capital, direction, share, span
+from geohaz.viz.city.wording import Wording, direction, share, span
 from geohaz.viz.report.figure import MapFigure
 from geohaz.viz.report.findings import Zones, worst_first
 from geohaz.viz.scene import Scene

@@ -101,10 +101,6 @@ def direction(azimuth: float) -> str:
     return _DIRECTIONS[round(azimuth / 45) % 8]
 
 
-def capital(text: str) -> str:
-    return text[:1].upper() + text[1:]
-
-
 def span(layer: Layer, values: np.ndarray) -> str:
     """Such as "15% to 40%", or one value if the ends read the same."""
     low, high = (layer.text(float(value)) for value in (np.nanmin(values), np.nanmax(values)))

@@ -10,7 +10,7 @@ from geohaz.errors import some
 from geohaz.hazard.layers import Layer
 from geohaz.hazard.zonal import share_columns
 from geohaz.naming import site_names
-from geohaz.prose import about, as_fault, fault_name, percent, with_article
+from geohaz.prose import about, as_fault, capital, fault_name, percent, with_article
 from geohaz.version import __version__
 from geohaz.viz import colours, words
 from geohaz.viz.figures import own_style
@@ -84,7 +84,7 @@ def _whence(found: Findings, zones: list[ZoneRow]) -> str:
         extent = "" if share > 0.95 else f" for {percent(share)} of {_area(found)}"
         clauses.append(f"{among}the {name} is the {role}{extent}")
     sentence = ", and ".join(clauses)
-    return f"{sentence[0].upper()}{sentence[1:]}." if sentence else ""
+    return f"{capital(sentence)}." if sentence else ""
 
 
 def _area(found: Findings) -> str:
