@@ -9,7 +9,7 @@ import numpy as np
 
 import geohaz
 from benchmarks.common import DATA, Row, Rows, at_most, command, one_core, peer, seconds
-from geohaz.given import Options
+from geohaz.inputs.types import Options
 from layers.build.common import BAY, from_package
 
 VS30 = DATA / "sites" / "bay_vs30_600m.tif"

@@ -8,7 +8,7 @@ import shapely
 
 import geohaz
 from benchmarks.common import ROOT, Row, Rows, at_least, one_core, peer, seconds
-from geohaz import earth
+from geohaz.geo import earth
 from geohaz.hazard.wanted import CURVE_G
 from geohaz.sources.trace import Trace
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import geohaz
-from geohaz.options import GROUPS, OPTIONS, default_of
+from geohaz.inputs.options import GROUPS, OPTIONS, default_of
 
 FOLDER = Path(__file__).resolve().parent
 SECTIONS = {

@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from geohaz.api.reporting import report
     from geohaz.api.result import HazardMap, open_map
     from geohaz.api.scenario import scenario, scenario_at
-    from geohaz.motion.base import GroundMotionModel
+    from geohaz.gmm.base import GroundMotionModel
     from geohaz.viz.charts import plot_curves, plot_disaggregation, plot_spectra
 
 _HOMES = {
@@ -44,7 +44,7 @@ _HOMES = {
     "api.intensity": ["intensity", "intensity_at"],
     "api.scenario": ["scenario", "scenario_at"],
     "api.download": ["download"],
-    "motion.base": ["GroundMotionModel"],
+    "gmm.base": ["GroundMotionModel"],
     "viz.charts": ["plot_curves", "plot_disaggregation", "plot_spectra"],
 }
 

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from types import ModuleType
 
-from geohaz.notes import note_warning, taking_notes
+from geohaz.messages.notes import note_warning, taking_notes
 
 log = logging.getLogger("geohaz")
 

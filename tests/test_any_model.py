@@ -8,7 +8,6 @@ from scipy.interpolate import RegularGridInterpolator
 
 import geohaz
 from geohaz.hazard.shortcuts import scales
-from geohaz.motion import mixture
 
 MAP = {"bounds": (-0.1, -0.1, 0.2, 0.1), "cell": "1km", "exceed": ["0.3g", "0.5g", "0.8g"]}
 

@@ -17,7 +17,7 @@ from selenium import webdriver
 from selenium.webdriver.support.wait import WebDriverWait
 
 import geohaz
-from geohaz.prose import percent
+from geohaz.messages.prose import percent
 
 pytestmark = pytest.mark.slow
 LEAFLET = Path("/usr/share/javascript/leaflet")

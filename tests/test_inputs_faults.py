@@ -12,7 +12,8 @@ import shapely
 from cases import COLUMNS, LINE, b, chance, faults, same_as_b
 
 import geohaz
-from geohaz import GeohazError, GeohazWarning, limits
+from geohaz import GeohazError, GeohazWarning
+from geohaz.inputs import limits
 from verification.common import ROOT
 
 

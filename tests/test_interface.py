@@ -15,11 +15,12 @@ from matplotlib.colors import to_hex
 
 import geohaz
 from docs import write
-from geohaz import GeohazError, options
+from geohaz import GeohazError
 from geohaz.cli.main import app
+from geohaz.gmm.registry import NAMES, SETS
+from geohaz.inputs import options
 from geohaz.io.read import bundled, official
-from geohaz.motion.catalogue import NAMES, SETS
-from geohaz.settings import Settings
+from geohaz.request.settings import Settings
 
 RELEASES = sorted((Path(__file__).parent / "stored").glob("interface-*.json"))
 COMMANDS = typer.main.get_command(app).commands

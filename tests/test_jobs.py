@@ -16,7 +16,7 @@ from cases import centres
 
 import geohaz
 from geohaz import GeohazError, GeohazWarning
-from geohaz.motion import hazardlib
+from geohaz.gmm import hazardlib
 from verification.common import ROOT
 
 MARGIN = ROOT / "docs" / "examples" / "margin"

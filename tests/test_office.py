@@ -22,7 +22,7 @@ from stand_ins import tiff, zipped
 import geohaz
 from geohaz import GeohazError
 from geohaz.api import points
-from geohaz.geometry import parts_and_owners, parts_of, rings_of
+from geohaz.geo.geometry import parts_and_owners, parts_of, rings_of
 from geohaz.io import moving
 from geohaz.io.read import official
 

@@ -10,12 +10,12 @@ from cases import b
 from scipy.stats import norm
 
 import geohaz
-from geohaz import earth
+from geohaz.geo import earth
+from geohaz.gmm.epistemic import SIDE_WEIGHT
 from geohaz.hazard import result, zonal
 from geohaz.hazard.classes import round_breaks
 from geohaz.hazard.shortcuts.quadrature import mean_of_ramps
 from geohaz.io.read.people import _share_counted_twice
-from geohaz.motion.epistemic import SIDE_WEIGHT
 from geohaz.sources.kinds.points import PointSet, PointSources
 from geohaz.sources.sheet import Sheet
 

@@ -16,7 +16,7 @@ from geohaz.hazard.classes import round_breaks
 from geohaz.io.read.area import load_area
 from geohaz.io.read.basemap import packed
 from geohaz.io.read.gazetteer import find_place
-from geohaz.settings import Settings
+from geohaz.request.settings import Settings
 
 TRIANGLE = shapely.Polygon([(0.1, -0.2), (0.4, -0.2), (0.1, 0.1)])
 CITIES = polygons("NAME", [("Elm city", TRIANGLE), ("Ash", (0.5, 0, 0.6, 0.1))])

@@ -12,7 +12,7 @@ from cases import NAME, NEAR, b, chance, faults, polygons, raster
 
 import geohaz
 from geohaz.cli import output
-from geohaz.naming import site_names
+from geohaz.inputs.naming import site_names
 
 AT = ("sites", "--at", 0.25, -0.07, "--faults", "b.gpkg", "--exceed", "0.2g")
 

@@ -7,7 +7,7 @@ import pytest
 
 import geohaz
 from geohaz.cli import console
-from geohaz.progress import Pace
+from geohaz.messages.progress import Pace
 from tests.cases import SITES, b
 
 

@@ -8,14 +8,13 @@ import sys
 import pytest
 
 import geohaz
-from geohaz.motion.catalogue import NAMES, OF_OPENQUAKE, SETS
+from geohaz.gmm.registry import NAMES, OF_OPENQUAKE, SETS
 from geohaz.sources.schema import COLUMNS
 from verification.common import ROOT
 
 ORDER = (
-    "version given prose notes errors caveats options limits progress values naming tectonics "
-    "geometry projecting earth recurrence kernel sites motion settings ruptures sources hazard "
-    "io.checksums io.moving io.read viz io.write api cli"
+    "version messages errors inputs geo recurrence kernel sites gmm request ruptures sources "
+    "hazard io.checksums io.moving io.read viz io.write api cli"
 )
 PAGES = [ROOT / "README.md", ROOT / "layers" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 

@@ -12,6 +12,10 @@ import shapely
 from scipy.stats import truncnorm
 
 import geohaz
+from geohaz.gmm.levels import Level
+from geohaz.gmm.predict import Motion
+from geohaz.gmm.regions import ModelsByRegion
+from geohaz.gmm.tree import Mixture
 from geohaz.hazard.exact import Question
 from geohaz.hazard.model import Model
 from geohaz.hazard.outputs import Dominant, Probability, Recurrence
@@ -21,11 +25,7 @@ from geohaz.hazard.scattered import Scattered, run_points
 from geohaz.hazard.shortcuts.tolerance import Tolerance
 from geohaz.hazard.sums import Summer
 from geohaz.io.read.faults import load_sources
-from geohaz.motion.levels import Level
-from geohaz.motion.mixture import Mixture
-from geohaz.motion.predict import Motion
-from geohaz.motion.regions import ModelsByRegion
-from geohaz.settings import Settings
+from geohaz.request.settings import Settings
 from geohaz.sites.batch import Sites, patches, positions
 from geohaz.sites.ground import Legend
 from geohaz.sites.soil import Soil

@@ -5,7 +5,7 @@ import rasterio
 
 import geohaz
 from geohaz.io.read.ground import load_ground
-from geohaz.settings import Settings
+from geohaz.request.settings import Settings
 from geohaz.sites.ground import UNITS
 from verification.common import DATA, Compare, Known, Table, layer, printed, straight
 

@@ -11,7 +11,7 @@ import rasterio
 import shapely
 
 import geohaz
-from geohaz.earth import GEOD
+from geohaz.geo.earth import GEOD
 from verification.common import DATA, Table, layer
 
 FOLDER = DATA / "observed"

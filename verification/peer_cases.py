@@ -12,7 +12,7 @@ import pandas as pd
 import shapely
 
 import geohaz
-from geohaz.motion.catalogue import named
+from geohaz.gmm.registry import named
 from verification.common import DATA, Known, Table, gaps, layer
 
 SET_1 = {"geometry": shapely.LineString([(-122, 38.2248), (-122, 38)]), "scaling": "peer"}

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 import geohaz
-from geohaz.motion.catalogue import named
-from geohaz.motion.levels import measure
-from geohaz.motion.mixture import Mixture
-from geohaz.motion.predict import predict
-from geohaz.motion.records import Distances, Quake
+from geohaz.gmm.levels import measure
+from geohaz.gmm.predict import predict
+from geohaz.gmm.records import Distances, Quake
+from geohaz.gmm.registry import named
+from geohaz.gmm.tree import Mixture
 from geohaz.sites.soil import Soil
 from verification.common import DATA, ROOT, Table, gaps
 

@@ -9,15 +9,15 @@ import pandas as pd
 import shapely
 
 from geohaz.api.points import Study, hazard_of, shares_of
-from geohaz.caveats import ON_ROCK, REAL_VS30, dated
 from geohaz.errors import GeohazError
-from geohaz.given import Options
+from geohaz.gmm.levels import Level
 from geohaz.hazard.layers import Layer
+from geohaz.inputs.types import Options
 from geohaz.io.read.gazetteer import nearest_town
-from geohaz.motion.levels import Level
-from geohaz.notes import taking_notes
-from geohaz.progress import Meter
-from geohaz.prose import as_fault, capital, fault_name, listed, percent
+from geohaz.messages.caveats import ON_ROCK, REAL_VS30, dated
+from geohaz.messages.notes import taking_notes
+from geohaz.messages.progress import Meter
+from geohaz.messages.prose import as_fault, capital, fault_name, listed, percent
 from geohaz.sites import site_classes
 from geohaz.sites.susceptibility import CLASSES
 

@@ -17,21 +17,21 @@ import shapely
 from geohaz.api import describe, idle
 from geohaz.api.keywords import options_among, with_options
 from geohaz.errors import GeohazError
-from geohaz.geometry import parts_of
-from geohaz.given import CRSLike, Faults, FilePath, GroundLayer, Table
+from geohaz.geo.geometry import parts_of
+from geohaz.inputs.options import DEFAULTS, TAKEN_BY
+from geohaz.inputs.types import CRSLike, Faults, FilePath, GroundLayer, Table
+from geohaz.inputs.values import fold
 from geohaz.io.read import bundled, official, vector
 from geohaz.io.read.faults import examine
 from geohaz.io.read.ground import load_ground
 from geohaz.io.read.presets import resolve
-from geohaz.notes import taking_notes
-from geohaz.options import DEFAULTS, TAKEN_BY
-from geohaz.settings import Settings
+from geohaz.messages.notes import taking_notes
+from geohaz.request.settings import Settings
 from geohaz.sites.grid import Grid, bounds_of
 from geohaz.sites.ground import Ground
 from geohaz.sites.polygons import PolygonGround, area_km2
 from geohaz.sources.budget import moment_budget
 from geohaz.sources.source import Source, late_events
-from geohaz.values import fold
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

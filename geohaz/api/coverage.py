@@ -6,16 +6,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 import shapely
 
-from geohaz import earth
-from geohaz.caveats import INCOMPLETE
-from geohaz.earth import LonLat
 from geohaz.errors import GeohazError, warn
+from geohaz.geo import earth
+from geohaz.geo.earth import LonLat
 from geohaz.hazard.layers import Layer
 from geohaz.hazard.reach import Reach
 from geohaz.io.read.models import cover_of, cover_of_part
 from geohaz.io.read.points import Points
 from geohaz.io.read.usgs import FIRST_PART, is_packed
-from geohaz.settings import Settings
+from geohaz.messages.caveats import INCOMPLETE
+from geohaz.request.settings import Settings
 from geohaz.sites.area import Area
 from geohaz.sites.cover import Cover
 from geohaz.sites.grid import Grid

@@ -9,26 +9,27 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geohaz import earth, values
 from geohaz.api import official
 from geohaz.api.place import Place
-from geohaz.caveats import ON_ROCK, PAST_WINDOW, REAL_VS30, SKETCH, Caveats
-from geohaz.earth import LonLat
 from geohaz.errors import some
-from geohaz.given import FilePath, GroundLayer, Options
+from geohaz.geo import earth
+from geohaz.geo.earth import LonLat
+from geohaz.gmm.tectonics import ACTIVE, words_for
+from geohaz.gmm.tree import Mixture
 from geohaz.hazard.forecast import Forecast
 from geohaz.hazard.result import Record
+from geohaz.inputs import values
+from geohaz.inputs.options import DEFAULTS, GROUPS, LIQUEFACTION, TAKEN_BY
+from geohaz.inputs.types import FilePath, GroundLayer, Options
 from geohaz.io.read import bundled, models, presets, vector
 from geohaz.io.read.columns import FAULT_KEYS, split_join
 from geohaz.io.read.points import OF_THE_SITES
-from geohaz.motion.mixture import Mixture
-from geohaz.options import DEFAULTS, GROUPS, LIQUEFACTION, TAKEN_BY
-from geohaz.settings import BY_REGION, FAULT_EDITS, PATHS, Settings
+from geohaz.messages.caveats import ON_ROCK, PAST_WINDOW, REAL_VS30, SKETCH, Caveats
+from geohaz.request.settings import BY_REGION, FAULT_EDITS, PATHS, Settings
 from geohaz.sites.grid import Grid
 from geohaz.sites.ground import ClassMap, Ground
 from geohaz.sources.source import Source
 from geohaz.sources.table import to_frame
-from geohaz.tectonics import ACTIVE, words_for
 
 NOT_FOR_DESIGN = "Not a basis for design."
 

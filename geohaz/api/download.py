@@ -10,7 +10,7 @@ from geohaz.io.read import california, census, mosaic, official, published
 from geohaz.io.read.area import load_area
 from geohaz.io.read.fetch import Address, Failure, Network
 from geohaz.io.read.official import CALIFORNIA, CENSUS, MAPS, MOSAIC
-from geohaz.settings import Settings
+from geohaz.request.settings import Settings
 from geohaz.sites.grid import Grid, parse_bounds
 
 _IN_PIECES = (CALIFORNIA, MOSAIC, CENSUS)

@@ -18,16 +18,16 @@ from geohaz.api.coverage import require_cover
 from geohaz.api.keywords import options_among, with_options
 from geohaz.api.place import for_bounds
 from geohaz.api.points import with_caveats
-from geohaz.caveats import Caveats
 from geohaz.errors import log, refuse, warn
-from geohaz.given import CRSLike, Faults, FilePath, Options, Table
 from geohaz.hazard.forecast import Forecast
+from geohaz.inputs.options import TAKEN_BY
+from geohaz.inputs.types import CRSLike, Faults, FilePath, Options, Table
 from geohaz.io.read.area import load_area
 from geohaz.io.read.faults import load_sources
 from geohaz.io.read.presets import resolve
-from geohaz.notes import Notes, taking_notes
-from geohaz.options import TAKEN_BY
-from geohaz.settings import Settings
+from geohaz.messages.caveats import Caveats
+from geohaz.messages.notes import Notes, taking_notes
+from geohaz.request.settings import Settings
 from geohaz.sites.grid import parse_bounds, parse_crs
 from geohaz.sources.source import Source, late_events
 from geohaz.sources.table import to_frame

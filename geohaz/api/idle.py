@@ -3,12 +3,12 @@
 from collections.abc import Iterable, Iterator, Sequence
 
 from geohaz.errors import GeohazError, some, warn
+from geohaz.gmm.regions import ModelsByRegion
+from geohaz.inputs.options import AT_LEVELS, GROUPS, LAYERS, LIQUEFACTION
 from geohaz.io.read import bundled
 from geohaz.io.read.points import Points
-from geohaz.motion.regions import ModelsByRegion
-from geohaz.notes import Notes
-from geohaz.options import AT_LEVELS, GROUPS, LAYERS, LIQUEFACTION
-from geohaz.settings import EVERY_LAYER, Settings
+from geohaz.messages.notes import Notes
+from geohaz.request.settings import EVERY_LAYER, Settings
 from geohaz.sources.source import Source
 
 Idle = Iterator[tuple[str, str]]  # an option, and why it has no effect

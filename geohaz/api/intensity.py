@@ -17,21 +17,21 @@ from geohaz.api.maps import Mapmaker
 from geohaz.api.place import Place, for_points
 from geohaz.api.points import with_caveats, with_results
 from geohaz.api.result import HazardMap
-from geohaz.caveats import REAL_GEOLOGY
 from geohaz.errors import GeohazError, log, some, warn
-from geohaz.given import CRSLike, Faults, FilePath, GroundLayer, Options, Places, Table
+from geohaz.geo.projecting import in_crs
 from geohaz.hazard.layers import Layer
 from geohaz.hazard.plan import Plan
 from geohaz.hazard.single import Intensity
+from geohaz.inputs.options import INTENSITY_PRESET, TAKEN_BY
+from geohaz.inputs.types import CRSLike, Faults, FilePath, GroundLayer, Options, Places, Table
 from geohaz.io.read.faults import load_sources
 from geohaz.io.read.ground import load_ground
 from geohaz.io.read.points import Points, read_points
 from geohaz.io.read.presets import resolve
-from geohaz.notes import taking_notes
-from geohaz.options import INTENSITY_PRESET, TAKEN_BY
-from geohaz.progress import Progress
-from geohaz.projecting import in_crs
-from geohaz.settings import Settings
+from geohaz.messages.caveats import REAL_GEOLOGY
+from geohaz.messages.notes import taking_notes
+from geohaz.messages.progress import Progress
+from geohaz.request.settings import Settings
 from geohaz.sites.batch import positions
 from geohaz.sites.ground import Ground, Legend
 from geohaz.sites.measured import MeasuredGround

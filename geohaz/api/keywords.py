@@ -8,8 +8,8 @@ from collections.abc import Callable, Mapping
 from typing import ParamSpec, TypeVar
 
 from geohaz.errors import unknown
-from geohaz.given import Options
-from geohaz.options import OPTIONS, default_of
+from geohaz.inputs.options import OPTIONS, default_of
+from geohaz.inputs.types import Options
 
 Parameters = ParamSpec("Parameters")
 Result = TypeVar("Result")

@@ -7,8 +7,9 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from geohaz import earth
 from geohaz.errors import GeohazError, quietly
+from geohaz.geo import earth
+from geohaz.gmm.levels import Level
 from geohaz.hazard.forecast import Forecast
 from geohaz.hazard.layers import Layer
 from geohaz.hazard.plan import plan_hazard
@@ -17,8 +18,7 @@ from geohaz.hazard.scattered import Scattered, run_points
 from geohaz.io.read.basemap import basemap
 from geohaz.io.read.faults import load_sources
 from geohaz.io.read.ground import load_ground
-from geohaz.motion.levels import Level
-from geohaz.settings import Settings
+from geohaz.request.settings import Settings
 from geohaz.sites.polygons import reproject
 from geohaz.viz.report.findings import Leader, Leaders
 

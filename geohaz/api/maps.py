@@ -16,28 +16,28 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geohaz import limits
 from geohaz.api import describe, idle
 from geohaz.api.coverage import MapCover, warn_of_cells_beyond
 from geohaz.api.keywords import options_among, with_options
 from geohaz.api.place import Place
 from geohaz.api.result import HazardMap
-from geohaz.caveats import BEYOND_SKETCH, Caveats
 from geohaz.errors import GeohazError, log, warn
-from geohaz.given import CRSLike, Faults, FilePath, GroundLayer, Options, Table
+from geohaz.gmm.tree import ModelChoice
 from geohaz.hazard import classes, liquefaction
 from geohaz.hazard.plan import Plan, plan_hazard
 from geohaz.hazard.result import Blocks, InMemory, MapData, Record
 from geohaz.hazard.tiling import Keep, run_tiles
 from geohaz.hazard.wanted import Wanted
+from geohaz.inputs import limits
+from geohaz.inputs.options import GROUPS, TAKEN_BY
+from geohaz.inputs.types import CRSLike, Faults, FilePath, GroundLayer, Options, Table
 from geohaz.io.read.basemap import on_land
 from geohaz.io.read.faults import load_sources
 from geohaz.io.read.presets import resolve
-from geohaz.motion.mixture import ModelChoice
-from geohaz.notes import Notes, taking_notes
-from geohaz.options import GROUPS, TAKEN_BY
-from geohaz.progress import Meter, Progress
-from geohaz.settings import AUTO, EVERY_LAYER, Breaks
+from geohaz.messages.caveats import BEYOND_SKETCH, Caveats
+from geohaz.messages.notes import Notes, taking_notes
+from geohaz.messages.progress import Meter, Progress
+from geohaz.request.settings import AUTO, EVERY_LAYER, Breaks
 from geohaz.sites.batch import Survey
 from geohaz.sites.grid import Grid, Tile
 from geohaz.sites.ground import Ground

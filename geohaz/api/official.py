@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 
 from geohaz.errors import some, warn
+from geohaz.gmm.levels import period_s, title_of
+from geohaz.gmm.tectonics import ACTIVE
 from geohaz.hazard.wanted import Wanted
 from geohaz.io.read import presets
-from geohaz.motion.levels import period_s, title_of
-from geohaz.settings import Settings
+from geohaz.request.settings import Settings
 from geohaz.sites.ground import Ground
 from geohaz.sources.source import Source
-from geohaz.tectonics import ACTIVE
 
 # The verification page holds this to what it measures.
 AGREEMENT_PERCENT = 6

@@ -7,22 +7,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geohaz import earth
-from geohaz.earth import LonLat
 from geohaz.errors import GeohazError, remark
+from geohaz.geo import earth
+from geohaz.geo.earth import LonLat
+from geohaz.gmm.tectonics import ACTIVE
 from geohaz.hazard.result import Look
+from geohaz.inputs.options import LIQUEFACTION
 from geohaz.io.read import models, usgs
 from geohaz.io.read.area import load_area, load_overlay, overlay_name
 from geohaz.io.read.ground import load_ground
 from geohaz.io.read.susceptibility import NO_CLASSES, with_classes
-from geohaz.options import LIQUEFACTION
-from geohaz.settings import Settings
+from geohaz.request.settings import Settings
 from geohaz.sites.area import Area
 from geohaz.sites.cutout import MARGIN_KM, CutOut, km_beyond
 from geohaz.sites.grid import Bounds, Grid, area_of, bounds_of, parse_bounds, parse_crs
 from geohaz.sites.ground import Ground
 from geohaz.sources.source import Source
-from geohaz.tectonics import ACTIVE
 
 _AROUND_FAULTS_KM = 30.0
 _FAR_LARGER = 10

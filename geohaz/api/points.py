@@ -14,25 +14,25 @@ from geohaz.api import describe, idle
 from geohaz.api.coverage import SiteCover, warn_of_sites_beyond
 from geohaz.api.keywords import options_among, with_options
 from geohaz.api.place import for_points
-from geohaz.caveats import Caveats
 from geohaz.errors import log, remark, some
-from geohaz.given import CRSLike, Faults, FilePath, GroundLayer, Options, Places, Table
+from geohaz.gmm.regions import ModelsByRegion
+from geohaz.gmm.tree import ModelChoice
 from geohaz.hazard.disaggregation import COLUMNS, Disaggregation
 from geohaz.hazard.layers import Layer
 from geohaz.hazard.plan import plan_hazard
 from geohaz.hazard.scattered import Scattered, run_points
 from geohaz.hazard.wanted import Wanted
+from geohaz.inputs.options import LIQUEFACTION, TAKEN_BY
+from geohaz.inputs.types import CRSLike, Faults, FilePath, GroundLayer, Options, Places, Table
 from geohaz.io.read.faults import load_sources
 from geohaz.io.read.ground import load_ground
 from geohaz.io.read.points import Points, read_points
 from geohaz.io.read.presets import resolve, sites_of_job
 from geohaz.io.read.susceptibility import with_classes
-from geohaz.motion.mixture import ModelChoice
-from geohaz.motion.regions import ModelsByRegion
-from geohaz.notes import Notes, taking_notes
-from geohaz.options import LIQUEFACTION, TAKEN_BY
-from geohaz.progress import Meter, Progress
-from geohaz.settings import Settings
+from geohaz.messages.caveats import Caveats
+from geohaz.messages.notes import Notes, taking_notes
+from geohaz.messages.progress import Meter, Progress
+from geohaz.request.settings import Settings
 from geohaz.sites.ground import ClassMap, Ground, Legend
 from geohaz.sites.soil import Soil
 from geohaz.sources.source import Source

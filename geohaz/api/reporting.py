@@ -11,19 +11,18 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geohaz import earth
 from geohaz.api import idle
 from geohaz.api.keywords import options_among, with_options
 from geohaz.api.leaders import leading_faults
 from geohaz.api.place import basemap_of
 from geohaz.api.points import with_results
 from geohaz.api.result import HazardMap, open_map
-from geohaz.caveats import Caveats
 from geohaz.errors import log, some, unknown, warn
-from geohaz.given import CRSLike, Places, Table
+from geohaz.geo import earth
 from geohaz.hazard import zonal
 from geohaz.hazard.layers import Layer
 from geohaz.hazard.result import MapData
+from geohaz.inputs.types import CRSLike, Places, Table
 from geohaz.io.read import vector
 from geohaz.io.read.area import load_overlay, overlay_name
 from geohaz.io.read.basemap import basemap, land_of
@@ -31,8 +30,9 @@ from geohaz.io.read.columns import require_known
 from geohaz.io.read.points import Points, read_points
 from geohaz.io.read.site_columns import warn_of_unused_ground
 from geohaz.io.read.zones import ZoneLayer
-from geohaz.notes import Notes, taking_notes
-from geohaz.settings import Settings
+from geohaz.messages.caveats import Caveats
+from geohaz.messages.notes import Notes, taking_notes
+from geohaz.request.settings import Settings
 from geohaz.sites.mask import Mask
 from geohaz.sites.polygons import reproject
 from geohaz.viz.report.findings import Findings, Zones

@@ -16,16 +16,16 @@ from affine import Affine
 from pyproj import CRS
 
 from geohaz.api.coverage import warn_of_stored
-from geohaz.caveats import INCOMPLETE, Caveats
 from geohaz.errors import GeohazError, optional, some, unknown, warn
-from geohaz.given import Options
 from geohaz.hazard import classes
 from geohaz.hazard.layers import Layer
 from geohaz.hazard.result import InMemory, MapData, Record
+from geohaz.inputs.types import Options
 from geohaz.io.read.basemap import on_land
-from geohaz.notes import taking_notes
-from geohaz.prose import continued
-from geohaz.settings import Settings
+from geohaz.messages.caveats import INCOMPLETE, Caveats
+from geohaz.messages.notes import taking_notes
+from geohaz.messages.prose import continued
+from geohaz.request.settings import Settings
 
 if TYPE_CHECKING:
     import folium

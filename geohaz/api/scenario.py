@@ -18,23 +18,23 @@ from geohaz.api.maps import Mapmaker
 from geohaz.api.place import Place
 from geohaz.api.points import ground_at, with_caveats, with_results
 from geohaz.api.result import HazardMap
-from geohaz.earth import LonLat
 from geohaz.errors import GeohazError, some, warn
-from geohaz.given import CRSLike, Faults, FilePath, GroundLayer, Options, Places, Table
+from geohaz.geo.earth import LonLat
+from geohaz.gmm.records import found_in
+from geohaz.gmm.tree import ModelChoice
 from geohaz.hazard.layers import Layer
 from geohaz.hazard.liquefaction import ScenarioLiquefaction
 from geohaz.hazard.plan import Plan
 from geohaz.hazard.scattered import Scattered, run_points
 from geohaz.hazard.single import Scenario
+from geohaz.inputs.options import LIQUEFACTION, TAKEN_BY
+from geohaz.inputs.types import CRSLike, Faults, FilePath, GroundLayer, Options, Places, Table
 from geohaz.io.read.faults import load_sources
 from geohaz.io.read.points import read_points
 from geohaz.io.read.presets import resolve
-from geohaz.motion.mixture import ModelChoice
-from geohaz.motion.records import found_in
-from geohaz.notes import taking_notes
-from geohaz.options import LIQUEFACTION, TAKEN_BY
-from geohaz.progress import Progress
-from geohaz.settings import Settings
+from geohaz.messages.notes import taking_notes
+from geohaz.messages.progress import Progress
+from geohaz.request.settings import Settings
 from geohaz.sites.batch import positions
 from geohaz.sites.ground import Legend
 from geohaz.sources.kinds.fault import Fault

@@ -16,7 +16,7 @@ from typing import TextIO
 import typer
 
 from geohaz.errors import GeohazError, GeohazWarning, log
-from geohaz.progress import Pace
+from geohaz.messages.progress import Pace
 
 _QUIET_S = 2.0
 

@@ -3,7 +3,7 @@
 from geohaz.api.download import download, fault_of_address, listing
 from geohaz.cli.console import Console
 from geohaz.errors import GeohazError
-from geohaz.given import Options
+from geohaz.inputs.types import Options
 from geohaz.io.read import official
 
 

@@ -12,7 +12,7 @@ from typer.core import TyperCommand, TyperGroup
 import geohaz
 from geohaz.cli.console import console
 from geohaz.errors import remark
-from geohaz.options import (
+from geohaz.inputs.options import (
     DEFAULTS,
     FAULT_LAYERS,
     GROUNDS,

@@ -11,14 +11,14 @@ import pandas as pd
 import geohaz
 from geohaz.cli.console import Console
 from geohaz.errors import GeohazError, log, refuse, some
-from geohaz.given import Options, Places
 from geohaz.hazard.layers import Layer
+from geohaz.inputs.naming import site_names
+from geohaz.inputs.options import TAKEN_BY
+from geohaz.inputs.types import Options, Places
 from geohaz.io.read import presets, vector
 from geohaz.io.write import tables
 from geohaz.io.write.workspace import replacing, require_writable
-from geohaz.naming import site_names
-from geohaz.options import TAKEN_BY
-from geohaz.settings import Settings
+from geohaz.request.settings import Settings
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

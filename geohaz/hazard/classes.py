@@ -9,7 +9,7 @@ import numpy as np
 
 from geohaz.errors import GeohazError
 from geohaz.hazard.layers import NEVER_YR, Layer
-from geohaz.settings import AUTO, EVERY_LAYER, Breaks
+from geohaz.request.settings import AUTO, EVERY_LAYER, Breaks
 
 _MOST_BREAKS = 7
 _LEAST_STEP = 0.02  # of the highest value; finer classes would show the short cuts' error

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from geohaz.gmm.levels import Level
 from geohaz.hazard.exact import Question
 from geohaz.hazard.inverse import ReturnMotion
 from geohaz.hazard.model import Model
@@ -16,8 +17,7 @@ from geohaz.hazard.scattered import Scattered
 from geohaz.hazard.sums import Summer
 from geohaz.hazard.terms import Term
 from geohaz.hazard.wanted import Wanted
-from geohaz.motion.levels import Level
-from geohaz.settings import Settings
+from geohaz.request.settings import Settings
 from geohaz.sites.batch import Patch, Sites, Survey, positions
 from geohaz.sites.ground import Legend
 from geohaz.sources.source import Source

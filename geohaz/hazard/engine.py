@@ -7,11 +7,11 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from geohaz.errors import log
+from geohaz.gmm.regions import ModelsByRegion
+from geohaz.gmm.tree import Mixture
+from geohaz.gmm.trials import Trials
 from geohaz.hazard.reach import Reach, Shape
 from geohaz.hazard.shortcuts.vetting import reason_for_exact
-from geohaz.motion.mixture import Mixture
-from geohaz.motion.regions import ModelsByRegion
-from geohaz.motion.trials import Trials
 from geohaz.ruptures.base import Ball, Ruptures
 from geohaz.sites.soil import Soil
 

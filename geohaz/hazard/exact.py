@@ -12,10 +12,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from geohaz.gmm.predict import Motion, predict
+from geohaz.gmm.tree import Mixture
 from geohaz.hazard.responses import Response, respond
 from geohaz.kernel.sums import add_by_pair, add_by_rupture
-from geohaz.motion.mixture import Mixture
-from geohaz.motion.predict import Motion, predict
 from geohaz.ruptures.base import Pairs, slices
 from geohaz.sites.soil import Soil
 

@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
+from geohaz.gmm.levels import name_of, title_of
 from geohaz.hazard.engine import Engine
 from geohaz.hazard.exact import Question
 from geohaz.hazard.layers import Layer
@@ -18,8 +19,7 @@ from geohaz.hazard.roots import Roots
 from geohaz.hazard.shortcuts import curves
 from geohaz.hazard.shortcuts.tolerance import OfMotion
 from geohaz.hazard.sums import Summer, may_average
-from geohaz.motion.levels import name_of, title_of
-from geohaz.prose import percent, with_article
+from geohaz.messages.prose import percent, with_article
 from geohaz.ruptures.base import slices
 from geohaz.sites.batch import Sites, Survey
 from geohaz.sources.tree import CERTAIN

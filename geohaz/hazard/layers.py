@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from geohaz.motion.levels import Level, meaning_of, unit_of
-from geohaz.prose import percent, with_article
+from geohaz.gmm.levels import Level, meaning_of, unit_of
+from geohaz.messages.prose import percent, with_article
 
 NEVER_YR = 1e9  # the return period of what never happens
 

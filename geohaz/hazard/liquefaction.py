@@ -19,6 +19,8 @@ from typing import Self
 
 import numpy as np
 
+from geohaz.gmm.predict import Motion
+from geohaz.gmm.records import taken
 from geohaz.hazard.engine import Engine
 from geohaz.hazard.exact import Question
 from geohaz.hazard.layers import Layer
@@ -30,9 +32,7 @@ from geohaz.hazard.single import Scenario
 from geohaz.hazard.sums import Summer, may_average
 from geohaz.kernel.liquefaction import mean_q
 from geohaz.kernel.sums import WIDEST, normal_tail
-from geohaz.motion.predict import Motion
-from geohaz.motion.records import taken
-from geohaz.settings import Settings
+from geohaz.request.settings import Settings
 from geohaz.sites.batch import Sites, Survey
 from geohaz.sites.susceptibility import CLASSES, NONE, VERY_HIGH
 

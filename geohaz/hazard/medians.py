@@ -4,13 +4,13 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from geohaz.gmm.levels import Level, meaning_of, name_of, title_of
+from geohaz.gmm.records import Distances, quake_of
+from geohaz.gmm.tree import Mixture
 from geohaz.hazard import layers as classes
 from geohaz.hazard.layers import Layer
 from geohaz.hazard.model import Model
 from geohaz.hazard.outputs import Found, Output
-from geohaz.motion.levels import Level, meaning_of, name_of, title_of
-from geohaz.motion.mixture import Mixture
-from geohaz.motion.records import Distances, quake_of
 from geohaz.ruptures.base import Ball, slices
 from geohaz.sites.batch import Sites
 from geohaz.sites.ground import UNITS, Legend

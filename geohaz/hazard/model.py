@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from geohaz.errors import refuse, some, warn
+from geohaz.gmm.regions import ModelsByRegion
 from geohaz.hazard.engine import Engine, Group
 from geohaz.hazard.exact import Slots
 from geohaz.hazard.statistics import Branches
-from geohaz.motion.regions import ModelsByRegion
-from geohaz.settings import Settings
+from geohaz.request.settings import Settings
 from geohaz.sources.kinds import ruptures_of
 from geohaz.sources.recipe import Recipe, origin_of
 from geohaz.sources.source import Source, late_events

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from geohaz.gmm.levels import Level
 from geohaz.hazard import layers as classes
 from geohaz.hazard.engine import Engine
 from geohaz.hazard.exact import Question, Slots
@@ -16,7 +17,6 @@ from geohaz.hazard.responses import exceedance_of
 from geohaz.hazard.shortcuts.tolerance import OfProbability, Tolerance
 from geohaz.hazard.statistics import weighted
 from geohaz.hazard.sums import Summer
-from geohaz.motion.levels import Level
 from geohaz.sites.batch import Index, Sites, Survey
 from geohaz.sources.tree import CERTAIN
 

@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from geohaz import earth
 from geohaz.errors import GeohazError, warn
+from geohaz.geo import earth
+from geohaz.gmm.levels import Level
 from geohaz.hazard import spot_check
 from geohaz.hazard.engine import Engine
 from geohaz.hazard.inverse import ReturnMotion
@@ -20,11 +21,10 @@ from geohaz.hazard.reach import Reach, Shape
 from geohaz.hazard.single import Intensity, Scenario
 from geohaz.hazard.sums import may_average
 from geohaz.hazard.wanted import Wanted
-from geohaz.motion.levels import Level
-from geohaz.options import LIQUEFACTION
-from geohaz.prose import listed
+from geohaz.inputs.options import LIQUEFACTION
+from geohaz.messages.prose import listed
+from geohaz.request.settings import Settings
 from geohaz.ruptures.base import Ball
-from geohaz.settings import Settings
 from geohaz.sites.batch import Block, Sites, Survey, from_origin
 from geohaz.sites.ground import Legend
 from geohaz.sites.soil import ROCK, Soil

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geohaz import earth
-from geohaz.earth import LonLat
 from geohaz.errors import warn
+from geohaz.geo import earth
+from geohaz.geo.earth import LonLat
 from geohaz.hazard.engine import Engine
 from geohaz.ruptures.base import Ball
 from geohaz.sites.batch import Survey, positions

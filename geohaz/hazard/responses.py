@@ -7,10 +7,10 @@ from typing import Protocol
 
 import numpy as np
 
+from geohaz.gmm.epistemic import SIDE_WEIGHT
+from geohaz.gmm.levels import Level
+from geohaz.gmm.predict import Motion
 from geohaz.kernel.sums import WIDEST, blend_sides, exceedance, normal_tail
-from geohaz.motion.epistemic import SIDE_WEIGHT
-from geohaz.motion.levels import Level
-from geohaz.motion.predict import Motion
 
 
 class Response(Protocol):

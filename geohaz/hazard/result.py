@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geohaz.caveats import Caveats
-from geohaz.given import Options
 from geohaz.hazard.layers import Layer
+from geohaz.inputs.types import Options
+from geohaz.messages.caveats import Caveats
 from geohaz.sites.grid import Grid
 
 if TYPE_CHECKING:

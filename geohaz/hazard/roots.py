@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from geohaz.gmm.predict import Motion
+from geohaz.gmm.records import NOT_FOUND
 from geohaz.hazard import exact
 from geohaz.hazard.responses import Exceedance, respond
 from geohaz.hazard.statistics import Branches
 from geohaz.hazard.terms import Term
 from geohaz.kernel.sums import WIDEST
-from geohaz.motion.predict import Motion
-from geohaz.motion.records import NOT_FOUND
 from geohaz.sites.batch import Sites
 
 NO_MOTION, _BEYOND_ANY = -28.0, 12.0  # ln g or ln cm/s; no motion on Earth lies outside

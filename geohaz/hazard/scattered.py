@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geohaz import earth
-from geohaz.earth import LonLat
+from geohaz.geo import earth
+from geohaz.geo.earth import LonLat
 from geohaz.hazard.crew import Crew
 from geohaz.hazard.plan import Plan
 from geohaz.hazard.spot_check import picks_among
-from geohaz.progress import Meter
+from geohaz.messages.progress import Meter
 from geohaz.sites.batch import Patch, Sites, Survey, from_origin, patches
 from geohaz.sites.soil import ROCK, Soil
 

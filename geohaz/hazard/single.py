@@ -5,13 +5,13 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from geohaz.errors import GeohazError
+from geohaz.gmm.levels import name_of, title_of
+from geohaz.gmm.mercalli import GRADES, mercalli
+from geohaz.gmm.records import taken
+from geohaz.gmm.tree import Mixture
 from geohaz.hazard.layers import Layer
 from geohaz.hazard.outputs import Found, Output
-from geohaz.motion.levels import name_of, title_of
-from geohaz.motion.mercalli import GRADES, mercalli
-from geohaz.motion.mixture import Mixture
-from geohaz.motion.records import taken
-from geohaz.prose import with_article
+from geohaz.messages.prose import with_article
 from geohaz.ruptures.base import slices
 from geohaz.ruptures.curved import CurvedRuptures
 from geohaz.ruptures.faults import FaultRuptures

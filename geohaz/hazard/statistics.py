@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from geohaz.errors import GeohazError
-from geohaz.motion.regions import ModelsByRegion
+from geohaz.gmm.regions import ModelsByRegion
 from geohaz.ruptures.base import slices
 from geohaz.sources.tree import Tree, mean_count
 

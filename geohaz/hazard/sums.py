@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from geohaz.gmm.tree import Mixture
 from geohaz.hazard.engine import Engine
 from geohaz.hazard.exact import Question
 from geohaz.hazard.shortcuts import epicentre_tables, fault_tables
@@ -20,7 +21,6 @@ from geohaz.hazard.shortcuts.quadtree import Quad
 from geohaz.hazard.shortcuts.scales import Scales
 from geohaz.hazard.shortcuts.tolerance import Tolerance
 from geohaz.hazard.terms import Term
-from geohaz.motion.mixture import Mixture
 from geohaz.ruptures.base import Ball, Ruptures, slices
 from geohaz.ruptures.epicentres import Epicentres
 from geohaz.ruptures.faults import FaultRuptures

@@ -6,10 +6,10 @@ from typing import Self
 
 import numpy as np
 
+from geohaz.gmm.tree import Mixture
 from geohaz.hazard.exact import Question, add_up
 from geohaz.hazard.shortcuts.pooling import pooled
 from geohaz.hazard.shortcuts.scales import Scales
-from geohaz.motion.mixture import Mixture
 from geohaz.ruptures.base import PAIRS_AT_ONCE, Ball, Pairs, Ruptures, slices
 from geohaz.sites.batch import Sites
 from geohaz.sites.soil import Soil

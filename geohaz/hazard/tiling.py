@@ -15,8 +15,8 @@ from geohaz.errors import GeohazError, optional
 from geohaz.hazard.crew import Crew
 from geohaz.hazard.plan import Plan
 from geohaz.hazard.spot_check import picks_among
-from geohaz.progress import Meter
-from geohaz.settings import Settings
+from geohaz.messages.progress import Meter
+from geohaz.request.settings import Settings
 from geohaz.sites.batch import Block
 from geohaz.sites.grid import Grid, Tile
 from geohaz.sites.ground import Ground

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from geohaz.errors import GeohazError, warn
-from geohaz.motion.levels import Level
-from geohaz.motion.regions import ModelsByRegion
-from geohaz.options import LIQUEFACTION
-from geohaz.settings import Settings
+from geohaz.gmm.levels import Level
+from geohaz.gmm.regions import ModelsByRegion
+from geohaz.inputs.options import LIQUEFACTION
+from geohaz.request.settings import Settings
 from geohaz.sources.source import Source
 
 CURVE_G = [0.001, 0.002, 0.005, 0.01, 0.02, 0.03, 0.05, 0.07, 0.1, 0.15]

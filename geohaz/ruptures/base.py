@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from geohaz.errors import GeohazError
-from geohaz.motion.records import Distances, Quake, taken
+from geohaz.gmm.records import Distances, Quake, taken
 
 PAIRS_AT_ONCE = 65_536  # NumPy is fastest on arrays that fit the cache
 

@@ -7,8 +7,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from geohaz.gmm.records import Distances, Quake, below_the_curve, taken
 from geohaz.kernel import distance
-from geohaz.motion.records import Distances, Quake, below_the_curve, taken
 from geohaz.ruptures.base import PAIRS_AT_ONCE, Ball, Pairs, Ruptures, slices
 
 POINT_KM = 0.1  # a shorter rupture has no strike to speak of

@@ -6,8 +6,8 @@ from typing import Self
 
 import numpy as np
 
+from geohaz.gmm.records import Distances, Quake, below_the_curve, taken
 from geohaz.kernel import distance
-from geohaz.motion.records import Distances, Quake, below_the_curve, taken
 from geohaz.ruptures.base import PAIRS_AT_ONCE, Pairs, Ruptures, slices
 from geohaz.ruptures.epicentres import epicentral_km
 

@@ -10,7 +10,7 @@ from typing import Self
 
 import numpy as np
 
-from geohaz.motion.records import Distances, Quake, taken
+from geohaz.gmm.records import Distances, Quake, taken
 from geohaz.ruptures.epicentres import Earthquakes, Strikes
 
 _POINT_BELOW = 6.0  # magnitude

@@ -6,9 +6,9 @@ from typing import Self
 
 import numpy as np
 
-from geohaz import earth
+from geohaz.geo import earth
+from geohaz.gmm.records import Quake
 from geohaz.kernel.distance import PANEL
-from geohaz.motion.records import Quake
 from geohaz.ruptures.base import PAIRS_AT_ONCE, Ball, Pairs, Ruptures, slices
 from geohaz.ruptures.epicentres import Earthquakes, epicentral_km
 from geohaz.ruptures.faults import FaultRuptures, whole_patches

@@ -6,8 +6,8 @@ from typing import Self
 
 import numpy as np
 
+from geohaz.gmm.records import Distances, Quake, found_in, taken
 from geohaz.kernel.runs import Runs, nearest_sections
-from geohaz.motion.records import Distances, Quake, found_in, taken
 from geohaz.ruptures.base import PAIRS_AT_ONCE, Pairs, Ruptures, slices
 from geohaz.ruptures.faults import FaultRuptures
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from geohaz.geometry import parts_of
+from geohaz.geo.geometry import parts_of
 from geohaz.sites.grid import Bounds, bounds_of
 
 _ISLETS = 0.01  # of an area; so much may lie off its map

@@ -8,8 +8,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from geohaz import earth
-from geohaz.earth import LonLat
+from geohaz.geo import earth
+from geohaz.geo.earth import LonLat
 from geohaz.kernel.lattice import fill_bilinear
 from geohaz.sites.grid import Tile
 from geohaz.sites.soil import Soil

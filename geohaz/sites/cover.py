@@ -6,8 +6,8 @@ from functools import lru_cache
 import numpy as np
 import shapely
 
-from geohaz import earth
-from geohaz.projecting import transformer
+from geohaz.geo import earth
+from geohaz.geo.projecting import transformer
 from geohaz.sites.grid import Bounds
 
 

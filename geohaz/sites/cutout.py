@@ -7,8 +7,8 @@ import numpy as np
 import shapely
 from pyproj import Transformer
 
-from geohaz import earth
-from geohaz.earth import LonLat
+from geohaz.geo import earth
+from geohaz.geo.earth import LonLat
 from geohaz.sites.grid import Bounds
 
 MARGIN_KM = 12.0  # beyond some bounds; it holds the corners of a projected grid over a region

@@ -17,11 +17,12 @@ from affine import Affine
 from pyproj import CRS
 from pyproj.exceptions import CRSError
 
-from geohaz import earth, limits
 from geohaz.errors import GeohazError
-from geohaz.given import CRSLike
-from geohaz.projecting import Transformer, transformer
-from geohaz.values import plain_number
+from geohaz.geo import earth
+from geohaz.geo.projecting import Transformer, transformer
+from geohaz.inputs import limits
+from geohaz.inputs.types import CRSLike
+from geohaz.inputs.values import plain_number
 
 Bounds = tuple[float, float, float, float]
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from geohaz import earth
+from geohaz.geo import earth
 from geohaz.sites.grid import Grid, Tile
 from geohaz.sites.polygons import reproject
 

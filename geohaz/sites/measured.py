@@ -4,9 +4,9 @@ from dataclasses import dataclass, field, fields, replace
 
 import numpy as np
 
-from geohaz import earth
-from geohaz.earth import LonLat
-from geohaz.projecting import transformer
+from geohaz.geo import earth
+from geohaz.geo.earth import LonLat
+from geohaz.geo.projecting import transformer
 from geohaz.sites.grid import Grid, Tile
 from geohaz.sites.ground import Ground, Unit
 

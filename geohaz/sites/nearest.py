@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
-from geohaz import earth
 from geohaz.errors import warn
+from geohaz.geo import earth
 from geohaz.sites.grid import Bounds, Grid, Tile, bounds_around
 from geohaz.sites.ground import Ground, Legend, Unit
 from geohaz.sites.soil import Soil

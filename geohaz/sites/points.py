@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from pyproj import CRS
 
-from geohaz import earth
-from geohaz.projecting import transformer
+from geohaz.geo import earth
+from geohaz.geo.projecting import transformer
 from geohaz.sites.grid import Grid, Tile, bounds_around
 from geohaz.sites.ground import Ground, Legend
 

@@ -6,9 +6,9 @@ import numpy as np
 import shapely
 from pyproj import CRS
 
-from geohaz import earth
-from geohaz.geometry import parts_and_owners
-from geohaz.projecting import transformer
+from geohaz.geo import earth
+from geohaz.geo.geometry import parts_and_owners
+from geohaz.geo.projecting import transformer
 from geohaz.sites.grid import Bounds, Grid, Tile, bounds_around
 from geohaz.sites.ground import Ground
 

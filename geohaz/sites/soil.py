@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from geohaz.options import DEFAULTS
+from geohaz.inputs.options import DEFAULTS
 
 ROCK_VS30 = DEFAULTS["vs30"]
 

@@ -10,8 +10,8 @@ from typing import Self
 import numpy as np
 import shapely
 
+from geohaz.gmm.records import Quake
 from geohaz.kernel.runs import Runs, greatest_on_sections, sum_by_parent
-from geohaz.motion.records import Quake
 from geohaz.sites.cutout import CutOut
 from geohaz.sources.scaling import moment_nm
 

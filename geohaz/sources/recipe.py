@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from geohaz import earth
+from geohaz.geo import earth
 
 COARSER = "raise --rupture-step or --mag-step"
 

@@ -4,14 +4,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from geohaz import values
 from geohaz.errors import GeohazError
-from geohaz.options import DEFAULTS
+from geohaz.gmm.tectonics import ACTIVE, SETTINGS, region_of
+from geohaz.inputs import values
+from geohaz.inputs.options import DEFAULTS
 from geohaz.sources.magnitudes import MFDS
 from geohaz.sources.renewal import RENEWALS
 from geohaz.sources.scaling import SCALINGS
 from geohaz.sources.senses import rake_of_sense
-from geohaz.tectonics import ACTIVE, SETTINGS, region_of
 
 _RATE: dict[str, float] = {
     "mm/yr": 1,

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from geohaz.values import fold
+from geohaz.inputs.values import fold
 
 _REVERSE, _NORMAL, _RIGHT, _LEFT = 90.0, -90.0, 180.0, 0.0
 

@@ -13,9 +13,9 @@ from typing import NamedTuple, Self
 import numpy as np
 import shapely
 
-from geohaz import earth
 from geohaz.errors import GeohazError
-from geohaz.geometry import parts_of
+from geohaz.geo import earth
+from geohaz.geo.geometry import parts_of
 from geohaz.kernel.floating import PLACE, place_ruptures
 
 _LONGEST_KM = 50.0  # of a facet's side, so that it stays close to the Earth's curve

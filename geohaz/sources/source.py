@@ -13,13 +13,13 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 import shapely
 
 from geohaz.errors import GeohazError, some, unknown
+from geohaz.gmm.tectonics import ACTIVE, INTERFACE, SLAB, STABLE, setting_of
 from geohaz.ruptures.base import Ruptures
 from geohaz.sources.catalogues import Catalogue
 from geohaz.sources.magnitudes import Magnitudes
 from geohaz.sources.recipe import Recipe
 from geohaz.sources.renewal import Clock
 from geohaz.sources.schema import COLUMNS
-from geohaz.tectonics import ACTIVE, INTERFACE, SLAB, STABLE, setting_of
 
 if TYPE_CHECKING:
     from geohaz.sources.kinds.fault import Fault

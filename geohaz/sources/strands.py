@@ -11,7 +11,7 @@ import numpy as np
 import shapely
 from shapely.ops import substring
 
-from geohaz import earth
+from geohaz.geo import earth
 
 SAME_ZONE_KM = 5.0  # ruptures seldom jump a wider step (Wesnousky 2006)
 

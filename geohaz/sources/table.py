@@ -7,13 +7,13 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
-from geohaz import earth
-from geohaz.given import Fields
+from geohaz.geo import earth
+from geohaz.inputs.types import Fields
+from geohaz.inputs.values import fold, is_blank
 from geohaz.sources.kinds import KINDS
 from geohaz.sources.kinds.surface import Surface
 from geohaz.sources.schema import BOOKKEEPING, COLUMNS, REPORTED
 from geohaz.sources.source import Source
-from geohaz.values import fold, is_blank
 
 
 def to_frame(sources: Sequence[Source]) -> gpd.GeoDataFrame:

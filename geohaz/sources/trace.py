@@ -7,9 +7,9 @@ from functools import cached_property, lru_cache
 import numpy as np
 import shapely
 
-from geohaz import earth
 from geohaz.errors import GeohazError
-from geohaz.geometry import parts_of
+from geohaz.geo import earth
+from geohaz.geo.geometry import parts_of
 from geohaz.kernel.distance import PANEL
 from geohaz.sources.strands import Gnomonic, Strands, once_each, turning_points
 

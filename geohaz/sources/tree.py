@@ -15,8 +15,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from geohaz.gmm.tectonics import ACTIVE
 from geohaz.sources.source import Source
-from geohaz.tectonics import ACTIVE
 
 WITHIN = " > "
 NO_BRANCH = -1  # on a path, of a group that the path does not reach

@@ -11,8 +11,8 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 
 from geohaz.errors import GeohazError
-from geohaz.motion.levels import Level, name_of, period_s, title_of, unit_of
-from geohaz.naming import site_names
+from geohaz.gmm.levels import Level, name_of, period_s, title_of, unit_of
+from geohaz.inputs.naming import site_names
 from geohaz.viz.colours import MUTED, SMALL_PRINT
 from geohaz.viz.figures import axes, caption, literal
 

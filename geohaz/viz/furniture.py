@@ -14,8 +14,8 @@ from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Affine2D, ScaledTranslation
 from matplotlib_scalebar.scalebar import ScaleBar
 
-from geohaz import earth
-from geohaz.geometry import parts_of, rings_of
+from geohaz.geo import earth
+from geohaz.geo.geometry import parts_of, rings_of
 from geohaz.io.read.basemap import basemap, shapes_on, towns_on
 from geohaz.sites.grid import Grid
 from geohaz.sites.polygons import reproject

@@ -15,7 +15,7 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.text import Text
 from matplotlib.textpath import text_to_path
 
-from geohaz.geometry import parts_of
+from geohaz.geo.geometry import parts_of
 from geohaz.viz.figures import literal, quiet_fonts
 
 

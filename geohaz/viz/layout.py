@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from geohaz.caveats import INCOMPLETE
 from geohaz.hazard.result import Record
+from geohaz.messages.caveats import INCOMPLETE
 from geohaz.viz import colours
 from geohaz.viz.labels import Style, width_of
 from geohaz.viz.scene import Scene

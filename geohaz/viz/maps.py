@@ -15,8 +15,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
 
-from geohaz import earth
-from geohaz.geometry import parts_of
+from geohaz.geo import earth
+from geohaz.geo.geometry import parts_of
 from geohaz.hazard.layers import Layer
 from geohaz.hazard.result import MapData
 from geohaz.sites.grid import Grid

@@ -11,11 +11,11 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geohaz import earth
+from geohaz.geo import earth
 from geohaz.hazard.result import Look, MapData
 from geohaz.io.read.basemap import CREDIT, LEAST_LAND, Basemap, basemap, towns_on
 from geohaz.io.read.web_tiles import Tiles, fetch
-from geohaz.prose import as_fault, fault_name
+from geohaz.messages.prose import as_fault, fault_name
 from geohaz.sites.grid import Grid
 from geohaz.sites.polygons import reproject
 from geohaz.sources.kinds import KINDS

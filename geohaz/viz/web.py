@@ -12,10 +12,10 @@ import shapely
 from rasterio.transform import from_bounds
 from rasterio.warp import Resampling, reproject
 
-from geohaz import earth
 from geohaz.errors import GeohazError, optional
+from geohaz.geo import earth
+from geohaz.geo.projecting import transformer
 from geohaz.hazard.result import MapData
-from geohaz.projecting import transformer
 from geohaz.sources.table import outlines
 from geohaz.viz import colours, readout
 

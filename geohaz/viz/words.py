@@ -5,13 +5,13 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from geohaz import earth
-from geohaz.caveats import ASSUMED_GROUND, INCOMPLETE, ON_ROCK, dated
+from geohaz.geo import earth
 from geohaz.hazard.classes import is_one_class
 from geohaz.hazard.layers import Layer
 from geohaz.hazard.result import MapData
 from geohaz.io.read.basemap import basemap, on_land
-from geohaz.prose import capital, continued, percent
+from geohaz.messages.caveats import ASSUMED_GROUND, INCOMPLETE, ON_ROCK, dated
+from geohaz.messages.prose import capital, continued, percent
 from geohaz.sites.polygons import reproject
 
 FITTED = "The colours are fitted to this map: the palest is its least, and need not be low."

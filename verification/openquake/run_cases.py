@@ -22,7 +22,7 @@ from openquake import qa_tests_data
 from pyproj import Geod
 
 import geohaz
-from geohaz import earth
+from geohaz.geo import earth
 
 WHEEL = Path(qa_tests_data.__file__).parent
 RECORD = Path(__file__).with_name("cases.json")

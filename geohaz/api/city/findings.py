@@ -8,13 +8,15 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geohaz import earth
 from geohaz.api import describe, official
 from geohaz.api.maps import Mapmaker
 from geohaz.api.place import Place
 from geohaz.api.reporting import assets_on, zones_on
-from geohaz.earth import LonLat
 from geohaz.errors import GeohazError, quietly
+from geohaz.geo import earth
+from geohaz.geo.earth import LonLat
+from geohaz.geo.projecting import in_crs
+from geohaz.gmm.levels import Level
 from geohaz.hazard import zonal
 from geohaz.hazard.disaggregation import Disaggregation
 from geohaz.hazard.forecast import Forecast
@@ -26,9 +28,7 @@ from geohaz.io.read import earthquakes
 from geohaz.io.read.basemap import dry_cells, towns_on
 from geohaz.io.read.points import Points
 from geohaz.io.read.zones import ZoneLayer
-from geohaz.motion.levels import Level
-from geohaz.projecting import in_crs
-from geohaz.prose import as_fault, fault_name
+from geohaz.messages.prose import as_fault, fault_name
 from geohaz.sites.ground import Ground, Unit
 from geohaz.sites.soil import Soil
 from geohaz.sources.source import Source

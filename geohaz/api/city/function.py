@@ -16,17 +16,17 @@ from geohaz.api.city.inputs import Inputs, choose
 from geohaz.api.keywords import options_among, with_options
 from geohaz.api.maps import Mapmaker, prepare_map
 from geohaz.api.result import HazardMap
-from geohaz.caveats import ASSUMED_GROUND, ON_ROCK, REAL_VS30, Caveats
 from geohaz.errors import GeohazError, log, unknown
-from geohaz.given import CRSLike, Faults, FilePath, GroundLayer, Places, Table
+from geohaz.gmm.tree import ModelChoice
 from geohaz.hazard.result import CityRecord, MapData
+from geohaz.inputs.types import CRSLike, Faults, FilePath, GroundLayer, Places, Table
 from geohaz.io.read import vector
 from geohaz.io.read.points import Points, read_points
 from geohaz.io.read.zones import ZoneLayer
 from geohaz.io.write import report as report_writer
-from geohaz.motion.mixture import ModelChoice
-from geohaz.notes import taking_notes
-from geohaz.progress import Progress
+from geohaz.messages.caveats import ASSUMED_GROUND, ON_ROCK, REAL_VS30, Caveats
+from geohaz.messages.notes import taking_notes
+from geohaz.messages.progress import Progress
 from geohaz.viz.city.page import CityPage
 
 REPORT_FOLDER = "report"

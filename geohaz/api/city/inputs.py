@@ -11,12 +11,15 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from geohaz import earth
 from geohaz.api.place import cell_for, grid_for
-from geohaz.earth import LonLat
 from geohaz.errors import GeohazError, Unavailable, log, quietly, remark
-from geohaz.given import Options, Places, Table
+from geohaz.geo import earth
+from geohaz.geo.earth import LonLat
+from geohaz.gmm.levels import Level
+from geohaz.gmm.tectonics import ACTIVE, STABLE, setting_of
 from geohaz.hazard.result import CityRecord
+from geohaz.inputs.options import DEFAULTS, LIQUEFACTION, TAKEN_BY
+from geohaz.inputs.types import Options, Places, Table
 from geohaz.io.read import bundled, census, gazetteer, presets, published, usgs, vector
 from geohaz.io.read.area import load_area
 from geohaz.io.read.basemap import is_land
@@ -26,12 +29,9 @@ from geohaz.io.read.ground import load_ground, official_vs30
 from geohaz.io.read.models import cover_of
 from geohaz.io.read.official import CALIFORNIA, CENSUS, MAPS, MOSAIC
 from geohaz.io.read.openquake.job import is_job
-from geohaz.motion.levels import Level
-from geohaz.options import DEFAULTS, LIQUEFACTION, TAKEN_BY
-from geohaz.settings import Settings, overlay
+from geohaz.request.settings import Settings, overlay
 from geohaz.sites.area import Area
 from geohaz.sites.ground import Ground
-from geohaz.tectonics import ACTIVE, STABLE, setting_of
 
 MODEL = "usgs2023"
 LEVELS = ("mmi8", "mmi6")

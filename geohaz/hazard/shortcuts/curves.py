@@ -13,9 +13,9 @@ import math
 
 import numpy as np
 
+from geohaz.gmm.tree import Mixture
 from geohaz.hazard.roots import NO_MOTION
 from geohaz.hazard.shortcuts.tolerance import SHALLOWEST
-from geohaz.motion.mixture import Mixture
 
 STEP = 0.3  # in ln motion
 

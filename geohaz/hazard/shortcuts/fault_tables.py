@@ -14,14 +14,14 @@ from typing import Self
 
 import numpy as np
 
+from geohaz.gmm.base import GroundMotionModel
+from geohaz.gmm.predict import predict
+from geohaz.gmm.records import Quake, beside_vertical, taken
+from geohaz.gmm.tree import Mixture
 from geohaz.hazard.exact import Question, Slots, add_up
 from geohaz.hazard.responses import Exceedance
 from geohaz.hazard.terms import Term
 from geohaz.kernel.lookup import Lookup, add_faults, node_distances
-from geohaz.motion.base import GroundMotionModel
-from geohaz.motion.mixture import Mixture
-from geohaz.motion.predict import predict
-from geohaz.motion.records import Quake, beside_vertical, taken
 from geohaz.ruptures.base import Pairs, slices
 from geohaz.ruptures.faults import FaultRuptures
 from geohaz.sites.batch import Sites

@@ -18,7 +18,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from geohaz.motion.regions import ModelsByRegion
+from geohaz.gmm.regions import ModelsByRegion
 from geohaz.sites.soil import Soil
 
 _PROBE_STEP = 0.004  # in ln Vs30

@@ -16,12 +16,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from geohaz.gmm.epistemic import RJB_EDGES_KM
 from geohaz.hazard.shortcuts.ladder import Ladder
 from geohaz.hazard.shortcuts.quadtree import ACROSS, DOWN, NODES, SPANS, Quad
 from geohaz.hazard.shortcuts.tolerance import Tolerance
 from geohaz.hazard.terms import Term
 from geohaz.kernel.lattice import interpolate_cubic
-from geohaz.motion.epistemic import RJB_EDGES_KM
 from geohaz.sites.batch import Sites
 from geohaz.sites.soil import Soil
 

@@ -14,11 +14,11 @@ from typing import Self
 
 import numpy as np
 
+from geohaz.gmm.records import Quake, found_in
 from geohaz.hazard.exact import Slots
 from geohaz.hazard.shortcuts.scales import Scales, packed
 from geohaz.kernel.pooling import WIDE, rare_below
 from geohaz.kernel.runs import Shadows, merge_trimmed, nearest_sections
-from geohaz.motion.records import Quake, found_in
 from geohaz.ruptures.base import Ball
 from geohaz.ruptures.system import SystemRuptures
 

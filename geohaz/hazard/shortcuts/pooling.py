@@ -14,11 +14,11 @@ A model that reads those four inputs is pooled only if it says that it `_has_usu
 
 import numpy as np
 
+from geohaz.gmm.records import Distances, Quake, found_in, taken
+from geohaz.gmm.tree import Mixture
 from geohaz.hazard.exact import Slots
 from geohaz.hazard.shortcuts.scales import Scales, packed
 from geohaz.kernel import pooling
-from geohaz.motion.mixture import Mixture
-from geohaz.motion.records import Distances, Quake, found_in, taken
 from geohaz.ruptures.base import Pairs
 
 _OF_WALL = ("dip", "width")

@@ -13,9 +13,9 @@ with kinks, as a few earthquakes give, can be off by several per cent, and must 
 
 import numpy as np
 
+from geohaz.gmm.epistemic import SIDE_WEIGHT
 from geohaz.kernel.liquefaction import weighted_exceedance
 from geohaz.kernel.sums import WIDEST, normal_tail
-from geohaz.motion.epistemic import SIDE_WEIGHT
 
 _POINTS = (0.5 + np.array([[-0.5], [0.5]]) / np.sqrt(3)).astype(np.float32)
 

@@ -19,10 +19,10 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from geohaz.gmm.epistemic import RJB_EDGES_KM
+from geohaz.gmm.records import Quake, found_in
+from geohaz.gmm.tree import Mixture
 from geohaz.kernel.pooling import scale_distances
-from geohaz.motion.epistemic import RJB_EDGES_KM
-from geohaz.motion.mixture import Mixture
-from geohaz.motion.records import Quake, found_in
 
 BIN = 0.07
 

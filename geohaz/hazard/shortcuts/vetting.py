@@ -11,8 +11,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from geohaz.motion.mixture import Mixture
-from geohaz.motion.records import beside_vertical, taken
+from geohaz.gmm.records import beside_vertical, taken
+from geohaz.gmm.tree import Mixture
 
 _SPACING, _FLAT_KM = 0.005, 2.0  # trials are this share of (distance + _FLAT_KM) apart
 _STEP = 0.02  # in ln motion; a smooth model's slope changes far less between two trials

@@ -10,10 +10,11 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geohaz import earth, values
 from geohaz.errors import GeohazError, some, unknown, warn
-from geohaz.geometry import parts_of
-from geohaz.given import Heading
+from geohaz.geo import earth
+from geohaz.geo.geometry import parts_of
+from geohaz.inputs import values
+from geohaz.inputs.types import Heading
 from geohaz.io.read import census, text, vector
 from geohaz.io.read.basemap import towns_near
 from geohaz.io.read.fetch import Network
@@ -21,8 +22,8 @@ from geohaz.io.read.gazetteer import Town, find_place, find_town, regions_at
 from geohaz.io.read.located import read_located
 from geohaz.io.read.place_names import Reading, name_key, readings
 from geohaz.io.read.polygons import enclosed_by, polygons_of
-from geohaz.prose import listed
-from geohaz.settings import Settings
+from geohaz.messages.prose import listed
+from geohaz.request.settings import Settings
 from geohaz.sites.area import Area
 from geohaz.sites.grid import Bounds, bounds_of
 

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geohaz import earth
-from geohaz.geometry import parts_of
+from geohaz.geo import earth
+from geohaz.geo.geometry import parts_of
 from geohaz.io.read import bundled
 from geohaz.sites.grid import Bounds, Grid
 from geohaz.sites.polygons import reproject

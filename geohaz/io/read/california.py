@@ -18,8 +18,8 @@ from xml.sax.saxutils import escape
 import numpy as np
 import rasterio
 
-from geohaz import earth
 from geohaz.errors import Unavailable
+from geohaz.geo import earth
 from geohaz.io.read import official
 from geohaz.io.read.fetch import Address, Network
 from geohaz.io.read.official import CALIFORNIA, MAPS

@@ -9,9 +9,11 @@ from typing import Any
 import numpy as np
 import shapely
 
-from geohaz import earth, values
 from geohaz.errors import GeohazError, log, some, warn
-from geohaz.given import Fields, Heading
+from geohaz.geo import earth
+from geohaz.gmm.tectonics import INTERFACE
+from geohaz.inputs import values
+from geohaz.inputs.types import Fields, Heading
 from geohaz.io.read.columns import COMPONENTS
 from geohaz.io.read.hints import unit_in
 from geohaz.io.read.row import Row
@@ -19,7 +21,6 @@ from geohaz.sources import schema
 from geohaz.sources.senses import contradicts, rake_of_sense
 from geohaz.sources.source import Problem
 from geohaz.sources.trace import Trace
-from geohaz.tectonics import INTERFACE
 
 # What a database writes for no date: the year 0, and day 0 of Excel and of ArcGIS.
 _NULL_DATES = (0, values.year("1899-12-30"))

@@ -18,14 +18,14 @@ import pandas as pd
 import pyogrio
 import shapely
 
-from geohaz import earth
 from geohaz.errors import GeohazError, Unavailable, log
+from geohaz.geo import earth
+from geohaz.geo.projecting import in_crs
 from geohaz.io.read import gazetteer, official, text, vector
 from geohaz.io.read.fetch import Address, Network
 from geohaz.io.read.gazetteer import State, Town, UnknownPlace
 from geohaz.io.read.official import CENSUS
 from geohaz.io.read.place_names import UNITED_STATES, name_key, readings
-from geohaz.projecting import in_crs
 from geohaz.sites.area import Area
 
 _SITE = "https://www2.census.gov/geo"

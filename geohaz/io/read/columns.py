@@ -7,15 +7,15 @@ from typing import Any
 import pandas as pd
 import pyogrio
 
-from geohaz import values
 from geohaz.errors import GeohazError, log, some, unknown, warn
-from geohaz.given import Heading
+from geohaz.gmm.tectonics import INTERFACE, SLAB, STABLE, region_of, setting_of
+from geohaz.inputs import values
+from geohaz.inputs.types import Heading
 from geohaz.io.read import hints, text, vector
 from geohaz.io.read.site_columns import SITE_KEYS
-from geohaz.settings import Settings
+from geohaz.request.settings import Settings
 from geohaz.sources.schema import COLUMNS, STAND_INS, parse
 from geohaz.sources.senses import contradicts, rake_of_sense
-from geohaz.tectonics import INTERFACE, SLAB, STABLE, region_of, setting_of
 
 # Names whose unit and convention are certain: USGS NSHM, GEM Global Active Faults and the New
 # Zealand Community Fault Model, then names that spell their unit out. The rakes of New Zealand's

@@ -6,9 +6,10 @@ from collections import defaultdict
 import numpy as np
 import shapely
 
-from geohaz import earth, values
 from geohaz.errors import GeohazError
-from geohaz.given import Heading
+from geohaz.geo import earth
+from geohaz.inputs import values
+from geohaz.inputs.types import Heading
 from geohaz.io.read.hints import words_of
 from geohaz.io.read.row import Row
 

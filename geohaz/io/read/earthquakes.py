@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geohaz import earth
+from geohaz.geo import earth
 from geohaz.io.read import bundled
 from geohaz.io.read.gazetteer import states_under
 

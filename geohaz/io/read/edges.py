@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import shapely
 
-from geohaz import earth
+from geohaz.geo import earth
 from geohaz.sources.sheet import deep, points_of
 
 _TOUCHING = 1e-4  # in degrees, and in Z

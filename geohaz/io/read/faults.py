@@ -8,19 +8,19 @@ from dataclasses import dataclass, field
 import shapely
 
 from geohaz.errors import GeohazError, refuse, some, warn
+from geohaz.gmm.tectonics import STABLE
+from geohaz.inputs.values import fold
 from geohaz.io.read import pieces
 from geohaz.io.read.cells import Cells, Remarks
 from geohaz.io.read.row import Row
 from geohaz.io.read.rows import read_rows
-from geohaz.notes import noting_of_faults
-from geohaz.settings import Settings
+from geohaz.messages.notes import noting_of_faults
+from geohaz.request.settings import Settings
 from geohaz.sources import schema
 from geohaz.sources.kinds import source_of
 from geohaz.sources.kinds.fault import NO_RATE
 from geohaz.sources.source import Problem, Problems, Source
 from geohaz.sources.tree import weight_problems
-from geohaz.tectonics import STABLE
-from geohaz.values import fold
 
 _CRAWL_MMYR = 0.04  # the San Andreas fault slips less than this many m/yr
 _REMEDY = (

@@ -14,14 +14,14 @@ import rasterio
 import shapely
 from rasterio.windows import Window as Extract
 
-from geohaz.caveats import Caveats
 from geohaz.errors import GeohazError, some
-from geohaz.given import Options
+from geohaz.gmm.levels import Level, meaning_of, name_of
 from geohaz.hazard.layers import Layer
 from geohaz.hazard.result import CityRecord, Look, MapData, Record, Window, windows
+from geohaz.inputs.types import Options
 from geohaz.io.read import presets, text, vector
 from geohaz.io.read.area import overlay_name
-from geohaz.motion.levels import Level, meaning_of, name_of
+from geohaz.messages.caveats import Caveats
 from geohaz.sites.grid import Grid
 from geohaz.sources.table import from_outline
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from geohaz import earth
 from geohaz.errors import GeohazError, log, some
+from geohaz.geo import earth
 from geohaz.io.read.basemap import packed, towns, towns_near
 from geohaz.io.read.place_names import UNITED_STATES, Reading, name_key, readings
 from geohaz.sites.area import Area

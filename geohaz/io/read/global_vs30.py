@@ -13,7 +13,7 @@ from geohaz.io.read import vector
 from geohaz.io.read.basemap import is_land
 from geohaz.io.read.official import MAPS, MOSAIC
 from geohaz.io.read.raster import RasterGround, opened, read_raster
-from geohaz.settings import Settings
+from geohaz.request.settings import Settings
 from geohaz.sites.grid import Bounds
 
 SEA = 600.0

@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geohaz import values
 from geohaz.errors import GeohazError, log, some, warn
-from geohaz.geometry import parts_and_owners
-from geohaz.given import GroundLayer, Table
+from geohaz.geo.geometry import parts_and_owners
+from geohaz.inputs import values
+from geohaz.inputs.types import GroundLayer, Table
 from geohaz.io.read import bundled, official, published, text, vector
 from geohaz.io.read.fetch import Network
 from geohaz.io.read.located import read_located
@@ -22,7 +22,7 @@ from geohaz.io.read.polygons import polygons_of
 from geohaz.io.read.site_columns import uniform_columns, warn_of_site_columns, warn_of_unused_ground
 from geohaz.io.read.site_model import load_site_model
 from geohaz.io.read.units import read_crosswalk, site_number, site_numbers
-from geohaz.settings import Settings
+from geohaz.request.settings import Settings
 from geohaz.sites.ground import ROCK_UNIT, Ground, Legend, Unit
 from geohaz.sites.points import PointGround
 from geohaz.sites.polygons import PolygonGround, area_km2, overlap_km2

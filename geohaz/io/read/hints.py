@@ -13,8 +13,8 @@ from typing import NamedTuple
 import pandas as pd
 
 from geohaz.errors import some, warn
-from geohaz.given import Heading
-from geohaz.values import is_blank
+from geohaz.inputs.types import Heading
+from geohaz.inputs.values import is_blank
 
 
 class Quantity(NamedTuple):

@@ -4,7 +4,7 @@ from html.parser import HTMLParser
 
 import pandas as pd
 
-from geohaz.values import fold, is_blank
+from geohaz.inputs.values import fold, is_blank
 
 _FOR_DRAWING = {"tessellate", "extrude", "visibility", "drawOrder", "altitudeMode", "icon", "id"}
 

@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geohaz import earth, values
 from geohaz.errors import GeohazError, log, refuse, some, warn
-from geohaz.given import Heading, Table
+from geohaz.geo import earth
+from geohaz.inputs import values
+from geohaz.inputs.types import Heading, Table
 from geohaz.io.read import text, vector
-from geohaz.settings import Settings
+from geohaz.request.settings import Settings
 
 _OF_WKT = {"wkt", *map(values.fold, vector.WKT_HEADINGS)}
 _AXES = {

@@ -18,8 +18,8 @@ import rasterio
 from rasterio.io import DatasetReader
 from rasterio.windows import Window
 
-from geohaz import earth
 from geohaz.errors import Unavailable, log
+from geohaz.geo import earth
 from geohaz.io.read import official
 from geohaz.io.read.fetch import Address, Failure, Network, asking, keeping
 from geohaz.io.read.global_vs30 import ICE_AND_LAKES, GlobalRaster

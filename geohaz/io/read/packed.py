@@ -12,8 +12,8 @@ from pathlib import Path
 import numpy as np
 import shapely
 
+from geohaz.gmm.records import quake_of
 from geohaz.kernel.runs import Runs
-from geohaz.motion.records import quake_of
 from geohaz.sites.cutout import CutOut
 from geohaz.sources.catalogues import FaultSystem, GriddedSeismicity
 

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geohaz import values
 from geohaz.errors import GeohazError, log, refuse, some, warn
-from geohaz.given import Heading
+from geohaz.inputs import values
+from geohaz.inputs.types import Heading
 from geohaz.io.read import text
-from geohaz.settings import Settings
+from geohaz.request.settings import Settings
 
 # Such as TOTPOP, POP2020 or POP20. The Census's POP100 is its count of everyone.
 _HEADING = re.compile(

@@ -12,10 +12,11 @@ from typing import Any
 import numpy as np
 import shapely
 
-from geohaz import earth, values
 from geohaz.errors import GeohazError, log, some, warn
-from geohaz.geometry import parts_of
-from geohaz.given import Fields
+from geohaz.geo import earth
+from geohaz.geo.geometry import parts_of
+from geohaz.inputs import values
+from geohaz.inputs.types import Fields
 from geohaz.io.read import edges
 from geohaz.io.read.cells import Cells, Remarks
 from geohaz.sources.kinds.fault import Fault

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable, Iterator
 from typing import Literal, NamedTuple
 
-from geohaz.values import fold
+from geohaz.inputs.values import fold
 
 UNITED_STATES = "United States"
 

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geohaz import earth, naming, values
-from geohaz.caveats import BEYOND_SKETCH
 from geohaz.errors import GeohazError, log, some, warn
-from geohaz.given import Heading, Places
+from geohaz.geo import earth
+from geohaz.inputs import naming, values
+from geohaz.inputs.types import Heading, Places
 from geohaz.io.read import hints, text, vector
 from geohaz.io.read.located import read_located
 from geohaz.io.read.site_columns import (
@@ -26,8 +26,9 @@ from geohaz.io.read.site_columns import (
 )
 from geohaz.io.read.susceptibility import NO_CLASSES
 from geohaz.io.read.units import read_crosswalk
-from geohaz.notes import note_use
-from geohaz.settings import Settings
+from geohaz.messages.caveats import BEYOND_SKETCH
+from geohaz.messages.notes import note_use
+from geohaz.request.settings import Settings
 from geohaz.sites.ground import OF_SOIL, Ground, Legend, Unit, intensity_increment
 from geohaz.sites.soil import Soil
 

@@ -10,8 +10,8 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
-from geohaz import earth
-from geohaz.geometry import parts_of, rings_of
+from geohaz.geo import earth
+from geohaz.geo.geometry import parts_of, rings_of
 
 _POLYGONS = (shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON)
 _WHOLE_TURN = 359.9  # an edge this long is that of a map of the whole world

@@ -9,16 +9,16 @@ from typing import Any
 import pandas as pd
 
 from geohaz.errors import GeohazError, log, some, unknown, warn
-from geohaz.given import FilePath, Options
 from geohaz.hazard.result import CityRecord
+from geohaz.inputs.options import DEFAULTS
+from geohaz.inputs.types import FilePath, Options
 from geohaz.io.checksums import checksum
 from geohaz.io.read import bundled, census, conus, official, text, vector
 from geohaz.io.read.columns import FAULT_KEYS, require_known, split_join
 from geohaz.io.read.openquake import places
 from geohaz.io.read.openquake.job import Job, is_job
 from geohaz.io.read.units import class_crosswalk
-from geohaz.options import DEFAULTS
-from geohaz.settings import BY_REGION, FAULT_EDITS, PATHS, Settings, inherited, overlay
+from geohaz.request.settings import BY_REGION, FAULT_EDITS, PATHS, Settings, inherited, overlay
 from geohaz.sites.cutout import CutOut
 from geohaz.sites.grid import parse_bounds
 

@@ -10,13 +10,13 @@ import geopandas as gpd
 import pandas as pd
 import pyogrio
 
-from geohaz import values
 from geohaz.errors import GeohazError, some, warn
-from geohaz.given import Table
+from geohaz.inputs import values
+from geohaz.inputs.types import Table
 from geohaz.io.read import official, text, vector
 from geohaz.io.read.fetch import Address, Network
 from geohaz.io.read.official import GLOBAL, MAPS
-from geohaz.settings import Settings
+from geohaz.request.settings import Settings
 
 _GLOBAL_SHAPE, _GLOBAL_SOUTH = (16_801, 43_201), -56.0
 # Wentworth's units that have no AGELITH, by their names, as codes that do. It is model-made.

@@ -13,13 +13,13 @@ from pyproj import CRS
 from rasterio.io import DatasetReader
 from rasterio.windows import Window
 
-from geohaz import earth
 from geohaz.errors import GeohazError, log, some, warn
+from geohaz.geo import earth
+from geohaz.geo.projecting import transformer
 from geohaz.io.read import text, vector
 from geohaz.io.read.units import SPEEDS, Crosswalk
-from geohaz.notes import note_use
-from geohaz.projecting import transformer
-from geohaz.settings import Settings
+from geohaz.messages.notes import note_use
+from geohaz.request.settings import Settings
 from geohaz.sites.grid import Bounds, Grid, Tile, bounds_around, parse_crs
 from geohaz.sites.ground import VS30_LIMITS, Ground, Legend, Unit
 

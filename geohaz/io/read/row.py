@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 
 import shapely
 
-from geohaz.given import Fields, Heading
+from geohaz.inputs.types import Fields, Heading
+from geohaz.inputs.values import is_blank, tidy
 from geohaz.sources.source import Source
-from geohaz.values import is_blank, tidy
 
 
 @dataclass

@@ -13,7 +13,9 @@ import shapely
 from pyproj import CRS
 
 from geohaz.errors import GeohazError, log, some, unknown, warn
-from geohaz.given import Heading, Table
+from geohaz.gmm.tectonics import SETTINGS, region_of, setting_of
+from geohaz.inputs.types import Heading, Table
+from geohaz.inputs.values import fold, is_blank, tidy
 from geohaz.io.read import bundled, columns, hints, text, usgs, vector
 from geohaz.io.read.contours import contours_among
 from geohaz.io.read.openquake.job import is_job
@@ -21,14 +23,12 @@ from geohaz.io.read.openquake.layer import points_again, read_sources
 from geohaz.io.read.openquake.xml import is_nrml
 from geohaz.io.read.row import Row
 from geohaz.io.read.surfaces import with_surfaces
-from geohaz.settings import Settings
+from geohaz.request.settings import Settings
 from geohaz.sources import table
 from geohaz.sources.kinds.points import PointSources
 from geohaz.sources.kinds.surface import Surface
 from geohaz.sources.schema import BOOKKEEPING, COLUMNS, MARKS_OF_SAVED, REPORTED
 from geohaz.sources.source import Source, matching
-from geohaz.tectonics import SETTINGS, region_of, setting_of
-from geohaz.values import fold, is_blank, tidy
 
 _OF_A_PLANE = r"\bstrike|slip|\bsr(\b|g)"
 _TECTONIC = r"subduc|plate|slab|benioff|trench|interf|thrust|crust|crat|shield|stable|deep|interm"

@@ -8,12 +8,12 @@ from collections.abc import Callable, Collection, Mapping
 import numpy as np
 import pandas as pd
 
-from geohaz import values
 from geohaz.errors import GeohazError, log, some, warn
-from geohaz.given import Heading
+from geohaz.inputs import values
+from geohaz.inputs.types import Heading
 from geohaz.io.read import hints, text
 from geohaz.io.read.units import class_numbers, read_class_crosswalk, read_crosswalk, site_numbers
-from geohaz.settings import Settings
+from geohaz.request.settings import Settings
 
 # OpenQuake's site models have z1pt0, in metres, and z2pt5; those of the USGS have z1p0 and z2p5.
 CLASS_HEADINGS = ("LIQ", "liq_susc_cat", "suscept", "susceptibi", "liquefaction_susceptibility")

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geohaz import earth
 from geohaz.errors import GeohazError, some, warn
-from geohaz.given import Table
+from geohaz.geo import earth
+from geohaz.inputs.types import Table
 from geohaz.io.read import vector
 from geohaz.io.read.located import read_located
 from geohaz.io.read.openquake.xml import is_nrml, read_root
@@ -24,7 +24,7 @@ from geohaz.io.read.site_columns import (
     warn_of_thin_soil,
 )
 from geohaz.io.read.units import site_number
-from geohaz.settings import Settings
+from geohaz.request.settings import Settings
 from geohaz.sites.ground import Legend, Unit
 from geohaz.sites.nearest import NearestGround
 from geohaz.sites.soil import Soil

@@ -11,16 +11,16 @@ import numpy as np
 import shapely
 from pyproj import CRS
 
-from geohaz import earth
 from geohaz.errors import GeohazError, log, some, warn
-from geohaz.geometry import parts_of, rings_of
+from geohaz.geo import earth
+from geohaz.geo.geometry import parts_of, rings_of
+from geohaz.gmm.tectonics import INTERFACE, SLAB, setting_of
+from geohaz.inputs.values import fold, is_blank, tidy
 from geohaz.io.read.contours import contours_among, depth_of
 from geohaz.io.read.edges import joined, without_ribs
 from geohaz.io.read.row import Row
 from geohaz.sources.kinds.surface import OF_SHAPE, Surface
 from geohaz.sources.sheet import edges_of_ring, points_of
-from geohaz.tectonics import INTERFACE, SLAB, setting_of
-from geohaz.values import fold, is_blank, tidy
 
 _MOST_KM = 700  # a Z beyond this is in metres
 _BELOW_ANY_SEA_M, _ABOVE_ANY_PEAK_M = 11_000, 9_000

@@ -4,14 +4,14 @@ from dataclasses import replace
 from pathlib import Path
 
 from geohaz.errors import GeohazError, log, some
-from geohaz.given import GroundLayer
+from geohaz.inputs.options import LIQUEFACTION
+from geohaz.inputs.types import GroundLayer
 from geohaz.io.read import official, published, text, vector
 from geohaz.io.read.ground import of_units, raster_path, require_file
 from geohaz.io.read.site_columns import CLASS_HEADINGS
 from geohaz.io.read.site_model import classes_of_site_model
 from geohaz.io.read.units import read_class_crosswalk, warn_of_numbered_classes
-from geohaz.options import LIQUEFACTION
-from geohaz.settings import Settings
+from geohaz.request.settings import Settings
 from geohaz.sites.ground import ClassMap, Ground, Legend
 
 NO_CLASSES = (

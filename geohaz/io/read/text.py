@@ -15,12 +15,12 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from geohaz import limits
 from geohaz.errors import GeohazError, some, warn
-from geohaz.given import FilePath, Heading
-from geohaz.notes import note_use
-from geohaz.options import DEFAULTS
-from geohaz.values import fold
+from geohaz.inputs import limits
+from geohaz.inputs.options import DEFAULTS
+from geohaz.inputs.types import FilePath, Heading
+from geohaz.inputs.values import fold
+from geohaz.messages.notes import note_use
 
 if TYPE_CHECKING:
     from openpyxl.cell import Cell

@@ -8,13 +8,13 @@ from pathlib import Path
 
 import pandas as pd
 
-from geohaz import values
 from geohaz.errors import GeohazError, refuse, some, warn
-from geohaz.given import Heading, Table
+from geohaz.inputs import values
+from geohaz.inputs.types import Heading, Table
 from geohaz.io.read import bundled, text, vector
 from geohaz.io.read.hints import OF_SITES, quantity_of, unit_in
-from geohaz.notes import note_use
-from geohaz.settings import Settings
+from geohaz.messages.notes import note_use
+from geohaz.request.settings import Settings
 from geohaz.sites.ground import UNITS, VS30_LIMITS, Unit
 from geohaz.sites.susceptibility import CLASSES
 

@@ -13,18 +13,18 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geohaz import earth
 from geohaz.errors import GeohazError, some, warn
+from geohaz.geo import earth
+from geohaz.gmm.records import quake_of, taken
+from geohaz.inputs.values import tidy
 from geohaz.io.read import bundled, conus, packed, text, vector
 from geohaz.kernel.runs import Runs
-from geohaz.motion.records import quake_of, taken
-from geohaz.settings import Settings
+from geohaz.request.settings import Settings
 from geohaz.sites.cutout import CutOut
 from geohaz.sources.catalogues import FaultSystem, GriddedSeismicity
 from geohaz.sources.kinds.grid import GridSource
 from geohaz.sources.kinds.system import ParentFault
 from geohaz.sources.source import Source
-from geohaz.values import tidy
 
 _OPENERS: dict[str, Any] = {".gz": gzip.open, ".xz": lzma.open}
 # The bundle at first held only this part, and a layer saved from it names no other.

@@ -16,15 +16,16 @@ import pandas as pd
 import pyogrio
 import shapely
 
-from geohaz import earth, limits
 from geohaz.errors import GeohazError, log, optional, refuse, some, warn
-from geohaz.given import FilePath, Table
+from geohaz.geo import earth
+from geohaz.geo.projecting import transformer
+from geohaz.inputs import limits
+from geohaz.inputs.types import FilePath, Table
+from geohaz.inputs.values import is_blank
 from geohaz.io.read import kml, text
-from geohaz.notes import note_use
-from geohaz.projecting import transformer
-from geohaz.settings import Settings
+from geohaz.messages.notes import note_use
+from geohaz.request.settings import Settings
 from geohaz.sites.grid import parse_crs
-from geohaz.values import is_blank
 
 WKT_HEADINGS = ("geometry", "geom", "the_geom", "wkt_geom", "shape", "trace_wkt", "wkt_geometry")
 

@@ -7,16 +7,17 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geohaz import earth, naming, values
 from geohaz.errors import GeohazError, log, some, warn
-from geohaz.given import Heading, Table
+from geohaz.geo import earth
+from geohaz.geo.projecting import transformer
+from geohaz.inputs import naming, values
+from geohaz.inputs.types import Heading, Table
 from geohaz.io.read import census, text, vector
 from geohaz.io.read.fetch import Network
 from geohaz.io.read.people import People, read_people
 from geohaz.io.read.polygons import polygons_of
-from geohaz.notes import note_use
-from geohaz.projecting import transformer
-from geohaz.settings import Settings
+from geohaz.messages.notes import note_use
+from geohaz.request.settings import Settings
 from geohaz.sites.grid import Grid
 from geohaz.sites.polygons import reproject
 

@@ -10,8 +10,8 @@ import shapely
 from rasterio import features
 from rasterio.transform import from_bounds
 
-from geohaz import earth
-from geohaz.geometry import parts_of
+from geohaz.geo import earth
+from geohaz.geo.geometry import parts_of
 from geohaz.hazard.result import MapData
 from geohaz.io.read.folder import AREA, OVERLAYS
 from geohaz.io.write import shapes, styles

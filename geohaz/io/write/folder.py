@@ -7,8 +7,9 @@ from pathlib import Path
 import rasterio
 import tomli_w
 
-from geohaz.given import FilePath
 from geohaz.hazard.result import Blocks, MapData, Record
+from geohaz.inputs.options import GROUPS
+from geohaz.inputs.types import FilePath
 from geohaz.io.checksums import checksum
 from geohaz.io.read.folder import OnDisk
 from geohaz.io.read.presets import FORMAT
@@ -18,7 +19,6 @@ from geohaz.io.write.geotiff import GDAL_OPTIONS, write_geotiff
 from geohaz.io.write.print_layout import Page
 from geohaz.io.write.project import CLASSES, MAPS, Entry, write_project
 from geohaz.io.write.workspace import Workspace
-from geohaz.options import GROUPS
 from geohaz.version import __version__
 from geohaz.viz import colours, figures, sheet
 from geohaz.viz.layout import Layout

@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 import tomli_w
 
-from geohaz.given import FilePath
+from geohaz.inputs.types import FilePath
 from geohaz.io.checksums import checksum
 from geohaz.io.read.folder import OnDisk
 from geohaz.io.read.presets import FORMAT

@@ -7,11 +7,11 @@ import geopandas as gpd
 import pandas as pd
 import shapely
 
-from geohaz.earth import points_on
 from geohaz.errors import GeohazError
-from geohaz.given import FilePath
+from geohaz.geo.earth import points_on
+from geohaz.geo.projecting import in_crs
+from geohaz.inputs.types import FilePath
 from geohaz.io.write.shapes import write_layer
-from geohaz.projecting import in_crs
 
 _LAYERS = (".gpkg", ".geojson", ".fgb")
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pyogrio
 
 from geohaz.errors import GeohazError
-from geohaz.given import CRSLike
+from geohaz.inputs.types import CRSLike
 from geohaz.io.read.vector import using_gdal
 from geohaz.io.write import shapes, styles
 from geohaz.io.write.form import fault_form

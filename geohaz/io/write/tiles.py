@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from geohaz.errors import GeohazError, some
-from geohaz.given import Options
 from geohaz.hazard.result import Window
+from geohaz.inputs.types import Options
 from geohaz.io.moving import clear_away, move_over
 from geohaz.sites.grid import Grid, Tile
 

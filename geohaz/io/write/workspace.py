@@ -12,7 +12,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from geohaz.errors import GeohazError, some
-from geohaz.given import FilePath
+from geohaz.inputs.types import FilePath
 from geohaz.io.checksums import checksum
 from geohaz.io.moving import clear_away, delete, move, move_over, patiently, scratch_in
 

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 
 import shapely
 
+from geohaz.gmm.tectonics import ACTIVE, SETTINGS, setting_of
 from geohaz.ruptures.base import Ruptures
 from geohaz.sources.kinds.area import Area, Point
 from geohaz.sources.kinds.fault import Fault
@@ -16,7 +17,6 @@ from geohaz.sources.kinds.system import ParentFault
 from geohaz.sources.recipe import Recipe
 from geohaz.sources.schema import COLUMNS
 from geohaz.sources.source import Problem, Problems, Source
-from geohaz.tectonics import ACTIVE, SETTINGS, setting_of
 
 KINDS: dict[str, type[Source]] = {
     kind.kind: kind for kind in (Fault, Surface, Area, Point, PointSources, GridSource, ParentFault)

@@ -10,8 +10,9 @@ import numpy as np
 import shapely
 from pyproj import Transformer
 
-from geohaz import earth, limits
-from geohaz.motion.records import joined, quake_of
+from geohaz.geo import earth
+from geohaz.gmm.records import joined, quake_of
+from geohaz.inputs import limits
 from geohaz.ruptures.base import Ruptures
 from geohaz.ruptures.epicentres import POINT_KM, Earthquakes, Epicentres, Strikes
 from geohaz.ruptures.oriented import OrientedEpicentres

@@ -9,9 +9,10 @@ from typing import NamedTuple, Self
 import numpy as np
 import shapely
 
-from geohaz import earth, limits
 from geohaz.errors import GeohazError
-from geohaz.motion.records import quake_of
+from geohaz.geo import earth
+from geohaz.gmm.records import quake_of
+from geohaz.inputs import limits
 from geohaz.ruptures.base import Ruptures
 from geohaz.ruptures.faults import FaultRuptures, whole_patches
 from geohaz.sources import scaling as relations

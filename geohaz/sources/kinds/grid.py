@@ -8,8 +8,8 @@ from typing import Self
 import numpy as np
 import shapely
 
-from geohaz import earth
-from geohaz.motion.records import quake_of
+from geohaz.geo import earth
+from geohaz.gmm.records import quake_of
 from geohaz.ruptures.epicentres import Earthquakes, Epicentres, Strikes
 from geohaz.ruptures.mean_strike import MeanStrikes
 from geohaz.sources.catalogues import GriddedSeismicity

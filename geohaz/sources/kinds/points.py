@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 import shapely
 
-from geohaz import earth
+from geohaz.geo import earth
 from geohaz.ruptures.base import Ruptures
 from geohaz.sources.catalogues import Catalogue
 from geohaz.sources.kinds.area import Point, about_epicentres

@@ -9,10 +9,11 @@ from typing import Self
 import numpy as np
 import shapely
 
-from geohaz import earth, limits
 from geohaz.errors import GeohazError
+from geohaz.geo import earth
+from geohaz.gmm.records import joined, quake_of
+from geohaz.inputs import limits
 from geohaz.kernel.facets import TILE
-from geohaz.motion.records import joined, quake_of
 from geohaz.ruptures.curved import CurvedRuptures
 from geohaz.sources import scaling as relations
 from geohaz.sources.kinds.fault import Fault

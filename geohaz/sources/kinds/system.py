@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 import shapely
 
-from geohaz.motion.records import Quake, taken
+from geohaz.gmm.records import Quake, taken
 from geohaz.ruptures.faults import FaultRuptures, whole_patches
 from geohaz.ruptures.system import SystemRuptures
 from geohaz.sources.catalogues import FaultSystem

@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geohaz.earth import points_on
 from geohaz.errors import some
-from geohaz.naming import site_names
-from geohaz.projecting import in_crs
-from geohaz.prose import about, continued
+from geohaz.geo.earth import points_on
+from geohaz.geo.projecting import in_crs
+from geohaz.inputs.naming import site_names
+from geohaz.messages.prose import about, continued
 from geohaz.viz import colours
 from geohaz.viz.city.blocks import Block, Section, Table, Text
 from geohaz.viz.city.findings import SEVERE, CityFindings

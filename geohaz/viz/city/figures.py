@@ -12,10 +12,10 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from geohaz import earth
+from geohaz.geo import earth
+from geohaz.geo.projecting import in_crs
 from geohaz.hazard.layers import Layer
 from geohaz.hazard.result import InMemory, MapData
-from geohaz.projecting import in_crs
 from geohaz.sites.grid import Grid, bounds_of
 from geohaz.sites.polygons import reproject
 from geohaz.sources.table import outlines

@@ -8,10 +8,10 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from geohaz.gmm.levels import Level
 from geohaz.hazard.layers import Layer
 from geohaz.hazard.result import MapData
 from geohaz.io.read.earthquakes import History
-from geohaz.motion.levels import Level
 from geohaz.sites.area import Area
 from geohaz.sites.soil import Soil
 from geohaz.viz.report.findings import Zones

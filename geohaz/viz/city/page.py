@@ -4,9 +4,9 @@ import base64
 from datetime import date
 from functools import cached_property
 
-from geohaz.caveats import PAST_WINDOW
 from geohaz.io.read import earthquakes as catalogue
-from geohaz.prose import capital
+from geohaz.messages.caveats import PAST_WINDOW
+from geohaz.messages.prose import capital
 from geohaz.version import __version__
 from geohaz.viz.city import earthquakes, exposure, shaking
 from geohaz.viz.city.blocks import Block, Bullets, Figure, Section, Table, Text

@@ -5,10 +5,10 @@ import math
 import numpy as np
 import pandas as pd
 
-from geohaz import earth
+from geohaz.geo import earth
+from geohaz.gmm.levels import Level, meaning_of
 from geohaz.hazard.layers import Layer
-from geohaz.motion.levels import Level, meaning_of
-from geohaz.prose import capital, continued, listed, with_article
+from geohaz.messages.prose import capital, continued, listed, with_article
 from geohaz.sites.susceptibility import CLASSES, HIGH
 from geohaz.viz import words
 from geohaz.viz.city import figures

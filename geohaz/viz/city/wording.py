@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from geohaz import earth
-from geohaz.caveats import INCOMPLETE, dated
+from geohaz.geo import earth
 from geohaz.hazard.layers import Layer
+from geohaz.messages.caveats import INCOMPLETE, dated
 from geohaz.sites import site_classes
 from geohaz.viz.city.findings import CityFindings
 

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 from PIL import Image
 
-from geohaz.geometry import parts_of, rings_of
+from geohaz.geo.geometry import parts_of, rings_of
 from geohaz.hazard.layers import Layer
 from geohaz.hazard.result import MapData
 from geohaz.viz import colours, furniture, readout

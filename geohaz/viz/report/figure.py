@@ -8,11 +8,11 @@ import jinja2
 import numpy as np
 import shapely
 
-from geohaz import earth
+from geohaz.geo import earth
+from geohaz.geo.projecting import in_crs
 from geohaz.hazard.layers import Layer
 from geohaz.hazard.result import MapData
-from geohaz.naming import site_names
-from geohaz.projecting import in_crs
+from geohaz.inputs.naming import site_names
 from geohaz.sites.polygons import reproject
 from geohaz.viz import colours
 from geohaz.viz.labels import Wish

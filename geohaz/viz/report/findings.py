@@ -6,10 +6,10 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from geohaz.gmm.levels import Level
 from geohaz.hazard.layers import Layer
 from geohaz.hazard.result import MapData
-from geohaz.motion.levels import Level
-from geohaz.prose import about
+from geohaz.messages.prose import about
 
 
 class Zones(NamedTuple):

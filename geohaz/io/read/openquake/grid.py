@@ -8,7 +8,8 @@ import numpy as np
 import shapely
 from pyproj import Geod, Proj
 
-from geohaz import earth, limits
+from geohaz.geo import earth
+from geohaz.inputs import limits
 
 _RADIUS_KM = 6371.0
 _SPHERE, _LONGEST_EDGE_KM = Geod(a=_RADIUS_KM, f=0), 100

@@ -13,17 +13,17 @@ from typing import Any
 import numpy as np
 
 from geohaz.errors import GeohazError, log, refuse, some
-from geohaz.given import Options
+from geohaz.gmm import hazardlib
+from geohaz.gmm.choices import EVERY_REGION
+from geohaz.gmm.levels import measure, unit_of
+from geohaz.gmm.tectonics import region_of
+from geohaz.inputs.types import Options
 from geohaz.io.read import text
 from geohaz.io.read.openquake import known, trees
 from geohaz.io.read.openquake.branches import SourceTree
 from geohaz.io.read.openquake.sources import Entry
 from geohaz.io.read.openquake.xml import located
-from geohaz.motion import hazardlib
-from geohaz.motion.choices import EVERY_REGION
-from geohaz.motion.levels import measure, unit_of
-from geohaz.settings import AUTO
-from geohaz.tectonics import region_of
+from geohaz.request.settings import AUTO
 
 _READ = """
     calculation_mode source_model_logic_tree_file gsim_logic_tree_file gsim investigation_time

@@ -10,21 +10,21 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from geohaz import limits
 from geohaz.errors import GeohazError, refuse, some, warn
-from geohaz.given import Fields
+from geohaz.gmm.choices import EVERY_REGION
+from geohaz.gmm.tectonics import region_of
+from geohaz.inputs import limits
+from geohaz.inputs.types import Fields
 from geohaz.io.read.openquake import sources
 from geohaz.io.read.openquake.branches import Alternative
 from geohaz.io.read.openquake.job import Job, is_job
 from geohaz.io.read.openquake.magnitudes import Binning, Bins
-from geohaz.motion.choices import EVERY_REGION
 from geohaz.sources import schema
 from geohaz.sources.kinds import source_of
 from geohaz.sources.kinds.area import Point
 from geohaz.sources.kinds.points import PointSet, PointSources
 from geohaz.sources.schema import COLUMNS
 from geohaz.sources.source import Problems
-from geohaz.tectonics import region_of
 
 Item = Fields | PointSources  # a row's cells and geometry, or a source that takes none
 

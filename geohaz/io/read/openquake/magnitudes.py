@@ -8,7 +8,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from geohaz.errors import GeohazError
-from geohaz.given import Fields
+from geohaz.inputs.types import Fields
 from geohaz.io.read.openquake.xml import attributes, floats
 from geohaz.sources.magnitudes import Magnitudes
 from geohaz.sources.scaling import moment_nm

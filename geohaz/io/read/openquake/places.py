@@ -9,18 +9,18 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geohaz import values
 from geohaz.errors import GeohazError, some, warn
-from geohaz.given import Heading, Options
+from geohaz.inputs import values
+from geohaz.inputs.options import DEFAULTS
+from geohaz.inputs.types import Heading, Options
+from geohaz.inputs.values import fold
 from geohaz.io.read import text
 from geohaz.io.read.openquake.grid import grid_over
 from geohaz.io.read.openquake.job import Job
 from geohaz.io.read.site_columns import find_site_columns
 from geohaz.io.read.site_model import points_of
-from geohaz.options import DEFAULTS
-from geohaz.settings import Settings
+from geohaz.request.settings import Settings
 from geohaz.sites.grid import bounds_around
-from geohaz.values import fold
 
 _MARGIN_KM = 10.0  # of a map about the sites
 _FURTHER = {"reference_siteclass": "siteclass", "reference_depth_to_1pt4km_per_sec": "z1pt4"}

@@ -8,9 +8,9 @@ from xml.etree.ElementTree import Element
 import numpy as np
 import shapely
 
-from geohaz import earth
 from geohaz.errors import GeohazError, refuse, some
-from geohaz.given import Fields
+from geohaz.geo import earth
+from geohaz.inputs.types import Fields
 from geohaz.io.read.openquake import known, magnitudes
 from geohaz.io.read.openquake.magnitudes import Binning, Bins
 from geohaz.io.read.openquake.xml import attributes, child, floats, read_root, text_of

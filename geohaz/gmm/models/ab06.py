@@ -9,9 +9,9 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from geohaz.motion.base import MeanAndSigma, MotionInputs, SpectralModel
-from geohaz.motion.mercalli import G_CM_S2
-from geohaz.tectonics import STABLE
+from geohaz.gmm.base import MeanAndSigma, MotionInputs, SpectralModel
+from geohaz.gmm.mercalli import G_CM_S2
+from geohaz.gmm.tectonics import STABLE
 
 _LN10 = math.log(10)
 _HARD_VS30 = 2000

@@ -12,7 +12,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from geohaz.motion.records import Distances, Quake, joined, taken, typical_quake
+from geohaz.gmm.records import Distances, Quake, joined, taken, typical_quake
 from geohaz.sites.soil import ROCK, Soil
 
 _MAGNITUDES = 12

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from geohaz.motion.base import GroundMotionModel, MeanAndSigma, MotionInputs, coefficients
-from geohaz.motion.levels import period_s
-from geohaz.tectonics import ACTIVE
+from geohaz.gmm.base import GroundMotionModel, MeanAndSigma, MotionInputs, coefficients
+from geohaz.gmm.levels import period_s
+from geohaz.gmm.tectonics import ACTIVE
 
 
 class JB88(GroundMotionModel):

@@ -5,9 +5,9 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from geohaz.motion.base import MeanAndSigma, MotionInputs, SpectralModel, between
-from geohaz.motion.mercalli import G_CM_S2
-from geohaz.tectonics import ACTIVE, INTERFACE, SLAB
+from geohaz.gmm.base import MeanAndSigma, MotionInputs, SpectralModel, between
+from geohaz.gmm.mercalli import G_CM_S2
+from geohaz.gmm.tectonics import ACTIVE, INTERFACE, SLAB
 
 _CLASS_EDGES = (200, 300, 600, 1100)  # of Vs30, table 2
 

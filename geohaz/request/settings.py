@@ -12,17 +12,17 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
-from geohaz import values
 from geohaz.errors import GeohazError, unknown
-from geohaz.given import CRSLike, FilePath, GroundLayer, Options, Places, Table
-from geohaz.motion.choices import Choices, choices_of
-from geohaz.motion.cutoff import Cutoff
-from geohaz.motion.levels import Level, measure
-from geohaz.motion.regions import ModelsByRegion, cutoff_for
-from geohaz.notes import note_use
-from geohaz.options import DEFAULTS, LAYERS, LIQUEFACTION
+from geohaz.gmm.choices import Choices, choices_of
+from geohaz.gmm.cutoff import Cutoff
+from geohaz.gmm.levels import Level, measure
+from geohaz.gmm.regions import ModelsByRegion, cutoff_for
+from geohaz.gmm.tectonics import ACTIVE
+from geohaz.inputs import values
+from geohaz.inputs.options import DEFAULTS, LAYERS, LIQUEFACTION
+from geohaz.inputs.types import CRSLike, FilePath, GroundLayer, Options, Places, Table
+from geohaz.messages.notes import note_use
 from geohaz.sites.cutout import CutOut
-from geohaz.tectonics import ACTIVE
 
 PATHS = ["faults", "geology", "units", "vs30", "susceptibility", "join", "amplification"]
 PATHS += ["area", "overlay", "site_model"]

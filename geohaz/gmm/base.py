@@ -11,8 +11,8 @@ from types import SimpleNamespace
 import numpy as np
 
 from geohaz.errors import GeohazError
-from geohaz.motion.levels import period_s
-from geohaz.tectonics import ACTIVE
+from geohaz.gmm.levels import period_s
+from geohaz.gmm.tectonics import ACTIVE
 
 MeanAndSigma = tuple[np.ndarray, np.ndarray | float]
 
@@ -128,7 +128,9 @@ class SpectralModel(GroundMotionModel):
 @cache
 def coefficients(name: str) -> dict[float, SimpleNamespace]:
     """A model's coefficients by period."""
-    text = (resources.files("geohaz.motion") / "coefficients" / f"{name}.csv").read_text("utf-8")
+    text = (resources.files("geohaz.gmm.models") / "coefficients" / f"{name}.csv").read_text(
+        "utf-8"
+    )
     rows = csv.DictReader(line for line in text.splitlines() if not line.startswith("#"))
     return {
         float(row["period"]): SimpleNamespace(**{key: float(cell) for key, cell in row.items()})

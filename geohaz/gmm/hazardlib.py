@@ -19,9 +19,9 @@ import numpy as np
 import tomli_w
 
 from geohaz.errors import GeohazError, some
-from geohaz.motion.base import GroundMotionModel, MeanAndSigma, MotionInputs
-from geohaz.motion.levels import period_s
-from geohaz.tectonics import setting_of
+from geohaz.gmm.base import GroundMotionModel, MeanAndSigma, MotionInputs
+from geohaz.gmm.levels import period_s
+from geohaz.gmm.tectonics import setting_of
 
 PREFIX = "oq:"
 TO_GEOMETRIC_MEAN = "horiz_comp_to_geom_mean"  # a job's key, which stands among the parameters

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geohaz import values
 from geohaz.errors import GeohazError
-from geohaz.motion.records import Distances, Quake
+from geohaz.gmm.records import Distances, Quake
+from geohaz.inputs import values
 
 _FARTHEST_KM = 3000
 

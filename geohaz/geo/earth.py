@@ -5,7 +5,7 @@ import shapely
 from numpy.typing import ArrayLike
 from pyproj import CRS, Geod
 
-from geohaz.geometry import parts_of
+from geohaz.geo.geometry import parts_of
 
 WGS84 = CRS.from_epsg(4326)
 GEOD = Geod(ellps="WGS84")

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from geohaz.motion.base import (
+from geohaz.gmm.base import (
     MeanAndSigma,
     MotionInputs,
     SpectralModel,

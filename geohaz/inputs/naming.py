@@ -4,8 +4,8 @@ import re
 
 import pandas as pd
 
-from geohaz.given import Heading
-from geohaz.values import fold, tidy
+from geohaz.inputs.types import Heading
+from geohaz.inputs.values import fold, tidy
 
 _NAMES = ("name", "namelsad", "site", "station")
 # These columns may hold numbers, which then follow the word: "ward 3".

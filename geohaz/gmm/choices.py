@@ -4,8 +4,8 @@ import re
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
-from geohaz.tectonics import SETTINGS, region_of, setting_of
-from geohaz.values import fold
+from geohaz.gmm.tectonics import SETTINGS, region_of, setting_of
+from geohaz.inputs.values import fold
 
 EVERY_REGION = "*"  # whether or not a model was made for it
 

@@ -8,7 +8,7 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from geohaz.motion.base import MeanAndSigma, MotionInputs, SpectralModel, between
+from geohaz.gmm.base import MeanAndSigma, MotionInputs, SpectralModel, between
 
 _HINGE, _C, _N = 6.75, 2.5, 3.2
 

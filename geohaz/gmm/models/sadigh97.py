@@ -4,7 +4,7 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from geohaz.motion.base import MeanAndSigma, MotionInputs, SpectralModel, between
+from geohaz.gmm.base import MeanAndSigma, MotionInputs, SpectralModel, between
 
 _ROCK_ABOVE = 750
 

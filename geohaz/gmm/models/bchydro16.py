@@ -7,8 +7,8 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from geohaz.motion.base import MeanAndSigma, MotionInputs, SpectralModel
-from geohaz.tectonics import INTERFACE, SLAB
+from geohaz.gmm.base import MeanAndSigma, MotionInputs, SpectralModel
+from geohaz.gmm.tectonics import INTERFACE, SLAB
 
 _C, _N, _BREAK = 1.88, 1.18, 7.8
 _SLAB_BREAK_SHIFT = -0.3

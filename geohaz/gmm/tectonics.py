@@ -7,8 +7,8 @@ or else has a published model's own label, such as "Himalayan Thrust".
 import re
 from typing import NamedTuple
 
-from geohaz.options import DEFAULTS
-from geohaz.values import fold
+from geohaz.inputs.options import DEFAULTS
+from geohaz.inputs.values import fold
 
 ACTIVE, STABLE, INTERFACE, SLAB = "active", "stable", "interface", "slab"
 

@@ -6,9 +6,9 @@ from typing import NamedTuple, NoReturn
 import numpy as np
 
 from geohaz.errors import GeohazError
-from geohaz.motion.base import GroundMotionModel, MotionInputs
-from geohaz.motion.levels import period_s
-from geohaz.motion.records import Distances, Quake
+from geohaz.gmm.base import GroundMotionModel, MotionInputs
+from geohaz.gmm.levels import period_s
+from geohaz.gmm.records import Distances, Quake
 from geohaz.sites.soil import ROCK_VS30, Soil
 
 # Borcherdt (1994): exponents of the short- and mid-period factors, by rock PGA in g.

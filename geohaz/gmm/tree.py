@@ -10,18 +10,18 @@ from functools import cached_property
 import numpy as np
 
 from geohaz.errors import GeohazError, unknown, warn
-from geohaz.motion import epistemic, hazardlib
-from geohaz.motion.base import GroundMotionModel, MotionInputs
-from geohaz.motion.catalogue import NAMES, OF_OPENQUAKE, SETS, label_of, named
-from geohaz.motion.cutoff import Cutoff
-from geohaz.motion.levels import title_of
-from geohaz.motion.predict import Motion, predict
-from geohaz.motion.records import Distances, Quake, typical_quake
-from geohaz.motion.trials import Trials
-from geohaz.prose import listed
+from geohaz.gmm import epistemic, hazardlib
+from geohaz.gmm.base import GroundMotionModel, MotionInputs
+from geohaz.gmm.cutoff import Cutoff
+from geohaz.gmm.levels import title_of
+from geohaz.gmm.predict import Motion, predict
+from geohaz.gmm.records import Distances, Quake, typical_quake
+from geohaz.gmm.registry import NAMES, OF_OPENQUAKE, SETS, label_of, named
+from geohaz.gmm.tectonics import ACTIVE, SETTINGS
+from geohaz.gmm.trials import Trials
+from geohaz.messages.prose import listed
 from geohaz.sites.ground import Legend
 from geohaz.sites.soil import ROCK, Soil
-from geohaz.tectonics import ACTIVE, SETTINGS
 
 OneModel = str | GroundMotionModel | type[GroundMotionModel]
 ModelChoice = OneModel | Sequence[OneModel] | Mapping[OneModel, float]

@@ -1,17 +1,17 @@
 """The built-in ground-motion models, by name. To add one, list it here."""
 
-from geohaz.motion.ab06 import AB06
-from geohaz.motion.akkar14 import Akkar14
-from geohaz.motion.ask14 import ASK14
-from geohaz.motion.base import GroundMotionModel
-from geohaz.motion.bchydro16 import BCHydroInterface, BCHydroSlab
-from geohaz.motion.bssa14 import BSSA14, BSSA14NoBasin
-from geohaz.motion.cb14 import CB14
-from geohaz.motion.cy14 import CY14
-from geohaz.motion.jb88 import JB88
-from geohaz.motion.parker22 import ParkerInterface, ParkerSlab
-from geohaz.motion.sadigh97 import Sadigh97, Sadigh97ByVs30
-from geohaz.motion.zhao06 import ZhaoCrust, ZhaoInterface, ZhaoSlab
+from geohaz.gmm.base import GroundMotionModel
+from geohaz.gmm.models.ab06 import AB06
+from geohaz.gmm.models.akkar14 import Akkar14
+from geohaz.gmm.models.ask14 import ASK14
+from geohaz.gmm.models.bchydro16 import BCHydroInterface, BCHydroSlab
+from geohaz.gmm.models.bssa14 import BSSA14, BSSA14NoBasin
+from geohaz.gmm.models.cb14 import CB14
+from geohaz.gmm.models.cy14 import CY14
+from geohaz.gmm.models.jb88 import JB88
+from geohaz.gmm.models.parker22 import ParkerInterface, ParkerSlab
+from geohaz.gmm.models.sadigh97 import Sadigh97, Sadigh97ByVs30
+from geohaz.gmm.models.zhao06 import ZhaoCrust, ZhaoInterface, ZhaoSlab
 
 # Each with the name that OpenQuake has for the same model. A paper's forms for different regions
 # share one name of ours.

@@ -15,7 +15,7 @@ import geopandas as gpd
 import pyproj
 import pyproj.network
 
-from geohaz.given import CRSLike
+from geohaz.inputs.types import CRSLike
 
 Layer = TypeVar("Layer", gpd.GeoDataFrame, gpd.GeoSeries)
 

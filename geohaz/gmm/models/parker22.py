@@ -8,8 +8,8 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from geohaz.motion.base import MeanAndSigma, MotionInputs, SpectralModel, ramp
-from geohaz.tectonics import INTERFACE, SLAB
+from geohaz.gmm.base import MeanAndSigma, MotionInputs, SpectralModel, ramp
+from geohaz.gmm.tectonics import INTERFACE, SLAB
 
 _LINEAR_FROM_S = 3.0
 _INTERFACE_BREAK, _SLAB_BREAK = 7.9, 7.6

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from geohaz.errors import GeohazError
-from geohaz.motion.mercalli import G_CM_S2, GRADES, Grade, grade_of, mercalli, motion_of
-from geohaz.values import plain_number, tidy
+from geohaz.gmm.mercalli import G_CM_S2, GRADES, Grade, grade_of, mercalli, motion_of
+from geohaz.inputs.values import plain_number, tidy
 
 _ACCELERATION = {"g": 1.0, "%g": 0.01, "m/s2": 100 / G_CM_S2, "cm/s2": 1 / G_CM_S2}
 _ACCELERATION["gal"] = _ACCELERATION["cm/s2"]

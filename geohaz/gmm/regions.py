@@ -9,11 +9,11 @@ from functools import cached_property
 import numpy as np
 
 from geohaz.errors import GeohazError, warn
-from geohaz.motion.choices import Choice, Choices
-from geohaz.motion.cutoff import Cutoff
-from geohaz.motion.mixture import Mixture
-from geohaz.prose import listed
-from geohaz.tectonics import ACTIVE, SETTINGS, setting_of, words_for
+from geohaz.gmm.choices import Choice, Choices
+from geohaz.gmm.cutoff import Cutoff
+from geohaz.gmm.tectonics import ACTIVE, SETTINGS, setting_of, words_for
+from geohaz.gmm.tree import Mixture
+from geohaz.messages.prose import listed
 
 _MOST_COMBINATIONS = 500
 

@@ -5,14 +5,7 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from geohaz.motion.base import (
-    MeanAndSigma,
-    MotionInputs,
-    SpectralModel,
-    between,
-    by_vs30_source,
-    ramp,
-)
+from geohaz.gmm.base import MeanAndSigma, MotionInputs, SpectralModel, between, by_vs30_source, ramp
 
 _N = 1.5
 _PHI_AMP = 0.4

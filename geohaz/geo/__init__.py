@@ -1,0 +1,1 @@
+"""Geodesy, map projections and plane geometry."""
