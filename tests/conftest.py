@@ -16,7 +16,7 @@ from typer.testing import CliRunner
 
 import geohaz
 from geohaz.cli.main import app
-from geohaz.io.read import fetch
+from geohaz.io.read.remote import fetch
 from verification.common import DATA
 
 matplotlib.use("Agg")

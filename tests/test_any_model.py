@@ -7,6 +7,7 @@ from cases import b, told
 from scipy.interpolate import RegularGridInterpolator
 
 import geohaz
+from geohaz.gmm import tree
 from geohaz.hazard.shortcuts import scales
 
 MAP = {"bounds": (-0.1, -0.1, 0.2, 0.1), "cell": "1km", "exceed": ["0.3g", "0.5g", "0.8g"]}
@@ -67,14 +68,14 @@ def test_a_table_is_never_asked_beyond_its_edges(farthest_km):
 
 @pytest.mark.parametrize("asked", [{}, {"exceed": None, "return_period": 2475}])
 def test_the_spot_check_measures_an_error_that_got_through(monkeypatch, asked):
-    monkeypatch.setattr(mixture, "_is_built_in", lambda model: True)
+    monkeypatch.setattr(tree, "_is_built_in", lambda model: True)
     monkeypatch.setattr(scales, "_DEPTH_BIN_KM", 50)
     with told(r"spot check found \S+ \d+\.\d% off.*--exact"):
         geohaz.hazard_map(floating(), gmm=Stepped("zhyp", 10), **MAP | asked)
 
 
 def test_the_spot_check_also_guards_sites(monkeypatch):
-    monkeypatch.setattr(mixture, "_is_built_in", lambda model: True)
+    monkeypatch.setattr(tree, "_is_built_in", lambda model: True)
     monkeypatch.setattr(scales, "_DEPTH_BIN_KM", 50)
     places = np.random.default_rng(1).uniform(-0.1, 0.1, (3000, 2))
     with told("spot check"):

@@ -13,9 +13,9 @@ from test_planner import text_of
 
 import geohaz
 from geohaz import GeohazError
-from geohaz.io.read import census
-from geohaz.io.read.fetch import Network
-from geohaz.io.read.gazetteer import states_under
+from geohaz.io.read.places import census
+from geohaz.io.read.places.gazetteer import states_under
+from geohaz.io.read.remote.fetch import Network
 
 QUICK = {"preset": "ncep1996", "exceed": "0.3g", "vs30": 400, "cell": "500m"}
 

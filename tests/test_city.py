@@ -21,7 +21,7 @@ from test_planner import text_of
 
 import geohaz
 from geohaz import GeohazError, GeohazWarning
-from geohaz.io.read import fetch
+from geohaz.io.read.remote import fetch
 
 SEVERE = "probability_mmi8"
 QUICK = {"preset": "ncep1996", "cell": "400m", "start": "today"}

@@ -19,7 +19,8 @@ from geohaz import GeohazError
 from geohaz.cli.main import app
 from geohaz.gmm.registry import NAMES, SETS
 from geohaz.inputs import options
-from geohaz.io.read import bundled, official
+from geohaz.io.read import bundled
+from geohaz.io.read.remote import official
 from geohaz.request.settings import Settings
 
 RELEASES = sorted((Path(__file__).parent / "stored").glob("interface-*.json"))

@@ -9,8 +9,8 @@ from serving import SILENCE, Trickle
 import geohaz
 from geohaz import GeohazError, GeohazWarning
 from geohaz.errors import Unavailable
-from geohaz.io.read import fetch
-from geohaz.io.read.fetch import Address, Failure, Network
+from geohaz.io.read.remote import fetch
+from geohaz.io.read.remote.fetch import Address, Failure, Network
 
 
 @pytest.fixture

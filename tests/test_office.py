@@ -24,7 +24,7 @@ from geohaz import GeohazError
 from geohaz.api import points
 from geohaz.geo.geometry import parts_and_owners, parts_of, rings_of
 from geohaz.io import moving
-from geohaz.io.read import official
+from geohaz.io.read.remote import official
 
 DARK_AND_TEX = (
     "text.usetex: True\ntext.color: white\nfigure.facecolor: black\nsavefig.facecolor: black\n"

@@ -15,7 +15,7 @@ from geohaz.gmm.epistemic import SIDE_WEIGHT
 from geohaz.hazard import result, zonal
 from geohaz.hazard.classes import round_breaks
 from geohaz.hazard.shortcuts.quadrature import mean_of_ramps
-from geohaz.io.read.people import _share_counted_twice
+from geohaz.io.read.places.people import _share_counted_twice
 from geohaz.sources.kinds.points import PointSet, PointSources
 from geohaz.sources.sheet import Sheet
 

@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from geohaz.io.read.earthquakes import history_of
+from geohaz.io.read.places.earthquakes import history_of
 
 
 def listed(lon, lat):

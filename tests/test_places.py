@@ -13,9 +13,9 @@ from hypothesis import strategies as st
 import geohaz
 from geohaz import GeohazError, GeohazWarning
 from geohaz.hazard.classes import round_breaks
-from geohaz.io.read.area import load_area
-from geohaz.io.read.basemap import packed
-from geohaz.io.read.gazetteer import find_place
+from geohaz.io.read.places.area import load_area
+from geohaz.io.read.places.basemap import packed
+from geohaz.io.read.places.gazetteer import find_place
 from geohaz.request.settings import Settings
 
 TRIANGLE = shapely.Polygon([(0.1, -0.2), (0.4, -0.2), (0.1, 0.1)])

@@ -24,7 +24,7 @@ from geohaz.hazard.responses import Exceedance
 from geohaz.hazard.scattered import Scattered, run_points
 from geohaz.hazard.shortcuts.tolerance import Tolerance
 from geohaz.hazard.sums import Summer
-from geohaz.io.read.faults import load_sources
+from geohaz.io.read.faults.load import load_sources
 from geohaz.request.settings import Settings
 from geohaz.sites.batch import Sites, patches, positions
 from geohaz.sites.ground import Legend

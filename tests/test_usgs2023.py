@@ -12,7 +12,8 @@ from scipy.stats import truncnorm
 
 import geohaz
 from geohaz import GeohazError, GeohazWarning
-from geohaz.io.read import bundled, usgs
+from geohaz.io.read import bundled
+from geohaz.io.read.faults import usgs
 from tests.cases import NAME, SITES, b, centres, chance, faults, polygons, write_system
 from tests.plain import GEOD
 

@@ -4,7 +4,7 @@ import numpy as np
 import rasterio
 
 import geohaz
-from geohaz.io.read.ground import load_ground
+from geohaz.io.read.sites.ground import load_ground
 from geohaz.request.settings import Settings
 from geohaz.sites.ground import UNITS
 from verification.common import DATA, Compare, Known, Table, layer, printed, straight

@@ -13,7 +13,7 @@ from geohaz.errors import GeohazError
 from geohaz.gmm.levels import Level
 from geohaz.hazard.layers import Layer
 from geohaz.inputs.types import Options
-from geohaz.io.read.gazetteer import nearest_town
+from geohaz.io.read.places.gazetteer import nearest_town
 from geohaz.messages.caveats import ON_ROCK, REAL_VS30, dated
 from geohaz.messages.notes import taking_notes
 from geohaz.messages.progress import Meter

@@ -21,10 +21,12 @@ from geohaz.geo.geometry import parts_of
 from geohaz.inputs.options import DEFAULTS, TAKEN_BY
 from geohaz.inputs.types import CRSLike, Faults, FilePath, GroundLayer, Table
 from geohaz.inputs.values import fold
-from geohaz.io.read import bundled, official, vector
-from geohaz.io.read.faults import examine
-from geohaz.io.read.ground import load_ground
+from geohaz.io.read import bundled
+from geohaz.io.read.faults.load import examine
+from geohaz.io.read.formats import vector
 from geohaz.io.read.presets import resolve
+from geohaz.io.read.remote import official
+from geohaz.io.read.sites.ground import load_ground
 from geohaz.messages.notes import taking_notes
 from geohaz.request.settings import Settings
 from geohaz.sites.grid import Grid, bounds_of
@@ -147,7 +149,7 @@ def _reporting(found: Check) -> Iterator[None]:
 
 def is_geology(given: str) -> bool:
     """Whether a lone input to `geohaz check` is ground, and not faults."""
-    from geohaz.io.read.raster import RASTER_SUFFIXES
+    from geohaz.io.read.sites.raster import RASTER_SUFFIXES
 
     if (
         bundled.find("geology", given)

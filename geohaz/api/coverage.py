@@ -11,9 +11,9 @@ from geohaz.geo import earth
 from geohaz.geo.earth import LonLat
 from geohaz.hazard.layers import Layer
 from geohaz.hazard.reach import Reach
-from geohaz.io.read.models import cover_of, cover_of_part
-from geohaz.io.read.points import Points
-from geohaz.io.read.usgs import FIRST_PART, is_packed
+from geohaz.io.read.faults.models import cover_of, cover_of_part
+from geohaz.io.read.faults.usgs import FIRST_PART, is_packed
+from geohaz.io.read.sites.points import Points
 from geohaz.messages.caveats import INCOMPLETE
 from geohaz.request.settings import Settings
 from geohaz.sites.area import Area

@@ -21,9 +21,11 @@ from geohaz.hazard.result import Record
 from geohaz.inputs import values
 from geohaz.inputs.options import DEFAULTS, GROUPS, LIQUEFACTION, TAKEN_BY
 from geohaz.inputs.types import FilePath, GroundLayer, Options
-from geohaz.io.read import bundled, models, presets, vector
-from geohaz.io.read.columns import FAULT_KEYS, split_join
-from geohaz.io.read.points import OF_THE_SITES
+from geohaz.io.read import bundled, presets
+from geohaz.io.read.faults import models
+from geohaz.io.read.faults.columns import FAULT_KEYS, split_join
+from geohaz.io.read.formats import vector
+from geohaz.io.read.sites.points import OF_THE_SITES
 from geohaz.messages.caveats import ON_ROCK, PAST_WINDOW, REAL_VS30, SKETCH, Caveats
 from geohaz.request.settings import BY_REGION, FAULT_EDITS, PATHS, Settings
 from geohaz.sites.grid import Grid

@@ -6,10 +6,12 @@ from pathlib import Path
 import shapely
 
 from geohaz.errors import GeohazError, unknown
-from geohaz.io.read import california, census, mosaic, official, published
-from geohaz.io.read.area import load_area
-from geohaz.io.read.fetch import Address, Failure, Network
-from geohaz.io.read.official import CALIFORNIA, CENSUS, MAPS, MOSAIC
+from geohaz.io.read.places import census
+from geohaz.io.read.places.area import load_area
+from geohaz.io.read.remote import official, published
+from geohaz.io.read.remote.fetch import Address, Failure, Network
+from geohaz.io.read.remote.official import CALIFORNIA, CENSUS, MAPS, MOSAIC
+from geohaz.io.read.sites import california, mosaic
 from geohaz.request.settings import Settings
 from geohaz.sites.grid import Grid, parse_bounds
 

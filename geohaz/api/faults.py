@@ -22,8 +22,8 @@ from geohaz.errors import log, refuse, warn
 from geohaz.hazard.forecast import Forecast
 from geohaz.inputs.options import TAKEN_BY
 from geohaz.inputs.types import CRSLike, Faults, FilePath, Options, Table
-from geohaz.io.read.area import load_area
-from geohaz.io.read.faults import load_sources
+from geohaz.io.read.faults.load import load_sources
+from geohaz.io.read.places.area import load_area
 from geohaz.io.read.presets import resolve
 from geohaz.messages.caveats import Caveats
 from geohaz.messages.notes import Notes, taking_notes

@@ -6,7 +6,7 @@ from geohaz.errors import GeohazError, some, warn
 from geohaz.gmm.regions import ModelsByRegion
 from geohaz.inputs.options import AT_LEVELS, GROUPS, LAYERS, LIQUEFACTION
 from geohaz.io.read import bundled
-from geohaz.io.read.points import Points
+from geohaz.io.read.sites.points import Points
 from geohaz.messages.notes import Notes
 from geohaz.request.settings import EVERY_LAYER, Settings
 from geohaz.sources.source import Source

@@ -24,10 +24,10 @@ from geohaz.hazard.plan import Plan
 from geohaz.hazard.single import Intensity
 from geohaz.inputs.options import INTENSITY_PRESET, TAKEN_BY
 from geohaz.inputs.types import CRSLike, Faults, FilePath, GroundLayer, Options, Places, Table
-from geohaz.io.read.faults import load_sources
-from geohaz.io.read.ground import load_ground
-from geohaz.io.read.points import Points, read_points
+from geohaz.io.read.faults.load import load_sources
 from geohaz.io.read.presets import resolve
+from geohaz.io.read.sites.ground import load_ground
+from geohaz.io.read.sites.points import Points, read_points
 from geohaz.messages.caveats import REAL_GEOLOGY
 from geohaz.messages.notes import taking_notes
 from geohaz.messages.progress import Progress

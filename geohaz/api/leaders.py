@@ -15,9 +15,9 @@ from geohaz.hazard.layers import Layer
 from geohaz.hazard.plan import plan_hazard
 from geohaz.hazard.result import MapData
 from geohaz.hazard.scattered import Scattered, run_points
-from geohaz.io.read.basemap import basemap
-from geohaz.io.read.faults import load_sources
-from geohaz.io.read.ground import load_ground
+from geohaz.io.read.faults.load import load_sources
+from geohaz.io.read.places.basemap import basemap
+from geohaz.io.read.sites.ground import load_ground
 from geohaz.request.settings import Settings
 from geohaz.sites.polygons import reproject
 from geohaz.viz.report.findings import Leader, Leaders

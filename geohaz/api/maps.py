@@ -31,8 +31,8 @@ from geohaz.hazard.wanted import Wanted
 from geohaz.inputs import limits
 from geohaz.inputs.options import GROUPS, TAKEN_BY
 from geohaz.inputs.types import CRSLike, Faults, FilePath, GroundLayer, Options, Table
-from geohaz.io.read.basemap import on_land
-from geohaz.io.read.faults import load_sources
+from geohaz.io.read.faults.load import load_sources
+from geohaz.io.read.places.basemap import on_land
 from geohaz.io.read.presets import resolve
 from geohaz.messages.caveats import BEYOND_SKETCH, Caveats
 from geohaz.messages.notes import Notes, taking_notes

@@ -13,10 +13,10 @@ from geohaz.geo.earth import LonLat
 from geohaz.gmm.tectonics import ACTIVE
 from geohaz.hazard.result import Look
 from geohaz.inputs.options import LIQUEFACTION
-from geohaz.io.read import models, usgs
-from geohaz.io.read.area import load_area, load_overlay, overlay_name
-from geohaz.io.read.ground import load_ground
-from geohaz.io.read.susceptibility import NO_CLASSES, with_classes
+from geohaz.io.read.faults import models, usgs
+from geohaz.io.read.places.area import load_area, load_overlay, overlay_name
+from geohaz.io.read.sites.ground import load_ground
+from geohaz.io.read.sites.susceptibility import NO_CLASSES, with_classes
 from geohaz.request.settings import Settings
 from geohaz.sites.area import Area
 from geohaz.sites.cutout import MARGIN_KM, CutOut, km_beyond
@@ -90,7 +90,7 @@ def basemap_of(settings: Settings) -> str | None:
     """Return the web tiles to draw on. A wrong name is refused now, before any work."""
     if not settings.basemap:
         return None
-    from geohaz.io.read.web_tiles import provider_of
+    from geohaz.io.read.remote.web_tiles import provider_of
 
     provider_of(settings.basemap)
     if settings.is_offline:

@@ -24,11 +24,11 @@ from geohaz.hazard.scattered import Scattered, run_points
 from geohaz.hazard.wanted import Wanted
 from geohaz.inputs.options import LIQUEFACTION, TAKEN_BY
 from geohaz.inputs.types import CRSLike, Faults, FilePath, GroundLayer, Options, Places, Table
-from geohaz.io.read.faults import load_sources
-from geohaz.io.read.ground import load_ground
-from geohaz.io.read.points import Points, read_points
+from geohaz.io.read.faults.load import load_sources
 from geohaz.io.read.presets import resolve, sites_of_job
-from geohaz.io.read.susceptibility import with_classes
+from geohaz.io.read.sites.ground import load_ground
+from geohaz.io.read.sites.points import Points, read_points
+from geohaz.io.read.sites.susceptibility import with_classes
 from geohaz.messages.caveats import Caveats
 from geohaz.messages.notes import Notes, taking_notes
 from geohaz.messages.progress import Meter, Progress

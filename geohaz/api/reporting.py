@@ -23,13 +23,13 @@ from geohaz.hazard import zonal
 from geohaz.hazard.layers import Layer
 from geohaz.hazard.result import MapData
 from geohaz.inputs.types import CRSLike, Places, Table
-from geohaz.io.read import vector
-from geohaz.io.read.area import load_overlay, overlay_name
-from geohaz.io.read.basemap import basemap, land_of
-from geohaz.io.read.columns import require_known
-from geohaz.io.read.points import Points, read_points
-from geohaz.io.read.site_columns import warn_of_unused_ground
-from geohaz.io.read.zones import ZoneLayer
+from geohaz.io.read.faults.columns import require_known
+from geohaz.io.read.formats import vector
+from geohaz.io.read.places.area import load_overlay, overlay_name
+from geohaz.io.read.places.basemap import basemap, land_of
+from geohaz.io.read.places.zones import ZoneLayer
+from geohaz.io.read.sites.points import Points, read_points
+from geohaz.io.read.sites.site_columns import warn_of_unused_ground
 from geohaz.messages.caveats import Caveats
 from geohaz.messages.notes import Notes, taking_notes
 from geohaz.request.settings import Settings

@@ -21,7 +21,7 @@ from geohaz.hazard import classes
 from geohaz.hazard.layers import Layer
 from geohaz.hazard.result import InMemory, MapData, Record
 from geohaz.inputs.types import Options
-from geohaz.io.read.basemap import on_land
+from geohaz.io.read.places.basemap import on_land
 from geohaz.messages.caveats import INCOMPLETE, Caveats
 from geohaz.messages.notes import taking_notes
 from geohaz.messages.prose import continued

@@ -29,9 +29,9 @@ from geohaz.hazard.scattered import Scattered, run_points
 from geohaz.hazard.single import Scenario
 from geohaz.inputs.options import LIQUEFACTION, TAKEN_BY
 from geohaz.inputs.types import CRSLike, Faults, FilePath, GroundLayer, Options, Places, Table
-from geohaz.io.read.faults import load_sources
-from geohaz.io.read.points import read_points
+from geohaz.io.read.faults.load import load_sources
 from geohaz.io.read.presets import resolve
+from geohaz.io.read.sites.points import read_points
 from geohaz.messages.notes import taking_notes
 from geohaz.messages.progress import Progress
 from geohaz.request.settings import Settings

@@ -4,7 +4,7 @@ from geohaz.api.download import download, fault_of_address, listing
 from geohaz.cli.console import Console
 from geohaz.errors import GeohazError
 from geohaz.inputs.types import Options
-from geohaz.io.read import official
+from geohaz.io.read.remote import official
 
 
 def fetch(screen: Console, names: list[str] | None, url: str | None, where: Options) -> None:

@@ -15,7 +15,8 @@ from geohaz.hazard.layers import Layer
 from geohaz.inputs.naming import site_names
 from geohaz.inputs.options import TAKEN_BY
 from geohaz.inputs.types import Options, Places
-from geohaz.io.read import presets, vector
+from geohaz.io.read import presets
+from geohaz.io.read.formats import vector
 from geohaz.io.write import tables
 from geohaz.io.write.workspace import replacing, require_writable
 from geohaz.request.settings import Settings

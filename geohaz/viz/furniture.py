@@ -16,7 +16,7 @@ from matplotlib_scalebar.scalebar import ScaleBar
 
 from geohaz.geo import earth
 from geohaz.geo.geometry import parts_of, rings_of
-from geohaz.io.read.basemap import basemap, shapes_on, towns_on
+from geohaz.io.read.places.basemap import basemap, shapes_on, towns_on
 from geohaz.sites.grid import Grid
 from geohaz.sites.polygons import reproject
 from geohaz.viz import colours

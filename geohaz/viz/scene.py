@@ -13,8 +13,8 @@ import shapely
 
 from geohaz.geo import earth
 from geohaz.hazard.result import Look, MapData
-from geohaz.io.read.basemap import CREDIT, LEAST_LAND, Basemap, basemap, towns_on
-from geohaz.io.read.web_tiles import Tiles, fetch
+from geohaz.io.read.places.basemap import CREDIT, LEAST_LAND, Basemap, basemap, towns_on
+from geohaz.io.read.remote.web_tiles import Tiles, fetch
 from geohaz.messages.prose import as_fault, fault_name
 from geohaz.sites.grid import Grid
 from geohaz.sites.polygons import reproject

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from geohaz.hazard.result import MapData
-from geohaz.io.read.basemap import on_land
+from geohaz.io.read.places.basemap import on_land
 from geohaz.viz import words
 
 

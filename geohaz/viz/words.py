@@ -9,7 +9,7 @@ from geohaz.geo import earth
 from geohaz.hazard.classes import is_one_class
 from geohaz.hazard.layers import Layer
 from geohaz.hazard.result import MapData
-from geohaz.io.read.basemap import basemap, on_land
+from geohaz.io.read.places.basemap import basemap, on_land
 from geohaz.messages.caveats import ASSUMED_GROUND, INCOMPLETE, ON_ROCK, dated
 from geohaz.messages.prose import capital, continued, percent
 from geohaz.sites.polygons import reproject

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geohaz.io.read.basemap import STEPS_IN_A_DEGREE, SURVEYED
+from geohaz.io.read.places.basemap import STEPS_IN_A_DEGREE, SURVEYED
 from layers.build.common import LAYERS, from_package
 
 FOLDER = LAYERS / "basemap"
@@ -75,7 +75,7 @@ def _harbours(coarse: shapely.Geometry) -> shapely.Geometry:
 
 
 def _pack(stem: str, shapes: np.ndarray, step: float, **columns: list[str]) -> None:
-    """As `geohaz.io.read.basemap.packed` reads it. Points are moved to a lattice of this step."""
+    """As the reader's `basemap.packed` reads it. Points are moved to a lattice of this step."""
     shapes = shapely.set_precision(shapes, step)
     kind, xy, offsets = shapely.to_ragged_array(shapes[~shapely.is_empty(shapes)])
     whole = np.round(xy * STEPS_IN_A_DEGREE).astype(np.int32)

@@ -6,8 +6,8 @@ from tempfile import TemporaryDirectory
 import numpy as np
 import shapely
 
-from geohaz.io.read import usgs
-from geohaz.io.read.packed import LEAST_LN_RATE, STEP, as_bytes
+from geohaz.io.read.faults import usgs
+from geohaz.io.read.faults.packed import LEAST_LN_RATE, STEP, as_bytes
 from geohaz.sources.catalogues import FaultSystem, GriddedSeismicity
 from layers.build.common import LAYERS, NSHM, from_package
 

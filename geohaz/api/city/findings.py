@@ -24,10 +24,10 @@ from geohaz.hazard.layers import Layer
 from geohaz.hazard.plan import plan_hazard
 from geohaz.hazard.result import MapData
 from geohaz.hazard.scattered import Scattered, run_points
-from geohaz.io.read import earthquakes
-from geohaz.io.read.basemap import dry_cells, towns_on
-from geohaz.io.read.points import Points
-from geohaz.io.read.zones import ZoneLayer
+from geohaz.io.read.places import earthquakes
+from geohaz.io.read.places.basemap import dry_cells, towns_on
+from geohaz.io.read.places.zones import ZoneLayer
+from geohaz.io.read.sites.points import Points
 from geohaz.messages.prose import as_fault, fault_name
 from geohaz.sites.ground import Ground, Unit
 from geohaz.sites.soil import Soil

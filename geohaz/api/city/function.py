@@ -20,9 +20,9 @@ from geohaz.errors import GeohazError, log, unknown
 from geohaz.gmm.tree import ModelChoice
 from geohaz.hazard.result import CityRecord, MapData
 from geohaz.inputs.types import CRSLike, Faults, FilePath, GroundLayer, Places, Table
-from geohaz.io.read import vector
-from geohaz.io.read.points import Points, read_points
-from geohaz.io.read.zones import ZoneLayer
+from geohaz.io.read.formats import vector
+from geohaz.io.read.places.zones import ZoneLayer
+from geohaz.io.read.sites.points import Points, read_points
 from geohaz.io.write import report as report_writer
 from geohaz.messages.caveats import ASSUMED_GROUND, ON_ROCK, REAL_VS30, Caveats
 from geohaz.messages.notes import taking_notes

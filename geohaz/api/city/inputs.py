@@ -20,15 +20,19 @@ from geohaz.gmm.tectonics import ACTIVE, STABLE, setting_of
 from geohaz.hazard.result import CityRecord
 from geohaz.inputs.options import DEFAULTS, LIQUEFACTION, TAKEN_BY
 from geohaz.inputs.types import Options, Places, Table
-from geohaz.io.read import bundled, census, gazetteer, presets, published, usgs, vector
-from geohaz.io.read.area import load_area
-from geohaz.io.read.basemap import is_land
-from geohaz.io.read.faults import load_sources
-from geohaz.io.read.fetch import Address, Network
-from geohaz.io.read.ground import load_ground, official_vs30
-from geohaz.io.read.models import cover_of
-from geohaz.io.read.official import CALIFORNIA, CENSUS, MAPS, MOSAIC
+from geohaz.io.read import bundled, presets
+from geohaz.io.read.faults import usgs
+from geohaz.io.read.faults.load import load_sources
+from geohaz.io.read.faults.models import cover_of
+from geohaz.io.read.formats import vector
 from geohaz.io.read.openquake.job import is_job
+from geohaz.io.read.places import census, gazetteer
+from geohaz.io.read.places.area import load_area
+from geohaz.io.read.places.basemap import is_land
+from geohaz.io.read.remote import published
+from geohaz.io.read.remote.fetch import Address, Network
+from geohaz.io.read.remote.official import CALIFORNIA, CENSUS, MAPS, MOSAIC
+from geohaz.io.read.sites.ground import load_ground, official_vs30
 from geohaz.request.settings import Settings, overlay
 from geohaz.sites.area import Area
 from geohaz.sites.ground import Ground

@@ -19,8 +19,9 @@ from geohaz.gmm.levels import Level, meaning_of, name_of
 from geohaz.hazard.layers import Layer
 from geohaz.hazard.result import CityRecord, Look, MapData, Record, Window, windows
 from geohaz.inputs.types import Options
-from geohaz.io.read import presets, text, vector
-from geohaz.io.read.area import overlay_name
+from geohaz.io.read import presets
+from geohaz.io.read.formats import text, vector
+from geohaz.io.read.places.area import overlay_name
 from geohaz.messages.caveats import Caveats
 from geohaz.sites.grid import Grid
 from geohaz.sources.table import from_outline

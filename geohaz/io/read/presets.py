@@ -13,11 +13,15 @@ from geohaz.hazard.result import CityRecord
 from geohaz.inputs.options import DEFAULTS
 from geohaz.inputs.types import FilePath, Options
 from geohaz.io.checksums import checksum
-from geohaz.io.read import bundled, census, conus, official, text, vector
-from geohaz.io.read.columns import FAULT_KEYS, require_known, split_join
+from geohaz.io.read import bundled
+from geohaz.io.read.faults import conus
+from geohaz.io.read.faults.columns import FAULT_KEYS, require_known, split_join
+from geohaz.io.read.formats import text, vector
 from geohaz.io.read.openquake import places
 from geohaz.io.read.openquake.job import Job, is_job
-from geohaz.io.read.units import class_crosswalk
+from geohaz.io.read.places import census
+from geohaz.io.read.remote import official
+from geohaz.io.read.sites.units import class_crosswalk
 from geohaz.request.settings import BY_REGION, FAULT_EDITS, PATHS, Settings, inherited, overlay
 from geohaz.sites.cutout import CutOut
 from geohaz.sites.grid import parse_bounds

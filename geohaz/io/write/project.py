@@ -11,7 +11,7 @@ from urllib.parse import quote
 from pyproj import CRS
 
 from geohaz.hazard.result import MapData
-from geohaz.io.read.web_tiles import provider_of
+from geohaz.io.read.remote.web_tiles import provider_of
 from geohaz.io.write.print_layout import Listed, Page, layout_node
 from geohaz.io.write.styles import QGIS_VERSION, Style, crs_node, document, node
 from geohaz.viz import colours

@@ -8,7 +8,7 @@ import pyogrio
 
 from geohaz.errors import GeohazError
 from geohaz.inputs.types import CRSLike
-from geohaz.io.read.vector import using_gdal
+from geohaz.io.read.formats.vector import using_gdal
 from geohaz.io.write import shapes, styles
 from geohaz.io.write.form import fault_form
 from geohaz.io.write.workspace import replacing

@@ -11,7 +11,7 @@ import pandas as pd
 from geohaz.gmm.levels import Level
 from geohaz.hazard.layers import Layer
 from geohaz.hazard.result import MapData
-from geohaz.io.read.earthquakes import History
+from geohaz.io.read.places.earthquakes import History
 from geohaz.sites.area import Area
 from geohaz.sites.soil import Soil
 from geohaz.viz.report.findings import Zones

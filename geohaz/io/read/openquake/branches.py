@@ -15,10 +15,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from geohaz.errors import GeohazError, some
+from geohaz.io.read.formats.nrml import located
 from geohaz.io.read.openquake.sources import Entry, read_entries, require_known
 from geohaz.io.read.openquake.trees import Branch, BranchSet, read_tree
 from geohaz.io.read.openquake.uncertainties import CHANGES
-from geohaz.io.read.openquake.xml import located
 from geohaz.sources.tree import WITHIN
 
 _OF_FILES = ("sourceModel", "extendModel")

@@ -18,11 +18,11 @@ from geohaz.gmm.choices import EVERY_REGION
 from geohaz.gmm.levels import measure, unit_of
 from geohaz.gmm.tectonics import region_of
 from geohaz.inputs.types import Options
-from geohaz.io.read import text
+from geohaz.io.read.formats import text
+from geohaz.io.read.formats.nrml import located
 from geohaz.io.read.openquake import known, trees
 from geohaz.io.read.openquake.branches import SourceTree
 from geohaz.io.read.openquake.sources import Entry
-from geohaz.io.read.openquake.xml import located
 from geohaz.request.settings import AUTO
 
 _READ = """

@@ -9,7 +9,7 @@ import numpy as np
 
 from geohaz.errors import GeohazError
 from geohaz.inputs.types import Fields
-from geohaz.io.read.openquake.xml import attributes, floats
+from geohaz.io.read.formats.nrml import attributes, floats
 from geohaz.sources.magnitudes import Magnitudes
 from geohaz.sources.scaling import moment_nm
 

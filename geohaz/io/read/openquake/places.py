@@ -14,11 +14,11 @@ from geohaz.inputs import values
 from geohaz.inputs.options import DEFAULTS
 from geohaz.inputs.types import Heading, Options
 from geohaz.inputs.values import fold
-from geohaz.io.read import text
+from geohaz.io.read.formats import text
 from geohaz.io.read.openquake.grid import grid_over
 from geohaz.io.read.openquake.job import Job
-from geohaz.io.read.site_columns import find_site_columns
-from geohaz.io.read.site_model import points_of
+from geohaz.io.read.sites.site_columns import find_site_columns
+from geohaz.io.read.sites.site_model import points_of
 from geohaz.request.settings import Settings
 from geohaz.sites.grid import bounds_around
 

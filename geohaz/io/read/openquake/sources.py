@@ -11,9 +11,9 @@ import shapely
 from geohaz.errors import GeohazError, refuse, some
 from geohaz.geo import earth
 from geohaz.inputs.types import Fields
+from geohaz.io.read.formats.nrml import attributes, child, floats, read_root, text_of
 from geohaz.io.read.openquake import known, magnitudes
 from geohaz.io.read.openquake.magnitudes import Binning, Bins
-from geohaz.io.read.openquake.xml import attributes, child, floats, read_root, text_of
 from geohaz.sources.trace import Trace
 
 _SCALINGS = {

@@ -11,7 +11,7 @@ from xml.etree.ElementTree import Element
 from geohaz.errors import GeohazError, some
 from geohaz.gmm import hazardlib
 from geohaz.gmm.registry import OF_OPENQUAKE
-from geohaz.io.read.openquake.xml import child, located, read_root
+from geohaz.io.read.formats.nrml import child, located, read_root
 
 _OF_A_SET = {"uncertaintyType", "branchSetID", "applyToBranches", "applyToSources"}
 _OF_A_SET |= {"applyToTectonicRegionType"}

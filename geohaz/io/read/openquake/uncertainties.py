@@ -7,9 +7,9 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from geohaz.errors import GeohazError
+from geohaz.io.read.formats.nrml import child, floats
 from geohaz.io.read.openquake.magnitudes import GutenbergRichter, mfd_of
 from geohaz.io.read.openquake.trees import Branch
-from geohaz.io.read.openquake.xml import child, floats
 
 Change = Callable[[Element, Branch], None]
 

@@ -1,0 +1,1 @@
+"""Fault layers and source models. `load` is the way in."""

@@ -1,0 +1,1 @@
+"""Text, tables and vector layers in any of the usual formats, whatever they hold."""

@@ -1,0 +1,1 @@
+"""Named places, their limits and people, and the base map."""

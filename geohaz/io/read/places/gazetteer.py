@@ -1,0 +1,256 @@
+"""Finding a bundled county or town by its name."""
+
+import difflib
+import math
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from geohaz.errors import GeohazError, log, some
+from geohaz.geo import earth
+from geohaz.io.read.places.basemap import packed, towns, towns_near
+from geohaz.io.read.places.place_names import UNITED_STATES, Reading, name_key, readings
+from geohaz.sites.area import Area
+from geohaz.sites.grid import bounds_around
+
+_BAY_AREA = ["Alameda", "Contra Costa", "Marin", "Napa", "San Francisco", "San Mateo"]
+_BAY_AREA += ["Santa Clara", "Solano", "Sonoma"]
+_CITY_COUNTIES = {
+    ("San Francisco", "CA"),
+    ("Denver", "CO"),
+    ("Broomfield", "CO"),
+    ("Carson City", "NV"),
+}
+_FAR_LARGER = 20  # times the people of any namesake, for a town to be taken without asking
+_OFFSHORE_DEG = 0.05  # a town's centre may lie so far outside its county's outline
+_BORDER_DEG = 0.002  # the outlines of the states are good to this
+_YOURS = "give its limits with --area, or its extent with --bounds"
+
+
+class UnknownPlace(GeohazError):
+    """The name is not that of any bundled place."""
+
+
+class State(NamedTuple):
+    """A state or a territory of the United States, with its postal and its Census code."""
+
+    name: str
+    code: str
+    fips: str
+    outline: shapely.Geometry
+
+
+class Town(NamedTuple):
+    """`region` is its state or its country. `province` holds the code and name of any province."""
+
+    name: str
+    region: str
+    code: str
+    western: bool
+    lon: float
+    lat: float
+    population: int
+    province: str
+
+    def __str__(self) -> str:
+        return f"{self.name}, {self.region}"
+
+    @property
+    def state(self) -> State | None:
+        return next((s for s in states() if (s.name, s.code) == (self.region, self.code)), None)
+
+    @property
+    def county(self) -> str:
+        return county_at(shapely.Point(self.lon, self.lat), self.code) if self.western else ""
+
+    @property
+    def within(self) -> str:
+        """Such as "Alameda County, California"."""
+        return ", ".join(filter(None, (self.county, self.province.partition(" ")[2], self.region)))
+
+    def is_meant_by(self, reading: Reading) -> bool:
+        labels = [self.code, self.region, *self.province.split(" ", 1)]
+        if self.state is None:
+            return reading.fits(labels)
+        return reading.fits([*labels, self.county, UNITED_STATES], self.region)
+
+    @property
+    def area(self) -> Area:
+        """A square about its centre that holds most towns of its size."""
+        half_km = round(min(max(0.025 * math.sqrt(self.population), 5), 42))
+        bounds = bounds_around(np.array([self.lon]), np.array([self.lat]), half_km)
+        description = f"a square {2 * half_km} km wide about {self}"
+        return Area(self.name, description, bounds, within=self.within)
+
+
+def find_place(given: str, must_be_clear: bool = False) -> Area:
+    """Return a county's outline, or a square about a town."""
+    found = look_up(given, must_be_clear)
+    if isinstance(found, Area):
+        return found
+    log.info("Took a square about %s, for want of its limits.", found)
+    return found.area
+
+
+def look_up(given: str, must_be_clear: bool = False) -> Town | Area:
+    """Return the town or the county that a name stands for.
+
+    Of towns that share both a name and a state, the largest is taken unless `must_be_clear`.
+    """
+    for reading in readings(given):
+        if reading.key.removeprefix("the") in ("bayarea", "sanfranciscobayarea"):
+            return _bay_area()
+        counties = [] if reading.kind == "town" else _counties(reading)
+        if namesakes := _towns_of(reading):
+            return _town_or_its_county(
+                _foremost(given, namesakes, must_be_clear), namesakes, counties
+            )
+        if len(counties) > 1:
+            raise ambiguous(given, [f"{county.name}, {county.within}" for county in counties])
+        if counties:
+            return counties[0]
+    raise _unknown(given)
+
+
+def find_town(given: str) -> Town | None:
+    namesakes = next(filter(None, map(_towns_of, readings(given))), None)
+    return _foremost(given, namesakes, must_be_clear=False) if namesakes else None
+
+
+def nearest_town(lon: float, lat: float) -> str:
+    """Such as "2 km from the centre of Oakland, California"; empty if there is none near."""
+    near = towns_near(bounds_around(np.array([lon]), np.array([lat]), 30))
+    if not len(near):
+        return ""
+    km = earth.norm(earth.to_xyz(near["lon"], near["lat"]) - earth.to_xyz(lon, lat))
+    best = int(np.argmin((km + 1) / near["population"].to_numpy().clip(1) ** 0.4))
+    town = Town(*near.iloc[best])
+    return f"{max(km[best], 1):.0f} km from the centre of {town}"
+
+
+@cache
+def states() -> list[State]:
+    outlines, columns = packed("states")
+    names, codes, numbers = (columns[key].tolist() for key in ("name", "code", "fips"))
+    return list(map(State, names, codes, numbers, outlines))
+
+
+def states_under(shape: shapely.Geometry) -> list[State]:
+    """Return the states that a shape in degrees reaches into, with the largest share first.
+
+    A shape that only lies along a border does not reach into the state beyond.
+    """
+    near = shape.envelope.buffer(5 * _BORDER_DEG, join_style="mitre")
+    parts = [(state, state.outline & near) for state in states() if state.outline.intersects(near)]
+    inner = [(state, part) for state, part in parts if part.buffer(-_BORDER_DEG).intersects(shape)]
+    touched = inner or [(state, part) for state, part in parts if part.intersects(shape)]
+    return [state for state, part in sorted(touched, key=lambda pair: -(pair[1] & shape).area)]
+
+
+def regions_at(shape: shapely.Geometry) -> list[str]:
+    """Return the labels of the county and the state that a shape lies in, if it is American."""
+    if shape is None or not (found := states_under(shape)):
+        return []
+    county = county_at(shape.representative_point(), found[0].code)
+    return [county, found[0].name, found[0].code, UNITED_STATES]
+
+
+def county_at(point: shapely.Point, state_code: str) -> str:
+    """Return the name of a state's county at a place; empty if its counties are not bundled."""
+    outlines, columns = packed("counties")
+    own = np.flatnonzero(columns["code"] == state_code)
+    distances = shapely.distance(outlines[own], point)
+    if not len(own) or distances.min() > _OFFSHORE_DEG:
+        return ""
+    return _county_title(columns["name"][own[distances.argmin()]], state_code)
+
+
+def ambiguous(given: str, choices: list[str]) -> GeohazError:
+    return GeohazError(
+        f"place '{given}' is ambiguous; choose from {some((repr(c) for c in choices), 20)}"
+    )
+
+
+def _bay_area() -> Area:
+    nine = [_counties(Reading(name, ("CA",), "county"))[0].outline for name in _BAY_AREA]
+    description = "the nine counties of the San Francisco Bay Area"
+    return Area.of("the Bay Area", description, shapely.union_all(nine), "California")
+
+
+def _town_or_its_county(town: Town, namesakes: list[Town], counties: list[Area]) -> Town | Area:
+    if (town.name, town.code) in _CITY_COUNTIES and town.western:
+        return _counties(Reading(town.name, (town.code,), "county"))[0]
+    others = [f"{one.name}, {one.within}" for one in namesakes if one != town and one.western]
+    others += [f"{county.name}, {county.within}" for county in counties]
+    if others:
+        log.info(
+            "Took %s, %s. The name could also mean %s.", town.name, town.within, "; ".join(others)
+        )
+    return town
+
+
+def _towns_of(reading: Reading) -> list[Town]:
+    if reading.kind == "county":
+        return []
+    return [
+        town for town in _towns(reading.key) if not reading.regions or town.is_meant_by(reading)
+    ]
+
+
+def _towns(key: str) -> list[Town]:
+    return [Town(*row) for row in towns()[_town_keys() == key].itertuples(index=False)]
+
+
+@cache
+def _town_keys() -> np.ndarray:
+    return np.array([name_key(name) for name in towns()["name"]], object)
+
+
+def _counties(reading: Reading) -> list[Area]:
+    outlines, columns = packed("counties")
+    state_names = {state.code: state.name for state in states()}
+    found = []
+    for outline, name, code in zip(outlines, columns["name"], columns["code"]):
+        state = state_names[code]
+        if name_key(name) == reading.key and reading.fits([code, UNITED_STATES], state):
+            title = _county_title(name, code)
+            found.append(Area.of(title, f"{title}, {state} (US Census, 2016)", outline, state))
+    return found
+
+
+def _county_title(name: str, state_code: str) -> str:
+    return str(name) if (name, state_code) in _CITY_COUNTIES else f"{name} County"
+
+
+def _foremost(given: str, namesakes: list[Town], must_be_clear: bool) -> Town:
+    """A western town comes first, unless one elsewhere is far larger."""
+    rivals = [town for town in namesakes if town.western] or namesakes
+    first, *rest = rivals
+    is_clear = all(first.population >= _FAR_LARGER * other.population for other in rest)
+    if is_clear and namesakes[0].population < _FAR_LARGER * max(first.population, 1):
+        return first
+    choices = list(dict.fromkeys(map(str, namesakes)))
+    if len(choices) == 1 and must_be_clear:
+        choices = list(dict.fromkeys(f"{town.name}, {town.within}" for town in namesakes))
+    if len(choices) > 1:
+        raise ambiguous(given, choices)
+    log.info("Took the largest of %d places called %s.", len(namesakes), first)
+    return first
+
+
+def _unknown(given: str) -> UnknownPlace:
+    every = list(readings(given))
+    with_region = [reading for reading in every[:1] if reading.regions]
+    close = list(dict.fromkeys(str(town) for one in with_region for town in _towns(one.key)))
+    if every and not close:
+        known = [*towns()["name"][towns()["western"] == 1]]
+        known += [f"{county} County" for county in packed("counties")[1]["name"]]
+        close = difflib.get_close_matches(
+            every[0].name.title(), list(dict.fromkeys(known)), n=3, cutoff=0.75
+        )
+    hint = f"did you mean {' or '.join(map(repr, close[:5]))}? If not, " if close else ""
+    if not close and len(every[0].name) <= 3:
+        hint = "type its name in full, or "
+    return UnknownPlace(f"place '{given}' is no bundled county or town: {hint}{_YOURS}")

@@ -1,0 +1,1 @@
+"""The network, and the official data that is fetched from it."""

@@ -1,0 +1,258 @@
+"""The ground of a run, from `geology`, `units` and `vs30`."""
+
+import math
+from collections.abc import Collection
+from dataclasses import replace
+from numbers import Real
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from geohaz.errors import GeohazError, log, some, warn
+from geohaz.geo.geometry import parts_and_owners
+from geohaz.inputs import values
+from geohaz.inputs.types import GroundLayer, Table
+from geohaz.io.read import bundled
+from geohaz.io.read.formats import text, vector
+from geohaz.io.read.formats.located import read_located
+from geohaz.io.read.formats.polygons import polygons_of
+from geohaz.io.read.remote import official, published
+from geohaz.io.read.remote.fetch import Network
+from geohaz.io.read.sites.site_columns import (
+    uniform_columns,
+    warn_of_site_columns,
+    warn_of_unused_ground,
+)
+from geohaz.io.read.sites.site_model import load_site_model
+from geohaz.io.read.sites.units import read_crosswalk, site_number, site_numbers
+from geohaz.request.settings import Settings
+from geohaz.sites.ground import ROCK_UNIT, Ground, Legend, Unit
+from geohaz.sites.points import PointGround
+from geohaz.sites.polygons import PolygonGround, area_km2, overlap_km2
+from geohaz.sites.soil import ROCK_VS30
+
+SKETCH_LABEL = "bay-sketch (a language-model-drawn schematic)"
+
+
+def load_ground(settings: Settings, further: Collection[str] = ()) -> Ground:
+    """`further` are the site columns that the models read by their own names."""
+    geology = settings.geology
+    if isinstance(geology, str) and geology.strip().lower() in ("none", "rock"):
+        geology = None
+    if geology is not None and settings.vs30 is not None:
+        raise GeohazError("give --geology or --vs30, not both")
+    if settings.site_model:
+        if geology is not None or not settings.has_one_vs30:
+            raise GeohazError("give --site-model or another map of the ground, not both")
+        return load_site_model(settings, further)
+    if geology is not None:
+        ground = _geology(geology, settings)
+    else:
+        ground = Ground(is_rock=True) if settings.vs30 is None else _vs30(settings.vs30, settings)
+    z1, z25 = (math.nan if km is None else km for km in (settings.z1_km, settings.z25_km))
+    uniform = uniform_columns(settings, further)
+    ground.legend = replace(
+        ground.legend,
+        z1=z1,
+        z25=z25,
+        measured=settings.vs30_measured,
+        backarc=settings.backarc,
+        extra=tuple(uniform),
+        uniform=tuple(uniform.items()),
+    )
+    return ground
+
+
+def raster_path(given: GroundLayer | float) -> str | None:
+    """The file of a raster, and perhaps its band, given as a path or an open rasterio dataset."""
+    if not isinstance(given, str | float) and hasattr(given, "read_masks"):
+        return given.name
+    if not isinstance(given, str | Path):
+        return None
+    from geohaz.io.read.sites.raster import RASTER_SUFFIXES
+
+    return str(given) if vector.split_layer(given)[0].suffix.lower() in RASTER_SUFFIXES else None
+
+
+def official_vs30(name: str, network: Network, settings: Settings) -> Ground:
+    """Return an official map of Vs30. A map in pieces is fetched later, where it is needed."""
+    from geohaz.io.read.sites import california, global_vs30, mosaic
+
+    if name == official.CALIFORNIA:
+        return california.CaliforniaGround.unfetched(network)
+    if name == official.MOSAIC:
+        return mosaic.MosaicGround.unfetched(network)
+    return global_vs30.read_global(name, str(published.obtain(name, network)), settings)
+
+
+def _vs30(given: GroundLayer | float, settings: Settings) -> Ground:
+    if name := official.named("vs30", given):
+        return official_vs30(name, Network(settings.is_offline), settings)
+    if isinstance(given, str) and given[:1].isalpha():
+        require_file("vs30", given, official.names("vs30"))
+    if (
+        isinstance(given, str | Real)
+        and str(given).strip()[:1] in "-0123456789"
+        and not Path(str(given)).exists()
+    ):
+        try:
+            vs30 = site_number(given, "vs30")
+        except GeohazError as error:
+            raise GeohazError(f"vs30 '{given}' {error}, or a file that exists") from None
+        if math.isnan(vs30):
+            raise GeohazError(f"vs30 '{given}' must be above zero")
+        unit = ROCK_UNIT if vs30 == ROCK_UNIT.vs30 else Unit(f"{vs30:g} m/s", vs30)
+        return Ground(Legend((unit,)), f"Vs30 {vs30:g} m/s everywhere", is_rock=unit is ROCK_UNIT)
+    if raster := raster_path(given):
+        from geohaz.io.read.sites.global_vs30 import read_global
+        from geohaz.io.read.sites.raster import read_raster
+
+        if known := official.recognise("vs30", [raster]):
+            return read_global(known[0], raster, settings)
+        return read_raster(raster, None, settings)
+    label, frame = vector.label_of(given), _vs30_layer(given, settings)
+    renamed = settings.renamed(["vs30"])
+    heading = text.find_column(frame.columns, "vs30", ("vs30_ms", "vs30_mps"), renamed, label)
+    if heading is None:
+        warn_of_site_columns(frame, {}, label, only="vs30")
+        raise GeohazError(f"{label} has no column 'vs30'; name it with --column vs30=NAME")
+    warn_of_unused_ground(frame, [heading], label, "a Vs30 layer gives only its Vs30")
+    vs30s = np.array(site_numbers(frame, heading, "vs30", label))
+    if (shapely.get_dimensions(frame.geometry.to_numpy()) == 0).all():
+        return _of_points(frame, vs30s, label)
+    distinct = np.unique(vs30s[~np.isnan(vs30s)])
+    if len(distinct) <= 24:
+        return of_units(
+            frame, [None if math.isnan(v) else Unit(f"{v:g} m/s", float(v)) for v in vs30s], label
+        )
+    return _polygons(frame, vs30s, -vs30s, Legend((), (distinct[0], distinct[-1])), label)
+
+
+def _vs30_layer(given: Table, settings: Settings) -> gpd.GeoDataFrame:
+    """Polygons or points. An .xyz file has three columns, and needs no headings."""
+    if isinstance(given, str | Path) and Path(given).suffix.lower() == ".xyz":
+        given = text.read_xyz(text.existing(given), "vs30", settings.encoding)
+    # --column lon= and lat= may be meant for a table of sites.
+    return read_located(given, ("Polygon", "Point"), settings, strict=False)
+
+
+def _of_points(frame: gpd.GeoDataFrame, vs30s: np.ndarray, label: str) -> Ground:
+    if np.isnan(vs30s).all():
+        raise GeohazError(f"{label} has no point with a Vs30")
+    xy, owner = shapely.get_coordinates(frame.geometry.to_numpy(), return_index=True)
+    at_places = pd.Series(vs30s[owner]).groupby(list(xy.T))
+    if clashes := int((at_places.nunique() > 1).sum()):
+        warn(f"{label}: {clashes} places have more than one Vs30; the least was taken")
+    least = at_places.min()
+    ground = PointGround.of(least.index.to_frame().to_numpy(), least.to_numpy(), frame.crs, label)
+    if ground.reach_km is not None:
+        warn(
+            f"{label} holds scattered points, so a place takes the Vs30 of the nearest within "
+            f"{ground.reach_km:g} km, and is no data beyond"
+        )
+    return ground
+
+
+def _geology(given: GroundLayer, settings: Settings) -> Ground:
+    if raster := raster_path(given):
+        from geohaz.io.read.sites.raster import read_raster
+
+        return read_raster(raster, read_crosswalk(settings.units, settings), settings)
+    label, units, renamed = vector.label_of(given), settings.units, settings.renamed(["unit"])
+    sketch = bundled.find("geology", given)
+    layer = None if sketch else published.read_layer("geology", given, settings)
+    if layer is not None:
+        frame, label, units = layer.frame, layer.credit, layer.name if units is None else units
+        renamed = {"unit": official.MAPS[layer.name].column} | renamed
+    else:
+        if isinstance(given, str | Path) and not sketch:
+            require_file("geology", given, [*bundled.names("geology"), *official.names("geology")])
+        frame = vector.read_layer(sketch or given, ("Polygon",), settings)
+    crosswalk = read_crosswalk(units, settings, frame.columns)
+    if sketch:
+        renamed = {}
+    elif "unit" not in renamed and values.fold(crosswalk.heading) in map(
+        values.fold, frame.columns
+    ):
+        renamed = {"unit": str(crosswalk.heading)}
+    heading = text.find_column(frame.columns, "unit", (), renamed, label)
+    if heading is None:
+        found_columns = some(frame.columns.drop(frame.geometry.name), 20)
+        raise GeohazError(
+            f"{label} has no column 'unit' (it has {found_columns}); "
+            "name it with --column unit=NAME"
+        )
+    cells = frame[heading]
+    if values.fold(heading) == "agelith" and "NPTYPE" in frame:  # a copy of Wentworth's map
+        cells = cells.where(frame["NPTYPE"].astype(float) >= 0)
+    if not sketch:
+        if values.fold(heading) not in ("agelith", "ptype"):
+            warn_of_unused_ground(frame, [heading], label, "a geology layer gives only its units")
+        log.info("%s: %d polygons; took %s as unit", label, len(frame), heading)
+    ground = of_units(frame, crosswalk.translate(cells, label), label, trusted=bool(sketch))
+    if sketch:
+        ground.label, ground.is_sketch = SKETCH_LABEL, True
+    if layer is not None:
+        ground.credit, ground.files = label, (layer.file,)
+    return ground
+
+
+def require_file(option: str, given: str | Path, names: list[str]) -> None:
+    if not vector.split_layer(given)[0].exists():
+        raise GeohazError(f"{option} '{given}' is neither a file nor a known map ({some(names)})")
+
+
+def of_units(
+    frame: gpd.GeoDataFrame, found: list[Unit | None], label: str, trusted: bool = False
+) -> Ground:
+    def softness(unit: Unit) -> tuple[float, float, float, str]:
+        return (
+            -np.nan_to_num(unit.vs30, nan=ROCK_VS30),
+            np.nan_to_num(unit.amplification),
+            np.nan_to_num(unit.susceptibility),
+            unit.name,
+        )
+
+    units = sorted({unit for unit in found if unit is not None}, key=softness)
+    place = {unit: i for i, unit in enumerate(units)}
+    index = np.array([np.nan if unit is None else place[unit] for unit in found])
+    return _polygons(frame, index, index, Legend(tuple(units)), label, trusted)
+
+
+def _polygons(
+    frame: gpd.GeoDataFrame,
+    value: np.ndarray,
+    softness: np.ndarray,
+    legend: Legend,
+    label: str,
+    trusted: bool = False,
+) -> Ground:
+    """Invalid polygons are repaired. Where two overlap the softer wins, whatever their order."""
+    shapes, is_flat, is_repaired = polygons_of(frame, trusted)
+    drawn = ~shapely.is_empty(shapes)
+    if is_flat.any() and not drawn.any():
+        first = int(is_flat.argmax())
+        kind = frame.geometry.iloc[first].geom_type
+        raise GeohazError(f"{label}: feature {first + 1} is a {kind}; ground needs polygons")
+    if is_flat.any():
+        warn(f"{label}: feature {some(np.flatnonzero(is_flat) + 1)} is no polygon, and is ignored")
+    if (absent := ~drawn & ~is_flat & ~is_repaired).any():
+        warn(f"{label}: feature {some(np.flatnonzero(absent) + 1)} has no geometry, and is ignored")
+    if is_repaired.any():
+        area = area_km2(shapes[is_repaired], frame.crs)
+        warn(f"{label}: repaired {is_repaired.sum()} invalid polygons, covering {area:,.4g} km²")
+    if (blank := drawn & np.isnan(value)).any():
+        area = area_km2(shapes[blank], frame.crs)
+        log.info("%s: %d polygons (%.4g km²) are water or have no unit", label, blank.sum(), area)
+    keep = np.flatnonzero(drawn & ~np.isnan(value) & (shapely.area(shapes) > 0))
+    if not len(keep):
+        raise GeohazError(f"{label} has no polygon with a unit or a Vs30")
+    keep = keep[np.argsort(softness[keep], kind="stable")]
+    shapes, owner = parts_and_owners(shapes[keep])
+    value = value[keep][owner]
+    if not trusted and (area := overlap_km2(shapes, value, frame.crs)) > 1e-4:
+        warn(f"{label}: polygons overlap on {area:,.4g} km²; the softer ground was taken there")
+    return PolygonGround(legend, label, shapes=shapes, values=value, crs=frame.crs)

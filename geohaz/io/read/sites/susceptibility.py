@@ -1,0 +1,67 @@
+"""Where a run finds how readily its ground liquefies."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from geohaz.errors import GeohazError, log, some
+from geohaz.inputs.options import LIQUEFACTION
+from geohaz.inputs.types import GroundLayer
+from geohaz.io.read.formats import text, vector
+from geohaz.io.read.remote import official, published
+from geohaz.io.read.sites.ground import of_units, raster_path, require_file
+from geohaz.io.read.sites.site_columns import CLASS_HEADINGS
+from geohaz.io.read.sites.site_model import classes_of_site_model
+from geohaz.io.read.sites.units import read_class_crosswalk, warn_of_numbered_classes
+from geohaz.request.settings import Settings
+from geohaz.sites.ground import ClassMap, Ground, Legend
+
+NO_CLASSES = (
+    "liquefaction needs the ground's susceptibility: give --susceptibility witter2006 in the Bay "
+    "Area, a map of classes, a susceptibility column, or --geology with Borcherdt's units"
+)
+
+
+def with_classes(ground: Ground, settings: Settings) -> Ground:
+    """If liquefaction is wanted: with the run's own map of classes, or else those of its units."""
+    if LIQUEFACTION not in settings.layers:
+        return ground
+    given = settings.susceptibility
+    source: Ground | None = None if given is None else _read(given, settings)
+    if source is None and settings.site_model:
+        source = classes_of_site_model(settings)
+    classes = ClassMap(source or ground)
+    return replace(ground, susceptibility=classes) if classes.classes else ground
+
+
+def _read(given: GroundLayer, settings: Settings) -> Ground:
+    crosswalk, label = read_class_crosswalk(settings), vector.label_of(given)
+    if isinstance(given, str) and not Path(given).exists():
+        for name, unit in crosswalk.codes.items():
+            if unit is not None and name.lower() == given.strip().lower():
+                return Ground(Legend((unit,)), f"{unit.name} everywhere")
+    if path := raster_path(given):
+        from geohaz.io.read.sites.raster import read_raster
+
+        warn_of_numbered_classes([1], vector.label_of(path))
+        return read_raster(path, crosswalk, settings, ours="susceptibility")
+    layer = published.read_layer("susceptibility", given, settings)
+    if layer is not None:
+        frame, label = layer.frame, layer.credit
+    else:
+        if isinstance(given, str | Path):
+            require_file("susceptibility", given, official.names("susceptibility"))
+        frame = vector.read_layer(given, ("Polygon",), settings)
+    renamed = text.among(settings.renamed(["susceptibility"]), frame.columns)
+    heading = text.find_column(frame.columns, "susceptibility", CLASS_HEADINGS, renamed, label)
+    if heading is None:
+        raise GeohazError(
+            f"{label} has no column 'susceptibility' (it has "
+            f"{some(frame.columns.drop(frame.geometry.name), 20)}); name it with "
+            "--column susceptibility=NAME"
+        )
+    log.info("%s: %d polygons; took %s as susceptibility", label, len(frame), heading)
+    warn_of_numbered_classes(frame[heading], label)
+    ground = of_units(frame, crosswalk.translate(frame[heading], label), label)
+    if layer is not None:
+        ground.credit, ground.files = label, (layer.file,)
+    return ground

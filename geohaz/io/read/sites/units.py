@@ -1,0 +1,234 @@
+"""The user's codes for kinds of ground, and what each stands for."""
+
+import math
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import pandas as pd
+
+from geohaz.errors import GeohazError, refuse, some, warn
+from geohaz.inputs import values
+from geohaz.inputs.types import Heading, Table
+from geohaz.io.read import bundled
+from geohaz.io.read.formats import text, vector
+from geohaz.io.read.formats.hints import OF_SITES, quantity_of, unit_in
+from geohaz.messages.notes import note_use
+from geohaz.request.settings import Settings
+from geohaz.sites.ground import UNITS, VS30_LIMITS, Unit
+from geohaz.sites.susceptibility import CLASSES
+
+SPEEDS = {"m/s": 1.0, "ft/s": 0.3048, "fps": 0.3048, "km/s": 1000.0}
+
+_DEPTHS = {"km": 1.0, "m": 0.001}
+_NO_GROUND = ("water", "nodata", "unmapped", "0")
+_OURS = {unit.name.lower(): unit for unit in UNITS} | {str(i + 1): u for i, u in enumerate(UNITS)}
+_FIELDS = ("unit", "vs30", "amplification", "susceptibility")
+_RANGES = {"vs30": VS30_LIMITS, "amplification": (0.05, 50), "z1_km": (0, 10), "z25_km": (0, 20)}
+_RANGES["z1_m"] = (0, 10_000)
+
+
+@dataclass(frozen=True)
+class Crosswalk:
+    """Codes and their units; None is ground with no unit. `heading` is that of the codes."""
+
+    codes: Mapping[str, Unit | None]
+    heading: str | None = None
+    refusal: tuple[str, str] | None = None  # what the codes are, if not units; and a remedy
+
+    def translate(self, cells: Iterable[object], label: str) -> list[Unit | None]:
+        """Codes match exactly, or else apart from case and spaces if that leaves one meaning."""
+        loose: dict[str, set[Unit | None]] = {}
+        for code, unit in self.codes.items():
+            loose.setdefault(_loosely(code), set()).add(unit)
+        keys = [
+            values.tidy(c) if isinstance(c, str) or not values.is_blank(c) else "" for c in cells
+        ]
+        meaning: dict[str, Unit | None] = {"": None}
+        for key in set(keys) - {""}:
+            options = loose.get(_loosely(key), set())
+            if key in self.codes:
+                meaning[key] = self.codes[key]
+            elif len(options) == 1:
+                meaning[key] = next(iter(options))
+            elif not options and (key.lower() in _NO_GROUND or values.is_blank(key)):
+                meaning[key] = None
+        if unknown := sorted(set(keys) - set(meaning)):
+            if self.refusal is not None:
+                what, remedy = self.refusal
+                raise GeohazError(
+                    f"{label}: unknown {what} {some(map(repr, unknown), 40)}; {remedy}"
+                )
+            remedy = "give each a row in the --units table"
+            if self.heading is None:
+                names = some(unit.name for unit in UNITS)
+                remedy = f"use {names}, or translate your codes with --units TABLE"
+            raise GeohazError(
+                f"{label}: unknown unit {some((repr(key) for key in unknown), 40)}; {remedy} (its "
+                "unit is water if it stands for no data)"
+            )
+        return [meaning[key] for key in keys]
+
+
+def class_crosswalk() -> Crosswalk:
+    """The classes of susceptibility, by name, by code, and by their numbers in Hazus from 1."""
+    codes: dict[str, Unit | None] = dict.fromkeys(("W", "NM", "not mapped", "unknown"))
+    for number, one in enumerate(CLASSES):
+        names = [one.name, one.code, *(one.name.replace(" ", mark) for mark in "_-")]
+        names += [str(number)] if number else []
+        codes |= dict.fromkeys(names, Unit(one.name, susceptibility=number))
+    codes["medium"] = codes["moderate"]
+    remedy = (
+        f"use {some(f'{one.name} ({one.code})' for one in CLASSES[::-1])}, or translate your words "
+        "with --units TABLE, which has the columns code and susceptibility"
+    )
+    return Crosswalk(codes, refusal=("susceptibility", remedy))
+
+
+def read_class_crosswalk(settings: Settings) -> Crosswalk:
+    """Return the classes, with the user's own words for them if the `units` table has any."""
+    usual = class_crosswalk()
+    if settings.units is None:
+        return usual
+    table, label = _table(settings.units, settings), vector.label_of(settings.units)
+    if (heading := text.find_column(table.columns, "susceptibility", (), {}, label)) is None:
+        return usual
+    note_use("units")
+    codes = table[_code_column(list(table.columns), (), label)].map(values.tidy)
+    own = dict(zip(codes, usual.translate(table[heading], label)))
+    return replace(usual, codes={**usual.codes, **own})
+
+
+def class_numbers(
+    cells: Iterable[object], label: str, crosswalk: Crosswalk | None = None
+) -> list[float]:
+    """NaN where there is no class."""
+    cells = list(cells)
+    warn_of_numbered_classes(cells, label)
+    units = (crosswalk or class_crosswalk()).translate(cells, label)
+    return [math.nan if unit is None else unit.susceptibility for unit in units]
+
+
+def warn_of_numbered_classes(cells: Iterable[object], label: str) -> None:
+    if any(re.fullmatch(r"\d(\.0*)?", str(cell).strip()) for cell in set(cells)):
+        warn(
+            f"{label}: numbers were taken as Hazus's classes, from 1 (very low) to 5 (very high), "
+            "and 0 as no data"
+        )
+
+
+def _loosely(code: str) -> str:
+    """A code without its case and spaces, and a whole number without its '.0'."""
+    return re.sub(r"^(-?\d+)\.0+$", r"\1", code.casefold().replace(" ", ""))
+
+
+def site_number(cell: object, column: str, decimal_comma: bool = False, factor: float = 1) -> float:
+    """A Vs30, amplification or basin depth. NaN if missing, which for Vs30 includes 0 or less."""
+    value, _ = values.number(cell, SPEEDS if column == "vs30" else None, decimal_comma)
+    if value is None or (column == "vs30" and value <= 0):
+        return math.nan
+    value, (low, high) = value * factor, _RANGES[column]
+    if not low <= value <= high:
+        raise GeohazError(
+            f"is out of range; give {low:g} to {high:g}" + " m/s" * (column == "vs30")
+        )
+    return value
+
+
+def site_numbers(table: pd.DataFrame, heading: Heading, column: str, label: str) -> list[float]:
+    """A whole column of them, or one error that lists every bad cell."""
+    units = {"vs30": SPEEDS, "z1_km": _DEPTHS, "z25_km": _DEPTHS}.get(column, {})
+    factor = units.get(unit_in(heading, tuple(units)) or "", 1)
+    found, problems = [], []
+    place = "line" if "decimal_comma" in table.attrs else "feature"
+    for i, (line, cell) in enumerate(table[heading].items()):
+        try:
+            found.append(site_number(cell, column, bool(table.attrs.get("decimal_comma")), factor))
+        except GeohazError as error:
+            problems.append(
+                f"{label}, {place} {line if place == 'line' else i + 1}: {heading} '{cell}' {error}"
+            )
+    refuse(problems)
+    return found
+
+
+def read_crosswalk(
+    given: Table | None, settings: Settings, wanted: Iterable[Heading] = ()
+) -> Crosswalk:
+    """From a bundled name, a file, a DataFrame, or a mapping to our units. None gives our own.
+
+    `wanted` are the headings of the layer to be translated, one of which may head the codes.
+    """
+    if given is None:
+        return Crosswalk(
+            {u.name: u for u in UNITS} | {k: u for k, u in _OURS.items() if k.isdigit()}
+        )
+    note_use("units")
+    table, label = _table(given, settings), vector.label_of(given)
+    headings = list(table.columns)
+    code = _code_column(headings, wanted, label)
+    headings.remove(code)
+    unit, vs30, factor, of_class = (text.find_column(headings, f, (), {}, label) for f in _FIELDS)
+    if unused := [
+        h for h in headings if h not in (unit, vs30, factor, of_class) and quantity_of(h, OF_SITES)
+    ]:
+        warn(f"{label}: {some(unused)} may bear on the hazard, and went unused")
+    blank = [math.nan] * len(table)
+    own = [
+        site_numbers(table, h, f, label) if h else blank
+        for h, f in zip((vs30, factor), _FIELDS[1:])
+    ]
+    own.append(class_numbers(table[of_class], label) if of_class else blank)
+    codes: dict[str, Unit | None] = {}
+    problems = []
+    for cell, name, speed, gain, number in zip(table[code], table[unit] if unit else blank, *own):
+        key, word = values.tidy(cell), "" if values.is_blank(name) else values.tidy(name).lower()
+        meant = _OURS.get(word)
+        if not (math.isnan(speed) and math.isnan(gain)):
+            base = meant or Unit(key)
+            meant = base._replace(name=key, vs30=base.vs30 if math.isnan(speed) else speed)
+            if not math.isnan(gain):
+                meant = meant._replace(amplification=gain, increment=math.nan)
+        elif (
+            meant is None
+            and word not in _NO_GROUND
+            and str(name).strip().lower() not in ("none", "nodata")
+        ):
+            problems.append(
+                f"{label}: code '{key}' has unit '{word}'; "
+                f"give one of {some(u.name for u in UNITS)}, "
+                "water, a vs30 or an amplification"
+            )
+        if meant is not None and not math.isnan(number):
+            meant = meant._replace(name=key, susceptibility=number, is_class_assumed=False)
+        if repr(codes.setdefault(key, meant)) != repr(meant):
+            problems.append(f"{label}: code '{key}' is on two rows that differ; keep one")
+    refuse(problems)
+    return Crosswalk(codes, str(code))
+
+
+def _table(given: Table, settings: Settings) -> pd.DataFrame:
+    if isinstance(given, Mapping):
+        return pd.DataFrame({"code": list(given), "unit": list(given.values())})
+    if isinstance(given, pd.DataFrame):
+        return given
+    path, sheet = vector.split_layer(bundled.find("crosswalks", given) or Path(given))
+    return text.read_table(
+        text.existing(path, "units table"),
+        lambda cells: len(cells) > 1 and any(text.heading_key(c) in _FIELDS for c in cells),
+        "a column of codes, then unit, vs30, amplification or susceptibility",
+        settings.encoding,
+        sheet,
+    )
+
+
+def _code_column(headings: list[Heading], wanted: Iterable[Heading], label: str) -> Heading:
+    """The one called `code`, else one that the layer has too, else the first that is no ground."""
+    others = [h for h in headings if text.heading_key(h) not in _FIELDS]
+    shared = [h for h in others if values.fold(h) in map(values.fold, wanted)]
+    if text.heading_key(headings[0]) == "unit" and len(others) == len(headings) - 1:
+        shared = shared or others  # nothing else gives the ground
+    elif text.heading_key(headings[0]) == "unit" and not shared:
+        others = [h for h in others if not re.search("desc|name|note|comment", values.fold(h))]
+    return text.find_column(headings, "code", (), {}, label) or [*shared, *others, *headings][0]
