@@ -37,6 +37,7 @@ from geohaz.messages.progress import Progress
 from geohaz.request.settings import Settings
 from geohaz.sites.batch import positions
 from geohaz.sites.ground import Legend
+from geohaz.sources.kinds import as_one_fault
 from geohaz.sources.kinds.fault import Fault
 from geohaz.sources.source import matching
 from geohaz.sources.table import to_frame
@@ -233,7 +234,7 @@ def _one_fault(settings: Settings) -> Fault:
     if len(settings.fault) > 1 or (not settings.fault and len(names) > 1):
         raise GeohazError(f"name one fault with --fault: {some(names)}")
     name = matching(names, settings.fault[0])[0] if settings.fault else names[0]
-    rows = [s.as_fault() for s in sources if s.name == name]
+    rows = [as_one_fault(s) for s in sources if s.name == name]
     fault = max(rows, key=lambda s: (s.mag, s.area_km2))
     if len({(s.mag, s.geometry.wkb) for s in rows}) > 1:
         warn(f"{len(rows)} sources are called '{name}'; took the largest, of M {fault.mag:.2f}")

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from geohaz.sources.kinds import as_one_fault
 from geohaz.sources.source import Source
 from geohaz.sources.tree import Tree
 
@@ -41,7 +42,7 @@ def _along_same_line(sources: Sequence[Source], slip: np.ndarray) -> np.ndarray:
     from scipy.spatial import KDTree
 
     total = np.full(len(sources), np.nan)
-    traces = {row: s.as_fault().trace for row, s in enumerate(sources) if np.isfinite(slip[row])}
+    traces = {row: as_one_fault(s).trace for row, s in enumerate(sources) if np.isfinite(slip[row])}
     rows = list(traces)
     if not rows:
         return total

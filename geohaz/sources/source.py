@@ -8,7 +8,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import shapely
 
@@ -20,9 +20,6 @@ from geohaz.sources.magnitudes import Magnitudes
 from geohaz.sources.recipe import Recipe
 from geohaz.sources.renewal import Clock
 from geohaz.sources.schema import COLUMNS
-
-if TYPE_CHECKING:
-    from geohaz.sources.kinds.fault import Fault
 
 _BELOW_CRUST_KM = 50  # few crustal earthquakes are as deep
 _BELOW_INTERFACES_KM = 80  # few interfaces are locked as deep
@@ -193,10 +190,6 @@ class Source(ABC):
     @staticmethod
     def from_outline(line: shapely.Geometry) -> shapely.Geometry:
         return line
-
-    def as_fault(self) -> "Fault":
-        """The source as one plane, for a scenario."""
-        raise GeohazError(f"'{self.name}' is not a fault but {self.kind} seismicity; pick a line")
 
     @property
     def line(self) -> shapely.Geometry:

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 
 import shapely
 
+from geohaz.errors import GeohazError
 from geohaz.gmm.tectonics import ACTIVE, SETTINGS, setting_of
 from geohaz.ruptures.base import Ruptures
 from geohaz.sources.kinds.area import Area, Point
@@ -53,6 +54,15 @@ def source_of(
         s.renewal = "bpt"
     s.settle(needs_rate, minor_gr)
     return s
+
+
+def as_one_fault(source: Source) -> Fault:
+    """Return a source as one plane that can break from end to end."""
+    if isinstance(source, ParentFault):
+        return source.as_one_fault()
+    if isinstance(source, Fault):
+        return source
+    raise GeohazError(f"'{source.name}' is not a fault but {source.kind} seismicity; pick a line")
 
 
 def ruptures_of(

@@ -72,9 +72,6 @@ class Fault(Source):
     def uses_rupture_step(self) -> bool:
         return not self.breaks_whole
 
-    def as_fault(self) -> Self:
-        return self
-
     def cells(self) -> dict[str, object]:
         cells = super().cells()
         if self.dip < 90 and self.dip_dir is None:

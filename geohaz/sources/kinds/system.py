@@ -46,7 +46,7 @@ class ParentFault(Catalogued):
         mags = self.model.quake.mag[self.model.breaking([self.name]) & (self.model.rate > 0)]
         return float(mags.min(initial=self.mag)), self.mag
 
-    def as_fault(self) -> Fault:
+    def as_one_fault(self) -> Fault:
         """It takes its magnitude from its own area, and its rake from its likeliest rupture."""
         system = self.model
         own = system.parent == system.parents.index(self.name)

@@ -19,6 +19,7 @@ from geohaz.inputs import values
 from geohaz.inputs.types import Fields
 from geohaz.io.read.faults import edges
 from geohaz.io.read.faults.cells import Cells, Remarks
+from geohaz.sources.kinds import as_one_fault
 from geohaz.sources.kinds.fault import Fault
 from geohaz.sources.scaling import rupture_area_km2
 from geohaz.sources.schema import COLUMNS
@@ -161,7 +162,7 @@ def doubt_pieces(sources: Sequence[Source], remarks: Remarks, name_key: str) -> 
 
     `name_key` is the word by which --merge-by means the faults' names.
     """
-    lines = [s.as_fault() for s in sources if s.length_km and s.group is None and not s.bundled]
+    lines = [as_one_fault(s) for s in sources if s.length_km and s.group is None and not s.bundled]
     by_name: dict[str, list[Fault]] = defaultdict(list)
     for s in lines:
         by_name[s.name].append(s)
