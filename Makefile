@@ -21,7 +21,7 @@ windows: .venv/.dev
 
 # The QGIS tests in QGIS 3.44 from conda-forge. `make test-all` runs them in the system's QGIS.
 qgis: .venv/.dev .venv-qgis/run-python
-	GEOHAZ_QGIS_PYTHON=$(CURDIR)/.venv-qgis/run-python GEOHAZ_NO_SKIPS=1 $(BIN)/pytest tests/test_qgis.py
+	GEOHAZ_QGIS_PYTHON=$(CURDIR)/.venv-qgis/run-python GEOHAZ_NO_SKIPS=1 $(BIN)/pytest tests/plugin
 
 .venv-qgis/run-python:
 	micromamba create --yes --quiet --prefix $(CURDIR)/.venv-qgis --channel conda-forge qgis=3.44

@@ -3,7 +3,9 @@
 B is a trace from (0, 0) to (0.5, 0), dipping 45 south, 0-15 km, M 7, every 200 years, on rock.
 """
 
+import html
 import json
+import re
 from pathlib import Path
 
 import geopandas as gpd
@@ -15,6 +17,7 @@ import shapely
 import geohaz
 
 CASES = Path(__file__).parent / "case_files"
+STORED = Path(__file__).parent / "stored"
 FOUND = CASES / "found"
 LINE = shapely.LineString([(0, 0), (0.5, 0)])
 COLUMNS = {
@@ -134,3 +137,20 @@ def write_system(folder):
 def told(words):
     """Expect a warning of ours that has these words."""
     return pytest.warns(geohaz.GeohazWarning, match=words)
+
+
+def strips(column, codes, crs=None):
+    """Side by side from 122.3 W, each 0.002 degrees wide, and their middles."""
+    west = -122.3 + 0.002 * np.arange(len(codes))
+    frame = gpd.GeoDataFrame(
+        {column: codes}, geometry=shapely.box(west, 37.7, west + 0.002, 37.8), crs=crs
+    )
+    return frame, np.column_stack([west + 0.001, np.full(len(codes), 37.75)])
+
+
+def text_of(page):
+    body = re.sub(r"<(script|style|svg).*?</\1>", "", Path(page).read_text("utf-8"), flags=re.S)
+    return " ".join(html.unescape(re.sub(r"<[^>]+>", " ", body)).split())
+
+
+HAYWARD = b(geometry=shapely.LineString([(-122.3, 37.95), (-121.9, 37.5)]), dip=90)

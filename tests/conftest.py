@@ -1,4 +1,6 @@
-"""Shared fixtures. Tests are of three kinds, which their files' names tell apart:
+"""Shared fixtures. The folders of tests mirror the package.
+
+Tests are of three kinds, which their files' names tell apart:
 
 test_reference_*  outside values: papers, other codes, or an independent calculation
 test_identities   what must hold for any input

@@ -14,7 +14,7 @@ import geopandas as gpd
 import numpy as np
 import pytest
 import rasterio
-from cases import NAME, NEAR, b, contents, faults, polygons, sample
+from cases import NAME, NEAR, STORED, b, contents, faults, polygons, sample
 
 import geohaz
 from geohaz import GeohazError, GeohazWarning
@@ -22,7 +22,6 @@ from geohaz.hazard import result as results
 from geohaz.io.write import folder as writer
 
 DEFAULT = ["probability_pga_0.1g_rock", "probability_pgv_40cms", "probability_pga_0.5g"]
-STORED = Path(__file__).parent / "stored"
 
 
 def test_the_default_command(cli, tmp_path):

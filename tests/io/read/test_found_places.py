@@ -11,8 +11,7 @@ import openpyxl
 import pandas as pd
 import pytest
 import shapely
-from cases import FOUND, told
-from test_planner import text_of
+from cases import FOUND, text_of, told
 
 import geohaz
 from geohaz import GeohazError

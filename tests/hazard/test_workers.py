@@ -69,9 +69,9 @@ def test_no_helper_outlives_its_run(plan):
 KILLED = """
 import sys, time
 sys.path.insert(0, sys.argv[1])
-from test_crew import Crew, Stand, crew, os, wait_for_helper
-import cloudpickle, test_crew
-cloudpickle.register_pickle_by_value(test_crew)
+from test_workers import Crew, Stand, crew, os, wait_for_helper
+import cloudpickle, test_workers
+cloudpickle.register_pickle_by_value(test_workers)
 crew._TRIAL_S = crew._LEAST_TASK_S = crew._LEAST_LEFT_S = 0
 plan = Stand()
 plan.owner = os.getpid()

@@ -9,9 +9,9 @@ import pandas as pd
 import plain
 import pytest
 import shapely
-from cases import NEAR, SITES, b, centres, faults, polygons, raster, sample
+from cases import HAYWARD, NEAR, SITES, b, centres, faults, polygons, raster, sample, strips
 from scipy import stats
-from test_official_ground import HAYWARD, strips, zipped
+from stand_ins import zipped
 
 import geohaz
 from geohaz import GeohazError, GeohazWarning

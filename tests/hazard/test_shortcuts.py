@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import shapely
+from cases import NAME, SITES, b, centres, faults, raster
 from scipy.stats import truncnorm
 
 import geohaz
@@ -29,7 +30,6 @@ from geohaz.request.settings import Settings
 from geohaz.sites.batch import Sites, patches, positions
 from geohaz.sites.ground import Legend
 from geohaz.sites.soil import Soil
-from tests.cases import NAME, SITES, b, centres, faults, raster
 
 OAKLAND = (-122.36, 37.69, -122.10, 37.89)
 FULL = {"preset": "nshm2023", "gmm": "ngaw2", "return_period": 475}

@@ -1,6 +1,5 @@
 """What a planner reads: the answer for one place, and the report."""
 
-import html
 import re
 from pathlib import Path
 
@@ -8,18 +7,13 @@ import numpy as np
 import pandas as pd
 import pytest
 import shapely
-from cases import NAME, NEAR, b, chance, faults, polygons, raster
+from cases import NAME, NEAR, STORED, b, chance, faults, polygons, raster, text_of
 
 import geohaz
 from geohaz.cli import output
 from geohaz.inputs.naming import site_names
 
 AT = ("sites", "--at", 0.25, -0.07, "--faults", "b.gpkg", "--exceed", "0.2g")
-
-
-def text_of(page):
-    body = re.sub(r"<(script|style|svg).*?</\1>", "", Path(page).read_text("utf-8"), flags=re.S)
-    return " ".join(html.unescape(re.sub(r"<[^>]+>", " ", body)).split())
 
 
 def test_one_place_in_sentences_or_as_a_table(cli):
@@ -143,7 +137,7 @@ def test_a_chance_stands_beside_its_own_magnitude(tmp_path):
 
 
 def test_a_report_on_a_folder_of_the_first_release(tmp_path):
-    geohaz.report(Path(__file__).parent / "stored/format-1", out=tmp_path / "r")
+    geohaz.report(STORED / "format-1", out=tmp_path / "r")
     assert "% chance of very strong shaking (0.2 g" in text_of(tmp_path / "r/report.html")
 
 

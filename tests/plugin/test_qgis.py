@@ -39,7 +39,7 @@ def qgis(tmp_path):
 
     def run(task, path):
         done = subprocess.run(
-            [PYTHON, ROOT / "tests/qgis_side/drive.py", task, path],
+            [PYTHON, ROOT / "tests/plugin/qgis_side/drive.py", task, path],
             env=env,
             capture_output=True,
             text=True,

@@ -8,7 +8,7 @@ import numpy as np
 import plain
 import pytest
 import tomli_w
-from cases import CASES, NAME, b, centres, polygons
+from cases import CASES, NAME, STORED, b, centres, polygons
 
 import geohaz
 from geohaz import GeohazError, GeohazWarning
@@ -94,7 +94,7 @@ def test_a_saved_layer_keeps_its_cover(bay_folder):
 
 def test_a_stored_map_from_outside_the_cover_is_marked_when_opened(tmp_path):
     """The stored folder lies on the equator; its record is made to name a Bay Area model."""
-    folder = shutil.copytree(Path(__file__).parent / "stored/format-1", tmp_path / "old")
+    folder = shutil.copytree(STORED / "format-1", tmp_path / "old")
     record = tomllib.loads((folder / "run.toml").read_text()) | {"faults": ["ncep1996"]}
     (folder / "run.toml").write_text(tomli_w.dumps(record))
     assert "INCOMPLETE: ncep1996 serves only" in geohaz.open_map(folder).caveats[0]

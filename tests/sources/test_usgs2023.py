@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import shapely
+from cases import NAME, SITES, b, centres, chance, faults, polygons, write_system
 from scipy.integrate import quad
 from scipy.stats import truncnorm
 
@@ -14,7 +15,6 @@ import geohaz
 from geohaz import GeohazError, GeohazWarning
 from geohaz.io.read import bundled
 from geohaz.io.read.faults import usgs
-from tests.cases import NAME, SITES, b, centres, chance, faults, polygons, write_system
 from tests.plain import GEOD
 
 BAY = (-123.1, 36.8, -121.2, 38.6)

@@ -7,9 +7,8 @@ import numpy as np
 import pandas as pd
 import pytest
 import shapely
-from cases import NEAR, b
+from cases import NEAR, b, text_of
 from stand_ins import publishers
-from test_planner import text_of
 
 import geohaz
 from geohaz import GeohazError

@@ -4,11 +4,11 @@ import itertools
 import re
 
 import pytest
+from cases import SITES, b
 
 import geohaz
 from geohaz.cli import console
 from geohaz.messages.progress import Pace
-from tests.cases import SITES, b
 
 
 def test_the_time_left_is_at_the_pace_since_the_run_resumed():

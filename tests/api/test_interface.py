@@ -5,12 +5,11 @@ import inspect
 import json
 import re
 import typing
-from pathlib import Path
 
 import pandas as pd
 import pytest
 import typer
-from cases import NEAR, b
+from cases import NEAR, STORED, b
 from matplotlib.colors import to_hex
 
 import geohaz
@@ -23,7 +22,7 @@ from geohaz.io.read import bundled
 from geohaz.io.read.remote import official
 from geohaz.request.settings import Settings
 
-RELEASES = sorted((Path(__file__).parent / "stored").glob("interface-*.json"))
+RELEASES = sorted(STORED.glob("interface-*.json"))
 COMMANDS = typer.main.get_command(app).commands
 PUBLIC = {name: write.public(name) for _, name in write.members()}
 FUNCTIONS = {name: one for name, one in PUBLIC.items() if inspect.isfunction(one)}

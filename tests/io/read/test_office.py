@@ -65,7 +65,7 @@ def outputs_under(folder, **environment):
     done = subprocess.run(
         [sys.executable, "-W", "error::EncodingWarning:geohaz", "-c", EVERY_OUTPUT],
         cwd=folder,
-        env=os.environ | {"PYTHONPATH": str(Path(__file__).parents[1])} | environment,
+        env=os.environ | {"PYTHONPATH": str(Path(__file__).parents[3])} | environment,
         capture_output=True,
         encoding="utf-8",
     )

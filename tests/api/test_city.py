@@ -13,11 +13,10 @@ import numpy as np
 import pandas as pd
 import pytest
 import shapely
-from cases import b, faults, polygons, sample
+from cases import b, faults, polygons, sample, text_of
 from scipy.stats import spearmanr
 from serving import SILENCE
 from stand_ins import PATHS, publishers
-from test_planner import text_of
 
 import geohaz
 from geohaz import GeohazError, GeohazWarning

@@ -6,19 +6,16 @@ import tomllib
 from pathlib import Path
 from urllib.parse import parse_qs, urlsplit
 
-import geopandas as gpd
 import h5py
 import numpy as np
 import pandas as pd
 import pytest
-import shapely
-from cases import NAME, b, chance, raster, sample
+from cases import HAYWARD, NAME, b, chance, raster, sample, strips
 from stand_ins import zipped
 
 import geohaz
 from geohaz import GeohazError, GeohazWarning
 
-HAYWARD = b(geometry=shapely.LineString([(-122.3, 37.95), (-121.9, 37.5)]), dip=90)
 BOX = (-122.6, 37.4, -121.9, 38.1)
 CGS_CODES = """C Ca D E E-Ep Ec Ep gb gr gr-m grCz grCz? grMz grMz? grpC grpC? grPz J J? K K? KJf
 KJfm KJfs Kl Kl? Ku Ku-Ep Ku? ls M m M? M+KJfs Mc mv Mzv O Oc Oc? P pC pCc Pm Pz Pzv Q Qg Qls Qoa
@@ -45,15 +42,6 @@ def image_service(folder, most_pixels=1000, change=lambda values, box: (values, 
         return 200, raster(folder / "piece.tif", values, box).read_bytes()
 
     return answer
-
-
-def strips(column, codes, crs=None):
-    """Side by side from 122.3 W, each 0.002 degrees wide, and their middles."""
-    west = -122.3 + 0.002 * np.arange(len(codes))
-    frame = gpd.GeoDataFrame(
-        {column: codes}, geometry=shapely.box(west, 37.7, west + 0.002, 37.8), crs=crs
-    )
-    return frame, np.column_stack([west + 0.001, np.full(len(codes), 37.75)])
 
 
 def on_vs30(sites, vs30):
