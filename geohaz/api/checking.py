@@ -4,22 +4,21 @@ from __future__ import annotations
 
 import warnings
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from datetime import date
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Unpack
 
 import geopandas as gpd
 import numpy as np
 import shapely
 
 from geohaz.api import describe, idle
-from geohaz.api.keywords import options_among, with_options
+from geohaz.api.keywords import CheckKeywords, with_options
 from geohaz.errors import GeohazError
 from geohaz.geo.geometry import parts_of
 from geohaz.inputs.options import DEFAULTS, TAKEN_BY
-from geohaz.inputs.types import CRSLike, Faults, FilePath, GroundLayer, Table
+from geohaz.inputs.types import Faults
 from geohaz.inputs.values import fold
 from geohaz.io.read import bundled
 from geohaz.io.read.faults.load import examine
@@ -79,29 +78,7 @@ class Check:
 @with_options
 def check(
     faults: Faults | None = None,
-    *,
-    preset: FilePath | None = None,
-    column: str | Sequence[str] | Mapping[str, str] | None = None,
-    join: str | None = None,
-    merge_by: str | None = None,
-    set: str | Sequence[str] | Mapping[str, object] | None = None,
-    skip_invalid: bool | None = None,
-    scaling: str | None = None,
-    minor_gr: bool | None = None,
-    input_crs: CRSLike | None = None,
-    encoding: str | None = None,
-    geology: GroundLayer | None = None,
-    units: Table | Mapping[str, str] | None = None,
-    vs30: float | GroundLayer | None = None,
-    vs30_measured: bool | None = None,
-    z1_km: float | None = None,
-    z25_km: float | None = None,
-    backarc: bool | None = None,
-    site_model: Table | Sequence[Table] | None = None,
-    site_value: str | Sequence[str] | Mapping[str, float | str] | None = None,
-    years: float | None = None,
-    start: float | str | date | None = None,
-    offline: bool | None = None,
+    **options: Unpack[CheckKeywords],
 ) -> Check:
     """Read faults and ground as a run would, and report in place of refusing.
 
@@ -118,11 +95,10 @@ def check(
         >>> geohaz.check("murphy1992").problems
         []
     """
-    options = options_among(locals())
     ground_only = faults is None and options.get("preset") is None
     ground_only = ground_only and any(options.get(key) is not None for key in ("geology", "vs30"))
     settings = resolve(
-        options | {"faults": DEFAULTS["preset"]} if ground_only else options, TAKEN_BY["check"]
+        {**options, "faults": DEFAULTS["preset"] if ground_only else faults}, TAKEN_BY["check"]
     )
     found = Check()
     with taking_notes() as notes:

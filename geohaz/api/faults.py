@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
-from datetime import date
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Unpack
 
 import geopandas as gpd
 import numpy as np
@@ -15,13 +13,13 @@ import shapely
 
 from geohaz.api import describe, idle
 from geohaz.api.coverage import require_cover
-from geohaz.api.keywords import options_among, with_options
+from geohaz.api.keywords import FaultKeywords, ForecastKeywords, with_options
 from geohaz.api.place import for_bounds
 from geohaz.api.points import with_caveats
 from geohaz.errors import log, refuse, warn
 from geohaz.hazard.forecast import Forecast
 from geohaz.inputs.options import TAKEN_BY
-from geohaz.inputs.types import CRSLike, Faults, FilePath, Options, Table
+from geohaz.inputs.types import CRSLike, Faults, Options
 from geohaz.io.read.faults.load import load_sources
 from geohaz.io.read.places.area import load_area
 from geohaz.io.read.presets import resolve
@@ -39,17 +37,7 @@ if TYPE_CHECKING:
 @with_options
 def read_faults(
     faults: Faults | None = None,
-    *,
-    preset: FilePath | None = None,
-    column: str | Sequence[str] | Mapping[str, str] | None = None,
-    join: str | None = None,
-    merge_by: str | None = None,
-    set: str | Sequence[str] | Mapping[str, object] | None = None,
-    skip_invalid: bool | None = None,
-    scaling: str | None = None,
-    minor_gr: bool | None = None,
-    input_crs: CRSLike | None = None,
-    encoding: str | None = None,
+    **options: Unpack[FaultKeywords],
 ) -> gpd.GeoDataFrame:
     """Read and check a fault layer.
 
@@ -64,9 +52,9 @@ def read_faults(
         >>> len(geohaz.read_faults("murphy1992"))
         53
     """
-    options = options_among(locals())
+    given: Options = {"faults": faults, **options}
     with taking_notes() as notes:
-        settings = resolve(options, TAKEN_BY["read_faults"])
+        settings = resolve(given, TAKEN_BY["read_faults"])
         return to_frame(_sources(settings, notes))
 
 
@@ -81,25 +69,7 @@ def _sources(settings: Settings, notes: Notes) -> list[Source]:
 @with_options
 def forecast(
     faults: Faults | None = None,
-    *,
-    preset: FilePath | None = None,
-    column: str | Sequence[str] | Mapping[str, str] | None = None,
-    join: str | None = None,
-    merge_by: str | None = None,
-    set: str | Sequence[str] | Mapping[str, object] | None = None,
-    skip_invalid: bool | None = None,
-    scaling: str | None = None,
-    minor_gr: bool | None = None,
-    input_crs: CRSLike | None = None,
-    encoding: str | None = None,
-    years: float | None = None,
-    start: float | str | date | None = None,
-    min_mag: float | None = None,
-    place: str | Sequence[str] | None = None,
-    area: Table | gpd.GeoSeries | shapely.Geometry | None = None,
-    bounds: Sequence[float] | None = None,
-    allow_incomplete: bool | None = None,
-    offline: bool | None = None,
+    **options: Unpack[ForecastKeywords],
 ) -> pd.DataFrame:
     """Give the chance that each fault ruptures in the window.
 
@@ -118,9 +88,9 @@ def forecast(
         >>> round(float(table["probability"].iloc[-1]), 2)
         0.67
     """
-    options = options_among(locals())
+    given: Options = {"faults": faults, **options}
     with taking_notes() as notes:
-        model, limits = _forecast(options, notes)
+        model, limits = _forecast(given, notes)
     groups = [
         *((name, rows, True) for name, rows in model.rows.items() if model.is_listed(rows)),
         ("All", range(len(model.sources)), False),
@@ -137,24 +107,7 @@ def plot_forecast(
     faults: Faults | None = None,
     *,
     ax: Axes | None = None,
-    preset: FilePath | None = None,
-    column: str | Sequence[str] | Mapping[str, str] | None = None,
-    join: str | None = None,
-    merge_by: str | None = None,
-    set: str | Sequence[str] | Mapping[str, object] | None = None,
-    skip_invalid: bool | None = None,
-    scaling: str | None = None,
-    minor_gr: bool | None = None,
-    input_crs: CRSLike | None = None,
-    encoding: str | None = None,
-    years: float | None = None,
-    start: float | str | date | None = None,
-    min_mag: float | None = None,
-    place: str | Sequence[str] | None = None,
-    area: Table | gpd.GeoSeries | shapely.Geometry | None = None,
-    bounds: Sequence[float] | None = None,
-    allow_incomplete: bool | None = None,
-    offline: bool | None = None,
+    **options: Unpack[ForecastKeywords],
 ) -> Axes:
     """Draw how the chances of `forecast` grow through the window.
 
@@ -169,11 +122,11 @@ def plot_forecast(
         >>> geohaz.plot_forecast(preset="wgcep1990", min_mag=7).get_title()
         'Chance of an earthquake of M 7 or more since 1990.0'
     """
-    options = options_among(locals())
+    given: Options = {"faults": faults, **options}
     from geohaz.viz.charts import plot_growth
 
     with taking_notes() as notes:
-        full, limits = _forecast(options, notes)
+        full, limits = _forecast(given, notes)
     spans = np.linspace(0, full.years, 41)
     listed = [name for name, rows in full.rows.items() if full.is_listed(rows)]
     likeliest = sorted(listed, key=lambda name: -full.mean(full.rows[name]))[:8]

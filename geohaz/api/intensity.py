@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
+from typing import Unpack
 
 import geopandas as gpd
 import numpy as np
-import shapely
 
 from geohaz.api import describe, idle
 from geohaz.api.coverage import MapCover, SiteCover, warn_of_sites_beyond
-from geohaz.api.keywords import options_among, with_options
+from geohaz.api.keywords import IntensityKeywords, IntensityMapKeywords, with_options
 from geohaz.api.maps import Mapmaker
 from geohaz.api.place import Place, for_points
 from geohaz.api.points import with_caveats, with_results
@@ -23,7 +23,7 @@ from geohaz.hazard.layers import Layer
 from geohaz.hazard.plan import Plan
 from geohaz.hazard.single import Intensity
 from geohaz.inputs.options import INTENSITY_PRESET, TAKEN_BY
-from geohaz.inputs.types import CRSLike, Faults, FilePath, GroundLayer, Options, Places, Table
+from geohaz.inputs.types import Faults, FilePath, Options, Places
 from geohaz.io.read.faults.load import load_sources
 from geohaz.io.read.presets import resolve
 from geohaz.io.read.sites.ground import load_ground
@@ -51,34 +51,7 @@ def intensity(
     *,
     out: str | Path | None = None,
     progress: Progress | None = None,
-    preset: FilePath | None = None,
-    column: str | Sequence[str] | Mapping[str, str] | None = None,
-    join: str | None = None,
-    merge_by: str | None = None,
-    set: str | Sequence[str] | Mapping[str, object] | None = None,
-    skip_invalid: bool | None = None,
-    scaling: str | None = None,
-    minor_gr: bool | None = None,
-    input_crs: CRSLike | None = None,
-    encoding: str | None = None,
-    geology: GroundLayer | None = None,
-    units: Table | Mapping[str, str] | None = None,
-    fault: str | Sequence[str] | None = None,
-    allow_incomplete: bool | None = None,
-    amplification: Places | None = None,
-    place: str | Sequence[str] | None = None,
-    area: Table | gpd.GeoSeries | shapely.Geometry | None = None,
-    bounds: Sequence[float] | None = None,
-    title: str | None = None,
-    breaks: str | Sequence[float] | Mapping[str, Sequence[float]] | None = None,
-    overlay: Table | Sequence[Table] | None = None,
-    basemap: bool | str | None = None,
-    cell: str | None = None,
-    crs: CRSLike | None = None,
-    workers: int | None = None,
-    scheduler: str | None = None,
-    restart: bool | None = None,
-    offline: bool | None = None,
+    **options: Unpack[IntensityMapKeywords],
 ) -> HazardMap:
     """Map the greatest intensity on the 1906 San Francisco scale, from any of the faults.
 
@@ -97,7 +70,7 @@ def intensity(
         >>> geohaz.intensity(cell="2km").labels()[-1]
         'A very violent'
     """
-    return _intensity_map(options_among(locals()), out, progress)
+    return _intensity_map({"faults": faults, **options}, out, progress)
 
 
 def _intensity_map(options: Options, out: FilePath | None, progress: Progress | None) -> HazardMap:
@@ -147,22 +120,7 @@ def _intensity_map(options: Options, out: FilePath | None, progress: Progress | 
 def intensity_at(
     points: Places,
     faults: Faults | None = None,
-    *,
-    preset: FilePath | None = None,
-    column: str | Sequence[str] | Mapping[str, str] | None = None,
-    join: str | None = None,
-    merge_by: str | None = None,
-    set: str | Sequence[str] | Mapping[str, object] | None = None,
-    skip_invalid: bool | None = None,
-    scaling: str | None = None,
-    minor_gr: bool | None = None,
-    input_crs: CRSLike | None = None,
-    encoding: str | None = None,
-    geology: GroundLayer | None = None,
-    units: Table | Mapping[str, str] | None = None,
-    fault: str | Sequence[str] | None = None,
-    allow_incomplete: bool | None = None,
-    offline: bool | None = None,
+    **options: Unpack[IntensityKeywords],
 ) -> gpd.GeoDataFrame:
     """Give the numbers of `intensity` at sites.
 
@@ -180,7 +138,7 @@ def intensity_at(
         >>> geohaz.intensity_at([(-122.27, 37.8)])["grade"][0]
         'B'
     """
-    return _intensity_at(options_among(locals()), points)
+    return _intensity_at({"faults": faults, **options}, points)
 
 
 def _intensity_at(options: Options, points: Places) -> gpd.GeoDataFrame:

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import hashlib
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable
 from contextlib import closing
 from dataclasses import replace
-from datetime import date
 from functools import cache, partial
 from pathlib import Path
+from typing import Unpack
 
 import geopandas as gpd
 import numpy as np
@@ -18,11 +18,10 @@ import shapely
 
 from geohaz.api import describe, idle
 from geohaz.api.coverage import MapCover, warn_of_cells_beyond
-from geohaz.api.keywords import options_among, with_options
+from geohaz.api.keywords import MapKeywords, with_options
 from geohaz.api.place import Place
 from geohaz.api.result import HazardMap
 from geohaz.errors import GeohazError, log, warn
-from geohaz.gmm.tree import ModelChoice
 from geohaz.hazard import classes, liquefaction
 from geohaz.hazard.plan import Plan, plan_hazard
 from geohaz.hazard.result import Blocks, InMemory, MapData, Record
@@ -30,7 +29,7 @@ from geohaz.hazard.tiling import Keep, run_tiles
 from geohaz.hazard.wanted import Wanted
 from geohaz.inputs import limits
 from geohaz.inputs.options import GROUPS, TAKEN_BY
-from geohaz.inputs.types import CRSLike, Faults, FilePath, GroundLayer, Options, Table
+from geohaz.inputs.types import Faults, FilePath, Options
 from geohaz.io.read.faults.load import load_sources
 from geohaz.io.read.places.basemap import on_land
 from geohaz.io.read.presets import resolve
@@ -52,58 +51,7 @@ def hazard_map(
     *,
     out: str | Path | None = None,
     progress: Progress | None = None,
-    preset: FilePath | None = None,
-    column: str | Sequence[str] | Mapping[str, str] | None = None,
-    join: str | None = None,
-    merge_by: str | None = None,
-    set: str | Sequence[str] | Mapping[str, object] | None = None,
-    skip_invalid: bool | None = None,
-    scaling: str | None = None,
-    minor_gr: bool | None = None,
-    input_crs: CRSLike | None = None,
-    encoding: str | None = None,
-    geology: GroundLayer | None = None,
-    units: Table | Mapping[str, str] | None = None,
-    vs30: float | GroundLayer | None = None,
-    vs30_measured: bool | None = None,
-    z1_km: float | None = None,
-    z25_km: float | None = None,
-    backarc: bool | None = None,
-    site_model: Table | Sequence[Table] | None = None,
-    site_value: str | Sequence[str] | Mapping[str, float | str] | None = None,
-    susceptibility: GroundLayer | None = None,
-    water_table_m: float | None = None,
-    years: float | None = None,
-    start: float | str | date | None = None,
-    exceed: str | Sequence[str] | None = None,
-    gmm: ModelChoice | Mapping[str, ModelChoice] | None = None,
-    added_uncertainty: str | None = None,
-    gridded: str | None = None,
-    truncation: float | str | None = None,
-    max_distance: float | str | Sequence[str] | Mapping[str, float] | None = None,
-    mean: str | None = None,
-    layers: str | Sequence[str] | None = None,
-    return_period: float | Sequence[float] | None = None,
-    imt: str | Sequence[str] | None = None,
-    curves: bool | None = None,
-    uhs: bool | None = None,
-    rupture_step: float | None = None,
-    mag_step: float | None = None,
-    exact: bool | None = None,
-    allow_incomplete: bool | None = None,
-    place: str | Sequence[str] | None = None,
-    area: Table | gpd.GeoSeries | shapely.Geometry | None = None,
-    bounds: Sequence[float] | None = None,
-    title: str | None = None,
-    breaks: str | Sequence[float] | Mapping[str, Sequence[float]] | None = None,
-    overlay: Table | Sequence[Table] | None = None,
-    basemap: bool | str | None = None,
-    cell: str | None = None,
-    crs: CRSLike | None = None,
-    workers: int | None = None,
-    scheduler: str | None = None,
-    restart: bool | None = None,
-    offline: bool | None = None,
+    **options: Unpack[MapKeywords],
 ) -> HazardMap:
     """Map the chance of strong shaking, or the shaking that has a given chance.
 
@@ -122,9 +70,9 @@ def hazard_map(
         >>> result["probability_pgv_40cms"].shape
         (202, 170)
     """
-    options = options_among(locals())
+    given: Options = {"faults": faults, **options}
     with taking_notes() as notes:
-        return prepare_map(options, out, progress).make(notes, out)
+        return prepare_map(given, out, progress).make(notes, out)
 
 
 def prepare_map(options: Options, out: FilePath | None, progress: Progress | None) -> Mapmaker:

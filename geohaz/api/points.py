@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import date
+from typing import Unpack
 
 import geopandas as gpd
 import numpy as np
@@ -12,18 +12,17 @@ import pandas as pd
 
 from geohaz.api import describe, idle
 from geohaz.api.coverage import SiteCover, warn_of_sites_beyond
-from geohaz.api.keywords import options_among, with_options
+from geohaz.api.keywords import SiteKeywords, with_options
 from geohaz.api.place import for_points
 from geohaz.errors import log, remark, some
 from geohaz.gmm.regions import ModelsByRegion
-from geohaz.gmm.tree import ModelChoice
 from geohaz.hazard.disaggregation import COLUMNS, Disaggregation
 from geohaz.hazard.layers import Layer
 from geohaz.hazard.plan import plan_hazard
 from geohaz.hazard.scattered import Scattered, run_points
 from geohaz.hazard.wanted import Wanted
 from geohaz.inputs.options import LIQUEFACTION, TAKEN_BY
-from geohaz.inputs.types import CRSLike, Faults, FilePath, GroundLayer, Options, Places, Table
+from geohaz.inputs.types import Faults, Options, Places
 from geohaz.io.read.faults.load import load_sources
 from geohaz.io.read.presets import resolve, sites_of_job
 from geohaz.io.read.sites.ground import load_ground
@@ -44,48 +43,7 @@ def hazard_at(
     faults: Faults | None = None,
     *,
     progress: Progress | None = None,
-    preset: FilePath | None = None,
-    column: str | Sequence[str] | Mapping[str, str] | None = None,
-    join: str | None = None,
-    merge_by: str | None = None,
-    set: str | Sequence[str] | Mapping[str, object] | None = None,
-    skip_invalid: bool | None = None,
-    scaling: str | None = None,
-    minor_gr: bool | None = None,
-    input_crs: CRSLike | None = None,
-    encoding: str | None = None,
-    geology: GroundLayer | None = None,
-    units: Table | Mapping[str, str] | None = None,
-    vs30: float | GroundLayer | None = None,
-    vs30_measured: bool | None = None,
-    z1_km: float | None = None,
-    z25_km: float | None = None,
-    backarc: bool | None = None,
-    site_model: Table | Sequence[Table] | None = None,
-    site_value: str | Sequence[str] | Mapping[str, float | str] | None = None,
-    susceptibility: GroundLayer | None = None,
-    water_table_m: float | None = None,
-    years: float | None = None,
-    start: float | str | date | None = None,
-    exceed: str | Sequence[str] | None = None,
-    gmm: ModelChoice | Mapping[str, ModelChoice] | None = None,
-    added_uncertainty: str | None = None,
-    gridded: str | None = None,
-    truncation: float | str | None = None,
-    max_distance: float | str | Sequence[str] | Mapping[str, float] | None = None,
-    mean: str | None = None,
-    layers: str | Sequence[str] | None = None,
-    return_period: float | Sequence[float] | None = None,
-    imt: str | Sequence[str] | None = None,
-    curves: bool | None = None,
-    uhs: bool | None = None,
-    rupture_step: float | None = None,
-    mag_step: float | None = None,
-    exact: bool | None = None,
-    allow_incomplete: bool | None = None,
-    fractiles: float | Sequence[float] | None = None,
-    workers: int | None = None,
-    offline: bool | None = None,
+    **options: Unpack[SiteKeywords],
 ) -> gpd.GeoDataFrame:
     """Give the numbers of `hazard_map` at sites, with hazard curves and spectra.
 
@@ -108,9 +66,9 @@ def hazard_at(
               name  pga_475yr
         0  Oakland        0.6
     """
-    options = options_among(locals())
+    given: Options = {"faults": faults, **options}
     with taking_notes() as notes:
-        study = Study.read(points, options, notes).announced()
+        study = Study.read(points, given, notes).announced()
         table, _ = hazard_of(study, Meter(progress))
     return with_caveats(table, study.limits, notes)
 
@@ -134,48 +92,7 @@ def disaggregate(
     faults: Faults | None = None,
     *,
     progress: Progress | None = None,
-    preset: FilePath | None = None,
-    column: str | Sequence[str] | Mapping[str, str] | None = None,
-    join: str | None = None,
-    merge_by: str | None = None,
-    set: str | Sequence[str] | Mapping[str, object] | None = None,
-    skip_invalid: bool | None = None,
-    scaling: str | None = None,
-    minor_gr: bool | None = None,
-    input_crs: CRSLike | None = None,
-    encoding: str | None = None,
-    geology: GroundLayer | None = None,
-    units: Table | Mapping[str, str] | None = None,
-    vs30: float | GroundLayer | None = None,
-    vs30_measured: bool | None = None,
-    z1_km: float | None = None,
-    z25_km: float | None = None,
-    backarc: bool | None = None,
-    site_model: Table | Sequence[Table] | None = None,
-    site_value: str | Sequence[str] | Mapping[str, float | str] | None = None,
-    susceptibility: GroundLayer | None = None,
-    water_table_m: float | None = None,
-    years: float | None = None,
-    start: float | str | date | None = None,
-    exceed: str | Sequence[str] | None = None,
-    gmm: ModelChoice | Mapping[str, ModelChoice] | None = None,
-    added_uncertainty: str | None = None,
-    gridded: str | None = None,
-    truncation: float | str | None = None,
-    max_distance: float | str | Sequence[str] | Mapping[str, float] | None = None,
-    mean: str | None = None,
-    layers: str | Sequence[str] | None = None,
-    return_period: float | Sequence[float] | None = None,
-    imt: str | Sequence[str] | None = None,
-    curves: bool | None = None,
-    uhs: bool | None = None,
-    rupture_step: float | None = None,
-    mag_step: float | None = None,
-    exact: bool | None = None,
-    allow_incomplete: bool | None = None,
-    fractiles: float | Sequence[float] | None = None,
-    workers: int | None = None,
-    offline: bool | None = None,
+    **options: Unpack[SiteKeywords],
 ) -> pd.DataFrame:
     """Find which earthquakes make up the hazard, at each site and each level or return period.
 
@@ -196,9 +113,9 @@ def disaggregate(
         >>> shares.groupby("fault")["share"].sum().idxmax()
         'Hayward, north'
     """
-    options = options_among(locals())
+    given: Options = {"faults": faults, **options}
     with taking_notes() as notes:
-        study = Study.read(points, options, notes).announced()
+        study = Study.read(points, given, notes).announced()
         idle.warn_of_idle(study.settings, idle.in_disaggregation(study.settings))
         return with_caveats(shares_of(study, Meter(progress)), study.limits, notes)
 

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Unpack
 
 import geopandas as gpd
 import numpy as np
@@ -12,7 +12,7 @@ import pandas as pd
 import shapely
 
 from geohaz.api import idle
-from geohaz.api.keywords import options_among, with_options
+from geohaz.api.keywords import ReportKeywords, with_options
 from geohaz.api.leaders import leading_faults
 from geohaz.api.place import basemap_of
 from geohaz.api.points import with_results
@@ -22,7 +22,7 @@ from geohaz.geo import earth
 from geohaz.hazard import zonal
 from geohaz.hazard.layers import Layer
 from geohaz.hazard.result import MapData
-from geohaz.inputs.types import CRSLike, Places, Table
+from geohaz.inputs.types import Places, Table
 from geohaz.io.read.faults.columns import require_known
 from geohaz.io.read.formats import vector
 from geohaz.io.read.places.area import load_overlay, overlay_name
@@ -46,14 +46,7 @@ def report(
     assets: Places | None = None,
     layer: str | None = None,
     out: str | Path | None = None,
-    column: str | Sequence[str] | Mapping[str, str] | None = None,
-    skip_invalid: bool | None = None,
-    input_crs: CRSLike | None = None,
-    encoding: str | None = None,
-    title: str | None = None,
-    overlay: Table | Sequence[Table] | None = None,
-    basemap: bool | str | None = None,
-    offline: bool | None = None,
+    **options: Unpack[ReportKeywords],
 ) -> gpd.GeoDataFrame:
     """Summarise a map by zone and at assets, as a page for a council.
 
@@ -76,8 +69,7 @@ def report(
         >>> list(zones)[2:4]
         ['probability_pgv_40cms_mean', 'probability_pgv_40cms_max']
     """
-    options = options_among(locals())
-    settings = require_known(Settings.parse(options))
+    settings = require_known(Settings.parse({**options}))
     result = result if isinstance(result, HazardMap) else open_map(result)
     with taking_notes() as notes:
         return _report(result._data, zones, assets, layer, out, settings, notes)

@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
+from typing import Unpack
 
 import geopandas as gpd
 import numpy as np
-import shapely
 
 from geohaz.api import describe, idle
 from geohaz.api.coverage import MapCover, warn_of_sites_beyond
-from geohaz.api.keywords import options_among, with_options
+from geohaz.api.keywords import ScenarioKeywords, ScenarioMapKeywords, with_options
 from geohaz.api.maps import Mapmaker
 from geohaz.api.place import Place
 from geohaz.api.points import ground_at, with_caveats, with_results
@@ -21,14 +20,13 @@ from geohaz.api.result import HazardMap
 from geohaz.errors import GeohazError, some, warn
 from geohaz.geo.earth import LonLat
 from geohaz.gmm.records import found_in
-from geohaz.gmm.tree import ModelChoice
 from geohaz.hazard.layers import Layer
 from geohaz.hazard.liquefaction import ScenarioLiquefaction
 from geohaz.hazard.plan import Plan
 from geohaz.hazard.scattered import Scattered, run_points
 from geohaz.hazard.single import Scenario
 from geohaz.inputs.options import LIQUEFACTION, TAKEN_BY
-from geohaz.inputs.types import CRSLike, Faults, FilePath, GroundLayer, Options, Places, Table
+from geohaz.inputs.types import Faults, FilePath, Options, Places
 from geohaz.io.read.faults.load import load_sources
 from geohaz.io.read.presets import resolve
 from geohaz.io.read.sites.points import read_points
@@ -52,45 +50,7 @@ def scenario(
     *,
     out: str | Path | None = None,
     progress: Progress | None = None,
-    preset: FilePath | None = None,
-    column: str | Sequence[str] | Mapping[str, str] | None = None,
-    join: str | None = None,
-    merge_by: str | None = None,
-    set: str | Sequence[str] | Mapping[str, object] | None = None,
-    skip_invalid: bool | None = None,
-    scaling: str | None = None,
-    minor_gr: bool | None = None,
-    input_crs: CRSLike | None = None,
-    encoding: str | None = None,
-    geology: GroundLayer | None = None,
-    units: Table | Mapping[str, str] | None = None,
-    vs30: float | GroundLayer | None = None,
-    vs30_measured: bool | None = None,
-    z1_km: float | None = None,
-    z25_km: float | None = None,
-    backarc: bool | None = None,
-    site_model: Table | Sequence[Table] | None = None,
-    site_value: str | Sequence[str] | Mapping[str, float | str] | None = None,
-    susceptibility: GroundLayer | None = None,
-    water_table_m: float | None = None,
-    layers: str | Sequence[str] | None = None,
-    fault: str | Sequence[str] | None = None,
-    mag: float | None = None,
-    gmm: ModelChoice | Mapping[str, ModelChoice] | None = None,
-    imt: str | Sequence[str] | None = None,
-    place: str | Sequence[str] | None = None,
-    area: Table | gpd.GeoSeries | shapely.Geometry | None = None,
-    bounds: Sequence[float] | None = None,
-    title: str | None = None,
-    breaks: str | Sequence[float] | Mapping[str, Sequence[float]] | None = None,
-    overlay: Table | Sequence[Table] | None = None,
-    basemap: bool | str | None = None,
-    cell: str | None = None,
-    crs: CRSLike | None = None,
-    workers: int | None = None,
-    scheduler: str | None = None,
-    restart: bool | None = None,
-    offline: bool | None = None,
+    **options: Unpack[ScenarioMapKeywords],
 ) -> HazardMap:
     """Map the shaking when one fault breaks from end to end.
 
@@ -110,7 +70,7 @@ def scenario(
         >>> list(geohaz.scenario("ncep1996", fault="Hayward, south", imt="pga", cell="2km"))
         ['pga_median', 'pga_p84', 'mmi_median', 'mmi_p84']
     """
-    return _scenario_map(options_among(locals()), out, progress)
+    return _scenario_map({"faults": faults, **options}, out, progress)
 
 
 def _scenario_map(options: Options, out: FilePath | None, progress: Progress | None) -> HazardMap:
@@ -144,34 +104,7 @@ def _scenario_map(options: Options, out: FilePath | None, progress: Progress | N
 def scenario_at(
     points: Places,
     faults: Faults | None = None,
-    *,
-    preset: FilePath | None = None,
-    column: str | Sequence[str] | Mapping[str, str] | None = None,
-    join: str | None = None,
-    merge_by: str | None = None,
-    set: str | Sequence[str] | Mapping[str, object] | None = None,
-    skip_invalid: bool | None = None,
-    scaling: str | None = None,
-    minor_gr: bool | None = None,
-    input_crs: CRSLike | None = None,
-    encoding: str | None = None,
-    geology: GroundLayer | None = None,
-    units: Table | Mapping[str, str] | None = None,
-    vs30: float | GroundLayer | None = None,
-    vs30_measured: bool | None = None,
-    z1_km: float | None = None,
-    z25_km: float | None = None,
-    backarc: bool | None = None,
-    site_model: Table | Sequence[Table] | None = None,
-    site_value: str | Sequence[str] | Mapping[str, float | str] | None = None,
-    susceptibility: GroundLayer | None = None,
-    water_table_m: float | None = None,
-    layers: str | Sequence[str] | None = None,
-    fault: str | Sequence[str] | None = None,
-    mag: float | None = None,
-    gmm: ModelChoice | Mapping[str, ModelChoice] | None = None,
-    imt: str | Sequence[str] | None = None,
-    offline: bool | None = None,
+    **options: Unpack[ScenarioKeywords],
 ) -> gpd.GeoDataFrame:
     """Give the numbers of `scenario` at sites.
 
@@ -191,7 +124,7 @@ def scenario_at(
         >>> round(table["rjb_km"][0])
         19
     """
-    return _scenario_at(options_among(locals()), points)
+    return _scenario_at({"faults": faults, **options}, points)
 
 
 def _scenario_at(options: Options, points: Places) -> gpd.GeoDataFrame:

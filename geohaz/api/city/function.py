@@ -2,24 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from datetime import date
 from pathlib import Path
-
-import geopandas as gpd
-import shapely
+from typing import Unpack
 
 from geohaz.api import describe
 from geohaz.api.city.findings import find
 from geohaz.api.city.inputs import Inputs, choose
-from geohaz.api.keywords import options_among, with_options
+from geohaz.api.keywords import MapKeywords, with_options
 from geohaz.api.maps import Mapmaker, prepare_map
 from geohaz.api.result import HazardMap
 from geohaz.errors import GeohazError, log, unknown
-from geohaz.gmm.tree import ModelChoice
 from geohaz.hazard.result import CityRecord, MapData
-from geohaz.inputs.types import CRSLike, Faults, FilePath, GroundLayer, Places, Table
+from geohaz.inputs.types import Faults, FilePath, Places, Table
 from geohaz.io.read.formats import vector
 from geohaz.io.read.places.zones import ZoneLayer
 from geohaz.io.read.sites.points import Points, read_points
@@ -63,58 +58,7 @@ def city(
     out: str | Path | None = None,
     progress: Progress | None = None,
     faults: Faults | None = None,
-    preset: FilePath | None = None,
-    column: str | Sequence[str] | Mapping[str, str] | None = None,
-    join: str | None = None,
-    merge_by: str | None = None,
-    set: str | Sequence[str] | Mapping[str, object] | None = None,
-    skip_invalid: bool | None = None,
-    scaling: str | None = None,
-    minor_gr: bool | None = None,
-    input_crs: CRSLike | None = None,
-    encoding: str | None = None,
-    geology: GroundLayer | None = None,
-    units: Table | Mapping[str, str] | None = None,
-    vs30: float | GroundLayer | None = None,
-    vs30_measured: bool | None = None,
-    z1_km: float | None = None,
-    z25_km: float | None = None,
-    backarc: bool | None = None,
-    site_model: Table | Sequence[Table] | None = None,
-    site_value: str | Sequence[str] | Mapping[str, float | str] | None = None,
-    susceptibility: GroundLayer | None = None,
-    water_table_m: float | None = None,
-    years: float | None = None,
-    start: float | str | date | None = None,
-    exceed: str | Sequence[str] | None = None,
-    gmm: ModelChoice | Mapping[str, ModelChoice] | None = None,
-    added_uncertainty: str | None = None,
-    gridded: str | None = None,
-    truncation: float | str | None = None,
-    max_distance: float | str | Sequence[str] | Mapping[str, float] | None = None,
-    mean: str | None = None,
-    layers: str | Sequence[str] | None = None,
-    return_period: float | Sequence[float] | None = None,
-    imt: str | Sequence[str] | None = None,
-    curves: bool | None = None,
-    uhs: bool | None = None,
-    rupture_step: float | None = None,
-    mag_step: float | None = None,
-    exact: bool | None = None,
-    allow_incomplete: bool | None = None,
-    place: str | Sequence[str] | None = None,
-    area: Table | gpd.GeoSeries | shapely.Geometry | None = None,
-    bounds: Sequence[float] | None = None,
-    title: str | None = None,
-    breaks: str | Sequence[float] | Mapping[str, Sequence[float]] | None = None,
-    overlay: Table | Sequence[Table] | None = None,
-    basemap: bool | str | None = None,
-    cell: str | None = None,
-    crs: CRSLike | None = None,
-    workers: int | None = None,
-    scheduler: str | None = None,
-    restart: bool | None = None,
-    offline: bool | None = None,
+    **options: Unpack[MapKeywords],
 ) -> HazardMap:
     """Make the earthquake section of a city's or a county's plan, from its name alone.
 
@@ -144,10 +88,10 @@ def city(
         >>> list(result)
         ['probability_mmi8', 'probability_mmi6', 'pga_475yr', 'pga_2475yr']
     """
-    options = options_among(locals())
+    place = options.get("place")
     more = [place] if isinstance(place, str) else list(place or ())
     names = [name, *more] if name is not None else more
-    asked = Inputs(options | {"place": None}, zones, assets, layer)
+    asked = Inputs({**options, "faults": faults, "place": None}, zones, assets, layer)
     return _city(names, asked, out, progress)
 
 
