@@ -10,7 +10,7 @@ import shapely
 
 import geohaz
 from benchmarks.common import Row, Rows, at_most, command, seconds
-from geohaz.sites.ground import UNITS
+from geohaz.sites.maps.base import UNITS
 
 BOX = (-123.0, 37.0, -121.0, 38.5)
 CALIFORNIA_CELLS = 424_000e6 / 30**2

@@ -6,7 +6,7 @@ import rasterio
 import geohaz
 from geohaz.io.read.sites.ground import load_ground
 from geohaz.request.settings import Settings
-from geohaz.sites.ground import UNITS
+from geohaz.sites.maps.base import UNITS
 from verification.common import DATA, Compare, Known, Table, layer, printed, straight
 
 CITIES = {

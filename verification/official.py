@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 import geohaz
-from geohaz.api.official import AGREEMENT_PERCENT
+from geohaz.explain.usgs_model import AGREEMENT_PERCENT
 from verification.common import DATA, Table
 
 OAKLAND = (-122.25, 37.8)

@@ -12,8 +12,8 @@ from geohaz.gmm.levels import measure
 from geohaz.gmm.predict import predict
 from geohaz.gmm.records import Distances, Quake
 from geohaz.gmm.registry import named
-from geohaz.gmm.tree import Mixture
-from geohaz.sites.soil import Soil
+from geohaz.gmm.tree import GmmTree
+from geohaz.sites.params import SiteParams
 from verification.common import DATA, ROOT, Table, gaps
 
 NGAW2 = ("ask14", "bssa14", "cb14", "cy14")
@@ -115,11 +115,11 @@ def subduction_tables() -> Table:
     return table
 
 
-def records(rows: pd.DataFrame) -> tuple[Quake, Distances, Soil]:
+def records(rows: pd.DataFrame) -> tuple[Quake, Distances, SiteParams]:
     def columns(names: Sequence[str]) -> dict[str, np.ndarray]:
         return {name: rows[name].to_numpy(np.float32) for name in names}
 
-    soil = Soil.of(
+    soil = SiteParams.of(
         amplification=1,
         **columns(["vs30", "z1", "z25", "measured"]),
         backarc=rows.get("backarc", 0),
@@ -144,7 +144,7 @@ def every_period() -> Table:
     given = pd.DataFrame(reference["scenarios"], columns=reference["fields"])
     table = Table(["model", "region", "measures", "median", "sigma"])
     for name, by_measure in reference["results"].items():
-        worst, (model,) = np.zeros(2), Mixture.parse(name).models
+        worst, (model,) = np.zeros(2), GmmTree.parse(name).models
         for imt, theirs in by_measure.items():
             mean, sigma = predict(model, measure(imt), *records(given[: len(theirs["sigma"])]))
             gap = [

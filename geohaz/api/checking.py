@@ -13,9 +13,9 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
-from geohaz.api import describe, idle
 from geohaz.api.keywords import CheckKeywords, with_options
 from geohaz.errors import GeohazError
+from geohaz.explain import describe, unused_options
 from geohaz.geo.geometry import parts_of
 from geohaz.inputs.options import DEFAULTS, TAKEN_BY
 from geohaz.inputs.types import Faults
@@ -29,8 +29,8 @@ from geohaz.io.read.sites.ground import load_ground
 from geohaz.messages.notes import taking_notes
 from geohaz.request.settings import Settings
 from geohaz.sites.grid import Grid, bounds_of
-from geohaz.sites.ground import Ground
-from geohaz.sites.polygons import PolygonGround, area_km2
+from geohaz.sites.maps.base import GroundMap
+from geohaz.sites.maps.polygons import PolygonMap, area_km2
 from geohaz.sources.budget import moment_budget
 from geohaz.sources.source import Source, late_events
 
@@ -111,7 +111,7 @@ def check(
     found.warnings = notes.warnings
     if not found.problems:
         with _reporting(found):
-            idle.warn_of_idle(settings, idle.in_reading(settings, notes))
+            unused_options.warn_of_idle(settings, unused_options.in_reading(settings, notes))
     return found
 
 
@@ -189,7 +189,7 @@ def _assumed(sources: list[Source]) -> list[str]:
     ]
 
 
-def _of_ground(ground: Ground) -> list[str]:
+def _of_ground(ground: GroundMap) -> list[str]:
     legend, notes = ground.legend, [f"Ground: {ground.label}."]
     if ground.bounds:
         notes.append(f"Extent: {' '.join(f'{edge:.3f}' for edge in ground.bounds)}.")
@@ -201,10 +201,10 @@ def _of_ground(ground: Ground) -> list[str]:
             for name, value in zip(("Vs30", "amplification"), unit[1:])
             if value > 0
         ]
-        if isinstance(ground, PolygonGround):
+        if isinstance(ground, PolygonMap):
             facts.append(f"{area_km2(ground.shapes[ground.values == i], ground.crs):,.1f} km²")
         notes.append(f"  {unit.name}: {', '.join(facts)}")
-    if isinstance(ground, PolygonGround):
+    if isinstance(ground, PolygonMap):
         pieces = parts_of(shapely.union_all(ground.shapes))
         filled = shapely.union_all(shapely.polygons(shapely.get_exterior_ring(pieces)))
         gaps = area_km2(np.array([filled]), ground.crs) - area_km2(pieces, ground.crs)

@@ -11,13 +11,11 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geohaz.api import describe, idle
-from geohaz.api.coverage import require_cover
 from geohaz.api.keywords import FaultKeywords, ForecastKeywords, with_options
-from geohaz.api.place import for_bounds
 from geohaz.api.points import with_caveats
 from geohaz.errors import log, refuse, warn
-from geohaz.hazard.forecast import Forecast
+from geohaz.explain import describe, unused_options
+from geohaz.explain.coverage import require_cover
 from geohaz.inputs.options import TAKEN_BY
 from geohaz.inputs.types import CRSLike, Faults, Options
 from geohaz.io.read.faults.load import load_sources
@@ -26,7 +24,9 @@ from geohaz.io.read.presets import resolve
 from geohaz.messages.caveats import Caveats
 from geohaz.messages.notes import Notes, taking_notes
 from geohaz.request.settings import Settings
+from geohaz.runs.map_inputs import for_bounds
 from geohaz.sites.grid import parse_bounds, parse_crs
+from geohaz.sources.forecast import Forecast
 from geohaz.sources.source import Source, late_events
 from geohaz.sources.table import to_frame
 
@@ -60,8 +60,10 @@ def read_faults(
 
 def _sources(settings: Settings, notes: Notes) -> list[Source]:
     sources = load_sources(settings)
-    idle.warn_of_idle(
-        settings, idle.in_reading(settings, notes), idle.in_sources(settings, sources)
+    unused_options.warn_of_idle(
+        settings,
+        unused_options.in_reading(settings, notes),
+        unused_options.in_sources(settings, sources),
     )
     return sources
 

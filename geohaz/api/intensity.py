@@ -10,31 +10,31 @@ from typing import Unpack
 import geopandas as gpd
 import numpy as np
 
-from geohaz.api import describe, idle
-from geohaz.api.coverage import MapCover, SiteCover, warn_of_sites_beyond
 from geohaz.api.keywords import IntensityKeywords, IntensityMapKeywords, with_options
 from geohaz.api.maps import Mapmaker
-from geohaz.api.place import Place, for_points
 from geohaz.api.points import with_caveats, with_results
 from geohaz.api.result import HazardMap
 from geohaz.errors import GeohazError, log, some, warn
+from geohaz.explain import describe, unused_options
+from geohaz.explain.coverage import MapCover, SiteCover, warn_of_sites_beyond
 from geohaz.geo.projecting import in_crs
-from geohaz.hazard.layers import Layer
-from geohaz.hazard.plan import Plan
-from geohaz.hazard.single import Intensity
+from geohaz.hazard.calculation import Calculation
+from geohaz.hazard.outputs.scenario import Intensity
 from geohaz.inputs.options import INTENSITY_PRESET, TAKEN_BY
 from geohaz.inputs.types import Faults, FilePath, Options, Places
 from geohaz.io.read.faults.load import load_sources
 from geohaz.io.read.presets import resolve
 from geohaz.io.read.sites.ground import load_ground
-from geohaz.io.read.sites.points import Points, read_points
+from geohaz.io.read.sites.points import SiteTable, read_points
 from geohaz.messages.caveats import REAL_GEOLOGY
 from geohaz.messages.notes import taking_notes
 from geohaz.messages.progress import Progress
 from geohaz.request.settings import Settings
-from geohaz.sites.batch import positions
-from geohaz.sites.ground import Ground, Legend
-from geohaz.sites.measured import MeasuredGround
+from geohaz.results.layer import Layer
+from geohaz.runs.map_inputs import MapInputs, for_points
+from geohaz.sites.collection import positions
+from geohaz.sites.maps.base import GroundMap, SiteClasses
+from geohaz.sites.maps.measured import MeasuredMap
 from geohaz.sources.source import Source, matching
 from geohaz.sources.table import to_frame
 
@@ -76,9 +76,9 @@ def intensity(
 def _intensity_map(options: Options, out: FilePath | None, progress: Progress | None) -> HazardMap:
     with taking_notes() as notes:
         settings = resolve(options, TAKEN_BY["intensity"], INTENSITY_PRESET)
-        place = Place.of(settings, _chosen_faults)
+        place = MapInputs.of(settings, _chosen_faults)
         settings, grid, ground, chosen = place.settings, place.grid, place.ground, place.sources
-        idle.warn_of_idle(settings, idle.in_intensity())
+        unused_options.warn_of_idle(settings, unused_options.in_intensity())
         cover = MapCover.of(chosen, grid, settings, place.area)
         tables, measurements = {}, ""
         if settings.amplification is not None:
@@ -92,7 +92,7 @@ def _intensity_map(options: Options, out: FilePath | None, progress: Progress | 
             everywhere = SiteCover.everywhere(sites)
             table, _ = _intensity_table(sites, everywhere, chosen, ground, settings)
             tables = {"intensity_sites.csv": table, "intensity_sites.gpkg": in_crs(table, 4326)}
-            ground = MeasuredGround.on(ground, sites.lon, sites.lat, measured)
+            ground = MeasuredMap.on(ground, sites.lon, sites.lat, measured)
             given, used = len(ground.lonlat[0]), ground.count_within(grid)
             measurements = f", and measured amplification at {used} of {given} points"
             if used < given:
@@ -106,7 +106,7 @@ def _intensity_map(options: Options, out: FilePath | None, progress: Progress | 
         record = describe.record("intensity", place, options.get("preset"), (summary, limits))
         record.tables |= tables
         maker = Mapmaker(
-            Plan.of_one(output, ground.legend, _FAR_KM),
+            Calculation.of_one(output, ground.legend, _FAR_KM),
             place._replace(ground=ground),
             cover,
             cache(lambda: to_frame(chosen)),
@@ -149,11 +149,11 @@ def _intensity_at(options: Options, points: Places) -> gpd.GeoDataFrame:
         chosen = _chosen_faults(settings)
         cover = SiteCover.of(chosen, sites, settings)
         table, ground = _intensity_table(sites, cover, chosen, load_ground(settings), settings)
-        idle.warn_of_idle(
+        unused_options.warn_of_idle(
             settings,
-            idle.in_reading(settings, notes),
-            idle.in_intensity(),
-            idle.at_sites(settings, notes),
+            unused_options.in_reading(settings, notes),
+            unused_options.in_intensity(),
+            unused_options.at_sites(settings, notes),
         )
     return with_caveats(
         table, [_INTENSITY_METHOD, *describe.limits_of_ground(ground, REAL_GEOLOGY)], notes
@@ -172,15 +172,21 @@ def _chosen_faults(settings: Settings) -> list[Source]:
 
 
 def _intensity_table(
-    sites: Points, cover: SiteCover, faults: Sequence[Source], ground: Ground, settings: Settings
-) -> tuple[gpd.GeoDataFrame, Ground]:
+    sites: SiteTable,
+    cover: SiteCover,
+    faults: Sequence[Source],
+    ground: GroundMap,
+    settings: Settings,
+) -> tuple[gpd.GeoDataFrame, GroundMap]:
     """The table, and a description of the ground that its sites stand on."""
     measured = sites.own("amplification")
     increment, ground = sites.increments(ground, settings, measured)
-    output = Intensity(faults, Legend())
+    output = Intensity(faults, SiteClasses())
     away = output.distance_km(positions((sites.lon, sites.lat), output.origin))
     value = output.at(away, increment)
-    warn_of_sites_beyond(Plan.of_one(output, Legend(), _FAR_KM).reach, sites, cover.computed)
+    warn_of_sites_beyond(
+        Calculation.of_one(output, SiteClasses(), _FAR_KM).reach, sites, cover.computed
+    )
     layers = [Layer(name, name, "", ()) for name in ("distance_km", "increment", "intensity")]
     layers.append(Layer("grade", "", "", (), tuple("EDCBA"), "names"))
     values = np.array([away, increment, value, np.floor(value + 0.5)])

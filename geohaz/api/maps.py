@@ -16,17 +16,15 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geohaz.api import describe, idle
-from geohaz.api.coverage import MapCover, warn_of_cells_beyond
 from geohaz.api.keywords import MapKeywords, with_options
-from geohaz.api.place import Place
 from geohaz.api.result import HazardMap
 from geohaz.errors import GeohazError, log, warn
-from geohaz.hazard import classes, liquefaction
-from geohaz.hazard.plan import Plan, plan_hazard
-from geohaz.hazard.result import Blocks, InMemory, MapData, Record
-from geohaz.hazard.tiling import Keep, run_tiles
-from geohaz.hazard.wanted import Wanted
+from geohaz.explain import describe, unused_options
+from geohaz.explain.coverage import MapCover, warn_of_cells_beyond
+from geohaz.hazard.calculation import Calculation, plan_calculation
+from geohaz.hazard.outputs import liquefaction
+from geohaz.hazard.request import HazardRequest
+from geohaz.hazard.running.tiles import Keep, run_tiles
 from geohaz.inputs import limits
 from geohaz.inputs.options import GROUPS, TAKEN_BY
 from geohaz.inputs.types import Faults, FilePath, Options
@@ -37,9 +35,12 @@ from geohaz.messages.caveats import BEYOND_SKETCH, Caveats
 from geohaz.messages.notes import Notes, taking_notes
 from geohaz.messages.progress import Meter, Progress
 from geohaz.request.settings import AUTO, EVERY_LAYER, Breaks
-from geohaz.sites.batch import Survey
+from geohaz.results import class_breaks
+from geohaz.results.map_data import Blocks, InMemory, MapData, RunRecord
+from geohaz.runs.map_inputs import MapInputs
+from geohaz.sites.collection import SiteSummary
 from geohaz.sites.grid import Grid, Tile
-from geohaz.sites.ground import Ground
+from geohaz.sites.maps.base import GroundMap
 from geohaz.version import __version__
 
 _FEW_GAPS = 0.01  # of a place's cells, as any coast has
@@ -80,21 +81,24 @@ def prepare_map(options: Options, out: FilePath | None, progress: Progress | Non
     settings = resolve(options, TAKEN_BY["map"])
     if settings.starts_today and not settings.restart and (day := _start_of_unfinished(out)):
         settings = replace(settings, start=day)
-    place = Place.of(settings, load_sources)
+    place = MapInputs.of(settings, load_sources)
     settings, grid, ground, sources = place.settings, place.grid, place.ground, place.sources
     cover, places = MapCover.of(sources, grid, settings, place.area), grid.sample_lonlat()
     legend, tile_km = ground.legend, grid.tile_size * grid.cell_km
-    survey = Survey(cover.served(places), legend.grounds, not legend.units, tile_km)
+    survey = SiteSummary(cover.served(places), legend.grounds, not legend.units, tile_km)
     if ground.susceptibility is not None:
         survey = survey._replace(classes=ground.susceptibility.classes)
-    plan, wanted = plan_hazard(sources, settings, legend, survey), Wanted.of(settings, sources)
+    plan, wanted = (
+        plan_calculation(sources, settings, legend, survey),
+        HazardRequest.of(settings, sources),
+    )
     if not any(output.rock for output in plan.outputs):
         _require_sketch(ground, grid)
-    idle.warn_of_idle(
+    unused_options.warn_of_idle(
         settings,
-        idle.in_sources(settings, sources),
-        idle.in_motion(settings, wanted.models, wanted.measures),
-        idle.in_outputs(settings, plan.uses_ground, at_sites=False),
+        unused_options.in_sources(settings, sources),
+        unused_options.in_motion(settings, wanted.models, wanted.measures),
+        unused_options.in_outputs(settings, plan.uses_ground, at_sites=False),
     )
     words = (
         describe.of_hazard(settings, sources, ground),
@@ -105,7 +109,7 @@ def prepare_map(options: Options, out: FilePath | None, progress: Progress | Non
     return Mapmaker(plan, place, cover, table, record, progress)
 
 
-def _require_sketch(ground: Ground, grid: Grid) -> None:
+def _require_sketch(ground: GroundMap, grid: Grid) -> None:
     """A preset's sketch is easily carried to another place, where it would leave an empty map."""
     if not ground.is_sketch or ground.bounds is None:
         return
@@ -129,29 +133,29 @@ class Mapmaker:
 
     def __init__(
         self,
-        plan: Plan,
-        place: Place,
+        plan: Calculation,
+        place: MapInputs,
         cover: MapCover,
         faults: Callable[[], gpd.GeoDataFrame],
-        record: Record,
+        record: RunRecord,
         progress: Progress | None,
     ) -> None:
         self.place, self.faults, self.record = place, faults, record
-        self.plan, self.cover, self.look = plan, cover, place.look
+        self.plan, self.cover, self.context = plan, cover, place.context
         self.grid, self.ground, self.settings = place.grid, place.ground, place.settings
         self.progress: Progress = progress or (lambda *_: None)
         usual: Breaks = {EVERY_LAYER: AUTO} if place.area else {}
         self.breaks = usual | (self.settings.breaks or {})
-        layers = classes.with_given_breaks(plan.layers, self.breaks)
+        layers = class_breaks.with_given_breaks(plan.layers, self.breaks)
         self.layers = {layer.name: cover.marked(layer) for layer in layers}
 
     def make(self, notes: Notes, out: FilePath | None) -> HazardMap:
         record = self.record
-        data = MapData(self.grid, self.layers, InMemory({}), self.faults, record, self.look)
-        idle.warn_of_idle(
+        data = MapData(self.grid, self.layers, InMemory({}), self.faults, record, self.context)
+        unused_options.warn_of_idle(
             self.settings,
-            idle.in_reading(self.settings, notes),
-            idle.in_mapping(self.settings, self.layers, streams=out is not None),
+            unused_options.in_reading(self.settings, notes),
+            unused_options.in_mapping(self.settings, self.layers, streams=out is not None),
         )
         if self.cover.cover is None:
             warn_of_cells_beyond(self.plan.reach, self.grid)
@@ -214,7 +218,7 @@ class Mapmaker:
                 if not any(map(store.has, self.grid.tiles())) or self.settings.scheduler is None:
                     place.discard()
                 raise
-        written = replace(read_folder(place.out), look=self.look)
+        written = replace(read_folder(place.out), context=self.context)
         for line in [] if written.record.city else words.of_map(written):
             log.info("%s", line)
         return HazardMap(written, files)
@@ -231,7 +235,7 @@ class Mapmaker:
         """Fit the classes, count the cells with no ground, and keep all the run's warnings."""
         for name, layer in data.layers.items():
             values = partial(self._sample, blocks, name)
-            data.layers[name] = classes.with_fitted_breaks(layer, self.breaks, values)
+            data.layers[name] = class_breaks.with_fitted_breaks(layer, self.breaks, values)
         firsts = (output.layers[0].name for output in self.plan.outputs if not output.rock)
         on_ground = [name for name in firsts if name != liquefaction.NAME]
         if on_ground and self.ground.bounds is not None:
@@ -269,7 +273,7 @@ class Mapmaker:
                 f"{count:,} cells ({share:.1%}) are water or have no ground in "
                 f"{self.ground.label}; they are no data"
             )
-            if (self.ground.is_sketch and share < 1) or (self.look.place and share < _FEW_GAPS):
+            if (self.ground.is_sketch and share < 1) or (self.context.place and share < _FEW_GAPS):
                 log.info("%s.", message)
             else:
                 warn(message)

@@ -10,30 +10,30 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from geohaz.api import describe, idle
-from geohaz.api.coverage import SiteCover, warn_of_sites_beyond
 from geohaz.api.keywords import SiteKeywords, with_options
-from geohaz.api.place import for_points
 from geohaz.errors import log, remark, some
-from geohaz.gmm.regions import ModelsByRegion
+from geohaz.explain import describe, unused_options
+from geohaz.explain.coverage import SiteCover, warn_of_sites_beyond
+from geohaz.gmm.regions import GmmsByRegion
+from geohaz.hazard.calculation import plan_calculation
 from geohaz.hazard.disaggregation import COLUMNS, Disaggregation
-from geohaz.hazard.layers import Layer
-from geohaz.hazard.plan import plan_hazard
-from geohaz.hazard.scattered import Scattered, run_points
-from geohaz.hazard.wanted import Wanted
+from geohaz.hazard.request import HazardRequest
+from geohaz.hazard.running.points import PointSites, run_points
 from geohaz.inputs.options import LIQUEFACTION, TAKEN_BY
 from geohaz.inputs.types import Faults, Options, Places
 from geohaz.io.read.faults.load import load_sources
 from geohaz.io.read.presets import resolve, sites_of_job
 from geohaz.io.read.sites.ground import load_ground
-from geohaz.io.read.sites.points import Points, read_points
+from geohaz.io.read.sites.points import SiteTable, read_points
 from geohaz.io.read.sites.susceptibility import with_classes
 from geohaz.messages.caveats import Caveats
 from geohaz.messages.notes import Notes, taking_notes
 from geohaz.messages.progress import Meter, Progress
 from geohaz.request.settings import Settings
-from geohaz.sites.ground import ClassMap, Ground, Legend
-from geohaz.sites.soil import Soil
+from geohaz.results.layer import Layer
+from geohaz.runs.map_inputs import for_points
+from geohaz.sites.maps.base import ClassMap, GroundMap, SiteClasses
+from geohaz.sites.params import SiteParams
 from geohaz.sources.source import Source
 
 
@@ -68,15 +68,15 @@ def hazard_at(
     """
     given: Options = {"faults": faults, **options}
     with taking_notes() as notes:
-        study = Study.read(points, given, notes).announced()
+        study = SiteInputs.read(points, given, notes).announced()
         table, _ = hazard_of(study, Meter(progress))
     return with_caveats(table, study.limits, notes)
 
 
-def hazard_of(study: Study, meter: Meter) -> tuple[gpd.GeoDataFrame, list[Layer]]:
-    plan = plan_hazard(study.sources, study.settings, study.legend, study.computed.survey)
-    outputs = idle.in_outputs(study.settings, plan.uses_ground, at_sites=True)
-    idle.warn_of_idle(study.settings, outputs)
+def hazard_of(study: SiteInputs, meter: Meter) -> tuple[gpd.GeoDataFrame, list[Layer]]:
+    plan = plan_calculation(study.sources, study.settings, study.legend, study.computed.survey)
+    outputs = unused_options.in_outputs(study.settings, plan.uses_ground, at_sites=True)
+    unused_options.warn_of_idle(study.settings, outputs)
     warn_of_sites_beyond(plan.reach, study.sites, study.cover.computed, study.computed.centred)
     values = np.full((len(plan.layers), len(study.sites)), np.nan)
     found = run_points(plan, study.computed, study.settings.threads, meter)
@@ -115,12 +115,14 @@ def disaggregate(
     """
     given: Options = {"faults": faults, **options}
     with taking_notes() as notes:
-        study = Study.read(points, given, notes).announced()
-        idle.warn_of_idle(study.settings, idle.in_disaggregation(study.settings))
+        study = SiteInputs.read(points, given, notes).announced()
+        unused_options.warn_of_idle(
+            study.settings, unused_options.in_disaggregation(study.settings)
+        )
         return with_caveats(shares_of(study, Meter(progress)), study.limits, notes)
 
 
-def shares_of(study: Study, meter: Meter) -> pd.DataFrame:
+def shares_of(study: SiteInputs, meter: Meter) -> pd.DataFrame:
     imts = study.settings.imt if study.settings.return_period else []
     settings = replace(study.settings, curves=False, fractiles=[], imt=imts, uhs=False)
     split = Disaggregation(study.sources, settings, study.legend, study.computed)
@@ -153,32 +155,32 @@ def _means(shares: pd.DataFrame, imt: str, period: float) -> dict[str, object]:
 
 
 @dataclass(frozen=True)
-class Study:
+class SiteInputs:
     """The inputs of a run at sites."""
 
     settings: Settings
     sources: list[Source]
-    sites: Points
+    sites: SiteTable
     cover: SiteCover
-    computed: Scattered  # the sites within the cover
-    ground: Ground
+    computed: PointSites  # the sites within the cover
+    ground: GroundMap
     limits: list[str]
 
     @property
-    def legend(self) -> Legend:
+    def legend(self) -> SiteClasses:
         return self.ground.legend
 
     @property
     def summary(self) -> list[str]:
         return describe.of_hazard(self.settings, self.sources, self.ground)
 
-    def announced(self) -> Study:
+    def announced(self) -> SiteInputs:
         for line in (*self.summary, " ".join(self.limits)):
             log.info("%s", line)
         return self
 
     @classmethod
-    def read(cls, points: Places | None, options: Options, notes: Notes) -> Study:
+    def read(cls, points: Places | None, options: Options, notes: Notes) -> SiteInputs:
         settings = resolve(options, TAKEN_BY["sites"])
         if points is None:
             points = sites_of_job(options.get("preset"), settings)
@@ -186,18 +188,18 @@ class Study:
         settings = for_points(settings, (sites.lon, sites.lat))
         sources = load_sources(settings)
         cover = SiteCover.of(sources, sites, settings)
-        wanted = Wanted.of(settings, sources)
+        wanted = HazardRequest.of(settings, sources)
         soil, classes, ground = ground_at(sites, settings, wanted.models)
-        idle.warn_of_idle(
+        unused_options.warn_of_idle(
             settings,
-            idle.in_reading(settings, notes),
-            idle.in_sources(settings, sources),
-            idle.in_motion(settings, wanted.models, wanted.measures, sites),
-            idle.at_sites(settings, notes),
+            unused_options.in_reading(settings, notes),
+            unused_options.in_sources(settings, sources),
+            unused_options.in_motion(settings, wanted.models, wanted.measures, sites),
+            unused_options.at_sites(settings, notes),
         )
         lonlat = sites.lon[cover.computed], sites.lat[cover.computed]
         limits = describe.limits_of_hazard(settings, sources, ground, lonlat)
-        computed = Scattered.of(
+        computed = PointSites.of(
             lonlat,
             soil if cover.computed.all() else soil.take(cover.computed),
             None if classes is None else classes[cover.computed],
@@ -206,8 +208,8 @@ class Study:
 
 
 def ground_at(
-    sites: Points, settings: Settings, models: ModelsByRegion
-) -> tuple[Soil, np.ndarray | None, Ground]:
+    sites: SiteTable, settings: Settings, models: GmmsByRegion
+) -> tuple[SiteParams, np.ndarray | None, GroundMap]:
     """Each site's soil and any class of susceptibility, and a description of their ground."""
     mapped = with_classes(load_ground(settings, models.site_columns), settings)
     soil, ground = sites.ground(mapped, settings, models.site_columns)
@@ -218,7 +220,7 @@ def ground_at(
 
 
 def with_results(
-    sites: Points, layers: Sequence[Layer], values: np.ndarray, cover: SiteCover | None = None
+    sites: SiteTable, layers: Sequence[Layer], values: np.ndarray, cover: SiteCover | None = None
 ) -> gpd.GeoDataFrame:
     """The user's table with a column for each layer. A layer of codes gives their names."""
     columns: dict[str, object] = {}

@@ -11,30 +11,30 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geohaz.api import idle
 from geohaz.api.keywords import ReportKeywords, with_options
-from geohaz.api.leaders import leading_faults
-from geohaz.api.place import basemap_of
 from geohaz.api.points import with_results
 from geohaz.api.result import HazardMap, open_map
 from geohaz.errors import log, some, unknown, warn
+from geohaz.explain import unused_options
 from geohaz.geo import earth
-from geohaz.hazard import zonal
-from geohaz.hazard.layers import Layer
-from geohaz.hazard.result import MapData
 from geohaz.inputs.types import Places, Table
 from geohaz.io.read.faults.columns import require_known
 from geohaz.io.read.formats import vector
 from geohaz.io.read.places.area import load_overlay, overlay_name
 from geohaz.io.read.places.basemap import basemap, land_of
 from geohaz.io.read.places.zones import ZoneLayer
-from geohaz.io.read.sites.points import Points, read_points
+from geohaz.io.read.sites.points import SiteTable, read_points
 from geohaz.io.read.sites.site_columns import warn_of_unused_ground
 from geohaz.messages.caveats import Caveats
 from geohaz.messages.notes import Notes, taking_notes
 from geohaz.request.settings import Settings
+from geohaz.results import zonal
+from geohaz.results.layer import Layer
+from geohaz.results.map_data import MapData
+from geohaz.runs.leading_faults import leading_faults
+from geohaz.runs.map_inputs import basemap_of
+from geohaz.sites.maps.polygons import reproject
 from geohaz.sites.mask import Mask
-from geohaz.sites.polygons import reproject
 from geohaz.viz.report.findings import Findings, Zones
 
 
@@ -86,7 +86,7 @@ def _report(
 ) -> gpd.GeoDataFrame:
     shown = layer_to_show(data, layer)
     data = _with_look(data, settings)
-    mapped = data.look.outline or _extent_in_degrees(data)
+    mapped = data.context.outline or _extent_in_degrees(data)
     given = None if zones is None else ZoneLayer.read(zones, settings, mapped)
     sites = None if assets is None else read_points(assets, settings, any_size=True)
     if out is not None:
@@ -95,7 +95,11 @@ def _report(
         place = writer.workspace_for(out, vector.files_of(zones) + vector.files_of(assets))
 
     found = zones_on(data, shown, given)
-    idle.warn_of_idle(settings, idle.in_reading(settings, notes), idle.in_report(out is not None))
+    unused_options.warn_of_idle(
+        settings,
+        unused_options.in_reading(settings, notes),
+        unused_options.in_report(out is not None),
+    )
     valued = None if sites is None else assets_on(data, shown.name, sites)
     if sites is not None and out is None:
         warn("assets has no effect: their values are in the files, so give out=")
@@ -146,7 +150,7 @@ def zones_on(data: MapData, layer: Layer, given: ZoneLayer | None) -> Zones:
     return found
 
 
-def assets_on(data: MapData, layer: str, sites: Points) -> gpd.GeoDataFrame:
+def assets_on(data: MapData, layer: str, sites: SiteTable) -> gpd.GeoDataFrame:
     reason = "a report reads the map, and `geohaz sites` takes each site's own ground"
     warn_of_unused_ground(sites.frame, [], sites.label, reason)
     places = reproject(sites.shapes, earth.WGS84, data.grid)
@@ -169,22 +173,24 @@ def assets_on(data: MapData, layer: str, sites: Points) -> gpd.GeoDataFrame:
 
 def _is_clipped(data: MapData) -> bool:
     """Zones and assets that lie off the map of a place are to be expected."""
-    return bool(data.look.place or data.look.outline)
+    return bool(data.context.place or data.context.outline)
 
 
 def _with_look(data: MapData, settings: Settings) -> MapData:
     """The report's own title, overlay and base map take the place of the map's."""
-    look = replace(data.look, title=settings.title or data.look.title, basemap=basemap_of(settings))
+    context = replace(
+        data.context, title=settings.title or data.context.title, basemap=basemap_of(settings)
+    )
     if settings.overlay:
-        overlay = load_overlay(settings, data.grid.bounds, look.outline)
-        look = replace(look, overlay=overlay, overlay_name=overlay_name(settings.overlay))
-    return replace(data, look=look)
+        overlay = load_overlay(settings, data.grid.bounds, context.outline)
+        context = replace(context, overlay=overlay, overlay_name=overlay_name(settings.overlay))
+    return replace(data, context=context)
 
 
 def _whole_map(data: MapData) -> ZoneLayer:
-    name = data.look.place or "The whole map"
-    if data.look.outline is None:
-        name = f"Around {name}" if data.look.place else name
+    name = data.context.place or "The whole map"
+    if data.context.outline is None:
+        name = f"Around {name}" if data.context.place else name
     frame = gpd.GeoDataFrame({"name": [name]}, geometry=[frame_of(data)], crs=data.grid.crs)
     return ZoneLayer(frame, "the map", [name], frame.geometry.to_numpy(), None)
 
@@ -198,9 +204,9 @@ def _extent_in_degrees(data: MapData) -> shapely.Geometry:
 def frame_of(data: MapData) -> shapely.Geometry:
     """What was mapped, in the map's CRS."""
     frame = shapely.box(*data.grid.extent)
-    if data.look.outline is None:
+    if data.context.outline is None:
         return frame
-    return frame & Mask.within(data.look.outline, data.grid).shape
+    return frame & Mask.within(data.context.outline, data.grid).shape
 
 
 def _tell_of_unranked(zones: Zones, layer: str, label: str, is_clipped: bool) -> None:

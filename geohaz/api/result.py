@@ -15,17 +15,17 @@ import pandas as pd
 from affine import Affine
 from pyproj import CRS
 
-from geohaz.api.coverage import warn_of_stored
 from geohaz.errors import GeohazError, optional, some, unknown, warn
-from geohaz.hazard import classes
-from geohaz.hazard.layers import Layer
-from geohaz.hazard.result import InMemory, MapData, Record
+from geohaz.explain.coverage import warn_of_stored
 from geohaz.inputs.types import Options
 from geohaz.io.read.places.basemap import on_land
 from geohaz.messages.caveats import INCOMPLETE, Caveats
 from geohaz.messages.notes import taking_notes
 from geohaz.messages.prose import continued
 from geohaz.request.settings import Settings
+from geohaz.results import class_breaks
+from geohaz.results.layer import Layer
+from geohaz.results.map_data import InMemory, MapData, RunRecord
 
 if TYPE_CHECKING:
     import folium
@@ -151,7 +151,7 @@ class HazardMap(Mapping[str, np.ndarray]):
         if breaks is not None:
             data = replace(data, layers=data.layers | {name: _with_breaks(data, name, breaks)})
         if title is not None:
-            data = replace(data, look=replace(data.look, title=title))
+            data = replace(data, context=replace(data.context, title=title))
         chosen = cmap if colours is None else colours
         return maps.draw_layer(data, name, figures.axes(ax, (8, 7)), chosen)
 
@@ -268,7 +268,7 @@ class HazardMap(Mapping[str, np.ndarray]):
         layers = {n: _difference(mine.layers[n], theirs.layers[n], arrays[n]) for n in shared}
         summary = ["First map.", *mine.record.summary, "Less this one.", *theirs.record.summary]
         caveats = mine.record.caveats | theirs.record.caveats
-        record = Record(
+        record = RunRecord(
             "difference", {}, summary, caveats, mine.record.inputs | theirs.record.inputs
         )
         return HazardMap(
@@ -278,7 +278,7 @@ class HazardMap(Mapping[str, np.ndarray]):
                 InMemory(arrays),
                 mine.faults,
                 record,
-                replace(mine.look, title=""),
+                replace(mine.context, title=""),
             )
         )
 
@@ -311,9 +311,11 @@ class HazardMap(Mapping[str, np.ndarray]):
 
 def _with_breaks(data: MapData, name: str, given: object) -> Layer:
     breaks = Settings.parse({"breaks": given}).breaks or {}
-    (layer,) = classes.with_given_breaks([data.layers[name]], breaks)
+    (layer,) = class_breaks.with_given_breaks([data.layers[name]], breaks)
     layer = replace(layer, is_fitted=False) if layer != data.layers[name] else layer
-    return classes.with_fitted_breaks(layer, breaks, lambda: on_land(data.preview(name), data.grid))
+    return class_breaks.with_fitted_breaks(
+        layer, breaks, lambda: on_land(data.preview(name), data.grid)
+    )
 
 
 def _difference(layer: Layer, other: Layer, values: np.ndarray) -> Layer:

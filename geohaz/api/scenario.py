@@ -10,21 +10,19 @@ from typing import Unpack
 import geopandas as gpd
 import numpy as np
 
-from geohaz.api import describe, idle
-from geohaz.api.coverage import MapCover, warn_of_sites_beyond
 from geohaz.api.keywords import ScenarioKeywords, ScenarioMapKeywords, with_options
 from geohaz.api.maps import Mapmaker
-from geohaz.api.place import Place
 from geohaz.api.points import ground_at, with_caveats, with_results
 from geohaz.api.result import HazardMap
 from geohaz.errors import GeohazError, some, warn
+from geohaz.explain import describe, unused_options
+from geohaz.explain.coverage import MapCover, warn_of_sites_beyond
 from geohaz.geo.earth import LonLat
 from geohaz.gmm.records import found_in
-from geohaz.hazard.layers import Layer
-from geohaz.hazard.liquefaction import ScenarioLiquefaction
-from geohaz.hazard.plan import Plan
-from geohaz.hazard.scattered import Scattered, run_points
-from geohaz.hazard.single import Scenario
+from geohaz.hazard.calculation import Calculation
+from geohaz.hazard.outputs.liquefaction import ScenarioLiquefaction
+from geohaz.hazard.outputs.scenario import Scenario
+from geohaz.hazard.running.points import PointSites, run_points
 from geohaz.inputs.options import LIQUEFACTION, TAKEN_BY
 from geohaz.inputs.types import Faults, FilePath, Options, Places
 from geohaz.io.read.faults.load import load_sources
@@ -33,8 +31,10 @@ from geohaz.io.read.sites.points import read_points
 from geohaz.messages.notes import taking_notes
 from geohaz.messages.progress import Progress
 from geohaz.request.settings import Settings
-from geohaz.sites.batch import positions
-from geohaz.sites.ground import Legend
+from geohaz.results.layer import Layer
+from geohaz.runs.map_inputs import MapInputs
+from geohaz.sites.collection import positions
+from geohaz.sites.maps.base import SiteClasses
 from geohaz.sources.kinds import as_one_fault
 from geohaz.sources.kinds.fault import Fault
 from geohaz.sources.source import matching
@@ -77,18 +77,20 @@ def _scenario_map(options: Options, out: FilePath | None, progress: Progress | N
     with taking_notes() as notes:
         settings = resolve(options, TAKEN_BY["scenario"])
         fault = _one_fault(settings)
-        place = Place.about(settings, [fault])
+        place = MapInputs.about(settings, [fault])
         grid, ground = place.grid, place.ground
         shaking = _shaking(fault, settings, ground.legend, grid.sample_lonlat())
-        idle.warn_of_idle(
+        unused_options.warn_of_idle(
             settings,
-            idle.in_sources(settings, [fault]),
-            idle.in_motion(settings, settings.models_for([fault.region]), shaking.measures),
+            unused_options.in_sources(settings, [fault]),
+            unused_options.in_motion(
+                settings, settings.models_for([fault.region]), shaking.measures
+            ),
         )
         summary = [
             f"Rupture: M {fault.mag:.2f} on {fault.name}.",
             f"Ground: {ground.label}.",
-            f"Motion: {shaking.mixture}.",
+            f"Motion: {shaking.gmms}.",
         ]
         limits = [
             _ONE_EARTHQUAKE,
@@ -135,16 +137,16 @@ def _scenario_at(options: Options, points: Places) -> gpd.GeoDataFrame:
         soil, classes, ground = ground_at(sites, settings, models)
         legend = ground.legend
         shaking = _shaking(fault, settings, legend, (sites.lon, sites.lat))
-        idle.warn_of_idle(
+        unused_options.warn_of_idle(
             settings,
-            idle.in_reading(settings, notes),
-            idle.in_sources(settings, [fault]),
-            idle.in_motion(settings, models, shaking.measures, sites),
-            idle.at_sites(settings, notes),
+            unused_options.in_reading(settings, notes),
+            unused_options.in_sources(settings, [fault]),
+            unused_options.in_motion(settings, models, shaking.measures, sites),
+            unused_options.at_sites(settings, notes),
         )
         plan = _of_scenario(shaking, legend, settings)
         warn_of_sites_beyond(plan.reach, sites, np.ones(len(sites), bool))
-    values = run_points(plan, Scattered.of((sites.lon, sites.lat), soil, classes))
+    values = run_points(plan, PointSites.of((sites.lon, sites.lat), soil, classes))
     xyz = positions((sites.lon, sites.lat), shaking.origin)
     distances = found_in(shaking.rupture.distances(xyz))
     named = [Layer(f"{name}_km", name, "km", ()) for name in distances]
@@ -153,9 +155,9 @@ def _scenario_at(options: Options, points: Places) -> gpd.GeoDataFrame:
     return with_caveats(table, limits, notes)
 
 
-def _of_scenario(shaking: Scenario, legend: Legend, settings: Settings) -> Plan:
-    plan = Plan.of_one(shaking, legend, shaking.mixture.cutoff.km)
-    idle.warn_of_idle(settings, idle.in_scenario(settings))
+def _of_scenario(shaking: Scenario, legend: SiteClasses, settings: Settings) -> Calculation:
+    plan = Calculation.of_one(shaking, legend, shaking.gmms.cutoff.km)
+    unused_options.warn_of_idle(settings, unused_options.in_scenario(settings))
     if LIQUEFACTION in settings.layers:
         plan.outputs.append(ScenarioLiquefaction(shaking, settings))
     return plan
@@ -184,16 +186,16 @@ def _one_fault(settings: Settings) -> Fault:
     return fault
 
 
-def _shaking(fault: Fault, settings: Settings, legend: Legend, lonlat: LonLat) -> Scenario:
+def _shaking(fault: Fault, settings: Settings, legend: SiteClasses, lonlat: LonLat) -> Scenario:
     models = settings.models_for([fault.region])
     models.require_fit(settings.gmm)
-    mixture = models.first
-    imts = settings.imt or [imt for imt in ("pga", "pgv") if mixture.predicts(imt)] or ["pga"]
-    shaking = Scenario(fault, mixture, imts)
-    mixture.require(shaking.measures)
-    mixture.require_ground(legend)
+    gmms = models.first
+    imts = settings.imt or [imt for imt in ("pga", "pgv") if gmms.predicts(imt)] or ["pga"]
+    shaking = Scenario(fault, gmms, imts)
+    gmms.require(shaking.measures)
+    gmms.require_ground(legend)
     rjb = shaking.rupture.horizontal_km(positions(lonlat, shaking.origin))
-    mixture.warn_outside_range(
+    gmms.warn_outside_range(
         {"mag": (fault.mag, fault.mag), "vs30": legend.vs30_span, "distance": (0, rjb.max())}
     )
     return shaking

@@ -11,7 +11,6 @@ import pandas as pd
 import geohaz
 from geohaz.cli.console import Console
 from geohaz.errors import GeohazError, log, refuse, some
-from geohaz.hazard.layers import Layer
 from geohaz.inputs.naming import site_names
 from geohaz.inputs.options import TAKEN_BY
 from geohaz.inputs.types import Options, Places
@@ -20,6 +19,7 @@ from geohaz.io.read.formats import vector
 from geohaz.io.write import tables
 from geohaz.io.write.workspace import replacing, require_writable
 from geohaz.request.settings import Settings
+from geohaz.results.layer import Layer
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -41,7 +41,7 @@ def list_folder(screen: Console, result: "geohaz.HazardMap", out: Path) -> None:
 
 
 def one_place(screen: Console, lon: float, lat: float, options: Options) -> None:
-    from geohaz.api.answer import answer
+    from geohaz.api.one_place import answer
 
     found = answer(lon, lat, options)
     screen.paragraphs(" ".join(found.sentences))

@@ -9,7 +9,7 @@ from geohaz.errors import GeohazError
 from geohaz.gmm.base import GroundMotionModel, MotionInputs
 from geohaz.gmm.levels import period_s
 from geohaz.gmm.records import Distances, Quake
-from geohaz.sites.soil import ROCK_VS30, Soil
+from geohaz.sites.params import ROCK_VS30, SiteParams
 
 # Borcherdt (1994): exponents of the short- and mid-period factors, by rock PGA in g.
 _INPUT_PGA = (0.1, 0.2, 0.3, 0.4)
@@ -24,7 +24,7 @@ class Motion(NamedTuple):
 
 
 def predict(
-    model: GroundMotionModel, imt: str, quake: Quake, distances: Distances, soil: Soil
+    model: GroundMotionModel, imt: str, quake: Quake, distances: Distances, soil: SiteParams
 ) -> Motion:
     """At the shape to which the three records broadcast."""
     fields = quake._asdict() | distances._asdict()
@@ -49,7 +49,7 @@ def predict(
 
 
 def _ln_amplification(
-    model: GroundMotionModel, imt: str, inputs: MotionInputs, soil: Soil
+    model: GroundMotionModel, imt: str, inputs: MotionInputs, soil: SiteParams
 ) -> np.ndarray:
     """A rock model's site term: the unit's own factor, else Borcherdt (1994) from Vs30."""
     factor = np.log(soil.amplification)

@@ -12,28 +12,28 @@ from geohaz.errors import GeohazError, warn
 from geohaz.gmm.choices import Choice, Choices
 from geohaz.gmm.cutoff import Cutoff
 from geohaz.gmm.tectonics import ACTIVE, SETTINGS, setting_of, words_for
-from geohaz.gmm.tree import Mixture
+from geohaz.gmm.tree import GmmTree
 from geohaz.messages.prose import listed
 
 _MOST_COMBINATIONS = 500
 
 
 @dataclass(frozen=True)
-class ModelsByRegion:
+class GmmsByRegion:
     """One region's models are alternatives. Different regions choose theirs independently."""
 
-    mixtures: dict[str, Mixture]
+    trees: dict[str, GmmTree]
 
     @classmethod
     def chosen(
         cls, regions: Sequence[str], gmm: Choices, distances: Choices, added_uncertainty: bool
-    ) -> "ModelsByRegion":
+    ) -> "GmmsByRegion":
         """The USGS's added uncertainty is for active crust."""
         order = [*SETTINGS, *regions]
         return cls(
             {
                 region: replace(
-                    Mixture.parse(choice_for(region, gmm).value, setting_of(region)),
+                    GmmTree.parse(choice_for(region, gmm).value, setting_of(region)),
                     added_uncertainty=added_uncertainty and setting_of(region) == ACTIVE,
                     cutoff=cutoff_for(region, distances),
                 )
@@ -43,63 +43,63 @@ class ModelsByRegion:
 
     def require_fit(self, gmm: Choices) -> None:
         """No model serves a region that it was not made for, or none at all, without a word."""
-        used = [choice_for(region, gmm) for region in self.mixtures]
+        used = [choice_for(region, gmm) for region in self.trees]
         for choice in (c for c in gmm if not c.is_inherited and c not in used):
-            _object_to_idle(choice, list(self.mixtures))
-        for (region, mixture), choice in zip(self.mixtures.items(), used):
-            for model in mixture.strangers if mixture.setting else ():
+            _object_to_idle(choice, list(self.trees))
+        for (region, gmms), choice in zip(self.trees.items(), used):
+            for model in gmms.strangers if gmms.setting else ():
                 warn(
                     f"gmm {model.name} was made for {_settings(model.regions)}, and serves "
                     f"{words_for(region)} here"
                 )
-            unsaid = [model.name for model in mixture.models if not model.regions]
-            if unsaid and choice.region is None and mixture.setting != ACTIVE:
+            unsaid = [model.name for model in gmms.models if not model.regions]
+            if unsaid and choice.region is None and gmms.setting != ACTIVE:
                 warn(
                     f"gmm {listed(unsaid)} does not say which `regions` it was made for, and "
                     f"serves {words_for(region)} here"
                 )
 
     def predicts(self, imt: str) -> bool:
-        return all(mixture.predicts(imt) for mixture in self.mixtures.values())
+        return all(gmms.predicts(imt) for gmms in self.trees.values())
 
     @property
-    def first(self) -> Mixture:
-        return next(iter(self.mixtures.values()))
+    def first(self) -> GmmTree:
+        return next(iter(self.trees.values()))
 
     @property
     def farthest_km(self) -> float:
-        return max(mixture.cutoff.km for mixture in self.mixtures.values())
+        return max(gmms.cutoff.km for gmms in self.trees.values())
 
     @property
     def site_columns(self) -> set[str]:
-        return {name for mixture in self.mixtures.values() for name in mixture.site_columns}
+        return {name for gmms in self.trees.values() for name in gmms.site_columns}
 
     @property
     def most(self) -> int:
         """The length of the axis of models in any sums. A region with fewer leaves zeros there."""
-        return max(len(mixture.models) for mixture in self.mixtures.values())
+        return max(len(gmms.models) for gmms in self.trees.values())
 
     @property
     def ground_fields(self) -> set[str]:
-        return {field for mixture in self.mixtures.values() for field in mixture.ground_fields}
+        return {field for gmms in self.trees.values() for field in gmms.ground_fields}
 
     def weights(self, regions: Iterable[str]) -> np.ndarray:
         """(regions, models)."""
-        each = (self.mixtures[region].weights for region in regions)
+        each = (self.trees[region].weights for region in regions)
         return np.array([(*weights, *[0] * (self.most - len(weights))) for weights in each])
 
     @cached_property
     def combinations(self) -> list[tuple[dict[str, int], float]]:
         """Every way to pick one model for each region, with its weight; a seeded sample if there
         are too many. Only fractiles need them."""
-        each = [mixture.weights for mixture in self.mixtures.values()]
+        each = [gmms.weights for gmms in self.trees.values()]
         if math.prod(map(len, each)) > _MOST_COMBINATIONS:
             random, count = np.random.default_rng(1990), _MOST_COMBINATIONS
             shares = [(random.permutation(count) + 0.5) / count for _ in each]
             sample = zip(*(np.cumsum(w)[:-1].searchsorted(s) for w, s in zip(each, shares)))
-            return [(dict(zip(self.mixtures, picks)), 1 / count) for picks in sample]
+            return [(dict(zip(self.trees, picks)), 1 / count) for picks in sample]
         return [
-            (dict(zip(self.mixtures, (m for m, _ in picks))), math.prod(w for _, w in picks))
+            (dict(zip(self.trees, (m for m, _ in picks))), math.prod(w for _, w in picks))
             for picks in itertools.product(*map(enumerate, each))
         ]
 
@@ -110,7 +110,7 @@ def choice_for(region: str, gmm: Choices) -> Choice:
     for choice in reversed(gmm):
         if choice.names(region):
             return choice
-        if choice.region is None and not Mixture.parse(choice.value, setting).strangers:
+        if choice.region is None and not GmmTree.parse(choice.value, setting).strangers:
             return choice
     if setting is None:
         raise GeohazError(
@@ -126,21 +126,21 @@ def cutoff_for(region: str, distances: Choices) -> Cutoff:
 
 
 def _object_to_idle(choice: Choice, regions: list[str]) -> None:
-    mixture = Mixture.parse(choice.value, choice.region and setting_of(choice.region))
+    gmms = GmmTree.parse(choice.value, choice.region and setting_of(choice.region))
     here = listed([words_for(region) for region in regions])
     if choice.region is not None:
         if not any(map(choice.names, regions)):
-            warn(f"--gmm {choice.region}:{mixture} has no effect: the sources are in {here}")
+            warn(f"--gmm {choice.region}:{gmms} has no effect: the sources are in {here}")
         return
-    fits = [name for name in SETTINGS if not Mixture.parse(choice.value, name).strangers]
+    fits = [name for name in SETTINGS if not GmmTree.parse(choice.value, name).strangers]
     if any(setting_of(region) in fits for region in regions):
-        warn(f"--gmm {mixture} has no effect: each region that it fits has models of its own")
+        warn(f"--gmm {gmms} has no effect: each region that it fits has models of its own")
         return
     cause = f"it is for {_settings(fits) or 'no one setting'}, and the sources are in {here}"
-    remedy = f'give the sources a `region`, or insist with --gmm "{regions[0]}:{mixture}"'
+    remedy = f'give the sources a `region`, or insist with --gmm "{regions[0]}:{gmms}"'
     if ACTIVE not in fits:
-        raise GeohazError(f"gmm {mixture} serves nothing: {cause}; {remedy}")
-    warn(f"--gmm {mixture} has no effect: {cause}; {remedy}")
+        raise GeohazError(f"gmm {gmms} serves nothing: {cause}; {remedy}")
+    warn(f"--gmm {gmms} has no effect: {cause}; {remedy}")
 
 
 def _settings(names: Iterable[str]) -> str:

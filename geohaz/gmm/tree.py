@@ -20,8 +20,8 @@ from geohaz.gmm.registry import NAMES, OF_OPENQUAKE, SETS, label_of, named
 from geohaz.gmm.tectonics import ACTIVE, SETTINGS
 from geohaz.gmm.trials import Trials
 from geohaz.messages.prose import listed
-from geohaz.sites.ground import Legend
-from geohaz.sites.soil import ROCK, Soil
+from geohaz.sites.maps.base import SiteClasses
+from geohaz.sites.params import ROCK, SiteParams
 
 OneModel = str | GroundMotionModel | type[GroundMotionModel]
 ModelChoice = OneModel | Sequence[OneModel] | Mapping[OneModel, float]
@@ -31,7 +31,7 @@ _TO_HYPOCENTRE = {"repi", "rhypo"}
 
 
 @dataclass(frozen=True)
-class Mixture:
+class GmmTree:
     """Alternative models whose weights sum to one, perhaps with the USGS's `added_uncertainty`.
 
     They serve a tectonic `setting`, if that is known, and as far as the `cutoff`.
@@ -45,7 +45,7 @@ class Mixture:
     trials: Trials = dataclasses.field(default=Trials(), compare=False)
 
     @classmethod
-    def parse(cls, given: ModelChoice, setting: str | None = ACTIVE) -> "Mixture":
+    def parse(cls, given: ModelChoice, setting: str | None = ACTIVE) -> "GmmTree":
         """From a name, `a=0.6,b=0.4`, a model, a list of these, or a mapping to weights."""
         pairs = _with_weights(given)
         if all(weight is None for _, weight in pairs):
@@ -118,13 +118,13 @@ class Mixture:
 
     @property
     def ground_fields(self) -> set[str]:
-        """The fields of `Soil` that any of the models reads."""
+        """The fields of `SiteParams` that any of the models reads."""
         has_rock_model = any("vs30" not in model.inputs for model in self.models)
         fields = {"vs30", "measured", *(self.inputs & {"z1", "z25", "backarc"})}
         fields |= self.site_columns
         return fields | {"amplification"} if has_rock_model else fields
 
-    def require_ground(self, legend: Legend) -> None:
+    def require_ground(self, legend: SiteClasses) -> None:
         if missing := sorted(self.site_columns - set(legend.extra)):
             if "lon" in missing:
                 raise GeohazError(f"gmm {self} reads each site's position, so it cannot make a map")
@@ -168,7 +168,9 @@ class Mixture:
         """Whether a field of the ground other than Vs30 changes any of these measures."""
         if not self.is_built_in:
             return field in self.ground_fields
-        two = Soil.of(vs30=300, amplification=1, **{field: [0.01, 4] if "z" in field else [0, 1]})
+        two = SiteParams.of(
+            vs30=300, amplification=1, **{field: [0.01, 4] if "z" in field else [0, 1]}
+        )
         quake = typical_quake(mag=7)
         motions = (m for imt in imts for m in self.motions(imt, quake, _AT_10_KM, two))
         return any(np.ptp(motion.mean) + np.ptp(motion.sigma) > 0 for motion in motions)
@@ -206,7 +208,9 @@ class Mixture:
         if found:
             warn("extrapolating outside a model's range: " + "; ".join(found))
 
-    def motions(self, imt: str, quake: Quake, distances: Distances, soil: Soil) -> list[Motion]:
+    def motions(
+        self, imt: str, quake: Quake, distances: Distances, soil: SiteParams
+    ) -> list[Motion]:
         """Each model's."""
         return [predict(model, imt, quake, distances, soil) for model in self.models]
 
@@ -214,11 +218,13 @@ class Mixture:
         """How far the added uncertainty moves a ln median, if there is any."""
         return epistemic.shift(quake.mag, distances.rjb) if self.added_uncertainty else None
 
-    def ln_median(self, imt: str, quake: Quake, distances: Distances, soil: Soil) -> np.ndarray:
+    def ln_median(
+        self, imt: str, quake: Quake, distances: Distances, soil: SiteParams
+    ) -> np.ndarray:
         """The weighted mean of the models' ln medians."""
         return self._mean([motion.mean for motion in self.motions(imt, quake, distances, soil)])
 
-    def blend(self, imt: str, quake: Quake, distances: Distances, soil: Soil) -> Motion:
+    def blend(self, imt: str, quake: Quake, distances: Distances, soil: SiteParams) -> Motion:
         """The mean and standard deviation of ln motion over all the models together."""
         each = self.motions(imt, quake, distances, soil)
         mean = self._mean([motion.mean for motion in each])

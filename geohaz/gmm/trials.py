@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from geohaz.gmm.records import Distances, Quake, joined, taken, typical_quake
-from geohaz.sites.soil import ROCK, Soil
+from geohaz.sites.params import ROCK, SiteParams
 
 _MAGNITUDES = 12
 
@@ -24,7 +24,7 @@ class Trials:
 
     own: Quake | None = None
     farthest_km: float = np.inf
-    rock: Soil = ROCK
+    rock: SiteParams = ROCK
 
     @classmethod
     def among(cls, every: Sequence[Quake], km: float, columns: Mapping[str, np.ndarray]) -> Self:

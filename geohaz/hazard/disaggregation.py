@@ -8,18 +8,18 @@ import numpy as np
 import pandas as pd
 
 from geohaz.gmm.levels import Level
-from geohaz.hazard.exact import Question
-from geohaz.hazard.inverse import ReturnMotion
-from geohaz.hazard.model import Model
-from geohaz.hazard.plan import prepare, rock_of
+from geohaz.hazard.calculation import prepare, rock_of
+from geohaz.hazard.exact import Integrand
+from geohaz.hazard.integral import HazardIntegral
+from geohaz.hazard.outputs.return_motion import ReturnMotion
+from geohaz.hazard.request import HazardRequest
 from geohaz.hazard.responses import Exceedance, exceedance_of, respond
-from geohaz.hazard.scattered import Scattered
-from geohaz.hazard.sums import Summer
+from geohaz.hazard.running.points import PointSites
+from geohaz.hazard.source_model import SourceModel
 from geohaz.hazard.terms import Term
-from geohaz.hazard.wanted import Wanted
 from geohaz.request.settings import Settings
-from geohaz.sites.batch import Patch, Sites, Survey, positions
-from geohaz.sites.ground import Legend
+from geohaz.sites.collection import Patch, SiteCollection, SiteSummary, positions
+from geohaz.sites.maps.base import SiteClasses
 from geohaz.sources.source import Source
 
 MAG_BIN, EPSILON_BIN = 0.25, 1.0
@@ -31,25 +31,29 @@ class Disaggregation:
     """At the levels of a run, and at the motions of its return periods."""
 
     def __init__(
-        self, sources: Sequence[Source], settings: Settings, legend: Legend, points: Scattered
+        self, sources: Sequence[Source], settings: Settings, legend: SiteClasses, points: PointSites
     ) -> None:
-        wanted, self.points, self.rock = Wanted.of(settings, sources), points, rock_of(settings)
+        wanted, self.points, self.rock = (
+            HazardRequest.of(settings, sources),
+            points,
+            rock_of(settings),
+        )
         self.model, engine = prepare(sources, settings, wanted, legend, points.survey)
         self.levels, self.origin, self.reach = wanted.levels, engine.origin, engine.reach
-        alone = Survey((points.lonlat[0][:1], points.lonlat[1][:1]), points.grounds)
+        alone = SiteSummary((points.lonlat[0][:1], points.lonlat[1][:1]), points.grounds)
         self.inverses = [ReturnMotion(self.model, engine, imt, alone) for imt in wanted.imts]
         responses = exceedance_of(
             (Level(imt, 1) for imt in sorted(wanted.measures)), engine.truncation
         )
-        question = Question(responses, self.model.by_branch, engine.models.most)
-        self.summer = Summer(engine, question, alone)
+        question = Integrand(responses, self.model.by_branch, engine.models.most)
+        self.summer = HazardIntegral(engine, question, alone)
 
     def at(self, number: int) -> Iterator[tuple[Level, float, pd.DataFrame]]:
         """Each level at one of the points, with its return period in years and its table."""
         one = slice(number, number + 1)
         lonlat = self.points.lonlat[0][one], self.points.lonlat[1][one]
         square, place = Patch.about_one(np.zeros(1, int), lonlat).square(lonlat, self.origin)
-        site = Sites(
+        site = SiteCollection(
             positions(lonlat, self.origin),
             self.points.grounds,
             self.points.ground[one],
@@ -88,16 +92,18 @@ class _Shares(NamedTuple):
     share: np.ndarray
 
 
-def _shares(model: Model, terms: Sequence[Term], site: Sites, level: Level) -> Iterator[_Shares]:
+def _shares(
+    model: SourceModel, terms: Sequence[Term], site: SiteCollection, level: Level
+) -> Iterator[_Shares]:
     ln_level, factor = np.log([level.value]), model.factor * model.branch_weight
     exceedance = Exceedance(level.imt, ln_level, model.settings.truncation)
     yield _Shares(*np.empty((5, 0)))
     for term in terms:
         for quake, distances, rate, row in term.every_pair(site.xyz):
-            km = distances.rjb if term.mixture.uses_only_rjb else distances.rrup
-            motions = term.mixture.motions(level.imt, quake, distances, site.soil)
-            shift = term.mixture.shift(quake, distances)
-            for weight, motion in zip(term.mixture.weights, motions):
+            km = distances.rjb if term.gmms.uses_only_rjb else distances.rrup
+            motions = term.gmms.motions(level.imt, quake, distances, site.soil)
+            shift = term.gmms.shift(quake, distances)
+            for weight, motion in zip(term.gmms.weights, motions):
                 epsilon = (ln_level - motion.mean) / np.maximum(motion.sigma, 1e-9)
                 share = (
                     weight * rate * factor[row] * respond(exceedance, motion, quake.mag, shift)[0]
@@ -107,7 +113,7 @@ def _shares(model: Model, terms: Sequence[Term], site: Sites, level: Level) -> I
 
 
 def _table(
-    model: Model, terms: Sequence[Term], site: Sites, level: Level
+    model: SourceModel, terms: Sequence[Term], site: SiteCollection, level: Level
 ) -> tuple[pd.DataFrame, float]:
     """Shares of the expected number of exceedances, by fault and by bin; and that number.
 

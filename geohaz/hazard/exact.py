@@ -13,17 +13,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from geohaz.gmm.predict import Motion, predict
-from geohaz.gmm.tree import Mixture
+from geohaz.gmm.tree import GmmTree
 from geohaz.hazard.responses import Response, respond
 from geohaz.kernel.sums import add_by_pair, add_by_rupture
 from geohaz.ruptures.base import Pairs, slices
-from geohaz.sites.soil import Soil
+from geohaz.sites.params import SiteParams
 
 _VALUES_AT_ONCE = 250_000  # they fit the cache
 
 
 @dataclass(frozen=True)
-class Slots:
+class SourceGroups:
     """Where sums are kept apart. By row: a source's `slot`, and the `factor` on its annual rate.
 
     A sum below `floor` need only be accurate relative to that.
@@ -36,11 +36,11 @@ class Slots:
 
 
 @dataclass(frozen=True)
-class Question:
+class Integrand:
     """What to sum and where, with room for so many `models`."""
 
     responses: tuple[Response, ...]
-    slots: Slots
+    slots: SourceGroups
     models: int
 
     @property
@@ -53,7 +53,7 @@ class Question:
 
 
 def add_up(
-    chunks: Iterable[Pairs], sites: int, soil: Soil, mixture: Mixture, question: Question
+    chunks: Iterable[Pairs], sites: int, soil: SiteParams, gmms: GmmTree, question: Integrand
 ) -> np.ndarray:
     """Sums (slots, sites, grounds, models, outputs).
 
@@ -66,9 +66,9 @@ def add_up(
     ]
     for pairs in chunks:
         weight, slot = weights_and_slots(pairs, slots, sites)
-        shift = mixture.shift(pairs.quake, pairs.distances)
+        shift = gmms.shift(pairs.quake, pairs.distances)
         for response, out in zip(question.responses, sums):
-            for m, model in enumerate(mixture.models):
+            for m, model in enumerate(gmms.models):
                 motion = predict(model, response.imt, pairs.quake, pairs.distances, soil)
                 means, sigmas = (np.broadcast_to(a, (grounds, *weight.shape)) for a in motion)
                 for r in slices(len(weight), _VALUES_AT_ONCE / out[m, 0].size):
@@ -79,7 +79,9 @@ def add_up(
     return every.transpose(1, 4, 3, 0, 2)
 
 
-def weights_and_slots(pairs: Pairs, slots: Slots, sites: int) -> tuple[np.ndarray, np.ndarray]:
+def weights_and_slots(
+    pairs: Pairs, slots: SourceGroups, sites: int
+) -> tuple[np.ndarray, np.ndarray]:
     """Weights (ruptures, sites), and slots: by rupture alone, if they are alike at every site."""
     weight = np.empty((len(pairs.rate), sites))
     np.multiply(pairs.rate, slots.factor[pairs.row], out=weight)

@@ -1,98 +1,74 @@
-"""The sources of a run over its window of time: their ruptures, and where their sums go."""
+"""Ruptures with their ground-motion models, ready to be summed at any sites."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from geohaz.errors import refuse, some, warn
-from geohaz.gmm.regions import ModelsByRegion
-from geohaz.hazard.engine import Engine, Group
-from geohaz.hazard.exact import Slots
-from geohaz.hazard.statistics import Branches
-from geohaz.request.settings import Settings
-from geohaz.sources.kinds import ruptures_of
-from geohaz.sources.recipe import Recipe, origin_of
-from geohaz.sources.source import Source, late_events
-from geohaz.sources.tree import Tree
+from geohaz.errors import log
+from geohaz.gmm.regions import GmmsByRegion
+from geohaz.gmm.tree import GmmTree
+from geohaz.gmm.trials import Trials
+from geohaz.hazard.reach import Reach, Shape
+from geohaz.hazard.shortcuts.vetting import reason_for_exact
+from geohaz.ruptures.base import BoundingSphere, Ruptures
+from geohaz.sites.params import SiteParams
 
-_LEAST_PROBABILITY, _LEAST_RATE = 0.005, 1e-4
+# With less scatter than this, hazard has steps and sharp corners.
+_LEAST_TRUNCATION, _LEAST_SIGMA = 2.0, 0.3
 
 
-class Model:
-    """Rows that share a name are one fault. `factor` turns a row's annual rate into its expected
-    number of earthquakes in the window, or for a renewal source into its probability."""
+class Group(NamedTuple):
+    """Some ruptures of one region, and that region's models."""
 
-    def __init__(
-        self, sources: Sequence[Source], settings: Settings, models: ModelsByRegion
-    ) -> None:
-        refuse(late_events(sources, settings.start))
-        _warn_of_long_window(sources, settings)
-        self.sources, self.settings, self.models = sources, settings, models
-        self.tree = Tree(sources)
-        self.branches = Branches(self.tree, models, of_rates=settings.mean == "rates")
-        self.names = sorted({s.name for s in sources})
-        self.name_index = np.searchsorted(self.names, [s.name for s in sources]).astype(np.int32)
-        self.factor = np.array([_factor(s, settings.start, settings.years) for s in sources])
+    ruptures: Ruptures
+    gmms: GmmTree
 
-    def engine(self, only_largest: bool = False) -> Engine:
-        """The engine of all the ruptures, or of just each source's largest."""
-        settings, origin = self.settings, origin_of([s.geometry for s in self.sources])
-        groups = []
-        for region, mixture in self.models.mixtures.items():
-            rows = [(row, s) for row, s in enumerate(self.sources) if s.region == region]
-            recipe = Recipe(
-                origin=origin,
-                all_distances=not mixture.uses_only_rjb,
-                uses_depth=mixture.uses_depth,
-                step_km=settings.rupture_step,
-                mag_step=settings.mag_step,
-                usgs_grid=settings.gridded == "usgs",
-                follows_depth=mixture.follows_depth,
-            )
-            sets = ruptures_of(rows, recipe, only_largest)
-            if mixture.uses_hypocentre:
-                sets = [each.with_epicentres() for each in sets]
-            groups += [Group(each, mixture) for each in sets]
-        return Engine(groups, origin, self.models, settings.truncation, settings.exact)
+
+@dataclass(frozen=True)
+class HazardModel:
+    """Holds only arrays and models, so that it can be sent to another machine."""
+
+    groups: list[Group]
+    origin: np.ndarray
+    models: GmmsByRegion
+    truncation: float
+    exact: bool
 
     @property
-    def by_branch(self) -> Slots:
-        """The slots that `Branches` combines."""
-        return Slots(self.tree.slot, self.factor, len(self.tree.slots), self._floor)
+    def reach(self) -> Reach:
+        each = {gmms.cutoff.km for gmms in self.models.trees.values()}
+        words = f"within {min(each):g} km" if len(each) == 1 else "within its region's distance"
+        return Reach([Shape(r.outlines, m.cutoff.km) for r, m in self.groups], self.origin, words)
 
     @property
-    def _floor(self) -> float:
-        """The least probability that matters: less in a short window."""
-        return min(_LEAST_PROBABILITY, _LEAST_RATE * self.settings.years)
+    def pairs_per_site(self) -> int:
+        return sum(group.ruptures.pairs_per_site for group in self.groups)
 
-    @property
-    def branch_weight(self) -> np.ndarray:
-        """Of each row."""
-        return self.tree.weights[self.tree.branch]
+    def is_smooth(self, imts: Iterable[str]) -> bool:
+        """Whether there is scatter enough for the short cuts that average or interpolate."""
+        if self.exact or self.truncation < _LEAST_TRUNCATION:
+            return False
+        return all(m.least_sigma(imts) >= _LEAST_SIGMA for m in self.models.trees.values())
 
-    def slots_by(
-        self, labels: np.ndarray, factor: np.ndarray
-    ) -> tuple[Slots, np.ndarray, np.ndarray]:
-        """A slot for each label and region of the rows, with its label and its models' weights."""
-        regions = list(self.models.mixtures)
-        keys = labels * len(regions) + [regions.index(s.region) for s in self.sources]
-        keys, slot = np.unique(keys, return_inverse=True)
-        weights = self.models.weights(regions)[keys % len(regions)]
-        return (
-            Slots(slot.astype(np.int32), factor, len(keys), self._floor),
-            keys // len(regions),
-            weights,
-        )
+    def vetted(self, imts: Iterable[str], grounds: SiteParams) -> Self:
+        """With trials for the models that are not built in; and exact, if one fails them."""
+        trees = dict(self.models.trees)
+        for region, gmms in trees.items():
+            quakes = [r.every_quake for r, its in self.groups if its is gmms]
+            if not gmms.is_built_in and quakes:
+                trials = Trials.among(quakes, gmms.cutoff.km, grounds.extra)
+                trees[region] = replace(gmms, trials=trials)
+        new = {id(old): trees[region] for region, old in self.models.trees.items()}
+        groups = [Group(ruptures, new[id(gmms)]) for ruptures, gmms in self.groups]
+        reasons = [] if self.exact else [reason_for_exact(m, imts) for m in trees.values()]
+        if reason := next(filter(None, reasons), None):
+            log.info("%s, so this run takes the exact sum, which is slower.", reason)
+        models = GmmsByRegion(trees)
+        return replace(self, groups=groups, models=models, exact=self.exact or bool(reason))
 
-
-def _factor(source: Source, start: float, years: float) -> float:
-    return source.probability(start, years) * source.recur_yr if source.is_renewal else years
-
-
-def _warn_of_long_window(sources: Sequence[Source], settings: Settings) -> None:
-    short = {s.name for s in sources if s.is_renewal and s.recur_yr < settings.years}
-    if short and settings.truncation > 0:
-        warn(
-            f"the window is longer than the repeat time of {some(sorted(short))}; a renewal "
-            "source counts only its next earthquake, so its hazard is understated"
-        )
+    def within(self, sphere: BoundingSphere) -> Self:
+        """Without the ruptures that cannot reach a sphere of sites."""
+        near = (Group(r.near(sphere, gmms.cutoff.km), gmms) for r, gmms in self.groups)
+        return replace(self, groups=[group for group in near if len(group.ruptures)])

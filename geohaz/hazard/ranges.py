@@ -9,9 +9,9 @@ import shapely
 from geohaz.errors import warn
 from geohaz.geo import earth
 from geohaz.geo.earth import LonLat
-from geohaz.hazard.engine import Engine
-from geohaz.ruptures.base import Ball
-from geohaz.sites.batch import Survey, positions
+from geohaz.hazard.model import HazardModel
+from geohaz.ruptures.base import BoundingSphere
+from geohaz.sites.collection import SiteSummary, positions
 from geohaz.sites.cutout import km_beyond
 from geohaz.sources.source import Source
 
@@ -21,23 +21,23 @@ _FEW_PLACES = 400
 
 def warn_outside_ranges(
     sources: Sequence[Source],
-    engine: Engine,
-    survey: Survey,
+    engine: HazardModel,
+    survey: SiteSummary,
     xyz: np.ndarray,
     vs30_span: tuple[float, float],
 ) -> None:
     """Of magnitude, distance and Vs30, for the sources that may reach the surveyed places."""
-    ball = Ball.about(xyz)
-    slack = 0 if survey.tile_km is None else ball.radius / 10  # a map's places are only a sample
-    for region, mixture in engine.models.mixtures.items():
+    sphere = BoundingSphere.about(xyz)
+    slack = 0 if survey.tile_km is None else sphere.radius / 10  # a map's places are only a sample
+    for region, gmms in engine.models.trees.items():
         own = [s for s in sources if s.region == region]
-        if these := _within(mixture.cutoff.km + slack, own, xyz, engine.origin):
+        if these := _within(gmms.cutoff.km + slack, own, xyz, engine.origin):
             lon, lat = shapely.get_coordinates([s.geometry for s in these]).T
             corners = positions((lon, lat), engine.origin)
-            farthest = earth.norm((corners - ball.centre).T).max() + ball.radius
+            farthest = earth.norm((corners - sphere.centre).T).max() + sphere.radius
             mags = min(s.least_mag for s in these), max(s.mag for s in these)
-            distances = 0, min(farthest, mixture.cutoff.km)
-            mixture.warn_outside_range({"mag": mags, "vs30": vs30_span, "distance": distances})
+            distances = 0, min(farthest, gmms.cutoff.km)
+            gmms.warn_outside_range({"mag": mags, "vs30": vs30_span, "distance": distances})
 
 
 def _within(
@@ -66,13 +66,13 @@ def _within(
 
 def warn_of_cut_outs(sources: Sequence[Source], cutoff: float, lonlat: LonLat) -> None:
     """A cut-out of a national model lacks the earthquakes beyond its edge."""
-    for catalogue in {s.catalogue for s in sources}:
-        if catalogue is None or (cut_out := catalogue.cut_out) is None:
+    for rupture_set in {s.rupture_set for s in sources}:
+        if rupture_set is None or (cut_out := rupture_set.cut_out) is None:
             continue
         west, south, east, north = cut_out.bounds
         beyond = km_beyond(cut_out.bounds, lonlat)
         if beyond + cutoff > cut_out.reach_km + 0.1:
-            name = catalogue.reference.partition("@")[0]
+            name = rupture_set.reference.partition("@")[0]
             warn(
                 f"{name} covers only what lies within {cut_out.reach_km:g} km of "
                 f"{west:g} {south:g} {east:g} {north:g}, and this run reaches "
@@ -83,7 +83,7 @@ def warn_of_cut_outs(sources: Sequence[Source], cutoff: float, lonlat: LonLat) -
 
 
 def warn_of_no_background(sources: Sequence[Source]) -> None:
-    if any(s.catalogue for s in sources) and not any(s.is_background for s in sources):
+    if any(s.rupture_set for s in sources) and not any(s.is_background for s in sources):
         warn(
             "a fault system is only a part of its model: with no grid, background earthquakes are "
             "missing and the hazard is too low. Add the model's grid to --faults"

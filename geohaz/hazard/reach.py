@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geohaz.ruptures.base import Ball, Ruptures
-from geohaz.sites.batch import from_origin, positions
+from geohaz.ruptures.base import BoundingSphere, Ruptures
+from geohaz.sites.collection import from_origin, positions
 from geohaz.sites.grid import Grid
 
 _ONE_BY_ONE = 4096  # sites; more than this are split into smaller groups first
@@ -40,7 +40,7 @@ class Reach:
         if len(rows) * len(cols) <= _ONE_BY_ONE:
             return int(self._misses(self._cells(grid, rows, cols), shapes).sum())
         spread = (np.linspace(side[0], side[-1], 5) for side in (rows, cols))
-        nearby = self._undecided(Ball.about(self._cells(grid, *spread)), shapes)
+        nearby = self._undecided(BoundingSphere.about(self._cells(grid, *spread)), shapes)
         if nearby is None:
             return 0
         if not nearby:
@@ -53,7 +53,7 @@ class Reach:
 
     def _misses(self, xyz: np.ndarray, shapes: Shapes) -> np.ndarray:
         count = xyz.shape[1]
-        nearby = self._undecided(Ball.about(xyz), shapes)
+        nearby = self._undecided(BoundingSphere.about(xyz), shapes)
         if nearby is None:
             return np.zeros(count, bool)
         missed = np.ones(count, bool)
@@ -66,14 +66,14 @@ class Reach:
             missed &= ruptures.horizontal_km(xyz).min(axis=0) > cutoff
         return missed
 
-    def _undecided(self, ball: Ball, shapes: Shapes) -> Shapes | None:
-        """The ruptures that reach a part of the ball; None if one of them reaches all of it."""
+    def _undecided(self, sphere: BoundingSphere, shapes: Shapes) -> Shapes | None:
+        """The ruptures that reach a part of the sphere; None if one of them reaches all of it."""
         nearby: Shapes = []
         for ruptures, cutoff in shapes:
-            away = ruptures.km_from(ball.centre)
-            if (away + ball.radius <= cutoff).any():
+            away = ruptures.km_from(sphere.centre)
+            if (away + sphere.radius <= cutoff).any():
                 return None
-            if (reaches := away - ball.radius <= cutoff).any():
+            if (reaches := away - sphere.radius <= cutoff).any():
                 nearby.append(Shape(ruptures.take(reaches), cutoff))
         return nearby
 

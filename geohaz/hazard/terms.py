@@ -6,13 +6,13 @@ from typing import Self
 
 import numpy as np
 
-from geohaz.gmm.tree import Mixture
-from geohaz.hazard.exact import Question, add_up
+from geohaz.gmm.tree import GmmTree
+from geohaz.hazard.exact import Integrand, add_up
 from geohaz.hazard.shortcuts.pooling import pooled
 from geohaz.hazard.shortcuts.scales import Scales
-from geohaz.ruptures.base import PAIRS_AT_ONCE, Ball, Pairs, Ruptures, slices
-from geohaz.sites.batch import Sites
-from geohaz.sites.soil import Soil
+from geohaz.ruptures.base import PAIRS_AT_ONCE, BoundingSphere, Pairs, Ruptures, slices
+from geohaz.sites.collection import SiteCollection
+from geohaz.sites.params import SiteParams
 
 _PAIRS_IN_A_BATCH = 400_000
 _LEAST_SITES, _MOST_SITES = 64, 4096  # in a batch: loops over sites are vectorised
@@ -29,22 +29,22 @@ class Term:
     """Adds up pair by pair, after pooling them on the `scales` if it has any."""
 
     ruptures: Ruptures
-    mixture: Mixture
-    question: Question
+    gmms: GmmTree
+    question: Integrand
     scales: Scales | None = None
 
     @property
     def cutoff(self) -> float:
-        return self.mixture.cutoff.km
+        return self.gmms.cutoff.km
 
-    def near(self, ball: Ball) -> Self:
-        return replace(self, ruptures=self.ruptures.near(ball, self.cutoff))
+    def near(self, sphere: BoundingSphere) -> Self:
+        return replace(self, ruptures=self.ruptures.near(sphere, self.cutoff))
 
     def take(self, chosen: np.ndarray) -> Self:
         return self if chosen.all() else replace(self, ruptures=self.ruptures.take(chosen))
 
     def counted(self, pairs: Pairs) -> Pairs:
-        rate = self.mixture.cutoff.counted(pairs.rate, pairs.quake, pairs.distances)
+        rate = self.gmms.cutoff.counted(pairs.rate, pairs.quake, pairs.distances)
         return pairs._replace(rate=rate)
 
     def every_pair(self, xyz: np.ndarray, most: int = PAIRS_AT_ONCE) -> Iterator[Pairs]:
@@ -59,22 +59,20 @@ class Term:
             pools = pooled(pairs, sites, self.question.slots, self.scales)
             yield from (pools.take(some) for some in slices(len(pools.rate), most / sites))
 
-    def add_at(self, sites: Sites, out: np.ndarray) -> None:
+    def add_at(self, sites: SiteCollection, out: np.ndarray) -> None:
         """Add to `out` (slots, sites, models, outputs), each site on its own ground."""
         for some in self._batches(len(sites)):
             batch = sites.take(some)
             pairs = self.pairs(batch.xyz)
-            out[:, some] += add_up(pairs, len(batch), batch.soil, self.mixture, self.question)[
-                :, :, 0
-            ]
+            out[:, some] += add_up(pairs, len(batch), batch.soil, self.gmms, self.question)[:, :, 0]
 
-    def on_every(self, grounds: Soil, xyz: np.ndarray) -> np.ndarray:
+    def on_every(self, grounds: SiteParams, xyz: np.ndarray) -> np.ndarray:
         """Float32 sums (slots, sites, grounds, models, outputs)."""
         out, every = self._zeros(xyz.shape[1], grounds), grounds.stacked()
         for some in self._batches(xyz.shape[1]):
             batch = np.ascontiguousarray(xyz[:, some])
             pairs = self.pairs(batch, max(PAIRS_AT_ONCE // grounds.size, PAIRS_AT_ONCE // 8))
-            out[:, some] = add_up(pairs, batch.shape[1], every, self.mixture, self.question)
+            out[:, some] = add_up(pairs, batch.shape[1], every, self.gmms, self.question)
         return out
 
     @property
@@ -82,15 +80,13 @@ class Term:
         """About what `add_at` costs for each site."""
         return self._pair_ns(1) * self.ruptures.pairs_per_site
 
-    def node_ns(self, grounds: Soil) -> float:
+    def node_ns(self, grounds: SiteParams) -> float:
         """About what `on_every` costs for each site."""
         return self._pair_ns(grounds.size) * self.ruptures.pairs_per_site
 
     def _pair_ns(self, grounds: int) -> float:
         on_grounds = grounds * (_GROUND_NS + _OUTPUT_NS * self.question.outputs)
-        evaluation = len(self.mixture.models) * (
-            _MODEL_NS * len(self.question.responses) + on_grounds
-        )
+        evaluation = len(self.gmms.models) * (_MODEL_NS * len(self.question.responses) + on_grounds)
         if self.scales is None:
             return _DISTANCE_NS + evaluation
         return _DISTANCE_NS + _POOLING_NS + evaluation / _PAIRS_IN_A_POOL
@@ -100,6 +96,6 @@ class Term:
         step = _PAIRS_IN_A_BATCH / max(self.ruptures.pairs_per_site, 1)
         return slices(sites, min(max(step, 1 if self.scales else _LEAST_SITES), _MOST_SITES))
 
-    def _zeros(self, sites: int, grounds: Soil) -> np.ndarray:
+    def _zeros(self, sites: int, grounds: SiteParams) -> np.ndarray:
         q = self.question
         return np.zeros((q.slots.count, sites, grounds.size, q.models, q.outputs), np.float32)

@@ -64,7 +64,7 @@ class Frame(NamedTuple):
     right: Vector
 
 
-class Piece(NamedTuple):
+class PanelPart(NamedTuple):
     """The part of a panel that a patch holds: a top corner, a length along x, and a sweep."""
 
     x: f32
@@ -77,7 +77,7 @@ class Piece(NamedTuple):
 
 
 class Strip(NamedTuple):
-    """The coordinates of some sites, and a ball that holds them."""
+    """The coordinates of some sites, and a sphere that holds them."""
 
     xs: Array
     ys: Array
@@ -108,11 +108,11 @@ def _project(frame: Frame, x: f32, y: f32, z: f32) -> tuple[f32, f32]:
 
 
 @helper
-def _piece(panel: Record, patch: Record) -> Piece:
+def _part_of(panel: Record, patch: Record) -> PanelPart:
     start = max(patch.start - panel.start, _ZERO)
     end = min(patch.end - panel.start, panel.length)
     share = patch.bottom - patch.top
-    return Piece(
+    return PanelPart(
         start - _HALF * panel.length + patch.top * panel.sweep_x,
         patch.top * panel.sweep_y,
         panel.top + patch.top * panel.height,
@@ -134,13 +134,13 @@ def _inverse(value: f32) -> f32:
 
 
 @helper
-def _to_outline(piece: Piece, x: f32, y: f32) -> f32:
+def _to_outline(part: PanelPart, x: f32, y: f32) -> f32:
     """Squared distance to a piece seen from above: exactly zero over it.
 
     The nearest point of a parallelogram is found by clamping its two coordinates in turn.
     """
-    x, y, a, b = x - piece.x, y - piece.y, piece.sweep_x, piece.sweep_y
-    x -= _clamp(x - a * _clamp(y * b * _inverse(b * b), _ONE), piece.length)
+    x, y, a, b = x - part.x, y - part.y, part.sweep_x, part.sweep_y
+    x -= _clamp(x - a * _clamp(y * b * _inverse(b * b), _ONE), part.length)
     down = _clamp((x * a + y * b) * _inverse(a * a + b * b), _ONE)
     x, y = x - down * a, y - down * b
     squared = x * x + y * y
@@ -148,21 +148,21 @@ def _to_outline(piece: Piece, x: f32, y: f32) -> f32:
 
 
 @helper
-def _to_line(piece: Piece, x: f32, y: f32) -> f32:
+def _to_line(part: PanelPart, x: f32, y: f32) -> f32:
     """As `_to_outline`, for a vertical piece."""
-    x -= piece.x
-    x -= _clamp(x, piece.length)
+    x -= part.x
+    x -= _clamp(x, part.length)
     squared = x * x + y * y
     return squared if squared > _TOUCHING else _ZERO
 
 
 @helper
-def _to_plane(piece: Piece, x: f32, y: f32) -> f32:
+def _to_plane(part: PanelPart, x: f32, y: f32) -> f32:
     """Squared distance to a piece in three dimensions."""
-    x, y, z = x - piece.x, y - piece.y, -piece.depth
-    a, b, c = piece.sweep_x, piece.sweep_y, piece.sweep_down
+    x, y, z = x - part.x, y - part.y, -part.depth
+    a, b, c = part.sweep_x, part.sweep_y, part.sweep_down
     across = y * b + z * c
-    x -= _clamp(x - a * _clamp(across * _inverse(b * b + c * c), _ONE), piece.length)
+    x -= _clamp(x - a * _clamp(across * _inverse(b * b + c * c), _ONE), part.length)
     down = _clamp((x * a + across) * _inverse(a * a + b * b + c * c), _ONE)
     x, y, z = x - down * a, y - down * b, z - down * c
     return x * x + y * y + z * z
@@ -171,11 +171,11 @@ def _to_plane(piece: Piece, x: f32, y: f32) -> f32:
 @helper
 def _from_point(panel: Record, patch: Record, point: Vector) -> f32:
     x, y = _project(_frame(panel), point.x, point.y, point.z)
-    return np.sqrt(_to_outline(_piece(panel, patch), x, y))
+    return np.sqrt(_to_outline(_part_of(panel, patch), x, y))
 
 
 @helper
-def ball_about(xs: Array, ys: Array, zs: Array) -> tuple[Vector, f32]:
+def sphere_about(xs: Array, ys: Array, zs: Array) -> tuple[Vector, f32]:
     """Widened to cover arcs and rounding."""
     cx, cy, cz = _HALF * (xs[0] + xs[-1]), _HALF * (ys[0] + ys[-1]), _HALF * (zs[0] + zs[-1])
     bits = np.int32(0)  # non-negative floats order as their bits do, and an integer max vectorises
@@ -207,21 +207,21 @@ def squared_rjb(strip: Strip, panels: Array, patch: Record, centre_rjb: f32, out
         panel = panels[p]
         if has_several and _from_point(panel, patch, strip.centre) > too_far:
             continue
-        frame, piece = _frame(panel), _piece(panel, patch)
+        frame, part = _frame(panel), _part_of(panel, patch)
         if panel.sweep_x == 0 and panel.sweep_y == 0:
             for i in range(len(xs)):
                 x, y = _project(frame, xs[i], ys[i], zs[i])
-                out[i] = min(out[i], _to_line(piece, x, y))
+                out[i] = min(out[i], _to_line(part, x, y))
         else:
             for i in range(len(xs)):
                 x, y = _project(frame, xs[i], ys[i], zs[i])
-                out[i] = min(out[i], _to_outline(piece, x, y))
+                out[i] = min(out[i], _to_outline(part, x, y))
 
 
 @kernel
 def rjb_distances(xyz: Array, panels: Array, patches: Array, rjb: Array) -> None:
     """Fill `rjb` (ruptures, sites) with the Joyner-Boore distance."""
-    strip = Strip(xyz[0], xyz[1], xyz[2], *ball_about(xyz[0], xyz[1], xyz[2]))
+    strip = Strip(xyz[0], xyz[1], xyz[2], *sphere_about(xyz[0], xyz[1], xyz[2]))
     squared = np.empty(xyz.shape[1], f32)
     for r in range(len(patches)):
         centre_rjb = rjb_from(strip.centre, panels, patches[r])
@@ -240,8 +240,8 @@ def rjb_of_site(xyz: Array, panels: Array, patches: Array) -> Array:
 
 
 @helper
-def _on_top_edge(panel: Record, piece: Piece, along: f32) -> Vector:
-    frame, x, y = _frame(panel), piece.x + along, piece.y
+def _on_top_edge(panel: Record, part: PanelPart, along: f32) -> Vector:
+    frame, x, y = _frame(panel), part.x + along, part.y
     return Vector(
         frame.middle.x + x * frame.along.x + y * frame.right.x,
         frame.middle.y + x * frame.along.y + y * frame.right.y,
@@ -286,21 +286,21 @@ def other_distances(
         for i in range(n):
             to_plane[i], to_edge[i], side[i] = _FAR, _FAR, _ZERO
         for p in range(first, last + 1):
-            frame, piece = _frame(panels[p]), _piece(panels[p], patch)
-            low, high = -_FAR if p == first else _ZERO, _FAR if p == last else piece.length
+            frame, part = _frame(panels[p]), _part_of(panels[p], patch)
+            low, high = -_FAR if p == first else _ZERO, _FAR if p == last else part.length
             for i in range(n):
                 x, y = _project(frame, xs[i], ys[i], zs[i])
-                to_plane[i] = min(to_plane[i], _to_plane(piece, x, y))
-                x, y = x - piece.x, y - piece.y
+                to_plane[i] = min(to_plane[i], _to_plane(part, x, y))
+                x, y = x - part.x, y - part.y
                 x -= min(max(x, low), high)
                 squared = x * x + y * y
                 # At a corner two pieces tie, and the one that faces the site decides the side.
                 squared += f32(1e-4) * x * x
                 side[i] = y if squared < to_edge[i] else side[i]
                 to_edge[i] = min(to_edge[i], squared)
-        start = _on_top_edge(panels[first], _piece(panels[first], patch), _ZERO)
-        piece = _piece(panels[last], patch)
-        end = _on_top_edge(panels[last], piece, piece.length)
+        start = _on_top_edge(panels[first], _part_of(panels[first], patch), _ZERO)
+        part = _part_of(panels[last], patch)
+        end = _on_top_edge(panels[last], part, part.length)
         ux, uy, uz = end.x - start.x, end.y - start.y, end.z - start.z
         length = np.sqrt(ux * ux + uy * uy + uz * uz)
         per_km = _inverse(length)

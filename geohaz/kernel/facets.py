@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy import float32 as f32
 
-from geohaz.kernel.distance import Vector, ball_about
+from geohaz.kernel.distance import Vector, sphere_about
 from geohaz.kernel.jit import helper, kernel
 
 TILE = np.dtype(
@@ -172,7 +172,7 @@ def least_distances(xyz: Array, nodes: Array, tiles: Array, is_ground: bool, out
     Facets that cannot be the nearest to any of the sites are skipped.
     """
     xs, ys, zs = xyz[0], xyz[1], xyz[2]
-    centre, radius = ball_about(xs, ys, zs)
+    centre, radius = sphere_about(xs, ys, zs)
     squared, sag = np.empty(len(xs), f32), _SAG if is_ground else _ZERO
     for t in range(len(tiles)):
         tile, limit = tiles[t], _FAR

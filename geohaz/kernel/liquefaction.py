@@ -1,4 +1,4 @@
-"""The mean of a ramp in PGA, over lognormal scatter. `hazard.liquefaction` gives the formula."""
+"""The mean of a ramp in PGA, over lognormal scatter."""
 
 import numpy as np
 from numpy import float32 as f32

@@ -13,7 +13,7 @@ from numpy import float32 as f32
 from numpy import uint32 as u32
 from numpy import uint64 as u64
 
-from geohaz.kernel.distance import Strip, ball_about, rjb_from, squared_rjb
+from geohaz.kernel.distance import Strip, rjb_from, sphere_about, squared_rjb
 from geohaz.kernel.jit import helper, kernel
 from geohaz.kernel.simd import add_blend
 
@@ -107,7 +107,7 @@ def add_faults(
     for start in range(0, xyz.shape[1], _STRIP):
         stop = min(start + _STRIP, xyz.shape[1])
         xs, ys, zs = xyz[0][start:stop], xyz[1][start:stop], xyz[2][start:stop]
-        strip = Strip(xs, ys, zs, *ball_about(xs, ys, zs))
+        strip = Strip(xs, ys, zs, *sphere_about(xs, ys, zs))
         squared, grounds = row[: stop - start], ground[start:stop]
         for r in range(len(patches)):
             centre_rjb = rjb_from(strip.centre, panels, patches[r])

@@ -16,7 +16,7 @@ from geohaz.errors import GeohazError, unknown
 from geohaz.gmm.choices import Choices, choices_of
 from geohaz.gmm.cutoff import Cutoff
 from geohaz.gmm.levels import Level, measure
-from geohaz.gmm.regions import ModelsByRegion, cutoff_for
+from geohaz.gmm.regions import GmmsByRegion, cutoff_for
 from geohaz.gmm.tectonics import ACTIVE
 from geohaz.inputs import values
 from geohaz.inputs.options import DEFAULTS, LAYERS, LIQUEFACTION
@@ -274,11 +274,9 @@ class Settings:
         """How far the ruptures of active crust count."""
         return cutoff_for(ACTIVE, self.max_distance).km
 
-    def models_for(self, regions: Iterable[str]) -> ModelsByRegion:
+    def models_for(self, regions: Iterable[str]) -> GmmsByRegion:
         is_added = self.added_uncertainty == "usgs"
-        return ModelsByRegion.chosen(
-            [*dict.fromkeys(regions)], self.gmm, self.max_distance, is_added
-        )
+        return GmmsByRegion.chosen([*dict.fromkeys(regions)], self.gmm, self.max_distance, is_added)
 
     @property
     def site_values(self) -> dict[str, str]:

@@ -29,7 +29,7 @@ class Pairs(NamedTuple):
         return Pairs(quake, distances, self.rate[ruptures], row)
 
 
-class Ball(NamedTuple):
+class BoundingSphere(NamedTuple):
     """A centre (3, 1), and the radius within which some sites lie.
 
     They may also be known to lie among a lattice of `probes` (3, n), at most `spacing` km apart.
@@ -41,7 +41,7 @@ class Ball(NamedTuple):
     spacing: float = 0.0
 
     @classmethod
-    def about(cls, xyz: np.ndarray) -> "Ball":
+    def about(cls, xyz: np.ndarray) -> "BoundingSphere":
         """Widened to cover arcs and rounding."""
         centre = (xyz.min(axis=1, keepdims=True) + xyz.max(axis=1, keepdims=True)) / 2
         chord = float(np.sqrt(((xyz - centre) ** 2).sum(axis=0).max()))
@@ -96,13 +96,13 @@ class Ruptures(ABC):
         """Each member's distance from one place (3, 1)."""
         return self.horizontal_km(centre)[:, 0]
 
-    def reaches(self, ball: Ball, cutoff: float) -> np.ndarray:
-        """Which members reach into a ball."""
-        return self.km_from(ball.centre) <= cutoff + ball.radius
+    def reaches(self, sphere: BoundingSphere, cutoff: float) -> np.ndarray:
+        """Which members reach into a sphere."""
+        return self.km_from(sphere.centre) <= cutoff + sphere.radius
 
-    def near(self, ball: Ball, cutoff: float) -> Self:
-        """All that the sites in a ball need."""
-        reaches = self.reaches(ball, cutoff)
+    def near(self, sphere: BoundingSphere, cutoff: float) -> Self:
+        """All that the sites in a sphere need."""
+        reaches = self.reaches(sphere, cutoff)
         return self if reaches.all() else self.take(reaches)
 
     def nearest_pairs(self, xyz: np.ndarray, cutoff: float) -> Iterator[Pairs]:

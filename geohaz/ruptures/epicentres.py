@@ -9,7 +9,7 @@ import numpy as np
 
 from geohaz.gmm.records import Distances, Quake, below_the_curve, taken
 from geohaz.kernel import distance
-from geohaz.ruptures.base import PAIRS_AT_ONCE, Ball, Pairs, Ruptures, slices
+from geohaz.ruptures.base import PAIRS_AT_ONCE, BoundingSphere, Pairs, Ruptures, slices
 
 POINT_KM = 0.1  # a shorter rupture has no strike to speak of
 
@@ -134,10 +134,10 @@ class Epicentres(Ruptures):
             yield Pairs(*strikes.seen_from(km[place]), rate, np.full((1, 1), self.row))
 
     def nearest_pairs(self, xyz: np.ndarray, cutoff: float) -> Iterator[Pairs]:
-        ball = Ball.about(xyz)
-        from_centre, has_kind = self.km_from(ball.centre), self.profiles[self.profile] > 0
+        sphere = BoundingSphere.about(xyz)
+        from_centre, has_kind = self.km_from(sphere.centre), self.profiles[self.profile] > 0
         for kind in np.flatnonzero(has_kind.any(axis=0)):
-            may_be_nearest = from_centre <= from_centre[has_kind[:, kind]].min() + 2 * ball.radius
+            may_be_nearest = from_centre <= from_centre[has_kind[:, kind]].min() + 2 * sphere.radius
             km = _nearest_km(self.points[has_kind[:, kind] & may_be_nearest], xyz)
             strikes = self.strikes.take(self.strikes.kind == kind)
             rate = np.where(km <= cutoff, strikes.earthquakes.rate[:, None], 0)

@@ -9,7 +9,7 @@ import numpy as np
 from geohaz.geo import earth
 from geohaz.gmm.records import Quake
 from geohaz.kernel.distance import PANEL
-from geohaz.ruptures.base import PAIRS_AT_ONCE, Ball, Pairs, Ruptures, slices
+from geohaz.ruptures.base import PAIRS_AT_ONCE, BoundingSphere, Pairs, Ruptures, slices
 from geohaz.ruptures.epicentres import Earthquakes, epicentral_km
 from geohaz.ruptures.faults import FaultRuptures, whole_patches
 
@@ -64,7 +64,7 @@ class OrientedEpicentres(Ruptures):
         return np.maximum(epicentral_km(self.points, xyz) - self.extent_km, 0)
 
     def pairs(self, xyz: np.ndarray, cutoff: float, most: int = PAIRS_AT_ONCE) -> Iterator[Pairs]:
-        near = self.take(self.reaches(Ball.about(xyz), cutoff))
+        near = self.take(self.reaches(BoundingSphere.about(xyz), cutoff))
         for chunk in slices(len(near), PAIRS_AT_ONCE / len(self.dip_dir)):
             yield from near.take(chunk).planes().pairs(xyz, cutoff, most)
 

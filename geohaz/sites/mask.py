@@ -7,7 +7,7 @@ import shapely
 
 from geohaz.geo import earth
 from geohaz.sites.grid import Grid, Tile
-from geohaz.sites.polygons import reproject
+from geohaz.sites.maps.polygons import reproject
 
 _HALF_DIAGONAL = 0.71  # of a cell
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from geohaz.sources.kinds import as_one_fault
 from geohaz.sources.source import Source
-from geohaz.sources.tree import Tree
+from geohaz.sources.source_tree import SourceTree
 
 _TOLERATED = 2.0
 _SAME_FAULT_KM = 1.0
@@ -19,7 +19,7 @@ def moment_budget(sources: Sequence[Source]) -> pd.DataFrame:
     Ruptures that overlap share one slip rate, so `shared_mmyr` adds up every source that lies
     on the same line. A fault is flagged if neither figure is within a factor of 2 of its own.
     """
-    tree = Tree(sources)
+    tree = SourceTree(sources)
     weight = tree.weights[tree.branch]
     implied = np.array([s.implied_mmyr for s in sources])
     table = pd.DataFrame(

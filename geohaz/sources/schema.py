@@ -9,7 +9,7 @@ from geohaz.gmm.tectonics import ACTIVE, SETTINGS, region_of
 from geohaz.inputs import values
 from geohaz.inputs.options import DEFAULTS
 from geohaz.sources.magnitudes import MFDS
-from geohaz.sources.renewal import RENEWALS
+from geohaz.sources.occurrence import RENEWALS
 from geohaz.sources.scaling import SCALINGS
 from geohaz.sources.senses import rake_of_sense
 

@@ -15,10 +15,10 @@ import shapely
 from geohaz.errors import GeohazError, some, unknown
 from geohaz.gmm.tectonics import ACTIVE, INTERFACE, SLAB, STABLE, setting_of
 from geohaz.ruptures.base import Ruptures
-from geohaz.sources.catalogues import Catalogue
+from geohaz.sources.discretisation import Discretisation
 from geohaz.sources.magnitudes import Magnitudes
-from geohaz.sources.recipe import Recipe
-from geohaz.sources.renewal import Clock
+from geohaz.sources.occurrence import Clock
+from geohaz.sources.rupture_sets import RuptureSet
 from geohaz.sources.schema import COLUMNS
 
 _BELOW_CRUST_KM = 50  # few crustal earthquakes are as deep
@@ -92,12 +92,16 @@ class Source(ABC):
 
     @classmethod
     @abstractmethod
-    def ruptures(cls, rows: Sequence[tuple[int, Self]], recipe: Recipe) -> Iterator[Ruptures]:
+    def ruptures(
+        cls, rows: Sequence[tuple[int, Self]], discretisation: Discretisation
+    ) -> Iterator[Ruptures]:
         """Every rupture of some sources of this kind, each given with its row in the run."""
 
     @classmethod
     @abstractmethod
-    def largest(cls, rows: Sequence[tuple[int, Self]], recipe: Recipe) -> Iterator[Ruptures]:
+    def largest(
+        cls, rows: Sequence[tuple[int, Self]], discretisation: Discretisation
+    ) -> Iterator[Ruptures]:
         """Each source's largest earthquake, wherever it can happen."""
 
     def settle(self, needs_rate: bool, minor_gr: bool) -> None:
@@ -197,7 +201,7 @@ class Source(ABC):
         return self.geometry
 
     @property
-    def catalogue(self) -> Catalogue | None:
+    def rupture_set(self) -> RuptureSet | None:
         """The model that holds its earthquakes, if the row only stands for them."""
         return None
 

@@ -31,7 +31,7 @@ def _row(s: Source) -> Fields:
     marks = [f"{name}={row[name]}" for name in sorted(s.derived) if row[name] is not None]
     row |= {
         "kind": s.kind,
-        "model": s.catalogue and s.catalogue.reference,
+        "model": s.rupture_set and s.rupture_set.reference,
         "bundled": s.bundled,
         "derived": ";".join(marks) or None,
         "length_km": s.length_km,

@@ -12,7 +12,7 @@ from matplotlib.colors import Colormap, LinearSegmentedColormap, to_hex, to_rgba
 from matplotlib.colors import to_rgb as to_rgb
 
 from geohaz.errors import GeohazError, unknown
-from geohaz.hazard.layers import Layer
+from geohaz.results.layer import Layer
 
 LAND, NO_DATA, WATER, SHORE = "#f1f0eb", "#c4c4c4", "#b9d8ec", "#5d8aa8"
 FAULT, OUTLINE, OVERLAY, SMALL_PRINT = "#1c1c1c", "#4b2a85", "#5f7484", "#555555"

@@ -18,7 +18,7 @@ from geohaz.geo import earth
 from geohaz.geo.geometry import parts_of, rings_of
 from geohaz.io.read.places.basemap import basemap, shapes_on, towns_on
 from geohaz.sites.grid import Grid
-from geohaz.sites.polygons import reproject
+from geohaz.sites.maps.polygons import reproject
 from geohaz.viz import colours
 from geohaz.viz.figures import haloed, png
 from geohaz.viz.scene import Scene
@@ -62,11 +62,11 @@ def degree_ticks(grid: Grid, ax: Axes) -> None:
 def scale_bars(scene: Scene, ax: Axes) -> None:
     if not scene.metres_per_unit > 0:
         return
-    look = dict(
+    style = dict(
         length_fraction=0.26, width_fraction=0.006, font_properties={"size": 7.5}, sep=2,
         box_alpha=0.75, pad=0.3, border_pad=0.4, scale_loc="top", rotation="horizontal-only",
     )  # fmt: skip
-    bars = [ScaleBar(scene.metres_per_unit, "m", location="lower left", **look)]
+    bars = [ScaleBar(scene.metres_per_unit, "m", location="lower left", **style)]
     if scene.is_american:
         # Left to itself, the library would choose among leagues and furlongs.
         miles = scene.metres_per_unit / _MILE_M
@@ -75,7 +75,7 @@ def scale_bars(scene: Scene, ax: Axes) -> None:
         length = max(step * power for step in (1, 2, 5) if step * power <= most)
         fixed = dict(fixed_value=length, fixed_units="mi", scale_formatter=lambda n, _: f"{n:g} mi")
         bars.append(
-            ScaleBar(miles, "mi", "imperial-length", location="lower right", **look | fixed)
+            ScaleBar(miles, "mi", "imperial-length", location="lower right", **style | fixed)
         )
     for bar in bars:
         bar.set_zorder(8)

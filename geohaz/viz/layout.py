@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from geohaz.hazard.result import Record
 from geohaz.messages.caveats import INCOMPLETE
+from geohaz.results.map_data import RunRecord
 from geohaz.viz import colours
 from geohaz.viz.labels import Style, width_of
 from geohaz.viz.scene import Scene
@@ -54,7 +54,7 @@ class Layout:
         return " ".join(self.paragraphs[0].lines)
 
     @classmethod
-    def of(cls, scene: Scene, said: Words, record: Record, legend_lines: int) -> "Layout":
+    def of(cls, scene: Scene, said: Words, record: RunRecord, legend_lines: int) -> "Layout":
         """Upright or on its side, whichever gives the larger map."""
         above = [(said.title, _TITLE), (said.lead, _LEAD)]
         *warnings, limits = [*record.caveats.paragraphs, ""][: len(record.caveats.warnings) + 1]

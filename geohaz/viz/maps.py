@@ -17,10 +17,10 @@ from matplotlib.path import Path
 
 from geohaz.geo import earth
 from geohaz.geo.geometry import parts_of
-from geohaz.hazard.layers import Layer
-from geohaz.hazard.result import MapData
+from geohaz.results.layer import Layer
+from geohaz.results.map_data import MapData
 from geohaz.sites.grid import Grid
-from geohaz.sites.polygons import reproject
+from geohaz.sites.maps.polygons import reproject
 from geohaz.sources.kinds.surface import Surface
 from geohaz.sources.trace import Trace
 from geohaz.viz import colours, furniture, words

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from geohaz.hazard.layers import Layer
+from geohaz.results.layer import Layer
 
 
 def of_values(layer: Layer, values: np.ndarray) -> dict[str, Any]:

@@ -12,12 +12,12 @@ import pandas as pd
 import shapely
 
 from geohaz.geo import earth
-from geohaz.hazard.result import Look, MapData
 from geohaz.io.read.places.basemap import CREDIT, LEAST_LAND, Basemap, basemap, towns_on
-from geohaz.io.read.remote.web_tiles import Tiles, fetch
+from geohaz.io.read.remote.web_tiles import WebTiles, fetch
 from geohaz.messages.prose import as_fault, fault_name
+from geohaz.results.map_data import MapContext, MapData
 from geohaz.sites.grid import Grid
-from geohaz.sites.polygons import reproject
+from geohaz.sites.maps.polygons import reproject
 from geohaz.sources.kinds import KINDS
 from geohaz.sources.kinds.surface import Surface
 from geohaz.sources.table import outlines
@@ -49,7 +49,7 @@ class Scene:
     towns: pd.DataFrame
     outline: shapely.Geometry | None = None
     overlay: np.ndarray = field(default_factory=lambda: np.empty(0, object))
-    tiles: Tiles | None = None
+    tiles: WebTiles | None = None
     overlay_name: str = ""
     outline_name: str = "boundary"
     marks: list[Wish] = field(default_factory=list)
@@ -57,18 +57,20 @@ class Scene:
 
     @classmethod
     def of_map(cls, data: MapData) -> "Scene":
-        look, view = data.look, _view(data.grid, data.look)
-        outline = None if look.outline is None else _moved(np.array([look.outline]), view)[0]
+        context, view = data.context, _view(data.grid, data.context)
+        outline = None if context.outline is None else _moved(np.array([context.outline]), view)[0]
         faults, named = _faults(data.faults(), view, by_segment=False)
-        overlay = _near(look.overlay, view)
-        tiles = fetch(look.basemap, view) if look.basemap else None
-        base, towns = basemap(view), _towns(view, look)
-        return cls(view, base, faults, named, towns, outline, overlay, tiles, look.overlay_name)
+        overlay = _near(context.overlay, view)
+        tiles = fetch(context.basemap, view) if context.basemap else None
+        base, towns = basemap(view), _towns(view, context)
+        return cls(view, base, faults, named, towns, outline, overlay, tiles, context.overlay_name)
 
     @classmethod
-    def of_faults(cls, faults: gpd.GeoDataFrame, grid: Grid, look: Look | None = None) -> "Scene":
+    def of_faults(
+        cls, faults: gpd.GeoDataFrame, grid: Grid, context: MapContext | None = None
+    ) -> "Scene":
         """The room goes to the faults' names, so only a named place gets a few towns."""
-        towns = _towns(grid, look)[:6] if look and look.place else towns_on(grid)[:0]
+        towns = _towns(grid, context)[:6] if context and context.place else towns_on(grid)[:0]
         return cls(grid, basemap(grid), *_faults(faults, grid, by_segment=True), towns)
 
     @property
@@ -164,9 +166,9 @@ class Scene:
         return self._placed[key]
 
 
-def _view(grid: Grid, look: Look) -> Grid:
+def _view(grid: Grid, context: MapContext) -> Grid:
     """An outline gets a margin, and a frame that is not too narrow to label."""
-    if look.outline is None:
+    if context.outline is None:
         return grid
     margin, least = _MARGIN * max(grid.shape), 0.7 * max(grid.shape)
 
@@ -220,13 +222,13 @@ def _faults(
     return by_legend, named[: 70 if by_segment else 24]
 
 
-def _towns(view: Grid, look: Look) -> pd.DataFrame:
+def _towns(view: Grid, context: MapContext) -> pd.DataFrame:
     """The largest, leaving out any that is close to a larger one."""
     towns = towns_on(view).head(600)
     left, bottom, right, top = view.extent
     apart = np.array(_TOWNS_APART) * max(right - left, top - bottom)
     largest = towns["population"].max()
-    is_named = towns["name"].isin([look.place, *re.split(", | and ", look.place)])
+    is_named = towns["name"].isin([context.place, *re.split(", | and ", context.place)])
     is_main = is_named | (towns["population"] >= 0.35 * largest)
     towns = towns.assign(is_main=is_main, is_named=is_named).sort_values(
         "is_main", ascending=False, kind="stable"

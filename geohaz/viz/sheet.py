@@ -7,7 +7,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from geohaz.hazard.result import MapData
+from geohaz.results.map_data import MapData
 from geohaz.viz import furniture, maps, words
 from geohaz.viz.figures import literal
 from geohaz.viz.layout import LEGEND_PT, LINE, Box, Layout
@@ -30,7 +30,7 @@ def of_layer(data: MapData, name: str, scene: Scene) -> Sheet:
 
 
 def of_faults(data: MapData) -> Sheet:
-    scene = Scene.of_faults(data.faults(), data.grid, data.look)
+    scene = Scene.of_faults(data.faults(), data.grid, data.context)
     ax = Figure().add_axes((0, 0, 1, 1))
     handles = maps.draw_scene(scene, ax) + maps.draw_dips(data.faults(), data.grid, ax)
     lead = "The faults that the map is made from."

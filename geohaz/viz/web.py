@@ -15,7 +15,7 @@ from rasterio.warp import Resampling, reproject
 from geohaz.errors import GeohazError, optional
 from geohaz.geo import earth
 from geohaz.geo.projecting import transformer
-from geohaz.hazard.result import MapData
+from geohaz.results.map_data import MapData
 from geohaz.sources.table import outlines
 from geohaz.viz import colours, readout
 

@@ -6,13 +6,13 @@ import numpy as np
 import shapely
 
 from geohaz.geo import earth
-from geohaz.hazard.classes import is_one_class
-from geohaz.hazard.layers import Layer
-from geohaz.hazard.result import MapData
 from geohaz.io.read.places.basemap import basemap, on_land
 from geohaz.messages.caveats import ASSUMED_GROUND, INCOMPLETE, ON_ROCK, dated
 from geohaz.messages.prose import capital, continued, percent
-from geohaz.sites.polygons import reproject
+from geohaz.results.class_breaks import is_one_class
+from geohaz.results.layer import Layer
+from geohaz.results.map_data import MapData
+from geohaz.sites.maps.polygons import reproject
 
 FITTED = "The colours are fitted to this map: the palest is its least, and need not be low."
 ONE_CLASS = "Nearly all of this map is in one class; --breaks auto fits the classes to it."
@@ -44,7 +44,7 @@ def of_layer(data: MapData, name: str) -> Words:
     elif ASSUMED_GROUND in data.record.caveats.limits:
         subject += ", on assumed ground"
     title, detail = titled(data, subject), layer.detail
-    if data.look.title:
+    if data.context.title:
         detail = f"{subject}. {detail}"
     if layer.title.startswith(INCOMPLETE):
         title = INCOMPLETE + title
@@ -73,9 +73,9 @@ def of_layer(data: MapData, name: str) -> Words:
 
 def titled(data: MapData, subject: str) -> str:
     """The user's title, or else the subject after any place's name."""
-    place = data.look.place
+    place = data.context.place
     usual = f"{capital(place)}: {continued(subject)}" if place else subject
-    return data.look.title or usual
+    return data.context.title or usual
 
 
 def of_map(data: MapData) -> list[str]:
@@ -88,18 +88,20 @@ def of_map(data: MapData) -> list[str]:
 
 def _where(data: MapData, valued: float) -> str:
     """`valued` is the share of the grid that is land with a value. A part is not the whole."""
-    look, frame = data.look, shapely.box(*data.grid.extent)
-    if not look.place:
+    context, frame = data.context, shapely.box(*data.grid.extent)
+    if not context.place:
         return "on this map"
     whole = frame
-    if look.outline is not None:
-        whole = shapely.make_valid(reproject(np.array([look.outline]), earth.WGS84, data.grid)[0])
+    if context.outline is not None:
+        whole = shapely.make_valid(
+            reproject(np.array([context.outline]), earth.WGS84, data.grid)[0]
+        )
     land = (whole - basemap(data.grid).water).area
-    word = "around" if look.outline is None else "in"
+    word = "around" if context.outline is None else "in"
     if valued * frame.area >= _NEARLY_ALL * land:
-        return f"{word} {look.place}"
+        return f"{word} {context.place}"
     share = percent(valued * frame.area / land)
-    return f"on the {share} of the land {word} {look.place} that this map has data for"
+    return f"on the {share} of the land {word} {context.place} that this map has data for"
 
 
 def _commonest(layer: Layer, codes: np.ndarray, subject: str, place: str) -> str:

@@ -12,12 +12,12 @@ from scipy.stats import norm
 import geohaz
 from geohaz.geo import earth
 from geohaz.gmm.epistemic import SIDE_WEIGHT
-from geohaz.hazard import result, zonal
-from geohaz.hazard.classes import round_breaks
 from geohaz.hazard.shortcuts.quadrature import mean_of_ramps
 from geohaz.io.read.places.people import _share_counted_twice
+from geohaz.results import map_data, zonal
+from geohaz.results.class_breaks import round_breaks
 from geohaz.sources.kinds.points import PointSet, PointSources
-from geohaz.sources.sheet import Sheet
+from geohaz.sources.ruled_surface import RuledSurface
 
 
 class Recorder(geohaz.GroundMotionModel):
@@ -40,7 +40,7 @@ def test_the_top_of_a_sloping_sheet_is_its_shallowest_point():
     def edge(lon, depths):
         return np.column_stack([earth.to_xyz([lon, lon], [0, 0.5]), depths])
 
-    sheet = Sheet.of([edge(0, [2, 8]), edge(0.3, [30, 30])])
+    sheet = RuledSurface.of([edge(0, [2, 8]), edge(0.3, [30, 30])])
     assert sheet.whole.top_km == pytest.approx([2], abs=0.01)
 
 
@@ -87,10 +87,10 @@ def test_breaks_are_the_round_steps_that_span_the_values():
 
 
 def test_a_point_is_read_from_the_right_block_of_a_large_map(monkeypatch):
-    monkeypatch.setattr(result, "BLOCK", 4)
+    monkeypatch.setattr(map_data, "BLOCK", 4)
     cells = np.arange(100.0).reshape(10, 10)
     grid = SimpleNamespace(cell=1, rows=range(10), cols=range(10))
-    data = SimpleNamespace(grid=grid, rasters=result.InMemory({"a": cells}))
+    data = SimpleNamespace(grid=grid, rasters=map_data.InMemory({"a": cells}))
     x, y = np.array([0.5, 5.5, 9.5]), np.array([-0.5, -6.5, -9.5])
     assert list(zonal.values_at(data, "a", x, y)) == [0, 65, 99]
 

@@ -15,21 +15,21 @@ from scipy.stats import truncnorm
 import geohaz
 from geohaz.gmm.levels import Level
 from geohaz.gmm.predict import Motion
-from geohaz.gmm.regions import ModelsByRegion
-from geohaz.gmm.tree import Mixture
-from geohaz.hazard.exact import Question
-from geohaz.hazard.model import Model
-from geohaz.hazard.outputs import Dominant, Probability, Recurrence
-from geohaz.hazard.plan import Plan
+from geohaz.gmm.regions import GmmsByRegion
+from geohaz.gmm.tree import GmmTree
+from geohaz.hazard.calculation import Calculation
+from geohaz.hazard.exact import Integrand
+from geohaz.hazard.integral import HazardIntegral
+from geohaz.hazard.outputs.at_levels import Dominant, Probability, Recurrence
 from geohaz.hazard.responses import Exceedance
-from geohaz.hazard.scattered import Scattered, run_points
+from geohaz.hazard.running.points import PointSites, run_points
 from geohaz.hazard.shortcuts.tolerance import Tolerance
-from geohaz.hazard.sums import Summer
+from geohaz.hazard.source_model import SourceModel
 from geohaz.io.read.faults.load import load_sources
 from geohaz.request.settings import Settings
-from geohaz.sites.batch import Sites, patches, positions
-from geohaz.sites.ground import Legend
-from geohaz.sites.soil import Soil
+from geohaz.sites.collection import SiteCollection, patches, positions
+from geohaz.sites.maps.base import SiteClasses
+from geohaz.sites.params import SiteParams
 
 OAKLAND = (-122.36, 37.69, -122.10, 37.89)
 FULL = {"preset": "nshm2023", "gmm": "ngaw2", "return_period": 475}
@@ -115,11 +115,11 @@ def test_motions_far_below_the_usual_levels():
     np.testing.assert_allclose(result["pga_2475yr"][rows, cols], exact["pga_2475yr"], rtol=0.01)
 
 
-def model_of(layer, mixtures, regions, **options):
+def model_of(layer, trees, regions, **options):
     settings = Settings.parse({"faults": layer, **options})
     sources = [replace(s, region=region) for s, region in zip(load_sources(settings), regions)]
-    models = ModelsByRegion({name: Mixture.parse(gmm) for name, gmm in mixtures.items()})
-    return Model(sources, settings, models)
+    models = GmmsByRegion({name: GmmTree.parse(gmm) for name, gmm in trees.items()})
+    return SourceModel(sources, settings, models)
 
 
 @dataclass(frozen=True)
@@ -140,13 +140,15 @@ def test_any_response_gets_the_short_cuts():
     layer = faults({"mfd": "gr", "recur_yr": 5}, ZONE | {"dip_dir": None})
     model = model_of(layer, {"active": "ngaw2"}, ["active"] * 2, rupture_step=4, mag_step=0.25)
     table, engine = town(2500, box=(0.01, -0.24, 0.24, -0.01)), model.engine()
-    points = Scattered.of(
-        (table["lon"].to_numpy(), table["lat"].to_numpy()), Soil.of(vs30=table["vs30"])
+    points = PointSites.of(
+        (table["lon"].to_numpy(), table["lat"].to_numpy()), SiteParams.of(vs30=table["vs30"])
     )
     (patch,) = patches(points.lonlat, np.arange(len(table)))
     xyz = positions(points.lonlat, engine.origin)
-    sites = Sites(xyz, points.grounds, points.ground, *patch.square(points.lonlat, engine.origin))
-    question = Question((Damage(),), model.by_branch, 4)
+    sites = SiteCollection(
+        xyz, points.grounds, points.ground, *patch.square(points.lonlat, engine.origin)
+    )
+    question = Integrand((Damage(),), model.by_branch, 4)
 
     def summed(summer, sites):
         found = np.empty(len(sites))
@@ -154,28 +156,30 @@ def test_any_response_gets_the_short_cuts():
             found[index] = sums.mean(axis=(0, 2, 3))
         return found
 
-    fast = Summer(engine, question, points.survey, Tolerance(model.branches.weights, 0.005))
-    exact = Summer(replace(engine, exact=True), question, points.survey)
+    fast = HazardIntegral(engine, question, points.survey, Tolerance(model.branches.weights, 0.005))
+    exact = HazardIntegral(replace(engine, exact=True), question, points.survey)
     assert fast.lattice.ladder is not None
     assert_within_one_per_cent(summed(fast, sites)[:20], summed(exact, sites.take(slice(20))))
 
 
 def test_each_region_has_its_own_models():
     north = {"name": "N", "geometry": shapely.LineString([(0, 0.2), (0.5, 0.2)]), "recur_yr": 90}
-    mixtures = {"active": "bssa14=0.3,cy14=0.7", "stable": "jb88=0.2,sadigh97=0.5,cb14=0.3"}
-    model = model_of(faults({}, north), mixtures, ["active", "stable"])
-    points = Scattered.of(tuple(SITES.T), Legend().grounds.take([0] * len(SITES)))
+    trees = {"active": "bssa14=0.3,cy14=0.7", "stable": "jb88=0.2,sadigh97=0.5,cb14=0.3"}
+    model = model_of(faults({}, north), trees, ["active", "stable"])
+    points = PointSites.of(tuple(SITES.T), SiteClasses().grounds.take([0] * len(SITES)))
     engine, levels = model.engine(), [Level("pga", 0.2)]
     outputs = [
         kind(model, engine, levels, points.survey) for kind in (Probability, Recurrence, Dominant)
     ]
-    both, years, leader = run_points(Plan(outputs, engine.origin, Legend(), engine.reach), points)
+    both, years, leader = run_points(
+        Calculation(outputs, engine.origin, SiteClasses(), engine.reach), points
+    )
 
     alone = [
         geohaz.hazard_at(
             SITES, faults(row), gmm=gmm, exceed="0.2g", layers="probability,return_period"
         )
-        for row, gmm in zip(({}, north), mixtures.values())
+        for row, gmm in zip(({}, north), trees.values())
     ]
     first, second = (table[NAME] for table in alone)
     rates = np.array([1 / table["return_period_pga_0.2g"] for table in alone])

@@ -12,8 +12,8 @@ import psutil
 import pytest
 
 import geohaz
-from geohaz.hazard import crew
-from geohaz.hazard.crew import Crew
+from geohaz.hazard.running import workers
+from geohaz.hazard.running.workers import WorkerPool
 
 
 class Stand:
@@ -31,7 +31,7 @@ class Stand:
 @pytest.fixture(autouse=True)
 def eager(monkeypatch):
     for name in ("_TRIAL_S", "_LEAST_TASK_S", "_LEAST_LEFT_S"):
-        monkeypatch.setattr(crew, name, 0)
+        monkeypatch.setattr(workers, name, 0)
 
 
 @pytest.fixture
@@ -54,14 +54,14 @@ def wait_for_helper(hands):
 
 
 def test_a_task_whose_helper_dies_is_done_at_home(plan):
-    with Crew(plan, threads=2, tasks=10_000) as hands:
+    with WorkerPool(plan, threads=2, tasks=10_000) as hands:
         wait_for_helper(hands)
         assert whose(hands, ends_helper=True) == os.getpid()
         assert whose(hands) == os.getpid()
 
 
 def test_no_helper_outlives_its_run(plan):
-    with Crew(plan, threads=2, tasks=10_000) as hands:
+    with WorkerPool(plan, threads=2, tasks=10_000) as hands:
         pid = wait_for_helper(hands)
     assert not psutil.pid_exists(pid)
 
@@ -69,13 +69,13 @@ def test_no_helper_outlives_its_run(plan):
 KILLED = """
 import sys, time
 sys.path.insert(0, sys.argv[1])
-from test_workers import Crew, Stand, crew, os, wait_for_helper
+from test_workers import WorkerPool, Stand, workers, os, wait_for_helper
 import cloudpickle, test_workers
 cloudpickle.register_pickle_by_value(test_workers)
-crew._TRIAL_S = crew._LEAST_TASK_S = crew._LEAST_LEFT_S = 0
+workers._TRIAL_S = workers._LEAST_TASK_S = workers._LEAST_LEFT_S = 0
 plan = Stand()
 plan.owner = os.getpid()
-with Crew(plan, threads=2, tasks=10_000) as hands:
+with WorkerPool(plan, threads=2, tasks=10_000) as hands:
     wait_for_helper(hands)
     print(os.getpid(), flush=True)
     time.sleep(60)
@@ -94,19 +94,19 @@ def test_no_process_outlives_a_killed_run():
 
 def test_a_plan_that_cannot_be_sent_is_done_at_home(plan):
     plan.lock = threading.Lock()
-    with Crew(plan, threads=2, tasks=10_000) as hands:
+    with WorkerPool(plan, threads=2, tasks=10_000) as hands:
         assert [whose(hands), whose(hands)] == [os.getpid()] * 2
 
 
 @pytest.mark.slow
 def test_a_map_is_the_same_with_helpers(monkeypatch):
-    helped, by_helper = [], Crew._by_helper
+    helped, by_helper = [], WorkerPool._by_helper
 
     def spy(*arguments):
         helped.append(by_helper(*arguments))
         return helped[-1]
 
-    monkeypatch.setattr(Crew, "_by_helper", spy)
+    monkeypatch.setattr(WorkerPool, "_by_helper", spy)
     options = dict(preset="nshm2023", exceed="0.3g", cell="150m", geology="none")
     two, one = (geohaz.hazard_map(workers=n, **options)["probability_pga_0.3g"] for n in (2, 1))
     assert any(values is not None for values in helped)

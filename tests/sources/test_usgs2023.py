@@ -135,7 +135,7 @@ def test_the_bundle_is_the_whole_west():
     files = list((bundled.ROOT / "faults").glob("nshm2023*/*"))
     assert len(files) == 2 and sum(path.stat().st_size for path in files) < 15e6
     system, grid = (
-        usgs.read_model(name)[0].catalogue for name in ("nshm2023-faults", "nshm2023-grid")
+        usgs.read_model(name)[0].rupture_set for name in ("nshm2023-faults", "nshm2023-grid")
     )
     assert (len(system.lines), len(system.rate)) == (5548, 525_839)  # of 553,116
     assert len(grid.lon) == 68_884  # of 69,531 nodes; as with the ruptures, the others have no rate

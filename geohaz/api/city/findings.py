@@ -8,29 +8,29 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geohaz.api import describe, official
 from geohaz.api.maps import Mapmaker
-from geohaz.api.place import Place
 from geohaz.api.reporting import assets_on, zones_on
 from geohaz.errors import GeohazError, quietly
+from geohaz.explain import describe, usgs_model
 from geohaz.geo import earth
 from geohaz.geo.earth import LonLat
 from geohaz.geo.projecting import in_crs
 from geohaz.gmm.levels import Level
-from geohaz.hazard import zonal
+from geohaz.hazard.calculation import plan_calculation
 from geohaz.hazard.disaggregation import Disaggregation
-from geohaz.hazard.forecast import Forecast
-from geohaz.hazard.layers import Layer
-from geohaz.hazard.plan import plan_hazard
-from geohaz.hazard.result import MapData
-from geohaz.hazard.scattered import Scattered, run_points
+from geohaz.hazard.running.points import PointSites, run_points
 from geohaz.io.read.places import earthquakes
 from geohaz.io.read.places.basemap import dry_cells, towns_on
 from geohaz.io.read.places.zones import ZoneLayer
-from geohaz.io.read.sites.points import Points
+from geohaz.io.read.sites.points import SiteTable
 from geohaz.messages.prose import as_fault, fault_name
-from geohaz.sites.ground import Ground, Unit
-from geohaz.sites.soil import Soil
+from geohaz.results import zonal
+from geohaz.results.layer import Layer
+from geohaz.results.map_data import MapData
+from geohaz.runs.map_inputs import MapInputs
+from geohaz.sites.maps.base import GroundMap, Unit
+from geohaz.sites.params import SiteParams
+from geohaz.sources.forecast import Forecast
 from geohaz.sources.source import Source
 from geohaz.viz.city.findings import (
     SEVERE,
@@ -52,7 +52,7 @@ _LARGE_MAG = 7.0
 
 
 def find(
-    data: MapData, maker: Mapmaker, zones: ZoneLayer | None, assets: Points | None
+    data: MapData, maker: Mapmaker, zones: ZoneLayer | None, assets: SiteTable | None
 ) -> CityFindings:
     place, record = maker.place, data.record.city
     assert place.area is not None and record is not None
@@ -95,7 +95,7 @@ def _usual_layer(data: MapData) -> str:
     return STRONG if is_rare else first
 
 
-def _land(data: MapData, ground: Ground) -> Land:
+def _land(data: MapData, ground: GroundMap) -> Land:
     names = [name for name, layer in data.layers.items() if layer.palette != "names"]
     cells = {name: data.preview(name, _CELLS_ACROSS) for name in names}
     mask = dry_cells(cells[SEVERE], data.grid)
@@ -112,7 +112,7 @@ def _land(data: MapData, ground: Ground) -> Land:
     return Land(mask, lon, lat, {name: cells[name][mask] for name in names}, soil, classes)
 
 
-def _soil_at(ground: Ground, places: LonLat) -> Soil:
+def _soil_at(ground: GroundMap, places: LonLat) -> SiteParams:
     """Return the ground at some places. A place that has none gets no Vs30 and no factor."""
     sampled = ground.at(*places)
     is_known = ~np.isnan(sampled)
@@ -133,29 +133,29 @@ def _spread(land: Land) -> np.ndarray:
 def _centre(data: MapData, land: Land) -> tuple[float, float]:
     """Return the town's own centre if it is bundled, and otherwise the middle of the land."""
     towns = towns_on(data.grid)
-    own = towns[towns["name"] == data.look.place]
+    own = towns[towns["name"] == data.context.place]
     if len(own):
         return float(own["lon"].iloc[0]), float(own["lat"].iloc[0])
     lon, lat = earth.to_lonlat(earth.to_xyz(land.lon, land.lat).mean(axis=0))
     return float(lon), float(lat)
 
 
-def _on_grounds(place: Place, places: LonLat) -> list[tuple[str, pd.DataFrame]]:
+def _on_grounds(place: MapInputs, places: LonLat) -> list[tuple[str, pd.DataFrame]]:
     """Return the values of the layers at some places, on each ground that they could have."""
     units = tuple(Unit(name, vs30) for name, vs30 in UNKNOWN_GROUNDS.items())
     legend = replace(place.ground.legend, units=units)
     which = np.repeat(np.arange(len(units)), len(places[0]))
     repeated = np.tile(places[0], len(units)), np.tile(places[1], len(units))
-    points = Scattered.of(repeated, legend.grounds.take(which))
+    points = PointSites.of(repeated, legend.grounds.take(which))
     settings = replace(place.settings, layers=["probability"], curves=False, uhs=False)
     with quietly():
-        plan = plan_hazard(place.sources, settings, legend, points.survey)
+        plan = plan_calculation(place.sources, settings, legend, points.survey)
     values = run_points(plan, points, settings.threads)
     table = pd.DataFrame(values.T, columns=[layer.name for layer in plan.layers])
     return [(unit.name, table[which == number]) for number, unit in enumerate(units)]
 
 
-def _assets_on_grounds(place: Place, assets: Points, is_mapped: pd.Series) -> pd.DataFrame:
+def _assets_on_grounds(place: MapInputs, assets: SiteTable, is_mapped: pd.Series) -> pd.DataFrame:
     """Return a row for each asset, with columns by ground and then by layer."""
     rows = np.flatnonzero(is_mapped)
     if not len(rows):
@@ -165,13 +165,13 @@ def _assets_on_grounds(place: Place, assets: Points, is_mapped: pd.Series) -> pd
     return pd.concat(by_ground, axis=1).reindex(range(len(assets)))
 
 
-def _faults(place: Place, level: Level, places: LonLat) -> list[FaultShare]:
+def _faults(place: MapInputs, level: Level, places: LonLat) -> list[FaultShare]:
     """Split the hazard of a level among the sources, at places that stand on their own ground."""
     settings = replace(
         place.settings, exceed=[level], return_period=[], imt=[], curves=False, uhs=False
     )
     with quietly():
-        points = Scattered.of(places, _soil_at(place.ground, places))
+        points = PointSites.of(places, _soil_at(place.ground, places))
         split = Disaggregation(place.sources, settings, place.ground.legend, points)
         tables = [table for site in range(len(places[0])) for _, _, table in split.at(site)]
     if not (tables := [table for table in tables if len(table)]):
@@ -194,7 +194,7 @@ def _title(source: Source) -> str:
     return as_fault(fault_name(source.name) if source.bundled else source.name, source.has_line)
 
 
-def _fault_share(place: Place, title: str, rows: pd.DataFrame) -> FaultShare:
+def _fault_share(place: MapInputs, title: str, rows: pd.DataFrame) -> FaultShare:
     share = float(rows["share"].sum())
     typical_mag = float(np.average(rows["mag"], weights=rows["share"]))
     if title == FaultShare.OFF_FAULTS:
@@ -213,7 +213,7 @@ def _fault_share(place: Place, title: str, rows: pd.DataFrame) -> FaultShare:
     )
 
 
-def _chances(place: Place, names: list[str], own: Sequence[Source]) -> list[RuptureChance]:
+def _chances(place: MapInputs, names: list[str], own: Sequence[Source]) -> list[RuptureChance]:
     """Return the chance of any earthquake that the model has on a fault, and of a large one."""
     ranges = np.array([source.magnitude_range for source in own])
     least, most = float(ranges[:, 0].min()), float(ranges[:, 1].max())
@@ -237,7 +237,7 @@ def _distance_km(shape: shapely.Geometry, sources: Sequence[Source]) -> float:
     return float(shapely.distance(flat[0], flat[1:]).min() / 1000)
 
 
-def _towns(data: MapData, layer: Layer, place: Place) -> pd.DataFrame:
+def _towns(data: MapData, layer: Layer, place: MapInputs) -> pd.DataFrame:
     """Return the bundled towns and districts within the place, with the value at each centre."""
     assert place.area is not None
     towns = towns_on(data.grid)
@@ -249,10 +249,10 @@ def _towns(data: MapData, layer: Layer, place: Place) -> pd.DataFrame:
 
 def _model_facts(maker: Mapmaker, places: LonLat) -> ModelFacts:
     settings, sources, ground = maker.place.settings, maker.place.sources, maker.place.ground
-    mixtures = settings.models_for(source.region for source in sources).mixtures.values()
-    floors = [m.ranges["vs30"][0] for mix in mixtures for m in mix.models if "vs30" in m.ranges]
+    trees = settings.models_for(source.region for source in sources).trees.values()
+    floors = [m.ranges["vs30"][0] for mix in trees for m in mix.models if "vs30" in m.ranges]
     limits = maker.record.caveats.limits
-    is_official = official.REPRODUCTION in limits
+    is_official = usgs_model.REPRODUCTION in limits
     return ModelFacts(
         is_official=is_official,
         is_incomplete=maker.cover.is_incomplete,

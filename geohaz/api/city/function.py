@@ -6,22 +6,22 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Unpack
 
-from geohaz.api import describe
 from geohaz.api.city.findings import find
 from geohaz.api.city.inputs import Inputs, choose
 from geohaz.api.keywords import MapKeywords, with_options
 from geohaz.api.maps import Mapmaker, prepare_map
 from geohaz.api.result import HazardMap
 from geohaz.errors import GeohazError, log, unknown
-from geohaz.hazard.result import CityRecord, MapData
+from geohaz.explain import describe
 from geohaz.inputs.types import Faults, FilePath, Places, Table
 from geohaz.io.read.formats import vector
 from geohaz.io.read.places.zones import ZoneLayer
-from geohaz.io.read.sites.points import Points, read_points
+from geohaz.io.read.sites.points import SiteTable, read_points
 from geohaz.io.write import report as report_writer
 from geohaz.messages.caveats import ASSUMED_GROUND, ON_ROCK, REAL_VS30, Caveats
 from geohaz.messages.notes import taking_notes
 from geohaz.messages.progress import Progress
+from geohaz.results.map_data import CityRecord, MapData
 from geohaz.viz.city.page import CityPage
 
 REPORT_FOLDER = "report"
@@ -125,7 +125,7 @@ def _city(
 
 
 def _record_inputs(
-    maker: Mapmaker, inputs: Inputs, assets: Points | None, out: FilePath | None
+    maker: Mapmaker, inputs: Inputs, assets: SiteTable | None, out: FilePath | None
 ) -> None:
     """Add to the map's record all that a repeat of the report needs, and what is missing."""
     record, files = maker.record, vector.files_of(inputs.zones) + vector.files_of(inputs.assets)

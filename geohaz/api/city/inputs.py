@@ -11,13 +11,11 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from geohaz.api.place import cell_for, grid_for
 from geohaz.errors import GeohazError, Unavailable, log, quietly, remark
 from geohaz.geo import earth
 from geohaz.geo.earth import LonLat
 from geohaz.gmm.levels import Level
 from geohaz.gmm.tectonics import ACTIVE, STABLE, setting_of
-from geohaz.hazard.result import CityRecord
 from geohaz.inputs.options import DEFAULTS, LIQUEFACTION, TAKEN_BY
 from geohaz.inputs.types import Options, Places, Table
 from geohaz.io.read import bundled, presets
@@ -34,8 +32,10 @@ from geohaz.io.read.remote.fetch import Address, Network
 from geohaz.io.read.remote.official import CALIFORNIA, CENSUS, MAPS, MOSAIC
 from geohaz.io.read.sites.ground import load_ground, official_vs30
 from geohaz.request.settings import Settings, overlay
+from geohaz.results.map_data import CityRecord
+from geohaz.runs.map_inputs import cell_for, grid_for
 from geohaz.sites.area import Area
-from geohaz.sites.ground import Ground
+from geohaz.sites.maps.base import GroundMap
 
 MODEL = "usgs2023"
 LEVELS = ("mmi8", "mmi6")
@@ -279,7 +279,7 @@ def _choose_ground(
     inputs.lack("ground", sentence, "; ".join(causes), remedy)
 
 
-def _reaches(ground: Ground, land: LonLat) -> bool:
+def _reaches(ground: GroundMap, land: LonLat) -> bool:
     with quietly():
         return bool(np.isfinite(ground.at(*land)).mean() >= _ENOUGH_GROUND)
 

@@ -4,7 +4,7 @@ Fewer pairs:   merging (fault systems), binning and clustering (epicentres), poo
 Cheaper pairs: fault_tables, epicentre_tables
 Fewer sites:   lattice (places), ladder (Vs30), curves (return periods)
 
-`scales` and `tolerance` say how alike is alike enough. `hazard.sums` chooses among them all.
+`scales` and `tolerance` say how alike is alike enough. `hazard.integral` chooses among them all.
 Together they are to stay within 1 % of the exact answer, or of 0.005 for a lower probability. That
 is measured, by the tests and benchmarks, and not proved: the bounds add up to more, but they are
 met in different places and have different signs.

@@ -14,7 +14,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from geohaz.ruptures.base import Ball
+from geohaz.ruptures.base import BoundingSphere
 from geohaz.ruptures.oriented import OrientedEpicentres
 
 _SIDE_OVER_DISTANCE = 0.06
@@ -29,10 +29,10 @@ class ClusteredEpicentres(OrientedEpicentres):
     def of(cls, every: OrientedEpicentres, follows_depth: bool) -> Self:
         return cls(**vars(every), cover_km=every.least_depth_km if follows_depth else 0.0)
 
-    def near(self, ball: Ball, cutoff: float) -> Self:
-        """It is right only for sites within the ball."""
-        near = super().near(ball, cutoff)
-        gap = np.maximum(near.km_from(ball.centre) - ball.radius, 1e-3)
+    def near(self, sphere: BoundingSphere, cutoff: float) -> Self:
+        """It is right only for sites within the sphere."""
+        near = super().near(sphere, cutoff)
+        gap = np.maximum(near.km_from(sphere.centre) - sphere.radius, 1e-3)
         gap = np.hypot(gap, self.cover_km)
         power = np.maximum(np.floor(np.log2(_SIDE_OVER_DISTANCE * gap)), _LEAST_POWER)
         cubes = pd.DataFrame(np.floor(near.points / 2 ** power[:, None])).assign(power=power)

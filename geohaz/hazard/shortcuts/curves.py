@@ -6,15 +6,15 @@ is close to a cubic in ln count, and is interpolated so from the four levels abo
 
 Error. That is checked and not assumed. The quadratics through the first three and the last three
 of those levels must agree within 1.2 %, and their mean is then within about 0.1 %. Where they do
-not, or the curve is too flat to fix the motion, the site is left to `hazard.roots`.
+not, or the curve is too flat to fix the motion, the site is left to `hazard.outputs.bisection`.
 """
 
 import math
 
 import numpy as np
 
-from geohaz.gmm.tree import Mixture
-from geohaz.hazard.roots import NO_MOTION
+from geohaz.gmm.tree import GmmTree
+from geohaz.hazard.outputs.bisection import NO_MOTION
 from geohaz.hazard.shortcuts.tolerance import SHALLOWEST
 
 STEP = 0.3  # in ln motion
@@ -26,15 +26,15 @@ _CLEARLY_RARER = 0.98  # by more than the curve's own error
 _CERTAIN_COUNT = 3.0  # a float32 probability no longer fixes a count above this
 
 
-def usual_and_lower(mixture: Mixture, imt: str) -> list[np.ndarray]:
+def usual_and_lower(gmms: GmmTree, imt: str) -> list[np.ndarray]:
     """Ln levels that hold the roots of active regions, and lower ones for sites that fall short.
 
     The first level of each is any motion at all. They overlap, so that every root has two levels
     on each side in one of them.
     """
-    trials = mixture.trials
+    trials = gmms.trials
     quake = trials.quake(7)
-    median = mixture.ln_median(imt, quake, trials.distances(quake, 10), trials.rock)
+    median = gmms.ln_median(imt, quake, trials.distances(quake, 10), trials.rock)
     lowest = round((float(median[0]) + math.log(_LOWEST)) / STEP)
     starts = (lowest, lowest + _OVERLAP - LEVELS)
     return [np.append(NO_MOTION, STEP * (start + np.arange(LEVELS))) for start in starts]

@@ -11,14 +11,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from geohaz.hazard.exact import Slots, add_up
-from geohaz.hazard.shortcuts.binning import FEW, BinnedEpicentres
+from geohaz.hazard.exact import SourceGroups, add_up
+from geohaz.hazard.shortcuts.distance_bins import FEW, BinnedEpicentres
 from geohaz.hazard.shortcuts.fault_tables import MOST_VALUES
 from geohaz.hazard.terms import Term
 from geohaz.kernel.histogram import node_distances, product
 from geohaz.ruptures.base import Pairs, slices
-from geohaz.sites.batch import Sites
-from geohaz.sites.soil import Soil
+from geohaz.sites.collection import SiteCollection
+from geohaz.sites.params import SiteParams
 
 _RATES_AT_ONCE = 1_000_000
 _STRIKES_AT_ONCE = 64
@@ -34,13 +34,13 @@ class EpicentreTable(Term):
     values: np.ndarray | None
     side_by_side: np.ndarray
 
-    def add_at(self, sites: Sites, out: np.ndarray) -> None:
+    def add_at(self, sites: SiteCollection, out: np.ndarray) -> None:
         if self.values is None:
             super().add_at(sites, out)
         else:
             self._add(sites.xyz, sites.ground, self.values, out)
 
-    def on_every(self, grounds: Soil, xyz: np.ndarray) -> np.ndarray:
+    def on_every(self, grounds: SiteParams, xyz: np.ndarray) -> np.ndarray:
         out = self._zeros(xyz.shape[1], grounds)
         self._add(xyz, np.zeros(xyz.shape[1], np.int32), self.side_by_side, out)
         return out
@@ -57,7 +57,7 @@ class EpicentreTable(Term):
     def site_ns(self) -> float:
         return super().site_ns if self.values is None else self._product_ns(self.values)
 
-    def node_ns(self, grounds: Soil) -> float:
+    def node_ns(self, grounds: SiteParams) -> float:
         return self._product_ns(self.side_by_side)
 
     def _product_ns(self, table: np.ndarray) -> float:
@@ -67,18 +67,18 @@ class EpicentreTable(Term):
 
 
 def tabled(
-    term: Term, epicentres: BinnedEpicentres, grounds: Soil, holds_sites: bool, sites: float
+    term: Term, epicentres: BinnedEpicentres, grounds: SiteParams, holds_sites: bool, sites: float
 ) -> Term:
     """The term with a table, if there is room for one and so many `sites` repay it."""
     question, km = term.question, node_distances(term.cutoff)
     kinds, outputs = epicentres.profiles.shape[1], question.models * question.outputs
     is_repaid = len(km) * len(epicentres.strikes) * grounds.size < sites * epicentres.pairs_per_site
     # Among few epicentres, nothing averages out the steps that a table would blur.
-    if term.mixture.added_uncertainty and len(epicentres) <= FEW:
+    if term.gmms.added_uncertainty and len(epicentres) <= FEW:
         return term
     if not is_repaid or len(km) * kinds * grounds.size * outputs > MOST_VALUES:
         return term
-    one_slot = replace(question, slots=Slots(np.zeros(1, np.int32), np.ones(1), 1))
+    one_slot = replace(question, slots=SourceGroups(np.zeros(1, np.int32), np.ones(1), 1))
     values = np.empty((len(km), kinds, grounds.size, outputs), np.float32)
     for kind in range(kinds):
         strikes = epicentres.strikes.take(epicentres.strikes.kind == kind)
@@ -86,11 +86,11 @@ def tabled(
             Pairs(*part.seen_from(km[None]), part.earthquakes.rate[:, None], np.zeros((1, 1), int))
             for part in map(strikes.take, slices(len(strikes), _STRIKES_AT_ONCE))
         )
-        sums = add_up(map(term.counted, pairs), len(km), grounds.stacked(), term.mixture, one_slot)
+        sums = add_up(map(term.counted, pairs), len(km), grounds.stacked(), term.gmms, one_slot)
         values[:, kind] = sums.reshape(len(km), grounds.size, outputs)
     return EpicentreTable(
         ruptures=epicentres,
-        mixture=term.mixture,
+        gmms=term.gmms,
         question=question,
         scales=term.scales,
         values=np.ascontiguousarray(values.swapaxes(1, 2)) if holds_sites else None,

@@ -17,15 +17,15 @@ import numpy as np
 from geohaz.gmm.base import GroundMotionModel
 from geohaz.gmm.predict import predict
 from geohaz.gmm.records import Quake, beside_vertical, taken
-from geohaz.gmm.tree import Mixture
-from geohaz.hazard.exact import Question, Slots, add_up
+from geohaz.gmm.tree import GmmTree
+from geohaz.hazard.exact import Integrand, SourceGroups, add_up
 from geohaz.hazard.responses import Exceedance
 from geohaz.hazard.terms import Term
 from geohaz.kernel.lookup import Lookup, add_faults, node_distances
 from geohaz.ruptures.base import Pairs, slices
 from geohaz.ruptures.faults import FaultRuptures
-from geohaz.sites.batch import Sites
-from geohaz.sites.soil import Soil
+from geohaz.sites.collection import SiteCollection
+from geohaz.sites.params import SiteParams
 
 MOST_VALUES = 60_000_000
 
@@ -49,13 +49,13 @@ class FaultTable(Term):
     lookup: Lookup
     holds_sites: bool
 
-    def add_at(self, sites: Sites, out: np.ndarray) -> None:
+    def add_at(self, sites: SiteCollection, out: np.ndarray) -> None:
         if self.holds_sites:
             self._add(sites.xyz, sites.ground, self.lookup, out)
         else:
             super().add_at(sites, out)
 
-    def on_every(self, grounds: Soil, xyz: np.ndarray) -> np.ndarray:
+    def on_every(self, grounds: SiteParams, xyz: np.ndarray) -> np.ndarray:
         values, out = self.lookup.values, self._zeros(xyz.shape[1], grounds)
         side_by_side = self.lookup._replace(values=values.reshape(*values.shape[:2], 1, -1))
         self._add(xyz, np.zeros(xyz.shape[1], np.int32), side_by_side, out)
@@ -73,7 +73,7 @@ class FaultTable(Term):
     def site_ns(self) -> float:
         return self._lookups_ns(1) if self.holds_sites else super().site_ns
 
-    def node_ns(self, grounds: Soil) -> float:
+    def node_ns(self, grounds: SiteParams) -> float:
         return self._lookups_ns(grounds.size)
 
     def _lookups_ns(self, grounds: int) -> float:
@@ -82,38 +82,38 @@ class FaultTable(Term):
         )
 
 
-def follows_rjb(faults: FaultRuptures, mixture: Mixture) -> np.ndarray:
+def follows_rjb(faults: FaultRuptures, gmms: GmmTree) -> np.ndarray:
     """Which ruptures' motion that one distance fixes, with no step for a table to blur."""
-    if mixture.added_uncertainty:
+    if gmms.added_uncertainty:
         return np.zeros(len(faults), bool)
-    return ((faults.quake.dip == 90) & mixture.symmetric_when_vertical) | mixture.uses_only_rjb
+    return ((faults.quake.dip == 90) & gmms.symmetric_when_vertical) | gmms.uses_only_rjb
 
 
 def tabled(
-    term: Term, faults: FaultRuptures, grounds: Soil, holds_sites: bool, sites: float
+    term: Term, faults: FaultRuptures, grounds: SiteParams, holds_sites: bool, sites: float
 ) -> Term:
     """The term for faults that follow Rjb: with a table, if one can be made and so many `sites`
     repay it."""
-    mixture, question = term.mixture, term.question
-    read = [n for n in Quake._fields if n in mixture.inputs or (n == "ztor" and mixture.uses_depth)]
+    gmms, question = term.gmms, term.question
+    read = [n for n in Quake._fields if n in gmms.inputs or (n == "ztor" and gmms.uses_depth)]
     columns = np.column_stack([faults.quake.mag, *(getattr(faults.quake, name) for name in read)])
     _, first, kind = np.unique(columns, axis=0, return_index=True, return_inverse=True)
     # Motion that follows Rrup has a sharp peak over the fault, and needs close nodes there.
-    offset = 1.0 if mixture.uses_only_rjb else 1 / 128
+    offset = 1.0 if gmms.uses_only_rjb else 1 / 128
     km, quake = node_distances(offset, term.cutoff), taken(faults.quake, first[:, None])
     pairs = len(first) * len(km) * grounds.size
-    found, is_plain = None, mixture.cutoff.is_plain
+    found, is_plain = None, gmms.cutoff.is_plain
     if pairs < sites * len(faults):
         if all(isinstance(r, Exceedance) and r.truncation == 0 for r in question.responses):
-            found = _radii(quake, km, grounds, mixture, question) if is_plain else None
+            found = _radii(quake, km, grounds, gmms, question) if is_plain else None
         elif pairs * question.models * question.outputs <= MOST_VALUES:
-            found = _responses(quake, km, grounds, mixture, question)
+            found = _responses(quake, km, grounds, gmms, question)
     if found is None:
         return replace(term, ruptures=faults)
     values, reach_km = found
     return FaultTable(
         ruptures=_KindedFaults(**vars(faults), kind=kind.ravel().astype(np.int32)),
-        mixture=mixture,
+        gmms=gmms,
         question=question,
         scales=term.scales,
         lookup=Lookup(
@@ -124,7 +124,7 @@ def tabled(
 
 
 def _responses(
-    quake: Quake, km: np.ndarray, grounds: Soil, mixture: Mixture, question: Question
+    quake: Quake, km: np.ndarray, grounds: SiteParams, gmms: GmmTree, question: Integrand
 ) -> tuple[np.ndarray, np.ndarray]:
     """The exact sum, with a slot for each kind and a site at each distance; and the reaches."""
     shape = (len(quake.mag), len(km), grounds.size, question.models * question.outputs)
@@ -133,18 +133,18 @@ def _responses(
         these = taken(quake, some)
         ones, rows = np.ones_like(these.mag), np.arange(len(these.mag), dtype=np.int32)
         distances = beside_vertical(these, km[None])
-        rate = mixture.cutoff.counted(ones, these, distances)
+        rate = gmms.cutoff.counted(ones, these, distances)
         pairs = Pairs(these, distances, rate, rows[:, None])
-        by_kind = replace(question, slots=Slots(rows, ones[:, 0], len(rows)))
-        sums = add_up([pairs], len(km), grounds.stacked(), mixture, by_kind)
+        by_kind = replace(question, slots=SourceGroups(rows, ones[:, 0], len(rows)))
+        sums = add_up([pairs], len(km), grounds.stacked(), gmms, by_kind)
         values[some] = sums.reshape(-1, *shape[1:])
     has_any = values.max(axis=(2, 3)) > 0
     beyond_last = np.append(km, np.inf)[len(km) - has_any[:, ::-1].argmax(axis=1)]
-    return values, np.where(has_any.any(axis=1), np.minimum(beyond_last, mixture.cutoff.km), -1e9)
+    return values, np.where(has_any.any(axis=1), np.minimum(beyond_last, gmms.cutoff.km), -1e9)
 
 
 def _radii(
-    quake: Quake, km: np.ndarray, grounds: Soil, mixture: Mixture, question: Question
+    quake: Quake, km: np.ndarray, grounds: SiteParams, gmms: GmmTree, question: Integrand
 ) -> tuple[np.ndarray, np.ndarray] | None:
     """Squared radii, and each kind's reach. None if a median rises again farther out."""
     levels = [
@@ -156,15 +156,15 @@ def _radii(
     values = np.full(
         (len(quake.mag), 1, grounds.size, question.models, len(levels)), -1, np.float32
     )
-    for m, model in enumerate(mixture.models):
+    for m, model in enumerate(gmms.models):
         for k, (imt, level) in enumerate(levels):
             squared = _squared_radius(
-                model, imt, level, quake, km, grounds.stacked(), mixture.cutoff.km
+                model, imt, level, quake, km, grounds.stacked(), gmms.cutoff.km
             )
             if squared is None:
                 return None
             values[:, 0, :, m, k] = squared.T
-    reach_km = np.sqrt(np.clip(values.max(axis=(1, 2, 3, 4)), 0, mixture.cutoff.km**2))
+    reach_km = np.sqrt(np.clip(values.max(axis=(1, 2, 3, 4)), 0, gmms.cutoff.km**2))
     return values.reshape(*values.shape[:3], -1), reach_km
 
 
@@ -174,7 +174,7 @@ def _squared_radius(
     ln_level: float,
     quake: Quake,
     km: np.ndarray,
-    soil: Soil,
+    soil: SiteParams,
     cutoff: float,
 ) -> np.ndarray | None:
     """(grounds, kinds), by bisection; -1 where the level is never reached."""

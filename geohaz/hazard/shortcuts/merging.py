@@ -1,12 +1,12 @@
 """Short cut: merge the ruptures of a fault system that a group of sites cannot tell apart.
 
-Idea. A site sees only the nearest section of a rupture. From within a ball of sites, most sections
+Idea. A site sees only the nearest section of a rupture. From a small group of sites, most sections
 of a long rupture can never be the nearest, and are dropped. Thousands of ruptures are then left
 with the same sections. Those that are also alike (see `scales`) become one, with their summed rate
-and their mean properties. The smaller the ball, the fewer ruptures remain.
+and their mean properties. The smaller the sphere, the fewer ruptures remain.
 
 Error. Distances stay exact. Averaging within the bins of `scales` cost about 0.1 % as measured. The
-rarest ruptures get wide bins, as in `pooling`, for at most 0.1 % more in each ball.
+rarest ruptures get wide bins, as in `pooling`, for at most 0.1 % more in each sphere.
 """
 
 from dataclasses import dataclass, replace
@@ -15,11 +15,11 @@ from typing import Self
 import numpy as np
 
 from geohaz.gmm.records import Quake, found_in
-from geohaz.hazard.exact import Slots
+from geohaz.hazard.exact import SourceGroups
 from geohaz.hazard.shortcuts.scales import Scales, packed
 from geohaz.kernel.pooling import WIDE, rare_below
 from geohaz.kernel.runs import Shadows, merge_trimmed, nearest_sections
-from geohaz.ruptures.base import Ball
+from geohaz.ruptures.base import BoundingSphere
 from geohaz.ruptures.system import SystemRuptures
 
 _RARE = 0.2
@@ -35,7 +35,7 @@ class MergedSystem(SystemRuptures):
     rare_rate: float
 
     @classmethod
-    def of(cls, system: SystemRuptures, scales: Scales, slots: Slots) -> Self:
+    def of(cls, system: SystemRuptures, scales: Scales, slots: SourceGroups) -> Self:
         kind, wide = (packed(list(scales.bins(system.quake, w).values())) for w in (1, WIDE))
         rare_rate = _RARE * slots.floor / (slots.factor[system.sections.row].max() + 1e-30)
         return cls(**vars(system), kind=kind, wide_kind=~wide, rare_rate=rare_rate)
@@ -46,17 +46,17 @@ class MergedSystem(SystemRuptures):
         )
         return some._without_idle_sections()
 
-    def near(self, ball: Ball, cutoff: float) -> Self:
-        """It is right only for sites among the ball's probes."""
-        assert ball.probes is not None
-        from_centre = self.sections.km_from(ball.centre)
+    def near(self, sphere: BoundingSphere, cutoff: float) -> Self:
+        """It is right only for sites among the sphere's probes."""
+        assert sphere.probes is not None
+        from_centre = self.sections.km_from(sphere.centre)
         nearest = nearest_sections(self.runs, from_centre[:, None])[:, 0]
-        reaches = from_centre[nearest] <= cutoff + ball.radius
+        reaches = from_centre[nearest] <= cutoff + sphere.radius
         rare = rare_below(self.rate[reaches], self.rare_rate)
         kind = np.where(self.rate < rare, self.wide_kind, self.kind)
-        km = self.sections.distances(ball.probes)
+        km = self.sections.distances(sphere.probes)
         both = np.hstack([km.rjb, km.rrup]) if self.sections.all_distances else km.rjb
-        shadows = Shadows(both, np.maximum(km.rjb.min(axis=1) - ball.spacing, 0), ball.spacing)
+        shadows = Shadows(both, np.maximum(km.rjb.min(axis=1) - sphere.spacing, 0), sphere.spacing)
         runs, merged_into, first = merge_trimmed(
             self.runs, kind, np.where(reaches, nearest, -1), shadows
         )

@@ -15,8 +15,8 @@ A model that reads those four inputs is pooled only if it says that it `_has_usu
 import numpy as np
 
 from geohaz.gmm.records import Distances, Quake, found_in, taken
-from geohaz.gmm.tree import Mixture
-from geohaz.hazard.exact import Slots
+from geohaz.gmm.tree import GmmTree
+from geohaz.hazard.exact import SourceGroups
 from geohaz.hazard.shortcuts.scales import Scales, packed
 from geohaz.kernel import pooling
 from geohaz.ruptures.base import Pairs
@@ -28,14 +28,14 @@ _RARE = 0.7
 _AVERAGED = ("mag", "dip", "ztor", "width", "zhyp")
 
 
-def can_pool(mixture: Mixture) -> bool:
-    return not mixture.uses_hypocentre and all(
+def can_pool(gmms: GmmTree) -> bool:
+    return not gmms.uses_hypocentre and all(
         model._has_usual_wall or not {*_OF_WALL, "rx", "ry0"} & set(model.inputs)
-        for model in mixture.models
+        for model in gmms.models
     )
 
 
-def pooled(pairs: Pairs, sites: int, slots: Slots, scales: Scales) -> Pairs:
+def pooled(pairs: Pairs, sites: int, slots: SourceGroups, scales: Scales) -> Pairs:
     def by_site(values: np.ndarray) -> np.ndarray:
         return np.broadcast_to(values, (len(pairs.rate), sites)).T.copy()
 

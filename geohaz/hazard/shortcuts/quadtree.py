@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from geohaz.kernel.lattice import bilinear_at
-from geohaz.ruptures.base import Ball
-from geohaz.sites.batch import Sites, Square
+from geohaz.kernel.interpolation import bilinear_at
+from geohaz.ruptures.base import BoundingSphere
+from geohaz.sites.collection import SiteCollection, Square
 
 SPANS = 6  # between the nodes along a side
 NODES = (SPANS + 1) ** 2
@@ -30,7 +30,7 @@ class Quad:
     side: float = 1.0
 
     @classmethod
-    def of(cls, sites: Sites) -> "Quad":
+    def of(cls, sites: SiteCollection) -> "Quad":
         assert sites.square is not None and sites.place is not None
         return cls(sites.square, np.arange(len(sites)), sites.place)
 
@@ -41,12 +41,12 @@ class Quad:
         return bilinear_at(self.square.nodes, down, across)
 
     @cached_property
-    def ball(self) -> Ball:
+    def sphere(self) -> BoundingSphere:
         grid = self.nodes.reshape(3, SPANS + 1, SPANS + 1)
         spacing = max(
             float(np.linalg.norm(np.diff(grid, axis=axis), axis=0).max()) for axis in (1, 2)
         )
-        return Ball.about(self.nodes)._replace(probes=self.nodes, spacing=spacing + 1e-3)
+        return BoundingSphere.about(self.nodes)._replace(probes=self.nodes, spacing=spacing + 1e-3)
 
     @property
     def count(self) -> float:

@@ -21,7 +21,7 @@ import pandas as pd
 
 from geohaz.gmm.epistemic import RJB_EDGES_KM
 from geohaz.gmm.records import Quake, found_in
-from geohaz.gmm.tree import Mixture
+from geohaz.gmm.tree import GmmTree
 from geohaz.kernel.pooling import scale_distances
 
 BIN = 0.07
@@ -47,15 +47,15 @@ class Scales:
     steps_km: tuple[float, float]
 
     @classmethod
-    def of(cls, mixture: Mixture, imts: Sequence[str]) -> Self:
-        inputs = mixture.inputs | ({"ztor"} if mixture.uses_depth else set())
-        steps_km = RJB_EDGES_KM if mixture.added_uncertainty else (0.0, 0.0)
-        by_km = _scale(mixture, imts, np.array([[5, 6.5, 8]]), scale_distances()[:, None])
-        if not mixture.is_built_in:
+    def of(cls, gmms: GmmTree, imts: Sequence[str]) -> Self:
+        inputs = gmms.inputs | ({"ztor"} if gmms.uses_depth else set())
+        steps_km = RJB_EDGES_KM if gmms.added_uncertainty else (0.0, 0.0)
+        by_km = _scale(gmms, imts, np.array([[5, 6.5, 8]]), scale_distances()[:, None])
+        if not gmms.is_built_in:
             return cls(None, by_km, None, inputs, steps_km)
         mags = np.maximum(np.arange(0, 10.1, _MAG_STEP), 3)[:, None]
-        by_mag = _scale(mixture, imts, mags, np.array([0, 10, 50, 150]))
-        style = np.unique(mixture.same_rake(_RAKES), return_inverse=True)[1]
+        by_mag = _scale(gmms, imts, mags, np.array([0, 10, 50, 150]))
+        style = np.unique(gmms.same_rake(_RAKES), return_inverse=True)[1]
         return cls(by_mag, by_km, style, inputs, steps_km)
 
     def bins(self, quake: Quake, wide: int = 1) -> dict[str, np.ndarray]:
@@ -84,13 +84,13 @@ def packed(bins: Sequence[np.ndarray]) -> np.ndarray:
     return sum((each << 10 * place for place, each in enumerate(bins)), start=np.zeros(1, np.int64))
 
 
-def _scale(mixture: Mixture, imts: Sequence[str], mag: np.ndarray, km: np.ndarray) -> np.ndarray:
+def _scale(gmms: GmmTree, imts: Sequence[str], mag: np.ndarray, km: np.ndarray) -> np.ndarray:
     """Along the first axis of whichever of the two varies there, for motion two sigma up."""
-    quake = mixture.trials.quake(mag, dip=90, ztor=0)
-    distances = mixture.trials.distances(quake, km)
+    quake = gmms.trials.quake(mag, dip=90, ztor=0)
+    distances = gmms.trials.distances(quake, km)
     steps = [
         (np.abs(np.diff(mean, axis=0)) + 2 * np.abs(np.diff(sigma, axis=0))).max(axis=1)
         for imt in imts
-        for mean, sigma in mixture.motions(imt, quake, distances, mixture.trials.rock)
+        for mean, sigma in gmms.motions(imt, quake, distances, gmms.trials.rock)
     ]
     return (np.append(0, np.cumsum(np.max(steps, axis=0))) / BIN).astype(np.float32)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geohaz.hazard.statistics import Branches, weighted
+from geohaz.hazard.logic_tree import LogicTree, weighted
 
 _CLEARLY_ABOVE = 1.1
 SHALLOWEST = 0.7  # the slope of a hazard curve, ln count over ln motion, that `curves` trusts
@@ -40,7 +40,7 @@ class Tolerance:
 
 @dataclass(frozen=True, kw_only=True)
 class OfProbability(Tolerance):
-    branches: Branches
+    branches: LogicTree
 
     def whole(self, total: np.ndarray) -> np.ndarray:
         """As a probability nears 1, the expected number of exceedances matters less and less."""
@@ -61,7 +61,7 @@ class OfMotion(Tolerance):
 
     greatest: float
     step: float
-    branches: Branches
+    branches: LogicTree
     slack: float = 2.0  # a hazard curve's slope divides the error of a motion by about this
 
     def whole(self, total: np.ndarray) -> np.ndarray:

@@ -12,29 +12,29 @@ from collections.abc import Iterable
 import numpy as np
 
 from geohaz.gmm.records import beside_vertical, taken
-from geohaz.gmm.tree import Mixture
+from geohaz.gmm.tree import GmmTree
 
 _SPACING, _FLAT_KM = 0.005, 2.0  # trials are this share of (distance + _FLAT_KM) apart
 _STEP = 0.02  # in ln motion; a smooth model's slope changes far less between two trials
 
 
-def reason_for_exact(mixture: Mixture, imts: Iterable[str]) -> str | None:
-    """Return why this mixture needs the exact sum, or None if it does not."""
-    if (own := mixture.trials.own) is None:
+def reason_for_exact(gmms: GmmTree, imts: Iterable[str]) -> str | None:
+    """Return why this gmms needs the exact sum, or None if it does not."""
+    if (own := gmms.trials.own) is None:
         return None
-    count = np.log1p(mixture.cutoff.km / _FLAT_KM) / _SPACING
-    km = np.geomspace(_FLAT_KM, mixture.cutoff.km + _FLAT_KM, int(count) + 3) - _FLAT_KM
-    km = np.clip(km, 0, mixture.cutoff.km).astype(np.float32)
+    count = np.log1p(gmms.cutoff.km / _FLAT_KM) / _SPACING
+    km = np.geomspace(_FLAT_KM, gmms.cutoff.km + _FLAT_KM, int(count) + 3) - _FLAT_KM
+    km = np.clip(km, 0, gmms.cutoff.km).astype(np.float32)
     quake = taken(own, np.s_[:, None])
     for imt in imts:
         try:
             with np.errstate(all="ignore"):
                 distances = beside_vertical(quake, km[None])
-                motions = mixture.motions(imt, quake, distances, mixture.trials.rock)
+                motions = gmms.motions(imt, quake, distances, gmms.trials.rock)
         except Exception as error:  # it is the user's code, which the exact sum may never so call
-            return f"gmm {mixture} fails at some distance within its cut-off ({error})"
+            return f"gmm {gmms} fails at some distance within its cut-off ({error})"
         for values in (array for mean, sigma in motions for array in (mean, 2 * sigma)):
             bends = np.abs(np.diff(values, 2, axis=1)).max(axis=0)
             if bends.max() > _STEP:
-                return f"gmm {mixture} has a step near {km[bends.argmax() + 1]:.3g} km"
+                return f"gmm {gmms} has a step near {km[bends.argmax() + 1]:.3g} km"
     return None

@@ -16,13 +16,13 @@ from rasterio.windows import Window as Extract
 
 from geohaz.errors import GeohazError, some
 from geohaz.gmm.levels import Level, meaning_of, name_of
-from geohaz.hazard.layers import Layer
-from geohaz.hazard.result import CityRecord, Look, MapData, Record, Window, windows
 from geohaz.inputs.types import Options
 from geohaz.io.read import presets
 from geohaz.io.read.formats import text, vector
 from geohaz.io.read.places.area import overlay_name
 from geohaz.messages.caveats import Caveats
+from geohaz.results.layer import Layer
+from geohaz.results.map_data import CityRecord, MapContext, MapData, RunRecord, Window, windows
 from geohaz.sites.grid import Grid
 from geohaz.sources.table import from_outline
 
@@ -64,7 +64,7 @@ def read_folder(given: str | Path) -> MapData:
         layers = {name: _layer(name, saved, options) for name, saved in run["layers"].items()}
         inputs = {folder / name: digest for name, digest in run["inputs"].items()}
         caveats = Caveats.stored(run["limits"], run.get("warnings", []))
-        record = Record(run["command"], options, run["summary"], caveats, dict(inputs))
+        record = RunRecord(run["command"], options, run["summary"], caveats, dict(inputs))
         saved, record.fault_warnings = run["tables"], run.get("fault_warnings", [])
         record.city = CityRecord(**run["city"]) if "city" in run else None
     except (KeyError, TypeError, AttributeError) as error:
@@ -97,9 +97,11 @@ def read_folder(given: str | Path) -> MapData:
 
     # Its base map is not kept: only a new request for one may use the network.
     outline = shapely.union_all(area) if len(area := drawn(AREA)) else None
-    look = Look(options.get("title", ""), run.get("place", ""), outline, drawn(*OVERLAYS.values()))
-    look = replace(look, overlay_name=overlay_name(options.get("overlay", ())))
-    return MapData(grid, layers, OnDisk(folder), faults, record, look)
+    context = MapContext(
+        options.get("title", ""), run.get("place", ""), outline, drawn(*OVERLAYS.values())
+    )
+    context = replace(context, overlay_name=overlay_name(options.get("overlay", ())))
+    return MapData(grid, layers, OnDisk(folder), faults, record, context)
 
 
 def _layer(name: str, saved: Options, options: Options) -> Layer:

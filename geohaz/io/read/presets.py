@@ -9,7 +9,6 @@ from typing import Any
 import pandas as pd
 
 from geohaz.errors import GeohazError, log, some, unknown, warn
-from geohaz.hazard.result import CityRecord
 from geohaz.inputs.options import DEFAULTS
 from geohaz.inputs.types import FilePath, Options
 from geohaz.io.checksums import checksum
@@ -23,6 +22,7 @@ from geohaz.io.read.places import census
 from geohaz.io.read.remote import official
 from geohaz.io.read.sites.units import class_crosswalk
 from geohaz.request.settings import BY_REGION, FAULT_EDITS, PATHS, Settings, inherited, overlay
+from geohaz.results.map_data import CityRecord
 from geohaz.sites.cutout import CutOut
 from geohaz.sites.grid import parse_bounds
 

@@ -12,11 +12,11 @@ from rasterio.transform import from_bounds
 
 from geohaz.geo import earth
 from geohaz.geo.geometry import parts_of
-from geohaz.hazard.result import MapData
 from geohaz.io.read.folder import AREA, OVERLAYS
 from geohaz.io.write import shapes, styles
 from geohaz.io.write.project import BENEATH, CONTEXT, Entry
 from geohaz.io.write.tables import write_table
+from geohaz.results.map_data import MapData
 from geohaz.viz.scene import Scene
 
 STEMS = ("faults", "shoreline", "map_water", "map_towns", "map_nodata", AREA, *OVERLAYS.values())
@@ -27,7 +27,7 @@ _COAST = "US Census Bureau and Natural Earth; public domain"
 
 def write_context(data: MapData, scene: Scene, folder: Path) -> Iterator[Entry]:
     """Yields those that the project shows, from the top down."""
-    faults, crs, look = data.faults(), data.grid.crs, data.look
+    faults, crs, context = data.faults(), data.grid.crs, data.context
 
     def written(
         stem: str, title: str, style: styles.Style, frame: gpd.GeoDataFrame
@@ -53,11 +53,13 @@ def write_context(data: MapData, scene: Scene, folder: Path) -> Iterator[Entry]:
     yield from written("map_towns", "Towns", styles.towns(), towns)
     shapes.write_faults(folder / "faults.shp", faults)
     yield Entry(CONTEXT, "Faults", "faults.shp", "Line", faults.crs, styles.faults())
-    if look.outline is not None:
-        area = gpd.GeoDataFrame({"name": [look.place]}, geometry=[look.outline], crs=earth.WGS84)
+    if context.outline is not None:
+        area = gpd.GeoDataFrame(
+            {"name": [context.place]}, geometry=[context.outline], crs=earth.WGS84
+        )
         yield from written(AREA, "Boundary", styles.boundary(), area)
     for dimension, stem in OVERLAYS.items():
-        drawn = look.overlay[shapely.get_dimensions(look.overlay) == dimension]
+        drawn = context.overlay[shapely.get_dimensions(context.overlay) == dimension]
         title, style = f"Overlay {_SHAPES[dimension].lower()}s", styles.overlay(dimension)
         yield from written(stem, title, style, gpd.GeoDataFrame(geometry=drawn, crs=earth.WGS84))
     for stem, title, style, whole, dimension in (

@@ -7,7 +7,6 @@ from pathlib import Path
 import rasterio
 import tomli_w
 
-from geohaz.hazard.result import Blocks, MapData, Record
 from geohaz.inputs.options import GROUPS
 from geohaz.inputs.types import FilePath
 from geohaz.io.checksums import checksum
@@ -19,6 +18,7 @@ from geohaz.io.write.geotiff import GDAL_OPTIONS, write_geotiff
 from geohaz.io.write.print_layout import Page
 from geohaz.io.write.project import CLASSES, MAPS, Entry, write_project
 from geohaz.io.write.workspace import Workspace
+from geohaz.results.map_data import Blocks, MapData, RunRecord
 from geohaz.version import __version__
 from geohaz.viz import colours, figures, sheet
 from geohaz.viz.layout import Layout
@@ -72,7 +72,7 @@ def write_folder(
         "command": record.command,
         "version": __version__,
         "crs": data.grid.crs.to_string(),
-        "place": data.look.place,
+        "place": data.context.place,
         "summary": record.summary,
         "limits": record.caveats.limits,
         "warnings": record.caveats.warnings,
@@ -114,12 +114,12 @@ def _entries(data: MapData, name: str) -> list[Entry]:
     ]
 
 
-def input_checksums(record: Record) -> dict[str, str]:
+def input_checksums(record: RunRecord) -> dict[str, str]:
     for path, digest in record.inputs.items():
         if digest is None and path.is_file():
             record.inputs[path] = checksum(path)
     return {str(p): digest for p, digest in record.inputs.items() if digest and p.suffix != ".toml"}
 
 
-def _has_fault_map(record: Record) -> bool:
+def _has_fault_map(record: RunRecord) -> bool:
     return "faults" in record.options.get("layers", ())

@@ -8,9 +8,9 @@ import rasterio
 import rasterio.shutil
 from rasterio.windows import Window as Extract
 
-from geohaz.hazard.layers import Layer
-from geohaz.hazard.result import Window
 from geohaz.io.moving import delete
+from geohaz.results.layer import Layer
+from geohaz.results.map_data import Window
 from geohaz.sites.grid import Grid
 
 GDAL_OPTIONS = {

@@ -5,8 +5,8 @@ import uuid
 import xml.etree.ElementTree as ET
 from typing import NamedTuple
 
-from geohaz.hazard.layers import Layer
 from geohaz.io.write.styles import FONT, crs_node, lettering, node, options
+from geohaz.results.layer import Layer
 from geohaz.viz import colours, furniture
 from geohaz.viz.labels import Style
 from geohaz.viz.layout import LEGEND_PT, Box, Layout, Paragraph

@@ -10,10 +10,10 @@ from urllib.parse import quote
 
 from pyproj import CRS
 
-from geohaz.hazard.result import MapData
 from geohaz.io.read.remote.web_tiles import provider_of
 from geohaz.io.write.print_layout import Listed, Page, layout_node
 from geohaz.io.write.styles import QGIS_VERSION, Style, crs_node, document, node
+from geohaz.results.map_data import MapData
 from geohaz.viz import colours
 
 CONTEXT, MAPS, CLASSES = "Faults and places", "Maps", "Classes as polygons"
@@ -48,7 +48,9 @@ class Entry(NamedTuple):
 def write_project(path: Path, data: MapData, entries: Sequence[Entry], page: Page) -> None:
     """It opens on the page's layer. The web base map is off, unless one was asked for."""
     about = "\n\n".join([*data.record.caveats.paragraphs, " ".join(data.record.summary)])
-    by_id = {f"geohaz_layer_{i:04d}": e for i, e in enumerate([*entries, _web(data.look.basemap)])}
+    by_id = {
+        f"geohaz_layer_{i:04d}": e for i, e in enumerate([*entries, _web(data.context.basemap)])
+    }
 
     def is_shown(entry: Entry) -> bool:
         if entry.group == WEB:

@@ -13,9 +13,9 @@ import shapely
 from rasterio.features import shapes
 
 from geohaz.errors import remark, some
-from geohaz.hazard.result import MapData
 from geohaz.inputs.values import is_blank
 from geohaz.io.read.formats.vector import using_gdal
+from geohaz.results.map_data import MapData
 from geohaz.sources.table import outlines
 
 SHAPEFILE = (".shp", ".shx", ".dbf", ".prj", ".cpg")

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 from pyproj import CRS
 
-from geohaz.hazard.layers import Layer
+from geohaz.results.layer import Layer
 from geohaz.viz import colours
 
 QGIS_VERSION = "3.22.0"

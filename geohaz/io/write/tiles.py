@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from geohaz.errors import GeohazError, some
-from geohaz.hazard.result import Window
 from geohaz.inputs.types import Options
 from geohaz.io.moving import clear_away, move_over
+from geohaz.results.map_data import Window
 from geohaz.sites.grid import Grid, Tile
 
 _IDENTITY = "identity.json"

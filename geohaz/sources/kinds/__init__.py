@@ -9,25 +9,26 @@ import shapely
 from geohaz.errors import GeohazError
 from geohaz.gmm.tectonics import ACTIVE, SETTINGS, setting_of
 from geohaz.ruptures.base import Ruptures
-from geohaz.sources.kinds.area import Area, Point
+from geohaz.sources.discretisation import Discretisation
+from geohaz.sources.kinds.area import AreaSource, PointSource
 from geohaz.sources.kinds.fault import Fault
 from geohaz.sources.kinds.grid import GridSource
 from geohaz.sources.kinds.points import PointSources
 from geohaz.sources.kinds.surface import Surface
 from geohaz.sources.kinds.system import ParentFault
-from geohaz.sources.recipe import Recipe
 from geohaz.sources.schema import COLUMNS
 from geohaz.sources.source import Problem, Problems, Source
 
 KINDS: dict[str, type[Source]] = {
-    kind.kind: kind for kind in (Fault, Surface, Area, Point, PointSources, GridSource, ParentFault)
+    kind.kind: kind
+    for kind in (Fault, Surface, AreaSource, PointSource, PointSources, GridSource, ParentFault)
 }
 _BY_GEOMETRY: dict[str, type[Source]] = {
     "LineString": Fault,
     "MultiLineString": Fault,
-    "Polygon": Area,
-    "MultiPolygon": Area,
-    "Point": Point,
+    "Polygon": AreaSource,
+    "MultiPolygon": AreaSource,
+    "Point": PointSource,
 }
 
 
@@ -66,7 +67,7 @@ def as_one_fault(source: Source) -> Fault:
 
 
 def ruptures_of(
-    rows: Sequence[tuple[int, Source]], recipe: Recipe, only_largest: bool = False
+    rows: Sequence[tuple[int, Source]], discretisation: Discretisation, only_largest: bool = False
 ) -> list[Ruptures]:
     """The ruptures of the sources that have earthquakes, each given with its row in the run."""
     by_kind = defaultdict(list)
@@ -75,5 +76,5 @@ def ruptures_of(
             by_kind[type(source)].append((row, source))
     sets: list[Ruptures] = []
     for kind in (kind for kind in KINDS.values() if kind in by_kind):
-        sets += (kind.largest if only_largest else kind.ruptures)(by_kind[kind], recipe)
+        sets += (kind.largest if only_largest else kind.ruptures)(by_kind[kind], discretisation)
     return sets

@@ -17,7 +17,7 @@ from geohaz.ruptures.base import Ruptures
 from geohaz.ruptures.epicentres import POINT_KM, Earthquakes, Epicentres, Strikes
 from geohaz.ruptures.oriented import OrientedEpicentres
 from geohaz.sources import scaling as relations
-from geohaz.sources.recipe import COARSER, Recipe
+from geohaz.sources.discretisation import COARSER, Discretisation
 from geohaz.sources.source import Problem, Source
 
 _FORECAST_STEP_KM = 1.0
@@ -25,7 +25,7 @@ _STUB_DEG = 1e-5
 
 
 @dataclass
-class Scattered(Source):
+class DistributedSource(Source):
     """What areas and points share."""
 
     def epicentres(self, spacing_km: float) -> tuple[np.ndarray, np.ndarray]:
@@ -57,10 +57,10 @@ class Scattered(Source):
         area = relations.rupture_area_km2(self.scaling, mag, self.rake)
         return relations.fitted(area, self.aspect, self.float_km, math.inf, self.width_km)
 
-    def earthquakes(self, recipe: Recipe) -> Earthquakes:
+    def earthquakes(self, discretisation: Discretisation) -> Earthquakes:
         """Centred at `hypo_km` as nearly as they fit, or else spread evenly through the depths."""
         found = []
-        for mag, count in self.magnitudes.bins(recipe.mag_step):
+        for mag, count in self.magnitudes.bins(discretisation.mag_step):
             length, width = self.rupture_size_km(mag)
             height = width * math.sin(math.radians(self.dip))
             slack = max(self.bottom_km - self.top_km - height, 0)
@@ -68,7 +68,11 @@ class Scattered(Source):
                 top = min(max(self.hypo_km - height / 2, self.top_km), self.top_km + slack)
                 found.append((mag, length, width, top, self.hypo_km, count))
                 continue
-            depths = math.ceil(slack / recipe.epicentre_step_km - 1e-6) if recipe.uses_depth else 1
+            depths = (
+                math.ceil(slack / discretisation.epicentre_step_km - 1e-6)
+                if discretisation.uses_depth
+                else 1
+            )
             depths = max(depths, 1)
             for top in self.top_km + (np.arange(depths) + 0.5) / depths * slack:
                 found.append((mag, length, width, top, top + height / 2, count / depths))
@@ -77,7 +81,9 @@ class Scattered(Source):
         return Earthquakes(quake, lengths.astype(np.float32), counts / self.recur_yr)
 
     @classmethod
-    def ruptures(cls, rows: Sequence[tuple[int, Self]], recipe: Recipe) -> Iterator[Ruptures]:
+    def ruptures(
+        cls, rows: Sequence[tuple[int, Self]], discretisation: Discretisation
+    ) -> Iterator[Ruptures]:
         """Rows that count together, and have one outline, share their epicentres."""
         zones = defaultdict(list)
         for row, s in rows:
@@ -88,22 +94,28 @@ class Scattered(Source):
         for zone in zones.values():
             row, first = zone[0]
             xyz, share = first.epicentres(
-                recipe.epicentre_step_below(min(s.top_km for _, s in zone))
+                discretisation.epicentre_step_below(min(s.top_km for _, s in zone))
             )
-            yield from about_epicentres(xyz, share, row, [s for _, s in zone], recipe)
+            yield from about_epicentres(xyz, share, row, [s for _, s in zone], discretisation)
 
     @classmethod
-    def largest(cls, rows: Sequence[tuple[int, Self]], recipe: Recipe) -> Iterator[Ruptures]:
+    def largest(
+        cls, rows: Sequence[tuple[int, Self]], discretisation: Discretisation
+    ) -> Iterator[Ruptures]:
         largest = [(row, replace(s, mfd="characteristic", dip_dir=None)) for row, s in rows]
-        return cls.ruptures(largest, recipe)
+        return cls.ruptures(largest, discretisation)
 
 
 def about_epicentres(
-    xyz: np.ndarray, share: np.ndarray, row: int, sources: Sequence[Scattered], recipe: Recipe
+    xyz: np.ndarray,
+    share: np.ndarray,
+    row: int,
+    sources: Sequence[DistributedSource],
+    discretisation: Discretisation,
 ) -> Iterator[Ruptures]:
     """The earthquakes of some sources, shared among Earth-centred points."""
-    points = (xyz - recipe.origin).astype(np.float32)
-    each = [s.earthquakes(recipe) for s in sources]
+    points = (xyz - discretisation.origin).astype(np.float32)
+    each = [s.earthquakes(discretisation) for s in sources]
     earthquakes = together(each)
     sides = [np.nan if s.dip_dir is None else s.dip_dir for s in sources]
     dip_dir = np.repeat(sides, [len(one.rate) for one in each])
@@ -111,11 +123,17 @@ def about_epicentres(
     if has_strike.any():
         fixed = earthquakes.take(has_strike)
         yield OrientedEpicentres(
-            points, share, fixed, dip_dir[has_strike], row, recipe.origin, recipe.all_distances
+            points,
+            share,
+            fixed,
+            dip_dir[has_strike],
+            row,
+            discretisation.origin,
+            discretisation.all_distances,
         )
     if not has_strike.all():
         free = earthquakes.take(~has_strike)
-        strikes = Strikes.of(free, np.zeros(len(free.rate), int), recipe.all_distances)
+        strikes = Strikes.of(free, np.zeros(len(free.rate), int), discretisation.all_distances)
         yield Epicentres(
             points, share, np.zeros(len(share), np.int32), np.ones((1, 1)), strikes, row
         )
@@ -127,7 +145,7 @@ def together(each: Sequence[Earthquakes]) -> Earthquakes:
 
 
 @dataclass
-class Point(Scattered):
+class PointSource(DistributedSource):
     kind, legend = "point", "point source"
 
     @property
@@ -147,7 +165,7 @@ class Point(Scattered):
 
 
 @dataclass
-class Area(Scattered):
+class AreaSource(DistributedSource):
     kind, legend, is_background = "area", "area source", True
 
     @property

@@ -16,8 +16,8 @@ from geohaz.inputs import limits
 from geohaz.ruptures.base import Ruptures
 from geohaz.ruptures.faults import FaultRuptures, whole_patches
 from geohaz.sources import scaling as relations
+from geohaz.sources.discretisation import COARSER, Discretisation
 from geohaz.sources.magnitudes import HALF_GR_FROM
-from geohaz.sources.recipe import COARSER, Recipe
 from geohaz.sources.source import Problem, Problems, Source
 from geohaz.sources.trace import Trace, panels
 
@@ -206,15 +206,19 @@ class Fault(Source):
                 )
 
     @classmethod
-    def ruptures(cls, rows: Sequence[tuple[int, Self]], recipe: Recipe) -> Iterator[Ruptures]:
+    def ruptures(
+        cls, rows: Sequence[tuple[int, Self]], discretisation: Discretisation
+    ) -> Iterator[Ruptures]:
         if unbroken := [(row, fault) for row, fault in rows if fault.breaks_whole]:
-            yield whole_faults(unbroken, recipe.origin, recipe.all_distances)
+            yield whole_faults(unbroken, discretisation.origin, discretisation.all_distances)
         if floating := [(row, fault) for row, fault in rows if not fault.breaks_whole]:
-            yield _floating(floating, recipe)
+            yield _floating(floating, discretisation)
 
     @classmethod
-    def largest(cls, rows: Sequence[tuple[int, Self]], recipe: Recipe) -> Iterator[Ruptures]:
-        yield whole_faults(rows, recipe.origin, recipe.all_distances)
+    def largest(
+        cls, rows: Sequence[tuple[int, Self]], discretisation: Discretisation
+    ) -> Iterator[Ruptures]:
+        yield whole_faults(rows, discretisation.origin, discretisation.all_distances)
 
 
 def whole_faults(
@@ -237,12 +241,12 @@ def whole_faults(
     )
 
 
-def _floating(rows: Sequence[tuple[int, Fault]], recipe: Recipe) -> FaultRuptures:
+def _floating(rows: Sequence[tuple[int, Fault]], discretisation: Discretisation) -> FaultRuptures:
     """Ruptures at evenly spaced places along strike and down dip, wholly inside the fault."""
-    sizes = [size for f, (_, fault) in enumerate(rows) for size in _sizes(f, fault, recipe)]
+    sizes = [size for f, (_, fault) in enumerate(rows) for size in _sizes(f, fault, discretisation)]
     counts = [size.along * size.down for size in sizes]
     limits.require(sum(counts), limits.RUPTURES, "ruptures", COARSER)
-    whole = whole_faults(rows, recipe.origin, recipe.all_distances)
+    whole = whole_faults(rows, discretisation.origin, discretisation.all_distances)
     copies = whole.take(np.repeat([size.fault for size in sizes], counts))
     for size, end, count in zip(sizes, np.cumsum(counts), counts):
         fault, these = rows[size.fault][1], slice(end - count, end)
@@ -263,17 +267,22 @@ def _floating(rows: Sequence[tuple[int, Fault]], recipe: Recipe) -> FaultRupture
         copies.quake.zhyp[these] = fault.top_km + (top + share / 2) * height
         copies.rate[these] = size.rate / count
     return FaultRuptures(
-        copies.panels, copies.patches, copies.quake, copies.rate, copies.row, recipe.all_distances
+        copies.panels,
+        copies.patches,
+        copies.quake,
+        copies.rate,
+        copies.row,
+        discretisation.all_distances,
     )
 
 
-def _sizes(number: int, fault: Fault, recipe: Recipe) -> Iterator[_Floating]:
+def _sizes(number: int, fault: Fault, discretisation: Discretisation) -> Iterator[_Floating]:
     def places(slack_km: float) -> int:
-        return max(math.ceil(slack_km / recipe.step_km - 1e-6), 1)
+        return max(math.ceil(slack_km / discretisation.step_km - 1e-6), 1)
 
-    for mag, count in fault.magnitudes.bins(recipe.mag_step):
+    for mag, count in fault.magnitudes.bins(discretisation.mag_step):
         length, width = fault.rupture_size_km(mag)
-        if fault.dip == 90 and not recipe.uses_depth:
+        if fault.dip == 90 and not discretisation.uses_depth:
             width = fault.width_km  # seen from above, every depth is the same
         along, down = places(fault.length_km - length), places(fault.width_km - width)
         yield _Floating(number, mag, count / fault.recur_yr, length, width, along, down)

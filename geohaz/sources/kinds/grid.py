@@ -12,10 +12,10 @@ from geohaz.geo import earth
 from geohaz.gmm.records import quake_of
 from geohaz.ruptures.epicentres import Earthquakes, Epicentres, Strikes
 from geohaz.ruptures.mean_strike import MeanStrikes
-from geohaz.sources.catalogues import GriddedSeismicity
-from geohaz.sources.kinds.area import Point, together
-from geohaz.sources.kinds.catalogued import Catalogued
-from geohaz.sources.recipe import Recipe
+from geohaz.sources.discretisation import Discretisation
+from geohaz.sources.kinds.area import PointSource, together
+from geohaz.sources.kinds.listed import ListedSource
+from geohaz.sources.rupture_sets import GriddedSeismicity
 
 GRID_NAME = "Gridded seismicity"
 
@@ -24,7 +24,7 @@ _STYLES = ((0.0, 90.0), (90.0, 50.0), (-90.0, 50.0))  # rake and dip
 
 
 @dataclass(kw_only=True)
-class GridSource(Catalogued):
+class GridSource(ListedSource):
     kind, legend, is_background = "grid", None, True
 
     model: GriddedSeismicity
@@ -50,35 +50,43 @@ class GridSource(Catalogued):
         return geometry.boundary if geometry.area else geometry
 
     @classmethod
-    def ruptures(cls, rows: Sequence[tuple[int, Self]], recipe: Recipe) -> Iterator[Epicentres]:
-        return (s._epicentres(row, s.model.rates, recipe) for row, s in rows)
+    def ruptures(
+        cls, rows: Sequence[tuple[int, Self]], discretisation: Discretisation
+    ) -> Iterator[Epicentres]:
+        return (s._epicentres(row, s.model.rates, discretisation) for row, s in rows)
 
     @classmethod
-    def largest(cls, rows: Sequence[tuple[int, Self]], recipe: Recipe) -> Iterator[Epicentres]:
+    def largest(
+        cls, rows: Sequence[tuple[int, Self]], discretisation: Discretisation
+    ) -> Iterator[Epicentres]:
         for row, s in rows:
             has_rate = s.model.rates > 0
             is_largest = has_rate & (np.cumsum(has_rate[:, ::-1], axis=1)[:, ::-1] == 1)
-            yield s._epicentres(row, np.where(is_largest, s.model.rates, 0), recipe)
+            yield s._epicentres(row, np.where(is_largest, s.model.rates, 0), discretisation)
 
-    def _epicentres(self, row: int, rates: np.ndarray, recipe: Recipe) -> Epicentres:
+    def _epicentres(
+        self, row: int, rates: np.ndarray, discretisation: Discretisation
+    ) -> Epicentres:
         """A kind of rupture is one magnitude and style."""
         grid = self.model
         profiles = (rates[:, :, None] * grid.styles[:, None, :]).reshape(len(rates), -1)
         earthquake, strikes = (
-            (_usgs_earthquake, MeanStrikes) if recipe.usgs_grid else (_earthquake, Strikes)
+            (_usgs_earthquake, MeanStrikes) if discretisation.usgs_grid else (_earthquake, Strikes)
         )
         kinds = together(
-            [earthquake(mag, *style, recipe) for mag in grid.mags for style in _STYLES]
+            [earthquake(mag, *style, discretisation) for mag in grid.mags for style in _STYLES]
         )
         occurs = profiles.any(axis=0)
-        east, north = _spread(grid) if recipe.usgs_grid else np.zeros((2, 1))
+        east, north = _spread(grid) if discretisation.usgs_grid else np.zeros((2, 1))
         xyz = earth.to_xyz(grid.lon[:, None] + east, grid.lat[:, None] + north).reshape(-1, 3)
         return Epicentres(
-            points=(xyz - recipe.origin).astype(np.float32),
+            points=(xyz - discretisation.origin).astype(np.float32),
             share=np.full(len(xyz), 1 / len(east)),
             profile=np.repeat(np.arange(len(rates), dtype=np.int32), len(east)),
             profiles=np.ascontiguousarray(profiles[:, occurs]),
-            strikes=strikes.of(kinds.take(occurs), np.arange(occurs.sum()), recipe.all_distances),
+            strikes=strikes.of(
+                kinds.take(occurs), np.arange(occurs.sum()), discretisation.all_distances
+            ),
             row=row,
         )
 
@@ -93,7 +101,9 @@ def _top_km(mag: float) -> float:
     return 5.0 if mag < 6.5 else 1.0
 
 
-def _usgs_earthquake(mag: float, rake: float, dip: float, recipe: Recipe) -> Earthquakes:
+def _usgs_earthquake(
+    mag: float, rake: float, dip: float, discretisation: Discretisation
+) -> Earthquakes:
     """Its length is that of Wells and Coppersmith (1994) at the surface, for all mechanisms."""
     length, sin, top = 10 ** (0.69 * mag - 3.22), math.sin(math.radians(dip)), _top_km(mag)
     width = min(length / _ASPECT, (_BOTTOM_KM - top) / sin)
@@ -101,9 +111,11 @@ def _usgs_earthquake(mag: float, rake: float, dip: float, recipe: Recipe) -> Ear
     return Earthquakes(quake, np.full(1, length, np.float32), np.ones(1))
 
 
-def _earthquake(mag: float, rake: float, dip: float, recipe: Recipe) -> Earthquakes:
+def _earthquake(mag: float, rake: float, dip: float, discretisation: Discretisation) -> Earthquakes:
     top_km = _top_km(mag)
-    point = Point("", shapely.Point(), mag, 1, dip=dip, rake=rake, top_km=top_km, aspect=_ASPECT)
+    point = PointSource(
+        "", shapely.Point(), mag, 1, dip=dip, rake=rake, top_km=top_km, aspect=_ASPECT
+    )
     point.bottom_km = _BOTTOM_KM
     point.hypo_km = top_km + point.rupture_size_km(mag)[1] * math.sin(math.radians(dip)) / 2
-    return point.earthquakes(recipe)
+    return point.earthquakes(discretisation)

@@ -9,16 +9,16 @@ import shapely
 
 from geohaz.geo import earth
 from geohaz.ruptures.base import Ruptures
-from geohaz.sources.catalogues import Catalogue
-from geohaz.sources.kinds.area import Point, about_epicentres
-from geohaz.sources.kinds.catalogued import Catalogued
+from geohaz.sources.discretisation import Discretisation
+from geohaz.sources.kinds.area import PointSource, about_epicentres
 from geohaz.sources.kinds.grid import GridSource
-from geohaz.sources.recipe import Recipe
+from geohaz.sources.kinds.listed import ListedSource
+from geohaz.sources.rupture_sets import RuptureSet
 from geohaz.sources.scaling import moment_nm
 
 
 @dataclass(frozen=True, eq=False)
-class PointSet(Catalogue):
+class PointSet(RuptureSet):
     """Annual `rates` (points, magnitudes). Each of the `styles` is a plane and a depth, whose
     share of the earthquakes is one over its `recur_yr`."""
 
@@ -26,7 +26,7 @@ class PointSet(Catalogue):
     lat: np.ndarray
     mags: np.ndarray
     rates: np.ndarray
-    styles: Sequence[Point]
+    styles: Sequence[PointSource]
 
     def within(self, area: shapely.Geometry) -> Self:
         is_inside = earth.lies_in(area, earth.to_xyz(self.lon, self.lat))
@@ -40,7 +40,7 @@ class PointSet(Catalogue):
 
 
 @dataclass(kw_only=True)
-class PointSources(Catalogued):
+class PointSources(ListedSource):
     kind, legend, is_background = "points", None, True
 
     model: PointSet
@@ -66,18 +66,24 @@ class PointSources(Catalogued):
         return float(self.model.mags.min())
 
     @classmethod
-    def ruptures(cls, rows: Sequence[tuple[int, Self]], recipe: Recipe) -> Iterator[Ruptures]:
+    def ruptures(
+        cls, rows: Sequence[tuple[int, Self]], discretisation: Discretisation
+    ) -> Iterator[Ruptures]:
         for row, s in rows:
-            yield from s._ruptures(row, s.model.rates, recipe)
+            yield from s._ruptures(row, s.model.rates, discretisation)
 
     @classmethod
-    def largest(cls, rows: Sequence[tuple[int, Self]], recipe: Recipe) -> Iterator[Ruptures]:
+    def largest(
+        cls, rows: Sequence[tuple[int, Self]], discretisation: Discretisation
+    ) -> Iterator[Ruptures]:
         for row, s in rows:
             has_rate = s.model.rates > 0
             is_largest = has_rate & (np.cumsum(has_rate[:, ::-1], axis=1)[:, ::-1] == 1)
-            yield from s._ruptures(row, np.where(is_largest, s.model.rates, 0), recipe)
+            yield from s._ruptures(row, np.where(is_largest, s.model.rates, 0), discretisation)
 
-    def _ruptures(self, row: int, rates: np.ndarray, recipe: Recipe) -> Iterator[Ruptures]:
+    def _ruptures(
+        self, row: int, rates: np.ndarray, discretisation: Discretisation
+    ) -> Iterator[Ruptures]:
         """Magnitudes whose rates keep in proportion from point to point make one set."""
         points, totals = self.model, rates.sum(axis=0)
         xyz, alike = earth.to_xyz(points.lon, points.lat), dict[bytes, list[int]]()
@@ -91,4 +97,6 @@ class PointSources(Catalogued):
                 for m in columns
                 for style in points.styles
             ]
-            yield from about_epicentres(xyz[share > 0], share[share > 0], row, kinds, recipe)
+            yield from about_epicentres(
+                xyz[share > 0], share[share > 0], row, kinds, discretisation
+            )

@@ -16,9 +16,9 @@ from geohaz.inputs import limits
 from geohaz.kernel.facets import TILE
 from geohaz.ruptures.curved import CurvedRuptures
 from geohaz.sources import scaling as relations
+from geohaz.sources.discretisation import COARSER, Discretisation
 from geohaz.sources.kinds.fault import Fault
-from geohaz.sources.recipe import COARSER, Recipe
-from geohaz.sources.sheet import Patches, Sheet, deep, sheets_of
+from geohaz.sources.ruled_surface import Patches, RuledSurface, deep, sheets_of
 from geohaz.sources.source import Problem, Problems
 
 OF_SHAPE = ("dip", "dip_dir", "top_km", "bottom_km")
@@ -35,7 +35,7 @@ class Surface(Fault):
     kind = "surface"
 
     @cached_property
-    def sheets(self) -> list[Sheet]:
+    def sheets(self) -> list[RuledSurface]:
         return sheets_of(self.geometry.wkb)
 
     @staticmethod
@@ -119,24 +119,28 @@ class Surface(Fault):
         lon, lat = shapely.get_coordinates(area.segmentize(0.05)).T
         probes = np.vstack([earth.to_xyz(lon, lat), *inside])
         probes = probes[np.unique(np.floor(probes / 5), axis=0, return_index=True)[1]]
-        recipe = Recipe(probes[0], False, False, _FORECAST_STEP_KM, _FORECAST_MAG_STEP)
-        ruptures = replace(self, recur_yr=1)._ruptures(0, recipe)
+        discretisation = Discretisation(
+            probes[0], False, False, _FORECAST_STEP_KM, _FORECAST_MAG_STEP
+        )
+        ruptures = replace(self, recur_yr=1)._ruptures(0, discretisation)
         ruptures = ruptures.take(ruptures.quake.mag >= min_mag - 1e-5)
         touches = np.zeros(len(ruptures), bool)
-        for some in np.array_split(probes - recipe.origin, 1 + len(probes) // 64):
+        for some in np.array_split(probes - discretisation.origin, 1 + len(probes) // 64):
             xyz = np.ascontiguousarray(some.T, np.float32)
             touches[~touches] = ruptures.take(~touches).horizontal_km(xyz).min(axis=1) < 0.2
-        touches |= earth.lies_in(area, ruptures.epicentres + recipe.origin)
+        touches |= earth.lies_in(area, ruptures.epicentres + discretisation.origin)
         return float(ruptures.rate[touches].sum())
 
     @classmethod
-    def ruptures(cls, rows: Sequence[tuple[int, Self]], recipe: Recipe) -> Iterator[CurvedRuptures]:
+    def ruptures(
+        cls, rows: Sequence[tuple[int, Self]], discretisation: Discretisation
+    ) -> Iterator[CurvedRuptures]:
         """Rows that lie on one surface make one set."""
         alike: dict[bytes, list[tuple[int, Self]]] = {}
         for row, s in rows:
             alike.setdefault(s.geometry.wkb, []).append((row, s))
         for these in alike.values():
-            each = [s._ruptures(row, recipe) for row, s in these]
+            each = [s._ruptures(row, discretisation) for row, s in these]
             limits.require(sum(map(len, each)), limits.RUPTURES, "ruptures", COARSER)
             yield replace(
                 each[0],
@@ -145,17 +149,19 @@ class Surface(Fault):
                 quake=joined([one.quake for one in each]),
                 rate=np.concatenate([one.rate for one in each]),
                 row=np.concatenate([one.row for one in each]),
-                whole=next(cls.largest(these[:1], recipe)),
+                whole=next(cls.largest(these[:1], discretisation)),
             )
 
     @classmethod
-    def largest(cls, rows: Sequence[tuple[int, Self]], recipe: Recipe) -> Iterator[CurvedRuptures]:
+    def largest(
+        cls, rows: Sequence[tuple[int, Self]], discretisation: Discretisation
+    ) -> Iterator[CurvedRuptures]:
         for row, s in rows:
-            yield replace(s, mfd="characteristic", float_km=None)._ruptures(row, recipe)
+            yield replace(s, mfd="characteristic", float_km=None)._ruptures(row, discretisation)
 
-    def _ruptures(self, row: int, recipe: Recipe) -> CurvedRuptures:
-        bins = self.magnitudes.bins(recipe.mag_step)
-        each = [self._patches(mag, recipe) for mag, _ in bins]
+    def _ruptures(self, row: int, discretisation: Discretisation) -> CurvedRuptures:
+        bins = self.magnitudes.bins(discretisation.mag_step)
+        each = [self._patches(mag, discretisation) for mag, _ in bins]
         by_sheet = [Patches(*map(np.concatenate, zip(*patches))) for patches in zip(*each)]
         mags, counts = np.repeat(bins, [len(patches[0].share) for patches in each], axis=0).T
         tiles, first_node = np.empty((len(mags), len(self.sheets)), TILE), 0
@@ -169,11 +175,11 @@ class Surface(Fault):
             self._as_one(by_sheet),
         )
         return CurvedRuptures(
-            deep=(deep(nodes) - recipe.origin).astype(np.float32),
-            ground=(nodes[:, :3] - recipe.origin).astype(np.float32),
-            origin=recipe.origin,
+            deep=(deep(nodes) - discretisation.origin).astype(np.float32),
+            ground=(nodes[:, :3] - discretisation.origin).astype(np.float32),
+            origin=discretisation.origin,
             tiles=tiles,
-            epicentres=(patches.middle[:, :3] - recipe.origin).astype(np.float32),
+            epicentres=(patches.middle[:, :3] - discretisation.origin).astype(np.float32),
             quake=quake_of(
                 mag=mags,
                 rake=self.rake,
@@ -184,18 +190,18 @@ class Surface(Fault):
             ),
             rate=patches.share * counts / self.recur_yr,
             row=np.full(len(mags), row, np.int32),
-            all_distances=recipe.all_distances,
+            all_distances=discretisation.all_distances,
         )
 
-    def _patches(self, mag: float, recipe: Recipe) -> list[Patches]:
+    def _patches(self, mag: float, discretisation: Discretisation) -> list[Patches]:
         """For each sheet."""
         if self.is_whole_at(mag):
             return [sheet.whole for sheet in self.sheets]
         area = relations.rupture_area_km2(self.scaling, mag, self.rake)
-        step = recipe.step_km * max(math.sqrt(area) / _STEPS_IN_A_RUPTURE, 1)
+        step = discretisation.step_km * max(math.sqrt(area) / _STEPS_IN_A_RUPTURE, 1)
         limits.require(self.area_km2 / step**2, limits.RUPTURES, "ruptures", COARSER)
         length = self.float_km or math.sqrt(area * self.aspect)
-        return [self.sheets[0].floating(length, area, step, recipe.step_km)]
+        return [self.sheets[0].floating(length, area, step, discretisation.step_km)]
 
     def _as_one(self, by_sheet: list[Patches]) -> Patches:
         """Several planes break from the middle of the most central."""

@@ -12,15 +12,15 @@ import shapely
 from geohaz.gmm.records import Quake, taken
 from geohaz.ruptures.faults import FaultRuptures, whole_patches
 from geohaz.ruptures.system import SystemRuptures
-from geohaz.sources.catalogues import FaultSystem
-from geohaz.sources.kinds.catalogued import Catalogued
+from geohaz.sources.discretisation import Discretisation
 from geohaz.sources.kinds.fault import Fault
-from geohaz.sources.recipe import Recipe
+from geohaz.sources.kinds.listed import ListedSource
+from geohaz.sources.rupture_sets import FaultSystem
 from geohaz.sources.trace import Trace, panels
 
 
 @dataclass(kw_only=True)
-class ParentFault(Catalogued):
+class ParentFault(ListedSource):
     kind, legend, has_line = "system", "fault", True
 
     model: FaultSystem
@@ -66,20 +66,24 @@ class ParentFault(Catalogued):
         return fault
 
     @classmethod
-    def ruptures(cls, rows: Sequence[tuple[int, Self]], recipe: Recipe) -> Iterator[SystemRuptures]:
+    def ruptures(
+        cls, rows: Sequence[tuple[int, Self]], discretisation: Discretisation
+    ) -> Iterator[SystemRuptures]:
         for system, row_of in _by_system(rows).items():
-            sections = _sections(system, row_of, recipe)
+            sections = _sections(system, row_of, discretisation)
             every = SystemRuptures(sections, system.runs, system.quake, system.rate)
             yield (
                 every if len(row_of) == len(system.parents) else every.take(system.breaking(row_of))
             )
 
     @classmethod
-    def largest(cls, rows: Sequence[tuple[int, Self]], recipe: Recipe) -> Iterator[FaultRuptures]:
+    def largest(
+        cls, rows: Sequence[tuple[int, Self]], discretisation: Discretisation
+    ) -> Iterator[FaultRuptures]:
         for system, row_of in _by_system(rows).items():
             quake = taken(system.quake, system.largest)
             chosen = np.isin(system.parents, list(row_of))[system.parent] & (system.largest >= 0)
-            yield replace(_sections(system, row_of, recipe), quake=quake).take(chosen)
+            yield replace(_sections(system, row_of, discretisation), quake=quake).take(chosen)
 
 
 def _by_system(rows: Sequence[tuple[int, ParentFault]]) -> dict[FaultSystem, dict[str, int]]:
@@ -90,12 +94,14 @@ def _by_system(rows: Sequence[tuple[int, ParentFault]]) -> dict[FaultSystem, dic
     return found
 
 
-def _sections(system: FaultSystem, row_of: dict[str, int], recipe: Recipe) -> FaultRuptures:
+def _sections(
+    system: FaultSystem, row_of: dict[str, int], discretisation: Discretisation
+) -> FaultRuptures:
     """The sections as whole faults. Aseismic slip moves a top edge down the dip."""
     traces = Trace.of_simple(system.lines)
     surfaces, first_panel = panels(
         traces,
-        recipe.origin,
+        discretisation.origin,
         system.dip,
         system.top_km,
         system.bottom_km,
@@ -110,6 +116,6 @@ def _sections(system: FaultSystem, row_of: dict[str, int], recipe: Recipe) -> Fa
         quake=Quake(np.zeros(len(traces), np.float32)),
         rate=np.ones(len(traces)),
         row=row[system.parent],
-        all_distances=recipe.all_distances,
+        all_distances=discretisation.all_distances,
         break_whole_faults=True,
     )

@@ -14,10 +14,10 @@ from matplotlib.lines import Line2D
 
 from geohaz.geo import earth
 from geohaz.geo.projecting import in_crs
-from geohaz.hazard.layers import Layer
-from geohaz.hazard.result import InMemory, MapData
+from geohaz.results.layer import Layer
+from geohaz.results.map_data import InMemory, MapData
 from geohaz.sites.grid import Grid, bounds_of
-from geohaz.sites.polygons import reproject
+from geohaz.sites.maps.polygons import reproject
 from geohaz.sources.table import outlines
 from geohaz.viz import colours, figures, maps
 from geohaz.viz.city.findings import CityFindings
@@ -131,8 +131,8 @@ def _circle(colour: str, mag: float, label: str) -> Artist:
 def _of_region(found: CityFindings, reach_km: float, about: shapely.Geometry) -> Scene:
     """Return the scene of all within a distance of a shape. A square stands in for any limits."""
     bounds = bounds_of([about], reach_km)
-    look = replace(found.data.look, outline=found.area.shape, overlay=np.empty(0, object))
-    scene = Scene.of_map(replace(found.data, grid=Grid.covering(bounds), look=look))
+    context = replace(found.data.context, outline=found.area.shape, overlay=np.empty(0, object))
+    scene = Scene.of_map(replace(found.data, grid=Grid.covering(bounds), context=context))
     scene.outline_name = "boundary" if found.area.outline is not None else "area of this report"
     return scene
 

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from geohaz.gmm.levels import Level
-from geohaz.hazard.layers import Layer
-from geohaz.hazard.result import MapData
 from geohaz.io.read.places.earthquakes import History
+from geohaz.results.layer import Layer
+from geohaz.results.map_data import MapData
 from geohaz.sites.area import Area
-from geohaz.sites.soil import Soil
+from geohaz.sites.params import SiteParams
 from geohaz.viz.report.findings import Zones
 
 SEVERE, STRONG = "probability_mmi8", "probability_mmi6"
@@ -32,7 +32,7 @@ class Land:
     lon: np.ndarray
     lat: np.ndarray
     values: dict[str, np.ndarray]
-    soil: Soil
+    soil: SiteParams
     susceptibility: np.ndarray | None
 
     def typical(self, layer: str) -> float:

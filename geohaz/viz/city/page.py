@@ -32,7 +32,7 @@ class CityPage:
     def title(self) -> str:
         usual = f"Earthquake hazard in {self.say.place}"
         marked = "INCOMPLETE: " if self.found.model.is_incomplete else ""
-        return marked + (self.found.data.look.title or usual)
+        return marked + (self.found.data.context.title or usual)
 
     @cached_property
     def summary(self) -> list[str]:
@@ -160,15 +160,15 @@ class CityPage:
             ground = f"Not known. The ranges are over these values of Vs30, in m/s: {grounds}. "
             ground += f"The shares of the faults and the GIS layers take {model.ground}"
         roads = "Not drawn"
-        if len(found.data.look.overlay):
-            is_census = found.data.look.overlay_name != "overlay"
+        if len(found.data.context.overlay):
+            is_census = found.data.context.overlay_name != "overlay"
             roads = "The 2020 Census's main roads" if is_census else "As supplied"
         rows = [
             [
                 "Earthquakes and shaking",
                 f"{capital(self._model)}. {model.faults.removesuffix('.')}",
             ],
-            ["Ground", ground],
+            ["GroundMap", ground],
             ["Limits", capital(found.area.description)],
             ["People", people],
             ["Roads", roads],

@@ -7,8 +7,8 @@ import pandas as pd
 
 from geohaz.geo import earth
 from geohaz.gmm.levels import Level, meaning_of
-from geohaz.hazard.layers import Layer
 from geohaz.messages.prose import capital, continued, listed, with_article
+from geohaz.results.layer import Layer
 from geohaz.sites.susceptibility import CLASSES, HIGH
 from geohaz.viz import words
 from geohaz.viz.city import figures
@@ -255,7 +255,7 @@ def _by_ground(found: CityFindings, say: Wording) -> Table:
             typical = layer.text(float(np.median(values[these])))
             rows.append([name, share(these.mean()), typical, span(layer, values[these])])
             swatches.append(figures.GROUND_COLOURS[number])
-    headings = ["Ground", "Share of the land", "Typical place", "Range"]
+    headings = ["GroundMap", "Share of the land", "Typical place", "Range"]
     caption = f"{say.subject(layer)}, by the kind of ground"
     return Table("ground", caption, headings, rows, (1, 2, 3), swatches)
 

@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from geohaz.geo import earth
-from geohaz.hazard.layers import Layer
 from geohaz.messages.caveats import INCOMPLETE, dated
-from geohaz.sites import site_classes
+from geohaz.results.layer import Layer
+from geohaz.sites import nehrp
 from geohaz.viz.city.findings import CityFindings
 
 _KM_IN_A_MILE = 1.609344
@@ -86,8 +86,8 @@ class Wording:
         if np.isnan(soil.vs30[soil.is_known]).any():
             classes = len(_FACTOR_EDGES) - np.digitize(soil.amplification, _FACTOR_EDGES)
             return GroundClasses(_FACTOR_WORDS[::-1], np.where(soil.amplification > 0, classes, -1))
-        classes = np.digitize(soil.vs30, site_classes.EDGES_VS30)
-        return GroundClasses(site_classes.WORDS, np.where(soil.is_known, classes, -1))
+        classes = np.digitize(soil.vs30, nehrp.EDGES_VS30)
+        return GroundClasses(nehrp.WORDS, np.where(soil.is_known, classes, -1))
 
     def ground_at(self, lon: float, lat: float) -> str:
         """Return the ground of the nearest cell of land."""

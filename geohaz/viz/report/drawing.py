@@ -9,8 +9,8 @@ import shapely
 from PIL import Image
 
 from geohaz.geo.geometry import parts_of, rings_of
-from geohaz.hazard.layers import Layer
-from geohaz.hazard.result import MapData
+from geohaz.results.layer import Layer
+from geohaz.results.map_data import MapData
 from geohaz.viz import colours, furniture, readout
 from geohaz.viz.labels import STYLES
 from geohaz.viz.maps import has_gaps

@@ -10,10 +10,10 @@ import shapely
 
 from geohaz.geo import earth
 from geohaz.geo.projecting import in_crs
-from geohaz.hazard.layers import Layer
-from geohaz.hazard.result import MapData
 from geohaz.inputs.naming import site_names
-from geohaz.sites.polygons import reproject
+from geohaz.results.layer import Layer
+from geohaz.results.map_data import MapData
+from geohaz.sites.maps.polygons import reproject
 from geohaz.viz import colours
 from geohaz.viz.labels import Wish
 from geohaz.viz.maps import legend_title

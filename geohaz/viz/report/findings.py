@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from geohaz.gmm.levels import Level
-from geohaz.hazard.layers import Layer
-from geohaz.hazard.result import MapData
 from geohaz.messages.prose import about
+from geohaz.results.layer import Layer
+from geohaz.results.map_data import MapData
 
 
 class Zones(NamedTuple):

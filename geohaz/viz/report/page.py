@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from geohaz.errors import some
-from geohaz.hazard.layers import Layer
-from geohaz.hazard.zonal import share_columns
 from geohaz.inputs.naming import site_names
 from geohaz.messages.prose import about, as_fault, capital, fault_name, percent, with_article
+from geohaz.results.layer import Layer
+from geohaz.results.zonal import share_columns
 from geohaz.version import __version__
 from geohaz.viz import colours, words
 from geohaz.viz.figures import own_style

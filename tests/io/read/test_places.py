@@ -12,11 +12,11 @@ from hypothesis import strategies as st
 
 import geohaz
 from geohaz import GeohazError, GeohazWarning
-from geohaz.hazard.classes import round_breaks
 from geohaz.io.read.places.area import load_area
 from geohaz.io.read.places.basemap import packed
 from geohaz.io.read.places.gazetteer import find_place
 from geohaz.request.settings import Settings
+from geohaz.results.class_breaks import round_breaks
 
 TRIANGLE = shapely.Polygon([(0.1, -0.2), (0.4, -0.2), (0.1, 0.1)])
 CITIES = polygons("NAME", [("Elm city", TRIANGLE), ("Ash", (0.5, 0, 0.6, 0.1))])

@@ -18,8 +18,8 @@ from cases import NAME, NEAR, STORED, b, contents, faults, polygons, sample
 
 import geohaz
 from geohaz import GeohazError, GeohazWarning
-from geohaz.hazard import result as results
 from geohaz.io.write import folder as writer
+from geohaz.results import map_data as results
 
 DEFAULT = ["probability_pga_0.1g_rock", "probability_pgv_40cms", "probability_pga_0.5g"]
 

@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from geohaz.geo import earth
-from geohaz.sources.sheet import deep, points_of
+from geohaz.sources.ruled_surface import deep, points_of
 
 _TOUCHING = 1e-4  # in degrees, and in Z
 _MOST_PIECES = 200  # more are a mapped trace's, and too slow to pair

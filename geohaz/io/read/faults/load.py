@@ -20,7 +20,7 @@ from geohaz.sources import schema
 from geohaz.sources.kinds import source_of
 from geohaz.sources.kinds.fault import NO_RATE
 from geohaz.sources.source import Problem, Problems, Source
-from geohaz.sources.tree import weight_problems
+from geohaz.sources.source_tree import weight_problems
 
 _CRAWL_MMYR = 0.04  # the San Andreas fault slips less than this many m/yr
 _REMEDY = (
@@ -148,9 +148,9 @@ def _scaling(name: str) -> str:
 
 
 def _once(source: Source, listed: set[tuple[object, str]]) -> Source:
-    if (source.catalogue, source.name) in listed:
+    if (source.rupture_set, source.name) in listed:
         raise Problems([Problem("name", "is listed twice; give each model once")])
-    listed.add((source.catalogue, source.name))
+    listed.add((source.rupture_set, source.name))
     return source
 
 

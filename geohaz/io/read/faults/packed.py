@@ -15,7 +15,7 @@ import shapely
 from geohaz.gmm.records import quake_of
 from geohaz.kernel.runs import Runs
 from geohaz.sites.cutout import CutOut
-from geohaz.sources.catalogues import FaultSystem, GriddedSeismicity
+from geohaz.sources.rupture_sets import FaultSystem, GriddedSeismicity
 
 STEP = {"mag": 0.01, "ztor": 0.001, "dip": 0.1, "width": 0.001, "rake": 1.0, "ln_rate": 2e-6}
 LEAST_LN_RATE = -60.0  # stands for zero

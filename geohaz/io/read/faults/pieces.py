@@ -189,7 +189,7 @@ def doubt_repeats(sources: Sequence[Source], remarks: Remarks) -> None:
     """Note the earthquakes that are given twice, and so count twice."""
     alike: dict[object, list[str]] = defaultdict(list)
     for s in sources:
-        if s.group is None and s.catalogue is None:
+        if s.group is None and s.rupture_set is None:
             alike[s.geometry, s.mag, s.recur_yr, s.dip, s.dip_dir, s.rake, s.hypo_km].append(s.name)
     if twice := [name for names in alike.values() if len(names) > 1 for name in names]:
         remarks.doubts["the same source is given more than once, and each counts"] += twice

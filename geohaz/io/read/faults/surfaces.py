@@ -20,7 +20,7 @@ from geohaz.io.read.faults.contours import contours_among, depth_of
 from geohaz.io.read.faults.edges import joined, without_ribs
 from geohaz.io.read.faults.row import Row
 from geohaz.sources.kinds.surface import OF_SHAPE, Surface
-from geohaz.sources.sheet import edges_of_ring, points_of
+from geohaz.sources.ruled_surface import edges_of_ring, points_of
 
 _MOST_KM = 700  # a Z beyond this is in metres
 _BELOW_ANY_SEA_M, _ABOVE_ANY_PEAK_M = 11_000, 9_000

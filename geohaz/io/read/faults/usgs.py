@@ -23,9 +23,9 @@ from geohaz.io.read.formats import text, vector
 from geohaz.kernel.runs import Runs
 from geohaz.request.settings import Settings
 from geohaz.sites.cutout import CutOut
-from geohaz.sources.catalogues import FaultSystem, GriddedSeismicity
 from geohaz.sources.kinds.grid import GridSource
 from geohaz.sources.kinds.system import ParentFault
+from geohaz.sources.rupture_sets import FaultSystem, GriddedSeismicity
 from geohaz.sources.source import Source
 
 _OPENERS: dict[str, Any] = {".gz": gzip.open, ".xz": lzma.open}
@@ -75,7 +75,7 @@ def read_model(reference: str, kind: str | None = None, part: CutOut | None = No
 
 
 def read_again(reference: str, kind: str) -> list[Source]:
-    """From a catalogue's own `reference`, as a saved layer has it."""
+    """From a rupture set's own `reference`, as a saved layer has it."""
     name, _, part = reference.partition("@")
     if bundled.find("faults", name) is None:
         return read_model(reference, kind)

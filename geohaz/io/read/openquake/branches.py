@@ -16,10 +16,10 @@ from typing import NamedTuple
 
 from geohaz.errors import GeohazError, some
 from geohaz.io.read.formats.nrml import located
-from geohaz.io.read.openquake.sources import Entry, read_entries, require_known
+from geohaz.io.read.openquake.sources import ParsedSource, read_entries, require_known
 from geohaz.io.read.openquake.trees import Branch, BranchSet, read_tree
 from geohaz.io.read.openquake.uncertainties import CHANGES
-from geohaz.sources.tree import WITHIN
+from geohaz.sources.source_tree import WITHIN
 
 _OF_FILES = ("sourceModel", "extendModel")
 _MOST_PATHS = 2000
@@ -30,7 +30,7 @@ Steps = dict[int, Branch]  # by the number of the set
 class Alternative(NamedTuple):
     """With no `group`, the sources that every path has."""
 
-    entries: list[Entry]
+    entries: list[ParsedSource]
     group: str | None = None
     branch: str | None = None
     weight: float | None = None
@@ -86,7 +86,7 @@ class SourceTree:
         return [located(self.path.parent, name).resolve() for name in names]
 
     @cached_property
-    def _sources(self) -> list[tuple[Path, Entry]]:
+    def _sources(self) -> list[tuple[Path, ParsedSource]]:
         return [(file, entry) for file in self.files for entry in read_entries(file)]
 
     @cached_property
@@ -197,7 +197,7 @@ class SourceTree:
             weight = math.prod(branch.weight for branch in steps.values())
             yield steps, Alternative([], group, branch, weight) if paths[1:] else Alternative([])
 
-    def _entries(self, numbers: set[int], steps: Steps) -> list[Entry]:
+    def _entries(self, numbers: set[int], steps: Steps) -> list[ParsedSource]:
         found = []
         for source in sorted(numbers):
             entry = self._sources[source][1]
@@ -211,7 +211,7 @@ def _short(name: str) -> str:
     return name.replace(">", "")[:50].strip()
 
 
-def _changed(entry: Entry, each: BranchSet, branch: Branch) -> Entry:
+def _changed(entry: ParsedSource, each: BranchSet, branch: Branch) -> ParsedSource:
     if each.kind in _OF_FILES:
         return entry
     entry = entry._replace(element=deepcopy(entry.element))

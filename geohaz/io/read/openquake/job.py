@@ -22,7 +22,7 @@ from geohaz.io.read.formats import text
 from geohaz.io.read.formats.nrml import located
 from geohaz.io.read.openquake import known, trees
 from geohaz.io.read.openquake.branches import SourceTree
-from geohaz.io.read.openquake.sources import Entry
+from geohaz.io.read.openquake.sources import ParsedSource
 from geohaz.request.settings import AUTO
 
 _READ = """
@@ -167,7 +167,7 @@ class Job:
         """Every file that its sources and models are read from."""
         return [self.path, *self.files("gsim_logic_tree_file"), self.tree.path, *self.tree.files]
 
-    def chosen(self, entries: list[Entry]) -> list[Entry]:
+    def chosen(self, entries: list[ParsedSource]) -> list[ParsedSource]:
         """Keep those whose id starts with a `source_id`, and whose type is among `source_nodes`."""
         ids, types = (tuple(self.keys.get(key, "").replace(",", " ").split()) for key in _FILTERS)
         every = [name or "" for name in self.tree.source_ids]

@@ -21,7 +21,7 @@ from geohaz.io.read.openquake.job import Job, is_job
 from geohaz.io.read.openquake.magnitudes import Binning, Bins
 from geohaz.sources import schema
 from geohaz.sources.kinds import source_of
-from geohaz.sources.kinds.area import Point
+from geohaz.sources.kinds.area import PointSource
 from geohaz.sources.kinds.points import PointSet, PointSources
 from geohaz.sources.schema import COLUMNS
 from geohaz.sources.source import Problems
@@ -96,19 +96,19 @@ class _Reader:
 
     def __init__(self, job: Job | None, step: float, place: Fields, problems: list[str]) -> None:
         self.job, self.step, self.place, self.problems = job, step, place, problems
-        self.many: list[list[sources.Entry]] = []
+        self.many: list[list[sources.ParsedSource]] = []
 
-    def _binning(self, entry: sources.Entry) -> Binning:
+    def _binning(self, entry: sources.ParsedSource) -> Binning:
         if self.job is None:
             return Binning(self.step)
         return Binning(self.step, True, self.job.least_magnitude(entry.label))
 
-    def _cells(self, entry: sources.Entry) -> Fields:
+    def _cells(self, entry: sources.ParsedSource) -> Fields:
         region = self.job.region(entry.label) if self.job else region_of(entry.label)
         return self.place | {"name": entry.name, "region": region}
 
     @contextmanager
-    def _reading(self, entry: sources.Entry) -> Iterator[None]:
+    def _reading(self, entry: sources.ParsedSource) -> Iterator[None]:
         try:
             yield
         except Problems as problems:
@@ -117,7 +117,7 @@ class _Reader:
         except (ValueError, TypeError, KeyError, IndexError, ArithmeticError) as error:
             self.problems.append(entry.problem(error))
 
-    def rows(self, entries: list[sources.Entry]) -> Iterator[Fields]:
+    def rows(self, entries: list[sources.ParsedSource]) -> Iterator[Fields]:
         alike = defaultdict(list)
         for entry in (entry for entry in entries if entry.has_points):
             with self._reading(entry):
@@ -153,15 +153,15 @@ class _Reader:
                 yield replace(PointSources.of(cells["name"], points), **cells)
 
 
-def _style(cells: Fields) -> Point:
+def _style(cells: Fields) -> PointSource:
     checked = {name: schema.parse(name, cell)[0] for name, cell in cells.items()}
     style = source_of(checked | {"name": "", "mag": 5.0}, shapely.Point(0, 0))
-    assert isinstance(style, Point)
+    assert isinstance(style, PointSource)
     return style
 
 
 def _point_set(
-    reference: str, places: np.ndarray, bins: list[Bins], styles: list[Point]
+    reference: str, places: np.ndarray, bins: list[Bins], styles: list[PointSource]
 ) -> PointSet:
     mag, rate = np.array([pair for each in bins for pair in each]).T
     mags, column = np.unique(mag, return_inverse=True)

@@ -36,7 +36,7 @@ _SCALINGS = {
 _CORNERS = ("topLeft", "topRight", "bottomRight", "bottomLeft", "topLeft")
 
 
-class Entry(NamedTuple):
+class ParsedSource(NamedTuple):
     """One source, with its file's name and its region's label."""
 
     element: Element
@@ -57,7 +57,7 @@ class Entry(NamedTuple):
         return f"{self.file}: {self.element.tag} '{self.name}' {cause}"
 
 
-def read_entries(path: Path) -> list[Entry]:
+def read_entries(path: Path) -> list[ParsedSource]:
     """Refuses all that would change the hazard and is not read."""
     root = read_root(path)
     if (model := root.find("sourceModel")) is None:
@@ -77,7 +77,7 @@ def read_entries(path: Path) -> list[Entry]:
             ]
         for source in item if is_group else [item]:
             label = source.get("tectonicRegion") or item.get("tectonicRegion") or "Active"
-            entries.append(Entry(source, path.name, label.strip()))
+            entries.append(ParsedSource(source, path.name, label.strip()))
             try:
                 require_known(source)
             except GeohazError as error:

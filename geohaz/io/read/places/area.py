@@ -21,7 +21,7 @@ from geohaz.io.read.formats.polygons import enclosed_by, polygons_of
 from geohaz.io.read.places import census
 from geohaz.io.read.places.basemap import towns_near
 from geohaz.io.read.places.gazetteer import Town, find_place, find_town, regions_at
-from geohaz.io.read.places.place_names import Reading, name_key, readings
+from geohaz.io.read.places.place_names import ParsedName, name_key, readings
 from geohaz.io.read.remote.fetch import Network
 from geohaz.messages.prose import listed
 from geohaz.request.settings import Settings
@@ -155,7 +155,7 @@ def _named(frame: gpd.GeoDataFrame, headings: list[Heading], given: str, label: 
     raise unknown(f"place in {label}:", given, sorted({values.tidy(c) for c in frame[headings[0]]}))
 
 
-def _in_regions(namesakes: gpd.GeoDataFrame, reading: Reading, is_typed: bool) -> np.ndarray:
+def _in_regions(namesakes: gpd.GeoDataFrame, reading: ParsedName, is_typed: bool) -> np.ndarray:
     """Return a mask of the rows that lie in a name's regions, by their cells or by their place.
 
     A lone row is taken if a comma shows that the rest of the name is a region.

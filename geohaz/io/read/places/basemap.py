@@ -11,7 +11,7 @@ from geohaz.geo import earth
 from geohaz.geo.geometry import parts_of
 from geohaz.io.read import bundled
 from geohaz.sites.grid import Bounds, Grid
-from geohaz.sites.polygons import reproject
+from geohaz.sites.maps.polygons import reproject
 
 CREDIT = "Coast: US Census Bureau and Natural Earth. Towns: GeoNames (CC BY 4.0)."
 LEAST_LAND = 0.1  # a map with a smaller share of land is taken to be of the sea

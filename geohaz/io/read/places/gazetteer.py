@@ -11,7 +11,7 @@ import shapely
 from geohaz.errors import GeohazError, log, some
 from geohaz.geo import earth
 from geohaz.io.read.places.basemap import packed, towns, towns_near
-from geohaz.io.read.places.place_names import UNITED_STATES, Reading, name_key, readings
+from geohaz.io.read.places.place_names import UNITED_STATES, ParsedName, name_key, readings
 from geohaz.sites.area import Area
 from geohaz.sites.grid import bounds_around
 
@@ -70,7 +70,7 @@ class Town(NamedTuple):
         """Such as "Alameda County, California"."""
         return ", ".join(filter(None, (self.county, self.province.partition(" ")[2], self.region)))
 
-    def is_meant_by(self, reading: Reading) -> bool:
+    def is_meant_by(self, reading: ParsedName) -> bool:
         labels = [self.code, self.region, *self.province.split(" ", 1)]
         if self.state is None:
             return reading.fits(labels)
@@ -174,14 +174,14 @@ def ambiguous(given: str, choices: list[str]) -> GeohazError:
 
 
 def _bay_area() -> Area:
-    nine = [_counties(Reading(name, ("CA",), "county"))[0].outline for name in _BAY_AREA]
+    nine = [_counties(ParsedName(name, ("CA",), "county"))[0].outline for name in _BAY_AREA]
     description = "the nine counties of the San Francisco Bay Area"
     return Area.of("the Bay Area", description, shapely.union_all(nine), "California")
 
 
 def _town_or_its_county(town: Town, namesakes: list[Town], counties: list[Area]) -> Town | Area:
     if (town.name, town.code) in _CITY_COUNTIES and town.western:
-        return _counties(Reading(town.name, (town.code,), "county"))[0]
+        return _counties(ParsedName(town.name, (town.code,), "county"))[0]
     others = [f"{one.name}, {one.within}" for one in namesakes if one != town and one.western]
     others += [f"{county.name}, {county.within}" for county in counties]
     if others:
@@ -191,7 +191,7 @@ def _town_or_its_county(town: Town, namesakes: list[Town], counties: list[Area])
     return town
 
 
-def _towns_of(reading: Reading) -> list[Town]:
+def _towns_of(reading: ParsedName) -> list[Town]:
     if reading.kind == "county":
         return []
     return [
@@ -208,7 +208,7 @@ def _town_keys() -> np.ndarray:
     return np.array([name_key(name) for name in towns()["name"]], object)
 
 
-def _counties(reading: Reading) -> list[Area]:
+def _counties(reading: ParsedName) -> list[Area]:
     outlines, columns = packed("counties")
     state_names = {state.code: state.name for state in states()}
     found = []

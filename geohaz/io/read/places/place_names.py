@@ -23,7 +23,7 @@ _LONGEST_REGION = 3  # words, as in "New South Wales"
 _LEAST_ABBREVIATION = 3  # letters, as in "Nev."
 
 
-class Reading(NamedTuple):
+class ParsedName(NamedTuple):
     """One way to read a typed name. Each of the `regions` must hold the place."""
 
     name: str
@@ -50,7 +50,7 @@ def name_key(name: object) -> str:
     return fold("".join(_SHORT_FORMS.get(word, word) for word in words))
 
 
-def readings(given: str) -> Iterator[Reading]:
+def readings(given: str) -> Iterator[ParsedName]:
     """Yield the ways to read a name. The most literal comes first, so Carson City stays whole."""
     text, is_american = _NATION.subn("", " ".join(given.split()).strip(" ,"))
     first, *regions = (part.strip() for part in _ZIP_CODE.sub("", text).split(","))
@@ -61,9 +61,9 @@ def readings(given: str) -> Iterator[Reading]:
     for count in range(min(_LONGEST_REGION + 1, len(words))):
         name, region = " ".join(words[: len(words) - count]), " ".join(words[len(words) - count :])
         within = (region, *regions) if region else tuple(regions)
-        yield Reading(name, within, "either")
+        yield ParsedName(name, within, "either")
         if county := _COUNTY.fullmatch(name):
-            yield Reading(county[1] or county[2], within, "county")
+            yield ParsedName(county[1] or county[2], within, "county")
         if town := _TOWN.fullmatch(name):
-            yield Reading(town[1] or town[2], within, "town")
-    yield Reading(f"{first} City", tuple(regions), "town")  # as for New York
+            yield ParsedName(town[1] or town[2], within, "town")
+    yield ParsedName(f"{first} City", tuple(regions), "town")  # as for New York

@@ -20,7 +20,7 @@ from geohaz.io.read.remote.fetch import Network
 from geohaz.messages.notes import note_use
 from geohaz.request.settings import Settings
 from geohaz.sites.grid import Grid
-from geohaz.sites.polygons import reproject
+from geohaz.sites.maps.polygons import reproject
 
 _WIDEST_DEGREES = 60  # a map's projection may fold what lies further than this from its middle
 

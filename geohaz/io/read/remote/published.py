@@ -31,7 +31,7 @@ _BY_NAME = {
 }
 
 
-class Layer(NamedTuple):
+class OfficialLayer(NamedTuple):
     """An official map's polygons."""
 
     name: str
@@ -52,7 +52,7 @@ def obtain(name: str, network: Network, url: str | None = None) -> Path:
     return path
 
 
-def read_layer(option: str, given: Table, settings: Settings) -> Layer | None:
+def read_layer(option: str, given: Table, settings: Settings) -> OfficialLayer | None:
     """None unless a name, a zip or a shapefile is that of an official map."""
     if name := official.named(option, given):
         given = obtain(name, Network(settings.is_offline))
@@ -70,7 +70,7 @@ def read_layer(option: str, given: Table, settings: Settings) -> Layer | None:
     frame = vector.read_layer(source, ("Polygon",), settings, MAPS[name].crs)
     if name == "wentworth1997" and {"AGELITH", "NPTYPE"} <= set(frame.columns):
         frame["AGELITH"] = _wentworths_codes(frame, _unit_names(path, members, is_zip))
-    return Layer(name, frame, path)
+    return OfficialLayer(name, frame, path)
 
 
 def _fault_of(path: Path, name: str, thorough: bool = True) -> str | None:

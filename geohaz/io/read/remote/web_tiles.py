@@ -24,7 +24,7 @@ _TILES_ACROSS = 4  # roughly
 _MERCATOR_LAT = 85
 
 
-class Tiles(NamedTuple):
+class WebTiles(NamedTuple):
     """RGBA bytes that cover a grid's extent."""
 
     image: np.ndarray
@@ -52,7 +52,7 @@ def provider_of(given: str) -> "TileProvider":
     return provider
 
 
-def fetch(given: str, view: Grid) -> Tiles | None:
+def fetch(given: str, view: Grid) -> WebTiles | None:
     """None if they cannot be had: that is no reason to lose a map."""
     provider = provider_of(given)
     try:
@@ -68,7 +68,7 @@ def fetch(given: str, view: Grid) -> Tiles | None:
         dst_crs=view.crs.to_wkt(), dst_transform=from_bounds(*view.extent, cols, rows),
     )  # fmt: skip
     credit = provider.get("attribution", "").replace("(C)", "©")
-    return Tiles(np.moveaxis(moved, 0, 2), f"Base map: {credit}.")
+    return WebTiles(np.moveaxis(moved, 0, 2), f"Base map: {credit}.")
 
 
 @lru_cache(maxsize=4)

@@ -23,9 +23,9 @@ from geohaz.geo import earth
 from geohaz.io.read.remote import official
 from geohaz.io.read.remote.fetch import Address, Network
 from geohaz.io.read.remote.official import CALIFORNIA, MAPS
-from geohaz.io.read.sites.raster import RasterGround
+from geohaz.io.read.sites.raster import RasterMap
 from geohaz.sites.grid import Bounds
-from geohaz.sites.ground import VS30_LIMITS, Ground, Legend
+from geohaz.sites.maps.base import VS30_LIMITS, GroundMap, SiteClasses
 
 STATE = (-124.5, 32.5, -114.0, 42.5)
 
@@ -34,7 +34,7 @@ _NO_DATA = -9999
 _ELSEWHERE = "lies outside California; give --vs30 usgs-mosaic"
 
 
-class Piece(NamedTuple):
+class Quadrangle(NamedTuple):
     """Counted from the north-west corner of the state's bounds."""
 
     row: int
@@ -70,17 +70,17 @@ _ROWS, _COLS = (round((STATE[i + 2] - STATE[i]) / _SIDE_DEG) for i in (1, 0))
 
 
 @dataclass
-class CaliforniaGround(Ground):
+class CaliforniaMap(GroundMap):
     """It fetches nothing until it knows where it is wanted."""
 
     network: Network = field(default_factory=Network)
 
     @classmethod
-    def unfetched(cls, network: Network) -> "CaliforniaGround":
+    def unfetched(cls, network: Network) -> "CaliforniaMap":
         credit = MAPS[CALIFORNIA].credit
-        return cls(Legend(()), credit, STATE, credit=credit, network=network)
+        return cls(SiteClasses(()), credit, STATE, credit=credit, network=network)
 
-    def over(self, bounds: Bounds | None) -> Ground:
+    def over(self, bounds: Bounds | None) -> GroundMap:
         if bounds is None:
             return self
         if not (pieces := pieces_over(bounds)):
@@ -93,21 +93,21 @@ class CaliforniaGround(Ground):
     def at(self, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
         rows = np.floor((STATE[3] - lat) / _SIDE_DEG)
         cols = np.floor((earth.beside(lon, STATE[0]) - STATE[0]) / _SIDE_DEG)
-        pieces = _real(Piece(int(r), int(c)) for r, c in np.unique([rows, cols], axis=1).T)
+        pieces = _real(Quadrangle(int(r), int(c)) for r, c in np.unique([rows, cols], axis=1).T)
         if not pieces:
             raise Unavailable(f"every site {_ELSEWHERE}")
         return self._mosaic(pieces).at(lon, lat)
 
-    def _mosaic(self, pieces: list[Piece]) -> RasterGround:
+    def _mosaic(self, pieces: list[Quadrangle]) -> RasterMap:
         obtain(pieces, self.network)
         files = tuple(piece.path for piece in pieces)
-        return RasterGround(
+        return RasterMap(
             self.legend, self.label, self.bounds, credit=self.credit, files=files,
             path=_virtual_raster(pieces),
         )  # fmt: skip
 
 
-def pieces_over(bounds: Bounds) -> list[Piece]:
+def pieces_over(bounds: Bounds) -> list[Quadrangle]:
     west, south, east, north = bounds
     cols = range(
         *(math.floor((x - STATE[0]) / _SIDE_DEG) + end for end, x in enumerate((west, east)))
@@ -115,10 +115,10 @@ def pieces_over(bounds: Bounds) -> list[Piece]:
     rows = range(
         *(math.floor((STATE[3] - y) / _SIDE_DEG) + end for end, y in enumerate((north, south)))
     )
-    return _real(Piece(row, col) for row in rows for col in cols)
+    return _real(Quadrangle(row, col) for row in rows for col in cols)
 
 
-def obtain(pieces: list[Piece], network: Network, url: str | None = None) -> None:
+def obtain(pieces: list[Quadrangle], network: Network, url: str | None = None) -> None:
     """Fetch those that are not in the cache. Those that came whole stay, if a later one fails."""
     missing = [
         piece for piece in pieces if not piece.path.is_file() or _fault_of(piece, piece.path)
@@ -136,11 +136,11 @@ def obtain(pieces: list[Piece], network: Network, url: str | None = None) -> Non
             official.cached(CALIFORNIA).rmdir()  # if it is empty
 
 
-def _real(pieces: Iterable[Piece]) -> list[Piece]:
+def _real(pieces: Iterable[Quadrangle]) -> list[Quadrangle]:
     return [piece for piece in pieces if 0 <= piece.row < _ROWS and 0 <= piece.col < _COLS]
 
 
-def _fault_of(piece: Piece, path: Path) -> str | None:
+def _fault_of(piece: Quadrangle, path: Path) -> str | None:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
@@ -163,7 +163,7 @@ def _fault_of(piece: Piece, path: Path) -> str | None:
     return None
 
 
-def _virtual_raster(pieces: list[Piece]) -> str:
+def _virtual_raster(pieces: list[Quadrangle]) -> str:
     """The whole state as GDAL's VRT, with no data but for these pieces."""
     step, size = _SIDE_DEG / _PIXELS, f'xSize="{_PIXELS}" ySize="{_PIXELS}"'
     sources = "".join(

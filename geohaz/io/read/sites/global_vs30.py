@@ -12,7 +12,7 @@ from geohaz.errors import warn
 from geohaz.io.read.formats import vector
 from geohaz.io.read.places.basemap import is_land
 from geohaz.io.read.remote.official import MAPS, MOSAIC
-from geohaz.io.read.sites.raster import RasterGround, opened, read_raster
+from geohaz.io.read.sites.raster import RasterMap, opened, read_raster
 from geohaz.request.settings import Settings
 from geohaz.sites.grid import Bounds
 
@@ -23,7 +23,7 @@ _SHORE_DEG = 0.015  # the bundled shore may be this far out
 
 
 @dataclass
-class GlobalRaster(RasterGround):
+class GlobalRaster(RasterMap):
     """A global map, or a piece of one, in degrees."""
 
     def _sample(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
@@ -40,7 +40,7 @@ class GlobalRaster(RasterGround):
         self._warn_of_shore(lon[vs30 == SEA], lat[vs30 == SEA])
         return vs30
 
-    def over(self, bounds: Bounds | None) -> RasterGround:
+    def over(self, bounds: Bounds | None) -> RasterMap:
         if bounds is not None:
             with opened(self.path) as raster:
                 for window in self._windows(raster, bounds):
@@ -65,7 +65,7 @@ class GlobalRaster(RasterGround):
             )
 
 
-def read_global(name: str, given: str, settings: Settings) -> RasterGround:
+def read_global(name: str, given: str, settings: Settings) -> RasterMap:
     """Read a file of the official map `name`. The older map declares no CRS."""
     ground = read_raster(given, None, settings, undeclared_crs=4326)
     credit, files = MAPS[name].credit, (vector.split_layer(given)[0],)

@@ -29,15 +29,15 @@ from geohaz.io.read.sites.site_columns import (
 from geohaz.io.read.sites.site_model import load_site_model
 from geohaz.io.read.sites.units import read_crosswalk, site_number, site_numbers
 from geohaz.request.settings import Settings
-from geohaz.sites.ground import ROCK_UNIT, Ground, Legend, Unit
-from geohaz.sites.points import PointGround
-from geohaz.sites.polygons import PolygonGround, area_km2, overlap_km2
-from geohaz.sites.soil import ROCK_VS30
+from geohaz.sites.maps.base import ROCK_UNIT, GroundMap, SiteClasses, Unit
+from geohaz.sites.maps.points import PointMap
+from geohaz.sites.maps.polygons import PolygonMap, area_km2, overlap_km2
+from geohaz.sites.params import ROCK_VS30
 
 SKETCH_LABEL = "bay-sketch (a language-model-drawn schematic)"
 
 
-def load_ground(settings: Settings, further: Collection[str] = ()) -> Ground:
+def load_ground(settings: Settings, further: Collection[str] = ()) -> GroundMap:
     """`further` are the site columns that the models read by their own names."""
     geology = settings.geology
     if isinstance(geology, str) and geology.strip().lower() in ("none", "rock"):
@@ -51,7 +51,9 @@ def load_ground(settings: Settings, further: Collection[str] = ()) -> Ground:
     if geology is not None:
         ground = _geology(geology, settings)
     else:
-        ground = Ground(is_rock=True) if settings.vs30 is None else _vs30(settings.vs30, settings)
+        ground = (
+            GroundMap(is_rock=True) if settings.vs30 is None else _vs30(settings.vs30, settings)
+        )
     z1, z25 = (math.nan if km is None else km for km in (settings.z1_km, settings.z25_km))
     uniform = uniform_columns(settings, further)
     ground.legend = replace(
@@ -77,18 +79,18 @@ def raster_path(given: GroundLayer | float) -> str | None:
     return str(given) if vector.split_layer(given)[0].suffix.lower() in RASTER_SUFFIXES else None
 
 
-def official_vs30(name: str, network: Network, settings: Settings) -> Ground:
+def official_vs30(name: str, network: Network, settings: Settings) -> GroundMap:
     """Return an official map of Vs30. A map in pieces is fetched later, where it is needed."""
     from geohaz.io.read.sites import california, global_vs30, mosaic
 
     if name == official.CALIFORNIA:
-        return california.CaliforniaGround.unfetched(network)
+        return california.CaliforniaMap.unfetched(network)
     if name == official.MOSAIC:
-        return mosaic.MosaicGround.unfetched(network)
+        return mosaic.MosaicMap.unfetched(network)
     return global_vs30.read_global(name, str(published.obtain(name, network)), settings)
 
 
-def _vs30(given: GroundLayer | float, settings: Settings) -> Ground:
+def _vs30(given: GroundLayer | float, settings: Settings) -> GroundMap:
     if name := official.named("vs30", given):
         return official_vs30(name, Network(settings.is_offline), settings)
     if isinstance(given, str) and given[:1].isalpha():
@@ -105,7 +107,9 @@ def _vs30(given: GroundLayer | float, settings: Settings) -> Ground:
         if math.isnan(vs30):
             raise GeohazError(f"vs30 '{given}' must be above zero")
         unit = ROCK_UNIT if vs30 == ROCK_UNIT.vs30 else Unit(f"{vs30:g} m/s", vs30)
-        return Ground(Legend((unit,)), f"Vs30 {vs30:g} m/s everywhere", is_rock=unit is ROCK_UNIT)
+        return GroundMap(
+            SiteClasses((unit,)), f"Vs30 {vs30:g} m/s everywhere", is_rock=unit is ROCK_UNIT
+        )
     if raster := raster_path(given):
         from geohaz.io.read.sites.global_vs30 import read_global
         from geohaz.io.read.sites.raster import read_raster
@@ -128,7 +132,7 @@ def _vs30(given: GroundLayer | float, settings: Settings) -> Ground:
         return of_units(
             frame, [None if math.isnan(v) else Unit(f"{v:g} m/s", float(v)) for v in vs30s], label
         )
-    return _polygons(frame, vs30s, -vs30s, Legend((), (distinct[0], distinct[-1])), label)
+    return _polygons(frame, vs30s, -vs30s, SiteClasses((), (distinct[0], distinct[-1])), label)
 
 
 def _vs30_layer(given: Table, settings: Settings) -> gpd.GeoDataFrame:
@@ -139,7 +143,7 @@ def _vs30_layer(given: Table, settings: Settings) -> gpd.GeoDataFrame:
     return read_located(given, ("Polygon", "Point"), settings, strict=False)
 
 
-def _of_points(frame: gpd.GeoDataFrame, vs30s: np.ndarray, label: str) -> Ground:
+def _of_points(frame: gpd.GeoDataFrame, vs30s: np.ndarray, label: str) -> GroundMap:
     if np.isnan(vs30s).all():
         raise GeohazError(f"{label} has no point with a Vs30")
     xy, owner = shapely.get_coordinates(frame.geometry.to_numpy(), return_index=True)
@@ -147,7 +151,7 @@ def _of_points(frame: gpd.GeoDataFrame, vs30s: np.ndarray, label: str) -> Ground
     if clashes := int((at_places.nunique() > 1).sum()):
         warn(f"{label}: {clashes} places have more than one Vs30; the least was taken")
     least = at_places.min()
-    ground = PointGround.of(least.index.to_frame().to_numpy(), least.to_numpy(), frame.crs, label)
+    ground = PointMap.of(least.index.to_frame().to_numpy(), least.to_numpy(), frame.crs, label)
     if ground.reach_km is not None:
         warn(
             f"{label} holds scattered points, so a place takes the Vs30 of the nearest within "
@@ -156,7 +160,7 @@ def _of_points(frame: gpd.GeoDataFrame, vs30s: np.ndarray, label: str) -> Ground
     return ground
 
 
-def _geology(given: GroundLayer, settings: Settings) -> Ground:
+def _geology(given: GroundLayer, settings: Settings) -> GroundMap:
     if raster := raster_path(given):
         from geohaz.io.read.sites.raster import read_raster
 
@@ -207,7 +211,7 @@ def require_file(option: str, given: str | Path, names: list[str]) -> None:
 
 def of_units(
     frame: gpd.GeoDataFrame, found: list[Unit | None], label: str, trusted: bool = False
-) -> Ground:
+) -> GroundMap:
     def softness(unit: Unit) -> tuple[float, float, float, str]:
         return (
             -np.nan_to_num(unit.vs30, nan=ROCK_VS30),
@@ -219,17 +223,17 @@ def of_units(
     units = sorted({unit for unit in found if unit is not None}, key=softness)
     place = {unit: i for i, unit in enumerate(units)}
     index = np.array([np.nan if unit is None else place[unit] for unit in found])
-    return _polygons(frame, index, index, Legend(tuple(units)), label, trusted)
+    return _polygons(frame, index, index, SiteClasses(tuple(units)), label, trusted)
 
 
 def _polygons(
     frame: gpd.GeoDataFrame,
     value: np.ndarray,
     softness: np.ndarray,
-    legend: Legend,
+    legend: SiteClasses,
     label: str,
     trusted: bool = False,
-) -> Ground:
+) -> GroundMap:
     """Invalid polygons are repaired. Where two overlap the softer wins, whatever their order."""
     shapes, is_flat, is_repaired = polygons_of(frame, trusted)
     drawn = ~shapely.is_empty(shapes)
@@ -255,4 +259,4 @@ def _polygons(
     value = value[keep][owner]
     if not trusted and (area := overlap_km2(shapes, value, frame.crs)) > 1e-4:
         warn(f"{label}: polygons overlap on {area:,.4g} km²; the softer ground was taken there")
-    return PolygonGround(legend, label, shapes=shapes, values=value, crs=frame.crs)
+    return PolygonMap(legend, label, shapes=shapes, values=value, crs=frame.crs)

@@ -25,7 +25,7 @@ from geohaz.io.read.remote.fetch import Address, Failure, Network, asking, keepi
 from geohaz.io.read.remote.official import MAPS, MOSAIC
 from geohaz.io.read.sites.global_vs30 import ICE_AND_LAKES, GlobalRaster
 from geohaz.sites.grid import Bounds, Grid, Tile
-from geohaz.sites.ground import VS30_LIMITS, Ground, Legend
+from geohaz.sites.maps.base import VS30_LIMITS, GroundMap, SiteClasses
 
 _BLOCK = 2**16  # bytes; the least that one request asks for
 _COARSEST_DEG = 0.05
@@ -46,21 +46,21 @@ class Degree(NamedTuple):
     @property
     def ground(self) -> GlobalRaster:
         label = MAPS[MOSAIC].credit
-        return GlobalRaster(Legend(()), label, path=str(self.path), markers=ICE_AND_LAKES)
+        return GlobalRaster(SiteClasses(()), label, path=str(self.path), markers=ICE_AND_LAKES)
 
 
 @dataclass
-class MosaicGround(Ground):
+class MosaicMap(GroundMap):
     """It fetches nothing until it knows where it is wanted."""
 
     network: Network = field(default_factory=Network)
 
     @classmethod
-    def unfetched(cls, network: Network) -> "MosaicGround":
+    def unfetched(cls, network: Network) -> "MosaicMap":
         credit = MAPS[MOSAIC].credit
-        return cls(Legend(()), credit, (-180, -90, 180, 90), credit=credit, network=network)
+        return cls(SiteClasses(()), credit, (-180, -90, 180, 90), credit=credit, network=network)
 
-    def over(self, bounds: Bounds | None) -> Ground:
+    def over(self, bounds: Bounds | None) -> GroundMap:
         if bounds is None:
             return self
         obtain(degrees := degrees_over(bounds), self.network)
@@ -218,13 +218,13 @@ class _RemoteFile:
         for number, at in enumerate(range(0, len(content), _BLOCK), first):
             self._blocks[number] = content[at : at + _BLOCK]
 
-    def _open(self, path: str, mode: str = "rb") -> "_Reader":
+    def _open(self, path: str, mode: str = "rb") -> "_RangeReader":
         if Path(path).name != MAPS[MOSAIC].file:  # GDAL also looks for files beside it
             raise FileNotFoundError(path)
-        return _Reader(self)
+        return _RangeReader(self)
 
 
-class _Reader(io.RawIOBase):
+class _RangeReader(io.RawIOBase):
     """A position in a remote file."""
 
     def __init__(self, file: _RemoteFile) -> None:

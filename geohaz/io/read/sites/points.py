@@ -29,15 +29,15 @@ from geohaz.io.read.sites.units import read_crosswalk
 from geohaz.messages.caveats import BEYOND_SKETCH
 from geohaz.messages.notes import note_use
 from geohaz.request.settings import Settings
-from geohaz.sites.ground import OF_SOIL, Ground, Legend, Unit, intensity_increment
-from geohaz.sites.soil import Soil
+from geohaz.sites.maps.base import OF_SOIL, GroundMap, SiteClasses, Unit, intensity_increment
+from geohaz.sites.params import SiteParams
 
 _LARGEST_SITE_KM = 0.5
 OF_THE_SITES = "the sites"  # it opens the label of classes that a table gave
 
 
 @dataclass
-class Points:
+class SiteTable:
     """The user's table, unchanged but for a geometry, and each row's shape and place on WGS84.
 
     `columns` has the headings under which it gives its own ground.
@@ -70,8 +70,8 @@ class Points:
         return read_site_column(self.frame, column, self.columns[column], self.label)
 
     def ground(
-        self, ground: Ground, settings: Settings, further: Collection[str] = ()
-    ) -> tuple[Soil, Ground]:
+        self, ground: GroundMap, settings: Settings, further: Collection[str] = ()
+    ) -> tuple[SiteParams, GroundMap]:
         """Each site's soil, with any `further` columns, and a description of their ground."""
         own = read_soil_columns(self.frame, self.columns, settings, self.label, self.listed)
         found, used = self._by_unit(ground, settings, vs30 := own.get("vs30"))
@@ -96,7 +96,7 @@ class Points:
         known = found[0][~np.isnan(found[0])]
         if len(known):
             used.legend = replace(used.legend, span=(known.min(), known.max()))
-        soil = Soil.of(
+        soil = SiteParams.of(
             vs30=found[0],
             amplification=found[1],
             z1=z1,
@@ -112,7 +112,7 @@ class Points:
         used.legend = replace(used.legend, extra=tuple(extra), z1=z1.mean(), z25=z25.mean())
         return replace(soil, extra=extra), used
 
-    def classes(self, ground: Ground, settings: Settings) -> tuple[np.ndarray, Ground]:
+    def classes(self, ground: GroundMap, settings: Settings) -> tuple[np.ndarray, GroundMap]:
         """Each site's susceptibility, and the ground whose classes served for any.
 
         A site's own class comes first, then the run's map of classes, and then its unit's. The
@@ -136,10 +136,12 @@ class Points:
             if units and (unit := units[site]) is not None:
                 found[site], is_open[site] = unit.susceptibility, False
                 used.add(unit)
-        source = Ground(Legend(tuple(used)), OF_THE_SITES)
+        source = GroundMap(SiteClasses(tuple(used)), OF_THE_SITES)
         if mapped is not None and is_open.any():
             found[is_open] = mapped.at(self.lon[is_open], self.lat[is_open])
-            source = replace(mapped.ground, legend=Legend((*used, *mapped.ground.legend.units)))
+            source = replace(
+                mapped.ground, legend=SiteClasses((*used, *mapped.ground.legend.units))
+            )
             if own is not None:
                 source.label = f"{OF_THE_SITES}, else {source.label}"
                 warn(
@@ -153,8 +155,8 @@ class Points:
         return found.astype(np.float32), source
 
     def increments(
-        self, ground: Ground, settings: Settings, measured: np.ndarray | None
-    ) -> tuple[np.ndarray, Ground]:
+        self, ground: GroundMap, settings: Settings, measured: np.ndarray | None
+    ) -> tuple[np.ndarray, GroundMap]:
         """Each site's addition to the 1906 intensity, and a description of their ground."""
         (_, factor, increment), used = self._by_unit(ground, settings, measured)
         increment = np.where(np.isnan(increment), intensity_increment(factor), increment)
@@ -164,8 +166,8 @@ class Points:
         return increment, used
 
     def _by_unit(
-        self, ground: Ground, settings: Settings, own: np.ndarray | None
-    ) -> tuple[np.ndarray, Ground]:
+        self, ground: GroundMap, settings: Settings, own: np.ndarray | None
+    ) -> tuple[np.ndarray, GroundMap]:
         """Vs30, amplification and increment from each site's unit, or else the run's ground.
 
         If the table gives the ground and the run has none, a blank is no data and not rock.
@@ -187,15 +189,15 @@ class Points:
             used |= {legend.units[int(i)] for i in np.unique(sampled[unsaid]) if not np.isnan(i)}
         if unsaid.any():
             note_use("ground")
-        legend = Legend(tuple(sorted(used, key=lambda unit: unit.name)))
+        legend = SiteClasses(tuple(sorted(used, key=lambda unit: unit.name)))
         if not unsaid.any():
-            return found, Ground(legend, label)
+            return found, GroundMap(legend, label)
         is_rock = ground.is_rock and label == ground.label
-        return found, Ground(
+        return found, GroundMap(
             legend, label, None, ground.is_sketch, is_rock=is_rock, credit=ground.credit
         )
 
-    def _warn_of_gaps(self, bare: np.ndarray, ground: Ground) -> None:
+    def _warn_of_gaps(self, bare: np.ndarray, ground: GroundMap) -> None:
         if bare.any():
             warn(
                 f"{self.listed(bare)} have no ground (water, unmapped or blank), so what depends "
@@ -221,7 +223,7 @@ class Points:
             ) from None
 
 
-def read_points(given: Places, settings: Settings, any_size: bool = False) -> Points:
+def read_points(given: Places, settings: Settings, any_size: bool = False) -> SiteTable:
     """From a path, a GeoDataFrame, a DataFrame with coordinates, (lon, lat) pairs or a town.
 
     A small shape, such as a footprint, is one site. Assets may be of `any_size`, as pipelines are.
@@ -265,7 +267,9 @@ def read_points(given: Places, settings: Settings, any_size: bool = False) -> Po
     lon, lat = np.ascontiguousarray(shapely.get_coordinates(points).T)
     renamed = text.among(settings.renamed(["name"]), frame.columns)
     name = text.find_column(frame.columns, "name", (), renamed, label) if renamed else None
-    return Points(frame, shapes, lon, lat, label, find_site_columns(frame, settings, label), name)
+    return SiteTable(
+        frame, shapes, lon, lat, label, find_site_columns(frame, settings, label), name
+    )
 
 
 def _span_km(shapes: np.ndarray) -> np.ndarray:

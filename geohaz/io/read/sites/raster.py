@@ -21,7 +21,7 @@ from geohaz.io.read.sites.units import SPEEDS, Crosswalk
 from geohaz.messages.notes import note_use
 from geohaz.request.settings import Settings
 from geohaz.sites.grid import Bounds, Grid, Tile, bounds_around, parse_crs
-from geohaz.sites.ground import VS30_LIMITS, Ground, Legend, Unit
+from geohaz.sites.maps.base import VS30_LIMITS, GroundMap, SiteClasses, Unit
 
 RASTER_SUFFIXES = (".tif", ".tiff", ".vrt", ".img", ".asc", ".grd", ".nc", ".bil", ".flt")
 
@@ -29,7 +29,7 @@ _BLOCK = 2048
 
 
 @dataclass
-class RasterGround(Ground):
+class RasterMap(GroundMap):
     """Each site takes the pixel that it lies in. Without a `crosswalk`, pixels are Vs30."""
 
     path: str = ""
@@ -65,7 +65,7 @@ class RasterGround(Ground):
                 )
         return out
 
-    def over(self, bounds: Bounds | None) -> "RasterGround":
+    def over(self, bounds: Bounds | None) -> "RasterMap":
         low, high, too_low = np.inf, -np.inf, 0
         with opened(self.path) as raster:
             for window in self._windows(raster, bounds):
@@ -162,7 +162,7 @@ def read_raster(
     settings: Settings,
     undeclared_crs: int | None = None,
     ours: str = "",
-) -> RasterGround:
+) -> RasterMap:
     """From FILE, or FILE:NAME for one of several variables or bands. No pixel is read yet."""
     path, wanted = vector.split_layer(given)
     ours = ours or ("vs30" if crosswalk is None else "unit")
@@ -187,8 +187,8 @@ def read_raster(
     units = (
         () if crosswalk is None else tuple(dict.fromkeys(filter(None, crosswalk.codes.values())))
     )
-    return RasterGround(
-        legend=Legend(units),
+    return RasterMap(
+        legend=SiteClasses(units),
         label=path.name,
         bounds=bounds,
         path=dataset,

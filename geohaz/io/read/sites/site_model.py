@@ -25,13 +25,13 @@ from geohaz.io.read.sites.site_columns import (
 )
 from geohaz.io.read.sites.units import site_number
 from geohaz.request.settings import Settings
-from geohaz.sites.ground import Legend, Unit
-from geohaz.sites.nearest import NearestGround
-from geohaz.sites.soil import Soil
+from geohaz.sites.maps.base import SiteClasses, Unit
+from geohaz.sites.maps.nearest import NearestPointMap
+from geohaz.sites.params import SiteParams
 from geohaz.sites.susceptibility import CLASSES
 
 
-def load_site_model(settings: Settings, further: Collection[str]) -> NearestGround:
+def load_site_model(settings: Settings, further: Collection[str]) -> NearestPointMap:
     """An option such as `z1_km` fills the blanks of its column."""
     label, frame = _read(settings)
     columns = find_site_columns(frame, settings, label)
@@ -52,7 +52,7 @@ def load_site_model(settings: Settings, further: Collection[str]) -> NearestGrou
             warn(f"{option} has no effect: {label} gives every point's {columns[ours]}")
         return found if usual is None else np.where(np.isnan(found), usual, found)
 
-    soil = Soil.of(
+    soil = SiteParams.of(
         vs30=column("vs30", None if settings.vs30 is None else site_number(settings.vs30, "vs30")),
         z1=column("z1_km", settings.z1_km),
         z25=column("z25_km", settings.z25_km),
@@ -68,10 +68,10 @@ def load_site_model(settings: Settings, further: Collection[str]) -> NearestGrou
     extra = {n: np.full(len(frame), cell) for n, cell in uniform_columns(settings, further).items()}
     soil = replace(soil, extra=extra | read_further(frame, further, label))
     _refuse_clashes(lon, lat, soil.distinct()[1], label)
-    return NearestGround.of((lon, lat), soil, label)
+    return NearestPointMap.of((lon, lat), soil, label)
 
 
-def classes_of_site_model(settings: Settings) -> NearestGround | None:
+def classes_of_site_model(settings: Settings) -> NearestPointMap | None:
     """Return the points' classes of susceptibility, if the site model has a column of them."""
     label, frame = _read(settings)
     if (heading := find_site_columns(frame, settings, label).get("susceptibility")) is None:
@@ -82,7 +82,7 @@ def classes_of_site_model(settings: Settings) -> NearestGround | None:
         Unit("no class" if np.isnan(n) else CLASSES[int(n)].name, susceptibility=n) for n in found
     )
     points = earth.to_xyz(*shapely.get_coordinates(frame.geometry.to_numpy()).T)
-    return NearestGround(legend=Legend(units), label=label, points=points, ground=which)
+    return NearestPointMap(legend=SiteClasses(units), label=label, points=points, ground=which)
 
 
 def _read(settings: Settings) -> tuple[str, gpd.GeoDataFrame]:

@@ -13,7 +13,7 @@ from geohaz.io.read.sites.site_columns import CLASS_HEADINGS
 from geohaz.io.read.sites.site_model import classes_of_site_model
 from geohaz.io.read.sites.units import read_class_crosswalk, warn_of_numbered_classes
 from geohaz.request.settings import Settings
-from geohaz.sites.ground import ClassMap, Ground, Legend
+from geohaz.sites.maps.base import ClassMap, GroundMap, SiteClasses
 
 NO_CLASSES = (
     "liquefaction needs the ground's susceptibility: give --susceptibility witter2006 in the Bay "
@@ -21,24 +21,24 @@ NO_CLASSES = (
 )
 
 
-def with_classes(ground: Ground, settings: Settings) -> Ground:
+def with_classes(ground: GroundMap, settings: Settings) -> GroundMap:
     """If liquefaction is wanted: with the run's own map of classes, or else those of its units."""
     if LIQUEFACTION not in settings.layers:
         return ground
     given = settings.susceptibility
-    source: Ground | None = None if given is None else _read(given, settings)
+    source: GroundMap | None = None if given is None else _read(given, settings)
     if source is None and settings.site_model:
         source = classes_of_site_model(settings)
     classes = ClassMap(source or ground)
     return replace(ground, susceptibility=classes) if classes.classes else ground
 
 
-def _read(given: GroundLayer, settings: Settings) -> Ground:
+def _read(given: GroundLayer, settings: Settings) -> GroundMap:
     crosswalk, label = read_class_crosswalk(settings), vector.label_of(given)
     if isinstance(given, str) and not Path(given).exists():
         for name, unit in crosswalk.codes.items():
             if unit is not None and name.lower() == given.strip().lower():
-                return Ground(Legend((unit,)), f"{unit.name} everywhere")
+                return GroundMap(SiteClasses((unit,)), f"{unit.name} everywhere")
     if path := raster_path(given):
         from geohaz.io.read.sites.raster import read_raster
 

@@ -16,7 +16,7 @@ from geohaz.io.read.formats import text, vector
 from geohaz.io.read.formats.hints import OF_SITES, quantity_of, unit_in
 from geohaz.messages.notes import note_use
 from geohaz.request.settings import Settings
-from geohaz.sites.ground import UNITS, VS30_LIMITS, Unit
+from geohaz.sites.maps.base import UNITS, VS30_LIMITS, Unit
 from geohaz.sites.susceptibility import CLASSES
 
 SPEEDS = {"m/s": 1.0, "ft/s": 0.3048, "fps": 0.3048, "km/s": 1000.0}

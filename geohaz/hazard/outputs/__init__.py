@@ -1,0 +1,1 @@
+"""The layers that a run can ask for."""

@@ -1,0 +1,103 @@
+"""The layers that come from median motions, with no regard to how often they happen."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from geohaz.gmm.levels import Level, meaning_of, name_of, title_of
+from geohaz.gmm.records import Distances, quake_of
+from geohaz.gmm.tree import GmmTree
+from geohaz.hazard.outputs.at_levels import Found, Output
+from geohaz.hazard.source_model import SourceModel
+from geohaz.results import layer as classes
+from geohaz.results.layer import Layer
+from geohaz.ruptures.base import BoundingSphere, slices
+from geohaz.sites.collection import SiteCollection
+from geohaz.sites.maps.base import UNITS, SiteClasses
+from geohaz.sites.params import ROCK
+
+_SITES_AT_ONCE = 4096
+_COUNTS = ("0", "1 to 4", "5 to 8", "9 to 12", "13 to 16", "17 or more")
+_WEAK = quake_of(mag=5, rake=0, dip=90, ztor=5, width=3, zhyp=6.5)
+_AT_100_KM = Distances(*np.full((5, 1), 100, np.float32))
+
+
+class Largest(Output):
+    """From the median motion of each source's largest earthquake at its nearest: how many
+    sources reach each level, and the greatest motion of any."""
+
+    def __init__(self, model: SourceModel, levels: list[Level], wanted: Sequence[str]) -> None:
+        self.engine, self.name_index = model.engine(only_largest=True), model.name_index
+        self.rock = levels[0].rock
+        self.imts = list(dict.fromkeys(level.imt for level in levels))
+        self.counted = levels if "fault_count" in wanted else []
+        self.peaks = self.imts if "max_motion" in wanted else []
+        suffix, words = ("_rock", " on rock") if self.rock else ("", "")
+        self.layers = [
+            Layer(
+                f"fault_count_{at.name}",
+                f"Number of faults that can bring {at.words}",
+                "faults",
+                classes.COUNT_BREAKS,
+                _COUNTS,
+                saying=f"{{}} that can bring {at.words}",
+            ).at(at)
+            for at in self.counted
+        ] + [
+            Layer.of_motion(
+                f"max_motion_{imt}{suffix}",
+                f"Greatest median shaking from any one fault: {title_of(imt)}{words}",
+                imt,
+                f"a median {name_of(imt)}{words} of {{}} in its worst earthquake",
+                strong=False,
+            )
+            for imt in self.peaks
+        ]
+
+    def __call__(self, sites: SiteCollection) -> Iterator[Found]:
+        return ((some, self._at(sites.take(some))) for some in slices(len(sites), _SITES_AT_ONCE))
+
+    def _at(self, sites: SiteCollection) -> np.ndarray:
+        peak = {imt: np.full(len(sites), -np.inf, np.float32) for imt in self.imts}
+        reached = np.zeros((len(self.counted), self.name_index.max() + 1, len(sites)), bool)
+        for ruptures, gmms in self.engine.within(BoundingSphere.about(sites.xyz)).groups:
+            for pairs in ruptures.nearest_pairs(sites.xyz, gmms.cutoff.km):
+                names = np.broadcast_to(self.name_index[pairs.row[:, 0]], len(pairs.rate))
+                rate = gmms.cutoff.counted(pairs.rate, pairs.quake, pairs.distances)
+                for imt in self.imts:
+                    median = gmms.ln_median(imt, pairs.quake, pairs.distances, sites.soil)
+                    median = np.where(rate > 0, median, -np.inf)
+                    peak[imt] = np.maximum(peak[imt], median.max(axis=0))
+                    for level, by_name in zip(self.counted, reached):
+                        if level.imt == imt:
+                            for name, is_above in zip(names, median >= np.log(level.value)):
+                                by_name[name] |= is_above
+        return np.vstack([reached.sum(axis=1), *(np.exp(peak[imt]) for imt in self.peaks)])
+
+
+class Amplification(Output):
+    """Weak motion on the site's ground over that on rock: with jb88, the unit's own factor."""
+
+    def __init__(self, gmms: GmmTree, imt: str, legend: SiteClasses) -> None:
+        self.gmms, self.imt = gmms, imt
+        factors = "vs30" not in gmms.inputs and legend.units and set(legend.units) <= set(UNITS)
+        labels = tuple(f"{u.name} ({u.amplification:g})" for u in UNITS[::-1]) if factors else ()
+        title = f"Amplification of weak {title_of(imt)} by the ground"
+        self.layers = [
+            Layer(
+                "amplification",
+                title,
+                "times rock",
+                classes.AMPLIFICATION_BREAKS,
+                labels,
+                saying="a ground amplification of {}",
+                detail="Amplification is how many times harder the ground shakes than rock does, "
+                f"in a distant earthquake. {meaning_of(imt)}",
+            )
+        ]
+
+    def __call__(self, sites: SiteCollection) -> Iterator[Found]:
+        here, rock = (
+            self.gmms.ln_median(self.imt, _WEAK, _AT_100_KM, s) for s in (sites.soil, ROCK)
+        )
+        yield slice(None), np.broadcast_to(np.exp(here - rock), (1, len(sites)))

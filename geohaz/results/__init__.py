@@ -1,0 +1,1 @@
+"""Results as plain data: layers, their classes, a map, and its summary by zone."""

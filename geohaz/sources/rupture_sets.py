@@ -1,0 +1,142 @@
+"""Models too large for one row per source: fault systems and gridded seismicity."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Collection
+from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache
+from typing import Self
+
+import numpy as np
+import shapely
+
+from geohaz.gmm.records import Quake
+from geohaz.kernel.runs import Runs, greatest_on_sections, sum_by_parent
+from geohaz.sites.cutout import CutOut
+from geohaz.sources.scaling import moment_nm
+
+
+@dataclass(frozen=True, eq=False)
+class RuptureSet(ABC):
+    """`reference` reads it again: a path, or a bundled name and its part."""
+
+    reference: str
+    cut_out: CutOut | None
+
+    @property
+    def rows(self) -> int:
+        """How many sources stand for it."""
+        return 1
+
+    @abstractmethod
+    def rate_of(self, names: Collection[str], min_mag: float) -> float:
+        """The annual rate of earthquakes on any of these sources, each counted once."""
+
+    @abstractmethod
+    def within(self, area: shapely.Geometry) -> Self:
+        """With a rate only for the earthquakes that break the ground below an area."""
+
+    @abstractmethod
+    def moment_rate(self, name: str) -> float:
+        """N m a year."""
+
+
+@dataclass(frozen=True, eq=False)
+class FaultSystem(RuptureSet):
+    """Ruptures that share sections.
+
+    The section arrays give each one's line (dipping to its right, at the depth `upper_km`), its
+    parent fault and its plane. Each rupture has its `runs` of sections, its `quake` and its `rate`.
+    """
+
+    lines: np.ndarray
+    parent: np.ndarray
+    parents: list[str]
+    dip: np.ndarray
+    heading: np.ndarray
+    upper_km: np.ndarray
+    top_km: np.ndarray
+    bottom_km: np.ndarray
+    runs: Runs
+    quake: Quake
+    rate: np.ndarray
+    _participations: dict[float, np.ndarray] = field(default_factory=dict, init=False)
+
+    @property
+    def rows(self) -> int:
+        return len(self.parents)
+
+    def rate_of(self, names: Collection[str], min_mag: float) -> float:
+        if len(names) == 1:
+            return float(self.participation(min_mag)[self.parents.index(next(iter(names)))])
+        return float(self._rates_from(min_mag)[self.breaking(names)].sum())
+
+    def moment_rate(self, name: str) -> float:
+        return float(self._parent_moments[self.parents.index(name)])
+
+    def participation(self, min_mag: float = -math.inf) -> np.ndarray:
+        """The annual rate of the ruptures that break any part of each parent fault."""
+        if min_mag not in self._participations:
+            rates = self._rates_from(min_mag)
+            self._participations[min_mag] = sum_by_parent(
+                self.runs, rates, self.parent, len(self.parents)
+            )
+        return self._participations[min_mag]
+
+    def breaking(self, names: Collection[str]) -> np.ndarray:
+        """A mask of the ruptures that break any of these parent faults."""
+        return self.runs.touching(np.isin(self.parents, list(names))[self.parent])
+
+    def within(self, area: shapely.Geometry) -> Self:
+        is_inside = shapely.intersects(area, self.lines)
+        return replace(self, rate=np.where(self.runs.touching(is_inside), self.rate, 0))
+
+    @cached_property
+    def largest(self) -> np.ndarray:
+        """For each section, the rupture of greatest magnitude that breaks it; -1 if none."""
+        return greatest_on_sections(self.runs, self.quake.mag, len(self.lines))
+
+    def _rates_from(self, min_mag: float) -> np.ndarray:
+        return np.where(self.quake.mag >= min_mag - 1e-5, self.rate, 0)
+
+    @cached_property
+    def _parent_moments(self) -> np.ndarray:
+        """A rupture's sections share its moment equally."""
+        runs, edges = self.runs, len(self.lines) + 1
+        sections = np.bincount(runs.rupture, runs.last - runs.first + 1)
+        each = (self.rate * moment_nm(self.quake.mag.astype(float)) / sections)[runs.rupture]
+        steps = np.bincount(runs.first, each, edges) - np.bincount(runs.last + 1, each, edges)
+        return np.bincount(self.parent, np.maximum(np.cumsum(steps)[:-1], 0), len(self.parents))
+
+
+@dataclass(frozen=True, eq=False)
+class GriddedSeismicity(RuptureSet):
+    """Annual `rates` (points, magnitudes), and `styles`: each point's share of strike-slip,
+    reverse and normal earthquakes."""
+
+    lon: np.ndarray
+    lat: np.ndarray
+    styles: np.ndarray
+    mags: np.ndarray
+    rates: np.ndarray
+    spacing_deg: float
+
+    def within(self, area: shapely.Geometry) -> Self:
+        half = self.spacing_deg / 2
+        cells = shapely.box(self.lon - half, self.lat - half, self.lon + half, self.lat + half)
+        share, touched = np.zeros(len(cells)), shapely.intersects(area, cells)
+        share[touched] = (
+            shapely.area(shapely.intersection(cells[touched], area)) / self.spacing_deg**2
+        )
+        return replace(self, rates=self.rates * share[:, None])
+
+    def rate_of(self, names: Collection[str], min_mag: float) -> float:
+        return float(self.rates[:, self.mags >= min_mag - 1e-6].sum())
+
+    def moment_rate(self, name: str) -> float:
+        return float(self.rates.sum(axis=0) @ moment_nm(self.mags))
+
+
+@lru_cache(maxsize=4)
+def part_within(rupture_set: RuptureSet, area: shapely.Geometry | None) -> RuptureSet:
+    return rupture_set if area is None else rupture_set.within(area)
