@@ -8,7 +8,7 @@ import re
 import sys
 import warnings
 
-from benchmarks import commands, internals, national, official, requests, scaling, throughput
+from benchmarks import commands, national, official, requests, scaling, throughput
 from benchmarks.common import ROOT, hardware
 from geohaz import GeohazWarning
 
@@ -31,7 +31,6 @@ ALL = {
     "inputs": scaling.inputs,
     "streaming": scaling.streaming,
     "report": commands.report,
-    "internals": internals.internals,
 }
 PAGE = ROOT / "docs" / "benchmarks.md"
 HEAD = """# Benchmarks

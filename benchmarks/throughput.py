@@ -9,7 +9,7 @@ import shapely
 import geohaz
 from benchmarks.common import ROOT, Row, Rows, at_least, one_core, peer, seconds
 from geohaz.geo import earth
-from geohaz.hazard.request import CURVE_G
+from geohaz.request.resolve import CURVE_G
 from geohaz.sources.trace import Trace
 
 BOUNDS = (-123.6, 36.3, -120.7, 39.1)

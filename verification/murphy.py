@@ -76,7 +76,7 @@ def sketch() -> Table:
         rows, cols = np.nonzero(codes)
         lon, lat = raster.transform * (cols + 0.5, rows + 0.5)
     ground = load_ground(Settings.parse({"geology": "bay-sketch"}))
-    ours = np.array([UNITS.index(unit) + 1 for unit in ground.legend.units] + [99])
+    ours = np.array([UNITS.index(unit) + 1 for unit in ground.units] + [99])
     apart = np.abs(ours[np.nan_to_num(ground.at(lon, lat), nan=-1).astype(int)] - codes[rows, cols])
     scores = [
         ("the same unit", (apart == 0).mean(), 0.55),

@@ -121,7 +121,10 @@ def records(rows: pd.DataFrame) -> tuple[Quake, Distances, SiteParams]:
 
     soil = SiteParams.of(
         amplification=1,
-        **columns(["vs30", "z1", "z25", "measured"]),
+        vs30=rows["vs30"],
+        z1_km=rows["z1"],
+        z25_km=rows["z25"],
+        vs30_measured=rows["measured"],
         backarc=rows.get("backarc", 0),
     )
     return (

@@ -25,7 +25,7 @@ from geohaz.io.read.faults.load import examine
 from geohaz.io.read.formats import vector
 from geohaz.io.read.presets import resolve
 from geohaz.io.read.remote import official
-from geohaz.io.read.sites.ground import load_ground
+from geohaz.io.read.sites.ground import load_ground, read_property_map
 from geohaz.messages.notes import taking_notes
 from geohaz.request.settings import Settings
 from geohaz.sites.grid import Grid, bounds_of
@@ -108,10 +108,16 @@ def check(
         if settings.geology is not None or settings.vs30 is not None:
             with _reporting(found):
                 found.notes += _of_ground(load_ground(settings).over(None))
+        for name in (
+            name for name, given in settings.mapped.items() if not isinstance(given, float)
+        ):
+            with _reporting(found):
+                one = read_property_map(settings.mapped[name], name, settings).over(None)
+                found.notes.append("{}: {:.3g} to {:.3g}.".format(name, *one.range_of(name)))
     found.warnings = notes.warnings
     if not found.problems:
         with _reporting(found):
-            unused_options.warn_of_idle(settings, unused_options.in_reading(settings, notes))
+            unused_options.warn_of_unused(settings, unused_options.in_reading(settings, notes))
     return found
 
 
@@ -154,11 +160,11 @@ def _check_faults(settings: Settings, found: Check) -> None:
     if not sources:
         return
     budget = moment_budget(sources)
-    table = describe.faults_with_probability(sources, settings)
+    table = describe.faults_with_probability(sources, settings.window)
     found.faults = table.assign(**budget.drop(columns="seismic_mmyr"))
     found.notes += [
         describe.of_faults(settings, sources),
-        describe.of_window(settings),
+        describe.of_window(settings.window),
         *_assumed(sources),
     ]
     found.notes.append(f"Moment budget: {budget['moment_nm_yr'].sum():.4g} N m a year in all.")
@@ -173,9 +179,8 @@ def _assumed(sources: list[Source]) -> list[str]:
     """Only the defaults that a source makes use of."""
     defaults: Counter[str] = Counter()
     for s in sources:
-        used = {"dip", "rake", "top_km", "bottom_km", "mfd"} | (
-            {"sigma"} if s.is_renewal else set()
-        )
+        used = {"dip", "rake", "top_km", "bottom_km", "mfd"}
+        used |= set() if s.renewal == "poisson" else {"sigma"}
         used |= {"mag_min", "b_value"} if s.mfd in ("gr", "yc85") else set()
         used |= {"scaling"} if "mag" in s.derived else set()
         defaults.update(
@@ -190,12 +195,12 @@ def _assumed(sources: list[Source]) -> list[str]:
 
 
 def _of_ground(ground: GroundMap) -> list[str]:
-    legend, notes = ground.legend, [f"Ground: {ground.label}."]
+    notes = [f"Ground: {ground.label}."]
     if ground.bounds:
         notes.append(f"Extent: {' '.join(f'{edge:.3f}' for edge in ground.bounds)}.")
-    if not legend.units:
-        notes.append("Vs30: {:.0f} to {:.0f} m/s.".format(*legend.vs30_span))
-    for i, unit in enumerate(legend.units):
+    if not ground.units and ground.span:
+        notes.append("Vs30: {:.0f} to {:.0f} m/s.".format(*ground.span))
+    for i, unit in enumerate(ground.units):
         facts = [
             f"{name} {value:g}"
             for name, value in zip(("Vs30", "amplification"), unit[1:])

@@ -12,7 +12,6 @@ import pandas as pd
 import shapely
 
 from geohaz.api.keywords import FaultKeywords, ForecastKeywords, with_options
-from geohaz.api.points import with_caveats
 from geohaz.errors import log, refuse, warn
 from geohaz.explain import describe, unused_options
 from geohaz.explain.coverage import require_cover
@@ -24,6 +23,7 @@ from geohaz.io.read.presets import resolve
 from geohaz.messages.caveats import Caveats
 from geohaz.messages.notes import Notes, taking_notes
 from geohaz.request.settings import Settings
+from geohaz.runs.at_sites import with_caveats
 from geohaz.runs.map_inputs import for_bounds
 from geohaz.sites.grid import parse_bounds, parse_crs
 from geohaz.sources.forecast import Forecast
@@ -60,7 +60,7 @@ def read_faults(
 
 def _sources(settings: Settings, notes: Notes) -> list[Source]:
     sources = load_sources(settings)
-    unused_options.warn_of_idle(
+    unused_options.warn_of_unused(
         settings,
         unused_options.in_reading(settings, notes),
         unused_options.in_sources(settings, sources),
@@ -136,7 +136,7 @@ def plot_forecast(
     rows["All faults"] = list(range(len(full.sources)))
     steps = [Forecast(full.sources, full.start, span, full.min_mag, full.area) for span in spans]
     chances = {name: np.array([step.mean(these) for step in steps]) for name, these in rows.items()}
-    size = f" of M {full.min_mag:g} or more" * math.isfinite(full.min_mag)
+    size = f" of M {full.min_mag:g} or more" if math.isfinite(full.min_mag) else ""
     title = f"Chance of an earthquake{size} since {full.start:.1f}"
     caveats = Caveats(tuple(limits), tuple(notes.warnings))
     return plot_growth(full.start + spans, chances, title, caveats.paragraphs, ax)
@@ -156,7 +156,7 @@ def _forecast(options: Options, notes: Notes) -> tuple[Forecast, list[str]]:
     sources = _sources(settings, notes)
     refuse(late_events(sources, settings.start))
     log.info("%s", describe.of_faults(settings, sources))
-    log.info("%s", describe.of_window(settings))
+    log.info("%s", describe.of_window(settings.window))
     least = -math.inf if settings.min_mag is None else settings.min_mag
     limits = describe.limits_of_forecast(sources, has_place=area is not None)
     if area is not None:

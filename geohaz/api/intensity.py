@@ -11,8 +11,6 @@ import geopandas as gpd
 import numpy as np
 
 from geohaz.api.keywords import IntensityKeywords, IntensityMapKeywords, with_options
-from geohaz.api.maps import Mapmaker
-from geohaz.api.points import with_caveats, with_results
 from geohaz.api.result import HazardMap
 from geohaz.errors import GeohazError, log, some, warn
 from geohaz.explain import describe, unused_options
@@ -31,10 +29,14 @@ from geohaz.messages.notes import taking_notes
 from geohaz.messages.progress import Progress
 from geohaz.request.settings import Settings
 from geohaz.results.layer import Layer
+from geohaz.runs.at_sites import with_caveats, with_results
 from geohaz.runs.map_inputs import MapInputs, for_points
+from geohaz.runs.mapmaker import Mapmaker
+from geohaz.runs.record import record_of
 from geohaz.sites.collection import positions
-from geohaz.sites.maps.base import GroundMap, SiteClasses
+from geohaz.sites.maps.base import GroundMap, intensity_increment
 from geohaz.sites.maps.measured import MeasuredMap
+from geohaz.sites.model import SiteModel
 from geohaz.sources.source import Source, matching
 from geohaz.sources.table import to_frame
 
@@ -76,14 +78,19 @@ def intensity(
 def _intensity_map(options: Options, out: FilePath | None, progress: Progress | None) -> HazardMap:
     with taking_notes() as notes:
         settings = resolve(options, TAKEN_BY["intensity"], INTENSITY_PRESET)
-        place = MapInputs.of(settings, _chosen_faults)
-        settings, grid, ground, chosen = place.settings, place.grid, place.ground, place.sources
-        unused_options.warn_of_idle(settings, unused_options.in_intensity())
-        cover = MapCover.of(chosen, grid, settings, place.area)
+        inputs = MapInputs.of(settings, _chosen_faults)
+        settings, grid, ground, chosen = (
+            inputs.settings,
+            inputs.grid,
+            inputs.site_model.ground,
+            inputs.sources,
+        )
+        unused_options.warn_of_unused(settings, unused_options.in_intensity())
+        cover = MapCover.of(chosen, grid, settings, inputs.area)
         tables, measurements = {}, ""
         if settings.amplification is not None:
             sites = read_points(settings.amplification, settings)
-            measured = sites.own("amplification")
+            measured = sites.own("amplification", settings)
             if measured is None:
                 raise GeohazError(
                     f"{sites.label} has no column 'amplification'; "
@@ -97,23 +104,27 @@ def _intensity_map(options: Options, out: FilePath | None, progress: Progress | 
             measurements = f", and measured amplification at {used} of {given} points"
             if used < given:
                 warn(f"{sites.label}: {given - used} of {given} measured points lie off the map")
-        output = Intensity(chosen, ground.legend)
+        if not ground.units or np.isnan(intensity_increment(ground.classes)).any():
+            raise GeohazError(
+                "intensity needs geologic units or amplifications, not Vs30: give --geology, and "
+                "an amplification for each unit of your own"
+            )
         summary = [
             f"Faults: {some(dict.fromkeys(s.name for s in chosen))}.",
             f"Ground: {ground.label}{measurements}.",
         ]
         limits = [_INTENSITY_METHOD, *describe.limits_of_ground(ground, REAL_GEOLOGY)]
-        record = describe.record("intensity", place, options.get("preset"), (summary, limits))
+        record = record_of("intensity", inputs, options.get("preset"), None, summary, limits)
         record.tables |= tables
         maker = Mapmaker(
-            Calculation.of_one(output, ground.legend, _FAR_KM),
-            place._replace(ground=ground),
+            _calculation(Intensity(chosen)),
+            inputs._replace(site_model=SiteModel(ground)),
             cover,
             cache(lambda: to_frame(chosen)),
             record,
             progress,
         )
-        return maker.make(notes, out)
+        return HazardMap(*maker.make(notes, out))
 
 
 @with_options
@@ -149,7 +160,7 @@ def _intensity_at(options: Options, points: Places) -> gpd.GeoDataFrame:
         chosen = _chosen_faults(settings)
         cover = SiteCover.of(chosen, sites, settings)
         table, ground = _intensity_table(sites, cover, chosen, load_ground(settings), settings)
-        unused_options.warn_of_idle(
+        unused_options.warn_of_unused(
             settings,
             unused_options.in_reading(settings, notes),
             unused_options.in_intensity(),
@@ -158,6 +169,10 @@ def _intensity_at(options: Options, points: Places) -> gpd.GeoDataFrame:
     return with_caveats(
         table, [_INTENSITY_METHOD, *describe.limits_of_ground(ground, REAL_GEOLOGY)], notes
     )
+
+
+def _calculation(output: Intensity) -> Calculation:
+    return Calculation.of_ruptures([output], output.rupture, output.origin, _FAR_KM)
 
 
 def _chosen_faults(settings: Settings) -> list[Source]:
@@ -178,15 +193,13 @@ def _intensity_table(
     ground: GroundMap,
     settings: Settings,
 ) -> tuple[gpd.GeoDataFrame, GroundMap]:
-    """The table, and a description of the ground that its sites stand on."""
-    measured = sites.own("amplification")
+    """Return the table, and a description of the ground that its sites stand on."""
+    measured = sites.own("amplification", settings)
     increment, ground = sites.increments(ground, settings, measured)
-    output = Intensity(faults, SiteClasses())
+    output = Intensity(faults)
     away = output.distance_km(positions((sites.lon, sites.lat), output.origin))
     value = output.at(away, increment)
-    warn_of_sites_beyond(
-        Calculation.of_one(output, SiteClasses(), _FAR_KM).reach, sites, cover.computed
-    )
+    warn_of_sites_beyond(_calculation(output).reach, sites, cover.computed)
     layers = [Layer(name, name, "", ()) for name in ("distance_km", "increment", "intensity")]
     layers.append(Layer("grade", "", "", (), tuple("EDCBA"), "names"))
     values = np.array([away, increment, value, np.floor(value + 0.5)])

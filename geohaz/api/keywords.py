@@ -53,8 +53,8 @@ class _Geology(TypedDict, total=False):
 class _Ground(_Geology, total=False):
     vs30: float | GroundLayer | None
     vs30_measured: bool | None
-    z1_km: float | None
-    z25_km: float | None
+    z1_km: float | GroundLayer | None
+    z25_km: float | GroundLayer | None
     backarc: bool | None
     site_model: Table | Sequence[Table] | None
     site_value: str | Sequence[str] | Mapping[str, float | str] | None
@@ -70,7 +70,7 @@ class _Shaking(_Ground, total=False):
     imt: str | Sequence[str] | None
     layers: str | Sequence[str] | None
     susceptibility: GroundLayer | None
-    water_table_m: float | None
+    water_table_m: float | GroundLayer | None
 
 
 class _Hazard(FaultKeywords, _Shaking, _Window, total=False):

@@ -1,14 +1,12 @@
 """The hazard at one place, in a few sentences."""
 
 import math
-from dataclasses import replace
 from typing import NamedTuple
 
 import geopandas as gpd
 import pandas as pd
 import shapely
 
-from geohaz.api.points import SiteInputs, hazard_of, shares_of
 from geohaz.errors import GeohazError
 from geohaz.gmm.levels import Level
 from geohaz.inputs.types import Options
@@ -18,6 +16,7 @@ from geohaz.messages.notes import taking_notes
 from geohaz.messages.progress import Meter
 from geohaz.messages.prose import as_fault, capital, fault_name, listed, percent
 from geohaz.results.layer import Layer
+from geohaz.runs.at_sites import SiteInputs, hazard_of, shares_of
 from geohaz.sites import nehrp
 from geohaz.sites.susceptibility import CLASSES
 
@@ -42,8 +41,8 @@ def answer(lon: float, lat: float, options: Options) -> Answer:
     with taking_notes() as notes:
         point = shapely.Point(lon, lat)
         place = gpd.GeoDataFrame({"name": [_degrees(lon, lat)]}, geometry=[point], crs=4326)
-        study = SiteInputs.read(place, options, notes)
-        table, layers = hazard_of(study, Meter(None))
+        inputs = SiteInputs.read(place, options, notes)
+        table, layers = hazard_of(inputs, Meter(None))
         found = table.iloc[0]
         numbers = [one for one in layers if one.saying and not math.isnan(found[one.name])]
         said = numbers if len(numbers) <= _MOST_SAID else []
@@ -54,30 +53,32 @@ def answer(lon: float, lat: float, options: Options) -> Answer:
         if "incomplete" in found:
             where = f"INCOMPLETE, and too low: {where}"
         has = listed([one.say(found[one.name]) for one in said], ", and ")
-        has = dated(has, study.limits, study.settings.start)
+        has = dated(has, inputs.limits, inputs.settings.start)
         sentences = [f"{where} has {has}." if said else f"{where}:"]
         level = main.shaking(found[main.name]) if main else None
         if main is not None:
             sentences.append(main.effect_of(found[main.name]))
-        sentences.append(_of_ground(study, [one for one in said if one.name.endswith("_rock")]))
-        if (classes := study.computed.susceptibility) is not None and classes[0] >= 0:
+        sentences.append(_of_ground(inputs, [one for one in said if one.name.endswith("_rock")]))
+        if (classes := inputs.points.params["susceptibility"])[
+            0
+        ] >= 0 and "susceptibility" in inputs.site_model.maps:
             sentences.append(
                 f"Its susceptibility to liquefaction is {CLASSES[int(classes[0])].name}."
             )
         if level is not None:
-            sentences.append(_of_sources(study, level))
+            sentences.append(_of_sources(inputs, level))
         if options.keys().isdisjoint({"preset", "faults"}):
             sentences.append(_OF_1992)
     rows = [
-        (one.title, str(found[one.name]) if one.palette == "names" else one.text(found[one.name]))
+        (one.title, str(found[one.name]) if not one.is_numeric else one.text(found[one.name]))
         for one in layers
         if one not in said
     ]
     meanings = dict.fromkeys(one.detail for one in said if one is main)
     small = [
         " ".join(meanings),
-        " ".join(limit for limit in study.limits if limit not in " ".join(sentences)),
-        " ".join(study.summary),
+        " ".join(limit for limit in inputs.limits if limit not in " ".join(sentences)),
+        " ".join(inputs.summary),
     ]
     return Answer([text for text in sentences if text], rows, [text for text in small if text])
 
@@ -95,35 +96,30 @@ def _main(layers: list[Layer], found: pd.Series) -> Layer | None:
     return next(iter([*motions, *likely, *chances[::-1], *layers]), None)
 
 
-def _of_ground(study: SiteInputs, on_rock: list[Layer]) -> str:
-    points = study.computed
-    if points.ground[0] < 0:
-        return f"{study.ground.label} has no ground there: it is water, or unmapped."
-    trees = study.settings.models_for(s.region for s in study.sources).trees.values()
+def _of_ground(inputs: SiteInputs, on_rock: list[Layer]) -> str:
+    site, ground = inputs.points.params, inputs.site_model.ground
+    if not site.has_ground[0]:
+        return f"{ground.label} has no ground there: it is water, or unmapped."
+    trees = inputs.request.gmms.trees.values()
     if any(model._ignores_ground for gmms in trees for model in gmms.models):
         return "A model of this run ignores the ground, so the figures are not for the soil there."
-    if ON_ROCK in study.limits:
+    if ground.is_rock:
         return f"{ON_ROCK} {REAL_VS30}"
-    vs30 = float(points.grounds.vs30[points.ground[0]])
+    vs30 = float(site["vs30"][0])
     if math.isnan(vs30):
-        kind = f"amplifies shaking {points.grounds.amplification[points.ground[0]]:.2g} times"
+        kind = f"amplifies shaking {site['amplification'][0]:.2g} times"
     else:
         kind = f"is {nehrp.words_for(vs30)} (Vs30 {vs30:.0f} m/s)"
-    source = (
-        "as you gave it"
-        if study.ground.label.endswith("everywhere")
-        else f"by {study.ground.label}"
-    )
+    source = "as you gave it" if ground.is_uniform else f"by {ground.label}"
     return f"The ground {kind}, {source}." + (' "On rock" leaves that out.' if on_rock else "")
 
 
-def _of_sources(study: SiteInputs, level: Level) -> str:
-    settings = replace(study.settings, exceed=[level], return_period=[])
-    shares = shares_of(replace(study, settings=settings), Meter(None))
+def _of_sources(inputs: SiteInputs, level: Level) -> str:
+    shares = shares_of(inputs, inputs.request.at_level(level), Meter(None))
     if not len(shares):
         return "No earthquake in the model brings such shaking."
-    off_faults = {s.name for s in study.sources if s.is_off_faults}
-    lines = {s.name for s in study.sources if s.has_line}
+    off_faults = {s.name for s in inputs.sources if s.is_off_faults}
+    lines = {s.name for s in inputs.sources if s.has_line}
     names = [
         "earthquakes off the mapped faults"
         if name in off_faults

@@ -12,7 +12,6 @@ import pandas as pd
 import shapely
 
 from geohaz.api.keywords import ReportKeywords, with_options
-from geohaz.api.points import with_results
 from geohaz.api.result import HazardMap, open_map
 from geohaz.errors import log, some, unknown, warn
 from geohaz.explain import unused_options
@@ -31,6 +30,7 @@ from geohaz.request.settings import Settings
 from geohaz.results import zonal
 from geohaz.results.layer import Layer
 from geohaz.results.map_data import MapData
+from geohaz.runs.at_sites import with_results
 from geohaz.runs.leading_faults import leading_faults
 from geohaz.runs.map_inputs import basemap_of
 from geohaz.sites.maps.polygons import reproject
@@ -69,7 +69,7 @@ def report(
         >>> list(zones)[2:4]
         ['probability_pgv_40cms_mean', 'probability_pgv_40cms_max']
     """
-    settings = require_known(Settings.parse({**options}))
+    require_known(settings := Settings.parse({**options}))
     result = result if isinstance(result, HazardMap) else open_map(result)
     with taking_notes() as notes:
         return _report(result._data, zones, assets, layer, out, settings, notes)
@@ -95,7 +95,7 @@ def _report(
         place = writer.workspace_for(out, vector.files_of(zones) + vector.files_of(assets))
 
     found = zones_on(data, shown, given)
-    unused_options.warn_of_idle(
+    unused_options.warn_of_unused(
         settings,
         unused_options.in_reading(settings, notes),
         unused_options.in_report(out is not None),
@@ -116,7 +116,7 @@ def _report(
 
 def layer_to_show(data: MapData, name: str | None) -> Layer:
     """Return the layer of numbers that has this name, or else the most telling one."""
-    measured = [key for key, one in data.layers.items() if one.palette != "names"]
+    measured = [key for key, one in data.layers.items() if one.is_numeric]
     if (name is not None and name not in measured) or not measured:
         raise unknown("layer of numbers", name, measured)
     if name is None:

@@ -259,7 +259,7 @@ class HazardMap(Mapping[str, np.ndarray]):
             raise GeohazError(
                 "these maps are on different grids; give both the same bounds, cell and crs"
             )
-        shared = [n for n, layer in mine.layers.items() if n in other and layer.palette != "names"]
+        shared = [n for n, layer in mine.layers.items() if n in other and layer.is_numeric]
         if not shared:
             raise GeohazError(
                 f"these maps share no layer: one has {some(self)}, the other {some(other)}"
@@ -335,6 +335,7 @@ def _difference(layer: Layer, other: Layer, values: np.ndarray) -> Layer:
         breaks=breaks,
         labels=(),
         palette="diverging",
+        averaging="arithmetic",
         saying="a difference of {}",
         effect="",
         is_fitted=False,

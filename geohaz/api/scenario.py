@@ -11,30 +11,32 @@ import geopandas as gpd
 import numpy as np
 
 from geohaz.api.keywords import ScenarioKeywords, ScenarioMapKeywords, with_options
-from geohaz.api.maps import Mapmaker
-from geohaz.api.points import ground_at, with_caveats, with_results
 from geohaz.api.result import HazardMap
 from geohaz.errors import GeohazError, some, warn
 from geohaz.explain import describe, unused_options
 from geohaz.explain.coverage import MapCover, warn_of_sites_beyond
-from geohaz.geo.earth import LonLat
 from geohaz.gmm.records import found_in
+from geohaz.gmm.regions import GmmsByRegion
 from geohaz.hazard.calculation import Calculation
-from geohaz.hazard.outputs.liquefaction import ScenarioLiquefaction
+from geohaz.hazard.one_rupture import OneRupture
+from geohaz.hazard.outputs.registry import outputs_named
 from geohaz.hazard.outputs.scenario import Scenario
-from geohaz.hazard.running.points import PointSites, run_points
-from geohaz.inputs.options import LIQUEFACTION, TAKEN_BY
+from geohaz.hazard.running.points import run_points
+from geohaz.inputs.options import TAKEN_BY
 from geohaz.inputs.types import Faults, FilePath, Options, Places
 from geohaz.io.read.faults.load import load_sources
 from geohaz.io.read.presets import resolve
-from geohaz.io.read.sites.points import read_points
+from geohaz.io.read.sites.points import SiteTable, read_points
 from geohaz.messages.notes import taking_notes
 from geohaz.messages.progress import Progress
 from geohaz.request.settings import Settings
 from geohaz.results.layer import Layer
+from geohaz.runs.at_sites import params_at, with_caveats, with_results
 from geohaz.runs.map_inputs import MapInputs
-from geohaz.sites.collection import positions
-from geohaz.sites.maps.base import SiteClasses
+from geohaz.runs.mapmaker import Mapmaker
+from geohaz.runs.record import record_of
+from geohaz.sites.collection import PointSites, SiteSummary, positions
+from geohaz.sites.model import SiteModel
 from geohaz.sources.kinds import as_one_fault
 from geohaz.sources.kinds.fault import Fault
 from geohaz.sources.source import matching
@@ -77,29 +79,24 @@ def _scenario_map(options: Options, out: FilePath | None, progress: Progress | N
     with taking_notes() as notes:
         settings = resolve(options, TAKEN_BY["scenario"])
         fault = _one_fault(settings)
-        place = MapInputs.about(settings, [fault])
-        grid, ground = place.grid, place.ground
-        shaking = _shaking(fault, settings, ground.legend, grid.sample_lonlat())
-        unused_options.warn_of_idle(
-            settings,
-            unused_options.in_sources(settings, [fault]),
-            unused_options.in_motion(
-                settings, settings.models_for([fault.region]), shaking.measures
-            ),
-        )
+        inputs, gmms = MapInputs.about(settings, [fault]), settings.gmms_for([fault.region])
+        grid, site_model = inputs.grid, inputs.site_model
+        sites = site_model.summary(grid.sample_lonlat(), grid.cell_km)
+        _, calculation = _calculation(fault, settings, gmms, site_model, sites)
         summary = [
             f"Rupture: M {fault.mag:.2f} on {fault.name}.",
-            f"Ground: {ground.label}.",
-            f"Motion: {shaking.gmms}.",
+            describe.of_ground(site_model),
+            f"Motion: {gmms.first}.",
         ]
-        limits = [
-            _ONE_EARTHQUAKE,
-            *describe.limits_of_shaking(settings, [fault], ground),
-        ]
-        record = describe.record("scenario", place, options.get("preset"), (summary, limits))
-        plan = _of_scenario(shaking, ground.legend, settings)
-        cover, table = MapCover.of([], grid, settings, place.area), cache(lambda: to_frame([fault]))
-        return Mapmaker(plan, place, cover, table, record, progress).make(notes, out)
+        limits = [_ONE_EARTHQUAKE, *describe.limits_of_shaking(settings.layers, gmms, site_model)]
+        record = record_of("scenario", inputs, options.get("preset"), gmms, summary, limits)
+        cover, table = (
+            MapCover.of([], grid, settings, inputs.area),
+            cache(lambda: to_frame([fault])),
+        )
+        return HazardMap(
+            *Mapmaker(calculation, inputs, cover, table, record, progress).make(notes, out)
+        )
 
 
 @with_options
@@ -133,34 +130,21 @@ def _scenario_at(options: Options, points: Places) -> gpd.GeoDataFrame:
     with taking_notes() as notes:
         settings = resolve(options, TAKEN_BY["scenario_at"])
         sites, fault = read_points(points, settings), _one_fault(settings)
-        models = settings.models_for([fault.region])
-        soil, classes, ground = ground_at(sites, settings, models)
-        legend = ground.legend
-        shaking = _shaking(fault, settings, legend, (sites.lon, sites.lat))
-        unused_options.warn_of_idle(
+        gmms = settings.gmms_for([fault.region])
+        params, site_model = params_at(sites, settings, gmms)
+        placed = PointSites.of((sites.lon, sites.lat), params)
+        one, calculation = _calculation(fault, settings, gmms, site_model, placed.summary, sites)
+        unused_options.warn_of_unused(
             settings,
             unused_options.in_reading(settings, notes),
-            unused_options.in_sources(settings, [fault]),
-            unused_options.in_motion(settings, models, shaking.measures, sites),
             unused_options.at_sites(settings, notes),
         )
-        plan = _of_scenario(shaking, legend, settings)
-        warn_of_sites_beyond(plan.reach, sites, np.ones(len(sites), bool))
-    values = run_points(plan, PointSites.of((sites.lon, sites.lat), soil, classes))
-    xyz = positions((sites.lon, sites.lat), shaking.origin)
-    distances = found_in(shaking.rupture.distances(xyz))
-    named = [Layer(f"{name}_km", name, "km", ()) for name in distances]
-    table = with_results(sites, named + plan.layers, np.vstack([*distances.values(), values]))
-    limits = [_ONE_EARTHQUAKE, *describe.limits_of_shaking(settings, [fault], ground)]
-    return with_caveats(table, limits, notes)
-
-
-def _of_scenario(shaking: Scenario, legend: SiteClasses, settings: Settings) -> Calculation:
-    plan = Calculation.of_one(shaking, legend, shaking.gmms.cutoff.km)
-    unused_options.warn_of_idle(settings, unused_options.in_scenario(settings))
-    if LIQUEFACTION in settings.layers:
-        plan.outputs.append(ScenarioLiquefaction(shaking, settings))
-    return plan
+        warn_of_sites_beyond(calculation.reach, sites, np.ones(len(sites), bool))
+    distances = found_in(one.rupture.distances(positions(placed.lonlat, one.origin)))
+    layers = [*(Layer(f"{name}_km", name, "km", ()) for name in distances), *calculation.layers]
+    values = np.vstack([*distances.values(), run_points(calculation, placed)])
+    limits = [_ONE_EARTHQUAKE, *describe.limits_of_shaking(settings.layers, gmms, site_model)]
+    return with_caveats(with_results(sites, layers, values), limits, notes)
 
 
 def _one_fault(settings: Settings) -> Fault:
@@ -186,16 +170,32 @@ def _one_fault(settings: Settings) -> Fault:
     return fault
 
 
-def _shaking(fault: Fault, settings: Settings, legend: SiteClasses, lonlat: LonLat) -> Scenario:
-    models = settings.models_for([fault.region])
-    models.require_fit(settings.gmm)
-    gmms = models.first
+def _calculation(
+    fault: Fault,
+    settings: Settings,
+    by_region: GmmsByRegion,
+    site_model: SiteModel,
+    sites: SiteSummary,
+    table: SiteTable | None = None,
+) -> tuple[OneRupture, Calculation]:
+    """Check the models against the earthquake and the sites, and make the outputs."""
+    by_region.require_fit(settings.gmm)
+    gmms, kinds = by_region.first, outputs_named(settings.layers)
+    one = OneRupture.of(fault, gmms, settings.truncation)
     imts = settings.imt or [imt for imt in ("pga", "pgv") if gmms.predicts(imt)] or ["pga"]
-    shaking = Scenario(fault, gmms, imts)
-    gmms.require(shaking.measures)
-    gmms.require_ground(legend)
-    rjb = shaking.rupture.horizontal_km(positions(lonlat, shaking.origin))
+    shaking = Scenario(one, imts)
+    measures = {*imts, shaking.felt, *(imt for kind in kinds for imt in kind.measures)}
+    gmms.require(measures)
+    gmms.require_ground(sites.classes, site_model.ground.units)
+    rjb = one.rupture.horizontal_km(positions(sites.lonlat, one.origin))
     gmms.warn_outside_range(
-        {"mag": (fault.mag, fault.mag), "vs30": legend.vs30_span, "distance": (0, rjb.max())}
+        {"mag": (fault.mag, fault.mag), "vs30": sites.vs30_span, "distance": (0, rjb.max())}
     )
-    return shaking
+    unused_options.warn_of_unused(
+        settings,
+        unused_options.in_sources(settings, [fault]),
+        unused_options.in_motion(settings, by_region, measures, table),
+        unused_options.in_scenario(settings),
+    )
+    outputs = [shaking, *(output for kind in kinds for output in kind.of_scenario(one))]
+    return one, Calculation.of_ruptures(outputs, one.rupture, one.origin, gmms.cutoff.km)

@@ -4,30 +4,34 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from geohaz.errors import GeohazError, some, warn
 from geohaz.gmm.regions import GmmsByRegion
-from geohaz.inputs.options import AT_LEVELS, GROUPS, LAYERS, LIQUEFACTION
+from geohaz.hazard.outputs.registry import OUTPUTS, outputs_named
+from geohaz.inputs.options import BY_NAME_ONLY, IN_ALL
+from geohaz.inputs.site_properties import MAPPED
+from geohaz.inputs.types import EVERY_LAYER
 from geohaz.io.read import bundled
 from geohaz.io.read.sites.points import SiteTable
 from geohaz.messages.notes import Notes
-from geohaz.request.settings import EVERY_LAYER, Settings
+from geohaz.messages.prose import listed
+from geohaz.request.resolve import site_properties_for
+from geohaz.request.settings import Settings
 from geohaz.sources.source import Source
 
-Idle = Iterator[tuple[str, str]]  # an option, and why it has no effect
+Unused = Iterator[tuple[str, str]]  # an option, and why it has no effect
 
 _PLACING = ("lon", "lat", "wkt")  # a map layer needs none of these
-_SITE_TERMS = {"z1_km": "z1", "z25_km": "z25", "vs30_measured": "measured", "backarc": "backarc"}
 
 
-def warn_of_idle(settings: Settings, *found: Idle) -> None:
+def warn_of_unused(settings: Settings, *found: Unused) -> None:
     usual = Settings()
     for idle in found:
         for option, reason in idle:
-            value, default = getattr(settings, option), getattr(usual, option)
+            value, default = settings.value_of(option), usual.value_of(option)
             is_given = value is not None and (default is None or value != default)
             if is_given and option not in settings.inherited:
                 warn(f"--{option.replace('_', '-')} has no effect: {reason}")
 
 
-def in_reading(settings: Settings, notes: Notes) -> Idle:
+def in_reading(settings: Settings, notes: Notes) -> Unused:
     """Call this when every input has been read. A column that was sought in vain is refused."""
     for ours, theirs in settings.columns.items():
         if f"column {ours}" in notes.used or not theirs:
@@ -44,7 +48,7 @@ def in_reading(settings: Settings, notes: Notes) -> Idle:
             yield option, reason
 
 
-def in_sources(settings: Settings, sources: Sequence[Source]) -> Idle:
+def in_sources(settings: Settings, sources: Sequence[Source]) -> Unused:
     rows = [s for s in sources if s.rupture_set is None]
     if not any(s.derived & {"mag", "recur_yr"} or not s.breaks_whole for s in rows):
         yield "scaling", "every magnitude, rate and rupture is given"
@@ -60,29 +64,28 @@ def in_sources(settings: Settings, sources: Sequence[Source]) -> Idle:
 
 def in_motion(
     settings: Settings, models: GmmsByRegion, imts: Iterable[str], sites: SiteTable | None = None
-) -> Idle:
+) -> Unused:
     """Site terms that the models pass over, whether an option or a site's column gives them."""
     trees, imts = models.trees.values(), set(imts)
-    for option, field in _SITE_TERMS.items():
+    has_map = settings.geology is not None or not settings.has_one_vs30
+    for option in [*sorted(MAPPED.keys() & site_properties_for(())), "vs30_measured", "backarc"]:
         column = sites.columns.get(option) if sites else None
-        value = getattr(settings, option)
-        is_given = (value is not None and value is not False) or column is not None
-        if is_given and not any(gmms.responds_to(field, imts) for gmms in trees):
+        value = settings.value_of(option)
+        if column is None and (value is None or value is False):
+            continue
+        if not models.responds_to(option, imts):
             names = " or ".join(dict.fromkeys(map(str, trees)))
             reason = f"gmm {names} does not use it for {', '.join(sorted(imts))}"
             yield option, reason
             if sites and column is not None:
                 warn(f"{sites.label}: {column} has no effect: {reason}")
+        elif option in MAPPED and option in settings.inherited and has_map:
+            warn(
+                f"the job's one basin depth ({option} {value:g}) went with its own Vs30, and "
+                "is now used on all ground; soft ground may need a greater one"
+            )
     if unread := settings.site_values.keys() - models.site_columns:
         yield "site_value", f"no model reads a further column {some(sorted(unread))}"
-    has_map = settings.geology is not None or not settings.has_one_vs30
-    for option in ("z1_km", "z25_km") if has_map else ():
-        is_of_preset = option in settings.inherited
-        if is_of_preset and any(m.responds_to(_SITE_TERMS[option], imts) for m in trees):
-            warn(
-                f"the job's one basin depth ({option} {getattr(settings, option):g}) went with its "
-                "own Vs30, and is now used on all ground; soft ground may need a greater one"
-            )
     if not any(gmms.added_uncertainty for gmms in trees):
         yield "added_uncertainty", "it is for active crust"
     for choice in settings.max_distance:
@@ -90,36 +93,30 @@ def in_motion(
             warn(f"--max-distance has no effect for {choice.region}: no source is in that region")
 
 
-def in_outputs(settings: Settings, uses_ground: bool, at_sites: bool) -> Idle:
-    layers = set(settings.layers)
-    yield from _without_liquefaction(settings)
+def in_outputs(settings: Settings, uses_ground: bool, at_sites: bool) -> Unused:
+    outputs = outputs_named(settings.layers)
+    yield from _of_other_outputs(settings)
     if not uses_ground:
         yield from _ground(settings, "every level is @rock")
-    if settings.exceed and not layers & set(AT_LEVELS) and "amplification" not in layers:
+    if settings.exceed and not any(output.uses_levels for output in outputs):
         yield "exceed", "none of the --layers is at a level"
-    if not layers & set(AT_LEVELS):
+    if not any(output.is_at_levels for output in outputs):
         yield "curves", "none of the --layers is at a level"
-    if (
-        settings.fractiles
-        and not layers & {"probability", LIQUEFACTION}
-        and not settings.return_period
-    ):
-        yield "fractiles", "only probabilities and return-period motions have them"
-    if (
-        not layers & {"probability", "return_period", "dominant_fault", LIQUEFACTION}
-        and not settings.return_period
-    ):
-        yield "added_uncertainty", "these --layers are of the central medians"
-    if at_sites and "faults" in layers and not layers >= set(LAYERS):
+    if not settings.return_period:
+        if settings.fractiles and not any(output.has_fractiles for output in outputs):
+            yield "fractiles", "only probabilities and return-period motions have them"
+        if not any(output.has_scatter for output in outputs):
+            yield "added_uncertainty", "these --layers are of the central medians"
+    if at_sites and "faults" in settings.layers and not set(settings.layers) >= set(IN_ALL):
         yield "layers", "`faults` is a picture, which only a map has"
 
 
-def at_sites(settings: Settings, notes: Notes) -> Idle:
+def at_sites(settings: Settings, notes: Notes) -> Unused:
     if "ground" not in notes.used:
         yield from _ground(settings, "every site gives its own ground")
 
 
-def in_mapping(settings: Settings, names: Iterable[str], streams: bool) -> Idle:
+def in_mapping(settings: Settings, names: Iterable[str], streams: bool) -> Unused:
     names = list(names)
     for key in settings.breaks or ():
         if key != EVERY_LAYER and not any(name.startswith(key) for name in names):
@@ -130,7 +127,7 @@ def in_mapping(settings: Settings, names: Iterable[str], streams: bool) -> Idle:
         yield "restart", "a map in memory is never resumed"
 
 
-def in_disaggregation(settings: Settings) -> Idle:
+def in_disaggregation(settings: Settings) -> Unused:
     reason = "a disaggregation is at the levels of --exceed and --return-period"
     yield from ((option, reason) for option in ("curves", "uhs"))
     if settings.fractiles:
@@ -139,30 +136,34 @@ def in_disaggregation(settings: Settings) -> Idle:
         yield "layers", "a disaggregation has none"
 
 
-def in_scenario(settings: Settings) -> Idle:
-    yield from _without_liquefaction(settings)
-    if set(settings.layers) - {"probability", LIQUEFACTION}:
-        yield "layers", "a scenario has layers of its own, to which only liquefaction can be added"
+def in_scenario(settings: Settings) -> Unused:
+    yield from _of_other_outputs(settings)
+    if set(settings.layers) - {"probability", *BY_NAME_ONLY}:
+        names = listed(BY_NAME_ONLY)
+        yield "layers", f"a scenario has layers of its own, to which only {names} can be added"
 
 
-def _without_liquefaction(settings: Settings) -> Idle:
-    if LIQUEFACTION not in settings.layers:
-        yield from ((key, "add --layers liquefaction") for key in GROUPS["Liquefaction"])
+def _of_other_outputs(settings: Settings) -> Unused:
+    """Some properties of a site are read only for an output that declares them."""
+    read = site_properties_for(settings.layers)
+    for output in OUTPUTS:
+        for name in (name for name in output.site_properties if name not in read):
+            yield name, f"add --layers {output.names[0]}"
 
 
-def in_report(has_page: bool) -> Idle:
+def in_report(has_page: bool) -> Unused:
     if not has_page:
         yield from (
             (option, "only the page has it, so give out=") for option in ("title", "basemap")
         )
 
 
-def in_intensity() -> Idle:
+def in_intensity() -> Unused:
     reason = "intensity depends only on a fault's line"
     return ((option, reason) for option in ("scaling", "minor_gr"))
 
 
-def _ground(settings: Settings, reason: str) -> Idle:
+def _ground(settings: Settings, reason: str) -> Unused:
     """The presets' own geology is nobody's request."""
     if not bundled.find("geology", settings.geology) and str(settings.geology) != "none":
         yield "geology", reason

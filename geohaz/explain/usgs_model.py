@@ -2,13 +2,15 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from geohaz.errors import some, warn
 from geohaz.gmm.levels import period_s, title_of
 from geohaz.gmm.tectonics import ACTIVE
 from geohaz.hazard.request import HazardRequest
 from geohaz.io.read import presets
 from geohaz.request.settings import Settings
-from geohaz.sites.maps.base import GroundMap
+from geohaz.sites.collection import SiteSummary
 from geohaz.sources.source import Source
 
 # The verification page holds this to what it measures.
@@ -23,20 +25,20 @@ CHANGED = (
     "Design values come from the USGS and the building code."
 )
 
-_CONVENTIONS = ("added_uncertainty", "gridded", "truncation", "mean")
-_BASINS_FROM_S = 1.0
+_BASINS_FROM_S, _DEPTHS = 1.0, ("z1_km", "z25_km")
 
 
-def limit_of(settings: Settings, sources: Sequence[Source], ground: GroundMap) -> str | None:
-    """What stands in for the national sources' own limit, if the run has the USGS's conventions."""
+def limit_of(request: HazardRequest, sources: Sequence[Source], sites: SiteSummary) -> str | None:
+    """Return what stands in for the national sources' own limit, under the USGS's conventions."""
     if not any(s.bundled and s.rupture_set for s in sources):
         return None
-    if "usgs" not in (settings.added_uncertainty, settings.gridded):
+    config, crustal = request.config, request.gmms.trees[ACTIVE]
+    if not crustal.added_uncertainty and not config.usgs_grid:
         return None
-    _warn_of_basins(settings, sources, ground)
+    _warn_of_basins(request, sites)
     official = Settings.parse(presets.read_preset("usgs2023"))
-    is_same = all(getattr(settings, key) == getattr(official, key) for key in _CONVENTIONS)
-    is_same &= settings.models_for([ACTIVE]) == official.models_for([ACTIVE])
+    is_same = config.usgs_grid and config.truncation == official.truncation
+    is_same = is_same and not config.mean_of_rates and crustal == official.gmms_for([ACTIVE]).first
     return REPRODUCTION if is_same and _are_all(sources, official.faults) else CHANGED
 
 
@@ -47,10 +49,10 @@ def _are_all(sources: Sequence[Source], layers: Sequence[object]) -> bool:
     return has_every_row and {s.bundled for s in sources} == set(layers)
 
 
-def _warn_of_basins(settings: Settings, sources: Sequence[Source], ground: GroundMap) -> None:
-    if ground.legend.has_basin_depths:
+def _warn_of_basins(request: HazardRequest, sites: SiteSummary) -> None:
+    if all(name in sites.varying or not np.isnan(sites.classes[name]).any() for name in _DEPTHS):
         return
-    imts = sorted(HazardRequest.of(settings, sources).measures, key=period_s)
+    imts = sorted(request.measures, key=period_s)
     if long := [title_of(imt) for imt in imts if period_s(imt) >= _BASINS_FROM_S]:
         warn(
             "the USGS's basin depths are missing: at 1 s and longer it raises the shaking in deep "

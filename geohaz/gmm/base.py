@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import cache
 from importlib import resources
 from types import SimpleNamespace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,7 +24,8 @@ class MotionInputs:
 
     Lengths are km, angles degrees and `vs30` m/s. `rx` is positive on the hanging wall.
     A basin depth (`z1`, `z25`) that is not known is NaN. `backarc` is 1 behind a volcanic arc,
-    and otherwise 0. `site` holds the model's own `site_columns`.
+    and otherwise 0. `site` holds the model's own `site_columns`, and any other site property that
+    it lists among its `inputs`.
     """
 
     mag: np.ndarray
@@ -123,6 +125,34 @@ class SpectralModel(GroundMotionModel):
         part = math.log(period / low) / math.log(high / low)
         (mean_a, sigma_a), (mean_b, sigma_b) = (self.at_period(table[p], s) for p in (low, high))
         return mean_a + part * (mean_b - mean_a), sigma_a + part * (sigma_b - sigma_a)
+
+
+class RockMotion(NamedTuple):
+    """All that a model's site term and sigma need to know of an earthquake and its path.
+
+    A model holds `mag` to the range within which its sigma varies, so that more earthquakes are
+    alike. `far` runs from 0 to 1, as the extra scatter of distant earthquakes sets in.
+    """
+
+    ln_motion: np.ndarray  # on the model's own reference rock
+    ln_pga: np.ndarray  # on the same rock; it is `ln_motion` again if the model has no use for it
+    mag: np.ndarray
+    far: np.ndarray = np.zeros((), np.float32)
+
+
+class TwoStageModel(SpectralModel):
+    """A model that first predicts the motion on rock, and then amplifies that motion."""
+
+    def on_rock(self, c: SimpleNamespace, s: MotionInputs) -> RockMotion:
+        """Return the motion on rock. This stage must not read the site."""
+        raise NotImplementedError
+
+    def on_site(self, c: SimpleNamespace, rock: RockMotion, s: MotionInputs) -> MeanAndSigma:
+        """Return the motion at the site. This stage must read nothing of `s` but the site."""
+        raise NotImplementedError
+
+    def at_period(self, c: SimpleNamespace, s: MotionInputs) -> MeanAndSigma:
+        return self.on_site(c, self.on_rock(c, s), s)
 
 
 @cache

@@ -1,7 +1,7 @@
 """One model's motion on any ground."""
 
 import math
-from typing import NamedTuple, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
@@ -9,7 +9,11 @@ from geohaz.errors import GeohazError
 from geohaz.gmm.base import GroundMotionModel, MotionInputs
 from geohaz.gmm.levels import period_s
 from geohaz.gmm.records import Distances, Quake
+from geohaz.inputs.site_properties import SITE_PROPERTIES
 from geohaz.sites.params import ROCK_VS30, SiteParams
+
+# The site property that each of these inputs stands for. Any other property is its own input.
+SITE_INPUTS = {"vs30": "vs30", "z1": "z1_km", "z25": "z25_km", "backarc": "backarc"}
 
 # Borcherdt (1994): exponents of the short- and mid-period factors, by rock PGA in g.
 _INPUT_PGA = (0.1, 0.2, 0.3, 0.4)
@@ -24,42 +28,50 @@ class Motion(NamedTuple):
 
 
 def predict(
-    model: GroundMotionModel, imt: str, quake: Quake, distances: Distances, soil: SiteParams
+    model: GroundMotionModel, imt: str, quake: Quake, distances: Distances, site: SiteParams
 ) -> Motion:
-    """At the shape to which the three records broadcast."""
-    fields = quake._asdict() | distances._asdict()
-    fields |= {"vs30": soil.vs30, "z1": soil.z1, "z25": soil.z25, "backarc": None, "rhypo": None}
+    """Return the motion, at the shape to which the three records broadcast."""
+    inputs = inputs_for(model, quake, distances, site)
+    mean, sigma = model.evaluate(imt, inputs)
+    if "vs30" not in model.inputs:
+        mean = mean + _ln_amplification(model, imt, inputs, site)
+    if not math.isfinite(np.sum(mean) + np.sum(sigma)) or np.min(sigma, initial=0) < 0:
+        raise GeohazError(f"gmm {model.name} gave a median or sigma of {imt} that is not valid")
+    shape = np.broadcast_shapes(quake.mag.shape, distances.rjb.shape, site.shape)
+    return Motion(np.broadcast_to(mean, shape), np.broadcast_to(sigma, shape))
+
+
+def inputs_for(
+    model: GroundMotionModel, quake: Quake, distances: Distances, site: SiteParams
+) -> MotionInputs:
+    """Return what a model is given. An input that the model did not declare fails on any use."""
+    fields: dict[str, Any] = quake._asdict() | distances._asdict() | {"rhypo": None}
+    fields |= {name: site[column] for name, column in SITE_INPUTS.items()}
     if "backarc" in model.inputs:
-        fields["backarc"] = np.minimum(np.nan_to_num(soil.backarc), model._greatest_backarc)
+        fields["backarc"] = np.minimum(np.nan_to_num(site["backarc"]), model._greatest_backarc)
     if "rhypo" in model.inputs:
         fields["rhypo"] = np.sqrt(distances.repi**2 + quake.zhyp**2)
     for name in fields.keys() - set(model.inputs):
         fields[name] = _Undeclared(model.name, name)
-    measured = soil.measured > 0
+    measured = site["vs30_measured"] > 0
     is_mixed = measured.any() and not measured.all()
-    fields |= {"vs30_measured": measured if is_mixed else bool(measured.any())}
-    inputs = MotionInputs(**fields, site=soil.extra)
-    mean, sigma = model.evaluate(imt, inputs)
-    if "vs30" not in model.inputs:
-        mean = mean + _ln_amplification(model, imt, inputs, soil)
-    if not math.isfinite(np.sum(mean) + np.sum(sigma)) or np.min(sigma, initial=0) < 0:
-        raise GeohazError(f"gmm {model.name} gave a median or sigma of {imt} that is not valid")
-    shape = np.broadcast_shapes(quake.mag.shape, distances.rjb.shape, soil.vs30.shape)
-    return Motion(np.broadcast_to(mean, shape), np.broadcast_to(sigma, shape))
+    fields["vs30_measured"] = measured if is_mixed else bool(measured.any())
+    properties = {name: site[name] for name in model.inputs if name in SITE_PROPERTIES}
+    return MotionInputs(**fields, site={**site.only(model.site_columns).columns, **properties})
 
 
 def _ln_amplification(
-    model: GroundMotionModel, imt: str, inputs: MotionInputs, soil: SiteParams
+    model: GroundMotionModel, imt: str, inputs: MotionInputs, site: SiteParams
 ) -> np.ndarray:
-    """A rock model's site term: the unit's own factor, else Borcherdt (1994) from Vs30."""
-    factor = np.log(soil.amplification)
+    """Return a rock model's site term: the unit's own factor, or else Borcherdt's (1994)."""
+    factor = np.log(site["amplification"])
     if not np.isnan(factor).any():
         return factor
     if "pga" not in model.measures:
         raise GeohazError(f"gmm {model.name} needs a 'vs30' input or a PGA to be used with Vs30")
     exponents = _SHORT if 0 <= period_s(imt) <= 0.5 else _MID
     exponent = np.interp(np.exp(model.evaluate("pga", inputs)[0]), _INPUT_PGA, exponents)
-    from_vs30 = exponent.astype(np.float32) * np.log(ROCK_VS30 / soil.vs30)
+    from_vs30 = exponent.astype(np.float32) * np.log(ROCK_VS30 / site["vs30"])
     return np.where(np.isnan(factor), from_vs30, factor)
 
 

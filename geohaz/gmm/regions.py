@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -80,11 +80,14 @@ class GmmsByRegion:
         return max(len(gmms.models) for gmms in self.trees.values())
 
     @property
-    def ground_fields(self) -> set[str]:
-        return {field for gmms in self.trees.values() for field in gmms.ground_fields}
+    def site_properties(self) -> set[str]:
+        return {name for gmms in self.trees.values() for name in gmms.site_properties}
+
+    def responds_to(self, name: str, imts: Collection[str]) -> bool:
+        return any(gmms.responds_to(name, imts) for gmms in self.trees.values())
 
     def weights(self, regions: Iterable[str]) -> np.ndarray:
-        """(regions, models)."""
+        """Return the weights (regions, models) of some regions' models."""
         each = (self.trees[region].weights for region in regions)
         return np.array([(*weights, *[0] * (self.most - len(weights))) for weights in each])
 
@@ -105,7 +108,7 @@ class GmmsByRegion:
 
 
 def choice_for(region: str, gmm: Choices) -> Choice:
-    """The last that names the region, or that names none and was made for it; else the default."""
+    """Return the last choice that names the region or was made for it, or else its default."""
     setting = setting_of(region)
     for choice in reversed(gmm):
         if choice.names(region):

@@ -1,4 +1,4 @@
-"""Alternative ground-motion models with their weights, and what they can tell apart."""
+"""The logic tree of ground-motion models for one tectonic region."""
 
 import dataclasses
 import math
@@ -14,13 +14,14 @@ from geohaz.gmm import epistemic, hazardlib
 from geohaz.gmm.base import GroundMotionModel, MotionInputs
 from geohaz.gmm.cutoff import Cutoff
 from geohaz.gmm.levels import title_of
-from geohaz.gmm.predict import Motion, predict
+from geohaz.gmm.predict import SITE_INPUTS, Motion, predict
 from geohaz.gmm.records import Distances, Quake, typical_quake
 from geohaz.gmm.registry import NAMES, OF_OPENQUAKE, SETS, label_of, named
 from geohaz.gmm.tectonics import ACTIVE, SETTINGS
 from geohaz.gmm.trials import Trials
+from geohaz.inputs.site_properties import SITE_PROPERTIES
 from geohaz.messages.prose import listed
-from geohaz.sites.maps.base import SiteClasses
+from geohaz.sites.maps.base import Unit
 from geohaz.sites.params import ROCK, SiteParams
 
 OneModel = str | GroundMotionModel | type[GroundMotionModel]
@@ -46,7 +47,7 @@ class GmmTree:
 
     @classmethod
     def parse(cls, given: ModelChoice, setting: str | None = ACTIVE) -> "GmmTree":
-        """From a name, `a=0.6,b=0.4`, a model, a list of these, or a mapping to weights."""
+        """Read a name, `a=0.6,b=0.4`, a model, a list of these, or a mapping to weights."""
         pairs = _with_weights(given)
         if all(weight is None for _, weight in pairs):
             pairs = [(model, 1 / len(pairs)) for model, _ in pairs]
@@ -117,15 +118,16 @@ class GmmTree:
         )
 
     @property
-    def ground_fields(self) -> set[str]:
-        """The fields of `SiteParams` that any of the models reads."""
-        has_rock_model = any("vs30" not in model.inputs for model in self.models)
-        fields = {"vs30", "measured", *(self.inputs & {"z1", "z25", "backarc"})}
-        fields |= self.site_columns
-        return fields | {"amplification"} if has_rock_model else fields
+    def site_properties(self) -> set[str]:
+        """The properties of a site, and the further columns, that any of the models reads."""
+        names = {SITE_INPUTS.get(name, name) for name in self.inputs} & SITE_PROPERTIES.keys()
+        if any("vs30" not in model.inputs for model in self.models):
+            names.add("amplification")
+        return names | {"vs30", "vs30_measured"} | self.site_columns
 
-    def require_ground(self, legend: SiteClasses) -> None:
-        if missing := sorted(self.site_columns - set(legend.extra)):
+    def require_ground(self, classes: SiteParams, units: Iterable[Unit]) -> None:
+        """Refuse sites that lack what a model reads."""
+        if missing := sorted(self.site_columns - classes.columns.keys()):
             if "lon" in missing:
                 raise GeohazError(f"gmm {self} reads each site's position, so it cannot make a map")
             raise GeohazError(
@@ -137,7 +139,7 @@ class GmmTree:
                 f"gmm {listed(deaf)} ignores the ground. It gives the shaking on the ground that "
                 "it was made for, whatever the Vs30, so soft soil may shake much harder"
             )
-        lacking = [unit.name for unit in legend.units if math.isnan(unit.vs30)]
+        lacking = [unit.name for unit in units if math.isnan(unit.vs30)]
         if lacking and "vs30" in self.inputs:
             raise GeohazError(
                 f"gmm {self} needs a Vs30, and unit '{lacking[0]}' has only an amplification: "
@@ -164,19 +166,20 @@ class GmmTree:
         motions = (m for imt in imts for m in self.motions(imt, quake, distances, self.trials.rock))
         return min(float(motion.sigma.min()) for motion in motions)
 
-    def responds_to(self, field: str, imts: Iterable[str]) -> bool:
-        """Whether a field of the ground other than Vs30 changes any of these measures."""
-        if not self.is_built_in:
-            return field in self.ground_fields
-        two = SiteParams.of(
-            vs30=300, amplification=1, **{field: [0.01, 4] if "z" in field else [0, 1]}
-        )
+    def responds_to(self, name: str, imts: Iterable[str]) -> bool:
+        """Return whether a property of the site changes any of these measures."""
+        if name not in self.site_properties:
+            return False
+        if not self.is_built_in or name in ("vs30", "amplification"):
+            return True
+        values = [*(SITE_PROPERTIES[name].limits or (0, 1)), np.nan]
+        sites = SiteParams.of(vs30=300, amplification=1, **{name: values})
         quake = typical_quake(mag=7)
-        motions = (m for imt in imts for m in self.motions(imt, quake, _AT_10_KM, two))
+        motions = (m for imt in imts for m in self.motions(imt, quake, _AT_10_KM, sites))
         return any(np.ptp(motion.mean) + np.ptp(motion.sigma) > 0 for motion in motions)
 
     def same_rake(self, rakes: np.ndarray) -> np.ndarray:
-        """For each rake, the least of these rakes that every model treats just as it does."""
+        """Return, for each rake, the least of these rakes that every model treats alike."""
         distinct, index = np.unique(rakes, return_inverse=True)
         quake = typical_quake(rake=distinct)
         answers = [
@@ -190,7 +193,7 @@ class GmmTree:
         return distinct[first][same.ravel()][index]
 
     def warn_outside_range(self, spans: Mapping[str, tuple[float, float]]) -> None:
-        """One warning for all that lies outside the models' declared ranges."""
+        """Give one warning for all that lies outside the models' declared ranges."""
         words = {"mag": "magnitude", "distance": "distance (km)", "vs30": "Vs30 (m/s)"}
         found = []
         for key, (least, most) in spans.items():
@@ -209,24 +212,23 @@ class GmmTree:
             warn("extrapolating outside a model's range: " + "; ".join(found))
 
     def motions(
-        self, imt: str, quake: Quake, distances: Distances, soil: SiteParams
+        self, imt: str, quake: Quake, distances: Distances, site: SiteParams
     ) -> list[Motion]:
-        """Each model's."""
-        return [predict(model, imt, quake, distances, soil) for model in self.models]
+        """Return each model's motion."""
+        return [predict(model, imt, quake, distances, site) for model in self.models]
 
     def shift(self, quake: Quake, distances: Distances) -> np.ndarray | None:
-        """How far the added uncertainty moves a ln median, if there is any."""
+        """Return how far the added uncertainty moves a ln median, if there is any."""
         return epistemic.shift(quake.mag, distances.rjb) if self.added_uncertainty else None
 
     def ln_median(
-        self, imt: str, quake: Quake, distances: Distances, soil: SiteParams
+        self, imt: str, quake: Quake, distances: Distances, site: SiteParams
     ) -> np.ndarray:
-        """The weighted mean of the models' ln medians."""
-        return self._mean([motion.mean for motion in self.motions(imt, quake, distances, soil)])
+        """Return the weighted mean of the models' ln medians."""
+        return self._mean([motion.mean for motion in self.motions(imt, quake, distances, site)])
 
-    def blend(self, imt: str, quake: Quake, distances: Distances, soil: SiteParams) -> Motion:
-        """The mean and standard deviation of ln motion over all the models together."""
-        each = self.motions(imt, quake, distances, soil)
+    def blend(self, each: Sequence[Motion]) -> Motion:
+        """Return the mean and standard deviation of ln motion over all the models together."""
         mean = self._mean([motion.mean for motion in each])
         return Motion(mean, np.sqrt(self._mean([m.sigma**2 + (m.mean - mean) ** 2 for m in each])))
 
@@ -240,7 +242,7 @@ def _is_built_in(model: GroundMotionModel) -> bool:
 
 
 def _with_weights(given: object) -> list[tuple[object, object]]:
-    """Each model or name, and its weight if it has one."""
+    """Return each model or name, and its weight if it has one."""
     if isinstance(given, Mapping):
         return list(given.items())
     if isinstance(given, list | tuple):
@@ -252,7 +254,7 @@ def _with_weights(given: object) -> list[tuple[object, object]]:
 
 
 def _split(text: str) -> list[str]:
-    """At the commas that are not among a model's parameters."""
+    """Split the text at the commas that are not among a model's parameters."""
     parts: list[str] = []
     for piece in text.split(","):
         if parts and parts[-1].count("(") > parts[-1].count(")"):
@@ -266,7 +268,7 @@ def _members(item: object, setting: str | None) -> list[GroundMotionModel]:
     if isinstance(item, type) and issubclass(item, GroundMotionModel):
         item = item()
     if isinstance(item, GroundMotionModel):
-        fields = [field.name for field in dataclasses.fields(MotionInputs)]
+        fields = [field.name for field in dataclasses.fields(MotionInputs)] + [*SITE_PROPERTIES]
         for name in set(item.inputs) - set(fields):
             raise unknown(f"input of gmm {item.name}", name, fields)
         return [item]

@@ -5,8 +5,8 @@ Any other model may be a table with edges, or may have steps. So it is tried onl
 that the run has, and no farther away than the run reaches.
 """
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -27,7 +27,7 @@ class Trials:
     rock: SiteParams = ROCK
 
     @classmethod
-    def among(cls, every: Sequence[Quake], km: float, columns: Mapping[str, np.ndarray]) -> Self:
+    def among(cls, every: Sequence[Quake], km: float, columns: SiteParams) -> Self:
         """Keep the extremes of each property, and a spread of magnitudes.
 
         The rock gets the first cell of any further site `columns` that the models read.
@@ -36,7 +36,7 @@ class Trials:
         wanted = np.linspace(quake.mag.min(), quake.mag.max(), _MAGNITUDES)
         picks = [np.abs(quake.mag - mag).argmin() for mag in wanted]
         picks += [pick(np.nan_to_num(field)) for field in quake for pick in (np.argmin, np.argmax)]
-        rock = replace(ROCK, extra={name: cells[:1] for name, cells in columns.items()})
+        rock = ROCK | columns.take([0])
         return cls(taken(quake, np.unique(picks)), km, rock)
 
     def quake(self, mag: ArrayLike, **others: ArrayLike) -> Quake:

@@ -1,1 +1,1 @@
-"""The calculations: sums over ruptures, on tiles or at points."""
+"""The hazard integral, its short cuts, and the layers that come from it."""

@@ -2,24 +2,23 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from geohaz.gmm.levels import Level
-from geohaz.hazard.calculation import prepare, rock_of
-from geohaz.hazard.exact import Integrand
+from geohaz.hazard.analysis import Analysis
 from geohaz.hazard.integral import HazardIntegral
 from geohaz.hazard.outputs.return_motion import ReturnMotion
 from geohaz.hazard.request import HazardRequest
-from geohaz.hazard.responses import Exceedance, exceedance_of, respond
-from geohaz.hazard.running.points import PointSites
+from geohaz.hazard.responses import Exceedance, exceedance_of
+from geohaz.hazard.route import FEWER_PAIRS, choose_route
 from geohaz.hazard.source_model import SourceModel
 from geohaz.hazard.terms import Term
-from geohaz.request.settings import Settings
-from geohaz.sites.collection import Patch, SiteCollection, SiteSummary, positions
-from geohaz.sites.maps.base import SiteClasses
+from geohaz.sites.collection import Patch, PointSites, SiteCollection
+from geohaz.sites.maps.base import Unit
 from geohaz.sources.source import Source
 
 MAG_BIN, EPSILON_BIN = 0.25, 1.0
@@ -28,62 +27,50 @@ COLUMNS = ["fault", "mag", "distance_km", "epsilon", "share"]
 
 
 class Disaggregation:
-    """At the levels of a run, and at the motions of its return periods."""
+    """Splits the hazard at the levels of a request, and at the motions of its return periods."""
 
     def __init__(
-        self, sources: Sequence[Source], settings: Settings, legend: SiteClasses, points: PointSites
+        self,
+        request: HazardRequest,
+        sources: Sequence[Source],
+        points: PointSites,
+        units: Sequence[Unit],
     ) -> None:
-        wanted, self.points, self.rock = (
-            HazardRequest.of(settings, sources),
-            points,
-            rock_of(settings),
-        )
-        self.model, engine = prepare(sources, settings, wanted, legend, points.survey)
-        self.levels, self.origin, self.reach = wanted.levels, engine.origin, engine.reach
-        alone = SiteSummary((points.lonlat[0][:1], points.lonlat[1][:1]), points.grounds)
-        self.inverses = [ReturnMotion(self.model, engine, imt, alone) for imt in wanted.imts]
-        responses = exceedance_of(
-            (Level(imt, 1) for imt in sorted(wanted.measures)), engine.truncation
-        )
-        question = Integrand(responses, self.model.by_branch, engine.models.most)
-        self.summer = HazardIntegral(engine, question, alone)
+        request = replace(request, fractiles=())
+        analysis = Analysis.of(request, sources, points.summary, units)
+        # Each point is a sum by itself, so its route is that of a run at one site.
+        alone = replace(points.summary, lonlat=(points.lonlat[0][:1], points.lonlat[1][:1]))
+        route = choose_route(analysis.model, request.config, request.measures, alone.count)
+        self.analysis = analysis = replace(analysis, sites=alone, route=route)
+        self.points, self.motions = points, [ReturnMotion(analysis, imt) for imt in request.imts]
+        levels = (Level(imt, 1) for imt in request.measures)
+        responses = exceedance_of(levels, request.config.truncation)
+        integrand = analysis.integrand(responses, analysis.sources.by_branch)
+        shortcuts = route.shortcuts & FEWER_PAIRS
+        self.integral = HazardIntegral(analysis.model, [integrand], alone, shortcuts)
 
     def at(self, number: int) -> Iterator[tuple[Level, float, pd.DataFrame]]:
-        """Each level at one of the points, with its return period in years and its table."""
-        one = slice(number, number + 1)
-        lonlat = self.points.lonlat[0][one], self.points.lonlat[1][one]
-        square, place = Patch.about_one(np.zeros(1, int), lonlat).square(lonlat, self.origin)
-        site = SiteCollection(
-            positions(lonlat, self.origin),
-            self.points.grounds,
-            self.points.ground[one],
-            square,
-            place,
-        )
-        levels = [(level, math.nan) for level in self.levels if level.rock]
-        if site.ground[0] >= 0:
-            roots = (
-                (each.imt, found[:, 0])
-                for each in self.inverses
-                for _, found in each.bisected(site)
-            )
-            levels = [(level, math.nan) for level in self.levels] + [
-                (Level(imt, float(x)), period)
-                for imt, xs in roots
-                for x, period in zip(xs, self.model.settings.return_period)
-                if x > 0
-            ]
-        (piece,) = self.summer.pieces(site, 1)
+        """Yield each level at one of the points, with its return period in years and its table."""
+        request, index = self.analysis.request, np.array([number])
+        patch = Patch.about_one(index, self.points.lonlat)
+        site = self.points.collection(index, self.analysis.model.origin, patch)
+        has_ground = bool(site.params.has_ground[0])
+        levels = [(level, math.nan) for level in request.levels if level.rock or has_ground]
+        for motion in self.motions if has_ground else ():
+            ((_, found),) = motion.bisected(site)
+            for value, period in zip(found[:, 0], request.return_periods):
+                levels += [(Level(motion.imt, float(value)), period)] if value > 0 else []
+        (batch,) = self.integral.batches(site, 1)
         for level, period in levels:
-            on = site.all_on(self.rock) if level.rock else site
-            table, count = _table(self.model, piece.terms, on, level)
+            here = replace(site, params=request.rock) if level.rock else site
+            table, count = _table(self.analysis.sources, batch.terms, here, level)
             if math.isnan(period) and count:
-                period = self.model.settings.years / count
+                period = request.config.window.years / count
             yield level, period, table
 
 
 class _Shares(NamedTuple):
-    """Of the pairs that can reach the level, by one model."""
+    """The pairs that can reach the level by one model, with their shares of the hazard."""
 
     name: np.ndarray
     mag: np.ndarray
@@ -95,18 +82,21 @@ class _Shares(NamedTuple):
 def _shares(
     model: SourceModel, terms: Sequence[Term], site: SiteCollection, level: Level
 ) -> Iterator[_Shares]:
-    ln_level, factor = np.log([level.value]), model.factor * model.branch_weight
-    exceedance = Exceedance(level.imt, ln_level, model.settings.truncation)
+    ln_level, factor = np.log([level.value]), model.exposure * model.branch_weight
+    exceedance = Exceedance(level.imt, ln_level, model.config.truncation)
     yield _Shares(*np.empty((5, 0)))
     for term in terms:
         for quake, distances, rate, row in term.every_pair(site.xyz):
             km = distances.rjb if term.gmms.uses_only_rjb else distances.rrup
-            motions = term.gmms.motions(level.imt, quake, distances, site.soil)
+            motions = term.gmms.motions(level.imt, quake, distances, site.params)
             shift = term.gmms.shift(quake, distances)
             for weight, motion in zip(term.gmms.weights, motions):
                 epsilon = (ln_level - motion.mean) / np.maximum(motion.sigma, 1e-9)
                 share = (
-                    weight * rate * factor[row] * respond(exceedance, motion, quake.mag, shift)[0]
+                    weight
+                    * rate
+                    * factor[row]
+                    * exceedance.over_branches(motion, quake.mag, site.params, shift)[0]
                 )
                 columns = np.broadcast_arrays(model.name_index[row], quake.mag, km, epsilon, share)
                 yield _Shares(*(column[share > 0] for column in columns))
@@ -115,7 +105,7 @@ def _shares(
 def _table(
     model: SourceModel, terms: Sequence[Term], site: SiteCollection, level: Level
 ) -> tuple[pd.DataFrame, float]:
-    """Shares of the expected number of exceedances, by fault and by bin; and that number.
+    """Return the shares of the expected number of exceedances by fault and bin, and that number.
 
     A row gives the weighted mean magnitude, distance and epsilon within its bin. Epsilon is the
     number of sigmas by which the level lies above the rupture's median. Distance is Rjb if the

@@ -1,20 +1,21 @@
-"""The exact sum, which every short cut is held to.
+"""The exact hazard integral, which every short cut is held to.
 
-    sum[slot, site, model, output] = the sum, over the ruptures of the slot's sources, of
-        annual rate x the source's factor x response(the model's motion at the site, magnitude)
+    sum[group, site, model, chance] = the sum, over the ruptures of the group's sources, of
+        annual rate x the source's factor x response(the model's motion at the site)
 
-With exceedance as the response and the window's years as the factor, that is the expected number
-of exceedances. `statistics` turns such sums into probabilities.
+With exceedance as the response, and the window's years as the factor, that sum is the expected
+number of exceedances. `logic_tree` turns such sums into probabilities.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
 from geohaz.gmm.predict import Motion, predict
 from geohaz.gmm.tree import GmmTree
-from geohaz.hazard.responses import Response, respond
+from geohaz.hazard.responses import Response
 from geohaz.kernel.sums import add_by_pair, add_by_rupture
 from geohaz.ruptures.base import Pairs, slices
 from geohaz.sites.params import SiteParams
@@ -24,73 +25,116 @@ _VALUES_AT_ONCE = 250_000  # they fit the cache
 
 @dataclass(frozen=True)
 class SourceGroups:
-    """Where sums are kept apart. By row: a source's `slot`, and the `factor` on its annual rate.
+    """The groups of sources whose sums are kept apart.
 
-    A sum below `floor` need only be accurate relative to that.
+    Each source has its `group`, and the `factor` on its annual rates. A sum below the `floor` need
+    only be accurate relative to that floor.
     """
 
-    slot: np.ndarray
+    group: np.ndarray
     factor: np.ndarray
     count: int
     floor: float = 0.0
 
+    @classmethod
+    def one_each(cls, count: int) -> Self:
+        return cls(np.arange(count, dtype=np.int32), np.ones(count), count)
+
+    def weigh(self, pairs: Pairs, sites: int) -> tuple[np.ndarray, np.ndarray]:
+        """Return weights (ruptures, sites), and groups: by rupture alone, if no site differs."""
+        weight = np.empty((len(pairs.rate), sites))
+        np.multiply(pairs.rate, self.factor[pairs.row], out=weight)
+        if self.count == 1:
+            return weight, np.zeros(len(weight), np.int32)
+        group = self.group[pairs.row]
+        if group.shape[1] == 1:
+            group = np.broadcast_to(group[:, 0], len(weight)).copy()
+        return weight, group
+
 
 @dataclass(frozen=True)
 class Integrand:
-    """What to sum and where, with room for so many `models`."""
+    """What one output needs to have summed. Its sums have room for so many `models`.
+
+    If it has a `rock`, every site is taken to stand on that.
+    """
 
     responses: tuple[Response, ...]
-    slots: SourceGroups
+    groups: SourceGroups
     models: int
+    rock: SiteParams | None = None
 
     @property
     def imts(self) -> list[str]:
         return list(dict.fromkeys(response.imt for response in self.responses))
 
     @property
-    def outputs(self) -> int:
+    def chances(self) -> int:
         return sum(map(len, self.responses))
+
+    @property
+    def width(self) -> int:
+        """How many sums one group has, at one site on one ground."""
+        return self.models * self.chances
+
+    def zeros(self, *shape: int, dtype: type = np.float32) -> np.ndarray:
+        """Return empty sums (groups, *shape, models, chances)."""
+        return np.zeros((self.groups.count, *shape, self.models, self.chances), dtype)
 
 
 def add_up(
-    chunks: Iterable[Pairs], sites: int, soil: SiteParams, gmms: GmmTree, question: Integrand
-) -> np.ndarray:
-    """Sums (slots, sites, grounds, models, outputs).
+    chunks: Iterable[Pairs],
+    sites: int,
+    gmms: GmmTree,
+    integrands: Sequence[Integrand],
+    grounds: Sequence[SiteParams],
+) -> list[np.ndarray]:
+    """Return each integrand's sums (groups, sites, grounds, models, chances).
 
-    `soil` is the sites' own, as one ground; or is `stacked`, to put every site on every ground.
+    An integrand's `grounds` are the sites' own, which count as one ground. Or they are `stacked`,
+    to put every site on every one of them.
     """
-    slots, grounds = question.slots, len(soil.vs30) if soil.vs30.ndim == 3 else 1
+    counts = [site.shape[0] if len(site.shape) == 3 else 1 for site in grounds]
     sums = [
-        np.zeros((question.models, slots.count, len(response) * grounds, sites))
-        for response in question.responses
+        [np.zeros((one.models, one.groups.count, len(r) * count, sites)) for r in one.responses]
+        for one, count in zip(integrands, counts)
     ]
     for pairs in chunks:
-        weight, slot = weights_and_slots(pairs, slots, sites)
-        shift = gmms.shift(pairs.quake, pairs.distances)
-        for response, out in zip(question.responses, sums):
-            for m, model in enumerate(gmms.models):
-                motion = predict(model, response.imt, pairs.quake, pairs.distances, soil)
-                means, sigmas = (np.broadcast_to(a, (grounds, *weight.shape)) for a in motion)
-                for r in slices(len(weight), _VALUES_AT_ONCE / out[m, 0].size):
-                    mag, moved = pairs.quake.mag[r], None if shift is None else shift[r]
-                    values = respond(response, Motion(means[:, r], sigmas[:, r]), mag, moved)
-                    add(values.reshape(-1, *weight[r].shape), weight[r], slot[r], out[m])
-    every = np.concatenate(sums, axis=2).reshape(question.models, slots.count, -1, grounds, sites)
-    return every.transpose(1, 4, 3, 0, 2)
+        for integrand, site, outs in zip(integrands, grounds, sums):
+            weight, group = integrand.groups.weigh(pairs, sites)
+            for response, out in zip(integrand.responses, outs):
+                _add_response(pairs, weight, group, gmms, response, site, out)
+    return [
+        np.concatenate(outs, axis=2)
+        .reshape(one.models, one.groups.count, one.chances, count, sites)
+        .transpose(1, 4, 3, 0, 2)
+        for one, count, outs in zip(integrands, counts, sums)
+    ]
 
 
-def weights_and_slots(
-    pairs: Pairs, slots: SourceGroups, sites: int
-) -> tuple[np.ndarray, np.ndarray]:
-    """Weights (ruptures, sites), and slots: by rupture alone, if they are alike at every site."""
-    weight = np.empty((len(pairs.rate), sites))
-    np.multiply(pairs.rate, slots.factor[pairs.row], out=weight)
-    if slots.count == 1:
-        return weight, np.zeros(len(weight), np.int32)
-    slot = slots.slot[pairs.row]
-    return weight, slot if slot.shape[1] > 1 else np.broadcast_to(slot[:, 0], len(weight)).copy()
+def _add_response(
+    pairs: Pairs,
+    weight: np.ndarray,
+    group: np.ndarray,
+    gmms: GmmTree,
+    response: Response,
+    site: SiteParams,
+    out: np.ndarray,
+) -> None:
+    """Add to `out` (models, groups, chances x grounds, sites)."""
+    shift, shape = (
+        gmms.shift(pairs.quake, pairs.distances),
+        (out.shape[2] // len(response), *weight.shape),
+    )
+    for model, of_model in zip(gmms.models, out):
+        motion = predict(model, response.imt, pairs.quake, pairs.distances, site)
+        means, sigmas = (np.broadcast_to(array, shape) for array in motion)
+        for r in slices(len(weight), _VALUES_AT_ONCE / of_model[0].size):
+            mag, moved = pairs.quake.mag[r], None if shift is None else shift[r]
+            chances = response.over_branches(Motion(means[:, r], sigmas[:, r]), mag, site, moved)
+            add(chances.reshape(-1, *weight[r].shape), weight[r], group[r], of_model)
 
 
-def add(values: np.ndarray, weight: np.ndarray, slot: np.ndarray, out: np.ndarray) -> None:
-    """Add weighted values (outputs, ruptures, sites) to `out` (slots, outputs, sites)."""
-    (add_by_rupture if slot.ndim == 1 else add_by_pair)(values, weight, slot, out)
+def add(chances: np.ndarray, weight: np.ndarray, group: np.ndarray, out: np.ndarray) -> None:
+    """Add weighted chances (n, ruptures, sites) to `out` (groups, n, sites)."""
+    (add_by_rupture if group.ndim == 1 else add_by_pair)(chances, weight, group, out)

@@ -5,73 +5,98 @@ import math
 from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from geohaz.errors import GeohazError
 from geohaz.gmm.regions import GmmsByRegion
 from geohaz.ruptures.base import slices
+from geohaz.sources.occurrence import Occurrence
 from geohaz.sources.source_tree import SourceTree, mean_count
 
 _VALUES_AT_ONCE = 2_000_000
 _MOST_ACROSS_REGIONS = 2000  # paths
 
 
+class BranchGroup(NamedTuple):
+    """The sources of one branch and one region that occur alike, and so share a sum."""
+
+    branch: int
+    region: str
+    occurrence: Occurrence
+
+
 @dataclass(frozen=True)
 class LogicTree:
-    """Its methods take sums (slots, sites, models, outputs) and give (sites, outputs).
+    """The tree of the sources, together with the trees of the ground-motion models.
 
+    Its methods take sums (groups, sites, models, chances) and return arrays (sites, chances).
     The mean is of the branches' probabilities, unless it is `of_rates`.
     """
 
     tree: SourceTree
-    models: GmmsByRegion
+    groups: list[BranchGroup]
+    gmms: GmmsByRegion
     of_rates: bool = False
 
     @cached_property
     def weights(self) -> np.ndarray:
-        """Of each slot and model."""
-        of_models = self.models.weights(slot.region for slot in self.tree.slots)
-        return self.tree.weights[[slot.branch for slot in self.tree.slots], None] * of_models
+        """The weight of each group and model."""
+        of_models = self.gmms.weights(group.region for group in self.groups)
+        return self.tree.weights[[group.branch for group in self.groups], None] * of_models
 
     def probability(self, sums: np.ndarray, fractile: float | None = None) -> np.ndarray:
-        """The mean, or a fractile."""
+        """Return the mean probability, or a fractile of it."""
         if fractile is not None:
             return 0 - np.expm1(-self._fractile(sums, fractile))
-        if self.of_rates or (len(self.models.trees) > 1 and self.models.most > 1):
+        if self.of_rates or (len(self.gmms.trees) > 1 and self.gmms.most > 1):
             return 0 - np.expm1(-self.count(sums))
-        if self.models.most == 1:
-            return self.tree.probability(sums[:, :, 0])
-        weights = np.array(self.models.first.weights, sums.dtype)
-        return weighted(self.tree.probability(sums), weights)
+        if self.gmms.most == 1:
+            return self.tree.probability(self._by_branch(sums[:, :, 0]))
+        weights = np.array(self.gmms.first.weights, sums.dtype)
+        return weighted(self.tree.probability(self._by_branch(sums)), weights)
 
     def count(self, sums: np.ndarray, fractile: float | None = None) -> np.ndarray:
-        """-ln(1 - `probability`), which keeps its digits where that is all but certain."""
+        """Return -ln(1 - `probability`), which keeps its digits where that is all but certain."""
         if fractile is not None:
             return self._fractile(sums, fractile)
         if self.of_rates:
-            counts = np.array(self.tree.slot_counts(sums))
+            counts = np.array(self._by_group(sums))
             return weighted(counts, self.weights[:, None].astype(sums.dtype)).sum(axis=0)
-        if len(self.models.trees) == 1:
-            counts = np.moveaxis(self.tree.count(sums), -2, 0)
-            return mean_count(list(counts), self.models.first.weights)
-        if self.models.most == 1:
-            return self.tree.count(sums[:, :, 0])
+        if len(self.gmms.trees) == 1:
+            counts = np.moveaxis(self.tree.count(self._by_branch(sums)), -2, 0)
+            return mean_count(list(counts), self.gmms.first.weights)
+        if self.gmms.most == 1:
+            return self.tree.count(self._by_branch(sums[:, :, 0]))
         return self._count_by_region(sums)
 
+    def _by_group(self, sums: np.ndarray) -> list[np.ndarray]:
+        """Return -ln P(no exceedance) for each group."""
+        return [group.occurrence.count(each) for group, each in zip(self.groups, sums)]
+
+    def _by_branch(self, sums: np.ndarray) -> list[np.ndarray]:
+        """Return -ln P(no exceedance) for each branch, summed over its groups."""
+        counts: dict[int, np.ndarray] = {}
+        for count, (branch, _, _) in zip(self._by_group(sums), self.groups):
+            counts[branch] = counts[branch] + count if branch in counts else count
+        return [counts[branch] for branch in range(len(self.tree.weights))]
+
     def _count_by_region(self, sums: np.ndarray) -> np.ndarray:
-        """Once the groups that span regions have their branches, the regions are independent."""
+        """Once the sets that span regions have their branches, the regions are independent."""
         tree, nothing = self.tree, np.zeros_like(sums[0])
         parts: list[dict[str, np.ndarray]] = [defaultdict(lambda: nothing) for _ in tree.shares]
-        for count, slot in zip(tree.slot_counts(sums), tree.slots):
-            parts[slot.branch][slot.region] = parts[slot.branch][slot.region] + count
+        for count, (branch, region, _) in zip(self._by_group(sums), self.groups):
+            parts[branch][region] = parts[branch][region] + count
         wide = []
-        for group, parent in tree.inside_out:
-            region, *others = {region for branch in group for region in parts[branch]}
+        for branches, parent in tree.inside_out:
+            region, *others = {region for branch in branches for region in parts[branch]}
             if others:
-                wide.append(group)
+                wide.append(branches)
             else:
-                mean = mean_count([parts[branch][region] for branch in group], tree.shares[group])
+                mean = mean_count(
+                    [parts[branch][region] for branch in branches], tree.shares[branches]
+                )
                 parts[parent][region] = parts[parent][region] + mean
             if (others and parent) or math.prod(map(len, wide)) > _MOST_ACROSS_REGIONS:
                 raise GeohazError(
@@ -81,7 +106,7 @@ class LogicTree:
 
         def on_path(path: tuple[int, ...]) -> np.ndarray:
             total = np.zeros_like(sums[0, :, 0])
-            for region, gmms in self.models.trees.items():
+            for region, gmms in self.gmms.trees.items():
                 by_model = sum((parts[branch][region] for branch in path), start=parts[0][region])
                 total += mean_count(list(by_model.swapaxes(0, 1)), gmms.weights)
             return total
@@ -90,27 +115,27 @@ class LogicTree:
         return mean_count([*map(on_path, paths)], [tree.shares[[*path]].prod() for path in paths])
 
     def _combined(self, sums: np.ndarray) -> np.ndarray:
-        """With an axis of every combination of the regions' models, in place of that of models."""
-        if len(self.models.trees) == 1:
+        """Return the sums with every combination of the regions' models, in place of the models."""
+        if len(self.gmms.trees) == 1:
             return sums
         return np.array(
             [
-                each[:, [picks[slot.region] for picks, _ in self.models.combinations]]
-                for each, slot in zip(sums, self.tree.slots)
+                each[:, [picks[group.region] for picks, _ in self.gmms.combinations]]
+                for each, group in zip(sums, self.groups)
             ]
         )
 
     def _fractile(self, sums: np.ndarray, fractile: float) -> np.ndarray:
-        """The least count that so much of the weight does not exceed."""
+        """Return the least count that so much of the weight does not exceed."""
         paths, weights = self.tree.paths
-        weights = np.outer(weights, [weight for _, weight in self.models.combinations]).ravel()
-        _, sites, _, outputs = sums.shape
-        found = np.empty((sites, outputs))
-        for some in slices(sites, _VALUES_AT_ONCE / len(weights) / outputs):
-            each = self.tree.branch_sums(self._combined(sums[:, some]))
+        weights = np.outer(weights, [weight for _, weight in self.gmms.combinations]).ravel()
+        _, sites, _, chances = sums.shape
+        found = np.empty((sites, chances))
+        for some in slices(sites, _VALUES_AT_ONCE / len(weights) / chances):
+            each = self._by_branch(self._combined(sums[:, some]))
             branches = np.array([*each, np.zeros_like(each[0])])  # the last is NO_BRANCH
             totals = sum((branches[picks] for picks in paths.T), start=branches[:1])
-            totals = totals.transpose(1, 3, 0, 2).reshape(-1, outputs, len(weights))
+            totals = totals.transpose(1, 3, 0, 2).reshape(-1, chances, len(weights))
             order = totals.argsort(axis=2)
             rank = (weights[order].cumsum(axis=2) < fractile - 1e-12).sum(axis=2, keepdims=True)
             chosen = np.take_along_axis(order, np.minimum(rank, len(weights) - 1), axis=2)
@@ -119,7 +144,7 @@ class LogicTree:
 
 
 def weighted(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """From (..., models, outputs) to (..., outputs). `weights` (..., models) broadcast to that."""
+    """Return the sum of values (..., models, chances), with `weights` (..., models) on them."""
     total = weights[..., 0, None] * values[..., 0, :]
     for m in range(1, values.shape[-2]):
         total += weights[..., m, None] * values[..., m, :]

@@ -9,6 +9,8 @@ import shapely
 from geohaz.errors import warn
 from geohaz.geo import earth
 from geohaz.geo.earth import LonLat
+from geohaz.gmm.regions import GmmsByRegion
+from geohaz.gmm.tectonics import ACTIVE
 from geohaz.hazard.model import HazardModel
 from geohaz.ruptures.base import BoundingSphere
 from geohaz.sites.collection import SiteSummary, positions
@@ -21,29 +23,28 @@ _FEW_PLACES = 400
 
 def warn_outside_ranges(
     sources: Sequence[Source],
-    engine: HazardModel,
-    survey: SiteSummary,
+    model: HazardModel,
+    sites: SiteSummary,
     xyz: np.ndarray,
-    vs30_span: tuple[float, float],
 ) -> None:
-    """Of magnitude, distance and Vs30, for the sources that may reach the surveyed places."""
+    """Warn of magnitudes, distances and Vs30, for the sources that may reach the sites."""
     sphere = BoundingSphere.about(xyz)
-    slack = 0 if survey.tile_km is None else sphere.radius / 10  # a map's places are only a sample
-    for region, gmms in engine.models.trees.items():
+    slack = 0 if sites.tile_km is None else sphere.radius / 10  # a map's places are only a sample
+    for region, gmms in model.gmms.trees.items():
         own = [s for s in sources if s.region == region]
-        if these := _within(gmms.cutoff.km + slack, own, xyz, engine.origin):
+        if these := _within(gmms.cutoff.km + slack, own, xyz, model.origin):
             lon, lat = shapely.get_coordinates([s.geometry for s in these]).T
-            corners = positions((lon, lat), engine.origin)
+            corners = positions((lon, lat), model.origin)
             farthest = earth.norm((corners - sphere.centre).T).max() + sphere.radius
             mags = min(s.least_mag for s in these), max(s.mag for s in these)
             distances = 0, min(farthest, gmms.cutoff.km)
-            gmms.warn_outside_range({"mag": mags, "vs30": vs30_span, "distance": distances})
+            gmms.warn_outside_range({"mag": mags, "vs30": sites.vs30_span, "distance": distances})
 
 
 def _within(
     km: float, sources: Sequence[Source], xyz: np.ndarray, origin: np.ndarray
 ) -> list[Source]:
-    """The sources whose bounding boxes come so near to any of the places."""
+    """Return the sources whose bounding boxes come so near to any of the places."""
     lonlat, owner = shapely.get_coordinates([s.geometry for s in sources], return_index=True)
     corners = positions((lonlat[:, 0], lonlat[:, 1]), origin).T
     first = owner.searchsorted(np.arange(len(sources)))
@@ -64,13 +65,13 @@ def _within(
     return [s for s, near in zip(sources, is_near) if near]
 
 
-def warn_of_cut_outs(sources: Sequence[Source], cutoff: float, lonlat: LonLat) -> None:
+def warn_of_cut_outs(sources: Sequence[Source], gmms: GmmsByRegion, lonlat: LonLat) -> None:
     """A cut-out of a national model lacks the earthquakes beyond its edge."""
     for rupture_set in {s.rupture_set for s in sources}:
         if rupture_set is None or (cut_out := rupture_set.cut_out) is None:
             continue
         west, south, east, north = cut_out.bounds
-        beyond = km_beyond(cut_out.bounds, lonlat)
+        beyond, cutoff = km_beyond(cut_out.bounds, lonlat), gmms.trees[ACTIVE].cutoff.km
         if beyond + cutoff > cut_out.reach_km + 0.1:
             name = rupture_set.reference.partition("@")[0]
             warn(

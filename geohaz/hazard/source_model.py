@@ -1,95 +1,81 @@
-"""The sources of a run over its window of time: their ruptures, and where their sums go."""
+"""The sources of a run over its window of time: their ruptures, and how their sums are grouped."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Iterable, Sequence
+from typing import TypeVar
 
 import numpy as np
 
 from geohaz.errors import refuse, some, warn
 from geohaz.gmm.regions import GmmsByRegion
 from geohaz.hazard.exact import SourceGroups
-from geohaz.hazard.logic_tree import LogicTree
-from geohaz.hazard.model import Group, HazardModel
-from geohaz.request.settings import Settings
+from geohaz.hazard.logic_tree import BranchGroup, LogicTree
+from geohaz.hazard.model import HazardModel, RupturesWithGmms
+from geohaz.hazard.request import CalcConfig
 from geohaz.sources.discretisation import Discretisation, origin_of
 from geohaz.sources.kinds import ruptures_of
+from geohaz.sources.occurrence import Poisson
 from geohaz.sources.source import Source, late_events
 from geohaz.sources.source_tree import SourceTree
 
-_LEAST_PROBABILITY, _LEAST_RATE = 0.005, 1e-4
+Key = TypeVar("Key", bound=Hashable)
+
+_LEAST_PROBABILITY, _LEAST_RATE = 0.005, 1e-4  # below these, an error is measured against them
 
 
 class SourceModel:
-    """Rows that share a name are one fault. `factor` turns a row's annual rate into its expected
-    number of earthquakes in the window, or for a renewal source into its probability."""
+    """Sources that share a name are one fault, and `name_index` is each one's place in `names`.
 
-    def __init__(self, sources: Sequence[Source], settings: Settings, models: GmmsByRegion) -> None:
-        refuse(late_events(sources, settings.start))
-        _warn_of_long_window(sources, settings)
-        self.sources, self.settings, self.models = sources, settings, models
-        self.tree = SourceTree(sources)
-        self.branches = LogicTree(self.tree, models, of_rates=settings.mean == "rates")
+    `exposure` is the factor that turns each source's annual rates into those of the window.
+    `by_branch` are the groups whose sums the `logic_tree` combines.
+    """
+
+    def __init__(self, sources: Sequence[Source], config: CalcConfig, gmms: GmmsByRegion) -> None:
+        refuse(late_events(sources, config.window.start))
+        _warn_of_long_window(sources, config)
+        self.sources, self.config, self.gmms = sources, config, gmms
         self.names = sorted({s.name for s in sources})
         self.name_index = np.searchsorted(self.names, [s.name for s in sources]).astype(np.int32)
-        self.factor = np.array([_factor(s, settings.start, settings.years) for s in sources])
+        self.exposure = np.array([s.occurrence.exposure(config.window) for s in sources])
+        tree = SourceTree(sources)
+        self.branch_weight = tree.weights[tree.branch]  # of each source
+        trunk = BranchGroup(0, sources[0].region, Poisson())  # it is there even if it is empty
+        keys = [BranchGroup(int(b), s.region, s.occurrence) for b, s in zip(tree.branch, sources)]
+        self.by_branch, groups = self.grouped(keys, self.exposure, first=[trunk])
+        self.logic_tree = LogicTree(tree, groups, gmms, config.mean_of_rates)
 
-    def engine(self, only_largest: bool = False) -> HazardModel:
-        """The engine of all the ruptures, or of just each source's largest."""
-        settings, origin = self.settings, origin_of([s.geometry for s in self.sources])
-        groups = []
-        for region, gmms in self.models.trees.items():
+    def grouped(
+        self, keys: Sequence[Key], factor: np.ndarray, first: Iterable[Key] = ()
+    ) -> tuple[SourceGroups, list[Key]]:
+        """Return a group for each distinct key of the sources, and the key of each group."""
+        number = {key: n for n, key in enumerate(dict.fromkeys([*first, *keys]))}
+        floor = min(_LEAST_PROBABILITY, _LEAST_RATE * self.config.window.years)
+        group = np.array([number[key] for key in keys], np.int32)
+        return SourceGroups(group, factor, len(number), floor), list(number)
+
+    def hazard_model(self, only_largest: bool = False) -> HazardModel:
+        """Return all the ruptures with their models, or just each source's largest rupture."""
+        origin, parts = origin_of([s.geometry for s in self.sources]), []
+        for region, gmms in self.gmms.trees.items():
             rows = [(row, s) for row, s in enumerate(self.sources) if s.region == region]
-            steps = Discretisation(
+            discretisation = Discretisation(
                 origin=origin,
                 all_distances=not gmms.uses_only_rjb,
                 uses_depth=gmms.uses_depth,
-                step_km=settings.rupture_step,
-                mag_step=settings.mag_step,
-                usgs_grid=settings.gridded == "usgs",
+                step_km=self.config.rupture_step_km,
+                mag_step=self.config.mag_step,
+                usgs_grid=self.config.usgs_grid,
                 follows_depth=gmms.follows_depth,
             )
-            sets = ruptures_of(rows, steps, only_largest)
-            if gmms.uses_hypocentre:
-                sets = [each.with_epicentres() for each in sets]
-            groups += [Group(each, gmms) for each in sets]
-        return HazardModel(groups, origin, self.models, settings.truncation, settings.exact)
-
-    @property
-    def by_branch(self) -> SourceGroups:
-        """The slots that `Branches` combines."""
-        return SourceGroups(self.tree.slot, self.factor, len(self.tree.slots), self._floor)
-
-    @property
-    def _floor(self) -> float:
-        """The least probability that matters: less in a short window."""
-        return min(_LEAST_PROBABILITY, _LEAST_RATE * self.settings.years)
-
-    @property
-    def branch_weight(self) -> np.ndarray:
-        """Of each row."""
-        return self.tree.weights[self.tree.branch]
-
-    def slots_by(
-        self, labels: np.ndarray, factor: np.ndarray
-    ) -> tuple[SourceGroups, np.ndarray, np.ndarray]:
-        """A slot for each label and region of the rows, with its label and its models' weights."""
-        regions = list(self.models.trees)
-        keys = labels * len(regions) + [regions.index(s.region) for s in self.sources]
-        keys, slot = np.unique(keys, return_inverse=True)
-        weights = self.models.weights(regions)[keys % len(regions)]
-        return (
-            SourceGroups(slot.astype(np.int32), factor, len(keys), self._floor),
-            keys // len(regions),
-            weights,
-        )
+            for ruptures in ruptures_of(rows, discretisation, only_largest):
+                ruptures = ruptures.with_epicentres() if gmms.uses_hypocentre else ruptures
+                parts.append(RupturesWithGmms(ruptures, gmms))
+        return HazardModel(parts, origin, self.gmms)
 
 
-def _factor(source: Source, start: float, years: float) -> float:
-    return source.probability(start, years) * source.recur_yr if source.is_renewal else years
-
-
-def _warn_of_long_window(sources: Sequence[Source], settings: Settings) -> None:
-    short = {s.name for s in sources if s.is_renewal and s.recur_yr < settings.years}
-    if short and settings.truncation > 0:
+def _warn_of_long_window(sources: Sequence[Source], config: CalcConfig) -> None:
+    timed = (s for s in sources if s.occurrence.is_time_dependent)
+    short = {s.name for s in timed if s.recur_yr < config.window.years}
+    if short and config.truncation > 0:
         warn(
             f"the window is longer than the repeat time of {some(sorted(short))}; a renewal "
             "source counts only its next earthquake, so its hazard is understated"

@@ -1,6 +1,9 @@
-"""A term of the sum: some ruptures with their models, and the way that they are to be added up."""
+"""A term of the hazard integral: some ruptures with their models, and how they are added up.
 
-from collections.abc import Iterator
+Every method serves all the integrands of a run at once, so each distance is worked out only once.
+"""
+
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -8,30 +11,29 @@ import numpy as np
 
 from geohaz.gmm.tree import GmmTree
 from geohaz.hazard.exact import Integrand, add_up
-from geohaz.hazard.shortcuts.pooling import pooled
-from geohaz.hazard.shortcuts.scales import Scales
+from geohaz.hazard.shortcuts.pooling import Pooling
+from geohaz.hazard.shortcuts.site_grid import Grounds
 from geohaz.ruptures.base import PAIRS_AT_ONCE, BoundingSphere, Pairs, Ruptures, slices
 from geohaz.sites.collection import SiteCollection
-from geohaz.sites.params import SiteParams
 
 _PAIRS_IN_A_BATCH = 400_000
-_LEAST_SITES, _MOST_SITES = 64, 4096  # in a batch: loops over sites are vectorised
-_POOLED_AT_ONCE = 200_000  # ruptures; fixed, so that a site's pools do not depend on the others
+_LEAST_SITES, _MOST_SITES = 64, 4096  # in a batch; the loops over sites are vectorised
+_POOLED_AT_ONCE = 200_000  # ruptures; it is fixed, so that a site's pools depend on no other site
 _WORTH_POOLING = 48  # pairs at a site
 
-# Rough costs in ns, which only choose between routes.
-_DISTANCE_NS, _MODEL_NS, _GROUND_NS, _OUTPUT_NS = 30, 35, 8, 0.7
-_POOLING_NS, _PAIRS_IN_A_POOL = 30, 3
+# Rough costs in ns, which only choose between ways to the same sum.
+MODEL_NS, GROUND_NS, CHANCE_NS = 35, 8, 1.6
+_DISTANCE_NS, _POOLING_NS, _PAIRS_IN_A_POOL = 30, 30, 3
 
 
 @dataclass(frozen=True)
 class Term:
-    """Adds up pair by pair, after pooling them on the `scales` if it has any."""
+    """This class adds up pair by pair, after any `pooling`. Its subclasses use tables."""
 
     ruptures: Ruptures
     gmms: GmmTree
-    question: Integrand
-    scales: Scales | None = None
+    integrands: Sequence[Integrand]
+    pooling: Pooling | None = None
 
     @property
     def cutoff(self) -> float:
@@ -44,58 +46,87 @@ class Term:
         return self if chosen.all() else replace(self, ruptures=self.ruptures.take(chosen))
 
     def counted(self, pairs: Pairs) -> Pairs:
-        rate = self.gmms.cutoff.counted(pairs.rate, pairs.quake, pairs.distances)
-        return pairs._replace(rate=rate)
+        """Return the pairs with no rate for any that the cut-off leaves out."""
+        return pairs._replace(
+            rate=self.gmms.cutoff.counted(pairs.rate, pairs.quake, pairs.distances)
+        )
 
     def every_pair(self, xyz: np.ndarray, most: int = PAIRS_AT_ONCE) -> Iterator[Pairs]:
         return map(self.counted, self.ruptures.pairs(xyz, self.cutoff, most))
 
     def pairs(self, xyz: np.ndarray, most: int = PAIRS_AT_ONCE) -> Iterator[Pairs]:
         sites = xyz.shape[1]
-        if self.scales is None or self.ruptures.pairs_per_site < _WORTH_POOLING:
+        if self.pooling is None or self.ruptures.pairs_per_site < _WORTH_POOLING:
             yield from self.every_pair(xyz, most)
             return
         for pairs in self.every_pair(xyz, _POOLED_AT_ONCE * sites):
-            pools = pooled(pairs, sites, self.question.slots, self.scales)
+            pools = self.pooling.pooled(pairs, sites)
             yield from (pools.take(some) for some in slices(len(pools.rate), most / sites))
 
-    def add_at(self, sites: SiteCollection, out: np.ndarray) -> None:
-        """Add to `out` (slots, sites, models, outputs), each site on its own ground."""
+    def add_on_own_ground(self, sites: SiteCollection, outs: Sequence[np.ndarray]) -> None:
+        """Add to each integrand's sums (groups, sites, models, chances)."""
         for some in self._batches(len(sites)):
             batch = sites.take(some)
-            pairs = self.pairs(batch.xyz)
-            out[:, some] += add_up(pairs, len(batch), batch.soil, self.gmms, self.question)[:, :, 0]
+            grounds = [one.rock or batch.params for one in self.integrands]
+            sums = add_up(self.pairs(batch.xyz), len(batch), self.gmms, self.integrands, grounds)
+            for out, found in zip(outs, sums):
+                out[:, some] += found[:, :, 0]
 
-    def on_every(self, grounds: SiteParams, xyz: np.ndarray) -> np.ndarray:
-        """Float32 sums (slots, sites, grounds, models, outputs)."""
-        out, every = self._zeros(xyz.shape[1], grounds), grounds.stacked()
+    def on_grounds(self, xyz: np.ndarray, grounds: Sequence[Grounds]) -> list[np.ndarray]:
+        """Return each integrand's sums (groups, sites, grounds, models, chances)."""
+        outs = [one.zeros(xyz.shape[1], len(its)) for one, its in zip(self.integrands, grounds)]
         for some in self._batches(xyz.shape[1]):
             batch = np.ascontiguousarray(xyz[:, some])
-            pairs = self.pairs(batch, max(PAIRS_AT_ONCE // grounds.size, PAIRS_AT_ONCE // 8))
-            out[:, some] = add_up(pairs, batch.shape[1], every, self.gmms, self.question)
-        return out
+            for out, found in zip(outs, self._batch_on_grounds(batch, grounds)):
+                out[:, some] = found
+        return outs
+
+    def _batch_on_grounds(self, xyz: np.ndarray, grounds: Sequence[Grounds]) -> list[np.ndarray]:
+        pairs = self.pairs(xyz, PAIRS_AT_ONCE // min(max(map(len, grounds)), 8))
+        stacked = [each.params.stacked() for each in grounds]
+        return add_up(pairs, xyz.shape[1], self.gmms, self.integrands, stacked)
+
+    def add_about_sites(
+        self, xyz: np.ndarray, grounds: Sequence[Grounds], outs: Sequence[np.ndarray]
+    ) -> None:
+        """Add to each integrand's sums on the grounds about each site. See `Grounds.zeros`."""
+        for some in self._batches(xyz.shape[1]):
+            sums = self.on_grounds(xyz[:, some], grounds)
+            for out, found, its in zip(outs, sums, grounds):
+                out[:, :, some] += its.about_sites(found, some)
 
     @property
-    def site_ns(self) -> float:
-        """About what `add_at` costs for each site."""
-        return self._pair_ns(1) * self.ruptures.pairs_per_site
+    def own_ground_ns(self) -> float:
+        """About what `add_on_own_ground` costs for each site."""
+        return self._ns([1] * len(self.integrands))
 
-    def node_ns(self, grounds: SiteParams) -> float:
-        """About what `on_every` costs for each site."""
-        return self._pair_ns(grounds.size) * self.ruptures.pairs_per_site
+    def grounds_ns(self, grounds: Sequence[Grounds], sites: float) -> float:
+        """Return about what `on_grounds` costs for each of so many sites."""
+        return self._ns([len(each) for each in grounds])
 
-    def _pair_ns(self, grounds: int) -> float:
-        on_grounds = grounds * (_GROUND_NS + _OUTPUT_NS * self.question.outputs)
-        evaluation = len(self.gmms.models) * (_MODEL_NS * len(self.question.responses) + on_grounds)
-        if self.scales is None:
-            return _DISTANCE_NS + evaluation
-        return _DISTANCE_NS + _POOLING_NS + evaluation / _PAIRS_IN_A_POOL
+    def about_sites_ns(self, grounds: Sequence[Grounds], sites: float) -> float:
+        """Return about what `add_about_sites` costs for each of so many sites."""
+        return self.grounds_ns(grounds, sites)
+
+    def _ns(self, grounds: Sequence[int]) -> float:
+        of_model = sum(
+            MODEL_NS + count * (GROUND_NS + self.chance_ns * len(response))
+            for integrand, count in zip(self.integrands, grounds)
+            for response in integrand.responses
+        )
+        return self.pairs_ns(len(self.gmms.models) * of_model)
+
+    @property
+    def chance_ns(self) -> float:
+        return 3 * CHANCE_NS if self.gmms.added_uncertainty else CHANCE_NS
+
+    def pairs_ns(self, evaluation_ns: float) -> float:
+        """Return the cost for one site, given that of evaluating one pair."""
+        if self.pooling is not None:
+            evaluation_ns = _POOLING_NS + evaluation_ns / _PAIRS_IN_A_POOL
+        return self.ruptures.pairs_per_site * (_DISTANCE_NS + evaluation_ns)
 
     def _batches(self, sites: int) -> Iterator[slice]:
-        """Pooling holds all of a batch's pairs at once. Otherwise they come in chunks."""
+        """Pooling holds all of a batch's pairs at once. Otherwise the pairs come in chunks."""
         step = _PAIRS_IN_A_BATCH / max(self.ruptures.pairs_per_site, 1)
-        return slices(sites, min(max(step, 1 if self.scales else _LEAST_SITES), _MOST_SITES))
-
-    def _zeros(self, sites: int, grounds: SiteParams) -> np.ndarray:
-        q = self.question
-        return np.zeros((q.slots.count, sites, grounds.size, q.models, q.outputs), np.float32)
+        return slices(sites, min(max(step, 1 if self.pooling else _LEAST_SITES), _MOST_SITES))

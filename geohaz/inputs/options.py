@@ -2,12 +2,13 @@
 
 from typing import Any, NamedTuple
 
+from geohaz.inputs.site_properties import MAPPED, SITE_PROPERTIES
+
 DEFAULTS: dict[str, Any] = {
     "preset": "murphy1992",
     "scaling": "wc94",
     "encoding": "cp1252",
     "vs30": 760.0,
-    "water_table_m": 1.5,
     "years": 50.0,
     "gmm": "bssa14",
     "added_uncertainty": "none",
@@ -34,9 +35,10 @@ CHOSEN_BY_CITY = {
     "bounds": "the place's",
 }
 
-AT_LEVELS = ("probability", "return_period", "fault_count", "max_motion", "dominant_fault")
-LAYERS = (*AT_LEVELS, "amplification", "faults")  # those that `all` stands for
-LIQUEFACTION = "liquefaction"
+# The names that `--layers` takes. `all` stands for those that need no further input.
+IN_ALL = ["probability", "return_period", "fault_count", "max_motion", "dominant_fault"]
+IN_ALL += ["amplification", "faults"]
+BY_NAME_ONLY = ["liquefaction"]
 
 
 # What is bundled, for the help. A test holds these to what there is.
@@ -78,8 +80,21 @@ def _flag(help: str, page: str = "") -> Option:
     return Option(bool | None, None, help, "off", page)
 
 
+def _of_site_properties(group: str) -> dict[str, Option]:
+    return {
+        name: _text(
+            "NUMBER|FILE",
+            f"{one.meaning}, in {one.unit}: a number, a raster, polygons or points.",
+            one.default_words,
+            "ground.md#depths",
+        )
+        for name, one in MAPPED.items()
+        if one.option_group == group
+    }
+
+
 def default_of(name: str, command: str = "") -> str:
-    """In words."""
+    """Return an option's default in words."""
     if command == "city" and name in CHOSEN_BY_CITY:
         return CHOSEN_BY_CITY[name]
     value = DEFAULTS.get(name)
@@ -105,8 +120,8 @@ GROUPS: dict[str, dict[str, Option]] = {
         "column": _texts(
             "OURS=THEIRS",
             "Such as slip_mmyr=Rate: the heading under which a column is found. It is a fault's, "
-            "or wkt, lon, lat, name, unit, vs30, amplification, z1_km, z25_km, vs30_measured, "
-            "backarc, susceptibility, zone, place or population. With no heading, it is ignored.",
+            f"or wkt, lon, lat, name, unit, {', '.join(SITE_PROPERTIES)}, zone, place or "
+            "population. With no heading, it is ignored.",
             "by its usual names",
         ),
         "join": _text(
@@ -161,12 +176,7 @@ GROUPS: dict[str, dict[str, Option]] = {
             "ground.md#vs30",
         ),
         "vs30_measured": _flag("The Vs30 was measured, and not inferred."),
-        "z1_km": _text(
-            "KM", "The depth in km to a shear velocity of 1 km/s.", "usual for the Vs30"
-        ),
-        "z25_km": _text(
-            "KM", "The depth in km to a shear velocity of 2.5 km/s.", "usual for the Vs30"
-        ),
+        **_of_site_properties("Ground"),
         "backarc": _flag("The sites lie behind the volcanic arc of a subduction zone."),
         "site_value": _texts(
             "NAME=VALUE",
@@ -187,7 +197,7 @@ GROUPS: dict[str, dict[str, Option]] = {
             "by the geologic units",
             "ground.md#susceptibility-to-liquefaction",
         ),
-        "water_table_m": _text("M", "The depth in m to the water table.", "{}"),
+        **_of_site_properties("Liquefaction"),
     },
     "Time": {
         "years": _text("N", "The length in years of the window that a chance is for.", "{}"),
@@ -240,8 +250,8 @@ GROUPS: dict[str, dict[str, Option]] = {
         ),
         "layers": _texts(
             "NAME",
-            f"What to compute: {', '.join(LAYERS)}, all of those, or {LIQUEFACTION}. A scenario "
-            "takes only the last.",
+            f"What to compute: {', '.join(IN_ALL)}, or all of those. These are not in all, and a "
+            f"scenario takes them too: {', '.join(BY_NAME_ONLY)}.",
             "probability",
             "reference.md#layers",
         ),

@@ -26,6 +26,9 @@ Places: TypeAlias = Table | shapely.Point | Pairs | Mapping[str, Sequence[float]
 GroundLayer: TypeAlias = Table | OpenRaster
 CRSLike: TypeAlias = str | int | CRS
 
+AUTO, FIXED, EVERY_LAYER = "auto", "fixed", "all"
+Breaks: TypeAlias = dict[str, list[float] | str]  # numbers, AUTO or FIXED, by a layer name's start
+
 Heading: TypeAlias = Hashable  # of a column
 Options: TypeAlias = dict[str, Any]  # by their names in docs/reference.md, not yet parsed
 Fields: TypeAlias = dict[str, Any]  # of one row, by our names for the columns, each of its own type

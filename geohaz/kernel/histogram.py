@@ -1,12 +1,10 @@
-"""Rates by distance and kind of earthquake, and their product with a table."""
+"""Rates by distance and kind of earthquake."""
 
 import numpy as np
 from numpy import float32 as f32
 from numpy import uint32 as u32
-from numpy import uint64 as u64
 
 from geohaz.kernel.jit import helper, kernel
-from geohaz.kernel.simd import add_blend
 
 _OFFSET_KM = f32(8)
 _SHIFT = 18  # leaves 5 bits of the mantissa: 32 nodes for each doubling of (km + _OFFSET_KM)
@@ -63,27 +61,3 @@ def histogram(
                         rates[site, used, k] += gathered * profiles[profile[e], k]
                 low, high = nodes, np.int64(0)
     return first, rates
-
-
-@kernel
-def product(rates: Array, table: Array, ground: Array) -> Array:
-    """From rates (sites, nodes, kinds) and a table (nodes, grounds, kinds, outputs), on each
-    site's `ground`: (sites, outputs)."""
-    nodes, grounds, kinds, outputs = table.shape
-    out = np.zeros((len(rates), outputs), f32)
-    values, sums, count = table.reshape(-1), out.reshape(-1), u64(outputs)
-    for node in range(nodes):  # outermost, so that its part of the table stays in the cache
-        for site in range(len(rates)):
-            to, first = u64(site) * count, u64((node * grounds + ground[site]) * kinds) * count
-            for k in range(0, kinds, 2):
-                one, other = (
-                    rates[site, node, k],
-                    rates[site, node, k + 1] if k + 1 < kinds else f32(0),
-                )
-                if one + other > 0:
-                    at, following = (
-                        first + u64(k) * count,
-                        first + u64(min(k + 1, kinds - 1)) * count,
-                    )
-                    add_blend(sums, to, count, values, at, following, one, other)
-    return out

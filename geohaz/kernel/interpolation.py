@@ -5,7 +5,6 @@ from numpy import float32 as f32
 from numpy import uint64 as u64
 
 from geohaz.kernel.jit import helper, kernel
-from geohaz.kernel.simd import add_blend
 
 Array = np.ndarray
 
@@ -32,43 +31,41 @@ def fill_bilinear(nodes: Array, step: int, row0: int, col0: int, out: Array) -> 
 
 @helper
 def _stencil(place: f32, spans: int) -> tuple[int, tuple[f32, f32, f32, f32]]:
-    """The first of the four nodes about a place from 0 to 1, and their Lagrange weights."""
+    """Return the first of the four nodes about a place from 0 to 1, and their weights."""
     first = min(max(int(place * f32(spans)) - 1, 0), spans - 3)
-    a = place * f32(spans) - f32(first)
+    return first, cubic_weights(place * f32(spans) - f32(first))
+
+
+@helper
+def cubic_weights(a: f32) -> tuple[f32, f32, f32, f32]:
+    """Return Lagrange's weights on the nodes at 0, 1, 2 and 3, for a place among them."""
     b, c, d = a - f32(1), a - f32(2), a - f32(3)
     sixth, half = f32(1 / 6), f32(0.5)
-    return first, (-sixth * b * c * d, half * a * c * d, -half * a * b * d, sixth * a * b * c)
+    return (-sixth * b * c * d, half * a * c * d, -half * a * b * d, sixth * a * b * c)
 
 
 @kernel
-def interpolate_cubic(nodes: Array, down: Array, across: Array, ground: Array) -> Array:
-    """Values (slots, sites, outputs) from `nodes` (slots, rows, columns, grounds, outputs).
+def interpolate_cubic(nodes: Array, down: Array, across: Array, start: Array, out: Array) -> None:
+    """Fill the zeros of `out` (groups, sites, n) from `nodes` (groups, rows, columns, values).
 
-    `down` and `across` place each site in the square of nodes, from 0 to 1. No value is below 0.
+    `down` and `across` place each site in the square of nodes, from 0 to 1. Each site takes the n
+    values from its own `start`. No result is below 0.
     """
-    slots, side, _, grounds, outputs = nodes.shape
-    found = np.zeros((slots, len(down), outputs), f32)
-    values, sums = nodes.reshape(-1), found.reshape(-1)
-    count, per_node = u64(outputs), u64(grounds * outputs)
-    for slot in range(slots):
-        if not nodes[slot].any():
-            continue
+    groups, side, _, width = nodes.shape
+    values, sums, count, step = nodes.reshape(-1), out.reshape(-1), u64(out.shape[2]), u64(width)
+    for group in range(groups):
         for i in range(len(down)):
             row, row_weights = _stencil(down[i], side - 1)
             col, (w0, w1, w2, w3) = _stencil(across[i], side - 1)
-            to = u64(slot * len(down) + i) * count
-            for step in range(4):
-                at = (
-                    u64((slot * side + row + step) * side + col) * per_node + u64(ground[i]) * count
-                )
-                weight, third = row_weights[step], at + u64(2) * per_node
-                add_blend(sums, to, count, values, at, at + per_node, weight * w0, weight * w1)
-                add_blend(
-                    sums, to, count, values, third, third + per_node, weight * w2, weight * w3
-                )
+            to = u64(group * len(down) + i) * count
+            for j in range(4):
+                a = u64((group * side + row + j) * side + col) * step + u64(start[i])
+                b, c, d, weight = a + step, a + u64(2) * step, a + u64(3) * step, row_weights[j]
+                for k in range(count):
+                    ends = w0 * values[a + k] + w3 * values[d + k]
+                    sums[to + k] += weight * (ends + w1 * values[b + k] + w2 * values[c + k])
     for j in range(len(sums)):
         sums[j] = max(sums[j], f32(0))
-    return found
 
 
 @kernel

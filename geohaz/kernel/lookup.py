@@ -1,9 +1,9 @@
 """Sums from tables against distance: the hot loop holds no logarithm, root or error function.
 
-A table's `values` are float32, shaped (kinds of earthquake, nodes, grounds, outputs). Its nodes are
+A table's `values` are float32, shaped (kinds of earthquake, nodes, columns). Its nodes are
 evenly spaced in the bit pattern of the float (squared distance + `offset`). That is close to its
 logarithm, and a shift finds the node. A table with a single node holds squared radii instead,
-within which an output is 1: the exact answer when there is no scatter.
+within which a column is 1: the exact answer when there is no scatter.
 """
 
 from typing import NamedTuple
@@ -15,7 +15,6 @@ from numpy import uint64 as u64
 
 from geohaz.kernel.distance import Strip, rjb_from, sphere_about, squared_rjb
 from geohaz.kernel.jit import helper, kernel
-from geohaz.kernel.simd import add_blend
 
 _SHIFT = 18  # leaves 5 bits of the mantissa: 32 nodes for each doubling of squared distance
 _LOW_BITS = u32((1 << _SHIFT) - 1)
@@ -58,64 +57,64 @@ def _locate(squared: f32, offset: f32) -> tuple[u32, f32]:
 
 @helper
 def _add_within_radii(
-    lookup: Lookup, kind: int, squared: Array, ground: Array, weight: f32, out: Array
+    lookup: Lookup, kind: int, squared: Array, start: Array, weight: f32, out: Array
 ) -> None:
     radii, sums, outputs = lookup.values[kind].reshape(-1), out.reshape(-1), u64(out.shape[1])
     for k in range(outputs):
         for i in range(len(squared)):
-            radius = min(radii[u64(ground[i]) * outputs + u64(k)], lookup.squared_cutoff)
+            radius = min(radii[u64(start[i]) + u64(k)], lookup.squared_cutoff)
             sums[u64(i) * outputs + u64(k)] += weight if squared[i] <= radius else f32(0)
 
 
 @helper
 def _add_interpolated(
-    lookup: Lookup, kind: int, squared: Array, ground: Array, weight: f32, out: Array, work: _Work
+    lookup: Lookup, kind: int, squared: Array, start: Array, weight: f32, out: Array, work: _Work
 ) -> None:
-    _, _, grounds, outputs = lookup.values.shape
     values, sums = lookup.values[kind].reshape(-1), out.reshape(-1)
     at, below, above = work
-    per_node = u64(grounds * outputs)
+    per_node, outputs = u64(lookup.values.shape[2]), u64(out.shape[1])
     for i in range(len(squared)):
         node, part = _locate(min(squared[i], lookup.squared_cutoff), lookup.offset)
         live = weight if squared[i] <= lookup.squared_cutoff else f32(0)
-        at[i] = node * u32(per_node) + u32(ground[i]) * u32(outputs)
+        at[i] = node * u32(per_node) + u32(start[i])
         below[i], above[i] = live - live * part, live * part
     if outputs == 1:
         for i in range(len(squared)):
             sums[i] += below[i] * values[at[i]] + above[i] * values[u64(at[i]) + per_node]
     else:
         for i in range(len(squared)):
-            first, to = u64(at[i]), u64(i) * u64(outputs)
-            add_blend(sums, to, u64(outputs), values, first, first + per_node, below[i], above[i])
+            first, to, a, b = u64(at[i]), u64(i) * outputs, below[i], above[i]
+            for k in range(outputs):
+                sums[to + k] += a * values[first + k] + b * values[first + per_node + k]
 
 
 @kernel
 def add_faults(
     xyz: Array,
-    ground: Array,
+    first_column: Array,
     panels: Array,
     patches: Array,
     kind: Array,
-    slot: Array,
+    group: Array,
     weight: Array,
     lookup: Lookup,
     out: Array,
 ) -> None:
-    """Add fault ruptures to `out` (slots, sites, outputs), each site on its own `ground`."""
+    """Add fault ruptures to `out` (groups, sites, n). Each site takes n columns of its own."""
     row = np.empty(_STRIP, f32)
     work = _Work(np.empty(_STRIP, u32), np.empty(_STRIP, f32), np.empty(_STRIP, f32))
     for start in range(0, xyz.shape[1], _STRIP):
         stop = min(start + _STRIP, xyz.shape[1])
         xs, ys, zs = xyz[0][start:stop], xyz[1][start:stop], xyz[2][start:stop]
         strip = Strip(xs, ys, zs, *sphere_about(xs, ys, zs))
-        squared, grounds = row[: stop - start], ground[start:stop]
+        squared, starts = row[: stop - start], first_column[start:stop]
         for r in range(len(patches)):
             centre_rjb = rjb_from(strip.centre, panels, patches[r])
             if centre_rjb - strip.radius > lookup.reach_km[kind[r]]:
                 continue
             squared_rjb(strip, panels, patches[r], centre_rjb, squared)
-            sums = out[slot[r]][start:stop]
+            sums = out[group[r]][start:stop]
             if lookup.values.shape[1] == 1:
-                _add_within_radii(lookup, kind[r], squared, grounds, weight[r], sums)
+                _add_within_radii(lookup, kind[r], squared, starts, weight[r], sums)
             else:
-                _add_interpolated(lookup, kind[r], squared, grounds, weight[r], sums, work)
+                _add_interpolated(lookup, kind[r], squared, starts, weight[r], sums, work)

@@ -28,7 +28,7 @@ class Seen(NamedTuple):
     rx: Array
     ry0: Array
     weight: Array
-    slot: Array
+    group: Array
 
 
 class Kinds(NamedTuple):
@@ -61,7 +61,7 @@ def _key(seen: Seen, kinds: Kinds, scale: Array, site: int, r: int, is_rare: boo
     rjb, rrup = _on_scale(scale, seen.rjb[site, r]), _on_scale(scale, seen.rrup[site, r])
     across, beyond = _on_scale(scale, abs(seen.rx[site, r])), _on_scale(scale, seen.ry0[site, r])
     per_bin = f32(1 / WIDE) if is_rare else f32(1)
-    place = int(seen.slot[site, r])
+    place = int(seen.group[site, r])
     for value in (rrup, abs(rrup - rjb)):
         place = (place << _BITS) + int(value * per_bin)
     for step_km in kinds.steps_km:

@@ -1,6 +1,5 @@
-"""Every option of a run. The command line, the Python keywords and presets share these names."""
+"""The parsed options of a call. The command line, Python and presets share their names."""
 
-import builtins
 import math
 import os
 import re
@@ -19,17 +18,27 @@ from geohaz.gmm.levels import Level, measure
 from geohaz.gmm.regions import GmmsByRegion, cutoff_for
 from geohaz.gmm.tectonics import ACTIVE
 from geohaz.inputs import values
-from geohaz.inputs.options import DEFAULTS, LAYERS, LIQUEFACTION
-from geohaz.inputs.types import CRSLike, FilePath, GroundLayer, Options, Places, Table
+from geohaz.inputs.options import BY_NAME_ONLY, DEFAULTS, IN_ALL
+from geohaz.inputs.site_properties import MAPPED, SITE_PROPERTIES
+from geohaz.inputs.types import (
+    AUTO,
+    EVERY_LAYER,
+    FIXED,
+    Breaks,
+    CRSLike,
+    FilePath,
+    GroundLayer,
+    Options,
+    Places,
+    Table,
+)
 from geohaz.messages.notes import note_use
 from geohaz.sites.cutout import CutOut
+from geohaz.sources.occurrence import Window
 
 PATHS = ["faults", "geology", "units", "vs30", "susceptibility", "join", "amplification"]
-PATHS += ["area", "overlay", "site_model"]
+PATHS += ["area", "overlay", "site_model", *MAPPED]
 BY_REGION = ("gmm", "max_distance")
-AUTO, FIXED, EVERY_LAYER = "auto", "fixed", "all"
-
-Breaks = dict[str, list[float] | str]  # numbers, AUTO or FIXED, by the start of a layer's name
 # A saved fault layer has these applied already.
 FAULT_EDITS = ("join", "merge_by", "set", "scaling", "minor_gr")
 
@@ -95,10 +104,17 @@ def _pairs(value: object) -> list[str]:
 
 def _layers(value: object) -> list[str]:
     names = [str(name).lower().replace("-", "_") for name in _words(value)]
-    for name in set(names) - {*LAYERS, LIQUEFACTION, "all"}:
-        raise unknown("layer", name, [*LAYERS, LIQUEFACTION, "all"])
-    chosen = [*names, *LAYERS] if "all" in names else names
-    return [name for name in (*LAYERS, LIQUEFACTION) if name in chosen]
+    for name in set(names) - {*IN_ALL, *BY_NAME_ONLY, "all"}:
+        raise unknown("layer", name, [*IN_ALL, *BY_NAME_ONLY, "all"])
+    chosen = [*names, *IN_ALL] if "all" in names else names
+    return [name for name in IN_ALL + BY_NAME_ONLY if name in chosen]
+
+
+def _number_or_map(name: str) -> Callable[[object], object]:
+    quantity = MAPPED[name]
+    assert quantity.limits is not None
+    number = _number(*quantity.limits, **quantity.units)
+    return lambda value: number(value) if quantity.is_number(value) else value
 
 
 def _start(value: object) -> float:
@@ -164,46 +180,112 @@ def _workers(value: object) -> int:
     return int(_number(1, 4096)(value))
 
 
-def _option(parse: Any = None, default: Any = None) -> Any:
+def _option(parse: Callable[[Any], Any] = lambda value: value, default: Any = None) -> Any:
     return field(default_factory=lambda: default, metadata={"parse": parse})
 
 
 @dataclass(frozen=True)
-class Settings:
-    """Parsed options. `options` says what each one means."""
+class ReadOptions:
+    """The options that every reader of a file may need."""
+
+    column: list[str] = _option(_pairs, ())
+    skip_invalid: bool = _option(_flag, False)
+    input_crs: CRSLike | None = _option()
+    encoding: str | None = _option(str)
+    offline: bool = _option(_flag, False)
+    inherited: Collection[str] = ()  # the options that a bundled preset or a job gave
+
+    @property
+    def is_offline(self) -> bool:
+        switch = os.environ.get("GEOHAZ_OFFLINE", "").strip().lower()
+        return self.offline or switch not in ("", "0", "false", "no", "off")
+
+    @property
+    def columns(self) -> dict[str, str]:
+        """The user's heading for each column of ours that `column` names."""
+        pairs = (item.partition("=") for item in self.column)
+        return {ours.strip().lower(): theirs.strip() for ours, _, theirs in pairs}
+
+    def renamed(self, names: Collection[str]) -> dict[str, str]:
+        """Return the user's headings for these columns, and note that a reader has sought them."""
+        found = {ours: theirs for ours, theirs in self.columns.items() if ours in names}
+        for ours in found:
+            note_use(f"sought {ours}")
+        return found
+
+
+@dataclass(frozen=True)
+class FaultOptions(ReadOptions):
+    """The options that decide a run's sources."""
 
     faults: list[Table] = _option(_many, ())
-    column: list[str] = _option(_pairs, ())
     set: list[str] = _option(_pairs, ())
     join: FilePath | None = _option()
     merge_by: str | None = _option(_one_name)
-    skip_invalid: bool = _option(_flag, False)
     scaling: str | None = _option(str)
     minor_gr: bool = _option(_flag, False)
-    input_crs: CRSLike | None = _option()
-    encoding: str | None = _option(str)
+    mag_step: float = _option(_number(0.0001, 2), DEFAULTS["mag_step"])
+    gmm: Choices = _option(choices_of, ())
+    part: CutOut | None = None  # the part of a bundled national model to load, if not all
+
+
+@dataclass(frozen=True)
+class SiteOptions(ReadOptions):
+    """The options that decide a run's site model."""
+
     geology: GroundLayer | None = _option()
     units: Table | None = _option()
     vs30: GroundLayer | float | None = _option()
     vs30_measured: bool = _option(_flag, False)
-    z1_km: float | None = _option(_number(0, 10, km=1))
-    z25_km: float | None = _option(_number(0, 20, km=1))
     backarc: bool = _option(_flag, False)
     site_model: list[Table] = _option(_many, ())
     site_value: list[str] = _option(_pairs, ())
     susceptibility: GroundLayer | None = _option()
-    water_table_m: float = _option(_number(0, 100, m=1, ft=0.3048), DEFAULTS["water_table_m"])
+    mapped: Mapping[str, float | GroundLayer] = field(default_factory=dict)  # those of MAPPED
+
+    @property
+    def has_one_vs30(self) -> bool:
+        """Whether `vs30` is a number, or is not given."""
+        return self.vs30 is None or SITE_PROPERTIES["vs30"].is_number(self.vs30)
+
+    @property
+    def site_values(self) -> dict[str, str]:
+        pairs = (item.partition("=") for item in self.site_value)
+        return {name.strip(): value.strip() for name, _, value in pairs}
+
+
+@dataclass(frozen=True)
+class PlaceOptions(ReadOptions):
+    """The options that decide where a map is, and what its pictures show."""
+
+    place: list[str] = _option(_each(str, _many), ())
+    area: Table | None = _option(_area)
+    bounds: Sequence[float] | None = _option(_many)  # if empty, a national model needs them given
+    cell: str | None = _option(str)
+    crs: CRSLike | None = _option()
+    breaks: Breaks | None = _option(_breaks)
+    title: str | None = _option(str)
+    overlay: list[Table] = _option(_many, ())
+    basemap: str | None = _option(_basemap)
+
+
+@dataclass(frozen=True)
+class Settings(FaultOptions, SiteOptions, PlaceOptions):
+    """Every option of a call, parsed. `inputs.options` says what each one means.
+
+    A reader takes only the part that it needs. The calculation takes a `HazardRequest`.
+    """
+
     years: float = _option(_number(1e-6, 1e7, yr=1, years=1), DEFAULTS["years"])
     start: float = field(default_factory=lambda: _start("today"), metadata={"parse": _start})
+    starts_today: bool = True
     exceed: list[Level] | None = _option(_each(Level.parse, _many))
-    gmm: Choices = _option(choices_of, ())
     added_uncertainty: str = _option(_one_of("usgs", "none"), DEFAULTS["added_uncertainty"])
     gridded: str = _option(_one_of("usgs", "finite"), DEFAULTS["gridded"])
     truncation: float = _option(_number(0, math.inf), DEFAULTS["truncation"])
     max_distance: Choices = _option(_distances, ())
     mean: str = _option(_one_of("probabilities", "rates"), DEFAULTS["mean"])
     rupture_step: float = _option(_number(0.001, 50, km=1), DEFAULTS["rupture_step"])
-    mag_step: float = _option(_number(0.0001, 2), DEFAULTS["mag_step"])
     exact: bool = _option(_flag, False)
     allow_incomplete: bool = _option(_flag, False)
     layers: list[str] = _option(_layers, ("probability",))
@@ -216,48 +298,38 @@ class Settings:
     fault: list[str] = _option(_each(str, _many), ())
     mag: float | None = _option(_number(3, 9.8))
     amplification: Places | None = _option()
-    bounds: Sequence[float] | None = _option(_many)  # if empty, a national model needs them given
-    cell: str | None = _option(str)
-    crs: CRSLike | None = _option()
-    breaks: Breaks | None = _option(_breaks)
-    area: Table | None = _option(_area)
-    place: list[str] = _option(_each(str, _many), ())
-    title: str | None = _option(str)
-    overlay: list[Table] = _option(_many, ())
-    basemap: str | None = _option(_basemap)
     workers: int | None = _option(_workers)
     scheduler: str | None = _option(str)
     restart: bool = _option(_flag, False)
-    offline: bool = _option(_flag, False)
-    # These are no options. `inherited` names those that a bundled preset gave, and `part` is the
-    # part of a bundled national model to load, if not all.
-    starts_today: bool = _option(None, True)
-    inherited: Collection[str] = _option(None, ())
-    part: CutOut | None = _option()
 
     @classmethod
-    def names(cls) -> builtins.set[str]:
-        return {option.name for option in fields(cls)} - {"starts_today", "inherited", "part"}
+    def parsers(cls) -> dict[str, Callable[[Any], Any]]:
+        """Return the parser of each option, by the option's name."""
+        own = {one.name: one.metadata["parse"] for one in fields(cls) if one.metadata}
+        return own | {name: _number_or_map(name) for name in MAPPED}
 
     @classmethod
     def parse(cls, options: Options) -> "Settings":
         parsed: Options = {"starts_today": options.get("start") in (None, "today")}
-        for option in fields(cls):
-            if (value := options.get(option.name)) is None:
+        for name, parse in cls.parsers().items():
+            if (value := options.get(name)) is None:
                 continue
             try:
-                parsed[option.name] = (option.metadata["parse"] or (lambda v: v))(value)
+                parsed[name] = parse(value)
             except GeohazError as error:
                 if str(error).startswith(("level", "unknown")):
                     raise
                 typed = ",".join(map(str, _many(value)))
-                raise GeohazError(f"{option.name} '{typed}' {error}") from None
-        return cls(**parsed)
+                raise GeohazError(f"{name} '{typed}' {error}") from None
+        mapped = {name: parsed.pop(name) for name in MAPPED if name in parsed}
+        return cls(**parsed, mapped=mapped)
+
+    def value_of(self, option: str) -> Any:
+        return self.mapped.get(option) if option in MAPPED else getattr(self, option)
 
     @property
-    def is_offline(self) -> bool:
-        switch = os.environ.get("GEOHAZ_OFFLINE", "").strip().lower()
-        return self.offline or switch not in ("", "0", "false", "no", "off")
+    def window(self) -> Window:
+        return Window(self.start, self.years)
 
     @property
     def threads(self) -> int:
@@ -265,36 +337,13 @@ class Settings:
         return self.workers or usable or os.cpu_count() or 1
 
     @property
-    def has_one_vs30(self) -> bool:
-        """Whether `vs30` is a number, or is not given."""
-        return self.vs30 is None or bool(re.fullmatch(r"[\d.,]+ ?(m/s)?", str(self.vs30)[:40]))
-
-    @property
     def crustal_km(self) -> float:
         """How far the ruptures of active crust count."""
         return cutoff_for(ACTIVE, self.max_distance).km
 
-    def models_for(self, regions: Iterable[str]) -> GmmsByRegion:
+    def gmms_for(self, regions: Iterable[str]) -> GmmsByRegion:
         is_added = self.added_uncertainty == "usgs"
         return GmmsByRegion.chosen([*dict.fromkeys(regions)], self.gmm, self.max_distance, is_added)
-
-    @property
-    def site_values(self) -> dict[str, str]:
-        pairs = (item.partition("=") for item in self.site_value)
-        return {name.strip(): value.strip() for name, _, value in pairs}
-
-    @property
-    def columns(self) -> dict[str, str]:
-        """The `column` options, as their heading for each column of ours."""
-        pairs = (item.partition("=") for item in self.column)
-        return {ours.strip().lower(): theirs.strip() for ours, _, theirs in pairs}
-
-    def renamed(self, names: Collection[str]) -> dict[str, str]:
-        """The `column` options that concern these columns of ours, for a reader that seeks them."""
-        found = {ours: theirs for ours, theirs in self.columns.items() if ours in names}
-        for ours in found:
-            note_use(f"sought {ours}")
-        return found
 
 
 def overlay(base: Options, over: Options) -> Options:

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from geohaz.errors import GeohazError
-from geohaz.request.settings import AUTO, EVERY_LAYER, Breaks
+from geohaz.inputs.types import AUTO, EVERY_LAYER, Breaks
 from geohaz.results.layer import NEVER_YR, Layer
 
 _MOST_BREAKS = 7
@@ -27,7 +27,7 @@ def with_given_breaks(layers: Sequence[Layer], breaks: Breaks) -> list[Layer]:
         key = _key(layer, breaks)
         edges = breaks.get(key)
         is_theirs = isinstance(edges, list) and (key != EVERY_LAYER or layer.unit == units[0])
-        if is_theirs and layer.palette != "names" and edges and tuple(edges) != layer.breaks:
+        if is_theirs and layer.is_numeric and edges and tuple(edges) != layer.breaks:
             layer = replace(layer, breaks=tuple(map(float, edges)), labels=())
         found.append(layer)
     return found
@@ -81,7 +81,7 @@ def _key(layer: Layer, breaks: Breaks) -> str:
 
 
 def _suit(edges: list[float], layer: Layer) -> bool:
-    return layer.palette != "names" and not (layer.is_chance and edges[-1] > 1)
+    return layer.is_numeric and not (layer.is_chance and edges[-1] > 1)
 
 
 def _refuse(edges: list[float], layer: Layer) -> None:

@@ -29,7 +29,8 @@ class Layer:
     """Class k holds the values from `breaks[k - 1]` up to, but not including, `breaks[k]`.
 
     `palette` is `hazard` (darker is higher), `reversed`, `diverging`, or `names` for a layer of
-    codes 0, 1, 2... that `labels` names.
+    codes 0, 1, 2... that `labels` names. `averaging` is `arithmetic`, or `harmonic` for times
+    between events, which are averaged as their rates are.
 
     `saying` ends the sentence "This place has...", with {} for a value. `detail` defines the terms
     of the title. It is about a `level` of shaking, or its values are of the measure `imt`.
@@ -47,6 +48,8 @@ class Layer:
     level: str = ""
     imt: str = ""
     is_fitted: bool = False  # whether its breaks were chosen for this map's values
+    averaging: str = "arithmetic"
+    is_shown_first: bool = False  # whether the QGIS project opens on it
 
     @classmethod
     def of_names(cls, name: str, title: str, names: Sequence[str]) -> "Layer":
@@ -77,9 +80,12 @@ class Layer:
         return self.unit == "probability" and self.palette != "diverging"
 
     @property
+    def is_numeric(self) -> bool:
+        return self.palette != "names"
+
+    @property
     def is_time_between(self) -> bool:
-        """Whether its values are times between events, which average as their rates do."""
-        return self.palette == "reversed"
+        return self.averaging == "harmonic"
 
     @property
     def class_labels(self) -> tuple[str, ...]:

@@ -123,7 +123,7 @@ class MapData:
         is the level whose median is nearest half the highest chance. A scenario tells most by
         its intensity.
         """
-        names = [name for name, one in self.layers.items() if one.palette != "names"]
+        names = [name for name, one in self.layers.items() if one.is_numeric]
         if "mmi_median" in names and not self.record.options.get("imt"):
             return "mmi_median"
         first = min(names or self.layers, key=lambda name: name.endswith("_rock"))

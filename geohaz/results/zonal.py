@@ -15,7 +15,7 @@ def zone_statistics(data: MapData, zones: np.ndarray, lands: np.ndarray) -> pd.D
     it that is on the zone's land. What lies outside the map is no data, as water is. The mean of a
     return period is that of its rate.
     """
-    names = [name for name, layer in data.layers.items() if layer.palette != "names"]
+    names = [name for name, layer in data.layers.items() if layer.is_numeric]
     sums = {name: np.zeros((len(data.layers[name].breaks) + 2, len(zones))) for name in names}
     peaks = {name: np.full(len(zones), np.nan) for name in names}
     index = shapely.STRtree(lands)

@@ -10,14 +10,18 @@ import shapely
 from geohaz.errors import GeohazError, quietly
 from geohaz.geo import earth
 from geohaz.gmm.levels import Level
-from geohaz.hazard.calculation import plan_calculation
-from geohaz.hazard.running.points import PointSites, run_points
+from geohaz.hazard.analysis import Analysis
+from geohaz.hazard.calculation import Calculation
+from geohaz.hazard.running.points import run_points
+from geohaz.inputs.site_properties import MAPPED
 from geohaz.io.read.faults.load import load_sources
 from geohaz.io.read.places.basemap import basemap
-from geohaz.io.read.sites.ground import load_ground
+from geohaz.io.read.sites.load import load_site_model
+from geohaz.request.resolve import hazard_request, site_properties_for
 from geohaz.request.settings import Settings
 from geohaz.results.layer import Layer
 from geohaz.results.map_data import MapData
+from geohaz.sites.collection import PointSites
 from geohaz.sites.maps.polygons import reproject
 from geohaz.sources.forecast import Forecast
 from geohaz.viz.report.findings import Leader, Leaders
@@ -26,7 +30,7 @@ _PLACES, _MOST_FAULTS = 200, 8
 _NEAR_LARGEST = 0.3  # in magnitude
 _OF_THE_MODEL = {"years", "start", "gmm", "truncation", "max_distance", "rupture_step", "mag_step"}
 _OF_THE_MODEL |= {"added_uncertainty", "gridded", "mean"}
-_OF_ONE_GROUND = {"vs30", "vs30_measured", "z1_km", "z25_km", "backarc", "site_value"}
+_OF_ONE_GROUND = {"vs30", "vs30_measured", "backarc", "site_value", *MAPPED}
 
 
 def leading_faults(data: MapData, layer: Layer, zones: np.ndarray) -> Leaders:
@@ -75,6 +79,7 @@ def _likeliest(data: MapData, level: Level, places: np.ndarray) -> Leaders:
     run = data.record.options
     is_uniform = Settings(vs30=run.get("vs30")).has_one_vs30 and "site_model" not in run
     is_uniform = is_uniform and str(run.get("geology", "none")) in ("none", "rock")
+    is_uniform = is_uniform and all(isinstance(run.get(name, 0.0), float) for name in MAPPED)
     level = level if is_uniform else replace(level, rock=True)
     kept = _OF_THE_MODEL if level.rock else _OF_THE_MODEL | _OF_ONE_GROUND
     options = {key: value for key, value in run.items() if key in kept}
@@ -84,12 +89,12 @@ def _likeliest(data: MapData, level: Level, places: np.ndarray) -> Leaders:
     every = load_sources(settings)
     sources = [s for s in every if not s.is_off_faults] or every
     lon, lat = data.grid.to_degrees.transform(*shapely.get_coordinates(places).T)
-    columns = settings.models_for(s.region for s in sources).site_columns
-    legend = load_ground(settings, columns).legend
-    points = PointSites.of((lon, lat), legend.grounds.take([0] * len(lon)))
-    plan = plan_calculation(sources, settings, legend, points.survey)
-    codes = run_points(plan, points, settings.threads)[0]
-    names = [plan.layers[0].labels[int(code)] for code in codes if code > 0]
+    request = hazard_request(settings, sources)
+    site_model = load_site_model(settings, site_properties_for((), request.gmms.site_columns))
+    points = PointSites.of((lon, lat), site_model.at((lon, lat)))
+    calculation = Calculation.of(Analysis.of(request, sources, points.summary))
+    codes = run_points(calculation, points, settings.threads)[0]
+    names = [calculation.layers[0].labels[int(code)] for code in codes if code > 0]
 
     def chance(name: str, min_mag: float) -> float:
         own = [s for s in sources if s.name == name or s.group]

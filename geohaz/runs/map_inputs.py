@@ -11,17 +11,17 @@ from geohaz.errors import GeohazError, remark
 from geohaz.geo import earth
 from geohaz.geo.earth import LonLat
 from geohaz.gmm.tectonics import ACTIVE
-from geohaz.inputs.options import LIQUEFACTION
 from geohaz.io.read.faults import models, usgs
 from geohaz.io.read.places.area import load_area, load_overlay, overlay_name
-from geohaz.io.read.sites.ground import load_ground
-from geohaz.io.read.sites.susceptibility import NO_CLASSES, with_classes
+from geohaz.io.read.sites.load import check_maps, load_site_model
+from geohaz.request.resolve import site_properties_for
 from geohaz.request.settings import Settings
 from geohaz.results.map_data import MapContext
 from geohaz.sites.area import Area
 from geohaz.sites.cutout import MARGIN_KM, CutOut, km_beyond
 from geohaz.sites.grid import Bounds, Grid, area_of, bounds_of, parse_bounds, parse_crs
 from geohaz.sites.maps.base import GroundMap
+from geohaz.sites.model import SiteModel
 from geohaz.sources.source import Source
 
 _AROUND_FAULTS_KM = 30.0
@@ -32,13 +32,13 @@ _NATIONAL = (-130.0, 20.0, -100.0, 56.0)  # holds all that the bundled national 
 
 
 class MapInputs(NamedTuple):
-    """A map's grid, the bounds and any area that it covers, its ground, and its sources."""
+    """A map's grid, the bounds and any area that it covers, its site model and its sources."""
 
     settings: Settings
     grid: Grid
     bounds: Bounds
     area: Area | None
-    ground: GroundMap
+    site_model: SiteModel
     sources: Sequence[Source]
 
     @classmethod
@@ -49,12 +49,13 @@ class MapInputs(NamedTuple):
         sources = () if is_national else load(settings)
         regions = [s.region for s in sources] or [ACTIVE]
         has_columns = settings.site_model or settings.site_value
-        columns = settings.models_for(regions).site_columns if has_columns else set()
-        ground = load_ground(settings, columns)
+        columns = settings.gmms_for(regions).site_columns if has_columns else set()
+        wanted = site_properties_for(settings.layers, columns)
+        site_model = load_site_model(settings, wanted)
         if settings.bounds:
             bounds = parse_bounds(settings.bounds)
         else:
-            bounds = area.bounds if area else _usual_bounds(settings, sources, ground)
+            bounds = area.bounds if area else _usual_bounds(settings, sources, site_model.ground)
         grid = (
             grid_for(settings, area) if area else Grid.covering(bounds, settings.cell, settings.crs)
         )
@@ -63,14 +64,13 @@ class MapInputs(NamedTuple):
             fits = km_beyond(bounds, sample) <= MARGIN_KM
             settings = for_bounds(settings, bounds if fits else _bounds_of(sample))
             sources = load(settings)
-        ground = with_classes(ground.over(grid.bounds), settings)
-        if LIQUEFACTION in settings.layers and ground.susceptibility is None:
-            raise GeohazError(NO_CLASSES)
-        return cls(settings, grid, bounds, area, ground, sources)
+        site_model = site_model.over(grid.bounds)
+        check_maps(site_model, wanted, grid.sample_lonlat())
+        return cls(settings, grid, bounds, area, site_model, sources)
 
     @classmethod
     def about(cls, settings: Settings, sources: Sequence[Source]) -> "MapInputs":
-        """For sources that are at hand, and that alone decide the usual bounds."""
+        """Return the inputs for sources that are at hand, which alone decide the usual bounds."""
         return cls.of(replace(settings, faults=[]), lambda _: sources)._replace(settings=settings)
 
     @property
@@ -115,7 +115,7 @@ def cell_for(settings: Settings, bounds: Bounds, most_cells: int) -> str | None:
 
 
 def for_points(settings: Settings, lonlat: LonLat) -> Settings:
-    """With the part of any national model that some points need."""
+    """Return the settings with the part of any national model that some points need."""
     return for_bounds(settings, _bounds_of(lonlat))
 
 
@@ -130,7 +130,7 @@ def _bounds_of(lonlat: LonLat) -> Bounds:
 
 
 def _usual_bounds(settings: Settings, sources: Sequence[Source], ground: GroundMap) -> Bounds:
-    """Those of the ground, unless it is far larger than the faults and a margin round them."""
+    """Return the ground's bounds, unless they are far larger than the faults and a margin."""
     rupture_sets = [(s.rupture_set.cut_out, s.bundled) for s in sources if s.rupture_set]
     cut_outs = [cut_out.bounds for cut_out, _ in rupture_sets if cut_out]
     is_national = not sources or any(bundled for _, bundled in rupture_sets)

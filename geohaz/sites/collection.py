@@ -1,8 +1,8 @@
-"""Sites as the sums see them: the cells of a tile and scattered points are the same thing."""
+"""Sites as the hazard integral sees them. The cells of a tile and scattered points are alike."""
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple, Self
 
@@ -12,7 +12,7 @@ from geohaz.geo import earth
 from geohaz.geo.earth import LonLat
 from geohaz.kernel.interpolation import fill_bilinear
 from geohaz.sites.grid import Tile
-from geohaz.sites.params import SiteParams
+from geohaz.sites.params import ROCK, ROCK_VS30, SITE_CLASS, SiteParams
 
 Index = np.ndarray | slice
 
@@ -22,24 +22,39 @@ _MOST_IN_A_PATCH = 20_000  # so that the sites of one town still keep every core
 _LEAST_PATCH_DEG, _SPECK_DEG = 0.01, 1e-4
 
 
-class SiteSummary(NamedTuple):
-    """What is known of all a run's sites before any is computed.
+@dataclass(frozen=True)
+class SiteSummary:
+    """What is known of all a run's sites before any of them is computed.
 
-    `lonlat` are the points, or a sample of a map's cells. `grounds` are the kinds of ground under
-    them, or if `is_continuous`, the two between which Vs30 varies. `tile_km` is None for points.
+    `lonlat` are the points, or a sample of a map's cells. Each site has the row of `classes` that
+    its `site_class` picks. A property that is mapped apart from the classes is in `varying`, with
+    some values that span all that it takes. `tile_km` is None for points.
     """
 
     lonlat: LonLat
-    grounds: SiteParams
-    is_continuous: bool = False
+    classes: SiteParams
+    varying: Mapping[str, np.ndarray] = field(default_factory=dict)
     tile_km: float | None = None
     centred: np.ndarray | None = None  # the Earth-centred vectors of `lonlat`, if they are at hand
-    classes: Sequence[int] = ()  # of susceptibility, if liquefaction is wanted
 
     @property
-    def sites(self) -> float:
+    def count(self) -> float:
         """A map counts as endless, so that its values do not depend on its extent."""
         return len(self.lonlat[0]) if self.tile_km is None else math.inf
+
+    def values_of(self, name: str) -> np.ndarray:
+        return self.varying.get(name, self.classes[name])
+
+    @property
+    def vs30_span(self) -> tuple[float, float]:
+        known = self.values_of("vs30")[~np.isnan(self.values_of("vs30"))]
+        return (float(known.min()), float(known.max())) if len(known) else (ROCK_VS30, ROCK_VS30)
+
+    @property
+    def any_site(self) -> SiteParams:
+        """The properties of one site that the run could have."""
+        firsts = {name: values[:1] for name, values in self.varying.items()}
+        return self.classes.take([0]) | SiteParams({**firsts, SITE_CLASS: np.zeros(1, np.int32)})
 
 
 class Square(NamedTuple):
@@ -54,35 +69,24 @@ class Square(NamedTuple):
 
 @dataclass(frozen=True)
 class SiteCollection:
-    """`xyz` (3, sites) are float32 vectors from the run's origin.
+    """Some sites with their `params`. `xyz` (3, sites) are float32 vectors from the run's origin.
 
-    Each site stands on one of the `grounds`, which its `ground` picks. Sites that are to share
-    work lie in a `square`, each at its `place` (2, sites): down and across it, from 0 to 1.
+    Sites that are to share work lie in one `square`. Their `place` (2, sites) says how far each
+    lies down and across that square, from 0 to 1.
     """
 
     xyz: np.ndarray
-    grounds: SiteParams
-    ground: np.ndarray
+    params: SiteParams
     square: Square | None = None
     place: np.ndarray | None = None
-    susceptibility: np.ndarray | None = None  # each one's class, or NaN
 
     def __len__(self) -> int:
         return self.xyz.shape[1]
 
-    @cached_property
-    def soil(self) -> SiteParams:
-        """Each site's own, or one that broadcasts to all."""
-        return self.grounds if self.grounds.size == 1 else self.grounds.take(self.ground)
-
     def take(self, index: Index) -> Self:
         place = None if self.place is None else _columns(self.place, index)
-        classes = None if self.susceptibility is None else self.susceptibility[index]
-        xyz, ground = _columns(self.xyz, index), self.ground[index]
-        return replace(self, xyz=xyz, ground=ground, place=place, susceptibility=classes)
-
-    def all_on(self, soil: SiteParams) -> Self:
-        return replace(self, grounds=soil, ground=np.zeros(len(self), np.int32))
+        xyz = _columns(self.xyz, index)
+        return replace(self, xyz=xyz, params=self.params.take(index), place=place)
 
 
 def _columns(array: np.ndarray, index: Index) -> np.ndarray:
@@ -92,45 +96,79 @@ def _columns(array: np.ndarray, index: Index) -> np.ndarray:
 
 
 def positions(lonlat: LonLat, origin: np.ndarray) -> np.ndarray:
-    """Vectors (3, sites) from the origin."""
+    """Return vectors (3, sites) from the origin."""
     return from_origin(earth.to_xyz(*lonlat), origin)
 
 
 def from_origin(centred: np.ndarray, origin: np.ndarray) -> np.ndarray:
-    """The same, of Earth-centred vectors (sites, 3)."""
+    """Return vectors (3, sites) from the origin, given Earth-centred vectors (sites, 3)."""
     xyz = np.empty((3, len(centred)), np.float32)
     np.subtract(centred.T, origin[:, None], out=xyz)
     return xyz
 
 
 @dataclass(frozen=True)
-class Block:
-    """A tile, and the Earth-centred `nodes` at every `step`-th of its cells.
+class TileSites:
+    """The cells of a tile, in a compact form that can be sent to a worker.
 
-    `served` marks the cells within the models' cover, unless all are.
+    `nodes` are the Earth-centred vectors of every `step`-th cell. `served` marks the cells that
+    are to be computed, and is None if all are.
     """
 
     tile: Tile
     nodes: np.ndarray
     step: int
+    params: SiteParams
     served: np.ndarray | None = None
-    susceptibility: np.ndarray | None = None
 
-    def positions(self, origin: np.ndarray) -> np.ndarray:
-        """Vectors (3, cells) of the cells that are in the map."""
-        tile, out = self.tile, np.empty((3, *self.tile.shape), np.float32)
+    def collection(self, origin: np.ndarray, with_square: bool) -> SiteCollection:
+        """Return the cells that are in the map, row by row."""
+        tile, xyz = self.tile, np.empty((3, *self.tile.shape), np.float32)
         nodes = self.nodes - origin[:, None, None]
-        fill_bilinear(nodes, self.step, tile.rows.start - tile.row, tile.cols.start - tile.col, out)
-        return out.reshape(3, -1)
-
-    def square(self, origin: np.ndarray) -> tuple[Square, np.ndarray]:
-        """The whole tile, and the places in it of the cells that are in the map."""
-        tile, count = self.tile, self.tile.size // self.step + 1
+        fill_bilinear(nodes, self.step, tile.rows.start - tile.row, tile.cols.start - tile.col, xyz)
+        if not with_square:
+            return SiteCollection(xyz.reshape(3, -1), self.params)
         place = np.empty((2, *tile.shape), np.float32)
         place[0] = (np.array(tile.rows)[:, None] - tile.row) / tile.size
         place[1] = (np.array(tile.cols) - tile.col) / tile.size
-        nodes = self.nodes[:, :count, :count] - origin[:, None, None]
-        return Square(nodes, tile.size), place.reshape(2, -1)
+        count = tile.size // self.step + 1
+        square = Square(np.ascontiguousarray(nodes[:, :count, :count]), tile.size)
+        return SiteCollection(xyz.reshape(3, -1), self.params, square, place.reshape(2, -1))
+
+
+@dataclass(frozen=True)
+class PointSites:
+    """Scattered sites. Each site that has ground is a site class of its own."""
+
+    lonlat: LonLat
+    params: SiteParams
+    centred: np.ndarray  # their Earth-centred vectors
+
+    @classmethod
+    def of(cls, lonlat: LonLat, params: SiteParams) -> Self:
+        has_ground = np.broadcast_to(params.has_ground, len(lonlat[0]))
+        site_class = np.maximum(np.cumsum(has_ground, dtype=np.int32) - 1, 0)
+        return cls(lonlat, params | SiteParams({SITE_CLASS: site_class}), earth.to_xyz(*lonlat))
+
+    def __len__(self) -> int:
+        return len(self.centred)
+
+    @cached_property
+    def summary(self) -> SiteSummary:
+        has_ground = np.broadcast_to(self.params.has_ground, len(self))
+        classes = self.params.without([SITE_CLASS])
+        classes = classes.take(has_ground) if has_ground.any() else classes.take([0]) | ROCK
+        return SiteSummary(self.lonlat, classes, centred=self.centred)
+
+    def collection(
+        self, index: np.ndarray, origin: np.ndarray, patch: "Patch | None" = None
+    ) -> SiteCollection:
+        """Return some of the sites. If they are to share work, they lie in one `patch`."""
+        xyz = from_origin(self.centred.take(index, axis=0), origin)
+        if patch is None:
+            return SiteCollection(xyz, self.params.take(index))
+        square = patch.square((self.lonlat[0][index], self.lonlat[1][index]), origin)
+        return SiteCollection(xyz, self.params.take(index), *square)
 
 
 class Patch(NamedTuple):
@@ -147,7 +185,7 @@ class Patch(NamedTuple):
         return cls(member, lonlat[0][member[0]], lonlat[1][member[0]], _SPECK_DEG)
 
     def square(self, lonlat: LonLat, origin: np.ndarray) -> tuple[Square, np.ndarray]:
-        """Itself, and the places in it of its points, which are given."""
+        """Return the patch as a square, and the places of some of its points in that square."""
         steps = np.linspace(0, self.side, _PATCH_NODES)
         lon, lat = np.meshgrid(self.west + steps, np.minimum(self.south + steps, 90))
         nodes = np.moveaxis(earth.to_xyz(lon, lat) - origin, -1, 0)
@@ -156,7 +194,7 @@ class Patch(NamedTuple):
 
 
 def patches(lonlat: LonLat, index: np.ndarray, side: float = _PATCH_DEG) -> Iterator[Patch]:
-    """Some of the points, by the squares that they lie in, one row of squares after another."""
+    """Yield some of the points by the squares that they lie in, a row of squares at a time."""
     col, row = (np.floor(degrees[index] / side) for degrees in lonlat)
     key = (row - row.min()) * (np.ptp(col) + 1) + col - col.min()
     # NumPy sorts 16-bit keys in a single pass.

@@ -47,6 +47,11 @@ class Tile(NamedTuple):
     def shape(self) -> tuple[int, int]:
         return len(self.rows), len(self.cols)
 
+    def about_cell(self, number: int) -> "Tile":
+        """Return the tile with just one of its cells, which are counted row by row."""
+        row, col = divmod(number, len(self.cols))
+        return self._replace(rows=self.rows[row : row + 1], cols=self.cols[col : col + 1])
+
 
 def parse_crs(given: CRSLike) -> CRS:
     try:

@@ -1,8 +1,9 @@
-"""The ground under sites, as the sums see it."""
+"""The properties of sites, as one record that goes from the readers to the responses."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
-from typing import Any
+import math
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -11,75 +12,99 @@ from numpy.typing import ArrayLike
 from geohaz.inputs.options import DEFAULTS
 
 ROCK_VS30 = DEFAULTS["vs30"]
+SITE_CLASS = "site_class"  # a column of each site's row in the run's table of site classes
+
+_NOT_KNOWN = np.full(1, np.nan, np.float32)
 
 
 @dataclass(frozen=True)
 class SiteParams:
-    """Float32 arrays of one shape. NaN is not known.
+    """Named arrays. Each has a value for every site, or a single value that holds for all.
 
-    `extra` holds any further columns that a model reads, as numbers or text.
+    The names are those of `SITE_PROPERTIES`, and of any further columns that a model reads. NaN is
+    a value that is not known, and a column that is absent is not known anywhere.
     """
 
-    vs30: np.ndarray
-    amplification: np.ndarray  # the factor on a rock model
-    increment: np.ndarray  # the addition to the 1906 intensity
-    z1: np.ndarray  # km
-    z25: np.ndarray  # km
-    measured: np.ndarray  # 1 if the Vs30 was measured, 0 if inferred
-    backarc: np.ndarray  # 1 behind a volcanic arc
-    extra: Mapping[str, np.ndarray] = field(default_factory=dict)
+    columns: Mapping[str, np.ndarray]
 
     @classmethod
     def of(cls, **given: ArrayLike) -> "SiteParams":
-        """From some of the fields, as numbers or arrays."""
-        names = [name for name in cls.__annotations__ if name != "extra"]
-        arrays = np.broadcast_arrays(*(np.atleast_1d(given.pop(name, np.nan)) for name in names))
-        if given:
-            raise TypeError(f"Soil has no field {', '.join(given)}")
-        fields: dict[str, Any] = {n: np.array(a, np.float32) for n, a in zip(names, arrays)}
-        return cls(**fields)
+        return cls({name: np.array(values, np.float32, ndmin=1) for name, values in given.items()})
 
-    @property
-    def columns(self) -> dict[str, np.ndarray]:
-        return {name: array for name, array in vars(self).items() if name != "extra"} | {
-            **self.extra
-        }
-
-    def _each(self, change: Callable[[np.ndarray], np.ndarray]) -> "SiteParams":
-        fields: dict[str, Any] = {n: change(a) for n, a in vars(self).items() if n != "extra"}
-        return SiteParams(
-            **fields, extra={name: change(array) for name, array in self.extra.items()}
+    @classmethod
+    def joined(cls, sites: Sequence["SiteParams"]) -> "SiteParams":
+        """Return one record from those of single sites."""
+        return cls(
+            {name: np.concatenate([one[name] for one in sites]) for name in sites[0].columns}
         )
 
-    def with_vs30(self, vs30: np.ndarray) -> "SiteParams":
-        """The first ground, at each of these."""
-        return replace(self.take([0] * len(vs30)), vs30=vs30.astype(np.float32))
+    def __getitem__(self, name: str) -> np.ndarray:
+        return self.columns.get(name, _NOT_KNOWN)
+
+    def __or__(self, other: "SiteParams") -> "SiteParams":
+        return SiteParams({**self.columns, **other.columns})
+
+    @cached_property
+    def shape(self) -> tuple[int, ...]:
+        return np.broadcast_shapes((1,), *(column.shape for column in self.columns.values()))
 
     @property
     def size(self) -> int:
-        return self.vs30.size
+        return math.prod(self.shape)
 
     @property
-    def is_known(self) -> np.ndarray:
-        """Where there is any ground at all."""
-        return ~(np.isnan(self.vs30) & np.isnan(self.amplification))
+    def has_ground(self) -> np.ndarray:
+        """A site has ground if it has a Vs30, or an amplification for the models of rock."""
+        return ~(np.isnan(self["vs30"]) & np.isnan(self["amplification"]))
+
+    def _each(self, change: Callable[[np.ndarray], np.ndarray]) -> "SiteParams":
+        return SiteParams({name: change(column) for name, column in self.columns.items()})
 
     def take(self, index: np.ndarray | slice | list[int]) -> "SiteParams":
-        return self._each(lambda array: array[index])
+        return self._each(lambda column: column if len(column) == 1 else column[index])
 
-    def distinct(self) -> tuple["SiteParams", np.ndarray]:
-        """The different grounds in order of appearance, and which of them each one is."""
-        which = np.zeros(self.size, np.int64)
-        for array in self.columns.values():
-            bits = array.view(np.uint32) if array.dtype == np.float32 else pd.factorize(array)[0]
-            if (bits != bits[:1]).any():
-                which = pd.factorize(which << 32 | bits)[0]
-        first = np.flatnonzero(np.diff(np.maximum.accumulate(which), prepend=-1))
-        return self.take(first), which.astype(np.int32)
+    def expanded(self, count: int) -> "SiteParams":
+        """Return the record with a value for each of `count` sites in every column."""
+        return self._each(lambda column: np.broadcast_to(column, count))
 
     def stacked(self) -> "SiteParams":
-        """Shaped (grounds, 1, 1), so that every site stands on every one of these grounds."""
-        return self._each(lambda array: array.reshape(-1, 1, 1))
+        """Return the record shaped (grounds, 1, 1), which puts every site on every ground."""
+        return self._each(lambda column: column.reshape(-1, 1, 1))
+
+    def only(self, names: Collection[str]) -> "SiteParams":
+        return SiteParams({name: cells for name, cells in self.columns.items() if name in names})
+
+    def without(self, names: Collection[str]) -> "SiteParams":
+        return self.only(self.columns.keys() - names)
+
+    def blank_where(self, is_blank: np.ndarray) -> "SiteParams":
+        """Return a record of numbers with nothing known at some of its sites."""
+        return self._each(lambda column: np.where(is_blank, np.float32(np.nan), column))
+
+    def replaced(self, where: np.ndarray, other: "SiteParams") -> "SiteParams":
+        """Return the record with the other's values at some of its sites."""
+        names = self.columns.keys() & other.columns.keys()
+        return other | self | SiteParams({n: np.where(where, other[n], self[n]) for n in names})
+
+    def filled_from(self, other: "SiteParams") -> "SiteParams":
+        """Return the record with the other's values wherever its own are not known."""
+        columns = {**other.columns, **self.columns}
+        for name in self.columns.keys() & other.columns.keys():
+            if self[name].dtype.kind == "f":
+                columns[name] = np.where(np.isnan(self[name]), other[name], self[name])
+        return SiteParams(columns)
+
+    def distinct(self) -> tuple["SiteParams", np.ndarray]:
+        """Return the different rows in order of appearance, and each site's number among them."""
+        number = np.zeros(self.size, np.int64)
+        for column in self.columns.values():
+            codes = (
+                column.view(np.uint32) if column.dtype == np.float32 else pd.factorize(column)[0]
+            )
+            if (codes != codes[:1]).any():
+                number = pd.factorize(number << 32 | codes)[0]
+        first = np.flatnonzero(np.diff(np.maximum.accumulate(number), prepend=-1))
+        return self.take(first), number.astype(np.int32)
 
 
 ROCK = SiteParams.of(vs30=ROCK_VS30, amplification=1, increment=0)

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 import shapely
 
+from geohaz.sources.occurrence import Window
 from geohaz.sources.rupture_sets import part_within
 from geohaz.sources.source import Source
 from geohaz.sources.source_tree import SourceTree
@@ -32,7 +33,13 @@ class Forecast:
         self.rows: dict[str, list[int]] = defaultdict(list)
         for row, s in enumerate(sources):
             self.rows[s.name].append(row)
-        self.chance = np.array([s.probability(start, years, min_mag, area) for s in sources])
+        self.window, self.rate = (
+            Window(start, years),
+            [s.annual_rate(min_mag, area) for s in sources],
+        )
+        self.chance = np.array(
+            [s.occurrence.probability(self.window, rate) for s, rate in zip(sources, self.rate)]
+        )
 
     def is_listed(self, rows: Sequence[int]) -> bool:
         """Whether these rows are in the area. A far fault's ruptures may only run on into it."""
@@ -63,8 +70,8 @@ class Forecast:
         quiet = np.ones(len(self.tree.weights))
         quiet[0], rows = self._trunk(rows)
         np.multiply.at(quiet, self.tree.branch[rows], 1 - self.chance[rows])
-        for group, parent in self.tree.inside_out:
-            quiet[parent] *= 1 - self.tree.shares[group] @ (1 - quiet[group])
+        for branches, parent in self.tree.inside_out:
+            quiet[parent] *= 1 - self.tree.shares[branches] @ (1 - quiet[branches])
         return float(1 - quiet[0])
 
     def quartiles(self, rows: Sequence[int], alone: bool) -> tuple[float, float]:
@@ -73,7 +80,7 @@ class Forecast:
         As in the Working Group's table C-2, a fault taken `alone` that exists on only some
         branches has its quartiles on those branches, scaled by their weight.
         """
-        varies = [r for r in rows if self.tree.branch[r] or self._is_uncertain(r)]
+        varies = [r for r in rows if self.tree.branch[r] or self.sources[r].occurrence.is_uncertain]
         if not varies:
             return (self.mean(rows),) * 2
         random, picks = np.random.default_rng(1906), self.tree.sample(_DRAWS)
@@ -83,16 +90,12 @@ class Forecast:
             s, branch = self.sources[r], self.tree.branch[r]
             on = (picks == branch).any(axis=1) if branch else np.ones(_DRAWS, bool)
             chance = self.chance[r]
-            if self._is_uncertain(r) and chance > 0:
+            if s.occurrence.is_uncertain and chance > 0:
                 fractions = (random.permutation(on.sum()) + 0.5) / on.sum()
-                share = s.count(self.min_mag, self.area)
-                chance = share * s.clock(self.start).quantiles(self.years, fractions)
+                chance = s.occurrence.quantiles(self.window, self.rate[r], fractions)
             quiet[on] *= 1 - chance
             exists |= on | (not alone)
         if not exists.any():
             return 0.0, 0.0
         low, high = exists.mean() * np.quantile(1 - quiet[exists], (0.25, 0.75))
         return float(low), float(high)
-
-    def _is_uncertain(self, row: int) -> bool:
-        return self.sources[row].is_renewal and self.sources[row].sigma_p > 0

@@ -1,20 +1,67 @@
-"""The chance that a fault breaks within a window, given the time since it last did.
+"""How a source's earthquakes occur in time: as a Poisson process, or by renewal.
 
-Everything goes through the logarithm of the survival function, which stays finite far into
-both tails. `repeat` is the mean repeat time, or the median for `lognormal`. `sigma` is the
-coefficient of variation, or the standard deviation of the logarithm for `lognormal`.
+The hazard integral multiplies a source's annual rates by its `exposure`. The same object then turns
+the sum into a `count`, which is -ln P(no exceedance). Counts of independent sources add.
+
+Renewal goes through the logarithm of the survival function, which stays finite far into both tails.
 """
 
 import math
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 RENEWALS = ("poisson", "normal", "lognormal", "bpt", "weibull")
+CERTAIN = 1 - 1e-7  # the greatest probability whose logarithm float32 can still turn back
+
+
+class Window(NamedTuple):
+    start: float
+    years: float
+
+
+class Occurrence(ABC):
+    """Sources whose occurrences are equal may share one sum."""
+
+    is_time_dependent = False
+    is_uncertain = False  # whether its probability has `quantiles` of its own
+
+    @abstractmethod
+    def exposure(self, window: Window) -> float:
+        """Return the factor on the annual rates in the hazard integral."""
+
+    @staticmethod
+    @abstractmethod
+    def count(sums: np.ndarray) -> np.ndarray:
+        """Return -ln P(no exceedance), from the sums of the hazard integral."""
+
+    @abstractmethod
+    def probability(self, window: Window, annual_rate: float) -> float:
+        """Return the chance of at least one of some earthquakes that have this long-term rate."""
+
+    def quantiles(self, window: Window, annual_rate: float, fractions: np.ndarray) -> np.ndarray:
+        return np.full(len(fractions), self.probability(window, annual_rate))
+
+
+@dataclass(frozen=True)
+class Poisson(Occurrence):
+    """Earthquakes come at random. The sum is the expected number of exceedances."""
+
+    def exposure(self, window: Window) -> float:
+        return window.years
+
+    @staticmethod
+    def count(sums: np.ndarray) -> np.ndarray:
+        return sums
+
+    def probability(self, window: Window, annual_rate: float) -> float:
+        return -math.expm1(-window.years * annual_rate)
 
 
 def log_survival(model: str, time: float | np.ndarray, sigma: float) -> np.ndarray:
-    """ln P(no rupture by `time`), with time in repeat times."""
+    """Return ln P(no rupture by `time`), with the time in repeat times."""
     from scipy.special import erfcx, log_ndtr
 
     t = np.maximum(np.asarray(time, float), 1e-300)
@@ -43,45 +90,64 @@ def _weibull_shape(variation: float) -> float:
     return brentq(excess, 0.05, 1e5)
 
 
-@dataclass(frozen=True)
-class Clock:
-    """A fault's renewal process, `elapsed` years after its last earthquake.
+@dataclass(frozen=True, eq=False)
+class Renewal(Occurrence):
+    """Only a fault's next earthquake counts, so the sum is a probability and is the fault's own.
 
-    The repeat time itself is uncertain: lognormal with the spread `sigma_p`.
+    `repeat` is the mean repeat time, and `sigma` its coefficient of variation. For the `lognormal`
+    model they are the median, and the standard deviation of the logarithm. The repeat time itself
+    is uncertain: it is lognormal, with the spread `sigma_p`.
     """
 
     model: str
     repeat: float
     sigma: float
     sigma_p: float
-    elapsed: float
+    last_event: float
 
-    def probability(self, years: float) -> float:
-        """The mean over the uncertain repeat time."""
+    is_time_dependent = True
+
+    @property
+    def is_uncertain(self) -> bool:  # type: ignore[override]
+        return self.sigma_p > 0
+
+    def exposure(self, window: Window) -> float:
+        return self.repeat * self.probability(window, 1 / self.repeat)
+
+    @staticmethod
+    def count(sums: np.ndarray) -> np.ndarray:
+        return -np.log1p(-np.minimum(sums, CERTAIN))
+
+    def probability(self, window: Window, annual_rate: float) -> float:
+        """Return the mean over the uncertain repeat time."""
         if self.model == "lognormal":  # Working Group (1990) eq. A-3
-            return float(self._given(self.repeat, math.hypot(self.sigma, self.sigma_p), years))
-        repeats, weights = self._posterior()
-        return min(float(weights @ self._given(repeats, self.sigma, years)), 1.0)
+            chance = float(self._given(self.repeat, math.hypot(self.sigma, self.sigma_p), window))
+        else:
+            repeats, weights = self._posterior(window)
+            chance = min(float(weights @ self._given(repeats, self.sigma, window)), 1.0)
+        return annual_rate * self.repeat * chance
 
-    def quantiles(self, years: float, fractions: np.ndarray) -> np.ndarray:
-        """The probability at these quantiles of the uncertain repeat time (eqs. A-4 and A-5)."""
-        repeats, weights = self._posterior()
-        chances = self._given(repeats, self.sigma, years)
+    def quantiles(self, window: Window, annual_rate: float, fractions: np.ndarray) -> np.ndarray:
+        """Return the probability at quantiles of the uncertain repeat time (eqs. A-4 and A-5)."""
+        repeats, weights = self._posterior(window)
+        chances = annual_rate * self.repeat * self._given(repeats, self.sigma, window)
         return np.interp(fractions, np.cumsum(weights) - weights / 2, chances)
 
-    def _given(self, repeat: float | np.ndarray, sigma: float, years: float) -> np.ndarray:
-        now = log_survival(self.model, self.elapsed / repeat, sigma)
-        later = log_survival(self.model, (self.elapsed + years) / repeat, sigma)
+    def _given(self, repeat: float | np.ndarray, sigma: float, window: Window) -> np.ndarray:
+        elapsed = window.start - self.last_event
+        now = log_survival(self.model, elapsed / repeat, sigma)
+        later = log_survival(self.model, (elapsed + window.years) / repeat, sigma)
         return np.where(later < -1e290, 1.0, 0.0 - np.expm1(np.minimum(later - now, 0)))
 
-    def _posterior(self) -> tuple[np.ndarray, np.ndarray]:
-        """Repeat times and their weights, updated for the quiet years so far."""
+    def _posterior(self, window: Window) -> tuple[np.ndarray, np.ndarray]:
+        """Return repeat times and their weights, updated for the quiet years so far."""
         if self.sigma_p == 0:
             return np.array([self.repeat]), np.ones(1)
-        overdue = math.log(max(self.elapsed / self.repeat, 1))
+        elapsed = window.start - self.last_event
+        overdue = math.log(max(elapsed / self.repeat, 1))
         shift = np.linspace(-7 * self.sigma_p, 7 * self.sigma_p + overdue, 4001)
         repeats = self.repeat * np.exp(shift)
-        ln_weight = log_survival(self.model, self.elapsed / repeats, self.sigma)
+        ln_weight = log_survival(self.model, elapsed / repeats, self.sigma)
         ln_weight = ln_weight - 0.5 * (shift / self.sigma_p) ** 2
         weights = np.exp(ln_weight - ln_weight.max())
         return repeats, weights / weights.sum()

@@ -17,7 +17,7 @@ from geohaz.gmm.tectonics import ACTIVE, INTERFACE, SLAB, STABLE, setting_of
 from geohaz.ruptures.base import Ruptures
 from geohaz.sources.discretisation import Discretisation
 from geohaz.sources.magnitudes import Magnitudes
-from geohaz.sources.occurrence import Clock
+from geohaz.sources.occurrence import Occurrence, Poisson, Renewal
 from geohaz.sources.rupture_sets import RuptureSet
 from geohaz.sources.schema import COLUMNS
 
@@ -241,7 +241,7 @@ class Source(ABC):
 
     @property
     def magnitude_range(self) -> tuple[float, float]:
-        """The least and the greatest magnitude that its `probability` counts."""
+        """The least and the greatest magnitude that its `annual_rate` counts."""
         lows = [piece[0] for piece in self.magnitudes.pieces]
         return min(self.least_mag, self.mag, *lows), self.mag
 
@@ -265,32 +265,19 @@ class Source(ABC):
         return math.nan
 
     @property
-    def is_renewal(self) -> bool:
-        return self.renewal != "poisson" and math.isfinite(self.recur_yr)
-
-    def clock(self, start: float) -> Clock:
-        elapsed = start - (self.last_event or 0)
-        return Clock(self.renewal, self.recur_yr, self.sigma, self.sigma_p, elapsed)
+    def occurrence(self) -> Occurrence:
+        if self.renewal == "poisson" or math.isinf(self.recur_yr):
+            return Poisson()
+        return Renewal(self.renewal, self.recur_yr, self.sigma, self.sigma_p, self.last_event or 0)
 
     def count_within(self, area: shapely.Geometry, min_mag: float) -> float:
         """How many earthquakes break the ground below an area, in each `recur_yr`."""
         raise NotImplementedError
 
-    def count(self, min_mag: float, area: shapely.Geometry | None = None) -> float:
-        return self.magnitudes.count(min_mag) if area is None else self.count_within(area, min_mag)
-
-    def probability(
-        self,
-        start: float,
-        years: float,
-        min_mag: float = -math.inf,
-        area: shapely.Geometry | None = None,
-    ) -> float:
-        """The chance of at least one earthquake in the window, if its branch is the true one."""
-        count = self.count(min_mag, area)
-        if self.is_renewal:
-            return count * self.clock(start).probability(years)
-        return -math.expm1(-years * count / self.recur_yr)
+    def annual_rate(self, min_mag: float, area: shapely.Geometry | None = None) -> float:
+        """Return the long-term rate of its earthquakes from a magnitude up, perhaps in an area."""
+        count = self.magnitudes.count(min_mag) if area is None else self.count_within(area, min_mag)
+        return count / self.recur_yr
 
 
 def matching(names: Iterable[str], wanted: str, several: bool = False) -> list[str]:

@@ -1,9 +1,8 @@
-"""Logic trees: how the sums over sources combine into one probability.
+"""The logic tree of a run's sources.
 
-The sums add weight x P(exceed) into slots. All the Poisson sources of a branch and region share one
-slot, which holds their expected number of exceedances. A renewal source has a slot to itself, which
-holds a probability. Branch 0 is the trunk: the sources that belong to no group. A group that is
-called `GROUP > BRANCH > NAME` exists only on that branch of another.
+A layer's `group` column names a branch set, whose branches are alternatives. Branch 0 is the trunk,
+which holds the sources that belong to no branch set. A set that is called `GROUP > BRANCH > NAME`
+exists only on that branch of another set.
 """
 
 import itertools
@@ -11,33 +10,27 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
-from geohaz.gmm.tectonics import ACTIVE
+from geohaz.sources.occurrence import CERTAIN
 from geohaz.sources.source import Source
 
 WITHIN = " > "
-NO_BRANCH = -1  # on a path, of a group that the path does not reach
+NO_BRANCH = -1  # on a path, of a branch set that the path does not reach
 
 _MOST_PATHS = 20_000
-CERTAIN = 1 - 1e-7  # the greatest probability whose logarithm float32 can still turn back
 
 
-class Slot(NamedTuple):
-    branch: int
-    region: str
-    renewal_row: int | None = None
-
-
-def branch_key(row: int, source: Source) -> str:
-    """A row of a group that names no branch is a branch by itself."""
-    return f"(row {row + 1})" if source.branch is None else source.branch
+def branch_key(row: int, source: Source) -> str | None:
+    """Return the name of a row's branch. A row of a set that names none is a branch by itself."""
+    if source.group is not None and source.branch is None:
+        return f"(row {row + 1})"
+    return source.branch
 
 
 def weight_problems(sources: Sequence[Source]) -> list[str]:
-    groups: dict[str, dict[str, set[float]]] = defaultdict(lambda: defaultdict(set))
+    groups: dict[str, dict[str | None, set[float]]] = defaultdict(lambda: defaultdict(set))
     for row, s in enumerate(sources):
         if s.group is not None:
             groups[s.group][branch_key(row, s)].add(s.weight or 0)
@@ -58,7 +51,7 @@ def weight_problems(sources: Sequence[Source]) -> list[str]:
 
 
 def mean_count(counts: Sequence[np.ndarray], weights: Sequence[float] | np.ndarray) -> np.ndarray:
-    """The Poisson count that gives the weighted mean of the probabilities of these counts."""
+    """Return the count whose probability is the weighted mean of those of some counts."""
     pairs = [(count, float(weight)) for count, weight in zip(counts, weights) if weight > 0]
     least = np.min([count for count, _ in pairs], axis=0)
     return least - np.log1p(sum(weight * np.expm1(least - count) for count, weight in pairs))
@@ -70,76 +63,58 @@ def _parent_of(group: str) -> tuple[str, str]:
 
 
 class SourceTree:
-    """The branches and slots of a list of sources.
+    """`branch` has the branch of each source.
 
-    A branch has its `shares` of its group, and its `weights` of the whole. Each of the `groups`
-    comes after the one that holds its `parents` branch.
+    A branch has its `shares` of its branch set, and its `weights` of the whole tree. Each of the
+    `branch_sets` hangs from its branch among the `parents`, and comes after that branch's own set.
     """
 
     def __init__(self, sources: Sequence[Source]) -> None:
-        branches: dict[tuple[str, str] | None, int] = {None: 0}
+        number: dict[tuple[str, str | None] | None, int] = {None: 0}
         members: dict[str, list[int]] = defaultdict(list)
         weights = [1.0]
-        slots = {Slot(0, sources[0].region if sources else ACTIVE): 0}
         self.branch = np.zeros(len(sources), np.int32)
-        self.slot = np.zeros(len(sources), np.int32)
         for row, s in enumerate(sources):
             key = None if s.group is None else (s.group, branch_key(row, s))
-            if key is not None and key not in branches:
-                members[key[0]].append(branches.setdefault(key, len(branches)))
+            if key is not None and key not in number:
+                members[key[0]].append(number.setdefault(key, len(number)))
                 weights.append(s.weight or 0.0)
-            self.branch[row] = branches[key]
-            place = Slot(branches[key], s.region, row if s.is_renewal else None)
-            self.slot[row] = slots.setdefault(place, len(slots))
+            self.branch[row] = number[key]
         names = sorted(members, key=lambda name: name.count(WITHIN))
-        self.groups = [members[name] for name in names]
-        self.parents = [branches.get(_parent_of(name), 0) for name in names]
+        self.branch_sets = [members[name] for name in names]
+        self.parents = [number.get(_parent_of(name), 0) for name in names]
         self.shares, self.weights = np.array(weights), np.array(weights)
-        for group, parent in zip(self.groups, self.parents):
-            self.shares[group] /= self.shares[group].sum()
-            self.weights[group] = self.shares[group] * self.weights[parent]
-        self.slots = list(slots)
+        for branches, parent in zip(self.branch_sets, self.parents):
+            self.shares[branches] /= self.shares[branches].sum()
+            self.weights[branches] = self.shares[branches] * self.weights[parent]
 
-    def slot_counts(self, totals: np.ndarray) -> list[np.ndarray]:
-        """-ln P(no exceedance) of each slot, from `totals` (slots, ...)."""
-        return [
-            total if slot.renewal_row is None else -np.log1p(-np.minimum(total, CERTAIN))
-            for total, slot in zip(totals, self.slots)
-        ]
-
-    def branch_sums(self, totals: np.ndarray) -> list[np.ndarray]:
-        """The same, of each branch."""
-        sums: dict[int, np.ndarray] = {}
-        for term, (branch, _, _) in zip(self.slot_counts(totals), self.slots):
-            sums[branch] = sums[branch] + term if branch in sums else term
-        return [sums[branch] for branch in range(len(self.weights))]
-
-    def probability(self, totals: np.ndarray) -> np.ndarray:
-        """The mean probability over every path through the tree."""
-        sums = self.branch_sums(totals)
-        for group, parent in self.inside_out:
-            mean = sum(float(self.shares[b]) * -np.expm1(-sums[b]) for b in group)
-            sums[parent] = sums[parent] - np.log1p(-np.minimum(mean, CERTAIN))
-        chance = np.negative(sums[0])
+    def probability(self, counts: Sequence[np.ndarray]) -> np.ndarray:
+        """Return the mean probability over every path, given each branch's -ln P(no exceedance)."""
+        counts = list(counts)
+        for branches, parent in self.inside_out:
+            mean = sum(float(self.shares[b]) * -np.expm1(-counts[b]) for b in branches)
+            counts[parent] = counts[parent] - np.log1p(-np.minimum(mean, CERTAIN))
+        chance = np.negative(counts[0])
         return np.subtract(0, np.expm1(chance, out=chance), out=chance)
 
-    def count(self, totals: np.ndarray) -> np.ndarray:
-        """-ln(1 - `probability`), which keeps its digits where that is all but certain."""
-        sums = self.branch_sums(totals)
-        for group, parent in self.inside_out:
-            sums[parent] = sums[parent] + mean_count([sums[b] for b in group], self.shares[group])
-        return sums[0]
+    def count(self, counts: Sequence[np.ndarray]) -> np.ndarray:
+        """Return -ln(1 - `probability`), which keeps its digits where that is all but certain."""
+        counts = list(counts)
+        for branches, parent in self.inside_out:
+            mean = mean_count([counts[b] for b in branches], self.shares[branches])
+            counts[parent] = counts[parent] + mean
+        return counts[0]
 
     @cached_property
     def inside_out(self) -> list[tuple[list[int], int]]:
-        """Each group with its parent, and after any group that lies within it."""
-        return list(zip(self.groups, self.parents))[::-1]
+        """Each branch set with its parent. A set comes after any set that lies within it."""
+        return list(zip(self.branch_sets, self.parents))[::-1]
 
     @cached_property
     def paths(self) -> tuple[np.ndarray, np.ndarray]:
-        """The branches (paths, groups) and the weight of each path; a seeded sample if too many."""
-        if math.prod(len(group) for group in self.groups) <= _MOST_PATHS:
-            picks = np.array(list(itertools.product(*self.groups)), int)
+        """The branches (paths, sets) and the weight of each path; a seeded sample if too many."""
+        if math.prod(len(branches) for branches in self.branch_sets) <= _MOST_PATHS:
+            picks = np.array(list(itertools.product(*self.branch_sets)), int)
             weights = self.shares[picks].prod(axis=1)
             return self._reached(picks), weights
         return self.sample(_MOST_PATHS), np.full(_MOST_PATHS, 1 / _MOST_PATHS)
@@ -151,12 +126,12 @@ class SourceTree:
         return picks
 
     def sample(self, count: int) -> np.ndarray:
-        """A stratified, seeded sample of paths: (count, groups)."""
+        """Return a stratified and seeded sample of paths (count, branch sets)."""
         random = np.random.default_rng(1990)
-        picks = np.empty((count, len(self.groups)), int)
-        for g, group in enumerate(self.groups):
-            edges = np.cumsum(self.shares[group])[:-1]
+        picks = np.empty((count, len(self.branch_sets)), int)
+        for g, branches in enumerate(self.branch_sets):
+            edges = np.cumsum(self.shares[branches])[:-1]
             picks[:, g] = np.take(
-                group, edges.searchsorted((random.permutation(count) + 0.5) / count)
+                branches, edges.searchsorted((random.permutation(count) + 0.5) / count)
             )
         return self._reached(picks)

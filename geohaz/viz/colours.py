@@ -49,7 +49,7 @@ class Key(NamedTuple):
 def key_of(layer: Layer, values: np.ndarray, chosen: Colours | None = None) -> Key:
     """Of a layer of names, only those that cover most of `values` get a colour of their own."""
     labels = layer.legend_labels
-    if layer.palette != "names":
+    if layer.is_numeric:
         ramp = colormaps["RdBu_r" if layer.palette == "diverging" else "YlOrRd"]
         ends = {"diverging": (0.08, 0.92), "reversed": (0.95, 0.02)}.get(
             layer.palette, (0.02, 0.95)

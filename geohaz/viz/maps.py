@@ -51,7 +51,7 @@ def draw_fault_map(faults: gpd.GeoDataFrame, grid: Grid, ax: Axes, title: str = 
 
 
 def legend_title(layer: Layer) -> str:
-    if layer.palette == "names":
+    if not layer.is_numeric:
         return ""
     if layer.imt:
         return f"{layer.imt.upper()[:3].rstrip('0123456789')}, {layer.unit}"

@@ -31,7 +31,7 @@ def of_map(data: MapData, picture: bytes) -> str:
 
 def _row(data: MapData, name: str) -> list[str]:
     layer, values = data.layers[name], on_land(data.preview(name), data.grid)
-    if layer.palette == "names" or not len(values):
+    if not layer.is_numeric or not len(values):
         return [layer.title, "", "", ""]
     return [layer.title, *(layer.text(float(x)) for x in np.percentile(values, (0, 50, 100)))]
 

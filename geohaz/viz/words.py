@@ -53,7 +53,7 @@ def of_layer(data: MapData, name: str) -> Words:
     if not len(values):
         return Words(title, "This map has no data.", "", detail, "", np.nan)
     place = _where(data, len(values) / cells.size)
-    if layer.palette == "names":
+    if not layer.is_numeric:
         return Words(title, _commonest(layer, values, subject, place), "", detail, "", np.nan)
     typical = float(np.median(values))
     low, high = (layer.text(float(value)) for value in (values.min(), values.max()))

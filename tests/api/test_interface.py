@@ -55,7 +55,7 @@ def test_all_that_was_released_is_still_there(stored):
 
 def test_python_the_commands_and_presets_take_the_same_options():
     every = {name for names in options.TAKEN_BY.values() for name in names}
-    assert every == set(options.OPTIONS) == Settings.names() | {"preset"}
+    assert every == set(options.OPTIONS) == {*Settings.parsers(), "preset"}
     types = {}
     for name in OPTIONS_OF.keys() & FUNCTIONS.keys() - {"download"}:
         keywords = inspect.signature(FUNCTIONS[name]).parameters

@@ -11,7 +11,7 @@ from cases import NEAR, SITES, b, chance, polygons
 
 import geohaz
 from geohaz import GeohazError, GeohazWarning
-from geohaz.api import points
+from geohaz.runs import at_sites
 
 SCHOOLS = pd.DataFrame({"id": [7], "School": ["Mill Lane"], "lon": 0.25, "lat": 0.1})
 ZONE = polygons("tract", [("t1", (0.1, -0.1, 0.2, 0))])
@@ -122,7 +122,7 @@ def test_redirected_output_is_utf8_whatever_the_systems_code_page(tmp_path):
 
 def test_a_fault_of_our_own_gives_one_line(cli, monkeypatch):
     monkeypatch.delenv("GEOHAZ_TRACEBACK")
-    monkeypatch.setattr(points, "read_points", lambda *_: {}["oops"])
+    monkeypatch.setattr(at_sites, "read_points", lambda *_: {}["oops"])
     Path("s.csv").touch()
     (line,) = cli("sites", "s.csv", status=1).stderr.splitlines()
     assert "KeyError: 'oops'" in line and "GEOHAZ_TRACEBACK=1" in line

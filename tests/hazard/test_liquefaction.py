@@ -285,8 +285,7 @@ def test_a_blank_class_that_a_map_fills_is_named():
     "column, message",
     [
         ({"liq_class": "very high"}, '--column "susceptibility=liq_class"'),
-        ({"water_table_m": 9}, "water_table_m may bear on the hazard, and went unused"),
-        ({"GW depth": 9, "DTW": 2}, "DTW may bear"),
+        ({"GW depth": 9, "DTW": 2}, '--column "water_table_m=DTW"'),
     ],
 )
 def test_columns_that_look_like_its_inputs_are_named(column, message):

@@ -7,12 +7,9 @@ import numpy as np
 import pytest
 import shapely
 from cases import b
-from scipy.stats import norm
 
 import geohaz
 from geohaz.geo import earth
-from geohaz.gmm.epistemic import SIDE_WEIGHT
-from geohaz.hazard.shortcuts.quadrature import mean_of_ramps
 from geohaz.io.read.places.people import _share_counted_twice
 from geohaz.results import map_data, zonal
 from geohaz.results.class_breaks import round_breaks
@@ -62,24 +59,6 @@ def test_a_disaggregated_level_has_the_return_period_of_its_chance():
     chance = geohaz.hazard_at([(0.25, 0.1)], b(), exceed="0.2g")["probability_pga_0.2g"][0]
     (means,) = geohaz.disaggregate([(0.25, 0.1)], b(), exceed="0.2g").attrs["means"]
     assert means["return_period"] == pytest.approx(-50 / math.log1p(-chance), rel=1e-3)
-
-
-@pytest.mark.parametrize("mean, shift", [(-2.0, None), (-2.0, 0.4), (-1.2, 0.22), (-2.6, 0.37)])
-def test_the_mean_of_a_ramp_from_a_few_levels(mean, shift):
-    """Tolerance: the 0.5 % that the short cut states."""
-    start, end, slope, sigma = 0.15, 0.33, 5.0, 0.6
-    levels = np.linspace(start, end, 2001)
-    moves = [(0, 1)] if shift is None else [(0, 1 - 2 * SIDE_WEIGHT)]
-    moves += [] if shift is None else [(-shift, SIDE_WEIGHT), (shift, SIDE_WEIGHT)]
-    chances = sum(w * norm.sf(np.log(levels), mean + move, sigma) for move, w in moves)
-
-    def full(value, *shape):
-        return np.full(shape, value, np.float32)
-
-    ramps = tuple(full(value, 1, 1, 1) for value in (start, end, slope))
-    moved = None if shift is None else full(shift, 1)
-    found = mean_of_ramps(full(mean, 1, 1), full(sigma, 1, 1), moved, ramps, 99)
-    assert found.item() == pytest.approx(slope * np.trapezoid(chances, levels), rel=0.005)
 
 
 def test_breaks_are_the_round_steps_that_span_the_values():

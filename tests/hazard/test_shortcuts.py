@@ -1,9 +1,7 @@
 """The short cuts against the exact sum, and what the core promises to those who extend it."""
 
 import math
-import subprocess
-import sys
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -13,23 +11,23 @@ from cases import NAME, SITES, b, centres, faults, raster
 from scipy.stats import truncnorm
 
 import geohaz
-from geohaz.gmm.levels import Level
 from geohaz.gmm.predict import Motion
 from geohaz.gmm.regions import GmmsByRegion
 from geohaz.gmm.tree import GmmTree
+from geohaz.hazard import route
+from geohaz.hazard.analysis import Analysis
 from geohaz.hazard.calculation import Calculation
-from geohaz.hazard.exact import Integrand
 from geohaz.hazard.integral import HazardIntegral
-from geohaz.hazard.outputs.at_levels import Dominant, Probability, Recurrence
-from geohaz.hazard.responses import Exceedance
-from geohaz.hazard.running.points import PointSites, run_points
-from geohaz.hazard.shortcuts.tolerance import Tolerance
-from geohaz.hazard.source_model import SourceModel
+from geohaz.hazard.responses import Response, chance_of_reaching
+from geohaz.hazard.running.points import run_points
+from geohaz.hazard.shortcuts.motion_bins import BinnedTerm
+from geohaz.hazard.tolerance import Tolerance
 from geohaz.io.read.faults.load import load_sources
+from geohaz.request.resolve import hazard_request
 from geohaz.request.settings import Settings
-from geohaz.sites.collection import SiteCollection, patches, positions
-from geohaz.sites.maps.base import SiteClasses
-from geohaz.sites.params import SiteParams
+from geohaz.ruptures.faults import FaultRuptures
+from geohaz.sites.collection import PointSites, patches
+from geohaz.sites.params import ROCK, SiteParams
 
 OAKLAND = (-122.36, 37.69, -122.10, 37.89)
 FULL = {"preset": "nshm2023", "gmm": "ngaw2", "return_period": 475}
@@ -50,7 +48,7 @@ def town(count, box=(0.05, -0.2, 0.45, 0.1), seed=5):
 @pytest.mark.parametrize("cut", [0.5, 2, 3, 6, math.inf])
 def test_the_normal_tail_is_scipys(cut):
     epsilon = np.linspace(-7, 7, 2801, dtype=np.float32)
-    found = Exceedance("pga", np.zeros(1), cut)(Motion(-epsilon, np.ones_like(epsilon)), epsilon)[0]
+    found = chance_of_reaching(np.zeros(1), Motion(-epsilon, np.ones_like(epsilon)), cut)[0]
     np.testing.assert_allclose(
         found, truncnorm.sf(epsilon, -cut, cut), rtol=1e-4, atol=2e-7 if cut < 3 else 1e-8
     )
@@ -115,65 +113,56 @@ def test_motions_far_below_the_usual_levels():
     np.testing.assert_allclose(result["pga_2475yr"][rows, cols], exact["pga_2475yr"], rtol=0.01)
 
 
-def model_of(layer, trees, regions, **options):
+def analysis_of(layer, trees, regions, points, **options):
     settings = Settings.parse({"faults": layer, **options})
     sources = [replace(s, region=region) for s, region in zip(load_sources(settings), regions)]
-    models = GmmsByRegion({name: GmmTree.parse(gmm) for name, gmm in trees.items()})
-    return SourceModel(sources, settings, models)
+    gmms = GmmsByRegion({name: GmmTree.parse(gmm) for name, gmm in trees.items()})
+    request = hazard_request(settings, load_sources(settings))
+    return Analysis.of(replace(request, gmms=gmms), sources, points.summary)
 
 
-@dataclass(frozen=True)
-class Damage:
+class Damage(Response):
     """A smooth response that depends on the magnitude."""
 
-    imt = "pga"
+    imt, truncation, reads_magnitude = "pga", math.inf, True
 
-    def __len__(self):
-        return 1
-
-    def __call__(self, motion, mag):
+    def __call__(self, motion, mag, site):
         odds = np.exp((motion.mean + 0.8 * (mag - 7) + 1) / motion.sigma)
         return np.ascontiguousarray(odds / (1 + odds), np.float32)[None]
 
 
 def test_any_response_gets_the_short_cuts():
     layer = faults({"mfd": "gr", "recur_yr": 5}, ZONE | {"dip_dir": None})
-    model = model_of(layer, {"active": "ngaw2"}, ["active"] * 2, rupture_step=4, mag_step=0.25)
-    table, engine = town(2500, box=(0.01, -0.24, 0.24, -0.01)), model.engine()
-    points = PointSites.of(
-        (table["lon"].to_numpy(), table["lat"].to_numpy()), SiteParams.of(vs30=table["vs30"])
-    )
-    (patch,) = patches(points.lonlat, np.arange(len(table)))
-    xyz = positions(points.lonlat, engine.origin)
-    sites = SiteCollection(
-        xyz, points.grounds, points.ground, *patch.square(points.lonlat, engine.origin)
-    )
-    question = Integrand((Damage(),), model.by_branch, 4)
+    table = town(2500, box=(0.01, -0.24, 0.24, -0.01))
+    lonlat = (table["lon"].to_numpy(), table["lat"].to_numpy())
+    points = PointSites.of(lonlat, SiteParams.of(vs30=table["vs30"]))
+    options = {"rupture_step": 4, "mag_step": 0.25}
+    analysis = analysis_of(layer, {"active": "ngaw2"}, ["active"] * 2, points, **options)
+    model, every = analysis.model, np.arange(len(table))
+    (patch,) = patches(lonlat, every)
+    sites = points.collection(every, model.origin, patch)
+    integrands = [analysis.integrand([Damage()], analysis.sources.by_branch)]
 
-    def summed(summer, sites):
+    def summed(integral, sites):
         found = np.empty(len(sites))
-        for index, sums in summer(sites):
+        for index, (sums,) in integral(sites):
             found[index] = sums.mean(axis=(0, 2, 3))
         return found
 
-    fast = HazardIntegral(engine, question, points.survey, Tolerance(model.branches.weights, 0.005))
-    exact = HazardIntegral(replace(engine, exact=True), question, points.survey)
-    assert fast.lattice.ladder is not None
+    tolerance = Tolerance(analysis.sources.logic_tree.weights, 0.005)
+    fast = HazardIntegral(model, integrands, points.summary, route.EVERY, [tolerance])
+    exact = HazardIntegral(model, integrands, points.summary, route.NONE)
+    assert fast.grids[0].interpolated
     assert_within_one_per_cent(summed(fast, sites)[:20], summed(exact, sites.take(slice(20))))
 
 
 def test_each_region_has_its_own_models():
     north = {"name": "N", "geometry": shapely.LineString([(0, 0.2), (0.5, 0.2)]), "recur_yr": 90}
     trees = {"active": "bssa14=0.3,cy14=0.7", "stable": "jb88=0.2,sadigh97=0.5,cb14=0.3"}
-    model = model_of(faults({}, north), trees, ["active", "stable"])
-    points = PointSites.of(tuple(SITES.T), SiteClasses().grounds.take([0] * len(SITES)))
-    engine, levels = model.engine(), [Level("pga", 0.2)]
-    outputs = [
-        kind(model, engine, levels, points.survey) for kind in (Probability, Recurrence, Dominant)
-    ]
-    both, years, leader = run_points(
-        Calculation(outputs, engine.origin, SiteClasses(), engine.reach), points
-    )
+    points = PointSites.of(tuple(SITES.T), ROCK)
+    options = {"exceed": "0.2g", "layers": "probability,return_period,dominant_fault"}
+    analysis = analysis_of(faults({}, north), trees, ["active", "stable"], points, **options)
+    both, years, leader = run_points(Calculation.of(analysis), points)
 
     alone = [
         geohaz.hazard_at(
@@ -188,18 +177,48 @@ def test_each_region_has_its_own_models():
     assert list(leader) == list(rates.argmax(axis=0) + 1) and len(set(leader)) == 2
 
 
-@pytest.mark.slow
-def test_a_numba_that_takes_no_llvm_gives_the_same_map(tmp_path, monkeypatch):
-    script = """
-import sys, numpy, geohaz
-sys.modules["geohaz.kernel.vectors"] = None
-result = geohaz.hazard_map(preset="ncep1996", cell="1km", curves=True)
-numpy.save(sys.argv[1], list(result.values()))
-"""
-    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
-    subprocess.run([sys.executable, "-c", script, tmp_path / "plain.npy"], check=True)
-    usual = list(geohaz.hazard_map(preset="ncep1996", cell="1km", curves=True).values())
-    np.testing.assert_allclose(np.load(tmp_path / "plain.npy"), usual, rtol=1e-3, atol=1e-6)
+@pytest.mark.parametrize(
+    "options, said",
+    [
+        ({}, "Route: fast"),
+        ({"exact": True}, "Route: exact, because --exact was given."),
+        ({"truncation": 1}, "Route: exact, because there is too little scatter"),
+    ],
+)
+def test_the_log_names_the_route(options, said, caplog):
+    with caplog.at_level("INFO", "geohaz"):
+        geohaz.hazard_map(b(), bounds=(0, 0, 0.05, 0.05), cell="2km", **options)
+    assert said in caplog.text
+
+
+def test_more_layers_measure_no_more_distances(monkeypatch):
+    counts, pairs = [], FaultRuptures.pairs
+
+    def counted(self, xyz, *others):
+        counts[-1] += xyz.shape[1] * self.pairs_per_site
+        return pairs(self, xyz, *others)
+
+    monkeypatch.setattr(FaultRuptures, "pairs", counted)
+    options = {"gmm": "ask14", "exact": True, "rupture_step": 4, "susceptibility": "high"}
+    for layers in ("probability", "probability,return_period,dominant_fault,liquefaction"):
+        counts.append(0)
+        geohaz.hazard_at(town(5), b(mfd="gr"), exceed=["0.1g", "40cm/s"], layers=layers, **options)
+    assert counts[0] == counts[1] > 0
+
+
+@pytest.mark.parametrize("gmm", ["ask14", "bssa14", "cb14", "cy14"])
+@pytest.mark.parametrize("exceed", ["0.4g", "30cm/s", "sa3.0:0.05g"])
+def test_motion_bins_alone_are_within_a_fifth_of_a_per_cent(gmm, exceed, monkeypatch):
+    """The bins' own error is held to a small part of what all the short cuts may have together."""
+    sites = town(400).assign(vs30=np.resize([160, 270, 500, 1200], 400))
+    layer, options = b(mfd="gr", recur_yr=2), {"gmm": gmm, "exceed": exceed, "rupture_step": 2}
+    monkeypatch.setattr(route, "EVERY", route.Shortcut.MOTION_BINS)
+    monkeypatch.setattr(route, "_FEW_PAIRS", 0)
+    monkeypatch.setattr(BinnedTerm, "grounds_ns", lambda *_: 0)
+    fast = geohaz.hazard_at(sites, layer, **options).iloc[:40, -1]
+    exact = geohaz.hazard_at(sites[:40], layer, exact=True, **options).iloc[:, -1]
+    assert not np.array_equal(fast, exact)
+    assert np.max(np.abs(fast - exact) / np.maximum(exact, 0.005)) < 0.002
 
 
 @pytest.mark.parametrize("row", [{}, {"group": "g", "branch": "only", "weight": 1}])

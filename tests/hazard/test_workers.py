@@ -17,7 +17,7 @@ from geohaz.hazard.running.workers import WorkerPool
 
 
 class Stand:
-    """In place of a plan."""
+    """In place of a calculation."""
 
     shares_work = True
 
@@ -35,34 +35,34 @@ def eager(monkeypatch):
 
 
 @pytest.fixture
-def plan():
+def calculation():
     stand = Stand()
     stand.owner = os.getpid()
     return stand
 
 
-def whose(hands, ends_helper=False):
-    return int(hands.compute(Stand.whose, (ends_helper,), lambda share: None))
+def whose(pool, ends_helper=False):
+    return int(pool.compute(Stand.whose, ends_helper, lambda share: None))
 
 
-def wait_for_helper(hands):
+def wait_for_helper(pool):
     for _ in range(600):
-        if (pid := whose(hands)) != os.getpid():
+        if (pid := whose(pool)) != os.getpid():
             return pid
         time.sleep(0.1)
     raise AssertionError("no helper came")
 
 
-def test_a_task_whose_helper_dies_is_done_at_home(plan):
-    with WorkerPool(plan, threads=2, tasks=10_000) as hands:
-        wait_for_helper(hands)
-        assert whose(hands, ends_helper=True) == os.getpid()
-        assert whose(hands) == os.getpid()
+def test_a_task_whose_helper_dies_is_done_at_home(calculation):
+    with WorkerPool(calculation, threads=2, tasks=10_000) as pool:
+        wait_for_helper(pool)
+        assert whose(pool, ends_helper=True) == os.getpid()
+        assert whose(pool) == os.getpid()
 
 
-def test_no_helper_outlives_its_run(plan):
-    with WorkerPool(plan, threads=2, tasks=10_000) as hands:
-        pid = wait_for_helper(hands)
+def test_no_helper_outlives_its_run(calculation):
+    with WorkerPool(calculation, threads=2, tasks=10_000) as pool:
+        pid = wait_for_helper(pool)
     assert not psutil.pid_exists(pid)
 
 
@@ -73,10 +73,10 @@ from test_workers import WorkerPool, Stand, workers, os, wait_for_helper
 import cloudpickle, test_workers
 cloudpickle.register_pickle_by_value(test_workers)
 workers._TRIAL_S = workers._LEAST_TASK_S = workers._LEAST_LEFT_S = 0
-plan = Stand()
-plan.owner = os.getpid()
-with WorkerPool(plan, threads=2, tasks=10_000) as hands:
-    wait_for_helper(hands)
+calculation = Stand()
+calculation.owner = os.getpid()
+with WorkerPool(calculation, threads=2, tasks=10_000) as pool:
+    wait_for_helper(pool)
     print(os.getpid(), flush=True)
     time.sleep(60)
 """
@@ -92,10 +92,10 @@ def test_no_process_outlives_a_killed_run():
     assert others and all(one.status() == psutil.STATUS_ZOMBIE for one in alive)
 
 
-def test_a_plan_that_cannot_be_sent_is_done_at_home(plan):
-    plan.lock = threading.Lock()
-    with WorkerPool(plan, threads=2, tasks=10_000) as hands:
-        assert [whose(hands), whose(hands)] == [os.getpid()] * 2
+def test_a_calculation_that_cannot_be_sent_is_done_at_home(calculation):
+    calculation.lock = threading.Lock()
+    with WorkerPool(calculation, threads=2, tasks=10_000) as pool:
+        assert [whose(pool), whose(pool)] == [os.getpid()] * 2
 
 
 @pytest.mark.slow

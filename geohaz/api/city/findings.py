@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geohaz.api.maps import Mapmaker
 from geohaz.api.reporting import assets_on, zones_on
 from geohaz.errors import GeohazError, quietly
 from geohaz.explain import describe, usgs_model
@@ -16,9 +15,12 @@ from geohaz.geo import earth
 from geohaz.geo.earth import LonLat
 from geohaz.geo.projecting import in_crs
 from geohaz.gmm.levels import Level
-from geohaz.hazard.calculation import plan_calculation
+from geohaz.hazard.analysis import Analysis
+from geohaz.hazard.calculation import Calculation
 from geohaz.hazard.disaggregation import Disaggregation
-from geohaz.hazard.running.points import PointSites, run_points
+from geohaz.hazard.outputs import liquefaction
+from geohaz.hazard.request import HazardRequest
+from geohaz.hazard.running.points import run_points
 from geohaz.io.read.places import earthquakes
 from geohaz.io.read.places.basemap import dry_cells, towns_on
 from geohaz.io.read.places.zones import ZoneLayer
@@ -28,7 +30,9 @@ from geohaz.results import zonal
 from geohaz.results.layer import Layer
 from geohaz.results.map_data import MapData
 from geohaz.runs.map_inputs import MapInputs
-from geohaz.sites.maps.base import GroundMap, Unit
+from geohaz.runs.mapmaker import Mapmaker
+from geohaz.sites.collection import PointSites
+from geohaz.sites.model import SiteModel
 from geohaz.sites.params import SiteParams
 from geohaz.sources.forecast import Forecast
 from geohaz.sources.source import Source
@@ -54,32 +58,40 @@ _LARGE_MAG = 7.0
 def find(
     data: MapData, maker: Mapmaker, zones: ZoneLayer | None, assets: SiteTable | None
 ) -> CityFindings:
-    place, record = maker.place, data.record.city
-    assert place.area is not None and record is not None
+    inputs, record = maker.inputs, data.record.city
+    assert inputs.area is not None and record is not None
     layer = data.layers[record.layer or _usual_layer(data)]
-    land = _land(data, place.ground)
-    spread = _spread(land)
+    land = _land(data, inputs.site_model)
+    spread, analysis = _spread(land), maker.calculation.analysis
+    assert analysis is not None
+    request = analysis.request
     places = land.lon[spread], land.lat[spread]
     level = layer.shaking(land.typical(layer.name)) or Level.parse(data.layers[SEVERE].level)
     valued = None if assets is None else assets_on(data, layer.name, assets)
     by_ground, assets_by_ground = None, None
     if record.is_ground_assumed:
-        by_ground = pd.DataFrame({name: on.median() for name, on in _on_grounds(place, places)})
+        by_ground = pd.DataFrame(
+            {name: on.median() for name, on in _on_grounds(inputs, request, places)}
+        )
         if assets is not None and valued is not None:
-            assets_by_ground = _assets_on_grounds(place, assets, valued[layer.name].notna())
+            assets_by_ground = _assets_on_grounds(
+                inputs, request, assets, valued[layer.name].notna()
+            )
     centre = _centre(data, land)
     reach_km = earth.norm(earth.to_xyz(land.lon, land.lat) - earth.to_xyz(*centre)).max()
     radius_km = max(earthquakes.NEAR_KM, 50 * np.ceil(reach_km / 50 + 0.5))
     return CityFindings(
         data=data,
-        area=place.area,
+        area=inputs.area,
         layer=layer,
         land=land,
-        model=_model_facts(maker, places),
+        model=_model_facts(maker, request, places),
         level=level,
-        faults=_faults(place, level, places),
+        faults=_faults(
+            inputs, request.at_level(level), PointSites.of(places, land.site.take(spread))
+        ),
         history=earthquakes.history_of(*centre, radius_km),
-        towns=_towns(data, layer, place),
+        towns=_towns(data, layer, inputs),
         zones=None if zones is None else zones_on(data, layer, zones),
         zones_label="" if zones is None else zones.label,
         assets=valued,
@@ -95,8 +107,8 @@ def _usual_layer(data: MapData) -> str:
     return STRONG if is_rare else first
 
 
-def _land(data: MapData, ground: GroundMap) -> Land:
-    names = [name for name, layer in data.layers.items() if layer.palette != "names"]
+def _land(data: MapData, site_model: SiteModel) -> Land:
+    names = [name for name, layer in data.layers.items() if layer.is_numeric]
     cells = {name: data.preview(name, _CELLS_ACROSS) for name in names}
     mask = dry_cells(cells[SEVERE], data.grid)
     if not mask.any():
@@ -107,24 +119,13 @@ def _land(data: MapData, ground: GroundMap) -> Land:
     y = top - (rows + 0.5) / mask.shape[0] * (top - bottom)
     lon, lat = data.grid.to_degrees.transform(x, y)
     with quietly():
-        soil = _soil_at(ground, (lon, lat))
-        classes = None if ground.susceptibility is None else ground.susceptibility.at(lon, lat)
-    return Land(mask, lon, lat, {name: cells[name][mask] for name in names}, soil, classes)
-
-
-def _soil_at(ground: GroundMap, places: LonLat) -> SiteParams:
-    """Return the ground at some places. A place that has none gets no Vs30 and no factor."""
-    sampled = ground.at(*places)
-    is_known = ~np.isnan(sampled)
-    grounds, which = ground.legend.grounds_of(np.where(is_known, sampled, 0))
-    soil = grounds.take(which)
-    blank = np.where(is_known, 1, np.nan).astype(np.float32)
-    return replace(soil, vs30=soil.vs30 * blank, amplification=soil.amplification * blank)
+        site = site_model.at((lon, lat))
+    return Land(mask, lon, lat, {name: cells[name][mask] for name in names}, site)
 
 
 def _spread(land: Land) -> np.ndarray:
     """Return a few cells that each stand for an equal part of the land."""
-    known = np.flatnonzero(land.soil.is_known)
+    known = np.flatnonzero(land.site.has_ground)
     points = gpd.GeoSeries.from_xy(earth.unwrap(land.lon[known]), land.lat[known])
     order = known[np.argsort(points.hilbert_distance().to_numpy(), kind="stable")]
     return np.unique(order[((np.arange(_PLACES) + 0.5) / _PLACES * len(order)).astype(int)])
@@ -140,47 +141,46 @@ def _centre(data: MapData, land: Land) -> tuple[float, float]:
     return float(lon), float(lat)
 
 
-def _on_grounds(place: MapInputs, places: LonLat) -> list[tuple[str, pd.DataFrame]]:
+def _on_grounds(
+    inputs: MapInputs, request: HazardRequest, places: LonLat
+) -> list[tuple[str, pd.DataFrame]]:
     """Return the values of the layers at some places, on each ground that they could have."""
-    units = tuple(Unit(name, vs30) for name, vs30 in UNKNOWN_GROUNDS.items())
-    legend = replace(place.ground.legend, units=units)
-    which = np.repeat(np.arange(len(units)), len(places[0]))
-    repeated = np.tile(places[0], len(units)), np.tile(places[1], len(units))
-    points = PointSites.of(repeated, legend.grounds.take(which))
-    settings = replace(place.settings, layers=["probability"], curves=False, uhs=False)
+    which = np.repeat(np.arange(len(UNKNOWN_GROUNDS)), len(places[0]))
+    repeated = np.tile(places[0], len(UNKNOWN_GROUNDS)), np.tile(places[1], len(UNKNOWN_GROUNDS))
+    soil = SiteParams.of(vs30=[*UNKNOWN_GROUNDS.values()], amplification=np.nan).take(which)
+    request = replace(request, layers=("probability",))
     with quietly():
-        plan = plan_calculation(place.sources, settings, legend, points.survey)
-    values = run_points(plan, points, settings.threads)
-    table = pd.DataFrame(values.T, columns=[layer.name for layer in plan.layers])
-    return [(unit.name, table[which == number]) for number, unit in enumerate(units)]
+        points = PointSites.of(repeated, inputs.site_model.at(repeated) | soil)
+        calculation = Calculation.of(Analysis.of(request, inputs.sources, points.summary))
+    values = run_points(calculation, points, inputs.settings.threads)
+    table = pd.DataFrame(values.T, columns=[layer.name for layer in calculation.layers])
+    return [(name, table[which == number]) for number, name in enumerate(UNKNOWN_GROUNDS)]
 
 
-def _assets_on_grounds(place: MapInputs, assets: SiteTable, is_mapped: pd.Series) -> pd.DataFrame:
+def _assets_on_grounds(
+    inputs: MapInputs, request: HazardRequest, assets: SiteTable, is_mapped: pd.Series
+) -> pd.DataFrame:
     """Return a row for each asset, with columns by ground and then by layer."""
     rows = np.flatnonzero(is_mapped)
     if not len(rows):
         return pd.DataFrame(index=range(len(assets)))
-    tables = _on_grounds(place, (assets.lon[rows], assets.lat[rows]))
+    tables = _on_grounds(inputs, request, (assets.lon[rows], assets.lat[rows]))
     by_ground = {name: table.set_axis(rows) for name, table in tables}
     return pd.concat(by_ground, axis=1).reindex(range(len(assets)))
 
 
-def _faults(place: MapInputs, level: Level, places: LonLat) -> list[FaultShare]:
-    """Split the hazard of a level among the sources, at places that stand on their own ground."""
-    settings = replace(
-        place.settings, exceed=[level], return_period=[], imt=[], curves=False, uhs=False
-    )
+def _faults(inputs: MapInputs, request: HazardRequest, points: PointSites) -> list[FaultShare]:
+    """Split the hazard of a request's one level among the sources, at some points."""
     with quietly():
-        points = PointSites.of(places, _soil_at(place.ground, places))
-        split = Disaggregation(place.sources, settings, place.ground.legend, points)
-        tables = [table for site in range(len(places[0])) for _, _, table in split.at(site)]
+        split = Disaggregation(request, inputs.sources, points, inputs.site_model.ground.units)
+        tables = [table for site in range(len(points)) for _, _, table in split.at(site)]
     if not (tables := [table for table in tables if len(table)]):
         return []
     rows = pd.concat(tables)
     rows["share"] /= len(tables)
-    titles = {source.name: _title(source) for source in place.sources}
+    titles = {source.name: _title(source) for source in inputs.sources}
     shares = [
-        _fault_share(place, str(title), own)
+        _fault_share(inputs, str(title), own)
         for title, own in rows.groupby(rows["fault"].map(titles))
     ]
     shares.sort(key=lambda fault: -fault.share)
@@ -194,33 +194,33 @@ def _title(source: Source) -> str:
     return as_fault(fault_name(source.name) if source.bundled else source.name, source.has_line)
 
 
-def _fault_share(place: MapInputs, title: str, rows: pd.DataFrame) -> FaultShare:
+def _fault_share(inputs: MapInputs, title: str, rows: pd.DataFrame) -> FaultShare:
     share = float(rows["share"].sum())
     typical_mag = float(np.average(rows["mag"], weights=rows["share"]))
     if title == FaultShare.OFF_FAULTS:
         return FaultShare(title, share, typical_mag)
     by_name = rows.groupby("fault")["share"].sum().sort_values(ascending=False)
     names = list(by_name.index[by_name >= min(_LEAST_SECTION * share, by_name.max())])
-    own = [source for source in place.sources if source.name in names]
-    assert place.area is not None
+    own = [source for source in inputs.sources if source.name in names]
+    assert inputs.area is not None
     return FaultShare(
         title,
         share,
         typical_mag,
         names,
-        _distance_km(place.area.shape, own),
-        _chances(place, names, own),
+        _distance_km(inputs.area.shape, own),
+        _chances(inputs, names, own),
     )
 
 
-def _chances(place: MapInputs, names: list[str], own: Sequence[Source]) -> list[RuptureChance]:
+def _chances(inputs: MapInputs, names: list[str], own: Sequence[Source]) -> list[RuptureChance]:
     """Return the chance of any earthquake that the model has on a fault, and of a large one."""
     ranges = np.array([source.magnitude_range for source in own])
     least, most = float(ranges[:, 0].min()), float(ranges[:, 1].max())
-    related = [source for source in place.sources if source.name in names or source.group]
+    related = [source for source in inputs.sources if source.name in names or source.group]
 
     def chance(min_mag: float) -> float:
-        forecast = Forecast(related, place.settings.start, place.settings.years, min_mag)
+        forecast = Forecast(related, inputs.settings.start, inputs.settings.years, min_mag)
         return forecast.mean([row for name in names for row in forecast.rows[name]])
 
     found = [RuptureChance(chance(-np.inf), least, most)]
@@ -237,19 +237,24 @@ def _distance_km(shape: shapely.Geometry, sources: Sequence[Source]) -> float:
     return float(shapely.distance(flat[0], flat[1:]).min() / 1000)
 
 
-def _towns(data: MapData, layer: Layer, place: MapInputs) -> pd.DataFrame:
+def _towns(data: MapData, layer: Layer, inputs: MapInputs) -> pd.DataFrame:
     """Return the bundled towns and districts within the place, with the value at each centre."""
-    assert place.area is not None
+    assert inputs.area is not None
     towns = towns_on(data.grid)
-    lon = earth.beside(towns["lon"].to_numpy(), place.area.shape.centroid.x)
-    towns = towns[shapely.intersects_xy(place.area.shape, lon, towns["lat"].to_numpy())]
+    lon = earth.beside(towns["lon"].to_numpy(), inputs.area.shape.centroid.x)
+    towns = towns[shapely.intersects_xy(inputs.area.shape, lon, towns["lat"].to_numpy())]
     values = zonal.values_at(data, layer.name, towns["x"].to_numpy(), towns["y"].to_numpy())
     return towns.assign(value=values).dropna(subset="value")
 
 
-def _model_facts(maker: Mapmaker, places: LonLat) -> ModelFacts:
-    settings, sources, ground = maker.place.settings, maker.place.sources, maker.place.ground
-    trees = settings.models_for(source.region for source in sources).trees.values()
+def _model_facts(maker: Mapmaker, request: HazardRequest, places: LonLat) -> ModelFacts:
+    settings, sources, site_model = (
+        maker.inputs.settings,
+        maker.inputs.sources,
+        maker.inputs.site_model,
+    )
+    trees, ground = request.gmms.trees.values(), site_model.ground
+    has_liquefaction = liquefaction.LAYER in maker.layers
     floors = [m.ranges["vs30"][0] for mix in trees for m in mix.models if "vs30" in m.ranges]
     limits = maker.record.caveats.limits
     is_official = usgs_model.REPRODUCTION in limits
@@ -264,6 +269,6 @@ def _model_facts(maker: Mapmaker, places: LonLat) -> ModelFacts:
         ground=ground.label,
         is_ground_uniform=ground.bounds is None,
         is_ground_sketched=ground.is_sketch,
-        susceptibility="" if ground.susceptibility is None else ground.susceptibility.ground.label,
-        water_table_m=settings.water_table_m,
+        susceptibility=site_model.map_of("susceptibility").label if has_liquefaction else "",
+        water=liquefaction.water_words(site_model) if has_liquefaction else "",
     )

@@ -9,10 +9,8 @@ from typing import Unpack
 from geohaz.api.city.findings import find
 from geohaz.api.city.inputs import Inputs, choose
 from geohaz.api.keywords import MapKeywords, with_options
-from geohaz.api.maps import Mapmaker, prepare_map
 from geohaz.api.result import HazardMap
 from geohaz.errors import GeohazError, log, unknown
-from geohaz.explain import describe
 from geohaz.inputs.types import Faults, FilePath, Places, Table
 from geohaz.io.read.formats import vector
 from geohaz.io.read.places.zones import ZoneLayer
@@ -22,6 +20,8 @@ from geohaz.messages.caveats import ASSUMED_GROUND, ON_ROCK, REAL_VS30, Caveats
 from geohaz.messages.notes import taking_notes
 from geohaz.messages.progress import Progress
 from geohaz.results.map_data import CityRecord, MapData
+from geohaz.runs.mapmaker import Mapmaker, prepare_map
+from geohaz.runs.record import stored
 from geohaz.viz.city.page import CityPage
 
 REPORT_FOLDER = "report"
@@ -101,27 +101,27 @@ def _city(
     with taking_notes() as notes:
         inputs = choose(names, asked)
         maker = prepare_map(inputs.options, out, progress)
-        measured = [name for name, one in maker.layers.items() if one.palette != "names"]
+        measured = [name for name, one in maker.layers.items() if one.is_numeric]
         if inputs.layer is not None and inputs.layer not in measured:
             raise unknown("layer of numbers", inputs.layer, measured)
-        settings, area = maker.place.settings, maker.place.area
+        settings, area = maker.inputs.settings, maker.inputs.area
         assert area is not None
         zones = None if inputs.zones is None else ZoneLayer.read(inputs.zones, settings, area.shape)
         assets = None
         if inputs.assets is not None:
             assets = read_points(inputs.assets, settings, any_size=True)
         _record_inputs(maker, inputs, assets, out)
-        result = maker.make(notes, out)
+        made, files = maker.make(notes, out)
         maker.progress("reporting", 0, 1)
-        found = find(result._data, maker, zones, assets)
+        found = find(made, maker, zones, assets)
     caveats = found.data.record.caveats | Caveats(warnings=tuple(notes.warnings))
     data = replace(found.data, record=replace(found.data.record, caveats=caveats))
     page = CityPage(replace(found, data=data))
-    files = [] if out is None else result._files + _write_report(page, Path(out))
+    files = [] if out is None else files + _write_report(page, Path(out))
     maker.progress("reporting", 1, 1)
     for sentence in page.summary:
         log.info("%s", sentence)
-    return CityMap(result._data, files, page)
+    return CityMap(made, files, page)
 
 
 def _record_inputs(
@@ -138,7 +138,7 @@ def _record_inputs(
     of_assets = assets.frame if assets is not None and not vector.files_of(inputs.assets) else None
     given = {"zones": inputs.zones, "assets": inputs.assets if of_assets is None else of_assets}
     named = {
-        key: str(describe.stored(key, value, record.tables))
+        key: str(stored(key, value, record.tables))
         for key, value in given.items()
         if value is not None
     }

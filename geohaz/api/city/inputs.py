@@ -16,7 +16,8 @@ from geohaz.geo import earth
 from geohaz.geo.earth import LonLat
 from geohaz.gmm.levels import Level
 from geohaz.gmm.tectonics import ACTIVE, STABLE, setting_of
-from geohaz.inputs.options import DEFAULTS, LIQUEFACTION, TAKEN_BY
+from geohaz.hazard.outputs.liquefaction import Liquefaction
+from geohaz.inputs.options import DEFAULTS, TAKEN_BY
 from geohaz.inputs.types import Options, Places, Table
 from geohaz.io.read import bundled, presets
 from geohaz.io.read.faults import usgs
@@ -40,6 +41,8 @@ from geohaz.sites.maps.base import GroundMap
 MODEL = "usgs2023"
 LEVELS = ("mmi8", "mmi6")
 RETURN_PERIODS = (475.0, 2475.0)
+
+(LIQUEFACTION,) = Liquefaction.names
 
 _SKETCH, _WITTER = "bay-sketch", "witter2006"
 _GROUND_OPTIONS = ("vs30", "geology", "site_model")

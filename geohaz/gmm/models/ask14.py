@@ -5,34 +5,45 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from geohaz.gmm.base import MeanAndSigma, MotionInputs, SpectralModel, between, by_vs30_source, ramp
+from geohaz.gmm.base import (
+    MeanAndSigma,
+    MotionInputs,
+    RockMotion,
+    TwoStageModel,
+    between,
+    by_vs30_source,
+    ramp,
+)
 
 _N = 1.5
 _PHI_AMP = 0.4
 
 
-class ASK14(SpectralModel):
+class ASK14(TwoStageModel):
     name = "ask14"
     inputs = ("mag", "rake", "dip", "ztor", "width", "rrup", "rx", "ry0", "vs30", "z1")
     ranges = {"mag": (3.0, 8.5), "distance": (0, 300), "vs30": (180, 1500)}
 
-    def at_period(self, c: SimpleNamespace, s: MotionInputs) -> MeanAndSigma:
+    def on_rock(self, c: SimpleNamespace, s: MotionInputs) -> RockMotion:
         base = _source_and_path(c, s) + c.a13 * _hanging_wall(s)
+        return RockMotion(base, base, np.clip(s.mag, 4, 7))
+
+    def on_site(self, c: SimpleNamespace, rock: RockMotion, s: MotionInputs) -> MeanAndSigma:
         v1 = 1500 * (min(max(c.period, 0.5), 3) / 0.5) ** -0.35 if c.period < 3 else 800  # eq. 9
         slope = c.a10 + c.b * _N
-        rock = np.exp(base + slope * math.log(min(1180, v1) / c.v_lin))
+        sa1180 = np.exp(rock.ln_motion + slope * math.log(min(1180, v1) / c.v_lin))
         ratio = np.minimum(s.vs30, v1) / c.v_lin  # eqs. 7 and 8
         soft = (s.vs30 < c.v_lin).astype(ratio.dtype)
-        stiff, loose = rock + c.c, rock + c.c * ratio**_N
+        stiff, loose = sa1180 + c.c, sa1180 + c.c * ratio**_N
         site = (slope - soft * (c.b * _N)) * np.log(ratio) + (soft * c.b) * np.log(loose / stiff)
 
         small, large = by_vs30_source(s, c.s1m, c.s1e), by_vs30_source(s, c.s2m, c.s2e)
-        phi = small + (large - small) * ramp(s.mag, 4, 6)  # eqs. 24 and 25
-        tau = c.s3 + (c.s4 - c.s3) * ramp(s.mag, 5, 7)
-        gain = 1 + (soft * c.b) * (rock / loose - rock / stiff)  # eqs. 27 to 30
+        phi = small + (large - small) * ramp(rock.mag, 4, 6)  # eqs. 24 and 25
+        tau = c.s3 + (c.s4 - c.s3) * ramp(rock.mag, 5, 7)
+        gain = 1 + (soft * c.b) * (sa1180 / loose - sa1180 / stiff)  # eqs. 27 to 30
         amp2 = np.minimum(phi, _PHI_AMP) ** 2
         sigma = np.sqrt((phi**2 - amp2 + tau**2) * gain**2 + amp2)
-        return base + (site + _basin(c, s)), sigma
+        return rock.ln_motion + (site + _basin(c, s)), sigma
 
 
 def _source_and_path(c: SimpleNamespace, s: MotionInputs) -> np.ndarray:

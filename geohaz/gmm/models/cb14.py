@@ -8,9 +8,9 @@ import numpy as np
 from geohaz.gmm.base import (
     MeanAndSigma,
     MotionInputs,
-    SpectralModel,
+    RockMotion,
+    TwoStageModel,
     between,
-    coefficients,
     known,
     ramp,
 )
@@ -19,23 +19,27 @@ _C, _N = 1.88, 1.18
 _PHI_AMP = 0.3
 
 
-class CB14(SpectralModel):
+class CB14(TwoStageModel):
     name = "cb14"
     inputs = ("mag", "rake", "dip", "ztor", "width", "zhyp", "rjb", "rrup", "rx", "vs30", "z25")
     ranges = {"mag": (3.3, 8.5), "distance": (0, 300), "vs30": (150, 1500)}
 
-    def at_period(self, c: SimpleNamespace, s: MotionInputs) -> MeanAndSigma:
-        pga = coefficients(self.name)[0]
-        base_pga = _source_and_path(pga, s)
+    def on_rock(self, c: SimpleNamespace, s: MotionInputs) -> RockMotion:
+        pga = _source_and_path(self.by_period[0], s)
+        motion = pga if c.period == 0 else _source_and_path(c, s)
+        return RockMotion(motion, pga, np.clip(s.mag, 4.5, 5.5))
+
+    def on_site(self, c: SimpleNamespace, rock: RockMotion, s: MotionInputs) -> MeanAndSigma:
+        pga = self.by_period[0]
         hard = np.full_like(s.vs30, 1100, shape=())
         linear = (pga.c_11 + pga.k_2 * _N) * math.log(1100 / pga.k_1)
-        rock = np.exp(base_pga + (linear + _basin(pga, _usual_z25(hard))))  # A1100
-        site, alpha = _site(c, s, rock)
-        mean = (base_pga if c.period == 0 else _source_and_path(c, s)) + site
+        a1100 = np.exp(rock.ln_pga + (linear + _basin(pga, _usual_z25(hard))))
+        site, alpha = _site(c, s, a1100)
+        mean = rock.ln_motion + site
         if 0 < c.period < 0.25:  # short periods never fall below PGA
-            mean = np.maximum(mean, base_pga + _site(pga, s, rock)[0])
+            mean = np.maximum(mean, rock.ln_pga + _site(pga, s, a1100)[0])
 
-        small = ramp(s.mag, 5.5, 4.5)  # eqs. 27 to 30
+        small = ramp(rock.mag, 5.5, 4.5)  # eqs. 27 to 30
         tau, tau_pga = (k.tau_2 + (k.tau_1 - k.tau_2) * small for k in (c, pga))
         phi, phi_pga = (
             np.sqrt((k.phi_2 + (k.phi_1 - k.phi_2) * small) ** 2 - _PHI_AMP**2) for k in (c, pga)

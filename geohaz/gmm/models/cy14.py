@@ -8,28 +8,34 @@ import numpy as np
 from geohaz.gmm.base import (
     MeanAndSigma,
     MotionInputs,
-    SpectralModel,
+    RockMotion,
+    TwoStageModel,
     between,
     by_vs30_source,
     california_z1_km,
-    coefficients,
     ramp,
 )
 
 
-class CY14(SpectralModel):
+class CY14(TwoStageModel):
     name = "cy14"
     inputs = ("mag", "rake", "dip", "ztor", "rjb", "rrup", "rx", "vs30", "z1")
     ranges = {"mag": (3.5, 8.5), "distance": (0, 300), "vs30": (180, 1500)}
 
-    def at_period(self, c: SimpleNamespace, s: MotionInputs) -> MeanAndSigma:
-        mean, sigma = self._unfloored(c, s)
+    def on_rock(self, c: SimpleNamespace, s: MotionInputs) -> RockMotion:
+        motion = _reference(c, s)
+        pga = _reference(self.by_period[0], s) if 0 < c.period <= 0.3 else motion
+        return RockMotion(motion, pga, np.clip(s.mag, 5, 6.5))
+
+    def on_site(self, c: SimpleNamespace, rock: RockMotion, s: MotionInputs) -> MeanAndSigma:
+        mean, sigma = self._unfloored(c, rock.ln_motion, rock.mag, s)
         if 0 < c.period <= 0.3:  # the paper holds short periods to at least PGA
-            mean = np.maximum(mean, self._unfloored(coefficients(self.name)[0], s)[0])
+            mean = np.maximum(mean, self._unfloored(self.by_period[0], rock.ln_pga, rock.mag, s)[0])
         return mean, sigma
 
-    def _unfloored(self, c: SimpleNamespace, s: MotionInputs) -> MeanAndSigma:
-        reference = _reference(c, s)
+    def _unfloored(
+        self, c: SimpleNamespace, reference: np.ndarray, mag: np.ndarray, s: MotionInputs
+    ) -> MeanAndSigma:
         rock = np.exp(reference)
         soft = c.phi_2 * (  # eq. 12
             np.exp(c.phi_3 * (np.minimum(s.vs30, 1130) - 360)) - math.exp(c.phi_3 * 770)
@@ -39,7 +45,7 @@ class CY14(SpectralModel):
         linear = linear + c.phi_5 * (1 - np.exp(-deeper_m / c.phi_6))
         mean = reference + linear + soft * np.log(1 + rock * (1 / c.phi_4))
 
-        large = ramp(s.mag, 5, 6.5)  # eq. 13
+        large = ramp(mag, 5, 6.5)  # eq. 13
         gain2 = (1 + soft * (rock / (rock + c.phi_4))) ** 2
         tau2 = (c.tau_1 + (c.tau_2 - c.tau_1) * large) ** 2
         phi2 = (c.sigma_1 + (c.sigma_2 - c.sigma_1) * large) ** 2

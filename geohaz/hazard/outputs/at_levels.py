@@ -1,172 +1,132 @@
-"""The layers that come from sums at fixed levels."""
+"""The layers that come from the sums at fixed levels of shaking."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
-from copy import copy
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from geohaz.gmm.levels import Level
-from geohaz.hazard.exact import Integrand, SourceGroups
-from geohaz.hazard.integral import HazardIntegral
+from geohaz.hazard.analysis import Analysis
 from geohaz.hazard.logic_tree import weighted
-from geohaz.hazard.model import HazardModel
+from geohaz.hazard.outputs.base import Output, with_fractiles
 from geohaz.hazard.responses import exceedance_of
-from geohaz.hazard.shortcuts.tolerance import OfProbability, Tolerance
-from geohaz.hazard.source_model import SourceModel
-from geohaz.results import layer as classes
-from geohaz.results.layer import NEVER_YR, Layer
-from geohaz.sites.collection import Index, SiteCollection, SiteSummary
-from geohaz.sources.source_tree import CERTAIN
+from geohaz.hazard.tolerance import OfProbability, Tolerance
+from geohaz.results.layer import NEVER_YR, YEARS_BREAKS, Layer
+from geohaz.sites.params import SiteParams
+from geohaz.sources.occurrence import Occurrence
 
-Found = tuple[Index, np.ndarray]
-
-_LEAST_RATE = 1e-5  # a year; below it, errors are measured against this
+_LEAST_RATE = 1e-5  # a year; below it, errors are measured against this rate
 
 
-class Output(ABC):
-    """Some layers that are computed together.
+class AtLevels(Output):
+    """One layer for each level."""
 
-    If `rock`, they are for every site and on rock. If it `shares_work` among neighbours, it is
-    given sites that lie in one square.
-    """
+    is_at_levels = uses_levels = has_scatter = True
 
-    layers: list[Layer]
-    rock = False
-    shares_work = False
-    has_error = False  # whether short cuts can move its values
-    floor = 1e-30  # the error of a smaller value is measured against this
+    def __init__(self, analysis: Analysis, levels: Sequence[Level]) -> None:
+        self.on_rock = levels[0].rock
+        self.responses = exceedance_of(levels, analysis.request.config.truncation)
 
-    @abstractmethod
-    def __call__(self, sites: SiteCollection) -> Iterator[Found]:
-        """Yields each site once, some at a time, with their values (layers, sites)."""
-
-    def exactly(self) -> "Output":
-        """Return the same output with no short cuts."""
-        return self
-
-    def error(self, values: np.ndarray, exact: np.ndarray) -> np.ndarray:
-        """Return the error of each value, as the share that the short cuts hold within 1 %."""
-        return np.abs(values - exact) / np.maximum(exact, self.floor)
+    @classmethod
+    def of(cls, analysis: Analysis, levels: Sequence[Level]) -> list[Output]:
+        return [cls(analysis, levels)]
 
 
-def with_fractiles(layers: list[Layer], fractiles: Sequence[float]) -> list[Layer]:
-    return layers + [
-        replace(one, name=f"{one.name}_q{q:g}", title=f"{one.title}, fractile {q:g}", saying="")
-        for q in fractiles
-        for one in layers
-    ]
+class Probability(AtLevels):
+    names = ("probability",)
+    has_fractiles = is_checked = True
 
-
-class _AtLevels(Output):
-    """One layer for each level, reduced from the sums at that level."""
-
-    has_error = True
-
-    def __init__(
-        self,
-        engine: HazardModel,
-        levels: Sequence[Level],
-        survey: SiteSummary,
-        slots: SourceGroups,
-        tolerance: Tolerance,
-    ) -> None:
-        responses = exceedance_of(levels, engine.truncation)
-        question = Integrand(responses, slots, engine.models.most)
-        self.summer = HazardIntegral(engine, question, survey, tolerance)
-        self.floor = slots.floor
-        self.rock, self.shares_work = levels[0].rock, bool(self.summer.shared)
-
-    def exactly(self) -> Output:
-        exact = copy(self)
-        exact.summer = self.summer.exactly()
-        return exact
-
-    @abstractmethod
-    def reduce(self, sums: np.ndarray) -> np.ndarray:
-        """From (slots, sites, models, levels) to (sites, layers)."""
-
-    def __call__(self, sites: SiteCollection) -> Iterator[Found]:
-        return ((index, self.reduce(sums).T) for index, sums in self.summer(sites))
-
-
-class Probability(_AtLevels):
-    def __init__(
-        self, model: SourceModel, engine: HazardModel, levels: list[Level], survey: SiteSummary
-    ) -> None:
-        self.branches, self.fractiles = model.branches, model.settings.fractiles
-        weights = None if self.fractiles else model.branches.weights
-        tolerance = OfProbability(weights, model.by_branch.floor, branches=model.branches)
-        super().__init__(engine, levels, survey, model.by_branch, tolerance)
-        layers = [Layer.of_chance(at, model.settings.years) for at in levels]
+    def __init__(self, analysis: Analysis, levels: Sequence[Level]) -> None:
+        super().__init__(analysis, levels)
+        request, groups = analysis.request, analysis.sources.by_branch
+        self.tree, self.fractiles = analysis.sources.logic_tree, request.fractiles
+        self.integrand = analysis.integrand(self.responses, groups, self.on_rock)
+        self.tolerance = OfProbability.of(self.tree, self.fractiles, groups.floor)
+        layers = [Layer.of_chance(level, request.config.window.years) for level in levels]
         self.layers = with_fractiles(layers, self.fractiles)
 
-    def reduce(self, sums: np.ndarray) -> np.ndarray:
-        each = [self.branches.probability(sums, q) for q in (None, *self.fractiles)]
-        return np.hstack(each) if self.fractiles else each[0]
+    def from_sums(self, sums: np.ndarray, site: SiteParams) -> np.ndarray:
+        each = [self.tree.probability(sums, fractile) for fractile in (None, *self.fractiles)]
+        return (np.hstack(each) if self.fractiles else each[0]).T
 
 
-class Recurrence(_AtLevels):
+class ReturnPeriod(AtLevels):
     """The mean time between exceedances (Murphy 1992, eq. 4A), held to NEVER_YR.
 
     It takes no account of when a fault last broke.
     """
 
-    def __init__(
-        self, model: SourceModel, engine: HazardModel, levels: list[Level], survey: SiteSummary
-    ) -> None:
-        of_mean = [1 / s.mean_over_median if s.is_renewal else 1 for s in model.sources]
-        together = np.zeros(len(model.sources), int)
-        slots, _, self.weights = model.slots_by(together, model.branch_weight * of_mean)
-        slots = replace(slots, floor=_LEAST_RATE)
-        super().__init__(engine, levels, survey, slots, Tolerance(self.weights, slots.floor))
+    names = ("return_period",)
+    is_checked = True
+
+    def __init__(self, analysis: Analysis, levels: Sequence[Level]) -> None:
+        super().__init__(analysis, levels)
+        model = analysis.sources
+        factor = model.branch_weight / [source.mean_over_median for source in model.sources]
+        groups, regions = model.grouped([source.region for source in model.sources], factor)
+        groups, self.weights = replace(groups, floor=_LEAST_RATE), model.gmms.weights(regions)
+        self.integrand = analysis.integrand(self.responses, groups, self.on_rock)
+        self.tolerance = Tolerance(self.weights, groups.floor)
         self.layers = [
             Layer(
-                f"return_period_{at.name}",
-                f"Average time between earthquakes that bring {at.words}",
+                f"return_period_{level.name}",
+                f"Average time between earthquakes that bring {level.words}",
                 "years",
-                classes.YEARS_BREAKS,
+                YEARS_BREAKS,
                 palette="reversed",
-                saying=f"{at.words} once in {{}} on average",
-            ).at(at)
-            for at in levels
+                averaging="harmonic",
+                saying=f"{level.words} once in {{}} on average",
+            ).at(level)
+            for level in levels
         ]
 
-    def reduce(self, sums: np.ndarray) -> np.ndarray:
+    def from_sums(self, sums: np.ndarray, site: SiteParams) -> np.ndarray:
         rate = weighted(sums, self.weights[:, None].astype(sums.dtype)).sum(axis=0)
-        return np.where(rate > 1 / NEVER_YR, 1 / np.maximum(rate, 1 / NEVER_YR), NEVER_YR)
+        return np.where(rate > 1 / NEVER_YR, 1 / np.maximum(rate, 1 / NEVER_YR), NEVER_YR).T
 
     def error(self, values: np.ndarray, exact: np.ndarray) -> np.ndarray:
         return super().error(1 / values, 1 / exact)
 
 
-class Dominant(_AtLevels):
+class FaultGroup(NamedTuple):
+    """The sources of one fault that occur in one way. `fault` is its place among the names."""
+
+    fault: int
+    region: str
+    occurrence: type[Occurrence]
+
+
+class DominantFault(AtLevels):
     """The fault that alone is the likeliest to bring the level.
 
-    A name has a slot for its Poisson count, and another for its renewal probability.
+    Two faults may all but tie, so the spot check leaves this output out.
     """
 
-    has_error = False  # two faults may all but tie
+    names = ("dominant_fault",)
 
-    def __init__(
-        self, model: SourceModel, engine: HazardModel, levels: list[Level], survey: SiteSummary
-    ) -> None:
-        labels = 2 * model.name_index + [s.is_renewal for s in model.sources]
-        slots, labels, self.weights = model.slots_by(labels, model.factor * model.branch_weight)
-        self.is_renewal = labels % 2 == 1
-        self.first_slots = np.searchsorted(labels // 2, np.arange(len(model.names)))
-        super().__init__(engine, levels, survey, slots, Tolerance(self.weights, slots.floor))
+    def __init__(self, analysis: Analysis, levels: Sequence[Level]) -> None:
+        super().__init__(analysis, levels)
+        model = analysis.sources
+        keys = [
+            FaultGroup(int(fault), source.region, type(source.occurrence))
+            for fault, source in zip(model.name_index, model.sources)
+        ]
+        groups, self.groups = model.grouped(keys, model.exposure * model.branch_weight)
+        self.weights = model.gmms.weights(group.region for group in self.groups)
+        self.faults = len(model.names)
+        self.integrand = analysis.integrand(self.responses, groups, self.on_rock)
+        self.tolerance = Tolerance(self.weights, groups.floor)
         self.layers = [
             Layer.of_names(
-                f"dominant_fault_{at.name}", f"Likeliest source of {at.words}", model.names
-            ).at(at)
-            for at in levels
+                f"dominant_fault_{level.name}", f"Likeliest source of {level.words}", model.names
+            ).at(level)
+            for level in levels
         ]
 
-    def reduce(self, sums: np.ndarray) -> np.ndarray:
-        counts = weighted(sums, self.weights[:, None].astype(sums.dtype))
-        counts[self.is_renewal] = -np.log1p(-np.minimum(counts[self.is_renewal], CERTAIN))
-        if len(counts) > len(self.first_slots):
-            counts = np.add.reduceat(counts, self.first_slots)
-        return np.where(counts.max(axis=0) > 0, counts.argmax(axis=0) + 1, 0)
+    def from_sums(self, sums: np.ndarray, site: SiteParams) -> np.ndarray:
+        means = weighted(sums, self.weights[:, None].astype(sums.dtype))
+        counts = np.zeros((self.faults, *means.shape[1:]), sums.dtype)
+        for group, mean in zip(self.groups, means):
+            counts[group.fault] += group.occurrence.count(mean)
+        return np.where(counts.max(axis=0) > 0, counts.argmax(axis=0) + 1, 0).T

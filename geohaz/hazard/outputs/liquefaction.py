@@ -12,177 +12,151 @@ the result once, and not each earthquake's.
 """
 
 from collections.abc import Iterator, Sequence
-from copy import copy
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Self
 
 import numpy as np
 
+from geohaz.gmm.levels import Level
 from geohaz.gmm.predict import Motion
-from geohaz.gmm.records import taken
-from geohaz.hazard.exact import Integrand
-from geohaz.hazard.integral import HazardIntegral, may_average
-from geohaz.hazard.model import HazardModel
-from geohaz.hazard.outputs.at_levels import Found, Output, with_fractiles
-from geohaz.hazard.outputs.scenario import Scenario
-from geohaz.hazard.shortcuts.quadrature import mean_of_ramps
-from geohaz.hazard.shortcuts.tolerance import OfProbability
-from geohaz.hazard.source_model import SourceModel
-from geohaz.kernel.liquefaction import mean_q
-from geohaz.kernel.sums import WIDEST, normal_tail
-from geohaz.request.settings import Settings
+from geohaz.hazard.analysis import Analysis
+from geohaz.hazard.one_rupture import OneRupture
+from geohaz.hazard.outputs.base import Found, Output, with_fractiles
+from geohaz.hazard.responses import Response
+from geohaz.hazard.tolerance import OfProbability
+from geohaz.kernel.sums import WIDEST, mean_of_ramp, normal_tail
+from geohaz.messages.caveats import SKETCH
 from geohaz.results.layer import Layer
-from geohaz.sites.collection import SiteCollection, SiteSummary
-from geohaz.sites.susceptibility import CLASSES, NONE, VERY_HIGH
+from geohaz.sites.collection import SiteCollection
+from geohaz.sites.model import SiteModel
+from geohaz.sites.params import SiteParams
+from geohaz.sites.susceptibility import CLASSES, NONE, VERY_LOW
 
-NAME = "probability_liquefaction"
+LAYER = "probability_liquefaction"
 
 _FOOT_M = 0.3048
 _MEDIANS_ONLY = 0.01  # sigmas
-_FAINT_KINK = 3.0  # sigmas
 _WIDEST_CUT = 6.0  # sigmas; what lies beyond is below 1e-9
 _SLACK = 1.5  # a ramp is smoother in Vs30 than a step is
 _BREAKS = (0.01, 0.02, 0.05, 0.1, 0.15, 0.2)
-_SHARES = np.array([one.share for one in CLASSES], np.float32)
+_SLOPES, _INTERCEPTS, _SHARES = np.array(
+    [(one.slope, one.intercept, one.share) for one in CLASSES], np.float32
+).T
+
+
+def _classes(site: SiteParams) -> np.ndarray:
+    return np.nan_to_num(site["susceptibility"], nan=NONE).astype(int)
 
 
 @dataclass(frozen=True)
-class Liquefies:
-    """A `Response`: the mean of q for each of some classes."""
+class Liquefies(Response):
+    """The mean of q. Ground that cannot liquefy gets that of the lowest class, and no share."""
 
-    classes: tuple[int, ...]
-    water_table_m: float
     truncation: float
 
     imt = "pga"
+    reads_magnitude = True
+    site_properties = ("susceptibility", "water_table_m")
 
-    @classmethod
-    def of(cls, present: Sequence[int], settings: Settings) -> Self:
-        classes = tuple(sorted(set(present) - {NONE})) or (VERY_HIGH,)
-        return cls(classes, settings.water_table_m, settings.truncation)
-
-    def __len__(self) -> int:
-        return len(self.classes)
-
-    @cached_property
-    def _ramps(self) -> np.ndarray:
-        """The PGA at which each class begins to liquefy, and its slope."""
-        chosen = [CLASSES[number] for number in self.classes]
-        return np.array(
-            [[-c.intercept / c.slope for c in chosen], [c.slope for c in chosen]], np.float32
-        )
-
-    def __call__(self, motion: Motion, mag: np.ndarray) -> np.ndarray:
-        mean, sigma, factor = self._by_pair(motion, mag)
-        starts, slopes = self._ramps
+    def __call__(self, motion: Motion, mag: np.ndarray, site: SiteParams) -> np.ndarray:
+        of_mag = ((0.0027 * mag - 0.0267) * mag - 0.2055) * mag + 2.9188
+        factor = of_mag * (0.022 * site["water_table_m"] / _FOOT_M + 0.93)
+        classes = np.maximum(_classes(site), VERY_LOW)
+        slope, start = _SLOPES[classes], -_INTERCEPTS[classes] / _SLOPES[classes]
+        end = start + np.minimum(factor, 1) / slope
         if self.truncation < _MEDIANS_ONLY:
-            ramps = slopes[:, None, None] * (np.exp(mean) - starts[:, None, None])
-            out = np.minimum(np.clip(ramps, 0, 1) / factor, 1)
+            on_ramp = np.clip(np.exp(motion.mean), start, end) - start
         else:
+            arrays = np.broadcast_arrays(*motion, np.log(start), np.log(end))
+            mean, sigma, low, high = (np.array(each, np.float32).ravel() for each in arrays)
             cut = np.float32(min(self.truncation, _WIDEST_CUT))
-            out = mean_q(mean, sigma, factor, starts, slopes, cut, normal_tail(WIDEST))
-        return out.reshape(len(self), *motion.mean.shape)
-
-    def _by_pair(self, motion: Motion, mag: np.ndarray) -> tuple[np.ndarray, ...]:
-        """The mean and sigma (grounds, pairs), and each pair's Km Kw."""
-        mags = _of_pairs(mag, motion)
-        of_mag = ((0.0027 * mags - 0.0267) * mags - 0.2055) * mags + 2.9188
-        factor = of_mag * np.float32(0.022 * self.water_table_m / _FOOT_M + 0.93)
-        mean, sigma = (np.ascontiguousarray(a, np.float32).reshape(-1, len(factor)) for a in motion)
-        return mean, sigma, factor
-
-    def of_sites(self, chances: np.ndarray, classes: np.ndarray) -> np.ndarray:
-        """From the chances (sites, self.classes) to each site's own, times its share."""
-        column = np.minimum(np.searchsorted(self.classes, classes), len(self) - 1)
-        return chances[np.arange(len(chances)), column] * _SHARES[classes]
-
-
-class RoughlyLiquefies(Liquefies):
-    """The same by the short cut of `quadrature`, which takes in any added uncertainty."""
-
-    def with_shift(self, motion: Motion, mag: np.ndarray, shift: np.ndarray | None) -> np.ndarray:
-        mean, sigma, factor = self._by_pair(motion, mag)
-        starts, slopes = self._ramps[:, :, None, None]
-        ramps = starts, starts + np.minimum(factor, 1) / slopes, slopes / factor
-        shift = None if shift is None else _of_pairs(shift, motion)
-        out = mean_of_ramps(mean, sigma, shift, ramps, self.truncation)
-        return out.reshape(len(self), *motion.mean.shape)
-
-
-def _has_smooth_curves(model: SourceModel) -> bool:
-    """One earthquake's curve has a kink where its scatter is cut. Many together have none."""
-    return model.settings.truncation >= _FAINT_KINK and any(s.rupture_set for s in model.sources)
-
-
-def _of_pairs(values: np.ndarray, motion: Motion) -> np.ndarray:
-    return np.broadcast_to(values, motion.mean.shape[-2:]).astype(np.float32).ravel()
+            on_ramp = mean_of_ramp(mean, sigma, low, high, cut, normal_tail(WIDEST)).reshape(
+                arrays[0].shape
+            )
+        return (on_ramp * (slope / factor)).astype(np.float32, copy=False)[None]
 
 
 class Liquefaction(Output):
-    """The chance in the window. Ground with no class is no data."""
+    """The chance in the window. Ground that has no class is no data."""
 
-    has_error = True
+    names = ("liquefaction",)
+    measures = (Liquefies.imt,)
+    site_properties = Liquefies.site_properties
+    has_fractiles = has_scatter = True
 
-    def __init__(self, model: SourceModel, engine: HazardModel, survey: SiteSummary) -> None:
-        settings, self.branches = model.settings, model.branches
-        is_averaged = may_average(engine, survey, [Liquefies.imt])
-        kind = RoughlyLiquefies if is_averaged and _has_smooth_curves(model) else Liquefies
-        self.response = kind.of(survey.classes, settings)
-        self.statistics = [None, *settings.fractiles]
-        slots = replace(model.by_branch, floor=model.by_branch.floor / _SHARES.max())
-        weights = None if settings.fractiles else self.branches.weights
-        self.summer = HazardIntegral(
-            engine,
-            Integrand((self.response,), slots, engine.models.most),
-            survey,
-            OfProbability(weights, slots.floor, branches=self.branches, slack=_SLACK),
+    @classmethod
+    def of(cls, analysis: Analysis, levels: Sequence[Level]) -> list[Output]:
+        return [_InWindow(analysis)]
+
+    @classmethod
+    def of_scenario(cls, rupture: OneRupture) -> list[Output]:
+        return [_InScenario(rupture)]
+
+    @classmethod
+    def limits(cls, site_model: SiteModel) -> list[str]:
+        classes = site_model.map_of("susceptibility")
+        source = f"susceptibility from {classes.label}"
+        if any(unit.is_class_assumed for unit in classes.units):
+            source = "susceptibility assumed from the geology"
+            source += " (Qm very high, Qal moderate, QTs very low, the rest none)"
+            if classes.is_from_sites:
+                source += ", unless a site gives its own,"
+        method = (
+            f"Liquefaction is by the Hazus method, with {source} and {water_words(site_model)}. "
+            "It is a regional screening, which does not replace the state's zones or a boring."
         )
-        self.shares_work = bool(self.summer.shared)
-        window = f"{settings.years:,g} {'year' if settings.years == 1 else 'years'}"
-        self.layers = with_fractiles([_layer(window)], settings.fractiles)
-        self.floor = model.by_branch.floor
-
-    def exactly(self) -> Output:
-        exact, rough = copy(self), self.response
-        closed_form = Liquefies(rough.classes, rough.water_table_m, rough.truncation)
-        question = replace(self.summer.question, responses=(closed_form,))
-        exact.summer = HazardIntegral(
-            replace(self.summer.engine, exact=True), question, self.summer.survey
+        return (
+            [method, SKETCH] if classes.is_sketch and not site_model.ground.is_sketch else [method]
         )
-        return exact
 
-    def __call__(self, sites: SiteCollection) -> Iterator[Found]:
-        assert sites.susceptibility is not None
-        can_liquefy = sites.susceptibility > NONE
-        others, chosen = np.flatnonzero(~can_liquefy), np.flatnonzero(can_liquefy)
-        yield others, np.tile(sites.susceptibility[others], (len(self.layers), 1))  # 0, or NaN
-        for index, sums in self.summer(sites.take(chosen)) if len(chosen) else ():
-            classes = sites.susceptibility[chosen[index]].astype(int)
-            each = (self.branches.probability(sums, fractile) for fractile in self.statistics)
-            yield chosen[index], np.array([self.response.of_sites(one, classes) for one in each])
+    def has_data(self, site: SiteParams) -> np.ndarray:
+        return site.has_ground & ~np.isnan(site["susceptibility"])
+
+    def is_zero(self, site: SiteParams) -> np.ndarray:
+        return site["susceptibility"] == NONE
 
 
-class ScenarioLiquefaction(Output):
-    """The chance in one earthquake."""
+class _InWindow(Liquefaction):
+    is_checked = True
 
-    def __init__(self, shaking: Scenario, settings: Settings) -> None:
-        self.shaking, self.response = shaking, Liquefies.of(range(len(CLASSES)), settings)
-        self.layers = [_layer(shaking.event)]
+    def __init__(self, analysis: Analysis) -> None:
+        request, groups = analysis.request, analysis.sources.by_branch
+        self.tree, self.fractiles = analysis.sources.logic_tree, request.fractiles
+        groups = replace(groups, floor=groups.floor / float(_SHARES.max()))
+        self.integrand = analysis.integrand([Liquefies(request.config.truncation)], groups)
+        self.tolerance = OfProbability.of(self.tree, self.fractiles, groups.floor, _SLACK)
+        years = request.config.window.years
+        layer = _layer(f"{years:,g} {'year' if years == 1 else 'years'}")
+        self.layers = with_fractiles([layer], self.fractiles)
 
-    def __call__(self, sites: SiteCollection) -> Iterator[Found]:
-        assert sites.susceptibility is not None
-        rupture, gmms = self.shaking.rupture, self.shaking.gmms
-        quake = taken(rupture.quake, np.s_[:, None])
-        motions = gmms.motions("pga", quake, rupture.distances(sites.xyz), sites.soil)
-        chances = np.average([self.response(m, quake.mag)[:, 0] for m in motions], 0, gmms.weights)
-        found = self.response.of_sites(chances.T, np.nan_to_num(sites.susceptibility).astype(int))
-        yield slice(None), np.where(np.isnan(sites.susceptibility), np.nan, found)[None]
+    def from_sums(self, sums: np.ndarray, site: SiteParams) -> np.ndarray:
+        each = [self.tree.probability(sums, fractile)[:, 0] for fractile in (None, *self.fractiles)]
+        return np.array(each) * _SHARES[_classes(site)]
+
+    def error(self, values: np.ndarray, exact: np.ndarray) -> np.ndarray:
+        return super().error(values / _SHARES.max(), exact / _SHARES.max())
+
+
+class _InScenario(Liquefaction):
+    def __init__(self, rupture: OneRupture) -> None:
+        self.rupture, self.layers = rupture, [_layer(rupture.words)]
+
+    def evaluate(self, sites: SiteCollection, known: np.ndarray) -> Iterator[Found]:
+        chances = self.rupture.chances(Liquefies(self.rupture.truncation), sites)
+        yield slice(None), chances * _SHARES[_classes(sites.params)]
+
+
+def water_words(site_model: SiteModel) -> str:
+    """Return a phrase such as "water 1.5 m down"."""
+    usual = f"{site_model.everywhere['water_table_m'][0]:g} m down"
+    source = site_model.map_of("water_table_m")
+    if "water_table_m" in site_model.maps or "water_table_m" in source.classes.columns:
+        return f"water at the depths in {source.label}, or else {usual}"
+    return f"water {usual}"
 
 
 def _layer(when: str) -> Layer:
     return Layer(
-        NAME,
+        LAYER,
         f"Chance of liquefaction in {when}",
         "probability",
         _BREAKS,
@@ -192,4 +166,5 @@ def _layer(when: str) -> Layer:
         effect="Liquefaction turns wet, loose ground to slurry, which tilts buildings and breaks "
         "pipes and roads.",
         level="0.2g",  # about where susceptible ground gives way: its sources are the ones named
+        is_shown_first=True,
     )

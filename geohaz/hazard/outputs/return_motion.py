@@ -1,28 +1,28 @@
 """The layers of the motion that has a given return period."""
 
 import math
-from collections.abc import Iterator
-from copy import copy
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
-from geohaz.gmm.levels import name_of, title_of
+from geohaz.gmm.levels import Level, name_of, title_of
+from geohaz.hazard.analysis import Analysis
 from geohaz.hazard.exact import Integrand
-from geohaz.hazard.integral import HazardIntegral, may_average
-from geohaz.hazard.model import HazardModel
-from geohaz.hazard.outputs.at_levels import Found, Output, with_fractiles
-from geohaz.hazard.outputs.bisection import Roots
+from geohaz.hazard.integral import HazardIntegral
+from geohaz.hazard.outputs.base import Found, Output, with_fractiles
+from geohaz.hazard.outputs.bisection import Bisection
 from geohaz.hazard.responses import Exceedance
+from geohaz.hazard.route import FEWER_PAIRS, Shortcut
 from geohaz.hazard.shortcuts import curves
-from geohaz.hazard.shortcuts.tolerance import OfMotion
-from geohaz.hazard.source_model import SourceModel
+from geohaz.hazard.tolerance import OfMotion
 from geohaz.messages.prose import percent, with_article
 from geohaz.results.layer import Layer
 from geohaz.ruptures.base import slices
-from geohaz.sites.collection import SiteCollection, SiteSummary
-from geohaz.sources.source_tree import CERTAIN
+from geohaz.sites.collection import SiteCollection
+from geohaz.sites.params import SiteParams
+from geohaz.sources.occurrence import CERTAIN
 
 _PAIRS_HELD = 2_000_000
 
@@ -30,93 +30,88 @@ _PAIRS_HELD = 2_000_000
 class ReturnMotion(Output):
     """The level whose probability in the window is 1 - exp(-years / return period).
 
-    It is zero where all earthquakes together are rarer than that.
+    The level is zero where all earthquakes together are rarer than that. It is read off a hazard
+    curve where the route allows that, and is otherwise found by bisection.
     """
 
-    has_error = True
+    has_fractiles = has_scatter = is_checked = True
 
-    def __init__(
-        self, model: SourceModel, engine: HazardModel, imt: str, survey: SiteSummary
-    ) -> None:
-        settings = model.settings
-        self.engine, self.imt, self.survey = engine, imt, survey
-        self.counts = [settings.years / period for period in settings.return_period]
-        self.slots, self.branches = replace(model.by_branch, floor=min(self.counts)), model.branches
-        self.statistics = [None, *settings.fractiles]
-        layers = [_layer(imt, period, settings.years) for period in settings.return_period]
-        self.layers = with_fractiles(layers, settings.fractiles)
-        self.shares_work = may_average(engine, survey, [imt])
-        self.usual, self.ln_levels = None, [np.zeros(curves.LEVELS + 1)]
-        if self.shares_work:
-            self.ln_levels = curves.usual_and_lower(engine.models.first, imt)
-            self.usual = self._summer(self.ln_levels[0])
-
-    def exactly(self) -> Output:
-        exact = copy(self)
-        exact.usual, exact.engine = None, replace(self.engine, exact=True)
-        vars(exact).pop("_of_pairs", None)
-        return exact
-
-    def _question(self, ln_levels: np.ndarray) -> Integrand:
-        exceedance = Exceedance(self.imt, ln_levels, self.engine.truncation)
-        return Integrand((exceedance,), self.slots, self.engine.models.most)
-
-    def _summer(self, ln_levels: np.ndarray) -> HazardIntegral:
-        tolerance = OfMotion(
-            weights=self.branches.weights if len(self.statistics) == 1 else None,
-            floor=self.slots.floor,
+    def __init__(self, analysis: Analysis, imt: str) -> None:
+        request, years = analysis.request, analysis.request.config.window.years
+        self.analysis, self.imt, self.tree = analysis, imt, analysis.sources.logic_tree
+        self.counts = [years / period for period in request.return_periods]
+        self.statistics = [None, *request.fractiles]
+        layers = [_layer(imt, period, years) for period in request.return_periods]
+        self.layers = with_fractiles(layers, request.fractiles)
+        self.tolerance = OfMotion(
+            weights=None if request.fractiles else self.tree.weights,
+            floor=min(self.counts),
             greatest=max(self.counts),
             step=curves.STEP,
-            branches=self.branches,
+            tree=self.tree,
         )
-        return HazardIntegral(self.engine, self._question(ln_levels), self.survey, tolerance)
+        if Shortcut.CURVES in analysis.route.shortcuts:
+            self.usual, self.lower = curves.usual_and_lower(analysis.model.gmms.first, imt)
+            self.integrand = self._integrand(self.usual)
+
+    @classmethod
+    def of(cls, analysis: Analysis, levels: Sequence[Level]) -> list[Output]:
+        return [cls(analysis, imt) for imt in analysis.request.imts]
+
+    def _integrand(self, ln_levels: np.ndarray) -> Integrand:
+        exceedance = Exceedance(self.imt, ln_levels, self.analysis.request.config.truncation)
+        groups = replace(self.analysis.sources.by_branch, floor=self.tolerance.floor)
+        return self.analysis.integrand([exceedance], groups)
 
     @cached_property
-    def _lower(self) -> HazardIntegral:
-        return self._summer(self.ln_levels[1])
+    def _at_lower_levels(self) -> HazardIntegral:
+        model, sites, route = self.analysis.model, self.analysis.sites, self.analysis.route
+        integrands = [self._integrand(self.lower)]
+        return HazardIntegral(model, integrands, sites, route.shortcuts, [self.tolerance])
 
     @cached_property
     def _of_pairs(self) -> HazardIntegral:
-        return HazardIntegral(self.engine, self._question(self.ln_levels[0]), self.survey)
+        model, sites, route = self.analysis.model, self.analysis.sites, self.analysis.route
+        integrands = [self._integrand(np.zeros(curves.LEVELS))]
+        return HazardIntegral(model, integrands, sites, route.shortcuts & FEWER_PAIRS)
 
-    def __call__(self, sites: SiteCollection) -> Iterator[Found]:
-        if self.usual is None:
-            yield from self.bisected(sites)
-            return
-        values, needs_lower = (
-            np.full((len(self.layers), len(sites)), np.nan),
-            np.zeros(len(sites), bool),
-        )
-        everyone = np.arange(len(sites))
-        for index, sums in self.usual(sites):
-            values[:, index], needs_lower[index] = self._read(sums, self.ln_levels[0])
-            yield from _settled(everyone[index], values)
-        if len(again := np.flatnonzero(needs_lower & np.isnan(values).any(axis=0))):
-            for index, sums in self._lower(sites.take(again)):
-                known, lower = values[:, again[index]], self._read(sums, self.ln_levels[1])[0]
-                values[:, again[index]] = np.where(np.isnan(known), lower, known)
-                yield from _settled(again[index], values)
-        if len(again := np.flatnonzero(np.isnan(values).any(axis=0))):
+    @property
+    def shares_work(self) -> bool:
+        return self.integrand is not None or bool(self._of_pairs.shared)
+
+    def from_sums(self, sums: np.ndarray, site: SiteParams) -> np.ndarray:
+        return self._read(sums, self.usual)
+
+    def _read(self, sums: np.ndarray, ln_levels: np.ndarray) -> np.ndarray:
+        chances = (self.tree.probability(sums, fractile) for fractile in self.statistics)
+        each = [-np.log1p(-np.minimum(chance, CERTAIN)) for chance in chances]
+        return np.array([curves.motion_at(n, one, ln_levels) for one in each for n in self.counts])
+
+    def evaluate(self, sites: SiteCollection, known: np.ndarray) -> Iterator[Found]:
+        """Try a curve at lower levels, and bisect at the sites that are still in doubt."""
+        if self.integrand is not None:
+            for some, (sums,) in self._at_lower_levels(sites):
+                index, lower = np.arange(len(sites))[some], self._read(sums, self.lower)
+                known[:, index] = np.where(np.isnan(known[:, index]), lower, known[:, index])
+                settled = index[~np.isnan(known[:, index]).any(axis=0)]
+                yield settled, known[:, settled]
+        if len(again := np.flatnonzero(np.isnan(known).any(axis=0))):
             yield from ((again[index], roots) for index, roots in self.bisected(sites.take(again)))
 
-    def _read(self, sums: np.ndarray, ln_levels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The motions (layers, sites), and which sites need the lower levels."""
-        chances = (self.branches.probability(sums, fractile) for fractile in self.statistics)
-        each = [-np.log1p(-np.minimum(chance, CERTAIN)) for chance in chances]
-        motions = [curves.motion_at(count, one, ln_levels) for one in each for count in self.counts]
-        return np.array(motions), np.any(
-            [curves.needs_lower(max(self.counts), one) for one in each], axis=0
-        )
-
     def bisected(self, sites: SiteCollection) -> Iterator[Found]:
-        for piece in self._of_pairs.pieces(sites, self.branches.weights.size):
-            index = np.arange(len(sites))[piece.members]
-            pairs = sum(t.ruptures.pairs_per_site * len(t.gmms.models) for t in piece.terms)
+        truncation = self.analysis.request.config.truncation
+        for batch in self._of_pairs.batches(sites, self.tree.weights.size):
+            index = np.arange(len(sites))[batch.members]
+            pairs = sum(t.ruptures.pairs_per_site * len(t.gmms.models) for t in batch.terms)
             for some in slices(len(index), _PAIRS_HELD / (pairs + 1)):
-                these = sites.take(index[some])
-                roots = Roots(piece.terms, these, self.imt, self.engine.truncation, self.branches)
-                motions = [roots.motion(count, q) for q in self.statistics for count in self.counts]
+                found = Bisection(
+                    batch.terms, sites.take(index[some]), self.imt, truncation, self.tree
+                )
+                motions = [found.motion(n, q) for q in self.statistics for n in self.counts]
                 yield index[some], np.array(motions)
+
+    def error(self, values: np.ndarray, exact: np.ndarray) -> np.ndarray:
+        return np.abs(values - exact) / np.maximum(exact, 1e-30)
 
 
 def _layer(imt: str, period: float, years: float) -> Layer:
@@ -124,8 +119,3 @@ def _layer(imt: str, period: float, years: float) -> Layer:
     title = f"Shaking that has {chance} ({title_of(imt)}, {period:,.10g}-year return period)"
     saying = f"a {name_of(imt)} of {{}} or more once in {period:,.10g} years on average"
     return Layer.of_motion(f"{imt}_{period:.10g}yr", title, imt, saying)
-
-
-def _settled(index: np.ndarray, values: np.ndarray) -> Iterator[Found]:
-    index = index[~np.isnan(values[:, index]).any(axis=0)]
-    yield index, values[:, index]

@@ -4,20 +4,17 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from geohaz.errors import GeohazError
 from geohaz.gmm.levels import name_of, title_of
 from geohaz.gmm.mercalli import GRADES, mercalli
-from geohaz.gmm.records import taken
-from geohaz.gmm.tree import GmmTree
-from geohaz.hazard.outputs.at_levels import Found, Output
+from geohaz.hazard.one_rupture import OneRupture
+from geohaz.hazard.outputs.base import Found, Output
 from geohaz.messages.prose import with_article
 from geohaz.results.layer import Layer
 from geohaz.ruptures.base import slices
-from geohaz.ruptures.curved import CurvedRuptures
-from geohaz.ruptures.faults import FaultRuptures
 from geohaz.sites.collection import SiteCollection
-from geohaz.sites.maps.base import SiteClasses, intensity_increment
-from geohaz.sources.discretisation import Discretisation, origin_of
+from geohaz.sites.maps.base import intensity_increment
+from geohaz.sites.params import SiteParams
+from geohaz.sources.discretisation import origin_of
 from geohaz.sources.kinds.fault import Fault, whole_faults
 from geohaz.sources.source import Source
 
@@ -29,23 +26,12 @@ _OF_STATISTIC = {
 _GRADES = ("E weak", "D strong", "C very strong", "B violent", "A very violent")
 
 
-def _whole(fault: Fault, has_epicentre: bool) -> tuple[FaultRuptures | CurvedRuptures, np.ndarray]:
-    """Its rupture from end to end, and the origin of its positions."""
-    steps = Discretisation(origin_of([fault.geometry]), True, True, step_km=1, mag_step=1)
-    rupture = next(fault.largest([(0, fault)], steps))
-    assert isinstance(rupture, FaultRuptures | CurvedRuptures)
-    return rupture.with_epicentres() if has_epicentre else rupture, steps.origin
-
-
 class Scenario(Output):
     """Median and 84th-percentile motion and Mercalli intensity, when a fault breaks end to end."""
 
-    def __init__(self, fault: Fault, gmms: GmmTree, imts: Sequence[str]) -> None:
-        self.gmms, self.imts = gmms, list(imts)
-        self.rupture, self.origin = _whole(fault, gmms.uses_hypocentre)
-        self.felt = "pgv" if gmms.predicts("pgv") else "pga"
-        self.measures = {*imts, self.felt}
-        self.event = event = f"a magnitude {fault.mag:.1f} earthquake on {fault.name}"
+    def __init__(self, rupture: OneRupture, imts: Sequence[str]) -> None:
+        self.rupture, self.imts, event = rupture, list(imts), rupture.words
+        self.felt = "pgv" if rupture.gmms.predicts("pgv") else "pga"
         words = {"median": "Median", "p84": "84th-percentile"}
         self.layers = [
             Layer.of_motion(
@@ -66,18 +52,15 @@ class Scenario(Output):
                 _MERCALLI,
                 saying=f"{with_article(word.lower())} intensity of {{}} in {event}",
                 detail=f"Intensity grades shaking by its effects. {_OF_STATISTIC[key]}",
+                is_shown_first=key == "median",
             )
             for key, word in words.items()
         ]
 
-    def __call__(self, sites: SiteCollection) -> Iterator[Found]:
-        quake, distance = (
-            taken(self.rupture.quake, np.s_[:, None]),
-            self.rupture.distances(sites.xyz),
-        )
+    def evaluate(self, sites: SiteCollection, known: np.ndarray) -> Iterator[Found]:
         ln = {}
-        for imt in self.measures:
-            mean, sigma = self.gmms.blend(imt, quake, distance, sites.soil)
+        for imt in {*self.imts, self.felt}:
+            mean, sigma = self.rupture.gmms.blend(self.rupture.motions(imt, sites))
             ln[imt] = np.vstack([mean, mean + sigma])
         motions = [np.exp(ln[imt]) for imt in self.imts]
         yield slice(None), np.vstack([*motions, mercalli(self.felt, ln[self.felt])])
@@ -101,11 +84,13 @@ class Intensity(Output):
         )
     ]
 
-    def __init__(self, faults: Sequence[Source], legend: SiteClasses) -> None:
+    def __init__(self, faults: Sequence[Source]) -> None:
         lines = [Fault(s.name, s.line, s.mag, s.recur_yr, dip=90.0) for s in faults]
         self.origin = origin_of([line.geometry for line in lines])
         self.rupture = whole_faults(list(enumerate(lines)), self.origin, all_distances=False)
-        self.increments = increments(legend)
+
+    def has_data(self, site: SiteParams) -> np.ndarray:
+        return ~np.isnan(intensity_increment(site))
 
     def distance_km(self, xyz: np.ndarray) -> np.ndarray:
         each = (
@@ -120,17 +105,8 @@ class Intensity(Output):
     def at(km: np.ndarray, increment: np.ndarray) -> np.ndarray:
         return np.clip(2.69 - 1.90 * np.log10(np.maximum(km, 1e-3)) + increment, 0, 4)
 
-    def __call__(self, sites: SiteCollection) -> Iterator[Found]:
-        yield slice(None), self.at(self.distance_km(sites.xyz), self.increments[sites.ground])[None]
-
-
-def increments(legend: SiteClasses) -> np.ndarray:
-    """Each unit's published increment, or the one that follows from its amplification."""
-    found = np.array([(unit.increment, unit.amplification) for unit in legend.units]).reshape(-1, 2)
-    found = np.where(np.isnan(found[:, 0]), intensity_increment(found[:, 1]), found[:, 0])
-    if not len(found) or np.isnan(found).any():
-        raise GeohazError(
-            "intensity needs geologic units or amplifications, not Vs30: give --geology, and an "
-            "amplification for each unit of your own"
+    def evaluate(self, sites: SiteCollection, known: np.ndarray) -> Iterator[Found]:
+        yield (
+            slice(None),
+            self.at(self.distance_km(sites.xyz), intensity_increment(sites.params))[None],
         )
-    return found

@@ -1,10 +1,11 @@
-"""Running a plan's tiles on threads or on a Dask cluster, a bounded number at a time."""
+"""Running a calculation's tiles on threads or on a Dask cluster, a bounded number at a time."""
 
 import pickle
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from itertools import islice
 from typing import Generic, NamedTuple, TypeVar
 
@@ -13,60 +14,23 @@ import numpy as np
 
 from geohaz.errors import GeohazError, optional
 from geohaz.hazard.calculation import Calculation
-from geohaz.hazard.running.spot_check import picks_among
+from geohaz.hazard.running import spot_check
 from geohaz.hazard.running.workers import WorkerPool
 from geohaz.messages.progress import Meter
-from geohaz.request.settings import Settings
-from geohaz.sites.collection import Block
+from geohaz.sites.collection import SiteCollection, TileSites
 from geohaz.sites.grid import Grid, Tile
-from geohaz.sites.maps.base import GroundMap
 from geohaz.sites.mask import Mask
+from geohaz.sites.model import SiteModel
+from geohaz.sites.params import SiteParams
 from geohaz.version import __version__
 
 _WAIT_FOR_WORKERS_S = 60
 _DOZE_S = 0.1
-_SPOTS_IN_A_TILE, _EVERY_SO_MANY_CELLS = 6, 7
+_SPOTS_IN_A_TILE, _THINNING = 6, 7  # one cell in so many may become a spot
 
 
 Result = TypeVar("Result")
-Task = tuple[Block, np.ndarray | None]  # a tile, and the ground on it
 Keep = Callable[[Tile, np.ndarray], None]
-
-
-def run_tiles(
-    plan: Calculation,
-    grid: Grid,
-    ground: GroundMap,
-    mask: Mask | None,
-    tiles: Iterable[Tile],
-    count: int,
-    settings: Settings,
-    keep: Keep,
-    meter: Meter,
-) -> Generator[Tile, None, None]:
-    """Hands each of `count` tiles' values (layers, rows, columns) to `keep`, and yields it.
-
-    `keep` is called on any thread. The ground is read here and sent along with the tile, so that
-    workers need no files. At the end, a few cells are checked against the exact sum.
-    """
-    ground, spots = ground if plan.uses_ground else GroundMap(), list[_Spot]()
-
-    def keep_and_note(tile: Tile, values: np.ndarray) -> None:
-        keep(tile, values)
-        if plan.sites_to_check:
-            cells = values.reshape(len(values), -1)
-            thinned = picks_among(cells[0, ::_EVERY_SO_MANY_CELLS], _SPOTS_IN_A_TILE)
-            spots.extend(_Spot(tile, n, cells[:, n].copy()) for n in thinned * _EVERY_SO_MANY_CELLS)
-
-    tasks = _tasks(grid, ground, mask, iter(tiles))
-    yield from _run(plan, tasks, count, settings, keep_and_note, meter)
-    spots.sort(key=lambda spot: (spot.tile.row, spot.tile.col, spot.cell))
-    picks = picks_among(np.array([spot.values[0] for spot in spots]), plan.sites_to_check or 1)
-    samples = []
-    for tile, cell, values in (spots[pick] for pick in picks):
-        cells, _ = plan.cells_of(*next(_tasks(grid, ground, mask, iter([tile]))))
-        samples.append((cells.take(np.array([cell])), values[:, None]))
-    plan.check(samples)
 
 
 class _Spot(NamedTuple):
@@ -77,56 +41,92 @@ class _Spot(NamedTuple):
     values: np.ndarray
 
 
-def _run(
-    plan: Calculation,
-    tasks: Iterator[Task],
-    count: int,
-    settings: Settings,
-    keep: Keep,
-    meter: Meter,
-) -> Generator[Tile, None, None]:
-    crew = WorkerPool(plan, settings.threads, count)
+@dataclass(frozen=True)
+class TileRunner:
+    """Runs a calculation on the cells of a `grid` that a `mask` holds.
 
-    def compute(block: Block, values: np.ndarray | None) -> None:
-        keep(block.tile, crew.compute(Calculation.on_tile, (block, values), meter.part(1)))
+    It uses so many `threads`, or the Dask cluster of a `scheduler`. The site model is sampled here
+    and sent along with each tile, so that workers need no files.
+    """
 
-    if settings.scheduler is not None:
-        with _cluster(plan, settings.scheduler) as (submit, width):
-            for tile, found in _in_order(tasks, submit, 8 * width):
-                keep(tile, found)
-                yield tile
-    elif settings.threads == 1:
-        for block, values in tasks:
-            compute(block, values)
-            yield block.tile
-    else:
-        pool = ThreadPoolExecutor(settings.threads)
-        try:
-            with crew:
-                most = min(32 * settings.threads, 256)
-                for tile, _ in _in_order(tasks, lambda *task: pool.submit(compute, *task), most):
+    calculation: Calculation
+    grid: Grid
+    site_model: SiteModel
+    mask: Mask | None
+    threads: int
+    scheduler: str | None
+
+    def run(
+        self, tiles: Iterable[Tile], count: int, keep: Keep, meter: Meter
+    ) -> Generator[Tile, None, None]:
+        """Hand the values (layers, rows, columns) of each of `count` tiles to `keep`, and yield it.
+
+        `keep` is called on any thread. At the end, a few cells are checked against the exact sum.
+        """
+        to_check, spots = spot_check.sites_to_check(self.calculation), list[_Spot]()
+
+        def keep_and_note(tile: Tile, values: np.ndarray) -> None:
+            keep(tile, values)
+            if to_check:
+                cells = values.reshape(len(values), -1)
+                thinned = spot_check.picks_among(cells[0, ::_THINNING], _SPOTS_IN_A_TILE)
+                spots.extend(_Spot(tile, n, cells[:, n].copy()) for n in thinned * _THINNING)
+
+        yield from self._compute(self._sites_of(iter(tiles)), count, keep_and_note, meter)
+        if spots:
+            spots.sort(key=lambda spot: (spot.tile.row, spot.tile.col, spot.cell))
+            picks = spot_check.picks_among(np.array([spot.values[0] for spot in spots]), to_check)
+            self._check([spots[pick] for pick in picks])
+
+    def _check(self, spots: list[_Spot]) -> None:
+        tiles = (spot.tile.about_cell(spot.cell) for spot in spots)
+        cells = [one.collection(self.calculation.origin, False) for one in self._sites_of(tiles)]
+        xyz = np.hstack([cell.xyz for cell in cells])
+        sites = SiteCollection(xyz, SiteParams.joined([cell.params for cell in cells]))
+        spot_check.check(self.calculation, sites, np.column_stack([spot.values for spot in spots]))
+
+    def _sites_of(self, tiles: Iterator[Tile]) -> Iterator[TileSites]:
+        site_model = self.site_model if self.calculation.uses_ground else SiteModel()
+        grid, names = self.grid, self.calculation.site_properties
+        while some := list(islice(tiles, 16)):
+            for tile, nodes in zip(some, grid.nodes(some)):
+                params = site_model.on_tile(grid, tile, names)
+                served = self.mask.on_tile(tile) if self.mask else None
+                yield TileSites(tile, nodes, grid.node_step, params, served)
+
+    def _compute(
+        self, tasks: Iterator[TileSites], count: int, keep: Keep, meter: Meter
+    ) -> Generator[Tile, None, None]:
+        workers = WorkerPool(self.calculation, self.threads, count)
+
+        def compute(cells: TileSites) -> None:
+            keep(cells.tile, workers.compute(Calculation.on_tile, cells, meter.part(1)))
+
+        if self.scheduler is not None:
+            with _cluster(self.calculation, self.scheduler) as (submit, width):
+                for tile, found in _in_order(tasks, submit, 8 * width):
+                    keep(tile, found)
                     yield tile
-        finally:
-            pool.shutdown(cancel_futures=True)
-
-
-def _tasks(
-    grid: Grid, ground: GroundMap, mask: Mask | None, tiles: Iterator[Tile]
-) -> Iterator[Task]:
-    while some := list(islice(tiles, 16)):
-        for tile, nodes in zip(some, grid.nodes(some)):
-            served = mask.on_tile(tile) if mask else None
-            classes = None
-            if ground.susceptibility is not None:
-                classes = ground.susceptibility.on_tile(grid, tile)
-            block = Block(tile, nodes, grid.node_step, served, classes)
-            yield block, ground.on_tile(grid, tile)
+        elif self.threads == 1:
+            for cells in tasks:
+                compute(cells)
+                yield cells.tile
+        else:
+            pool, most = ThreadPoolExecutor(self.threads), min(16 * self.threads, 128)
+            try:
+                with workers:
+                    for tile, _ in _in_order(
+                        tasks, lambda cells: pool.submit(compute, cells), most
+                    ):
+                        yield tile
+            finally:
+                pool.shutdown(cancel_futures=True)
 
 
 def _in_order(
-    tasks: Iterable[Task], submit: Callable[..., Future[Result]], most: int
+    tasks: Iterable[TileSites], submit: Callable[..., Future[Result]], most: int
 ) -> Iterator[tuple[Tile, Result]]:
-    """Each task's tile and result, with no more than `most` of them under way."""
+    """Yield each task's tile and result, with no more than `most` of them under way."""
     running: deque[tuple[Tile, Future[Result]]] = deque()
 
     def drain(down_to: int) -> Iterator[tuple[Tile, Result]]:
@@ -140,8 +140,8 @@ def _in_order(
             if len(running) > down_to and running[-down_to - 1][1].done():
                 running[0][1].result()
 
-    for block, values in tasks:
-        running.append((block.tile, submit(block, values)))
+    for cells in tasks:
+        running.append((cells.tile, submit(cells)))
         if len(running) >= most:
             yield from drain(most // 4)
     yield from drain(0)
@@ -149,7 +149,7 @@ def _in_order(
 
 @contextmanager
 def _cluster(
-    plan: Calculation, address: str
+    calculation: Calculation, address: str
 ) -> Iterator[tuple[Callable[..., Future[np.ndarray]], int]]:
     distributed = optional("distributed", "cluster")
     try:
@@ -162,9 +162,9 @@ def _cluster(
         except TimeoutError:
             raise GeohazError(f"the Dask scheduler at {address} has no workers") from None
         # A task, not scattered data: the scheduler can then make it again if a worker dies.
-        held = client.submit(_unpack, cloudpickle.dumps(plan), __version__, pure=False)
+        held = client.submit(_unpack, cloudpickle.dumps(calculation), __version__, pure=False)
         width = sum(client.nthreads().values())
-        yield (lambda *task: client.submit(_on_tile, held, _Opaque(task), pure=False)), width
+        yield (lambda task: client.submit(_on_tile, held, _Opaque(task), pure=False)), width
 
 
 class _Opaque(Generic[Result]):
@@ -180,5 +180,5 @@ def _unpack(packed: bytes, version: str) -> _Opaque[Calculation]:
     return _Opaque(pickle.loads(packed))
 
 
-def _on_tile(plan: _Opaque[Calculation], task: _Opaque[Task]) -> np.ndarray:
-    return plan.content.on_tile(*task.content)
+def _on_tile(calculation: _Opaque[Calculation], task: _Opaque[TileSites]) -> np.ndarray:
+    return calculation.content.on_tile(task.content)

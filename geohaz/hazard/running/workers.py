@@ -25,21 +25,23 @@ _LEAST_TASK_S = 0.15  # quicker tasks are nearly all kernel, and gain nothing
 _WATCH_S = 0.5
 _MOST_HELPERS = 7  # each takes some 0.4 GB
 
-_plan: Calculation  # in a helper
+_calculation: Calculation  # in a helper
 
 
 class WorkerPool:
-    """Computes some `tasks` of a plan for so many `threads`.
+    """Computes some `tasks` of a calculation for so many `threads`.
 
     A task goes to an idle helper, if there is one, and is otherwise done on the calling thread.
     So is one that a helper fails at. The values are the same wherever they are computed.
     """
 
-    def __init__(self, plan: Calculation, threads: int, tasks: int) -> None:
-        self._plan, self._threads, self._tasks, self._done = plan, threads, tasks, 0
+    def __init__(self, calculation: Calculation, threads: int, tasks: int) -> None:
+        self._calculation, self._threads, self._tasks, self._done = calculation, threads, tasks, 0
         self._progress = 0.0  # in tasks, counting parts of them
-        self._to_hire = min(threads - 1, _MOST_HELPERS) if plan.shares_work and _can_spawn() else 0
-        self._hired: list[Executor] = []
+        self._to_start = (
+            min(threads - 1, _MOST_HELPERS) if calculation.shares_work and _can_spawn() else 0
+        )
+        self._started: list[Executor] = []
         self._idle: SimpleQueue[Executor] = SimpleQueue()
         self._lock, self._began = threading.Lock(), time.monotonic()
 
@@ -48,12 +50,12 @@ class WorkerPool:
 
     def __exit__(self, *error: object) -> None:
         with self._lock:
-            self._to_hire = 0
-            for helper in self._hired:
+            self._to_start = 0
+            for helper in self._started:
                 helper.shutdown(kill_workers=True)  # type: ignore[call-arg]
 
-    def compute(self, method: Callable[..., np.ndarray], task: tuple, tick: Tick) -> np.ndarray:
-        """`method` is `Plan.on_tile` or `Plan.at_points`, and `task` its arguments."""
+    def compute(self, method: Callable[..., np.ndarray], task: object, tick: Tick) -> np.ndarray:
+        """`method` is `Calculation.on_tile` or `Calculation.at_points`, and `task` is its sites."""
 
         def tick_and_review(share: float) -> None:
             tick(share)
@@ -62,13 +64,13 @@ class WorkerPool:
 
         values = self._by_helper(method, task)
         if values is None:
-            values = method(self._plan, *task, tick_and_review)
+            values = method(self._calculation, task, tick_and_review)
         else:
             tick(1)
         self._done += 1
         return values
 
-    def _by_helper(self, method: Callable[..., np.ndarray], task: tuple) -> np.ndarray | None:
+    def _by_helper(self, method: Callable[..., np.ndarray], task: object) -> np.ndarray | None:
         try:
             helper = self._idle.get_nowait()
         except Empty:
@@ -83,7 +85,7 @@ class WorkerPool:
 
     def _review(self) -> None:
         elapsed = time.monotonic() - self._began
-        if not self._to_hire or elapsed < _TRIAL_S or not self._progress:
+        if not self._to_start or elapsed < _TRIAL_S or not self._progress:
             return
         pace_s = elapsed / self._progress
         left_s = pace_s * (self._tasks - self._progress)
@@ -91,21 +93,21 @@ class WorkerPool:
             return
         with self._lock:
             not_begun = self._tasks - self._done - self._threads
-            count, self._to_hire = min(self._to_hire, not_begun), 0
+            count, self._to_start = min(self._to_start, not_begun), 0
             try:
-                self._hire(count)
+                self._start(count)
             except Exception as error:  # a user's model cannot be sent, or no process made
                 log.debug("The run has no helper processes: %r", error)
 
-    def _hire(self, count: int) -> None:
+    def _start(self, count: int) -> None:
         if count <= 0:
             return
         from loky import ProcessPoolExecutor
 
-        packed = cloudpickle.dumps(self._plan)
+        packed = cloudpickle.dumps(self._calculation)
         for _ in range(count):
             helper = ProcessPoolExecutor(1, initializer=_begin, initargs=(os.getpid(),))
-            self._hired.append(helper)
+            self._started.append(helper)
             helper.submit(_take, packed).add_done_callback(lambda _, h=helper: self._idle.put(h))
 
 
@@ -134,9 +136,9 @@ def _end_with(run: int) -> None:
 
 
 def _take(packed: bytes) -> None:
-    global _plan
-    _plan = pickle.loads(packed)
+    global _calculation
+    _calculation = pickle.loads(packed)
 
 
-def _compute(method: Callable[..., np.ndarray], task: tuple) -> np.ndarray:
-    return method(_plan, *task)
+def _compute(method: Callable[..., np.ndarray], task: object) -> np.ndarray:
+    return method(_calculation, task)

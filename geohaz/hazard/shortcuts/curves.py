@@ -1,6 +1,6 @@
 """Short cut: read the motion at a return period off a hazard curve, in place of seeking it.
 
-Idea. Seeking a root takes some twenty sums, each at a site's own level, which no table or lattice
+Idea. Seeking a root takes some twenty sums, each at a site's own level, which no table or field
 can hold. A curve at fixed levels, 35 % apart, takes one, and gets every other short cut. Ln motion
 is close to a cubic in ln count, and is interpolated so from the four levels about the root.
 
@@ -14,10 +14,10 @@ import math
 import numpy as np
 
 from geohaz.gmm.tree import GmmTree
-from geohaz.hazard.outputs.bisection import NO_MOTION
-from geohaz.hazard.shortcuts.tolerance import SHALLOWEST
+from geohaz.hazard.tolerance import SHALLOWEST
 
 STEP = 0.3  # in ln motion
+NO_MOTION = -28.0  # ln g or ln cm/s; every earthquake brings more
 
 LEVELS, _OVERLAP = 17, 3
 _LOWEST = 1 / 8  # of the median 10 km from an M 7
@@ -27,7 +27,7 @@ _CERTAIN_COUNT = 3.0  # a float32 probability no longer fixes a count above this
 
 
 def usual_and_lower(gmms: GmmTree, imt: str) -> list[np.ndarray]:
-    """Ln levels that hold the roots of active regions, and lower ones for sites that fall short.
+    """Return ln levels that hold the roots of active regions, and lower levels for other sites.
 
     The first level of each is any motion at all. They overlap, so that every root has two levels
     on each side in one of them.
@@ -41,7 +41,10 @@ def usual_and_lower(gmms: GmmTree, imt: str) -> list[np.ndarray]:
 
 
 def motion_at(count: float, curves: np.ndarray, ln_levels: np.ndarray) -> np.ndarray:
-    """From expected counts (sites, levels). Zero if all earthquakes are rarer; NaN if in doubt."""
+    """Return the motion at which expected counts (sites, levels) fall to a count.
+
+    The motion is zero if all earthquakes together are rarer, and NaN if it is in doubt.
+    """
     if count >= _CERTAIN_COUNT:
         return np.full(len(curves), np.nan)
     any_motion, curves, ln_levels = curves[:, 0], curves[:, 1:], ln_levels[1:]
@@ -57,9 +60,3 @@ def motion_at(count: float, curves: np.ndarray, ln_levels: np.ndarray) -> np.nda
         is_sure &= (first == above - 2) & np.isfinite(y[3])
         motion = np.exp(ln_levels[first] + STEP * (left + right) / 2)
     return np.where(any_motion < _CLEARLY_RARER * count, 0, np.where(is_sure, motion, np.nan))
-
-
-def needs_lower(count: float, curves: np.ndarray) -> np.ndarray:
-    """Which sites' roots have fewer than two real levels below them."""
-    _, _, second, *_ = curves.T
-    return second < count

@@ -8,9 +8,9 @@ Error. Neighbouring distances are at most 1.6 % apart: under 0.05 %. With no sca
 the radius within which each level is reached, and is exact to a centimetre.
 """
 
-import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Self, cast
 
 import numpy as np
 
@@ -18,19 +18,20 @@ from geohaz.gmm.base import GroundMotionModel
 from geohaz.gmm.predict import predict
 from geohaz.gmm.records import Quake, beside_vertical, taken
 from geohaz.gmm.tree import GmmTree
-from geohaz.hazard.exact import Integrand, SourceGroups, add_up
+from geohaz.hazard.exact import SourceGroups, add_up
 from geohaz.hazard.responses import Exceedance
+from geohaz.hazard.shortcuts.site_grid import Grounds, SiteGrid
 from geohaz.hazard.terms import Term
 from geohaz.kernel.lookup import Lookup, add_faults, node_distances
 from geohaz.ruptures.base import Pairs, slices
 from geohaz.ruptures.faults import FaultRuptures
-from geohaz.sites.collection import SiteCollection
 from geohaz.sites.params import SiteParams
 
 MOST_VALUES = 60_000_000
 
 _VALUES_AT_ONCE = 2_000_000
-_LOOKUP_NS, _OUTPUT_NS = 1.0, 0.12
+_LOOKUP_NS, _COLUMN_NS = 1.0, 0.12
+_FEW_COLUMNS = 8
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,131 +42,146 @@ class _KindedFaults(FaultRuptures):
         return replace(super().take(chosen), kind=self.kind[chosen])
 
 
+class Table(Term):
+    """A term whose sums are looked up. An integrand's columns lie ground after ground."""
+
+    def look_up(
+        self, xyz: np.ndarray, requests: Sequence[tuple[int, np.ndarray, np.ndarray]]
+    ) -> None:
+        """Each request is an integrand's number, each site's first column, and the sums (groups,
+        sites, n) to which the n columns from there are added."""
+        raise NotImplementedError
+
+    def look_up_ns(self, columns: int) -> float:
+        raise NotImplementedError
+
+    def on_grounds(self, xyz: np.ndarray, grounds: Sequence[Grounds]) -> list[np.ndarray]:
+        sites, outs, requests = xyz.shape[1], [], []
+        for number, (integrand, its) in enumerate(zip(self.integrands, grounds)):
+            outs.append(integrand.zeros(sites, its.span))
+            start = np.full(sites, its.numbers[0] * integrand.width, np.int32)
+            requests.append((number, start, outs[-1].reshape(len(outs[-1]), sites, -1)))
+        self.look_up(xyz, requests)
+        return [out.take(its.numbers - its.numbers[0], axis=2) for out, its in zip(outs, grounds)]
+
+    def add_about_sites(
+        self, xyz: np.ndarray, grounds: Sequence[Grounds], outs: Sequence[np.ndarray]
+    ) -> None:
+        requests = [
+            (number, start, run.reshape(*run.shape[:2], -1))
+            for number, (its, out) in enumerate(zip(grounds, outs))
+            for start, run in zip(its.starts(among_all=True), out)
+        ]
+        self.look_up(xyz, requests)
+
+    def grounds_ns(self, grounds: Sequence[Grounds], sites: float) -> float:
+        return self.look_up_ns(sum(its.span * its.grid.integrand.width for its in grounds))
+
+    def about_sites_ns(self, grounds: Sequence[Grounds], sites: float) -> float:
+        return self.look_up_ns(sum(its.grid.corners * its.grid.integrand.width for its in grounds))
+
+
 @dataclass(frozen=True, kw_only=True)
-class FaultTable(Term):
-    """Unless `holds_sites`, the table's grounds are a ladder's, and serve only `on_every`."""
-
+class FaultTable(Table):
     ruptures: _KindedFaults
-    lookup: Lookup
-    holds_sites: bool
+    lookups: list[Lookup]  # of each integrand
+    is_cheap: bool  # whether a lookup at each site costs less than interpolation would
 
-    def add_at(self, sites: SiteCollection, out: np.ndarray) -> None:
-        if self.holds_sites:
-            self._add(sites.xyz, sites.ground, self.lookup, out)
-        else:
-            super().add_at(sites, out)
+    def look_up(
+        self, xyz: np.ndarray, requests: Sequence[tuple[int, np.ndarray, np.ndarray]]
+    ) -> None:
+        faults = self.ruptures
+        for number, start, out in requests:
+            groups, lookup = self.integrands[number].groups, self.lookups[number]
+            weight = (faults.rate * groups.factor[faults.row]).astype(np.float32)
+            group = groups.group[faults.row]
+            add_faults(
+                xyz, start, faults.panels, faults.patches, faults.kind, group, weight, lookup, out
+            )
 
-    def on_every(self, grounds: SiteParams, xyz: np.ndarray) -> np.ndarray:
-        values, out = self.lookup.values, self._zeros(xyz.shape[1], grounds)
-        side_by_side = self.lookup._replace(values=values.reshape(*values.shape[:2], 1, -1))
-        self._add(xyz, np.zeros(xyz.shape[1], np.int32), side_by_side, out)
-        return out
-
-    def _add(self, xyz: np.ndarray, ground: np.ndarray, lookup: Lookup, out: np.ndarray) -> None:
-        faults, slots = self.ruptures, self.question.slots
-        weight = (faults.rate * slots.factor[faults.row]).astype(np.float32)
-        slot, sums = slots.slot[faults.row], out.reshape(*out.shape[:2], -1)
-        add_faults(
-            xyz, ground, faults.panels, faults.patches, faults.kind, slot, weight, lookup, sums
-        )
-
-    @property
-    def site_ns(self) -> float:
-        return self._lookups_ns(1) if self.holds_sites else super().site_ns
-
-    def node_ns(self, grounds: SiteParams) -> float:
-        return self._lookups_ns(grounds.size)
-
-    def _lookups_ns(self, grounds: int) -> float:
-        return len(self.ruptures) * (
-            _LOOKUP_NS + _OUTPUT_NS * grounds * self.lookup.values.shape[3]
-        )
+    def look_up_ns(self, columns: int) -> float:
+        return len(self.ruptures) * (_LOOKUP_NS * len(self.lookups) + _COLUMN_NS * columns)
 
 
 def follows_rjb(faults: FaultRuptures, gmms: GmmTree) -> np.ndarray:
-    """Which ruptures' motion that one distance fixes, with no step for a table to blur."""
+    """Return a mask of the ruptures whose motion Rjb fixes, with no step for a table to blur."""
     if gmms.added_uncertainty:
         return np.zeros(len(faults), bool)
     return ((faults.quake.dip == 90) & gmms.symmetric_when_vertical) | gmms.uses_only_rjb
 
 
 def tabled(
-    term: Term, faults: FaultRuptures, grounds: SiteParams, holds_sites: bool, sites: float
-) -> Term:
-    """The term for faults that follow Rjb: with a table, if one can be made and so many `sites`
-    repay it."""
-    gmms, question = term.gmms, term.question
+    term: Term, faults: FaultRuptures, grids: Sequence[SiteGrid], sites: float
+) -> FaultTable | None:
+    """Return a table for faults that follow Rjb, if one can be made and the `sites` repay it."""
+    gmms = term.gmms
     read = [n for n in Quake._fields if n in gmms.inputs or (n == "ztor" and gmms.uses_depth)]
     columns = np.column_stack([faults.quake.mag, *(getattr(faults.quake, name) for name in read)])
     _, first, kind = np.unique(columns, axis=0, return_index=True, return_inverse=True)
     # Motion that follows Rrup has a sharp peak over the fault, and needs close nodes there.
     offset = 1.0 if gmms.uses_only_rjb else 1 / 128
     km, quake = node_distances(offset, term.cutoff), taken(faults.quake, first[:, None])
-    pairs = len(first) * len(km) * grounds.size
-    found, is_plain = None, gmms.cutoff.is_plain
-    if pairs < sites * len(faults):
-        if all(isinstance(r, Exceedance) and r.truncation == 0 for r in question.responses):
-            found = _radii(quake, km, grounds, gmms, question) if is_plain else None
-        elif pairs * question.models * question.outputs <= MOST_VALUES:
-            found = _responses(quake, km, grounds, gmms, question)
-    if found is None:
-        return replace(term, ruptures=faults)
-    values, reach_km = found
+    rows, widths = len(first) * len(km), [grid.integrand.width for grid in grids]
+    if not len(faults) or rows * max(map(len, grids)) >= sites * len(faults):
+        return None
+    responses = [response for integrand in term.integrands for response in integrand.responses]
+    if any(response.truncation == 0 for response in responses):
+        if not gmms.cutoff.is_plain or not all(isinstance(one, Exceedance) for one in responses):
+            return None
+        tables = [_radii(quake, km, gmms, grid) for grid in grids]
+    elif rows * np.dot([len(grid) for grid in grids], widths) <= MOST_VALUES:
+        tables = [_responses(quake, km, gmms, grid) for grid in grids]
+    else:
+        return None
+    squared_cutoff = np.float32(term.cutoff**2)
+    lookups = [Lookup(*table, np.float32(offset), squared_cutoff) for table in tables if table]
+    if len(lookups) < len(tables):
+        return None
+    kinded = _KindedFaults(**vars(faults), kind=kind.ravel().astype(np.int32))
+    per_site = np.dot([grid.corners for grid in grids], widths)
+    is_cheap = faults.break_whole_faults and per_site <= _FEW_COLUMNS * len(grids)
     return FaultTable(
-        ruptures=_KindedFaults(**vars(faults), kind=kind.ravel().astype(np.int32)),
-        gmms=gmms,
-        question=question,
-        scales=term.scales,
-        lookup=Lookup(
-            values, reach_km.astype(np.float32), np.float32(offset), np.float32(term.cutoff**2)
-        ),
-        holds_sites=holds_sites,
+        **vars(replace(term, ruptures=kinded)), lookups=lookups, is_cheap=bool(is_cheap)
     )
 
 
 def _responses(
-    quake: Quake, km: np.ndarray, grounds: SiteParams, gmms: GmmTree, question: Integrand
+    quake: Quake, km: np.ndarray, gmms: GmmTree, grid: SiteGrid
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The exact sum, with a slot for each kind and a site at each distance; and the reaches."""
-    shape = (len(quake.mag), len(km), grounds.size, question.models * question.outputs)
-    values = np.empty(shape, np.float32)
-    for some in slices(len(values), _VALUES_AT_ONCE / math.prod(shape[1:])):
+    """Return the exact sums with a group for each kind and a site at each distance, and reaches."""
+    values = np.empty((len(quake.mag), len(km), len(grid) * grid.integrand.width), np.float32)
+    for some in slices(len(values), _VALUES_AT_ONCE / values[0].size):
         these = taken(quake, some)
-        ones, rows = np.ones_like(these.mag), np.arange(len(these.mag), dtype=np.int32)
+        by_kind = replace(grid.integrand, groups=SourceGroups.one_each(len(these.mag)))
         distances = beside_vertical(these, km[None])
-        rate = gmms.cutoff.counted(ones, these, distances)
-        pairs = Pairs(these, distances, rate, rows[:, None])
-        by_kind = replace(question, slots=SourceGroups(rows, ones[:, 0], len(rows)))
-        sums = add_up([pairs], len(km), grounds.stacked(), gmms, by_kind)
-        values[some] = sums.reshape(-1, *shape[1:])
-    has_any = values.max(axis=(2, 3)) > 0
+        rate = gmms.cutoff.counted(np.ones_like(these.mag), these, distances)
+        pairs = Pairs(these, distances, rate, by_kind.groups.group[:, None])
+        (sums,) = add_up([pairs], len(km), gmms, [by_kind], [grid.params.stacked()])
+        values[some] = sums.reshape(-1, *values.shape[1:])
+    has_any = values.max(axis=2) > 0
     beyond_last = np.append(km, np.inf)[len(km) - has_any[:, ::-1].argmax(axis=1)]
-    return values, np.where(has_any.any(axis=1), np.minimum(beyond_last, gmms.cutoff.km), -1e9)
+    reach_km = np.where(has_any.any(axis=1), np.minimum(beyond_last, gmms.cutoff.km), -1e9)
+    return values, reach_km.astype(np.float32)
 
 
 def _radii(
-    quake: Quake, km: np.ndarray, grounds: SiteParams, gmms: GmmTree, question: Integrand
+    quake: Quake, km: np.ndarray, gmms: GmmTree, grid: SiteGrid
 ) -> tuple[np.ndarray, np.ndarray] | None:
-    """Squared radii, and each kind's reach. None if a median rises again farther out."""
-    levels = [
-        (r.imt, level)
-        for r in question.responses
-        if isinstance(r, Exceedance)
-        for level in r.ln_levels
-    ]
+    """Return squared radii, and each kind's reach; or None if a median rises again farther out."""
+    responses = cast(Sequence[Exceedance], grid.integrand.responses)
+    levels = [(response.imt, level) for response in responses for level in response.ln_levels]
     values = np.full(
-        (len(quake.mag), 1, grounds.size, question.models, len(levels)), -1, np.float32
+        (len(quake.mag), len(grid), grid.integrand.models, len(levels)), -1, np.float32
     )
     for m, model in enumerate(gmms.models):
         for k, (imt, level) in enumerate(levels):
-            squared = _squared_radius(
-                model, imt, level, quake, km, grounds.stacked(), gmms.cutoff.km
-            )
+            site = grid.params.stacked()
+            squared = _squared_radius(model, imt, level, quake, km, site, gmms.cutoff.km)
             if squared is None:
                 return None
-            values[:, 0, :, m, k] = squared.T
-    reach_km = np.sqrt(np.clip(values.max(axis=(1, 2, 3, 4)), 0, gmms.cutoff.km**2))
-    return values.reshape(*values.shape[:3], -1), reach_km
+            values[:, :, m, k] = squared.T
+    reach_km = np.sqrt(np.clip(values.max(axis=(1, 2, 3)), 0, gmms.cutoff.km**2))
+    return values.reshape(len(values), 1, -1), reach_km
 
 
 def _squared_radius(
@@ -174,13 +190,13 @@ def _squared_radius(
     ln_level: float,
     quake: Quake,
     km: np.ndarray,
-    soil: SiteParams,
+    site: SiteParams,
     cutoff: float,
 ) -> np.ndarray | None:
-    """(grounds, kinds), by bisection; -1 where the level is never reached."""
+    """Return radii (grounds, kinds) by bisection, with -1 where the level is never reached."""
 
     def reaches(rjb: np.ndarray) -> np.ndarray:
-        return predict(model, imt, quake, beside_vertical(quake, rjb), soil).mean >= np.float32(
+        return predict(model, imt, quake, beside_vertical(quake, rjb), site).mean >= np.float32(
             ln_level
         )
 

@@ -35,9 +35,9 @@ class MergedSystem(SystemRuptures):
     rare_rate: float
 
     @classmethod
-    def of(cls, system: SystemRuptures, scales: Scales, slots: SourceGroups) -> Self:
+    def of(cls, system: SystemRuptures, scales: Scales, groups: SourceGroups) -> Self:
         kind, wide = (packed(list(scales.bins(system.quake, w).values())) for w in (1, WIDE))
-        rare_rate = _RARE * slots.floor / (slots.factor[system.sections.row].max() + 1e-30)
+        rare_rate = _RARE * groups.floor / (groups.factor[system.sections.row].max() + 1e-30)
         return cls(**vars(system), kind=kind, wide_kind=~wide, rare_rate=rare_rate)
 
     def take(self, chosen: np.ndarray) -> Self:

@@ -1,16 +1,19 @@
 """Short cut: at each site, pool the pairs that give almost the same motion.
 
 Idea. A model does not care which fault an earthquake is on, or in which direction. Pairs that agree
-in their slot, in their kind of earthquake and in their distances (see `scales`) are evaluated once,
-at their weighted means. Width, Rx, Ry0 and a large earthquake's dip act only through the hanging
-wall, so they keep pairs apart only over one. The rarest ruptures, which are most of them, get bins
-four times as wide. Pooling a pair costs about as much as one model on one ground does, so it pays
-where there are several of either.
+in their group, in their kind of earthquake and in their distances (see `scales`) are evaluated
+once, at their weighted means. Width, Rx, Ry0 and a large earthquake's dip act only through the
+hanging wall, so they keep pairs apart only over one. The rarest ruptures, which are most of them,
+get bins four times as wide. Pooling a pair costs about as much as one model on one ground does, so
+it pays where there are several of either.
 
 Error. That of the bins of `scales`: about 0.2 % as measured. Wide bins move a chance by at most
 0.005, and a term's ruptures in them weigh at most 0.7 of the least sum that matters: 0.35 % more.
 A model that reads those four inputs is pooled only if it says that it `_has_usual_wall`.
 """
+
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -35,34 +38,49 @@ def can_pool(gmms: GmmTree) -> bool:
     )
 
 
-def pooled(pairs: Pairs, sites: int, slots: SourceGroups, scales: Scales) -> Pairs:
-    def by_site(values: np.ndarray) -> np.ndarray:
-        return np.broadcast_to(values, (len(pairs.rate), sites)).T.copy()
+def common_groups(each: Sequence[SourceGroups]) -> SourceGroups:
+    """Return groups that every integrand treats as one, with each factor in units of the floor."""
+    keys = np.column_stack([column for one in each for column in (one.group, one.factor)])
+    distinct, group = np.unique(keys, axis=0, return_inverse=True)
+    factor = np.max([one.factor / (one.floor or 1) for one in each], axis=0)
+    floor = float(all(one.floor for one in each))
+    return SourceGroups(group.ravel().astype(np.int32), factor, len(distinct), floor)
 
-    quake, has_all = taken(pairs.quake, np.s_[:, 0]), len(found_in(pairs.distances)) > 1
-    rjb = by_site(pairs.distances.rjb)
-    rrup, rx, ry0 = (by_site(km) if has_all else rjb for km in pairs.distances[1:4])
-    seen = pooling.Seen(
-        rjb,
-        rrup,
-        rx,
-        ry0,
-        weight=by_site(pairs.rate * slots.factor[pairs.row]),
-        slot=by_site(slots.slot[pairs.row]),
-    )
-    averaged = np.column_stack([getattr(quake, name) for name in _AVERAGED])
-    weight, first, means = pooling.pool(
-        seen, _kinds(quake, scales), averaged, scales.distance, _RARE * slots.floor
-    )
-    row = pairs.row
-    if row.size > 1:
-        row = np.take_along_axis(np.broadcast_to(row, (len(row), sites)), first, axis=0)
-    return Pairs(
-        Quake(rake=quake.rake[first], **dict(zip(_AVERAGED, means[4:]))),
-        Distances(*means[: 4 if has_all else 1]),
-        np.divide(weight, slots.factor[row], out=weight, where=weight > 0),
-        row,
-    )
+
+class Pooling(NamedTuple):
+    scales: Scales
+    groups: SourceGroups
+
+    def pooled(self, pairs: Pairs, sites: int) -> Pairs:
+        scales, groups = self
+
+        def by_site(values: np.ndarray) -> np.ndarray:
+            return np.broadcast_to(values, (len(pairs.rate), sites)).T.copy()
+
+        quake, has_all = taken(pairs.quake, np.s_[:, 0]), len(found_in(pairs.distances)) > 1
+        rjb = by_site(pairs.distances.rjb)
+        rrup, rx, ry0 = (by_site(km) if has_all else rjb for km in pairs.distances[1:4])
+        seen = pooling.Seen(
+            rjb,
+            rrup,
+            rx,
+            ry0,
+            weight=by_site(pairs.rate * groups.factor[pairs.row]),
+            group=by_site(groups.group[pairs.row]),
+        )
+        averaged = np.column_stack([getattr(quake, name) for name in _AVERAGED])
+        weight, first, means = pooling.pool(
+            seen, _kinds(quake, scales), averaged, scales.distance, _RARE * groups.floor
+        )
+        row = pairs.row
+        if row.size > 1:
+            row = np.take_along_axis(np.broadcast_to(row, (len(row), sites)), first, axis=0)
+        return Pairs(
+            Quake(rake=quake.rake[first], **dict(zip(_AVERAGED, means[4:]))),
+            Distances(*means[: 4 if has_all else 1]),
+            np.divide(weight, groups.factor[row], out=weight, where=weight > 0),
+            row,
+        )
 
 
 def _kinds(quake: Quake, scales: Scales) -> pooling.Kinds:

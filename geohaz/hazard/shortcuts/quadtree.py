@@ -36,7 +36,7 @@ class Quad:
 
     @cached_property
     def nodes(self) -> np.ndarray:
-        """Vectors (3, NODES)."""
+        """The vectors (3, NODES) of its nodes."""
         down, across = self.top + self.side * DOWN, self.left + self.side * ACROSS
         return bilinear_at(self.square.nodes, down, across)
 
@@ -50,17 +50,18 @@ class Quad:
 
     @property
     def count(self) -> float:
-        """Of its sites. All a tile's cells count, so that no route depends on a map's extent."""
+        """The number of its sites. All a tile's cells count, whatever the map's extent is."""
         return (
             len(self.index) if self.square.cells is None else (self.side * self.square.cells) ** 2
         )
 
-    def quarters(self) -> Iterator[tuple["Quad", int, int]]:
-        """Those that hold any site, each with its row and column."""
+    def quarters(self) -> Iterator[tuple["Quad", np.ndarray]]:
+        """Yield the quarters that hold any site, each with those sites' numbers in this quad."""
         is_second, half = self.place >= 0.5, self.side / 2
-        quarter = 2 * is_second[0].view(np.int8) + is_second[1].view(np.int8)
         for row, col in np.ndindex(2, 2):
-            if len(these := np.flatnonzero(quarter == 2 * row + col)):
+            if len(
+                these := np.flatnonzero((is_second[0] == bool(row)) & (is_second[1] == bool(col)))
+            ):
                 place = 2 * self.place.take(these, axis=1) - np.array([[row], [col]], np.float32)
                 top, left = self.top + row * half, self.left + col * half
-                yield Quad(self.square, self.index[these], place, top, left, half), row, col
+                yield Quad(self.square, self.index[these], place, top, left, half), these

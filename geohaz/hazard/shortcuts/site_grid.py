@@ -1,95 +1,319 @@
-"""Short cut: sum on a few values of Vs30, and interpolate to each site's own.
+"""Short cut: sum on a grid of grounds, and interpolate to each site's own ground.
 
-Idea. Tables and lattices hold their sums for a short list of grounds, and a Vs30 raster has
-thousands. But ln sum is close to linear in ln Vs30, between the hinges of the models. So the ladder
-gets a rung at each hinge, and wherever motion has changed enough since the last rung. Then it gets
-another midway between each two. A model with classes of ground has steps, and each gets a rung
-on either side.
+Idea. Tables and fields hold their sums for a short list of grounds, and a Vs30 raster has
+thousands. But ln sum is close to linear in ln Vs30, between the hinges of the models. The same
+holds for a basin's depth or the water table. So each property that varies gets an axis. The axis
+has a node at each hinge, and wherever the motion has changed enough since the last node. It then
+gets another node midway between each two. A model with classes of ground has steps, and each step
+gets a node on either side. A list of site classes needs no interpolation, and is one more axis.
 
-Error. That is checked and not assumed: wherever a sum is to be interpolated, each midway rung is
-compared with the line between its neighbours. A site then uses the midway rungs too, which leaves
-a quarter to a half of what the check allowed: under 0.5 %.
+Error. That is checked and not assumed. A site gets its sums at the two ends and the middle of its
+span, and the middle must lie close to the line between the ends. The site then interpolates within
+its own half of the span, which leaves a quarter to a half of what the check allowed: under 0.5 %.
+A site that fails the check is summed again on its own ground.
 """
 
+import itertools
+import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import Self
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 
 from geohaz.gmm.regions import GmmsByRegion
-from geohaz.sites.params import SiteParams
+from geohaz.hazard.exact import Integrand
+from geohaz.hazard.tolerance import Tolerance
+from geohaz.inputs.site_properties import SITE_PROPERTIES
+from geohaz.sites.collection import Index, SiteCollection, SiteSummary
+from geohaz.sites.params import SITE_CLASS, SiteParams
 
-_PROBE_STEP = 0.004  # in ln Vs30
-_BEND, _RISE = 0.004, 0.2  # the most that ln motion may, between rungs that are not midway
+_FEW_GROUNDS, _MOST_CLASSES, _MOST_GROUNDS = 16, 300, 20_000
+_FEW_VALUES = 4  # a property of the classes with no more values than this needs no axis
+_PROBE_STEP = 0.004  # in the logarithm of a property
+_BEND, _RISE = 0.004, 0.2  # the most that ln motion may bend or rise over one span
+_WIDEST_SPAN = 0.25  # in the logarithm of a property that a response reads
+_JUMP = 0.005  # in ln motion, from one value of a property to the very next
 _ALLOWED = 0.01
-_JUMP = 0.005  # in ln motion, from one value of Vs30 to the very next
+
+
+class Axis(NamedTuple):
+    """The `nodes` of one property. Unless it `is_interpolated`, a site's value is one of them.
+
+    An interpolated axis has spans of three nodes, which share their ends. If some sites lack the
+    property, the axis ends with a span of three blanks.
+    """
+
+    name: str
+    nodes: np.ndarray
+    is_interpolated: bool = False
+    is_step: np.ndarray = np.zeros(0, bool)  # for each span
+
+    def locate(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the first node of each value's span, and its place from 0 to 2 in that span."""
+        if not self.is_interpolated:
+            return self.nodes[:-1].searchsorted(values), np.zeros(1, np.float32)
+        known = self.nodes[~np.isnan(self.nodes)]
+        ln_values, ln_nodes = (_logarithm(self.name, each) for each in (values, known))
+        place = np.interp(ln_values, ln_nodes, np.arange(len(known)))
+        first = np.minimum(place // 2 * 2, len(known) - 3)
+        is_blank = np.isnan(values)
+        first, place = np.where(is_blank, len(known), first), np.where(is_blank, 0, place - first)
+        return first.astype(np.int32), place.astype(np.float32)
 
 
 @dataclass(frozen=True)
-class Ladder:
-    """Sums are interpolated as ln(sum + `knee`): in proportion, except near zero."""
+class SiteGrid:
+    """The grounds of one integrand: each of the `classes`, at each node of each of the `axes`.
 
-    rungs: SiteParams
-    knee: np.float32
-    is_step: np.ndarray  # for each midway rung
+    `class_of` picks a site's row of those classes, by its site class. The last axis varies fastest.
+    """
+
+    integrand: Integrand
+    tolerance: Tolerance
+    classes: SiteParams
+    class_of: np.ndarray
+    axes: Sequence[Axis] = ()
 
     @classmethod
     def of(
         cls,
-        grounds: SiteParams,
-        models: GmmsByRegion,
-        imts: Sequence[str],
-        floor: float,
-        slack: float,
+        summary: SiteSummary,
+        gmms: GmmsByRegion,
+        integrand: Integrand,
+        tolerance: Tolerance,
+        may_interpolate: bool,
     ) -> Self | None:
-        """None if the grounds differ in more than Vs30. Rungs are `slack` times as far apart,
-        and so may bend its square times as much."""
-        known = grounds.take(grounds.is_known)
-        others = [known.columns[name] for name in models.ground_fields - {"vs30"}]
-        if np.isnan(known.vs30).any() or any(len(pd.unique(field)) > 1 for field in others):
+        """Return None if the sites have too many different grounds."""
+        if integrand.rock is not None:
+            return cls(integrand, tolerance, integrand.rock, np.zeros(1, np.int32))
+        of_responses = {name for one in integrand.responses for name in one.site_properties}
+        given = summary.classes.columns.keys() | summary.varying.keys()
+        read = {n for n in given if n in of_responses or gmms.responds_to(n, integrand.imts)}
+        varying = {name: values for name, values in summary.varying.items() if name in read}
+        listed = cls(integrand, tolerance, *summary.classes.only(read).distinct())
+        classes, class_of = listed.classes, listed.class_of
+        if len(listed) > _FEW_GROUNDS and may_interpolate:
+            varying |= {name: classes[name] for name in read if _needs_axis(name, classes[name])}
+            classes, fewer = classes.without(varying).distinct()
+            class_of = fewer[class_of] if len(fewer) > 1 else fewer
+        if classes.size > _MOST_CLASSES or not (may_interpolate or _are_classes(varying)):
             return None
 
-        def motions_on(vs30: np.ndarray) -> np.ndarray:
-            return _strong_motions(known.with_vs30(vs30), models, imts)
+        def motions_on(name: str, values: np.ndarray) -> np.ndarray:
+            others = {other: _ends(each) for other, each in varying.items() if other != name}
+            ends = np.array([*itertools.product(*others.values())], np.float32).T
+            cases = classes.take([0]) | SiteParams(dict(zip(others, ends)))
+            return np.hstack(
+                [
+                    _strong_motions(
+                        cases.take([n]) | SiteParams.of(**{name: values}), gmms, integrand
+                    )
+                    for n in range(cases.size)
+                ]
+            )
 
-        low, high = np.log([known.vs30.min(), known.vs30.max()], dtype=float)
-        fine = np.exp(np.arange(low - _PROBE_STEP / 2, high + _PROBE_STEP, _PROBE_STEP))
-        motions = motions_on(fine)
-        picks = [0, *_split(motions, 0, len(fine) - 1, _BEND * slack**2, _RISE * slack)]
-        rise = np.abs(np.diff(motions, axis=0)).max(axis=1)
-        steep = np.flatnonzero(rise > np.median(rise) + _JUMP)
-        steps = [s for i in steep if (s := _step_within(fine[i], fine[i + 1], motions_on))]
-        ends = np.unique(np.array([*fine[picks], *np.ravel(steps)], np.float32))
-        ln_rungs = np.interp(
-            np.arange(2 * len(ends) - 1) / 2, np.arange(len(ends)), np.log(ends, dtype=float)
+        axes = [
+            _axis(name, varying[name], motions_on, tolerance.slack, name in of_responses)
+            for name in sorted(varying, key=lambda name: (name == "vs30", name))
+        ]
+        grid = cls(
+            integrand, tolerance, classes, class_of, sorted(axes, key=lambda a: a.is_interpolated)
         )
-        is_step = np.isin(ends[:-1], [below for below, _ in steps])
-        return cls(known.with_vs30(np.exp(ln_rungs)), np.float32(floor / 4), is_step)
+        if not read & summary.varying.keys() and len(listed) <= min(len(grid), _MOST_CLASSES):
+            return listed
+        return grid if len(grid) <= _MOST_GROUNDS else None
 
-    def place(self, vs30: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The rung below each Vs30, and how far it lies towards the next."""
-        ln_vs30, ln_rungs = (np.log(each, dtype=float) for each in (vs30, self.rungs.vs30))
-        place = np.interp(ln_vs30, ln_rungs, np.arange(self.rungs.size))
-        below = np.minimum(place.astype(np.int32), np.int32(self.rungs.size - 2))
-        return below, (place - below).astype(np.float32)
+    def __len__(self) -> int:
+        return math.prod(self.shape)
 
-    def between(self, low: np.ndarray, high: np.ndarray, share: np.ndarray | float) -> np.ndarray:
-        start = low + self.knee
-        return np.maximum(low + start * np.expm1(share * np.log((high + self.knee) / start)), 0)
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return (self.classes.size, *(len(axis.nodes) for axis in self.axes))
 
-    def is_close(self, sums: np.ndarray, whole: np.ndarray) -> bool:
-        """Whether sums (..., rungs, outputs) pass the check, given what a 100 % error would be."""
-        guess = self.between(sums[..., :-2:2, :], sums[..., 2::2, :], 0.5)
-        is_close = np.abs(guess - sums[..., 1::2, :]) <= _ALLOWED * whole[..., 1::2, :]
-        return bool((is_close | self.is_step[:, None]).all())
+    @cached_property
+    def params(self) -> SiteParams:
+        """The properties of every ground."""
+        row, *nodes = np.indices(self.shape).reshape(len(self.shape), -1)
+        of_axes = {axis.name: axis.nodes[node] for axis, node in zip(self.axes, nodes)}
+        return (self.classes.take(row) | SiteParams(of_axes)).expanded(len(self))
+
+    @cached_property
+    def interpolated(self) -> list[Axis]:
+        return [axis for axis in self.axes if axis.is_interpolated]
+
+    @cached_property
+    def offsets(self) -> np.ndarray:
+        """The grounds about a site, counted from its first, as (runs, neighbours in a run)."""
+        steps = np.indices([3] * len(self.interpolated)).reshape(
+            len(self.interpolated), self.corners
+        )
+        strides = [
+            math.prod(self.shape[n + 2 :]) for n, a in enumerate(self.axes) if a.is_interpolated
+        ]
+        return np.dot(strides, steps).astype(np.int32).reshape(-1, min(self.corners, 3))
+
+    @property
+    def corners(self) -> int:
+        """How many grounds lie about each site."""
+        return 3 ** len(self.interpolated)
+
+    def grounds_for(self, sites: SiteCollection) -> "Grounds":
+        first = self.class_of[sites.params[SITE_CLASS]] if self.classes.size > 1 else np.int32(0)
+        places = []
+        for axis in self.axes:
+            node, place = axis.locate(np.broadcast_to(sites.params[axis.name], len(sites)))
+            first = first * len(axis.nodes) + node
+            if axis.is_interpolated:
+                places.append(place)
+        first = np.broadcast_to(first, len(sites)).astype(np.int32)
+        return Grounds(self, np.arange(len(self), dtype=np.int32), first, places).narrowed()
+
+
+@dataclass(frozen=True)
+class Grounds:
+    """The grounds of a grid that some sites need, by their `numbers` in the grid.
+
+    Each site has the number of the `first` ground about it, and its `places` within its spans.
+    """
+
+    grid: SiteGrid
+    numbers: np.ndarray
+    first: np.ndarray
+    places: list[np.ndarray]
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    @property
+    def span(self) -> int:
+        """How many of the grid's grounds lie from the first of these to the last."""
+        return int(self.numbers[-1] - self.numbers[0]) + 1
+
+    @cached_property
+    def params(self) -> SiteParams:
+        return self.grid.params.take(self.numbers)
+
+    def of_sites(self, index: Index) -> Self:
+        return replace(self, first=self.first[index], places=[one[index] for one in self.places])
+
+    def narrowed(self) -> Self:
+        """Drop the grounds that no site needs. A short list is kept whole, so that a cell's value
+        does not depend on which other cells are in the map."""
+        if len(self.grid) <= _FEW_GROUNDS and not self.places:
+            return self
+        in_use = np.flatnonzero(np.bincount(self.first))
+        return replace(self, numbers=np.unique(np.add.outer(in_use, self.grid.offsets)))
+
+    def zeros(self) -> np.ndarray:
+        """Return empty sums about the sites: (runs, groups, sites, neighbours, models, chances)."""
+        (runs, neighbours), integrand = self.grid.offsets.shape, self.grid.integrand
+        shape = (runs, integrand.groups.count, len(self.first), neighbours)
+        return np.zeros((*shape, integrand.models, integrand.chances), np.float32)
+
+    def starts(self, among_all: bool) -> np.ndarray:
+        """Return the first column (runs, sites) of each run, in sums that lie ground after ground.
+
+        Those sums are for all the grid's grounds, or else for just these.
+        """
+        starts = self.first + self.grid.offsets[:, :1]
+        if not among_all and len(self) < len(self.grid):
+            starts = self.numbers.searchsorted(starts).astype(np.int32)
+        return starts * np.int32(self.grid.integrand.width)
+
+    def about_sites(self, sums: np.ndarray, some: slice) -> np.ndarray:
+        """Pick the sums about some sites, from their sums on all of these grounds."""
+        picks = self.numbers.searchsorted(self.first[some, None] + self.grid.offsets[:, None])
+        return sums[:, np.arange(sums.shape[1])[:, None], picks].swapaxes(0, 1)
+
+    def at_sites(self, about: np.ndarray, is_doubtful: np.ndarray) -> np.ndarray:
+        """Return the sums (groups, sites, models, chances), and mark any site that is in doubt."""
+        tolerance = self.grid.tolerance
+        knee = np.float32(tolerance.floor / 4)
+        if not self.places:
+            return about[0, :, :, 0]
+        sums = np.moveaxis(about, 3, 1).reshape(
+            *[3] * len(self.places), *about.shape[1:3], *about.shape[4:]
+        )
+        nodes = np.unravel_index(self.first, self.grid.shape)[-len(self.places) :]
+        for axis, node, place in zip(self.grid.interpolated, nodes, self.places):
+            low, middle, high = sums[0], sums[1], sums[2]
+            centre = (1,) * (sums.ndim - 5)  # of the axes that are still to be interpolated
+            views = [tolerance.view(each[centre]) for each in sums]
+            guess = np.sqrt((views[0] + knee) * (views[2] + knee)) - knee
+            is_off = np.abs(guess - views[1]) > _ALLOWED * tolerance.whole(middle[centre])
+            is_doubtful |= is_off.any(axis=(0, 2)) & ~axis.is_step[node // 2]
+            end: np.ndarray = np.where((place < 1)[:, None, None], low, high)
+            sums = _between(middle, end, np.abs(place - 1)[:, None, None], knee)
+        return sums
+
+
+def _between(start: np.ndarray, end: np.ndarray, share: np.ndarray, knee: np.float32) -> np.ndarray:
+    """Interpolate ln(sum + knee), which is to interpolate in proportion, except near zero."""
+    shifted = start + knee
+    return np.maximum(start + shifted * np.expm1(share * np.log((end + knee) / shifted)), 0)
+
+
+def _logarithm(name: str, values: np.ndarray) -> np.ndarray:
+    return np.log(values + SITE_PROPERTIES[name].log_offset, dtype=float)
+
+
+def _is_continuous(name: str) -> bool:
+    return name in SITE_PROPERTIES and SITE_PROPERTIES[name].limits is not None
+
+
+def _are_classes(varying: dict[str, np.ndarray]) -> bool:
+    return not any(map(_is_continuous, varying))
+
+
+def _needs_axis(name: str, values: np.ndarray) -> bool:
+    """A unit's amplification stands in for its Vs30, so neither may be mixed with another's."""
+    if not _is_continuous(name) or name == "amplification":
+        return False
+    return len(pd.unique(values)) > _FEW_VALUES and not (name == "vs30" and np.isnan(values).any())
+
+
+def _ends(values: np.ndarray) -> np.ndarray:
+    """Return the least and the greatest value, and a blank if there is one."""
+    return np.unique([np.fmin.reduce(values), np.fmax.reduce(values), values.max()])
+
+
+def _axis(
+    name: str,
+    values: np.ndarray,
+    motions_on: Callable[[str, np.ndarray], np.ndarray],
+    slack: float,
+    is_of_response: bool,
+) -> Axis:
+    """Return the axis for some values. Its spans are `slack` times as wide as is usual."""
+    distinct = np.unique(values).astype(np.float32)
+    known = distinct[~np.isnan(distinct)]
+    if not _is_continuous(name) or len(known) < 2:
+        return Axis(name, distinct)
+    offset, (low, high) = SITE_PROPERTIES[name].log_offset, _logarithm(name, known[[0, -1]])
+    ln_fine = np.linspace(low, high, int((high - low) / _PROBE_STEP) + 2)
+    fine = np.clip(np.exp(ln_fine) - offset, known[0], known[-1])
+    motions = motions_on(name, fine)
+    trend = ln_fine[:, None] * (_RISE / _WIDEST_SPAN if is_of_response else 0)
+    picks = _split(np.hstack([motions, trend]), 0, len(fine) - 1, _BEND * slack**2, _RISE * slack)
+    rise = np.abs(np.diff(motions, axis=0)).max(axis=1)
+    steep = np.flatnonzero(rise > np.median(rise) + _JUMP)
+    found = (_step_within(fine[i], fine[i + 1], lambda x: motions_on(name, x)) for i in steep)
+    steps = [step for step in found if step]
+    ends = np.unique(np.array([*fine[[0, *picks]], *np.ravel(steps)], np.float32))
+    nodes = np.repeat(ends, 2)[:-1]
+    nodes[1::2] = np.sqrt((ends[:-1] + offset) * (ends[1:] + offset), dtype=float) - offset
+    is_step = np.isin(ends[:-1], [below for below, _ in steps])
+    blanks = np.full(3 if len(known) < len(distinct) else 0, np.nan, np.float32)
+    return Axis(name, np.append(nodes, blanks), True, np.append(is_step, False))
 
 
 def _step_within(
     low: float, high: float, motions_on: Callable[[np.ndarray], np.ndarray]
 ) -> tuple[np.float32, np.float32] | None:
-    """The two neighbouring values of Vs30 between which motion jumps, if it does."""
+    """Return the two neighbouring values between which the motion jumps, if it does."""
     below, above = np.float32(low), np.float32(high)
     while np.nextafter(below, above) < above:
         middle = (below + above) / np.float32(2)
@@ -100,20 +324,20 @@ def _step_within(
     return below, above
 
 
-def _strong_motions(grounds: SiteParams, models: GmmsByRegion, imts: Sequence[str]) -> np.ndarray:
-    """Ln motion at 1.5 sigma (grounds, cases), for earthquakes small and large, near and far."""
+def _strong_motions(grounds: SiteParams, gmms: GmmsByRegion, integrand: Integrand) -> np.ndarray:
+    """Return ln motion at 1.5 sigma (grounds, cases), for small and large, near and far quakes."""
     found = []
-    for gmms in models.trees.values():
-        quake = gmms.trials.quake(np.array([[5.5], [7], [8]]), dip=90, ztor=0)
-        distances = gmms.trials.distances(quake, [[0, 10, 60]])
-        for imt in imts:
-            motions = gmms.motions(imt, quake, distances, grounds.stacked())
+    for tree in gmms.trees.values():
+        quake = tree.trials.quake(np.array([[5.5], [7], [8]]), dip=90, ztor=0)
+        distances = tree.trials.distances(quake, [[0, 10, 60]])
+        for imt in integrand.imts:
+            motions = tree.motions(imt, quake, distances, grounds.stacked())
             found += [(mean + 1.5 * sigma).reshape(grounds.size, -1) for mean, sigma in motions]
     return np.hstack(found)
 
 
 def _split(motions: np.ndarray, first: int, last: int, bend: float, rise: float) -> list[int]:
-    """The rungs after `first`, up to `last`, by the method of Douglas and Peucker."""
+    """Return the nodes after `first`, up to `last`, by the method of Douglas and Peucker."""
     line = np.linspace(motions[first], motions[last], last - first + 1)
     off_line = np.abs(motions[first : last + 1] - line).max(axis=1)
     if last - first > 1 and off_line.max() > bend:

@@ -19,7 +19,7 @@ _STEP = 0.02  # in ln motion; a smooth model's slope changes far less between tw
 
 
 def reason_for_exact(gmms: GmmTree, imts: Iterable[str]) -> str | None:
-    """Return why this gmms needs the exact sum, or None if it does not."""
+    """Return why these models need the exact sum, or None if they do not."""
     if (own := gmms.trials.own) is None:
         return None
     count = np.log1p(gmms.cutoff.km / _FLAT_KM) / _SPACING

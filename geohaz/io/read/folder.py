@@ -107,6 +107,8 @@ def read_folder(given: str | Path) -> MapData:
 def _layer(name: str, saved: Options, options: Options) -> Layer:
     known = {field.name: saved[field.name] for field in fields(Layer) if field.name in saved}
     known |= {key: tuple(saved[key]) for key in ("breaks", "labels")}
+    if saved["palette"] == "reversed":  # earlier releases had no field for the averaging
+        known["averaging"] = "harmonic"
     layer = Layer(name, **known)
     return layer if "saying" in saved else _with_words(layer, options.get("years", 50))
 

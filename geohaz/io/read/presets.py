@@ -9,7 +9,8 @@ from typing import Any
 import pandas as pd
 
 from geohaz.errors import GeohazError, log, some, unknown, warn
-from geohaz.inputs.options import DEFAULTS
+from geohaz.inputs.options import DEFAULTS, OPTIONS
+from geohaz.inputs.site_properties import MAPPED, SITE_PROPERTIES
 from geohaz.inputs.types import FilePath, Options
 from geohaz.io.checksums import checksum
 from geohaz.io.read import bundled
@@ -62,7 +63,7 @@ def resolve(
         )
     if "faults" not in merged:
         raise GeohazError(f"preset '{preset}' names no faults; add `faults = ...` or --faults")
-    settings = require_known(Settings.parse(merged))
+    require_known(settings := Settings.parse(merged))
     unasked = base.keys() - given.keys() if is_of_job or bundled.find("presets", preset) else ()
     # Even a command that takes no bounds is about the place of its preset.
     place = Settings.parse({key: (base | given).get(key) for key in ("bounds", "max_distance")})
@@ -117,8 +118,8 @@ def read_preset(given: FilePath, depth: int = 0) -> Options:
     options = {key.strip().lower().replace("-", "_"): v for key, v in read_toml(path).items()}
     record, parent = options.pop("run", {}), options.pop("preset", None)
     for key in options:
-        if key not in Settings.names():
-            raise unknown(f"option in {path.name}:", key, sorted(Settings.names()))
+        if key not in OPTIONS:
+            raise unknown(f"option in {path.name}:", key, sorted(OPTIONS))
     for key in set(PATHS) & set(options):
         many = isinstance(options[key], list)
         found = [
@@ -158,8 +159,8 @@ def is_named(key: str, item: object) -> bool:
         return True
     if key == "susceptibility":
         return item.strip().lower() in map(str.lower, class_crosswalk().codes)
-    if key == "vs30":
-        return item.removesuffix("m/s").strip().replace(".", "", 1).isdigit()
+    if key == "vs30" or key in MAPPED:
+        return SITE_PROPERTIES[key].is_number(item)
     if key == "geology" and item.lower() in ("none", "rock"):
         return True
     return key in _NAMED_IN and bundled.find(_NAMED_IN[key], item) is not None
@@ -169,7 +170,7 @@ def input_files(settings: Settings) -> list[Path]:
     """Every file of the user's that a run reads."""
     found = []
     for key in PATHS:
-        value = getattr(settings, key)
+        value = settings.value_of(key)
         for item in value if isinstance(value, list) else [value]:
             if hasattr(item, "read_masks"):
                 item = item.name

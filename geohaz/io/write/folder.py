@@ -60,8 +60,8 @@ def write_folder(
             entries += _entries(data, name)
     if _has_fault_map(record):
         _print(sheet.of_faults(data), folder / "faults", "Faults")
-    telling = (name for name in ("probability_liquefaction", "mmi_median") if name in data.layers)
-    shown = (None if record.city else next(telling, None)) or data.telling_layer()
+    first = [name for name, one in data.layers.items() if one.is_shown_first and not record.city]
+    shown = first[-1] if first else data.telling_layer()
     entries += write_gaps(data, shown, scene, folder)
     for entry in entries:
         if not entry.file.endswith(".gpkg"):
@@ -105,7 +105,7 @@ def _print(page: sheet.Sheet, stem: Path, title: str) -> Layout:
 
 def _entries(data: MapData, name: str) -> list[Entry]:
     layer, crs = data.layers[name], data.grid.crs
-    key = colours.key_of(layer, data.preview(name, 1400 if layer.palette == "names" else 8))
+    key = colours.key_of(layer, data.preview(name, 1400 if not layer.is_numeric else 8))
     return [
         Entry(MAPS, layer.title, f"{name}.tif", "", crs, styles.raster(layer, key)),
         Entry(

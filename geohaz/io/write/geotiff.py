@@ -43,9 +43,7 @@ def write_geotiff(
                 np.fmax.reduce(values, None, initial=high),
             )
             missing += int(np.isnan(values).sum())
-        names = {
-            f"code_{i}": name for i, name in enumerate(layer.labels) if layer.palette == "names"
-        }
+        names = {f"code_{i}": name for i, name in enumerate(layer.labels) if not layer.is_numeric}
         raster.update_tags(title=layer.title, unit=layer.unit, **tags, **names)
         raster.set_band_description(1, layer.title)
         raster.set_band_unit(1, layer.unit)

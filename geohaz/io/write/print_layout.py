@@ -134,7 +134,7 @@ def _legend(box: Box, layer: Layer, classes_id: str, listed: list[Listed]) -> ET
     return _item(
         _LEGEND, "legend", box, fonts, node("layer-tree-group", *rows), title=legend_title(layer),
         map_uuid=_uuid("map"), resizeToContents=1, boxSpace=0, symbolWidth=6.3, symbolHeight=3.3,
-        legendFilterByMap=int(layer.palette == "names"), fontColor=colours.FAULT,
+        legendFilterByMap=int(not layer.is_numeric), fontColor=colours.FAULT,
     )  # fmt: skip
 
 

@@ -33,7 +33,7 @@ def class_polygons(data: MapData, name: str) -> Iterator[gpd.GeoDataFrame]:
         found = list(shapes(classes, classes >= 0, transform=transform))
         codes = np.array([code for _, code in found], np.int32)
         columns = {"class": codes, "label": np.array(layer.class_labels, object)[codes]}
-        if layer.palette != "names":
+        if layer.is_numeric:
             columns |= {"low": edges[codes], "high": edges[codes + 1]}
         if name == "intensity":
             columns["grade"] = np.array([label[0] for label in columns["label"]], object)

@@ -1,6 +1,6 @@
 """Ground on which some points have a measured amplification."""
 
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, fields
 
 import numpy as np
 
@@ -23,20 +23,18 @@ class MeasuredMap(GroundMap):
         cls, base: GroundMap, lon: np.ndarray, lat: np.ndarray, factor: np.ndarray
     ) -> "MeasuredMap":
         order = np.argsort(factor)[: np.isfinite(factor).sum()]
-        units = (*base.legend.units, *(Unit("measured", amplification=f) for f in factor[order]))
-        legend = replace(base.legend, units=units)
+        units = (*base.units, *(Unit("measured", amplification=f) for f in factor[order]))
         shared = {one.name: getattr(base, one.name) for one in fields(GroundMap)}
-        shared["legend"] = legend
+        shared["units"] = units
         return cls(**shared, base=base, lonlat=(lon[order], lat[order]))
 
     def count_within(self, grid: Grid) -> int:
         return len(self._cells(grid, grid.rows, grid.cols)[0])
 
     def on_tile(self, grid: Grid, tile: Tile) -> np.ndarray:
-        values = self.base.on_tile(grid, tile)
-        values = np.zeros(tile.shape, np.float32) if values is None else values
+        values = np.broadcast_to(self.base.on_tile(grid, tile), tile.shape).copy()
         inside, cells = self._cells(grid, tile.rows, tile.cols)
-        np.fmax.at(values, cells, inside + len(self.base.legend.units))
+        np.fmax.at(values, cells, inside + len(self.base.units))
         return values
 
     def _cells(

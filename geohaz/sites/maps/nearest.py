@@ -9,7 +9,7 @@ import numpy as np
 from geohaz.errors import warn
 from geohaz.geo import earth
 from geohaz.sites.grid import Bounds, Grid, Tile, bounds_around
-from geohaz.sites.maps.base import GroundMap, SiteClasses, Unit
+from geohaz.sites.maps.base import GroundMap, Unit
 from geohaz.sites.params import SiteParams
 
 if TYPE_CHECKING:
@@ -20,20 +20,21 @@ _NEAR_KM = 5.0  # or twice the points' spacing, if that is more
 
 @dataclass(kw_only=True)
 class NearestPointMap(GroundMap):
-    """Each of the Earth-centred `points` stands on the ground of the legend that `ground` picks."""
+    """Each of the Earth-centred `points` has the row of the `table` that `row` picks."""
 
     points: np.ndarray
-    ground: np.ndarray
+    row: np.ndarray
 
     @classmethod
-    def of(cls, lonlat: earth.LonLat, soil: SiteParams, label: str) -> Self:
-        grounds, ground = soil.distinct()
+    def of(cls, lonlat: earth.LonLat, params: SiteParams, label: str) -> Self:
+        table, row = params.distinct()
         return cls(
-            legend=_legend(grounds),
+            units=_units_of(table),
+            table=table,
             label=label,
             bounds=bounds_around(*lonlat, _NEAR_KM),
             points=earth.to_xyz(*lonlat),
-            ground=ground,
+            row=row,
         )
 
     @cached_property
@@ -43,7 +44,7 @@ class NearestPointMap(GroundMap):
         return KDTree(self.points)
 
     def over(self, bounds: Bounds | None) -> "NearestPointMap":
-        """With only the points that can be the nearest to a place within the bounds."""
+        """Return the map with only the points that can be the nearest to a place in the bounds."""
         if bounds is None:
             return self
         west, south, east, north = bounds
@@ -55,20 +56,20 @@ class NearestPointMap(GroundMap):
         self._warn_of_distance(km)
         near = self._index.query_ball_point(probes.reshape(-1, 3), km + 1.1 * slack)
         kept = np.unique(np.concatenate(near))
-        used, ground = np.unique(self.ground[kept], return_inverse=True)
-        legend = _legend(self.legend.grounds.take(used))
-        return replace(self, legend=legend, points=self.points[kept], ground=ground)
+        used, row = np.unique(self.row[kept], return_inverse=True)
+        table = self.classes.take(used)
+        return replace(self, units=_units_of(table), table=table, points=self.points[kept], row=row)
 
     def at(self, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
         km, nearest = self._index.query(earth.to_xyz(lon, lat))
         self._warn_of_distance(km)
-        return self.ground[nearest].astype(np.float32)
+        return self.row[nearest].astype(np.float32)
 
     def on_tile(self, grid: Grid, tile: Tile) -> np.ndarray:
         x, y = grid.centres(tile.rows, tile.cols)
         lon, lat = np.nan_to_num(grid.to_degrees.transform(x.ravel(), y.ravel()), posinf=0)
         nearest = self._index.query(earth.to_xyz(lon, lat))[1]
-        return self.ground[nearest].astype(np.float32).reshape(tile.shape)
+        return self.row[nearest].astype(np.float32).reshape(tile.shape)
 
     def _warn_of_distance(self, km: np.ndarray) -> None:
         spacing = 0.0
@@ -81,6 +82,6 @@ class NearestPointMap(GroundMap):
             )
 
 
-def _legend(grounds: SiteParams) -> SiteClasses:
-    units = tuple(Unit(f"{vs30:g} m/s", float(vs30)) for vs30 in grounds.vs30)
-    return SiteClasses(units, table=grounds, extra=tuple(grounds.extra))
+def _units_of(table: SiteParams) -> tuple[Unit, ...]:
+    vs30s = np.broadcast_to(table["vs30"], table.size)
+    return tuple(Unit(f"{vs30:g} m/s", float(vs30)) for vs30 in vs30s)

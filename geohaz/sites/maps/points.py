@@ -1,4 +1,4 @@
-"""Vs30 that is given at points: the nodes of a grid, or scattered measurements."""
+"""A property that is given at points: the nodes of a grid, or scattered measurements."""
 
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
@@ -9,7 +9,7 @@ from pyproj import CRS
 from geohaz.geo import earth
 from geohaz.geo.projecting import transformer
 from geohaz.sites.grid import Grid, Tile, bounds_around
-from geohaz.sites.maps.base import GroundMap, SiteClasses
+from geohaz.sites.maps.base import GroundMap
 
 if TYPE_CHECKING:
     from scipy.spatial import KDTree
@@ -36,12 +36,14 @@ class PointMap(GroundMap):
     """A place takes the node whose cell it lies in, or the nearest point within `reach_km`."""
 
     index: "KDTree"
-    vs30: np.ndarray
+    values: np.ndarray
     regular: _RegularGrid | None
     reach_km: float | None
 
     @classmethod
-    def of(cls, xy: np.ndarray, vs30: np.ndarray, crs: CRS, label: str) -> "PointMap":
+    def of(
+        cls, xy: np.ndarray, values: np.ndarray, crs: CRS, label: str, quantity: str
+    ) -> "PointMap":
         from scipy.spatial import KDTree
 
         lon, lat = transformer(crs, earth.WGS84).transform(*xy.T)
@@ -49,16 +51,18 @@ class PointMap(GroundMap):
         if (steps := _steps_of(xy)) is not None:
             regular, index = _RegularGrid(crs, steps, float(xy[:, 0].mean())), KDTree(xy / steps)
         else:
-            known = ~np.isnan(vs30)
-            index, vs30 = KDTree(earth.to_xyz(lon[known], lat[known])), vs30[known]
+            known = ~np.isnan(values)
+            index, values = KDTree(earth.to_xyz(lon[known], lat[known])), values[known]
             spacing_km = np.median(index.query(index.data, k=2)[0][:, 1]) if index.n > 1 else 0
             reach_km = float(f"{np.clip(2 * spacing_km, *_REACH_KM):.2g}")
         return cls(
-            legend=SiteClasses((), (np.nanmin(vs30), np.nanmax(vs30))),
+            units=(),
+            quantity=quantity,
+            span=(np.nanmin(values), np.nanmax(values)),
             label=label,
             bounds=bounds_around(lon, lat, reach_km or 0),
             index=index,
-            vs30=vs30,
+            values=values,
             regular=regular,
             reach_km=reach_km,
         )
@@ -69,7 +73,7 @@ class PointMap(GroundMap):
         else:
             places, norm, within = self.regular.place(lon, lat), np.inf, 0.51
         nearest = self.index.query(places, p=norm, distance_upper_bound=within)[1]
-        return np.append(self.vs30, np.nan).astype(np.float32)[nearest]
+        return np.append(self.values, np.nan).astype(np.float32)[nearest]
 
     def on_tile(self, grid: Grid, tile: Tile) -> np.ndarray:
         x, y = grid.centres(tile.rows, tile.cols)

@@ -19,6 +19,7 @@ from geohaz.ruptures.oriented import OrientedEpicentres
 from geohaz.sources import scaling as relations
 from geohaz.sources.discretisation import COARSER, Discretisation
 from geohaz.sources.source import Problem, Source
+from geohaz.sources.source_tree import branch_key
 
 _FORECAST_STEP_KM = 1.0
 _STUB_DEG = 1e-5
@@ -87,10 +88,7 @@ class DistributedSource(Source):
         """Rows that count together, and have one outline, share their epicentres."""
         zones = defaultdict(list)
         for row, s in rows:
-            counts_alone = s.is_renewal or (s.group is not None and s.branch is None)
-            zones[s.name, s.group, s.branch, row if counts_alone else None, s.geometry].append(
-                (row, s)
-            )
+            zones[s.name, s.group, branch_key(row, s), s.occurrence, s.geometry].append((row, s))
         for zone in zones.values():
             row, first = zone[0]
             xyz, share = first.epicentres(

@@ -18,6 +18,7 @@ from geohaz.ruptures.faults import FaultRuptures, whole_patches
 from geohaz.sources import scaling as relations
 from geohaz.sources.discretisation import COARSER, Discretisation
 from geohaz.sources.magnitudes import HALF_GR_FROM
+from geohaz.sources.occurrence import Poisson
 from geohaz.sources.source import Problem, Problems, Source
 from geohaz.sources.trace import Trace, panels
 
@@ -155,7 +156,7 @@ class Fault(Source):
 
     def _is_minor(self) -> bool:
         """The Working Group (1996) calls a fault minor if it slips 2 mm/yr or less."""
-        if self.mfd != "characteristic" or self.is_renewal or self.mag <= HALF_GR_FROM:
+        if self.mfd != "characteristic" or self.occurrence != Poisson() or self.mag <= HALF_GR_FROM:
             return False
         return (self.implied_mmyr if self.slip_mmyr is None else self.slip_mmyr) <= _MINOR_MMYR
 

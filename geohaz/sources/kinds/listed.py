@@ -1,6 +1,5 @@
 """A row that only stands for earthquakes that a rupture set holds."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -22,14 +21,8 @@ class ListedSource(Source):
     def moment_rate(self) -> float:
         return self.model.moment_rate(self.name)
 
-    def probability(
-        self,
-        start: float,
-        years: float,
-        min_mag: float = -math.inf,
-        area: shapely.Geometry | None = None,
-    ) -> float:
-        return -math.expm1(-years * part_within(self.model, area).rate_of([self.name], min_mag))
+    def annual_rate(self, min_mag: float, area: shapely.Geometry | None = None) -> float:
+        return part_within(self.model, area).rate_of([self.name], min_mag)
 
     def doubts(self, edited: set[str], alone: bool) -> Iterator[str]:
         return iter(())

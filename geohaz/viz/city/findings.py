@@ -32,8 +32,7 @@ class Land:
     lon: np.ndarray
     lat: np.ndarray
     values: dict[str, np.ndarray]
-    soil: SiteParams
-    susceptibility: np.ndarray | None
+    site: SiteParams
 
     def typical(self, layer: str) -> float:
         """Return a layer's median; NaN if the layer has no data."""
@@ -84,7 +83,7 @@ class ModelFacts(NamedTuple):
     is_ground_uniform: bool
     is_ground_sketched: bool
     susceptibility: str
-    water_table_m: float
+    water: str  # such as "water 1.5 m down"
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ import pandas as pd
 
 from geohaz.geo import earth
 from geohaz.gmm.levels import Level, meaning_of
+from geohaz.hazard.outputs.liquefaction import LAYER as LIQUEFACTION
 from geohaz.messages.prose import capital, continued, listed, with_article
 from geohaz.results.layer import Layer
 from geohaz.sites.susceptibility import CLASSES, HIGH
@@ -18,8 +19,6 @@ from geohaz.viz.city.wording import Wording, direction, share, span
 from geohaz.viz.report.figure import MapFigure
 from geohaz.viz.report.findings import Zones, worst_first
 from geohaz.viz.scene import Scene
-
-LIQUEFACTION = "probability_liquefaction"
 
 _MOST_ROWS, _FEW_TOWNS = 10, 3
 _NEARLY_EVEN = 1.15  # the ratio of the highest tenth to the lowest, below which no part stands out
@@ -125,8 +124,8 @@ def liquefaction(found: CityFindings, say: Wording, note: str) -> Section:
         "Loose, wet sand and fill can behave like a liquid during shaking. That is liquefaction, "
         "and it breaks foundations, roads and buried pipes."
     )
-    classes, title = found.land.susceptibility, "Liquefaction"
-    if classes is None or np.isnan(found.land.typical(LIQUEFACTION)):
+    classes, title = found.land.site["susceptibility"], "Liquefaction"
+    if LIQUEFACTION not in found.data.layers or np.isnan(found.land.typical(LIQUEFACTION)):
         text = (
             f"No map of such ground was available for {say.place}, so this report does not assess "
             "liquefaction. That does not mean that there is none. It is likeliest on fill, on "
@@ -156,8 +155,8 @@ def liquefaction(found: CityFindings, say: Wording, note: str) -> Section:
     headings = ["Susceptibility", "Share of the land", f"Typical chance {say.window}"]
     limits = (
         "Only a part of even the most prone ground liquefies in an earthquake, so the method "
-        "never gives a chance above 25%. The water table is taken to be "
-        f"{found.model.water_table_m:g} m down everywhere. This is a regional screening, which "
+        "never gives a chance above 25%. It assumes "
+        f"{found.model.water}. This is a regional screening, which "
         "does not replace the state's zones or a study of a site."
     )
     table = Table("liquefaction", "Liquefaction by the kind of ground", headings, rows, (1, 2))
@@ -231,7 +230,7 @@ def _why_ground(found: CityFindings) -> str:
     )
     if _rests_on_pga(found.layer):
         text += f" {_CAPPED}"
-    if np.nanmin(found.land.soil.vs30, initial=np.inf) < found.model.least_vs30:
+    if np.nanmin(found.land.site["vs30"], initial=np.inf) < found.model.least_vs30:
         text += (
             " The softest ground here is softer than the shaking models were built for, so its "
             "values are less certain."

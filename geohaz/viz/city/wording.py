@@ -82,12 +82,13 @@ class Wording:
     @cached_property
     def ground(self) -> GroundClasses:
         """The ground goes by its Vs30, or by its amplification if any of it has no Vs30."""
-        soil = self.found.land.soil
-        if np.isnan(soil.vs30[soil.is_known]).any():
-            classes = len(_FACTOR_EDGES) - np.digitize(soil.amplification, _FACTOR_EDGES)
-            return GroundClasses(_FACTOR_WORDS[::-1], np.where(soil.amplification > 0, classes, -1))
-        classes = np.digitize(soil.vs30, nehrp.EDGES_VS30)
-        return GroundClasses(nehrp.WORDS, np.where(soil.is_known, classes, -1))
+        site = self.found.land.site
+        vs30, factor = site["vs30"], site["amplification"]
+        if np.isnan(vs30[site.has_ground]).any():
+            classes = len(_FACTOR_EDGES) - np.digitize(factor, _FACTOR_EDGES)
+            return GroundClasses(_FACTOR_WORDS[::-1], np.where(factor > 0, classes, -1))
+        classes = np.digitize(vs30, nehrp.EDGES_VS30)
+        return GroundClasses(nehrp.WORDS, np.where(site.has_ground, classes, -1))
 
     def ground_at(self, lon: float, lat: float) -> str:
         """Return the ground of the nearest cell of land."""

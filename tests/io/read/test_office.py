@@ -21,10 +21,10 @@ from stand_ins import tiff, zipped
 
 import geohaz
 from geohaz import GeohazError
-from geohaz.api import points
 from geohaz.geo.geometry import parts_and_owners, parts_of, rings_of
 from geohaz.io import moving
 from geohaz.io.read.remote import official
+from geohaz.runs import at_sites
 
 DARK_AND_TEX = (
     "text.usetex: True\ntext.color: white\nfigure.facecolor: black\nsavefig.facecolor: black\n"
@@ -115,11 +115,11 @@ def test_read_only_geometries_are_taken_apart():
 
 
 def test_a_librarys_warning_is_not_shown_as_a_caveat(cli, monkeypatch):
-    def read_points(*arguments, usual=points.read_points):
+    def read_points(*arguments, usual=at_sites.read_points):
         warnings.warn("Dataset has no geotransform", UserWarning, stacklevel=1)
         return usual(*arguments)
 
-    monkeypatch.setattr(points, "read_points", read_points)
+    monkeypatch.setattr(at_sites, "read_points", read_points)
     run = cli("sites", "Berkeley, CA", "--preset", "ncep1996", "--z25-km", 2)
     assert "geotransform" not in run.output and "warning: --z25-km has no effect" in run.stderr
 
@@ -127,7 +127,8 @@ def test_a_librarys_warning_is_not_shown_as_a_caveat(cli, monkeypatch):
 def test_proj_fetches_no_grid_of_its_own():
     """conda switches PROJ's network on. NAD27 lies 0.00106 degrees east of WGS84 here."""
     code = (
-        "from geohaz.projecting import *; print(transformer(4267, 4326).transform(-122, 37.7)[0])"
+        "from geohaz.geo.projecting import *; print(transformer(4267, 4326).transform(-122, "
+        "37.7)[0])"
     )
     with serving(lambda _: (404, b"")) as grids:
         environment = os.environ | {"PROJ_NETWORK": "ON", "PROJ_NETWORK_ENDPOINT": grids.url}

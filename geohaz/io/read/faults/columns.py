@@ -13,7 +13,7 @@ from geohaz.inputs import values
 from geohaz.inputs.types import Heading
 from geohaz.io.read.formats import hints, text, vector
 from geohaz.io.read.sites.site_columns import SITE_KEYS
-from geohaz.request.settings import Settings
+from geohaz.request.settings import FaultOptions, ReadOptions
 from geohaz.sources.schema import COLUMNS, STAND_INS, parse
 from geohaz.sources.senses import contradicts, rake_of_sense
 
@@ -72,12 +72,11 @@ _CUT_SHORT |= {"upper_seis_depth", "lower_seis_depth", "vert_sep_rate", *COMPONE
 _CUT_SHORT |= {"CouplingCoeff", "AseismicSlipFactor", "aseismicity"}
 
 
-def require_known(settings: Settings) -> Settings:
+def require_known(settings: ReadOptions) -> None:
     """Refuse a `--column` for a column that geohaz does not have."""
     for ours in settings.columns:
         if ours not in (*FAULT_KEYS, *OTHER_KEYS):
             raise unknown("column", ours, (*FAULT_KEYS, *OTHER_KEYS))
-    return settings
 
 
 def recognise(
@@ -155,13 +154,13 @@ def _key(cell: object) -> str:
     return re.sub(r"^(\d+)[.,]0+$", r"\1", values.tidy(cell))
 
 
-def can_join(frame: pd.DataFrame, settings: Settings) -> bool:
+def can_join(frame: pd.DataFrame, settings: FaultOptions) -> bool:
     """Of several layers, only those that have the key are joined."""
     key = split_join(settings.join)[1].partition("=")[0]
     return len(settings.faults) == 1 or values.fold(key) in map(values.fold, frame.columns)
 
 
-def join(frame: pd.DataFrame, settings: Settings, label: str) -> pd.DataFrame:
+def join(frame: pd.DataFrame, settings: FaultOptions, label: str) -> pd.DataFrame:
     """The layer with the columns of the `join` table. KEY may be OURS=THEIRS."""
     given, key = split_join(settings.join)
     left, _, right = key.partition("=")

@@ -15,7 +15,7 @@ from geohaz.io.read.faults.cells import Cells, Remarks
 from geohaz.io.read.faults.row import Row
 from geohaz.io.read.faults.rows import read_rows
 from geohaz.messages.notes import noting_of_faults
-from geohaz.request.settings import Settings
+from geohaz.request.settings import FaultOptions
 from geohaz.sources import schema
 from geohaz.sources.kinds import source_of
 from geohaz.sources.kinds.fault import NO_RATE
@@ -53,13 +53,13 @@ class Reading:
     rateless: int = 0
 
 
-def load_sources(settings: Settings, lines_only: bool = False) -> list[Source]:
+def load_sources(settings: FaultOptions, lines_only: bool = False) -> list[Source]:
     """The sources of a run. With `lines_only`, a fault needs no rate."""
     with noting_of_faults():
         return _valid_sources(examine(settings, lines_only), settings)
 
 
-def _valid_sources(reading: Reading, settings: Settings) -> list[Source]:
+def _valid_sources(reading: Reading, settings: FaultOptions) -> list[Source]:
     refuse(list(reading.bad_edits.values()))
     if not reading.sources and reading.rateless == len(reading.row_problems):
         raise GeohazError(
@@ -80,7 +80,7 @@ def _valid_sources(reading: Reading, settings: Settings) -> list[Source]:
     return reading.sources
 
 
-def examine(settings: Settings, lines_only: bool = False) -> Reading:
+def examine(settings: FaultOptions, lines_only: bool = False) -> Reading:
     reading, remarks = Reading(), Remarks()
     everywhere = {"scaling": _scaling(settings.scaling)} if settings.scaling else {}
     listed: set[tuple[object, str]] = set()
@@ -154,7 +154,7 @@ def _once(source: Source, listed: set[tuple[object, str]]) -> Source:
     return source
 
 
-def _doubts(source: Source, row: Row, settings: Settings, alone: bool) -> Iterator[str]:
+def _doubts(source: Source, row: Row, settings: FaultOptions, alone: bool) -> Iterator[str]:
     yield from source.doubts(row.edited, alone)
     is_saved = row.source is not None and row.geometry is not None
     if is_saved and shapely.hausdorff_distance(source.geometry, row.geometry) > 1e-3:
@@ -165,5 +165,5 @@ def _doubts(source: Source, row: Row, settings: Settings, alone: bool) -> Iterat
         yield f"its region, {source.region}, has no model of its own, and is taken as active crust"
 
 
-def _is_named(source: Source, settings: Settings) -> bool:
+def _is_named(source: Source, settings: FaultOptions) -> bool:
     return any(fold(choice.region) == fold(source.region) for choice in settings.gmm)

@@ -25,7 +25,7 @@ from geohaz.io.read.formats import hints, text, vector
 from geohaz.io.read.formats.nrml import is_nrml
 from geohaz.io.read.openquake.job import is_job
 from geohaz.io.read.openquake.layer import points_again, read_sources
-from geohaz.request.settings import Settings
+from geohaz.request.settings import FaultOptions
 from geohaz.sources import table
 from geohaz.sources.kinds.points import PointSources
 from geohaz.sources.kinds.surface import Surface
@@ -44,7 +44,7 @@ class _Layer(NamedTuple):
     crs: CRS | None = None
 
 
-def read_rows(settings: Settings) -> list[Row]:
+def read_rows(settings: FaultOptions) -> list[Row]:
     """The rows of every input, with the `set` edits made."""
     renamed = settings.renamed(columns.FAULT_KEYS)
     rows: list[Row] = []
@@ -90,7 +90,7 @@ def _set_merge_keys(rows: list[Row], wanted: str) -> None:
         raise unknown("column for --merge-by", wanted, ["name", *map(str, rows[0].other)])
 
 
-def _rows_of(given: Table, settings: Settings, renamed: dict[str, str], before: int) -> _Layer:
+def _rows_of(given: Table, settings: FaultOptions, renamed: dict[str, str], before: int) -> _Layer:
     label, path = vector.label_of(given), bundled.find("faults", given)
     own, bundle = path is None, path.stem if path else None
     if path is None and isinstance(given, str | Path):
@@ -168,7 +168,7 @@ def _rows_of(given: Table, settings: Settings, renamed: dict[str, str], before: 
     return _Layer(rows, frame.crs)
 
 
-def _of_openquake(path: Path, settings: Settings) -> list[Row]:
+def _of_openquake(path: Path, settings: FaultOptions) -> list[Row]:
     rows = []
     for number, item in enumerate(read_sources(path, settings.mag_step), 1):
         if isinstance(item, Source):
@@ -184,7 +184,7 @@ def _of_openquake(path: Path, settings: Settings) -> list[Row]:
     return rows
 
 
-def _are_regions(cells: pd.Series, settings: Settings) -> bool:
+def _are_regions(cells: pd.Series, settings: FaultOptions) -> bool:
     """A column of that name may as well hold counties."""
     labels = {region_of(cell) for cell in cells.dropna().unique() if not is_blank(cell)}
     named = {fold(choice.region) for choice in settings.gmm} | set(SETTINGS)

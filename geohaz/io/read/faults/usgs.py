@@ -21,7 +21,7 @@ from geohaz.io.read import bundled
 from geohaz.io.read.faults import conus, packed
 from geohaz.io.read.formats import text, vector
 from geohaz.kernel.runs import Runs
-from geohaz.request.settings import Settings
+from geohaz.request.settings import FaultOptions
 from geohaz.sites.cutout import CutOut
 from geohaz.sources.kinds.grid import GridSource
 from geohaz.sources.kinds.system import ParentFault
@@ -192,7 +192,7 @@ def parse_indices(cells: pd.Series, label: str) -> Runs:
 
 @lru_cache(maxsize=2)
 def _system(folder: Path, reference: str, stamp: object) -> FaultSystem:
-    frame = vector.read_layer(text.existing(folder / "sections.geojson"), ("Line",), Settings())
+    frame = vector.read_layer(text.existing(folder / "sections.geojson"), ("Line",), FaultOptions())
     path = text.existing((_rupture_files(folder) or [folder / "ruptures.csv"])[0])
     frame["aseismicity"] = frame["aseismicity"].fillna(0) if "aseismicity" in frame else 0
     s = _numbers(frame, _SECTIONS, "sections.geojson")

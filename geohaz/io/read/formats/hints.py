@@ -80,9 +80,13 @@ OF_SITES = (
     Quantity("unit", r"geolog|\blith|\bsoil|ptype"),
     Quantity(None, r"(site|ground) ?(class|type)|nehrp|^ec ?8|back ?arc|basin|^amp(l|$)|^ahsa"),
 )
-OF_LIQUEFACTION = (
+OF_WET_SOIL = (
     Quantity("susceptibility", r"^(?!probability).*(\bliq|suscep)"),
-    Quantity(None, r"water ?(table|depth|level)|ground ?water|to water|\b(gw[dtl]|dtw|wtd)\b"),
+    Quantity(
+        "water_table_m",
+        r"water ?(table|depth|level)|ground ?water|to water|\b(gw[dtl]|dtw|wtd)\b",
+        other_units=r"elev|level|\bgwl",
+    ),
 )
 
 _PREFERRED = r"\b(pref\w*|prf|best|int|mid\w*|med|median|central|dom\w*)\b|mean|avg|average"

@@ -14,7 +14,7 @@ from geohaz.geo import earth
 from geohaz.inputs import values
 from geohaz.inputs.types import Heading, Table
 from geohaz.io.read.formats import text, vector
-from geohaz.request.settings import Settings
+from geohaz.request.settings import ReadOptions
 
 _OF_WKT = {"wkt", *map(values.fold, vector.WKT_HEADINGS)}
 _AXES = {
@@ -29,7 +29,7 @@ _AXES = {
 def read_located(
     given: Table,
     kinds: tuple[str, ...],
-    settings: Settings,
+    settings: ReadOptions,
     strict: bool = True,
     prefers_shapes: bool = False,
 ) -> gpd.GeoDataFrame:
@@ -96,7 +96,7 @@ def _axes(
 
 
 def _with_points(
-    table: pd.DataFrame, axes: tuple[Heading, Heading, bool], label: str, settings: Settings
+    table: pd.DataFrame, axes: tuple[Heading, Heading, bool], label: str, settings: ReadOptions
 ) -> gpd.GeoDataFrame:
     x_heading, y_heading, says_degrees = axes
     (x, x_problems), (y, y_problems) = (_numbers(table[heading], label) for heading in axes[:2])

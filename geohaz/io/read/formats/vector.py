@@ -24,7 +24,7 @@ from geohaz.inputs.types import FilePath, Table
 from geohaz.inputs.values import is_blank
 from geohaz.io.read.formats import kml, text
 from geohaz.messages.notes import note_use
-from geohaz.request.settings import Settings
+from geohaz.request.settings import ReadOptions
 from geohaz.sites.grid import parse_crs
 
 WKT_HEADINGS = ("geometry", "geom", "the_geom", "wkt_geom", "shape", "trace_wkt", "wkt_geometry")
@@ -72,7 +72,7 @@ def label_of(given: object) -> str:
 
 
 def read_layer(
-    given: Table, kinds: tuple[str, ...], settings: Settings, known_crs: Sequence[int] = ()
+    given: Table, kinds: tuple[str, ...], settings: ReadOptions, known_crs: Sequence[int] = ()
 ) -> gpd.GeoDataFrame:
     """A layer in its own CRS. `kinds` (Line, Polygon, Point) picks among a file's layers.
 
@@ -100,7 +100,7 @@ def read_layer(
     return with_crs(frame, settings, label)
 
 
-def with_crs(frame: gpd.GeoDataFrame, settings: Settings, label: str) -> gpd.GeoDataFrame:
+def with_crs(frame: gpd.GeoDataFrame, settings: ReadOptions, label: str) -> gpd.GeoDataFrame:
     """The layer with a CRS that its coordinates fit. A missing one is assumed only if one fits."""
     shapes = frame.geometry.to_numpy()
     vertices = shapely.get_num_coordinates(shapes).sum()
@@ -174,7 +174,7 @@ def in_degrees(frame: gpd.GeoDataFrame, label: str, keep_z: bool = False) -> np.
     return shapes
 
 
-def _from_file(given: FilePath, kinds: tuple[str, ...], settings: Settings) -> pd.DataFrame:
+def _from_file(given: FilePath, kinds: tuple[str, ...], settings: ReadOptions) -> pd.DataFrame:
     path, layer = split_layer(given)
     suffix = text.existing(path).suffix.lower()
     if suffix in text.TABLE_SUFFIXES and suffix != ".tab":
@@ -382,7 +382,7 @@ def _straightened(wkt: str) -> str:
     return "" if shape is None else shape.wkt
 
 
-def _from_wkt(table: pd.DataFrame, settings: Settings, label: str) -> gpd.GeoDataFrame:
+def _from_wkt(table: pd.DataFrame, settings: ReadOptions, label: str) -> gpd.GeoDataFrame:
     column = text.find_column(table.columns, "wkt", WKT_HEADINGS, settings.renamed(["wkt"]), label)
     if column is None:
         raise GeohazError(f"{label} has no WKT column; name it with --column wkt=NAME")

@@ -19,7 +19,7 @@ from geohaz.io.read.openquake.grid import grid_over
 from geohaz.io.read.openquake.job import Job
 from geohaz.io.read.sites.site_columns import find_site_columns
 from geohaz.io.read.sites.site_model import points_of
-from geohaz.request.settings import Settings
+from geohaz.request.settings import SiteOptions
 from geohaz.sites.grid import bounds_around
 
 _MARGIN_KM = 10.0  # of a map about the sites
@@ -37,7 +37,7 @@ _REFERENCES = {
 def options_of(job: Job) -> Options:
     """Its ground, and a map's extent. A reference value stands in for a column that is absent."""
     models = _site_models(job)
-    columns = {ours for model in models for ours in _columns_of(points_of(model, Settings()))}
+    columns = {ours for model in models for ours in _columns_of(points_of(model, SiteOptions()))}
     options: Options = {
         "site_model": [str(m) if isinstance(m, Path) else m for m in models] or None,
         "vs30_measured": job.choice("reference_vs30_type", _TYPES) == "measured" or None,
@@ -114,7 +114,7 @@ def _site_models(job: Job) -> Sequence[Path | gpd.GeoDataFrame]:
 
 def _model_of_sites(job: Job, file: Path) -> Path | gpd.GeoDataFrame | None:
     """OpenQuake's rule: if the job has a reference Vs30, its reference values win over the file."""
-    points, beaten = points_of(file, Settings()), []
+    points, beaten = points_of(file, SiteOptions()), []
     if "reference_vs30_value" in job.keys:
         given = ["vs30_measured", *(ours for ours, (k, _) in _REFERENCES.items() if k in job.keys)]
         beaten = [heading for ours, heading in _columns_of(points).items() if ours in given]
@@ -130,7 +130,7 @@ def _model_of_sites(job: Job, file: Path) -> Path | gpd.GeoDataFrame | None:
 
 
 def _columns_of(points: gpd.GeoDataFrame) -> dict[str, Heading]:
-    return find_site_columns(points, Settings(), points.attrs.get("label", "the site model"))
+    return find_site_columns(points, SiteOptions(), points.attrs.get("label", "the site model"))
 
 
 def _has_headings(file: Path) -> bool:
@@ -143,7 +143,7 @@ def _table(file: Path) -> pd.DataFrame:
         return pd.DataFrame(
             _places(_plain_lines(text.read_text(file)), file.name), columns=["lon", "lat"]
         )
-    frame = points_of(file, Settings())
+    frame = points_of(file, SiteOptions())
     depths = frame[[heading for heading in frame if fold(heading) == "depth"]]
     if any(values.number(cell)[0] for cell in depths.to_numpy().ravel()):
         raise _off_the_ground(file.name)

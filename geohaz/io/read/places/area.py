@@ -24,7 +24,7 @@ from geohaz.io.read.places.gazetteer import Town, find_place, find_town, regions
 from geohaz.io.read.places.place_names import ParsedName, name_key, readings
 from geohaz.io.read.remote.fetch import Network
 from geohaz.messages.prose import listed
-from geohaz.request.settings import Settings
+from geohaz.request.settings import PlaceOptions
 from geohaz.sites.area import Area
 from geohaz.sites.grid import Bounds, bounds_of
 
@@ -43,7 +43,7 @@ class _Named(NamedTuple):
     name: str
 
 
-def load_area(settings: Settings, network: Network | None = None) -> Area | None:
+def load_area(settings: PlaceOptions, network: Network | None = None) -> Area | None:
     if census.is_named(settings.area):
         if not settings.place:
             raise GeohazError("--area census needs the name of a city or a county, as --place")
@@ -65,7 +65,7 @@ def load_area(settings: Settings, network: Network | None = None) -> Area | None
 
 
 def load_overlay(
-    settings: Settings, bounds: Bounds, outline: shapely.Geometry | None
+    settings: PlaceOptions, bounds: Bounds, outline: shapely.Geometry | None
 ) -> np.ndarray:
     """Single lines and points in degrees, near a map's bounds. A polygon gives its edge."""
     west, south, east, north = bounds
@@ -93,7 +93,7 @@ def overlay_name(given: Sequence[object]) -> str:
     return "main road" if given and all(map(census.is_named, given)) else "overlay"
 
 
-def _from_layer(settings: Settings) -> Area:
+def _from_layer(settings: PlaceOptions) -> Area:
     assert settings.area is not None
     label = vector.label_of(settings.area)
     frame = vector.read_layer(settings.area, ("Polygon",), settings)
@@ -121,7 +121,7 @@ def _from_layer(settings: Settings) -> Area:
     return Area.of(name, f"{name}, from {label}" if name else label, outline)
 
 
-def _name_columns(frame: gpd.GeoDataFrame, settings: Settings, label: str) -> list[Heading]:
+def _name_columns(frame: gpd.GeoDataFrame, settings: PlaceOptions, label: str) -> list[Heading]:
     """Where to seek a name: the column that was chosen, or else all, the likeliest first."""
     if renamed := settings.renamed(["place"]):
         return [text.find_column(frame.columns, "place", (), renamed, label)]

@@ -13,7 +13,7 @@ from geohaz.errors import GeohazError, log, refuse, some, warn
 from geohaz.inputs import values
 from geohaz.inputs.types import Heading
 from geohaz.io.read.formats import text
-from geohaz.request.settings import Settings
+from geohaz.request.settings import ReadOptions
 
 # Such as TOTPOP, POP2020 or POP20. The Census's POP100 is its count of everyone.
 _HEADING = re.compile(
@@ -33,7 +33,7 @@ class People(NamedTuple):
 
 
 def read_people(
-    frame: gpd.GeoDataFrame, shapes: np.ndarray, keys: pd.Series, settings: Settings, label: str
+    frame: gpd.GeoDataFrame, shapes: np.ndarray, keys: pd.Series, settings: ReadOptions, label: str
 ) -> People | None:
     """`shapes` are the zones' polygons. Rows with the same `keys` may be one zone's parts."""
     if (heading := _column(frame, settings, label)) is None:
@@ -59,7 +59,7 @@ def read_people(
     return People(counts, str(heading), has_total=share <= _MOST_TWICE)
 
 
-def _column(frame: gpd.GeoDataFrame, settings: Settings, label: str) -> Heading:
+def _column(frame: gpd.GeoDataFrame, settings: ReadOptions, label: str) -> Heading:
     """Take the column that was named, or else a plain total, or else the latest year's count."""
     renamed = settings.renamed(["population"])
     headings = [heading for heading in frame.columns if renamed or "%" not in str(heading)]

@@ -18,7 +18,7 @@ from geohaz.io.read.places import census
 from geohaz.io.read.places.people import People, read_people
 from geohaz.io.read.remote.fetch import Network
 from geohaz.messages.notes import note_use
-from geohaz.request.settings import Settings
+from geohaz.request.settings import ReadOptions
 from geohaz.sites.grid import Grid
 from geohaz.sites.maps.polygons import reproject
 
@@ -40,7 +40,7 @@ class ZoneLayer:
     are_centres: bool = False
 
     @classmethod
-    def read(cls, given: Table, settings: Settings, mapped: shapely.Geometry) -> "ZoneLayer":
+    def read(cls, given: Table, settings: ReadOptions, mapped: shapely.Geometry) -> "ZoneLayer":
         """`mapped` is the place in degrees, for which the Census's zones would be fetched."""
         if census.is_named(given):
             frame = census.people_in(mapped, Network(settings.is_offline))
@@ -111,7 +111,7 @@ def _keys(frame: gpd.GeoDataFrame, heading: Heading) -> pd.Series:
     return keys
 
 
-def _name_column(frame: gpd.GeoDataFrame, settings: Settings, label: str) -> Heading:
+def _name_column(frame: gpd.GeoDataFrame, settings: ReadOptions, label: str) -> Heading:
     renamed = settings.renamed(["zone"])
     if not renamed and (name := text.among(settings.renamed(["name"]), frame.columns).get("name")):
         renamed = {"zone": name}

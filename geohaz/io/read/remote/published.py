@@ -17,7 +17,7 @@ from geohaz.io.read.formats import text, vector
 from geohaz.io.read.remote import official
 from geohaz.io.read.remote.fetch import Address, Network
 from geohaz.io.read.remote.official import GLOBAL, MAPS
-from geohaz.request.settings import Settings
+from geohaz.request.settings import ReadOptions
 
 _GLOBAL_SHAPE, _GLOBAL_SOUTH = (16_801, 43_201), -56.0
 # Wentworth's units that have no AGELITH, by their names, as codes that do. It is model-made.
@@ -52,7 +52,7 @@ def obtain(name: str, network: Network, url: str | None = None) -> Path:
     return path
 
 
-def read_layer(option: str, given: Table, settings: Settings) -> OfficialLayer | None:
+def read_layer(option: str, given: Table, settings: ReadOptions) -> OfficialLayer | None:
     """None unless a name, a zip or a shapefile is that of an official map."""
     if name := official.named(option, given):
         given = obtain(name, Network(settings.is_offline))

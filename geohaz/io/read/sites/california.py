@@ -20,12 +20,13 @@ import rasterio
 
 from geohaz.errors import Unavailable
 from geohaz.geo import earth
+from geohaz.inputs.site_properties import VS30_LIMITS
 from geohaz.io.read.remote import official
 from geohaz.io.read.remote.fetch import Address, Network
 from geohaz.io.read.remote.official import CALIFORNIA, MAPS
 from geohaz.io.read.sites.raster import RasterMap
 from geohaz.sites.grid import Bounds
-from geohaz.sites.maps.base import VS30_LIMITS, GroundMap, SiteClasses
+from geohaz.sites.maps.base import GroundMap
 
 STATE = (-124.5, 32.5, -114.0, 42.5)
 
@@ -78,7 +79,7 @@ class CaliforniaMap(GroundMap):
     @classmethod
     def unfetched(cls, network: Network) -> "CaliforniaMap":
         credit = MAPS[CALIFORNIA].credit
-        return cls(SiteClasses(()), credit, STATE, credit=credit, network=network)
+        return cls((), credit, STATE, credit=credit, network=network)
 
     def over(self, bounds: Bounds | None) -> GroundMap:
         if bounds is None:
@@ -86,7 +87,7 @@ class CaliforniaMap(GroundMap):
         if not (pieces := pieces_over(bounds)):
             raise Unavailable(f"this map {_ELSEWHERE}")
         ground = self._mosaic(pieces).over(bounds)
-        if ground.legend.span is None:
+        if ground.span is None:
             raise Unavailable(f"this map is all water, or {_ELSEWHERE}")
         return ground
 
@@ -102,7 +103,7 @@ class CaliforniaMap(GroundMap):
         obtain(pieces, self.network)
         files = tuple(piece.path for piece in pieces)
         return RasterMap(
-            self.legend, self.label, self.bounds, credit=self.credit, files=files,
+            (), self.label, self.bounds, credit=self.credit, files=files,
             path=_virtual_raster(pieces),
         )  # fmt: skip
 

@@ -13,7 +13,7 @@ from geohaz.io.read.formats import vector
 from geohaz.io.read.places.basemap import is_land
 from geohaz.io.read.remote.official import MAPS, MOSAIC
 from geohaz.io.read.sites.raster import RasterMap, opened, read_raster
-from geohaz.request.settings import Settings
+from geohaz.request.settings import ReadOptions
 from geohaz.sites.grid import Bounds
 
 SEA = 600.0
@@ -65,9 +65,9 @@ class GlobalRaster(RasterMap):
             )
 
 
-def read_global(name: str, given: str, settings: Settings) -> RasterMap:
+def read_global(name: str, given: str, settings: ReadOptions) -> RasterMap:
     """Read a file of the official map `name`. The older map declares no CRS."""
-    ground = read_raster(given, None, settings, undeclared_crs=4326)
+    ground = read_raster(given, "vs30", settings, undeclared_crs=4326)
     credit, files = MAPS[name].credit, (vector.split_layer(given)[0],)
     markers = ICE_AND_LAKES if name == MOSAIC else ()
     ground = replace(ground, label=credit, credit=credit, files=files, markers=markers)

@@ -1,8 +1,7 @@
-"""The ground of a run, from `geology`, `units` and `vs30`."""
+"""The map of a run's ground, from `geology`, `units` and `vs30`, and maps of other properties."""
 
 import math
 from collections.abc import Collection
-from dataclasses import replace
 from numbers import Real
 from pathlib import Path
 
@@ -14,7 +13,8 @@ import shapely
 from geohaz.errors import GeohazError, log, some, warn
 from geohaz.geo.geometry import parts_and_owners
 from geohaz.inputs import values
-from geohaz.inputs.types import GroundLayer, Table
+from geohaz.inputs.site_properties import SITE_PROPERTIES
+from geohaz.inputs.types import GroundLayer
 from geohaz.io.read import bundled
 from geohaz.io.read.formats import text, vector
 from geohaz.io.read.formats.located import read_located
@@ -22,23 +22,25 @@ from geohaz.io.read.formats.polygons import polygons_of
 from geohaz.io.read.remote import official, published
 from geohaz.io.read.remote.fetch import Network
 from geohaz.io.read.sites.site_columns import (
-    uniform_columns,
+    read_site_column,
     warn_of_site_columns,
     warn_of_unused_ground,
 )
-from geohaz.io.read.sites.site_model import load_site_model
-from geohaz.io.read.sites.units import read_crosswalk, site_number, site_numbers
-from geohaz.request.settings import Settings
-from geohaz.sites.maps.base import ROCK_UNIT, GroundMap, SiteClasses, Unit
+from geohaz.io.read.sites.site_model import read_site_model
+from geohaz.io.read.sites.units import read_crosswalk, site_number
+from geohaz.request.settings import SiteOptions
+from geohaz.sites.maps.base import ROCK_UNIT, GroundMap, Unit
 from geohaz.sites.maps.points import PointMap
 from geohaz.sites.maps.polygons import PolygonMap, area_km2, overlap_km2
 from geohaz.sites.params import ROCK_VS30
 
 SKETCH_LABEL = "bay-sketch (a language-model-drawn schematic)"
 
+_FEW_VALUES = 24  # polygons with no more values of Vs30 than this are treated as units
 
-def load_ground(settings: Settings, further: Collection[str] = ()) -> GroundMap:
-    """`further` are the site columns that the models read by their own names."""
+
+def load_ground(settings: SiteOptions, wanted: Collection[str] = ("vs30",)) -> GroundMap:
+    """Read the map of the ground. `wanted` are the properties to read from a site model's file."""
     geology = settings.geology
     if isinstance(geology, str) and geology.strip().lower() in ("none", "rock"):
         geology = None
@@ -47,25 +49,12 @@ def load_ground(settings: Settings, further: Collection[str] = ()) -> GroundMap:
     if settings.site_model:
         if geology is not None or not settings.has_one_vs30:
             raise GeohazError("give --site-model or another map of the ground, not both")
-        return load_site_model(settings, further)
+        return read_site_model(settings, wanted)
     if geology is not None:
-        ground = _geology(geology, settings)
-    else:
-        ground = (
-            GroundMap(is_rock=True) if settings.vs30 is None else _vs30(settings.vs30, settings)
-        )
-    z1, z25 = (math.nan if km is None else km for km in (settings.z1_km, settings.z25_km))
-    uniform = uniform_columns(settings, further)
-    ground.legend = replace(
-        ground.legend,
-        z1=z1,
-        z25=z25,
-        measured=settings.vs30_measured,
-        backarc=settings.backarc,
-        extra=tuple(uniform),
-        uniform=tuple(uniform.items()),
-    )
-    return ground
+        return _geology(geology, settings)
+    if settings.vs30 is None:
+        return GroundMap(is_rock=True, is_uniform=True)
+    return _vs30(settings.vs30, settings)
 
 
 def raster_path(given: GroundLayer | float) -> str | None:
@@ -79,7 +68,7 @@ def raster_path(given: GroundLayer | float) -> str | None:
     return str(given) if vector.split_layer(given)[0].suffix.lower() in RASTER_SUFFIXES else None
 
 
-def official_vs30(name: str, network: Network, settings: Settings) -> GroundMap:
+def official_vs30(name: str, network: Network, settings: SiteOptions) -> GroundMap:
     """Return an official map of Vs30. A map in pieces is fetched later, where it is needed."""
     from geohaz.io.read.sites import california, global_vs30, mosaic
 
@@ -90,7 +79,7 @@ def official_vs30(name: str, network: Network, settings: Settings) -> GroundMap:
     return global_vs30.read_global(name, str(published.obtain(name, network)), settings)
 
 
-def _vs30(given: GroundLayer | float, settings: Settings) -> GroundMap:
+def _vs30(given: GroundLayer | float, settings: SiteOptions) -> GroundMap:
     if name := official.named("vs30", given):
         return official_vs30(name, Network(settings.is_offline), settings)
     if isinstance(given, str) and given[:1].isalpha():
@@ -107,64 +96,72 @@ def _vs30(given: GroundLayer | float, settings: Settings) -> GroundMap:
         if math.isnan(vs30):
             raise GeohazError(f"vs30 '{given}' must be above zero")
         unit = ROCK_UNIT if vs30 == ROCK_UNIT.vs30 else Unit(f"{vs30:g} m/s", vs30)
-        return GroundMap(
-            SiteClasses((unit,)), f"Vs30 {vs30:g} m/s everywhere", is_rock=unit is ROCK_UNIT
-        )
-    if raster := raster_path(given):
+        label = f"Vs30 {vs30:g} m/s everywhere"
+        return GroundMap((unit,), label, is_rock=unit is ROCK_UNIT, is_uniform=True)
+    if (raster := raster_path(given)) and (known := official.recognise("vs30", [raster])):
         from geohaz.io.read.sites.global_vs30 import read_global
+
+        return read_global(known[0], raster, settings)
+    return read_property_map(given, "vs30", settings)
+
+
+def read_property_map(given: GroundLayer | float, name: str, settings: SiteOptions) -> GroundMap:
+    """Read a raster, polygons or points that give one numeric property of the sites."""
+    if raster := raster_path(given):
         from geohaz.io.read.sites.raster import read_raster
 
-        if known := official.recognise("vs30", [raster]):
-            return read_global(known[0], raster, settings)
-        return read_raster(raster, None, settings)
-    label, frame = vector.label_of(given), _vs30_layer(given, settings)
-    renamed = settings.renamed(["vs30"])
-    heading = text.find_column(frame.columns, "vs30", ("vs30_ms", "vs30_mps"), renamed, label)
-    if heading is None:
-        warn_of_site_columns(frame, {}, label, only="vs30")
-        raise GeohazError(f"{label} has no column 'vs30'; name it with --column vs30=NAME")
-    warn_of_unused_ground(frame, [heading], label, "a Vs30 layer gives only its Vs30")
-    vs30s = np.array(site_numbers(frame, heading, "vs30", label))
-    if (shapely.get_dimensions(frame.geometry.to_numpy()) == 0).all():
-        return _of_points(frame, vs30s, label)
-    distinct = np.unique(vs30s[~np.isnan(vs30s)])
-    if len(distinct) <= 24:
-        return of_units(
-            frame, [None if math.isnan(v) else Unit(f"{v:g} m/s", float(v)) for v in vs30s], label
-        )
-    return _polygons(frame, vs30s, -vs30s, SiteClasses((), (distinct[0], distinct[-1])), label)
-
-
-def _vs30_layer(given: Table, settings: Settings) -> gpd.GeoDataFrame:
-    """Polygons or points. An .xyz file has three columns, and needs no headings."""
+        return read_raster(raster, name, settings)
+    label = vector.label_of(given)
     if isinstance(given, str | Path) and Path(given).suffix.lower() == ".xyz":
-        given = text.read_xyz(text.existing(given), "vs30", settings.encoding)
+        given = text.read_xyz(text.existing(given), name, settings.encoding)
     # --column lon= and lat= may be meant for a table of sites.
-    return read_located(given, ("Polygon", "Point"), settings, strict=False)
+    frame = read_located(given, ("Polygon", "Point"), settings, strict=False)
+    renamed, quantity = settings.renamed([name]), SITE_PROPERTIES[name]
+    heading = text.find_column(frame.columns, name, quantity.headings, renamed, label)
+    if heading is None:
+        warn_of_site_columns(frame, {}, [name], label)
+        raise GeohazError(f"{label} has no column '{name}'; name it with --column {name}=NAME")
+    if name == "vs30" and not any(str(one) == str(given) for one in settings.mapped.values()):
+        warn_of_unused_ground(frame, [heading], label, "a Vs30 layer gives only its Vs30")
+    numbers = read_site_column(frame, name, heading, settings, label)
+    if (shapely.get_dimensions(frame.geometry.to_numpy()) == 0).all():
+        return _of_points(frame, numbers, name, label)
+    distinct = np.unique(numbers[~np.isnan(numbers)])
+    if name == "vs30" and len(distinct) <= _FEW_VALUES:
+        units = [None if math.isnan(v) else Unit(f"{v:g} m/s", float(v)) for v in numbers]
+        return of_units(frame, units, label)
+    ground = _polygons(frame, numbers, numbers if quantity.greater_is_worse else -numbers, label)
+    ground.quantity, ground.span = name, (distinct[0], distinct[-1])
+    return ground
 
 
-def _of_points(frame: gpd.GeoDataFrame, vs30s: np.ndarray, label: str) -> GroundMap:
-    if np.isnan(vs30s).all():
-        raise GeohazError(f"{label} has no point with a Vs30")
+def _of_points(frame: gpd.GeoDataFrame, numbers: np.ndarray, name: str, label: str) -> GroundMap:
+    word = "Vs30" if name == "vs30" else name
+    if np.isnan(numbers).all():
+        raise GeohazError(f"{label} has no point with a {word}")
     xy, owner = shapely.get_coordinates(frame.geometry.to_numpy(), return_index=True)
-    at_places = pd.Series(vs30s[owner]).groupby(list(xy.T))
+    at_places = pd.Series(numbers[owner]).groupby(list(xy.T))
+    worst, which = at_places.min(), "least"
+    if SITE_PROPERTIES[name].greater_is_worse:
+        worst, which = at_places.max(), "greatest"
     if clashes := int((at_places.nunique() > 1).sum()):
-        warn(f"{label}: {clashes} places have more than one Vs30; the least was taken")
-    least = at_places.min()
-    ground = PointMap.of(least.index.to_frame().to_numpy(), least.to_numpy(), frame.crs, label)
+        warn(f"{label}: {clashes} places have more than one {word}; the {which} was taken")
+    ground = PointMap.of(
+        worst.index.to_frame().to_numpy(), worst.to_numpy(), frame.crs, label, name
+    )
     if ground.reach_km is not None:
         warn(
-            f"{label} holds scattered points, so a place takes the Vs30 of the nearest within "
+            f"{label} holds scattered points, so a place takes the {word} of the nearest within "
             f"{ground.reach_km:g} km, and is no data beyond"
         )
     return ground
 
 
-def _geology(given: GroundLayer, settings: Settings) -> GroundMap:
+def _geology(given: GroundLayer, settings: SiteOptions) -> GroundMap:
     if raster := raster_path(given):
         from geohaz.io.read.sites.raster import read_raster
 
-        return read_raster(raster, read_crosswalk(settings.units, settings), settings)
+        return read_raster(raster, "unit", settings, read_crosswalk(settings.units, settings))
     label, units, renamed = vector.label_of(given), settings.units, settings.renamed(["unit"])
     sketch = bundled.find("geology", given)
     layer = None if sketch else published.read_layer("geology", given, settings)
@@ -223,14 +220,15 @@ def of_units(
     units = sorted({unit for unit in found if unit is not None}, key=softness)
     place = {unit: i for i, unit in enumerate(units)}
     index = np.array([np.nan if unit is None else place[unit] for unit in found])
-    return _polygons(frame, index, index, SiteClasses(tuple(units)), label, trusted)
+    ground = _polygons(frame, index, index, label, trusted)
+    ground.units = tuple(units)
+    return ground
 
 
 def _polygons(
     frame: gpd.GeoDataFrame,
     value: np.ndarray,
     softness: np.ndarray,
-    legend: SiteClasses,
     label: str,
     trusted: bool = False,
 ) -> GroundMap:
@@ -253,10 +251,10 @@ def _polygons(
         log.info("%s: %d polygons (%.4g km²) are water or have no unit", label, blank.sum(), area)
     keep = np.flatnonzero(drawn & ~np.isnan(value) & (shapely.area(shapes) > 0))
     if not len(keep):
-        raise GeohazError(f"{label} has no polygon with a unit or a Vs30")
+        raise GeohazError(f"{label} has no polygon with a unit or a value")
     keep = keep[np.argsort(softness[keep], kind="stable")]
     shapes, owner = parts_and_owners(shapes[keep])
     value = value[keep][owner]
     if not trusted and (area := overlap_km2(shapes, value, frame.crs)) > 1e-4:
         warn(f"{label}: polygons overlap on {area:,.4g} km²; the softer ground was taken there")
-    return PolygonMap(legend, label, shapes=shapes, values=value, crs=frame.crs)
+    return PolygonMap((), label, shapes=shapes, values=value, crs=frame.crs)

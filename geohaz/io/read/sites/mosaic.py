@@ -20,12 +20,13 @@ from rasterio.windows import Window
 
 from geohaz.errors import Unavailable, log
 from geohaz.geo import earth
+from geohaz.inputs.site_properties import VS30_LIMITS
 from geohaz.io.read.remote import official
 from geohaz.io.read.remote.fetch import Address, Failure, Network, asking, keeping
 from geohaz.io.read.remote.official import MAPS, MOSAIC
 from geohaz.io.read.sites.global_vs30 import ICE_AND_LAKES, GlobalRaster
 from geohaz.sites.grid import Bounds, Grid, Tile
-from geohaz.sites.maps.base import VS30_LIMITS, GroundMap, SiteClasses
+from geohaz.sites.maps.base import GroundMap
 
 _BLOCK = 2**16  # bytes; the least that one request asks for
 _COARSEST_DEG = 0.05
@@ -46,7 +47,7 @@ class Degree(NamedTuple):
     @property
     def ground(self) -> GlobalRaster:
         label = MAPS[MOSAIC].credit
-        return GlobalRaster(SiteClasses(()), label, path=str(self.path), markers=ICE_AND_LAKES)
+        return GlobalRaster((), label, path=str(self.path), markers=ICE_AND_LAKES)
 
 
 @dataclass
@@ -58,18 +59,18 @@ class MosaicMap(GroundMap):
     @classmethod
     def unfetched(cls, network: Network) -> "MosaicMap":
         credit = MAPS[MOSAIC].credit
-        return cls(SiteClasses(()), credit, (-180, -90, 180, 90), credit=credit, network=network)
+        return cls((), credit, (-180, -90, 180, 90), credit=credit, network=network)
 
     def over(self, bounds: Bounds | None) -> GroundMap:
         if bounds is None:
             return self
         obtain(degrees := degrees_over(bounds), self.network)
-        spans = [span for one in degrees if (span := one.ground.over(bounds).legend.span)]
+        spans = [span for one in degrees if (span := one.ground.over(bounds).span)]
         if not spans:
             raise Unavailable(f"{MOSAIC} has no ground anywhere on this map")
         span = float(np.min(spans)), float(np.max(spans))
         files = tuple(one.path for one in degrees)
-        return replace(self, legend=replace(self.legend, span=span), files=files)
+        return replace(self, span=span, files=files)
 
     def on_tile(self, grid: Grid, tile: Tile) -> np.ndarray:
         """Read a tile of the bounds that were given to `over`."""

@@ -12,28 +12,27 @@ import shapely
 from geohaz.errors import GeohazError, log, some, warn
 from geohaz.geo import earth
 from geohaz.inputs import naming, values
+from geohaz.inputs.site_properties import MAPPED
 from geohaz.inputs.types import Heading, Places
-from geohaz.io.read.formats import hints, text, vector
+from geohaz.io.read.formats import text, vector
 from geohaz.io.read.formats.located import read_located
+from geohaz.io.read.sites.load import warn_of_doubtful_map
 from geohaz.io.read.sites.site_columns import (
     find_site_columns,
-    read_classes,
-    read_further,
     read_site_column,
-    read_soil_columns,
-    warn_of_site_columns,
+    read_site_params,
     warn_of_thin_soil,
 )
 from geohaz.io.read.sites.susceptibility import NO_CLASSES
 from geohaz.io.read.sites.units import read_crosswalk
 from geohaz.messages.caveats import BEYOND_SKETCH
 from geohaz.messages.notes import note_use
-from geohaz.request.settings import Settings
-from geohaz.sites.maps.base import OF_SOIL, GroundMap, SiteClasses, Unit, intensity_increment
+from geohaz.request.settings import ReadOptions, SiteOptions
+from geohaz.sites.maps.base import OF_SOIL, GroundMap, Unit, intensity_increment
+from geohaz.sites.model import SiteModel
 from geohaz.sites.params import SiteParams
 
 _LARGEST_SITE_KM = 0.5
-OF_THE_SITES = "the sites"  # it opens the label of classes that a table gave
 
 
 @dataclass
@@ -63,139 +62,128 @@ class SiteTable:
         names = some((self.names[i] for i in np.flatnonzero(chosen)), 20)
         return f"{chosen.sum():,} of {len(self):,} sites ({names})"
 
-    def own(self, column: str) -> np.ndarray | None:
-        """A column of site numbers, if the table has it."""
+    def own(self, column: str, settings: SiteOptions) -> np.ndarray | None:
+        """Return a column of a site property, if the table has it."""
         if column not in self.columns:
             return None
-        return read_site_column(self.frame, column, self.columns[column], self.label)
+        return read_site_column(self.frame, column, self.columns[column], settings, self.label)
 
-    def ground(
-        self, ground: GroundMap, settings: Settings, further: Collection[str] = ()
-    ) -> tuple[SiteParams, GroundMap]:
-        """Each site's soil, with any `further` columns, and a description of their ground."""
-        own = read_soil_columns(self.frame, self.columns, settings, self.label, self.listed)
-        found, used = self._by_unit(ground, settings, vs30 := own.get("vs30"))
-        if vs30 is not None:
-            found[:, vs30 > 0] = np.nan
-            found[0, vs30 > 0] = vs30[vs30 > 0]
-        self._warn_of_gaps(np.isnan(found[:2]).all(axis=0), ground)
-        below = ground.legend.grounds.take(np.zeros(len(self), int))
-        if ground.legend.table is not None:
-            below = ground.legend.table.take(ground.at(self.lon, self.lat).astype(int))
-        z1, z25, measured, backarc = (
-            np.where(np.isnan(own[name]), usual, own[name]) if name in own else usual
-            for name, usual in (
-                ("z1_km", below.z1),
-                ("z25_km", below.z25),
-                ("vs30_measured", below.measured),
-                ("backarc", below.backarc),
-            )
+    def site_params(
+        self, site_model: SiteModel, wanted: Collection[str], settings: SiteOptions
+    ) -> tuple[SiteParams, SiteModel]:
+        """Return each site's properties, and a site model that describes where they came from."""
+        own = read_site_params(self.frame, self.columns, wanted, settings, self.label, self.listed)
+        sampled, units = site_model.ground.at(self.lon, self.lat), self._units(settings)
+        own_vs30 = own.columns.get("vs30")
+        soil, ground = self._soil(site_model.ground, sampled, units, own_vs30, settings)
+        if own_vs30 is not None:
+            soil = soil.blank_where(own_vs30 > 0)
+        mapped = site_model.at((self.lon, self.lat), sampled)
+        params = own.filled_from(mapped | soil)
+        for name in site_model.maps.keys() & MAPPED.keys():
+            is_mapped = np.broadcast_to(np.isnan(own[name]), len(self))
+            warn_of_doubtful_map(site_model.maps[name], (self.lon[is_mapped], self.lat[is_mapped]))
+        params |= SiteParams(
+            {name: getattr(self, name) for name in wanted if name in ("lon", "lat")}
         )
-        if "z1_km" in own:
-            warn_of_thin_soil(own["z1_km"], found[0], self.columns["z1_km"], self.listed)
-        known = found[0][~np.isnan(found[0])]
-        if len(known):
-            used.legend = replace(used.legend, span=(known.min(), known.max()))
-        soil = SiteParams.of(
-            vs30=found[0],
-            amplification=found[1],
-            z1=z1,
-            z25=z25,
-            measured=measured,
-            backarc=backarc,
-        )
-        extra = {
-            **below.extra,
-            **read_further(self.frame, set(further) - {"lon", "lat"}, self.label),
-        }
-        extra |= {name: getattr(self, name) for name in further if name in ("lon", "lat")}
-        used.legend = replace(used.legend, extra=tuple(extra), z1=z1.mean(), z25=z25.mean())
-        return replace(soil, extra=extra), used
+        self._warn_of_gaps(~params.has_ground, site_model.ground)
+        if "z1_km" in self.columns:
+            warn_of_thin_soil(own["z1_km"], params["vs30"], self.columns["z1_km"], self.listed)
+        maps = dict(site_model.maps)
+        for name in own.columns.keys() & MAPPED.keys():
+            label = f"the sites, else {maps[name].label}" if name in maps else "the sites"
+            maps[name] = GroundMap((), label, is_from_sites=True)
+        if "susceptibility" in wanted:
+            units = units if settings.susceptibility is None else None
+            classes, maps["susceptibility"] = self._classes(own, units, mapped, site_model)
+            params |= SiteParams.of(susceptibility=classes)
+        return params, SiteModel(ground, maps, site_model.everywhere)
 
-    def classes(self, ground: GroundMap, settings: Settings) -> tuple[np.ndarray, GroundMap]:
-        """Each site's susceptibility, and the ground whose classes served for any.
+    def _classes(
+        self,
+        own: SiteParams,
+        units: list[Unit | None] | None,
+        mapped: SiteParams,
+        site_model: SiteModel,
+    ) -> tuple[np.ndarray, GroundMap]:
+        """Return each site's susceptibility, and a description of where the classes came from.
 
-        A site's own class comes first, then the run's map of classes, and then its unit's. The
-        sketch is no stand-in for a class that the table leaves blank.
+        A site's own class comes first, then its own unit's, and then the map's. The sketch is no
+        stand-in for a class that the table leaves blank.
         """
-        declined = settings.renamed(["susceptibility"])
-        warn_of_site_columns(
-            self.frame, self.columns, self.label, None, declined, hints.OF_LIQUEFACTION
-        )
-        own, mapped = None, ground.susceptibility
-        if (heading := self.columns.get("susceptibility")) is not None:
-            own = read_classes(self.frame, heading, settings, self.label)
-        if own is not None and mapped is not None and mapped.ground.is_sketch:
-            mapped = None
-        units = self._units(settings) if settings.susceptibility is None else None
-        if own is None and units is None and mapped is None:
+        has_own, of_map = "susceptibility" in own.columns, site_model.map_of("susceptibility")
+        has_map = site_model.has("susceptibility") and not (has_own and of_map.is_sketch)
+        if not has_own and units is None and not has_map:
             raise GeohazError(NO_CLASSES)
-        found = np.full(len(self), np.nan) if own is None else own
+        found = np.broadcast_to(own["susceptibility"], len(self)).copy()
         is_open, used = np.isnan(found), set()
-        for site in np.flatnonzero(is_open) if units else ():
-            if units and (unit := units[site]) is not None:
+        for site, unit in enumerate(units or []):
+            if is_open[site] and unit is not None:
                 found[site], is_open[site] = unit.susceptibility, False
                 used.add(unit)
-        source = GroundMap(SiteClasses(tuple(used)), OF_THE_SITES)
-        if mapped is not None and is_open.any():
-            found[is_open] = mapped.at(self.lon[is_open], self.lat[is_open])
-            source = replace(
-                mapped.ground, legend=SiteClasses((*used, *mapped.ground.legend.units))
-            )
-            if own is not None:
-                source.label = f"{OF_THE_SITES}, else {source.label}"
+        source = GroundMap(tuple(used), "the sites", is_from_sites=True)
+        if has_map and is_open.any():
+            found[is_open] = mapped["susceptibility"][is_open]
+            source = replace(of_map, units=(*used, *of_map.units), is_from_sites=has_own)
+            if has_own:
+                source.label = f"the sites, else {of_map.label}"
                 warn(
                     f"{self.listed(is_open)} have no susceptibility of their own, and take that of "
-                    f"{mapped.ground.label}"
+                    f"{of_map.label}"
                 )
         if (blank := np.isnan(found)).any():
             warn(
                 f"{self.listed(blank)} have no susceptibility, so their liquefaction is left empty"
             )
-        return found.astype(np.float32), source
+        return found, source
 
     def increments(
-        self, ground: GroundMap, settings: Settings, measured: np.ndarray | None
+        self, ground: GroundMap, settings: SiteOptions, measured: np.ndarray | None
     ) -> tuple[np.ndarray, GroundMap]:
-        """Each site's addition to the 1906 intensity, and a description of their ground."""
-        (_, factor, increment), used = self._by_unit(ground, settings, measured)
-        increment = np.where(np.isnan(increment), intensity_increment(factor), increment)
+        """Return each site's addition to the 1906 intensity, and a description of their ground."""
+        sampled, units = ground.at(self.lon, self.lat), self._units(settings)
+        soil, used = self._soil(ground, sampled, units, measured, settings)
+        increment = intensity_increment(soil)
         if measured is not None:
-            increment = np.where(np.isnan(measured), increment, intensity_increment(measured))
+            of_measured = intensity_increment(SiteParams({"amplification": measured}))
+            increment = np.where(np.isnan(measured), increment, of_measured)
         self._warn_of_gaps(np.isnan(increment), ground)
         return increment, used
 
-    def _by_unit(
-        self, ground: GroundMap, settings: Settings, own: np.ndarray | None
-    ) -> tuple[np.ndarray, GroundMap]:
-        """Vs30, amplification and increment from each site's unit, or else the run's ground.
+    def _soil(
+        self,
+        ground: GroundMap,
+        sampled: np.ndarray,
+        units: list[Unit | None] | None,
+        own: np.ndarray | None,
+        settings: SiteOptions,
+    ) -> tuple[SiteParams, GroundMap]:
+        """Return the soil by each site's unit or else by the map, and a description of it.
 
         If the table gives the ground and the run has none, a blank is no data and not rock.
         """
-        legend, sampled, units = ground.legend, ground.at(self.lon, self.lat), self._units(settings)
-        found = np.array([legend.column(name, sampled) for name in OF_SOIL], float)
-        label = ground.label
-        if units is not None or own is not None:
+        of_map = ground.params_of(sampled, OF_SOIL)
+        found = np.array([np.broadcast_to(of_map[name], len(self)) for name in OF_SOIL])
+        label, is_from_sites = ground.label, units is not None or own is not None
+        if is_from_sites:
             label = f"as the sites give it, else {ground.label}"
             if settings.geology is None and settings.vs30 is None and not settings.site_model:
                 label, found[:] = "as the sites give it", np.nan
-        unsaid = np.isnan(own) if own is not None else np.ones(len(self.lon), bool)
+        unsaid = np.isnan(own) if own is not None else np.ones(len(self), bool)
         used = set()
         for i, unit in enumerate(units or []):
             if unit is not None and unsaid[i]:
                 found[:, i], unsaid[i] = [getattr(unit, name) for name in OF_SOIL], False
                 used.add(unit)
-        if legend.units:
-            used |= {legend.units[int(i)] for i in np.unique(sampled[unsaid]) if not np.isnan(i)}
+        if ground.units:
+            used |= {ground.units[int(i)] for i in pd.unique(sampled[unsaid]) if not np.isnan(i)}
+        described = GroundMap(tuple(sorted(used, key=lambda unit: unit.name)), label)
         if unsaid.any():
             note_use("ground")
-        legend = SiteClasses(tuple(sorted(used, key=lambda unit: unit.name)))
-        if not unsaid.any():
-            return found, GroundMap(legend, label)
-        is_rock = ground.is_rock and label == ground.label
-        return found, GroundMap(
-            legend, label, None, ground.is_sketch, is_rock=is_rock, credit=ground.credit
-        )
+            described.is_sketch, described.credit = ground.is_sketch, ground.credit
+            described.is_rock = ground.is_rock and not is_from_sites
+            described.is_uniform = ground.is_uniform
+        return SiteParams(dict(zip(OF_SOIL, found))), described
 
     def _warn_of_gaps(self, bare: np.ndarray, ground: GroundMap) -> None:
         if bare.any():
@@ -204,7 +192,7 @@ class SiteTable:
                 "on it is left empty" + (f". {BEYOND_SKETCH}" if ground.is_sketch else "")
             )
 
-    def _units(self, settings: Settings) -> list[Unit | None] | None:
+    def _units(self, settings: SiteOptions) -> list[Unit | None] | None:
         if (heading := self.columns.get("unit")) is None:
             return None
         log.info("%s: took %s as unit", self.label, heading)
@@ -223,7 +211,7 @@ class SiteTable:
             ) from None
 
 
-def read_points(given: Places, settings: Settings, any_size: bool = False) -> SiteTable:
+def read_points(given: Places, settings: ReadOptions, any_size: bool = False) -> SiteTable:
     """From a path, a GeoDataFrame, a DataFrame with coordinates, (lon, lat) pairs or a town.
 
     A small shape, such as a footprint, is one site. Assets may be of `any_size`, as pipelines are.

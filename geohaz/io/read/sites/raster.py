@@ -1,5 +1,6 @@
-"""Ground that is mapped as a raster of unit codes or of Vs30."""
+"""Ground that is mapped as a raster of codes, or of one numeric property."""
 
+import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -16,21 +17,23 @@ from rasterio.windows import Window
 from geohaz.errors import GeohazError, log, some, warn
 from geohaz.geo import earth
 from geohaz.geo.projecting import transformer
+from geohaz.inputs.site_properties import SITE_PROPERTIES
 from geohaz.io.read.formats import text, vector
-from geohaz.io.read.sites.units import SPEEDS, Crosswalk
+from geohaz.io.read.sites.units import Crosswalk
 from geohaz.messages.notes import note_use
-from geohaz.request.settings import Settings
+from geohaz.request.settings import ReadOptions
 from geohaz.sites.grid import Bounds, Grid, Tile, bounds_around, parse_crs
-from geohaz.sites.maps.base import VS30_LIMITS, GroundMap, SiteClasses, Unit
+from geohaz.sites.maps.base import GroundMap, Unit
 
 RASTER_SUFFIXES = (".tif", ".tiff", ".vrt", ".img", ".asc", ".grd", ".nc", ".bil", ".flt")
 
 _BLOCK = 2048
+_MARKS_OF_NO_DATA = (-999, -9999, -99999)
 
 
 @dataclass
 class RasterMap(GroundMap):
-    """Each site takes the pixel that it lies in. Without a `crosswalk`, pixels are Vs30."""
+    """Each site takes the pixel that it lies in. With a `crosswalk`, pixels are codes."""
 
     path: str = ""
     band: int = 1
@@ -61,7 +64,7 @@ class RasterMap(GroundMap):
                 r, c = row[here], col[here]
                 window = Window(c.min(), r.min(), np.ptp(c) + 1, np.ptp(r) + 1)
                 out[inside[here]] = self.decode(
-                    _read(raster, self.band, window)[r - r.min(), c - c.min()]
+                    self._read(raster, window)[r - r.min(), c - c.min()]
                 )
         return out
 
@@ -69,20 +72,20 @@ class RasterMap(GroundMap):
         low, high, too_low = np.inf, -np.inf, 0
         with opened(self.path) as raster:
             for window in self._windows(raster, bounds):
-                pixels = _read(raster, self.band, window)
+                pixels = self._read(raster, window)
                 found = self.decode(np.unique(pixels))
                 low, high = np.nanmin(found, initial=low), np.nanmax(found, initial=high)
-                too_low += int(((pixels > 0) & (pixels < VS30_LIMITS[0])).sum())
+                too_low += int(((pixels > 0) & (pixels < self._limits[0])).sum())
         if low > high and bounds is None:
             raise GeohazError(f"{self.label} holds no data")
         if self.crosswalk is not None or low > high:
             return self
         if too_low:
             warn(
-                f"{self.label} has {too_low:,} pixels below {VS30_LIMITS[0]:g} m/s, as resampling "
+                f"{self.label} has {too_low:,} pixels below {self._limits[0]:g} m/s, as resampling "
                 "leaves along a coast; they are no data"
             )
-        return replace(self, legend=replace(self.legend, span=(float(low), float(high))))
+        return replace(self, span=(float(low), float(high)))
 
     def _windows(self, raster: DatasetReader, bounds: Bounds | None) -> Iterator[Window]:
         """Strips of a bounded size that hold every pixel within the bounds."""
@@ -110,14 +113,19 @@ class RasterMap(GroundMap):
             return np.floor(t.d * x + t.e * y + t.f), np.floor(t.a * x + t.b * y + t.c)
 
     def decode(self, pixels: np.ndarray) -> np.ndarray:
-        """Pixels as Vs30, or as indices of the legend's units."""
+        """Return pixels as values of the map's property, or as the numbers of its units."""
         if self.crosswalk is None:
-            least, most = VS30_LIMITS
-            low, high = pixels[(pixels > 0) & (pixels < least)], pixels[pixels > most]
-            if len(high) or (len(low) and self._is_in_another_unit):
+            least, most = self._limits
+            if least > 0:  # resampling leaves low values of Vs30 along a coast
+                is_low = (pixels > 0) & (pixels < least)
+                is_wrong = is_low if is_low.any() and self._is_in_another_unit else False
+            else:
+                is_wrong = (pixels < 0) & ~np.isin(pixels, _MARKS_OF_NO_DATA)
+            if len(wrong := pixels[is_wrong | (pixels > most)]):
+                word, unit = self.quantity.replace("vs", "Vs"), SITE_PROPERTIES[self.quantity].unit
                 raise GeohazError(
-                    f"{self.label} has a Vs30 of {[*high[:1], *low[:1]][0]:g}; give {least:g} to "
-                    f"{most:g} m/s, or declare that value as its nodata"
+                    f"{self.label} has a {word} of {wrong[0]:g}; give {least:g} to {most:g} "
+                    f"{unit}, or declare that value as its nodata"
                 )
             return np.where((pixels >= least) & ~np.isin(pixels, self.markers), pixels, np.nan)
         codes, place = np.unique(pixels, return_inverse=True)
@@ -125,12 +133,26 @@ class RasterMap(GroundMap):
         units = self.crosswalk.translate(written, self.label)
         return np.array([np.nan if u is None else self._index[u] for u in units], np.float32)[place]
 
+    @property
+    def _limits(self) -> tuple[float, float]:
+        return SITE_PROPERTIES[self.quantity].limits or (0, np.inf)
+
+    def _read(
+        self, raster: DatasetReader, window: Window | None = None, **more: object
+    ) -> np.ndarray:
+        """Return some pixels in the property's own unit, with NaN for no data."""
+        band, units = self.band - 1, SITE_PROPERTIES[self.quantity].units
+        pixels = raster.read(self.band, window=window, masked=True, **more)
+        found = pixels.astype(float).filled(np.nan) * raster.scales[band] + raster.offsets[band]
+        unit = re.sub("^met(er|re)s?$", "m", (raster.units[band] or "").strip().lower())
+        return found * units.get(re.sub("^f(ee|oo)t$", "ft", unit), 1)
+
     @cached_property
     def _is_in_another_unit(self) -> bool:
         """Whether hardly any pixel is high enough to be m/s."""
         with opened(self.path) as raster:
-            sample = _read(raster, self.band, out_shape=tuple(min(n, 512) for n in raster.shape))
-        return bool((sample >= VS30_LIMITS[0]).sum() < 0.01 * (sample > 0).sum())
+            sample = self._read(raster, out_shape=tuple(min(n, 512) for n in raster.shape))
+        return bool((sample >= self._limits[0]).sum() < 0.01 * (sample > 0).sum())
 
 
 @contextmanager
@@ -145,27 +167,15 @@ def opened(path: str) -> Iterator[DatasetReader]:
         raise GeohazError(f"cannot read {Path(path).name} as a raster: {error}") from None
 
 
-def _read(
-    raster: DatasetReader,
-    band: int,
-    window: Window | None = None,
-    out_shape: tuple[int, ...] | None = None,
-) -> np.ndarray:
-    pixels = raster.read(band, window=window, out_shape=out_shape, masked=True)
-    found = pixels.astype(float).filled(np.nan) * raster.scales[band - 1] + raster.offsets[band - 1]
-    return found * SPEEDS.get((raster.units[band - 1] or "").strip().lower(), 1)
-
-
 def read_raster(
     given: str,
-    crosswalk: Crosswalk | None,
-    settings: Settings,
+    ours: str,
+    settings: ReadOptions,
+    crosswalk: Crosswalk | None = None,
     undeclared_crs: int | None = None,
-    ours: str = "",
 ) -> RasterMap:
-    """From FILE, or FILE:NAME for one of several variables or bands. No pixel is read yet."""
+    """Open FILE, or FILE:NAME for one of several variables or bands. No pixel is read yet."""
     path, wanted = vector.split_layer(given)
-    ours = ours or ("vs30" if crosswalk is None else "unit")
     dataset, band = _choose(text.existing(path), wanted, ours, settings)
     with opened(dataset) as raster:
         if raster.transform.is_identity:
@@ -188,7 +198,8 @@ def read_raster(
         () if crosswalk is None else tuple(dict.fromkeys(filter(None, crosswalk.codes.values())))
     )
     return RasterMap(
-        legend=SiteClasses(units),
+        units=units,
+        quantity=ours if crosswalk is None else "vs30",
         label=path.name,
         bounds=bounds,
         path=dataset,
@@ -199,7 +210,7 @@ def read_raster(
     )
 
 
-def _choose(path: Path, wanted: str | None, ours: str, settings: Settings) -> tuple[str, int]:
+def _choose(path: Path, wanted: str | None, ours: str, settings: ReadOptions) -> tuple[str, int]:
     """The dataset and the band to read: the only one, the one named, or the one called `ours`."""
     with opened(str(path)) as raster:
         choices = {name.rpartition(":")[2].strip("/"): (name, 1) for name in raster.subdatasets}

@@ -10,6 +10,7 @@ import pandas as pd
 
 from geohaz.errors import GeohazError, log, some, warn
 from geohaz.inputs import values
+from geohaz.inputs.site_properties import MAPPED, SITE_PROPERTIES
 from geohaz.inputs.types import Heading
 from geohaz.io.read.formats import hints, text
 from geohaz.io.read.sites.units import (
@@ -18,85 +19,62 @@ from geohaz.io.read.sites.units import (
     read_crosswalk,
     site_numbers,
 )
-from geohaz.request.settings import Settings
+from geohaz.request.settings import ReadOptions, SiteOptions
+from geohaz.sites.params import SiteParams
 
-# OpenQuake's site models have z1pt0, in metres, and z2pt5; those of the USGS have z1p0 and z2p5.
-CLASS_HEADINGS = ("LIQ", "liq_susc_cat", "suscept", "susceptibi", "liquefaction_susceptibility")
-_KNOWN_AS = {
-    "vs30": ("vs30_ms", "vs30_mps"),
-    "amplification": ("ahsa",),
-    "z1_km": ("z1p0", "z1pt0", "z1.0", "z1.0_km", "z1.0_m", "z1_m"),
-    "z25_km": ("z2p5", "z2pt5", "z2.5", "z2.5_m"),
-    "vs30_measured": ("vsInf", "vs30Type"),
-    "backarc": (),
-    "unit": (),
-    "susceptibility": CLASS_HEADINGS,
-}
-SITE_KEYS = tuple(_KNOWN_AS)
-_OF_SOIL = ("vs30", "z1_km", "z25_km", "vs30_measured", "backarc")
+SITE_KEYS = (*SITE_PROPERTIES, "unit")
+
 _IN_METRES, _IN_EITHER, _MEANS_INFERRED = "z1pt0", "z10", "vsinf"
 _ALONG_THE_ARC = 2
-_MEANINGS = {
-    "vs30": "Vs30, m/s",
-    "z1_km": "Depth to a shear velocity of 1 km/s, km",
-    "z25_km": "Depth to a shear velocity of 2.5 km/s, km",
-    "vs30_measured": "Whether the Vs30 was measured",
-    "backarc": "Whether it lies behind a volcanic arc",
-    "unit": "Geologic unit",
-    "susceptibility": "Susceptibility to liquefaction",
-}
 _TRUTHS = dict.fromkeys(("1", "true", "t", "yes", "y", "measured"), 1.0)
 _TRUTHS |= dict.fromkeys(("0", "false", "f", "no", "n", "inferred"), 0.0)
 
 
-def find_site_columns(table: pd.DataFrame, settings: Settings, label: str) -> dict[str, Heading]:
-    """The heading of each that the table has. `--column` may be meant for the run's ground."""
-    renamed = text.among(settings.renamed(_KNOWN_AS), table.columns)
+def find_site_columns(table: pd.DataFrame, settings: ReadOptions, label: str) -> dict[str, Heading]:
+    """Return the heading of each that the table has. `--column` may be meant for another input."""
+    renamed = text.among(settings.renamed(SITE_KEYS), table.columns)
+    aliases = {name: one.headings for name, one in SITE_PROPERTIES.items()} | {"unit": ()}
     found = {
-        ours: text.find_column(table.columns, ours, aliases, renamed, label)
-        for ours, aliases in _KNOWN_AS.items()
+        ours: text.find_column(table.columns, ours, others, renamed, label)
+        for ours, others in aliases.items()
     }
     return {ours: heading for ours, heading in found.items() if heading is not None}
 
 
-def read_site_column(table: pd.DataFrame, ours: str, heading: Heading, label: str) -> np.ndarray:
-    """Its numbers in our units, with NaN for a blank. `vs30_measured` is 1 or 0."""
-    log.info("%s: took %s as %s", label, heading, ours)
-    return _numbers(table, ours, heading, label)
-
-
-def read_classes(
-    table: pd.DataFrame, heading: Heading, settings: Settings, label: str
+def read_site_column(
+    table: pd.DataFrame, ours: str, heading: Heading, settings: SiteOptions, label: str
 ) -> np.ndarray:
-    """Return each row's class of susceptibility, with NaN for a blank."""
-    log.info("%s: took %s as susceptibility", label, heading)
-    return np.array(class_numbers(table[heading], label, read_class_crosswalk(settings)))
+    """Return a column's numbers in our units, with NaN for a blank. A flag is 1 or 0."""
+    log.info("%s: took %s as %s", label, heading, ours)
+    return _numbers(table, ours, heading, settings, label)
 
 
-def read_soil_columns(
+def read_site_params(
     table: pd.DataFrame,
     columns: Mapping[str, Heading],
-    settings: Settings,
+    wanted: Collection[str],
+    settings: SiteOptions,
     label: str,
     listed: Callable[[np.ndarray], str],
-) -> dict[str, np.ndarray]:
-    """Read those of `columns` that describe the soil, and warn of any that was passed over.
+) -> SiteParams:
+    """Read the `wanted` properties and further columns, and warn of any that was passed over.
 
     `listed` names some of the rows, for a message.
     """
     taken = {ours: heading for ours, heading in columns.items() if ours != "amplification"}
-    warn_of_site_columns(table, taken, label, declined=settings.renamed(SITE_KEYS))
+    warn_of_site_columns(table, taken, {*wanted, "unit"}, label, settings.renamed(SITE_KEYS))
     found = {
-        ours: read_site_column(table, ours, columns[ours], label)
-        for ours in _OF_SOIL
-        if ours in columns
+        ours: read_site_column(table, ours, heading, settings, label)
+        for ours, heading in taken.items()
+        if ours in wanted
     }
-    if "z25_km" in found and (found["z25_km"] == 0).any():
-        warn(
-            f"{listed(found['z25_km'] == 0)} have a {columns['z25_km']} of 0, which was taken as "
-            "hard rock at the surface; leave it blank if it is not known"
-        )
-    return found
+    for ours in found.keys() & MAPPED.keys():
+        if MAPPED[ours].zero_means and (found[ours] == 0).any():
+            warn(
+                f"{listed(found[ours] == 0)} have a {columns[ours]} of 0, which was taken as "
+                f"{MAPPED[ours].zero_means}; leave it blank if it is not known"
+            )
+    return SiteParams.of(**found) | read_further(table, wanted, label)
 
 
 def warn_of_thin_soil(
@@ -109,17 +87,18 @@ def warn_of_thin_soil(
         )
 
 
-def _numbers(table: pd.DataFrame, ours: str, heading: Heading, label: str) -> np.ndarray:
+def _numbers(
+    table: pd.DataFrame, ours: str, heading: Heading, settings: SiteOptions, label: str
+) -> np.ndarray:
     if ours == "susceptibility":
-        return np.array(class_numbers(table[heading], label))
+        return np.array(class_numbers(table[heading], label, read_class_crosswalk(settings)))
     if ours == "vs30_measured":
         truths = np.array([_truth(cell, heading, label) for cell in table[heading]])
         return 1 - truths if values.fold(heading) == _MEANS_INFERRED else truths
     if ours == "backarc":
         return np.array([_arc(cell, heading, label) for cell in table[heading]])
-    if ours == "z1_km" and _is_in_metres(table[heading], label):
-        return np.array(site_numbers(table, heading, "z1_m", label)) / 1000
-    return np.array(site_numbers(table, heading, ours, label))
+    is_in_metres = ours == "z1_km" and _is_in_metres(table[heading], label)
+    return site_numbers(table, heading, ours, label, "m" if is_in_metres else None)
 
 
 def _is_in_metres(cells: pd.Series, label: str) -> bool:
@@ -133,10 +112,10 @@ def _is_in_metres(cells: pd.Series, label: str) -> bool:
     return is_in_metres
 
 
-def read_further(table: pd.DataFrame, names: Collection[str], label: str) -> dict[str, np.ndarray]:
-    """Those of a model's own `site_columns` that the table has, as numbers if they all are."""
+def read_further(table: pd.DataFrame, names: Collection[str], label: str) -> SiteParams:
+    """Read those of a model's own `site_columns` that the table has, as numbers if they all are."""
     found = {}
-    for name in names:
+    for name in sorted(set(names) - {*SITE_KEYS, "lon", "lat"}):
         if (heading := text.find_column(table.columns, name, (), {}, label)) is None:
             continue
         cells = [values.tidy(cell) for cell in table[heading]]
@@ -149,13 +128,7 @@ def read_further(table: pd.DataFrame, names: Collection[str], label: str) -> dic
             found[name] = np.array(numbers, np.float32)
         except GeohazError:
             found[name] = np.array(cells)
-    return found
-
-
-def uniform_columns(settings: Settings, names: Collection[str]) -> dict[str, np.generic]:
-    """Those of a model's own `site_columns` that `site_value` gives."""
-    found = read_further(pd.DataFrame([settings.site_values]), names, "--site-value")
-    return {name: cells[0] for name, cells in found.items()}
+    return SiteParams(found)
 
 
 def _arc(cell: object, heading: Heading, label: str) -> float:
@@ -175,25 +148,31 @@ def _truth(cell: object, heading: Heading, label: str) -> float:
 def warn_of_site_columns(
     table: pd.DataFrame,
     taken: Mapping[str, Heading],
+    wanted: Collection[str],
     label: str,
-    only: str | None = None,
     declined: Mapping[str, str] = {},
-    quantities: Collection[hints.Quantity] = hints.OF_SITES,
 ) -> None:
-    """Name the columns that look like the ground, and were not taken or `declined`."""
+    """Name the columns that look like a `wanted` property, and were not taken or `declined`."""
 
     def meaning(ours: str) -> str | None:
-        return _MEANINGS[ours] if only in (None, ours) and declined.get(ours) != "" else None
+        if ours not in wanted or declined.get(ours) == "":
+            return None
+        if ours == "unit":
+            return "Geologic unit"
+        return ", ".join(filter(None, (SITE_PROPERTIES[ours].meaning, SITE_PROPERTIES[ours].unit)))
 
     def can_serve(ours: str, cells: pd.Series) -> bool:
         try:
             if ours == "unit":
-                return any(read_crosswalk(None, Settings()).translate(cells, label))
-            return not np.isnan(_numbers(table, ours, cells.name, label)).all()
+                return any(read_crosswalk(None, SiteOptions()).translate(cells, label))
+            return not np.isnan(_numbers(table, ours, cells.name, SiteOptions(), label)).all()
         except GeohazError:
             return False
 
-    columns = table.drop(columns=table.geometry.name)
+    columns, quantities = (
+        table.drop(columns=table.geometry.name),
+        hints.OF_SITES + hints.OF_WET_SOIL,
+    )
     hints.warn_of_overlooked(columns, taken, quantities, meaning, can_serve, label)
 
 

@@ -1,19 +1,16 @@
 """Where a run finds how readily its ground liquefies."""
 
-from dataclasses import replace
 from pathlib import Path
 
 from geohaz.errors import GeohazError, log, some
-from geohaz.inputs.options import LIQUEFACTION
+from geohaz.inputs.site_properties import SITE_PROPERTIES
 from geohaz.inputs.types import GroundLayer
 from geohaz.io.read.formats import text, vector
 from geohaz.io.read.remote import official, published
 from geohaz.io.read.sites.ground import of_units, raster_path, require_file
-from geohaz.io.read.sites.site_columns import CLASS_HEADINGS
-from geohaz.io.read.sites.site_model import classes_of_site_model
 from geohaz.io.read.sites.units import read_class_crosswalk, warn_of_numbered_classes
-from geohaz.request.settings import Settings
-from geohaz.sites.maps.base import ClassMap, GroundMap, SiteClasses
+from geohaz.request.settings import SiteOptions
+from geohaz.sites.maps.base import GroundMap
 
 NO_CLASSES = (
     "liquefaction needs the ground's susceptibility: give --susceptibility witter2006 in the Bay "
@@ -21,29 +18,18 @@ NO_CLASSES = (
 )
 
 
-def with_classes(ground: GroundMap, settings: Settings) -> GroundMap:
-    """If liquefaction is wanted: with the run's own map of classes, or else those of its units."""
-    if LIQUEFACTION not in settings.layers:
-        return ground
-    given = settings.susceptibility
-    source: GroundMap | None = None if given is None else _read(given, settings)
-    if source is None and settings.site_model:
-        source = classes_of_site_model(settings)
-    classes = ClassMap(source or ground)
-    return replace(ground, susceptibility=classes) if classes.classes else ground
-
-
-def _read(given: GroundLayer, settings: Settings) -> GroundMap:
+def read_susceptibility(given: GroundLayer, settings: SiteOptions) -> GroundMap:
+    """Read one class for everywhere, a raster, polygons or an official map."""
     crosswalk, label = read_class_crosswalk(settings), vector.label_of(given)
     if isinstance(given, str) and not Path(given).exists():
         for name, unit in crosswalk.codes.items():
             if unit is not None and name.lower() == given.strip().lower():
-                return GroundMap(SiteClasses((unit,)), f"{unit.name} everywhere")
+                return GroundMap((unit,), f"{unit.name} everywhere", is_uniform=True)
     if path := raster_path(given):
         from geohaz.io.read.sites.raster import read_raster
 
         warn_of_numbered_classes([1], vector.label_of(path))
-        return read_raster(path, crosswalk, settings, ours="susceptibility")
+        return read_raster(path, "susceptibility", settings, crosswalk)
     layer = published.read_layer("susceptibility", given, settings)
     if layer is not None:
         frame, label = layer.frame, layer.credit
@@ -52,7 +38,9 @@ def _read(given: GroundLayer, settings: Settings) -> GroundMap:
             require_file("susceptibility", given, official.names("susceptibility"))
         frame = vector.read_layer(given, ("Polygon",), settings)
     renamed = text.among(settings.renamed(["susceptibility"]), frame.columns)
-    heading = text.find_column(frame.columns, "susceptibility", CLASS_HEADINGS, renamed, label)
+    heading = text.find_column(
+        frame.columns, "susceptibility", SITE_PROPERTIES["susceptibility"].headings, renamed, label
+    )
     if heading is None:
         raise GeohazError(
             f"{label} has no column 'susceptibility' (it has "

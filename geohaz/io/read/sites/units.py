@@ -6,27 +6,24 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from geohaz.errors import GeohazError, refuse, some, warn
 from geohaz.inputs import values
+from geohaz.inputs.site_properties import SITE_PROPERTIES, SPEEDS
 from geohaz.inputs.types import Heading, Table
 from geohaz.io.read import bundled
 from geohaz.io.read.formats import text, vector
 from geohaz.io.read.formats.hints import OF_SITES, quantity_of, unit_in
 from geohaz.messages.notes import note_use
-from geohaz.request.settings import Settings
-from geohaz.sites.maps.base import UNITS, VS30_LIMITS, Unit
+from geohaz.request.settings import SiteOptions
+from geohaz.sites.maps.base import UNITS, Unit
 from geohaz.sites.susceptibility import CLASSES
 
-SPEEDS = {"m/s": 1.0, "ft/s": 0.3048, "fps": 0.3048, "km/s": 1000.0}
-
-_DEPTHS = {"km": 1.0, "m": 0.001}
 _NO_GROUND = ("water", "nodata", "unmapped", "0")
 _OURS = {unit.name.lower(): unit for unit in UNITS} | {str(i + 1): u for i, u in enumerate(UNITS)}
 _FIELDS = ("unit", "vs30", "amplification", "susceptibility")
-_RANGES = {"vs30": VS30_LIMITS, "amplification": (0.05, 50), "z1_km": (0, 10), "z25_km": (0, 20)}
-_RANGES["z1_m"] = (0, 10_000)
 
 
 @dataclass(frozen=True)
@@ -86,7 +83,7 @@ def class_crosswalk() -> Crosswalk:
     return Crosswalk(codes, refusal=("susceptibility", remedy))
 
 
-def read_class_crosswalk(settings: Settings) -> Crosswalk:
+def read_class_crosswalk(settings: SiteOptions) -> Crosswalk:
     """Return the classes, with the user's own words for them if the `units` table has any."""
     usual = class_crosswalk()
     if settings.units is None:
@@ -123,38 +120,43 @@ def _loosely(code: str) -> str:
     return re.sub(r"^(-?\d+)\.0+$", r"\1", code.casefold().replace(" ", ""))
 
 
-def site_number(cell: object, column: str, decimal_comma: bool = False, factor: float = 1) -> float:
-    """A Vs30, amplification or basin depth. NaN if missing, which for Vs30 includes 0 or less."""
-    value, _ = values.number(cell, SPEEDS if column == "vs30" else None, decimal_comma)
-    if value is None or (column == "vs30" and value <= 0):
+def site_number(cell: object, name: str, decimal_comma: bool = False, factor: float = 1) -> float:
+    """Return a value of a site property. It is NaN if missing, as a Vs30 of 0 or less is."""
+    quantity = SITE_PROPERTIES[name]
+    value, _ = values.number(cell, SPEEDS if name == "vs30" else None, decimal_comma)
+    if value is None or (name == "vs30" and value <= 0):
         return math.nan
-    value, (low, high) = value * factor, _RANGES[column]
+    assert quantity.limits is not None
+    value, (low, high) = value * factor, quantity.limits
     if not low <= value <= high:
-        raise GeohazError(
-            f"is out of range; give {low:g} to {high:g}" + " m/s" * (column == "vs30")
-        )
+        raise GeohazError(f"is out of range; give {low:g} to {high:g} {quantity.unit}".strip())
     return value
 
 
-def site_numbers(table: pd.DataFrame, heading: Heading, column: str, label: str) -> list[float]:
-    """A whole column of them, or one error that lists every bad cell."""
-    units = {"vs30": SPEEDS, "z1_km": _DEPTHS, "z25_km": _DEPTHS}.get(column, {})
-    factor = units.get(unit_in(heading, tuple(units)) or "", 1)
-    found, problems = [], []
-    place = "line" if "decimal_comma" in table.attrs else "feature"
-    for i, (line, cell) in enumerate(table[heading].items()):
+def site_numbers(
+    table: pd.DataFrame, heading: Heading, name: str, label: str, unit: str | None = None
+) -> np.ndarray:
+    """Return a whole column of such values, or raise one error that lists every bad cell."""
+    cells, quantity = table[heading], SITE_PROPERTIES[name]
+    factor = quantity.units.get(unit or unit_in(heading, tuple(quantity.units)) or "", 1)
+    assert quantity.limits is not None
+    found = np.full(len(cells), np.nan)
+    if isinstance(cells.dtype, np.dtype) and cells.dtype.kind in "fi":
+        found = cells.to_numpy(float) * factor
+    is_plain = (found >= quantity.limits[0]) & (found <= quantity.limits[1])
+    is_text_file, problems = "decimal_comma" in table.attrs, []
+    for row, cell in zip(np.flatnonzero(~is_plain), cells[~is_plain]):
         try:
-            found.append(site_number(cell, column, bool(table.attrs.get("decimal_comma")), factor))
+            found[row] = site_number(cell, name, bool(table.attrs.get("decimal_comma")), factor)
         except GeohazError as error:
-            problems.append(
-                f"{label}, {place} {line if place == 'line' else i + 1}: {heading} '{cell}' {error}"
-            )
+            place = f"line {cells.index[row]}" if is_text_file else f"feature {row + 1}"
+            problems.append(f"{label}, {place}: {heading} '{cell}' {error}")
     refuse(problems)
     return found
 
 
 def read_crosswalk(
-    given: Table | None, settings: Settings, wanted: Iterable[Heading] = ()
+    given: Table | None, settings: SiteOptions, wanted: Iterable[Heading] = ()
 ) -> Crosswalk:
     """From a bundled name, a file, a DataFrame, or a mapping to our units. None gives our own.
 
@@ -176,7 +178,7 @@ def read_crosswalk(
         warn(f"{label}: {some(unused)} may bear on the hazard, and went unused")
     blank = [math.nan] * len(table)
     own = [
-        site_numbers(table, h, f, label) if h else blank
+        site_numbers(table, h, f, label).tolist() if h else blank
         for h, f in zip((vs30, factor), _FIELDS[1:])
     ]
     own.append(class_numbers(table[of_class], label) if of_class else blank)
@@ -208,7 +210,7 @@ def read_crosswalk(
     return Crosswalk(codes, str(code))
 
 
-def _table(given: Table, settings: Settings) -> pd.DataFrame:
+def _table(given: Table, settings: SiteOptions) -> pd.DataFrame:
     if isinstance(given, Mapping):
         return pd.DataFrame({"code": list(given), "unit": list(given.values())})
     if isinstance(given, pd.DataFrame):

@@ -1,11 +1,13 @@
-"""How much error an interpolated sum may have, given what it is for. Not a short cut itself.
+"""How much error an interpolated sum may have, given what it is for.
 
-Each kind of answer has a `view` of the sums (slots, ..., models, outputs), which is what its error
+Each kind of answer has a `view` of the sums (groups, ..., models, chances), which is what its error
 depends on, and says what error in that view would move the answer by 100 %. It is shown a `total`
 that may lack some of the ruptures, which can only make it stricter.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -19,35 +21,41 @@ SHALLOWEST = 0.7  # the slope of a hazard curve, ln count over ln motion, that `
 class Tolerance:
     """For an answer that is in proportion to the sums, and matters down to `floor`.
 
-    `weights` are of each slot and model. Without them each one counts alone, as fractiles need.
+    `weights` are of each group and model. Without them each one counts alone, as fractiles need.
     """
 
     weights: np.ndarray | None
     floor: float
-    slack: float = 1.0  # how many times as far apart a ladder's rungs may be tried
+    slack: float = 1.0  # how many times as far apart the nodes of a grid of grounds may be
 
     def view(self, sums: np.ndarray) -> np.ndarray:
-        """(branches, ..., outputs)."""
+        """Return an array (branches, ..., chances)."""
         if self.weights is None:
             return np.moveaxis(sums, -2, 1).reshape(-1, *sums.shape[1:-2], sums.shape[-1])
         weights = self.weights.astype(np.float32).reshape(len(sums), *[1] * (sums.ndim - 3), -1)
         return weighted(sums, weights).sum(axis=0, keepdims=True)
 
     def whole(self, total: np.ndarray) -> np.ndarray:
-        """The error in the view that would move the answer by 100 %."""
+        """Return the error in the view that would move the answer by 100 %."""
         return np.maximum(self.view(total), self.floor)
 
 
 @dataclass(frozen=True, kw_only=True)
 class OfProbability(Tolerance):
-    branches: LogicTree
+    tree: LogicTree
+
+    @classmethod
+    def of(
+        cls, tree: LogicTree, fractiles: Sequence[float], floor: float, slack: float = 1
+    ) -> Self:
+        return cls(None if fractiles else tree.weights, floor, slack, tree=tree)
 
     def whole(self, total: np.ndarray) -> np.ndarray:
         """As a probability nears 1, the expected number of exceedances matters less and less."""
         if self.weights is None:
             return np.clip(self.view(total), self.floor, 1)
         flat = total.reshape(len(total), -1, *total.shape[-2:])
-        chance = self.branches.probability(flat).reshape(1, *total.shape[1:-2], -1)
+        chance = self.tree.probability(flat).reshape(1, *total.shape[1:-2], -1)
         is_poisson = len(total) == 1
         return np.maximum(chance, self.floor) / (np.maximum(1 - chance, 1e-4) if is_poisson else 1)
 
@@ -61,7 +69,7 @@ class OfMotion(Tolerance):
 
     greatest: float
     step: float
-    branches: LogicTree
+    tree: LogicTree
     slack: float = 2.0  # a hazard curve's slope divides the error of a motion by about this
 
     def whole(self, total: np.ndarray) -> np.ndarray:
@@ -72,7 +80,7 @@ class OfMotion(Tolerance):
         whole = np.maximum(slope, SHALLOWEST * self.floor)
         if self.weights is not None:
             flat = total.reshape(len(total), -1, *total.shape[-2:])
-            chance = self.branches.probability(flat).reshape(counts.shape)
+            chance = self.tree.probability(flat).reshape(counts.shape)
             is_passed = chance > -np.expm1(-_CLEARLY_ABOVE * self.greatest)
             # A root uses the two levels below it, so a level is idle if the next two are passed.
             whole[..., 1:-2][is_passed[..., 3:]] = np.inf
