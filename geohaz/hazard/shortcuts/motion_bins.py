@@ -30,8 +30,8 @@ from geohaz.kernel.sums import add_product
 from geohaz.ruptures.base import Pairs
 from geohaz.sites.params import ROCK, SiteParams
 
-_MOTION_STEP, _LEAST_NODE = 0.05, -600  # in ln motion; nothing so weak as the least node counts
-_STEPS = {"group": 1, "shift": 0.01, "far": 0.25, "mag": 0.25, "pga_ratio": 0.1}
+_MOTION_STEP, _LEAST_NODE = 0.1, -300  # in ln motion; nothing so weak as the least node counts
+_STEPS = {"group": 1, "shift": 0.01, "far": 0.25, "mag": 0.125, "pga_ratio": 0.1}
 _LEAST_TRUNCATION, _LEAST_MAGNITUDES = 3.0, 5
 _RUPTURES_AT_ONCE = 2048  # it is fixed, so that a site's sum is rounded alike in any batch
 
