@@ -20,7 +20,7 @@ import rasterio
 import shapely
 from cases import raster
 
-from geohaz.io.read.places.basemap import is_land, towns
+from geohaz.atlas.basemap import is_land, towns
 from verification.common import DATA
 
 FIPS = {"06": "CA", "32": "NV", "49": "UT"}

@@ -13,10 +13,10 @@ from geohaz.sources.schema import COLUMNS
 from verification.common import ROOT
 
 ORDER = (
-    "version messages errors inputs geo recurrence kernel sites gmm ruptures sources results "
-    "hazard request io.checksums io.moving io.read.bundled io.read.formats io.read.remote "
+    "version messages errors processes inputs geo recurrence kernel sites atlas gmm ruptures "
+    "sources results hazard request viz io.checksums io.moving io.read.formats io.read.remote "
     "io.read.places io.read.sites io.read.openquake io.read.faults io.read.presets io.read.folder "
-    "viz io.write explain runs api cli"
+    "io.write explain runs api cli"
 )
 PAGES = [ROOT / "README.md", ROOT / "layers" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 

@@ -17,10 +17,10 @@ from geohaz.api.keywords import CheckKeywords, with_options
 from geohaz.errors import GeohazError
 from geohaz.explain import describe, unused_options
 from geohaz.geo.geometry import parts_of
+from geohaz.inputs import bundled
 from geohaz.inputs.options import DEFAULTS, TAKEN_BY
 from geohaz.inputs.types import Faults
 from geohaz.inputs.values import fold
-from geohaz.io.read import bundled
 from geohaz.io.read.faults.load import examine
 from geohaz.io.read.formats import vector
 from geohaz.io.read.presets import resolve

@@ -7,10 +7,10 @@ import geopandas as gpd
 import pandas as pd
 import shapely
 
+from geohaz.atlas.gazetteer import nearest_town
 from geohaz.errors import GeohazError
 from geohaz.gmm.levels import Level
 from geohaz.inputs.types import Options
-from geohaz.io.read.places.gazetteer import nearest_town
 from geohaz.messages.caveats import ON_ROCK, REAL_VS30, dated
 from geohaz.messages.notes import taking_notes
 from geohaz.messages.progress import Meter

@@ -13,6 +13,7 @@ import shapely
 
 from geohaz.api.keywords import ReportKeywords, with_options
 from geohaz.api.result import HazardMap, open_map
+from geohaz.atlas.basemap import basemap, land_of
 from geohaz.errors import log, some, unknown, warn
 from geohaz.explain import unused_options
 from geohaz.geo import earth
@@ -20,7 +21,6 @@ from geohaz.inputs.types import Places, Table
 from geohaz.io.read.faults.columns import require_known
 from geohaz.io.read.formats import vector
 from geohaz.io.read.places.area import load_overlay, overlay_name
-from geohaz.io.read.places.basemap import basemap, land_of
 from geohaz.io.read.places.zones import ZoneLayer
 from geohaz.io.read.sites.points import SiteTable, read_points
 from geohaz.io.read.sites.site_columns import warn_of_unused_ground

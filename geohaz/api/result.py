@@ -15,10 +15,10 @@ import pandas as pd
 from affine import Affine
 from pyproj import CRS
 
+from geohaz.atlas.basemap import on_land
 from geohaz.errors import GeohazError, optional, some, unknown, warn
 from geohaz.explain.coverage import warn_of_stored
 from geohaz.inputs.types import Options
-from geohaz.io.read.places.basemap import on_land
 from geohaz.messages.caveats import INCOMPLETE, Caveats
 from geohaz.messages.notes import taking_notes
 from geohaz.messages.prose import continued

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from geohaz.errors import GeohazError, some, warn
 from geohaz.gmm.regions import GmmsByRegion
 from geohaz.hazard.outputs.registry import OUTPUTS, outputs_named
+from geohaz.inputs import bundled
 from geohaz.inputs.options import BY_NAME_ONLY, IN_ALL
 from geohaz.inputs.site_properties import MAPPED
 from geohaz.inputs.types import EVERY_LAYER
-from geohaz.io.read import bundled
 from geohaz.io.read.sites.points import SiteTable
 from geohaz.messages.notes import Notes
 from geohaz.messages.prose import listed

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 import numpy as np
 import pandas as pd
@@ -88,6 +88,20 @@ class RunRecord:
     city: CityRecord | None = None
 
 
+class WebTiles(NamedTuple):
+    """RGBA bytes that cover a grid's extent."""
+
+    image: np.ndarray
+    credit: str
+
+
+class TileService(NamedTuple):
+    """A base map on the web. `fetch` returns None if its tiles cannot be had."""
+
+    name: str
+    fetch: Callable[[Grid], WebTiles | None]
+
+
 @dataclass(frozen=True)
 class MapContext:
     """What a map's pictures show beside its layers. Geometries are in degrees.
@@ -99,7 +113,7 @@ class MapContext:
     place: str = ""
     outline: shapely.Geometry | None = None
     overlay: np.ndarray = field(default_factory=lambda: np.empty(0, object))
-    basemap: str | None = None
+    basemap: TileService | None = None
     overlay_name: str = "overlay"
 
 

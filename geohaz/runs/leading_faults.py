@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
+from geohaz.atlas.basemap import basemap
 from geohaz.errors import GeohazError, quietly
 from geohaz.geo import earth
 from geohaz.gmm.levels import Level
@@ -15,7 +16,6 @@ from geohaz.hazard.calculation import Calculation
 from geohaz.hazard.running.points import run_points
 from geohaz.inputs.site_properties import MAPPED
 from geohaz.io.read.faults.load import load_sources
-from geohaz.io.read.places.basemap import basemap
 from geohaz.io.read.sites.load import load_site_model
 from geohaz.request.resolve import hazard_request, site_properties_for
 from geohaz.request.settings import Settings

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +17,7 @@ from geohaz.io.read.places.area import load_area, load_overlay, overlay_name
 from geohaz.io.read.sites.load import check_maps, load_site_model
 from geohaz.request.resolve import site_properties_for
 from geohaz.request.settings import Settings
-from geohaz.results.map_data import MapContext
+from geohaz.results.map_data import MapContext, TileService
 from geohaz.sites.area import Area
 from geohaz.sites.cutout import MARGIN_KM, CutOut, km_beyond
 from geohaz.sites.grid import Bounds, Grid, area_of, bounds_of, parse_bounds, parse_crs
@@ -86,17 +87,17 @@ class MapInputs(NamedTuple):
         )
 
 
-def basemap_of(settings: Settings) -> str | None:
+def basemap_of(settings: Settings) -> TileService | None:
     """Return the web tiles to draw on. A wrong name is refused now, before any work."""
     if not settings.basemap:
         return None
-    from geohaz.io.read.remote.web_tiles import provider_of
+    from geohaz.io.read.remote.web_tiles import fetch, provider_of
 
     provider_of(settings.basemap)
     if settings.is_offline:
         remark("the base map needs the network, so the pictures of an offline run go without it")
         return None
-    return settings.basemap
+    return TileService(settings.basemap, partial(fetch, settings.basemap))
 
 
 def grid_for(settings: Settings, area: Area) -> Grid:

@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from geohaz.atlas.basemap import on_land
 from geohaz.errors import GeohazError, log, warn
 from geohaz.explain import describe, unused_options
 from geohaz.explain.coverage import MapCover, warn_of_cells_beyond
@@ -26,7 +27,6 @@ from geohaz.inputs import limits
 from geohaz.inputs.options import GROUPS, TAKEN_BY
 from geohaz.inputs.types import AUTO, EVERY_LAYER, Breaks, FilePath, Options
 from geohaz.io.read.faults.load import load_sources
-from geohaz.io.read.places.basemap import on_land
 from geohaz.io.read.presets import resolve
 from geohaz.messages.caveats import BEYOND_SKETCH, Caveats
 from geohaz.messages.notes import Notes

@@ -9,10 +9,11 @@ import pandas as pd
 from geohaz.explain import describe
 from geohaz.gmm.regions import GmmsByRegion
 from geohaz.gmm.tectonics import ACTIVE
+from geohaz.inputs import bundled
 from geohaz.inputs.options import DEFAULTS, TAKEN_BY
 from geohaz.inputs.site_properties import MAPPED, SITE_PROPERTIES
 from geohaz.inputs.types import FilePath, GroundLayer, Options
-from geohaz.io.read import bundled, presets
+from geohaz.io.read import presets
 from geohaz.io.read.faults.columns import FAULT_KEYS, split_join
 from geohaz.io.read.formats import vector
 from geohaz.messages.caveats import Caveats

@@ -14,9 +14,9 @@ from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Affine2D, ScaledTranslation
 from matplotlib_scalebar.scalebar import ScaleBar
 
+from geohaz.atlas.basemap import basemap, shapes_on, towns_on
 from geohaz.geo import earth
 from geohaz.geo.geometry import parts_of, rings_of
-from geohaz.io.read.places.basemap import basemap, shapes_on, towns_on
 from geohaz.sites.grid import Grid
 from geohaz.sites.maps.polygons import reproject
 from geohaz.viz import colours

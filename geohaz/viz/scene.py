@@ -11,11 +11,10 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from geohaz.atlas.basemap import CREDIT, LEAST_LAND, Basemap, basemap, towns_on
 from geohaz.geo import earth
-from geohaz.io.read.places.basemap import CREDIT, LEAST_LAND, Basemap, basemap, towns_on
-from geohaz.io.read.remote.web_tiles import WebTiles, fetch
 from geohaz.messages.prose import as_fault, fault_name
-from geohaz.results.map_data import MapContext, MapData
+from geohaz.results.map_data import MapContext, MapData, WebTiles
 from geohaz.sites.grid import Grid
 from geohaz.sites.maps.polygons import reproject
 from geohaz.sources.kinds import KINDS
@@ -61,7 +60,7 @@ class Scene:
         outline = None if context.outline is None else _moved(np.array([context.outline]), view)[0]
         faults, named = _faults(data.faults(), view, by_segment=False)
         overlay = _near(context.overlay, view)
-        tiles = fetch(context.basemap, view) if context.basemap else None
+        tiles = context.basemap.fetch(view) if context.basemap else None
         base, towns = basemap(view), _towns(view, context)
         return cls(view, base, faults, named, towns, outline, overlay, tiles, context.overlay_name)
 

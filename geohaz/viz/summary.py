@@ -6,7 +6,7 @@ from html import escape
 import numpy as np
 import pandas as pd
 
-from geohaz.io.read.places.basemap import on_land
+from geohaz.atlas.basemap import on_land
 from geohaz.results.map_data import MapData
 from geohaz.viz import words
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
+from geohaz.atlas.basemap import basemap, on_land
 from geohaz.geo import earth
-from geohaz.io.read.places.basemap import basemap, on_land
 from geohaz.messages.caveats import ASSUMED_GROUND, INCOMPLETE, ON_ROCK, dated
 from geohaz.messages.prose import capital, continued, percent
 from geohaz.results.class_breaks import is_one_class

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geohaz.io.read.places.basemap import STEPS_IN_A_DEGREE, SURVEYED
+from geohaz.atlas.basemap import STEPS_IN_A_DEGREE, SURVEYED
 from layers.build.common import LAYERS, from_package
 
 FOLDER = LAYERS / "basemap"

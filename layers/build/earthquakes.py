@@ -5,7 +5,7 @@ import io
 
 import pandas as pd
 
-from geohaz.io.read.places.earthquakes import FILE, LEAST_MAG, LEAST_MAG_IN_US, LOWER_48
+from geohaz.atlas.earthquakes import FILE, LEAST_MAG, LEAST_MAG_IN_US, LOWER_48
 from layers.build.common import from_package
 
 # This copy has no column for the type of an event. Its explosions are those of the Nevada Test

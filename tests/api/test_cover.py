@@ -12,7 +12,7 @@ from cases import CASES, NAME, STORED, b, centres, polygons
 
 import geohaz
 from geohaz import GeohazError, GeohazWarning
-from geohaz.io.read import bundled
+from geohaz.inputs import bundled
 
 LOS_ANGELES, OAKLAND = (-118.25, 34.05), (-122.27, 37.80)
 LA_BOX = (-118.67, 33.70, -118.15, 34.34)

@@ -17,8 +17,7 @@ from docs import write
 from geohaz import GeohazError
 from geohaz.cli.main import app
 from geohaz.gmm.registry import NAMES, SETS
-from geohaz.inputs import options
-from geohaz.io.read import bundled
+from geohaz.inputs import bundled, options
 from geohaz.io.read.remote import official
 from geohaz.request.settings import Settings
 

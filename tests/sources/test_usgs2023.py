@@ -13,7 +13,7 @@ from scipy.stats import truncnorm
 
 import geohaz
 from geohaz import GeohazError, GeohazWarning
-from geohaz.io.read import bundled
+from geohaz.inputs import bundled
 from geohaz.io.read.faults import usgs
 from tests.plain import GEOD
 

@@ -124,7 +124,9 @@ def test_a_failed_base_map_loses_no_map(tmp_path):
 
 def test_basemap_needs_no_value(cli, monkeypatch):
     asked = []
-    monkeypatch.setattr("geohaz.viz.scene.fetch", lambda name, view: asked.append(name))
+    monkeypatch.setattr(
+        "geohaz.io.read.remote.web_tiles.fetch", lambda name, view: asked.append(name)
+    )
     cli("intensity", "--basemap", "--cell", "5km")
     assert asked == ["OpenStreetMap.Mapnik"]
 

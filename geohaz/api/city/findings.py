@@ -9,6 +9,8 @@ import pandas as pd
 import shapely
 
 from geohaz.api.reporting import assets_on, zones_on
+from geohaz.atlas import earthquakes
+from geohaz.atlas.basemap import dry_cells, towns_on
 from geohaz.errors import GeohazError, quietly
 from geohaz.explain import describe, usgs_model
 from geohaz.geo import earth
@@ -21,8 +23,6 @@ from geohaz.hazard.disaggregation import Disaggregation
 from geohaz.hazard.outputs import liquefaction
 from geohaz.hazard.request import HazardRequest
 from geohaz.hazard.running.points import run_points
-from geohaz.io.read.places import earthquakes
-from geohaz.io.read.places.basemap import dry_cells, towns_on
 from geohaz.io.read.places.zones import ZoneLayer
 from geohaz.io.read.sites.points import SiteTable
 from geohaz.messages.prose import as_fault, fault_name

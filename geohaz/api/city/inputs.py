@@ -11,23 +11,25 @@ from pathlib import Path
 import numpy as np
 import shapely
 
+from geohaz.atlas import gazetteer
+from geohaz.atlas.basemap import is_land
 from geohaz.errors import GeohazError, Unavailable, log, quietly, remark
 from geohaz.geo import earth
 from geohaz.geo.earth import LonLat
 from geohaz.gmm.levels import Level
 from geohaz.gmm.tectonics import ACTIVE, STABLE, setting_of
 from geohaz.hazard.outputs.liquefaction import Liquefaction
+from geohaz.inputs import bundled
 from geohaz.inputs.options import DEFAULTS, TAKEN_BY
 from geohaz.inputs.types import Options, Places, Table
-from geohaz.io.read import bundled, presets
+from geohaz.io.read import presets
 from geohaz.io.read.faults import usgs
 from geohaz.io.read.faults.load import load_sources
 from geohaz.io.read.faults.models import cover_of
 from geohaz.io.read.formats import vector
 from geohaz.io.read.openquake.job import is_job
-from geohaz.io.read.places import census, gazetteer
+from geohaz.io.read.places import census
 from geohaz.io.read.places.area import load_area
-from geohaz.io.read.places.basemap import is_land
 from geohaz.io.read.remote import published
 from geohaz.io.read.remote.fetch import Address, Network
 from geohaz.io.read.remote.official import CALIFORNIA, CENSUS, MAPS, MOSAIC

@@ -9,11 +9,11 @@ from typing import Any
 import pandas as pd
 
 from geohaz.errors import GeohazError, log, some, unknown, warn
+from geohaz.inputs import bundled
 from geohaz.inputs.options import DEFAULTS, OPTIONS
 from geohaz.inputs.site_properties import MAPPED, SITE_PROPERTIES
 from geohaz.inputs.types import FilePath, Options
 from geohaz.io.checksums import checksum
-from geohaz.io.read import bundled
 from geohaz.io.read.faults import conus
 from geohaz.io.read.faults.columns import FAULT_KEYS, require_known, split_join
 from geohaz.io.read.formats import text, vector

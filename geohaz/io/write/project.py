@@ -13,7 +13,7 @@ from pyproj import CRS
 from geohaz.io.read.remote.web_tiles import provider_of
 from geohaz.io.write.print_layout import Listed, Page, layout_node
 from geohaz.io.write.styles import QGIS_VERSION, Style, crs_node, document, node
-from geohaz.results.map_data import MapData
+from geohaz.results.map_data import MapData, TileService
 from geohaz.viz import colours
 
 CONTEXT, MAPS, CLASSES = "Faults and places", "Maps", "Classes as polygons"
@@ -103,10 +103,10 @@ def write_project(path: Path, data: MapData, entries: Sequence[Entry], page: Pag
         archive.writestr(f"{path.stem}.qgs", document(root))
 
 
-def _web(basemap: str | None) -> Entry:
+def _web(basemap: TileService | None) -> Entry:
     credit, address = "© OpenStreetMap contributors", _OPEN_STREET_MAP
     if basemap:
-        provider = provider_of(basemap)
+        provider = provider_of(basemap.name)
         credit, address = provider["attribution"].replace("(C)", "©"), provider.build_url()
     renderer = node("rasterrenderer", type="singlebandcolordata", band=1, opacity=1, alphaBand=-1)
     return Entry(WEB, credit, address, "", CRS.from_epsg(3857), [node("pipe", renderer)])

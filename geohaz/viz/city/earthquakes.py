@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from geohaz.io.read.places.earthquakes import CREDIT, LARGE_KM, LARGE_MAG
+from geohaz.atlas.earthquakes import CREDIT, LARGE_KM, LARGE_MAG
 from geohaz.messages.prose import capital, fault_name, listed, percent, with_article
 from geohaz.viz.city import figures
 from geohaz.viz.city.blocks import Block, Figure, Section, Table, Text

@@ -8,8 +8,8 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from geohaz.atlas.earthquakes import History
 from geohaz.gmm.levels import Level
-from geohaz.io.read.places.earthquakes import History
 from geohaz.results.layer import Layer
 from geohaz.results.map_data import MapData
 from geohaz.sites.area import Area

@@ -4,7 +4,7 @@ import base64
 from datetime import date
 from functools import cached_property
 
-from geohaz.io.read.places import earthquakes as catalogue
+from geohaz.atlas import earthquakes as catalogue
 from geohaz.messages.caveats import PAST_WINDOW
 from geohaz.messages.prose import capital
 from geohaz.version import __version__

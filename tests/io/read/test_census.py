@@ -12,8 +12,8 @@ from stand_ins import publishers
 
 import geohaz
 from geohaz import GeohazError
+from geohaz.atlas.gazetteer import states_under
 from geohaz.io.read.places import census
-from geohaz.io.read.places.gazetteer import states_under
 from geohaz.io.read.remote.fetch import Network
 
 QUICK = {"preset": "ncep1996", "exceed": "0.3g", "vs30": 400, "cell": "500m"}

@@ -18,7 +18,7 @@ from shapely import LineString, MultiLineString
 
 import geohaz
 from geohaz import GeohazError, GeohazWarning
-from geohaz.io.read import bundled
+from geohaz.inputs import bundled
 
 SAME_LINES = {
     "backwards": LINE.reverse(),

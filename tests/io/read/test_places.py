@@ -12,9 +12,9 @@ from hypothesis import strategies as st
 
 import geohaz
 from geohaz import GeohazError, GeohazWarning
+from geohaz.atlas.basemap import packed
+from geohaz.atlas.gazetteer import find_place
 from geohaz.io.read.places.area import load_area
-from geohaz.io.read.places.basemap import packed
-from geohaz.io.read.places.gazetteer import find_place
 from geohaz.request.settings import Settings
 from geohaz.results.class_breaks import round_breaks
 

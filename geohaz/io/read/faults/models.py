@@ -8,7 +8,7 @@ from functools import cache, reduce
 
 import shapely
 
-from geohaz.io.read import bundled
+from geohaz.inputs import bundled
 from geohaz.sites.cover import Cover, outline_of
 from geohaz.sites.cutout import MARGIN_KM, CutOut
 from geohaz.sites.grid import Bounds

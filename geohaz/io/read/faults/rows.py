@@ -14,9 +14,9 @@ from pyproj import CRS
 
 from geohaz.errors import GeohazError, log, some, unknown, warn
 from geohaz.gmm.tectonics import SETTINGS, region_of, setting_of
+from geohaz.inputs import bundled
 from geohaz.inputs.types import Heading, Table
 from geohaz.inputs.values import fold, is_blank, tidy
-from geohaz.io.read import bundled
 from geohaz.io.read.faults import columns, usgs
 from geohaz.io.read.faults.contours import contours_among
 from geohaz.io.read.faults.row import Row

@@ -16,8 +16,8 @@ import shapely
 from geohaz.errors import GeohazError, some, warn
 from geohaz.geo import earth
 from geohaz.gmm.records import quake_of, taken
+from geohaz.inputs import bundled
 from geohaz.inputs.values import tidy
-from geohaz.io.read import bundled
 from geohaz.io.read.faults import conus, packed
 from geohaz.io.read.formats import text, vector
 from geohaz.kernel.runs import Runs

@@ -1,1 +1,1 @@
-"""Named places, their limits and people, and the base map."""
+"""The limits, zones and people of a place."""

@@ -10,6 +10,9 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from geohaz.atlas.basemap import towns_near
+from geohaz.atlas.gazetteer import Town, find_place, find_town, regions_at
+from geohaz.atlas.place_names import ParsedName, name_key, readings
 from geohaz.errors import GeohazError, some, unknown, warn
 from geohaz.geo import earth
 from geohaz.geo.geometry import parts_of
@@ -19,9 +22,6 @@ from geohaz.io.read.formats import text, vector
 from geohaz.io.read.formats.located import read_located
 from geohaz.io.read.formats.polygons import enclosed_by, polygons_of
 from geohaz.io.read.places import census
-from geohaz.io.read.places.basemap import towns_near
-from geohaz.io.read.places.gazetteer import Town, find_place, find_town, regions_at
-from geohaz.io.read.places.place_names import ParsedName, name_key, readings
 from geohaz.io.read.remote.fetch import Network
 from geohaz.messages.prose import listed
 from geohaz.request.settings import PlaceOptions

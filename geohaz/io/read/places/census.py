@@ -18,13 +18,13 @@ import pandas as pd
 import pyogrio
 import shapely
 
+from geohaz.atlas import gazetteer
+from geohaz.atlas.gazetteer import State, Town, UnknownPlace
+from geohaz.atlas.place_names import UNITED_STATES, name_key, readings
 from geohaz.errors import GeohazError, Unavailable, log
 from geohaz.geo import earth
 from geohaz.geo.projecting import in_crs
 from geohaz.io.read.formats import text, vector
-from geohaz.io.read.places import gazetteer
-from geohaz.io.read.places.gazetteer import State, Town, UnknownPlace
-from geohaz.io.read.places.place_names import UNITED_STATES, name_key, readings
 from geohaz.io.read.remote import official
 from geohaz.io.read.remote.fetch import Address, Network
 from geohaz.io.read.remote.official import CENSUS

@@ -3,7 +3,7 @@
 import io
 import math
 from functools import lru_cache
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 from urllib.parse import urlsplit
 
 import numpy as np
@@ -13,6 +13,7 @@ from rasterio.warp import Resampling, reproject
 
 from geohaz.errors import GeohazError, optional, remark
 from geohaz.io.read.remote.fetch import Address, Failure, Network
+from geohaz.results.map_data import WebTiles
 from geohaz.sites.grid import Bounds, Grid
 
 if TYPE_CHECKING:
@@ -22,13 +23,6 @@ _SIDE_PX = 1500
 _TILE_PX = 256
 _TILES_ACROSS = 4  # roughly
 _MERCATOR_LAT = 85
-
-
-class WebTiles(NamedTuple):
-    """RGBA bytes that cover a grid's extent."""
-
-    image: np.ndarray
-    credit: str
 
 
 def provider_of(given: str) -> "TileProvider":

@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from geohaz.atlas.basemap import is_land
 from geohaz.errors import warn
 from geohaz.io.read.formats import vector
-from geohaz.io.read.places.basemap import is_land
 from geohaz.io.read.remote.official import MAPS, MOSAIC
 from geohaz.io.read.sites.raster import RasterMap, opened, read_raster
 from geohaz.request.settings import ReadOptions

@@ -12,10 +12,9 @@ import shapely
 
 from geohaz.errors import GeohazError, log, some, warn
 from geohaz.geo.geometry import parts_and_owners
-from geohaz.inputs import values
+from geohaz.inputs import bundled, values
 from geohaz.inputs.site_properties import SITE_PROPERTIES
 from geohaz.inputs.types import GroundLayer
-from geohaz.io.read import bundled
 from geohaz.io.read.formats import text, vector
 from geohaz.io.read.formats.located import read_located
 from geohaz.io.read.formats.polygons import polygons_of

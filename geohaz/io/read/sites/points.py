@@ -218,7 +218,7 @@ def read_points(given: Places, settings: ReadOptions, any_size: bool = False) ->
     """
     label = vector.label_of(given)
     if isinstance(given, str) and not vector.split_layer(given)[0].exists():
-        from geohaz.io.read.places.gazetteer import find_town
+        from geohaz.atlas.gazetteer import find_town
 
         if (town := find_town(given)) is not None:
             log.info("Took the centre of %s as the one site; its other parts may differ.", town)

@@ -10,10 +10,9 @@ import numpy as np
 import pandas as pd
 
 from geohaz.errors import GeohazError, refuse, some, warn
-from geohaz.inputs import values
+from geohaz.inputs import bundled, values
 from geohaz.inputs.site_properties import SITE_PROPERTIES, SPEEDS
 from geohaz.inputs.types import Heading, Table
-from geohaz.io.read import bundled
 from geohaz.io.read.formats import text, vector
 from geohaz.io.read.formats.hints import OF_SITES, quantity_of, unit_in
 from geohaz.messages.notes import note_use

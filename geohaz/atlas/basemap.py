@@ -9,7 +9,7 @@ import shapely
 
 from geohaz.geo import earth
 from geohaz.geo.geometry import parts_of
-from geohaz.io.read import bundled
+from geohaz.inputs import bundled
 from geohaz.sites.grid import Bounds, Grid
 from geohaz.sites.maps.polygons import reproject
 

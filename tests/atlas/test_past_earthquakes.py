@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from geohaz.io.read.places.earthquakes import history_of
+from geohaz.atlas.earthquakes import history_of
 
 
 def listed(lon, lat):

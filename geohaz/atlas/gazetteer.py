@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
+from geohaz.atlas.basemap import packed, towns, towns_near
+from geohaz.atlas.place_names import UNITED_STATES, ParsedName, name_key, readings
 from geohaz.errors import GeohazError, log, some
 from geohaz.geo import earth
-from geohaz.io.read.places.basemap import packed, towns, towns_near
-from geohaz.io.read.places.place_names import UNITED_STATES, ParsedName, name_key, readings
 from geohaz.sites.area import Area
 from geohaz.sites.grid import bounds_around
 

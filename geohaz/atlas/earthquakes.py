@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from geohaz.atlas.gazetteer import states_under
 from geohaz.geo import earth
-from geohaz.io.read import bundled
-from geohaz.io.read.places.gazetteer import states_under
+from geohaz.inputs import bundled
 
 FILE = bundled.ROOT / "earthquakes.csv.gz"
 CREDIT = "the USGS's earthquake catalogue, up to November 2025"

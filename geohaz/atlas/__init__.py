@@ -1,0 +1,1 @@
+"""The geography that comes with geohaz: coasts, towns, counties and past earthquakes."""
