@@ -200,12 +200,14 @@ def _towns_of(reading: ParsedName) -> list[Town]:
 
 
 def _towns(key: str) -> list[Town]:
-    return [Town(*row) for row in towns()[_town_keys() == key].itertuples(index=False)]
-
-
-@cache
-def _town_keys() -> np.ndarray:
-    return np.array([name_key(name) for name in towns()["name"]], object)
+    """Keys take long to make. So a name in plain letters must first begin as the key does."""
+    near = [
+        not name[0].isascii() or not name[0].isalpha() or name[0].lower() == key[:1]
+        for name in towns()["name"].tolist()
+    ]
+    return [
+        Town(*row) for row in towns()[near].itertuples(index=False) if name_key(row.name) == key
+    ]
 
 
 def _counties(reading: ParsedName) -> list[Area]:
