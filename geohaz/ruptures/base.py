@@ -100,6 +100,10 @@ class Ruptures(ABC):
         """Which members reach into a sphere."""
         return self.km_from(sphere.centre) <= cutoff + sphere.radius
 
+    def likeliest(self) -> np.ndarray:
+        """Return a mask of the members that are enough for a rough lower bound on the hazard."""
+        return np.ones(len(self), bool)
+
     def near(self, sphere: BoundingSphere, cutoff: float) -> Self:
         """All that the sites in a sphere need."""
         reaches = self.reaches(sphere, cutoff)

@@ -11,6 +11,8 @@ from geohaz.kernel.runs import Runs, nearest_sections
 from geohaz.ruptures.base import PAIRS_AT_ONCE, Pairs, Ruptures, slices
 from geohaz.ruptures.faults import FaultRuptures
 
+_UNLIKELY = 0.03  # of the whole rate
+
 
 @dataclass(frozen=True)
 class SystemRuptures(Ruptures):
@@ -28,6 +30,11 @@ class SystemRuptures(Ruptures):
     def take(self, chosen: np.ndarray) -> Self:
         quake, rate = taken(self.quake, chosen), self.rate[chosen]
         return replace(self, runs=self.runs.take(chosen), quake=quake, rate=rate)
+
+    def likeliest(self) -> np.ndarray:
+        """A few of a system's ruptures have nearly all of its rate."""
+        rates = np.sort(self.rate)
+        return self.rate >= rates[np.searchsorted(rates.cumsum(), _UNLIKELY * rates.sum())]
 
     @property
     def outlines(self) -> FaultRuptures:

@@ -125,7 +125,8 @@ class Interpolation:
         # Beside the nearest ruptures, the roughness of the others may not matter.
         for term, members, worth in zip(terms, is_left, is_worth):
             if worth and members.any():
-                total += at_nodes(term.take(members))
+                near = term.take(members)
+                total += at_nodes(near.take(near.ruptures.likeliest()))
         wholes = self._wholes(total)
         for band in bands:
             if self._is_smooth(larger := band.field + field, wholes):
