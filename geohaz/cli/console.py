@@ -31,7 +31,10 @@ class _Once(logging.Handler):
         self.waiting: list[tuple[str, TextIO]] = []
 
     def emit(self, record: logging.LogRecord) -> None:
-        self.say(record.getMessage(), self.stream)
+        if hasattr(record, "is_progress"):
+            print(record.getMessage(), file=sys.stderr, flush=True)
+        else:
+            self.say(record.getMessage(), self.stream)
 
     def say(self, line: str, stream: TextIO) -> None:
         if line not in self.seen:

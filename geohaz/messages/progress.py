@@ -1,15 +1,32 @@
 """How far a run has got."""
 
+import logging
 import math
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
+from time import monotonic
 from typing import Protocol, runtime_checkable
 
 Progress = Callable[[str, int, int], None]  # told a stage, and how many of its units are done
 
-_COMPILING_S = 60  # a first run may spend so long on its first few units
+_COMPILING = "Compiling for this computer. That takes some seconds, and is done only once."
+_SETTLING_S = 3.0  # one kernel is often compiled soon after another
+
+
+class Compiling:
+    """When a kernel was last being compiled, on the clock of `monotonic`."""
+
+    last = -math.inf
+
+    def hear(self) -> None:
+        if self.last == -math.inf:
+            logging.getLogger("geohaz").info(_COMPILING, extra={"is_progress": True})
+        self.last = monotonic()
+
+
+compiling = Compiling()
 
 
 @runtime_checkable
@@ -62,19 +79,19 @@ class Meter:
 
 
 class Pace:
-    """The time left in a stage, at its mean pace since it was first heard of."""
+    """The time left in a stage, at its mean pace since it began or since any compiling ended."""
 
     def __init__(self) -> None:
         self._stage = ""
         self._first_share = self._share = self._began = 0.0
 
     def at(self, stage: str, share: float, now: float) -> tuple[float, str]:
-        """The share that is done, which never falls; and the time left, if that can be told."""
-        if stage != self._stage:
-            self._stage, self._first_share, self._share, self._began = stage, share, share, now
-        self._share = min(max(self._share, share), 1)
+        """Return the share that is done, which never falls, and any estimate of the time left."""
+        self._share = min(max(self._share if stage == self._stage else 0, share), 1)
+        if stage != self._stage or self._began < compiling.last:
+            self._stage, self._first_share, self._began = stage, self._share, now
         done, elapsed = self._share - self._first_share, now - self._began
-        is_early = elapsed < 1 or (done < 0.01 and elapsed < _COMPILING_S)
+        is_early = elapsed < 1 or now < compiling.last + _SETTLING_S
         if done <= 0 or is_early or self._share == 1:
             return self._share, ""
         return self._share, f"about {_duration(elapsed / done * (1 - self._share))} left"

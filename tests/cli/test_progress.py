@@ -1,14 +1,43 @@
 """Long runs say how far they have got, and how long is left."""
 
 import itertools
+import os
 import re
+import subprocess
+import sys
 
 import pytest
 from cases import SITES, b
 
 import geohaz
 from geohaz.cli import console
-from geohaz.messages.progress import Pace
+from geohaz.messages.progress import Pace, compiling
+
+
+@pytest.fixture(autouse=True)
+def compiled_long_ago(monkeypatch):
+    monkeypatch.setattr(compiling, "last", -1e9)
+
+
+def test_no_time_is_estimated_until_compiling_has_ended():
+    pace = Pace()
+    pace.at("computing", 0, now=100)
+    compiling.last = 109
+    assert pace.at("computing", 0.01, now=110) == (0.01, "")
+    assert pace.at("computing", 0.1, now=111.5) == (0.1, "")
+    assert pace.at("computing", 0.505, now=115) == (0.505, "about 5 s left")
+
+
+@pytest.mark.slow
+def test_a_first_run_says_that_it_is_compiling_and_a_second_does_not(tmp_path):
+    command = [sys.executable, "-m", "geohaz", "sites", "--at", "-122.27", "37.8"]
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    first, second = (
+        subprocess.run(command, env=environment, capture_output=True, text=True, check=True).stderr
+        for _ in range(2)
+    )
+    assert first.count("Compiling") == 1 and " left" not in first
+    assert "Compiling" not in second
 
 
 def test_the_time_left_is_at_the_pace_since_the_run_resumed():
