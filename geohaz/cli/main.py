@@ -1,8 +1,11 @@
 """The commands. Anything heavy is imported inside them, so that `--help` is quick."""
 
+import atexit
+import gc
 import inspect
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,6 +13,7 @@ import typer
 from typer.core import TyperCommand, TyperGroup
 
 import geohaz
+from geohaz import processes
 from geohaz.cli.console import console
 from geohaz.errors import remark
 from geohaz.inputs.options import (
@@ -24,6 +28,8 @@ from geohaz.inputs.options import (
 )
 
 Options = dict[str, Any]
+
+_is_own_process = False  # the commands can also be called within another program
 
 _FIRST_STEPS = """geohaz maps the chance of strong earthquake shaking. Three commands to try:
 
@@ -146,10 +152,20 @@ def _given(options: Options) -> Options:
     return given
 
 
-def _make_map(function: str, out: Path, options: Options) -> None:
-    from geohaz.cli import output
+@contextmanager
+def _early_helper(options: Options) -> Iterator[None]:
+    """Start a helper process now. It is then ready when there are tiles or pictures to share."""
+    with processes.helpers() as helpers:
+        is_alone = str(options.get("workers")) == "1" or processes.usable_cores() == 1
+        if _is_own_process and not is_alone:
+            helpers.start(1, ["geohaz.hazard.outputs.registry", "geohaz.viz.sheet"])
+        yield
 
-    with console() as screen:
+
+def _make_map(function: str, out: Path, options: Options) -> None:
+    with console() as screen, _early_helper(options):
+        from geohaz.cli import output
+
         result = getattr(geohaz, function)(out=out, progress=screen, **_given(options))
         output.list_folder(screen, result, out)
 
@@ -184,7 +200,7 @@ def city(
     **options: Any,
 ) -> None:
     """The earthquake section of a plan, from a name: maps on real ground, and a report."""
-    with console() as screen:
+    with console() as screen, _early_helper(options):
         typed = " ".join(name) if name else None  # so that a name needs no quotes
         result = geohaz.city(
             typed,
@@ -360,4 +376,8 @@ def download(
 
 
 def main() -> None:
+    global _is_own_process
+    _is_own_process = True
+    processes.collect_rarely()
+    atexit.register(gc.freeze)  # Python's last search for garbage would take half a second
     app(prog_name="geohaz")

@@ -33,6 +33,7 @@ from geohaz.inputs.types import (
     Table,
 )
 from geohaz.messages.notes import note_use
+from geohaz.processes import usable_cores
 from geohaz.sites.cutout import CutOut
 from geohaz.sources.occurrence import Window
 
@@ -333,8 +334,7 @@ class Settings(FaultOptions, SiteOptions, PlaceOptions):
 
     @property
     def threads(self) -> int:
-        usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else None
-        return self.workers or usable or os.cpu_count() or 1
+        return self.workers or usable_cores()
 
     @property
     def crustal_km(self) -> float:

@@ -31,6 +31,7 @@ from geohaz.io.read.presets import resolve
 from geohaz.messages.caveats import BEYOND_SKETCH, Caveats
 from geohaz.messages.notes import Notes
 from geohaz.messages.progress import Meter, Progress
+from geohaz.processes import helpers
 from geohaz.request.resolve import hazard_request
 from geohaz.results import class_breaks
 from geohaz.results.map_data import Blocks, InMemory, MapData, RunRecord
@@ -133,7 +134,10 @@ class Mapmaker:
             warn_of_cells_beyond(self.calculation.reach, self.grid)
         for line in (*record.summary, " ".join(record.caveats.limits)):
             log.info("%s", line)
-        return self._in_memory(data, notes) if out is None else self._in_folder(data, notes, out)
+        with helpers() as self._helpers:
+            if out is None:
+                return self._in_memory(data, notes)
+            return self._in_folder(data, notes, out)
 
     def _run(self, wanted: Callable[[Tile], bool], keep: Keep) -> None:
         total = self.grid.tile_count
@@ -147,6 +151,7 @@ class Mapmaker:
             self.inputs.site_model,
             self.cover.mask,
             self.settings.threads,
+            self._helpers,
             self.settings.scheduler,
         )
         run = runner.run(tiles, total - done, keep, meter)

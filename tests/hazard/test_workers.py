@@ -5,6 +5,7 @@ import subprocess
 import sys
 import threading
 import time
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,7 @@ import pytest
 import geohaz
 from geohaz.hazard.running import workers
 from geohaz.hazard.running.workers import WorkerPool
+from geohaz.processes import Helpers, helpers
 
 
 class Stand:
@@ -41,6 +43,12 @@ def calculation():
     return stand
 
 
+@contextmanager
+def pool_of(calculation):
+    with helpers() as processes:
+        yield WorkerPool(calculation, processes, threads=2, tasks=10_000)
+
+
 def whose(pool, ends_helper=False):
     return int(pool.compute(Stand.whose, ends_helper, lambda share: None))
 
@@ -54,14 +62,14 @@ def wait_for_helper(pool):
 
 
 def test_a_task_whose_helper_dies_is_done_at_home(calculation):
-    with WorkerPool(calculation, threads=2, tasks=10_000) as pool:
+    with pool_of(calculation) as pool:
         wait_for_helper(pool)
         assert whose(pool, ends_helper=True) == os.getpid()
         assert whose(pool) == os.getpid()
 
 
 def test_no_helper_outlives_its_run(calculation):
-    with WorkerPool(calculation, threads=2, tasks=10_000) as pool:
+    with pool_of(calculation) as pool:
         pid = wait_for_helper(pool)
     assert not psutil.pid_exists(pid)
 
@@ -69,13 +77,13 @@ def test_no_helper_outlives_its_run(calculation):
 KILLED = """
 import sys, time
 sys.path.insert(0, sys.argv[1])
-from test_workers import WorkerPool, Stand, workers, os, wait_for_helper
+from test_workers import pool_of, Stand, workers, os, wait_for_helper
 import cloudpickle, test_workers
 cloudpickle.register_pickle_by_value(test_workers)
 workers._TRIAL_S = workers._LEAST_TASK_S = workers._LEAST_LEFT_S = 0
 calculation = Stand()
 calculation.owner = os.getpid()
-with WorkerPool(calculation, threads=2, tasks=10_000) as pool:
+with pool_of(calculation) as pool:
     wait_for_helper(pool)
     print(os.getpid(), flush=True)
     time.sleep(60)
@@ -94,20 +102,50 @@ def test_no_process_outlives_a_killed_run():
 
 def test_a_calculation_that_cannot_be_sent_is_done_at_home(calculation):
     calculation.lock = threading.Lock()
-    with WorkerPool(calculation, threads=2, tasks=10_000) as pool:
+    with pool_of(calculation) as pool:
         assert [whose(pool), whose(pool)] == [os.getpid()] * 2
 
 
 @pytest.mark.slow
 def test_a_map_is_the_same_with_helpers(monkeypatch):
-    helped, by_helper = [], WorkerPool._by_helper
+    helped, by_helper = [], Helpers.run
 
     def spy(*arguments):
         helped.append(by_helper(*arguments))
         return helped[-1]
 
-    monkeypatch.setattr(WorkerPool, "_by_helper", spy)
+    monkeypatch.setattr(Helpers, "run", spy)
     options = dict(preset="nshm2023", exceed="0.3g", cell="150m", geology="none")
     two, one = (geohaz.hazard_map(workers=n, **options)["probability_pga_0.3g"] for n in (2, 1))
     assert any(values is not None for values in helped)
     np.testing.assert_array_equal(two, one)
+
+
+@pytest.mark.slow
+def test_a_command_with_a_helper_writes_the_same_files_and_says_no_more(tmp_path):
+    levels = ["0.1g", "0.2g", "0.3g"]
+    b(mfd="gr").to_file(tmp_path / "b.gpkg")
+    words = [
+        "-m",
+        "geohaz",
+        "map",
+        "--faults",
+        "b.gpkg",
+        "--bounds",
+        "0",
+        "0",
+        "0.3",
+        "0.3",
+        "--cell",
+        "1km",
+        "--start",
+        "2020",
+    ]
+    words += [word for level in levels for word in ("--exceed", level)]
+    for count in "12":
+        command = [sys.executable, *words, "--workers", count, "--out", count]
+        run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
+        assert "resource_tracker" not in run.stderr
+    pictures = [path for path in (tmp_path / "1").iterdir() if path.suffix in (".png", ".pdf")]
+    assert len(pictures) == 2 * len(levels)
+    assert all(path.read_bytes() == (tmp_path / "2" / path.name).read_bytes() for path in pictures)

@@ -8,6 +8,7 @@ from geohaz.hazard.calculation import Calculation
 from geohaz.hazard.running import spot_check
 from geohaz.hazard.running.workers import WorkerPool
 from geohaz.messages.progress import Meter
+from geohaz.processes import helpers
 from geohaz.sites.collection import Patch, PointSites, patches
 
 _SITES_AT_ONCE = 16_384
@@ -30,9 +31,10 @@ def run_points(
         values[:, index] = workers.compute(Calculation.at_points, sites, meter.part(len(index)))
         return len(index)
 
-    pool, workers = ThreadPoolExecutor(threads), WorkerPool(calculation, threads, len(tasks))
+    pool = ThreadPoolExecutor(threads)
     try:
-        with workers, meter.stage("computing", 0, len(points)):
+        with helpers() as processes, meter.stage("computing", 0, len(points)):
+            workers = WorkerPool(calculation, processes, threads, len(tasks))
             for done in pool.map(compute, *zip(*tasks)):
                 meter.advance(done)
     finally:

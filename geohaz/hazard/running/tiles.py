@@ -17,6 +17,7 @@ from geohaz.hazard.calculation import Calculation
 from geohaz.hazard.running import spot_check
 from geohaz.hazard.running.workers import WorkerPool
 from geohaz.messages.progress import Meter
+from geohaz.processes import Helpers
 from geohaz.sites.collection import SiteCollection, TileSites
 from geohaz.sites.grid import Grid, Tile
 from geohaz.sites.mask import Mask
@@ -45,8 +46,8 @@ class _Spot(NamedTuple):
 class TileRunner:
     """Runs a calculation on the cells of a `grid` that a `mask` holds.
 
-    It uses so many `threads`, or the Dask cluster of a `scheduler`. The site model is sampled here
-    and sent along with each tile, so that workers need no files.
+    It uses so many `threads` with their `helpers`, or the Dask cluster of a `scheduler`. The site
+    model is sampled here and sent along with each tile, so that workers need no files.
     """
 
     calculation: Calculation
@@ -54,6 +55,7 @@ class TileRunner:
     site_model: SiteModel
     mask: Mask | None
     threads: int
+    helpers: Helpers
     scheduler: str | None
 
     def run(
@@ -72,7 +74,8 @@ class TileRunner:
                 thinned = spot_check.picks_among(cells[0, ::_THINNING], _SPOTS_IN_A_TILE)
                 spots.extend(_Spot(tile, n, cells[:, n].copy()) for n in thinned * _THINNING)
 
-        yield from self._compute(self._sites_of(iter(tiles)), count, keep_and_note, meter)
+        workers = WorkerPool(self.calculation, self.helpers, self.threads, count)
+        yield from self._compute(self._sites_of(iter(tiles)), workers, keep_and_note, meter)
         if spots:
             spots.sort(key=lambda spot: (spot.tile.row, spot.tile.col, spot.cell))
             picks = spot_check.picks_among(np.array([spot.values[0] for spot in spots]), to_check)
@@ -95,10 +98,8 @@ class TileRunner:
                 yield TileSites(tile, nodes, grid.node_step, params, served)
 
     def _compute(
-        self, tasks: Iterator[TileSites], count: int, keep: Keep, meter: Meter
+        self, tasks: Iterator[TileSites], workers: WorkerPool, keep: Keep, meter: Meter
     ) -> Generator[Tile, None, None]:
-        workers = WorkerPool(self.calculation, self.threads, count)
-
         def compute(cells: TileSites) -> None:
             keep(cells.tile, workers.compute(Calculation.on_tile, cells, meter.part(1)))
 
@@ -114,11 +115,11 @@ class TileRunner:
         else:
             pool, most = ThreadPoolExecutor(self.threads), min(16 * self.threads, 128)
             try:
-                with workers:
-                    for tile, _ in _in_order(
-                        tasks, lambda cells: pool.submit(compute, cells), most
-                    ):
-                        yield tile
+                for tile, _ in _in_order(tasks, lambda cells: pool.submit(compute, cells), most):
+                    yield tile
+            except BaseException:
+                self.helpers.stop()  # so that no thread goes on waiting for one
+                raise
             finally:
                 pool.shutdown(cancel_futures=True)
 

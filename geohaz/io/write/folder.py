@@ -16,12 +16,12 @@ from geohaz.io.write import outdated, shapes, styles
 from geohaz.io.write.context import STEMS, write_context, write_gaps
 from geohaz.io.write.geotiff import GDAL_OPTIONS, write_geotiff
 from geohaz.io.write.print_layout import Page
+from geohaz.io.write.printing import Printer, print_faults
 from geohaz.io.write.project import CLASSES, MAPS, Entry, write_project
 from geohaz.io.write.workspace import Workspace
 from geohaz.results.map_data import Blocks, MapData, RunRecord
 from geohaz.version import __version__
-from geohaz.viz import colours, figures, sheet
-from geohaz.viz.layout import Layout
+from geohaz.viz import colours, figures
 from geohaz.viz.scene import Scene
 
 Progress = Callable[[str, int, int], None]
@@ -49,17 +49,19 @@ def write_folder(
     tags |= {"limits": str(record.caveats)} | {k: str(v) for k, v in record.options.items()}
     tags = {key: value for key, value in tags.items() if key not in GROUPS["Pictures"]}
     scene = Scene.of_map(data)
-    entries, described, layouts = list(write_context(data, scene, folder)), {}, {}
-    with rasterio.Env(**GDAL_OPTIONS):
+    entries, described = list(write_context(data, scene, folder)), {}
+    with rasterio.Env(**GDAL_OPTIONS), Printer(data, scene, folder) as printer:
         for i, (name, layer) in enumerate(data.layers.items()):
-            progress("writing", i, len(data.layers))
+            progress("writing", i, len(data.layers) + 1)
             extremes = write_geotiff(folder / f"{name}.tif", data.grid, layer, blocks(name), tags)
             described[name] = {k: v for k, v in vars(layer).items() if k != "name"} | extremes
+            printer.order(name)
             shapes.write_classes(folder / f"{name}_classes.shp", data, name)
-            layouts[name] = _print(sheet.of_layer(data, name, scene), folder / name, layer.title)
             entries += _entries(data, name)
+        progress("writing", len(data.layers), len(data.layers) + 1)
+        layouts = printer.finish()
     if _has_fault_map(record):
-        _print(sheet.of_faults(data), folder / "faults", "Faults")
+        print_faults(data, folder)
     first = [name for name, one in data.layers.items() if one.is_shown_first and not record.city]
     shown = first[-1] if first else data.telling_layer()
     entries += write_gaps(data, shown, scene, folder)
@@ -89,18 +91,12 @@ def write_folder(
     )
     content = tomli_w.dumps({"format": FORMAT, **record.options, "run": run})
     (folder / "run.toml").write_text(heading * ("faults" in record.options) + content, "utf-8")
-    progress("writing", len(data.layers), len(data.layers))
+    progress("writing", len(data.layers) + 1, len(data.layers) + 1)
     earlier = outdated.reports_on(workspace.out)
     files = workspace.publish()
     for manifest in earlier:
         outdated.retire(manifest, workspace.out)
     return files
-
-
-def _print(page: sheet.Sheet, stem: Path, title: str) -> Layout:
-    stem.with_name(f"{stem.name}.png").write_bytes(figures.png(page.figure))
-    stem.with_name(f"{stem.name}.pdf").write_bytes(figures.pdf(page.figure, title))
-    return page.layout
 
 
 def _entries(data: MapData, name: str) -> list[Entry]:
