@@ -72,12 +72,13 @@ class HazardIntegral:
         if self.grids and Shortcut.INTERPOLATION in shortcuts:
             self.interpolation = Interpolation(tolerances)
         # Every site sums its `own` terms by itself. The sites of a square share the others.
-        may_share = bool(
-            shortcuts & (Shortcut.MERGING | Shortcut.CLUSTERING | Shortcut.INTERPOLATION)
-        )
-        is_own = [not may_share or (isinstance(t, FaultTable) and t.is_cheap) for t in terms]
-        self.own = [term for term, own in zip(terms, is_own) if own]
-        self.shared = [term for term, own in zip(terms, is_own) if not own]
+        self.own = [term for term in terms if not self._is_shared(term)]
+        self.shared = [term for term in terms if self._is_shared(term)]
+
+    def _is_shared(self, term: Term) -> bool:
+        if self.interpolation is None:
+            return _narrows(term)
+        return not (isinstance(term, FaultTable) and term.is_cheap)
 
     def __call__(self, sites: SiteCollection) -> Iterator[tuple[Index, list[np.ndarray]]]:
         """Yield some sites at a time, with each integrand's sums (groups, sites, models, n)."""
@@ -168,10 +169,14 @@ class HazardIntegral:
         may_interpolate = self.interpolation is not None and quad.sphere.spacing > _FINEST_KM
         if may_interpolate and _repays_nodes(term, grounds, quad.count / 4):
             return True
-        narrows = isinstance(term.ruptures, MergedSystem | ClusteredEpicentres)
         cost_ns = quad.count * _site_ns(term, grounds, quad.count)
         is_costly = quad.count > 4 and cost_ns > _WORTH_NARROWING_NS
-        return narrows and is_costly and quad.sphere.radius > _NARROWEST_KM
+        return _narrows(term) and is_costly and quad.sphere.radius > _NARROWEST_KM
+
+
+def _narrows(term: Term) -> bool:
+    """Return whether the term has fewer ruptures for a smaller square."""
+    return isinstance(term.ruptures, MergedSystem | ClusteredEpicentres)
 
 
 def _site_ns(term: Term, grounds: list[Grounds], sites: float) -> float:

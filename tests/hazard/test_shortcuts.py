@@ -20,6 +20,7 @@ from geohaz.hazard.calculation import Calculation
 from geohaz.hazard.integral import HazardIntegral
 from geohaz.hazard.responses import Response, chance_of_reaching
 from geohaz.hazard.running.points import run_points
+from geohaz.hazard.shortcuts import site_grid
 from geohaz.hazard.shortcuts.motion_bins import BinnedTerm
 from geohaz.hazard.tolerance import Tolerance
 from geohaz.io.read.faults.load import load_sources
@@ -91,6 +92,14 @@ def test_many_sites_are_within_one_per_cent_of_exact(layer, options, extra):
     for name in exact.columns[len(sites.columns) + 1 :]:
         assert not np.array_equal(fast[name][:25], exact[name])
         assert_within_one_per_cent(fast[name][:25], exact[name])
+
+
+def test_sites_that_the_grid_of_grounds_cannot_serve_are_summed_on_their_own(monkeypatch):
+    monkeypatch.setattr(site_grid, "_ALLOWED", 0)
+    monkeypatch.setattr(route, "_FEW_PAIRS", 0)
+    sites = town(3000)
+    fast, exact = (geohaz.hazard_at(sites, b(), exceed="0.2g", exact=e) for e in (False, True))
+    np.testing.assert_allclose(fast[NAME], exact[NAME], rtol=1e-4, atol=1e-7)
 
 
 def test_a_sites_value_depends_neither_on_the_workers_nor_on_the_order():

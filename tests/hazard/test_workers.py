@@ -124,23 +124,7 @@ def test_a_map_is_the_same_with_helpers(monkeypatch):
 @pytest.mark.slow
 def test_a_command_with_a_helper_writes_the_same_files_and_says_no_more(tmp_path):
     levels = ["0.1g", "0.2g", "0.3g"]
-    b(mfd="gr").to_file(tmp_path / "b.gpkg")
-    words = [
-        "-m",
-        "geohaz",
-        "map",
-        "--faults",
-        "b.gpkg",
-        "--bounds",
-        "0",
-        "0",
-        "0.3",
-        "0.3",
-        "--cell",
-        "1km",
-        "--start",
-        "2020",
-    ]
+    words = ["-m", "geohaz", "map", "--preset", "ncep1996", "--cell", "1km", "--start", "2020"]
     words += [word for level in levels for word in ("--exceed", level)]
     for count in "12":
         command = [sys.executable, *words, "--workers", count, "--out", count]
