@@ -8,7 +8,7 @@ import re
 import sys
 import warnings
 
-from benchmarks import commands, national, official, requests, scaling, throughput
+from benchmarks import commands, national, official, requests, scaling, shortcuts, throughput
 from benchmarks.common import ROOT, hardware
 from geohaz import GeohazWarning
 
@@ -21,6 +21,7 @@ ALL = {
     "presets": commands.presets,
     "national": national.maps,
     "accuracy": national.accuracy,
+    "oakland": official.oakland,
     "plan": official.plan,
     "city": official.city,
     "california": official.state,
@@ -31,6 +32,7 @@ ALL = {
     "inputs": scaling.inputs,
     "streaming": scaling.streaming,
     "report": commands.report,
+    "shortcuts": shortcuts.shortcuts,
 }
 PAGE = ROOT / "docs" / "benchmarks.md"
 HEAD = """# Benchmarks

@@ -21,8 +21,8 @@ def default() -> Rows:
         (first, most), (warm, memory) = (
             command("map", "--out", f"{folder}/out", **caches) for _ in "12"
         )
-    yield at_most("First run", first, 30, "s")
-    yield at_most("Warm", warm, 10, "s")
+    yield at_most("What a first run adds", first - warm, 8, "s")
+    yield at_most("Warm", warm, 5, "s")
     yield at_most("Memory, the greater of the two", max(most, memory), 1, "GB")
     yield at_most("`geohaz --help`", sorted(command("--help")[0] for _ in range(5))[2], 0.5, "s")
 

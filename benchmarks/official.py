@@ -13,6 +13,7 @@ import rasterio
 
 import geohaz
 from benchmarks.common import DATA, ROOT, Row, Rows, at_most, command
+from benchmarks.national import VS30
 from docs.images.draw import shrink
 from layers.build.common import BAY
 
@@ -22,7 +23,7 @@ MOTION = ("map", "--preset", "usgs2023", "--return-period", 475)
 
 _LOAD = f"""
 import time
-from geohaz.io.read.usgs import read_model
+from geohaz.io.read.faults.usgs import read_model
 from geohaz.sites.cutout import CutOut
 read_model("nshm2023-faults", part=CutOut.about((-111, 45, -110, 46), 1))
 start = time.perf_counter()
@@ -55,6 +56,39 @@ def city() -> Rows:
     yield at_most("Its memory", memory, 2, "GB")
 
 
+def oakland() -> Rows:
+    """One city, with one layer and with several.
+
+    Whole `geohaz map --preset usgs2023 --place Oakland` commands, warm, on two cores, on the USGS
+    California Vs30 raster. Each time is the median of three. The raster of Z2.5 is an invented
+    basin, which deepens smoothly from 0.5 to 6 km.
+    """
+    with TemporaryDirectory() as folder:
+        with rasterio.open(VS30) as raster:
+            down, across = np.indices(raster.shape) / 25
+            depths = 3.25 + 2.75 * np.sin(down) * np.cos(across)
+            with rasterio.open(
+                f"{folder}/z25.tif", "w", **raster.profile | {"dtype": "float32"}
+            ) as copy:
+                copy.write(depths.astype(np.float32), 1)
+
+        def cost(*words: object) -> tuple[float, float]:
+            place = ("--preset", "usgs2023", "--place", "Oakland", "--vs30", VS30)
+            runs = [command("map", *place, *words, "--out", f"{folder}/map") for _ in range(3)]
+            return sorted(runs)[1]
+
+        one, plain = cost("--exceed", "mmi8"), cost("--exceed", "sa2.0:0.2g")
+        periods = ("--return-period", 475, "--return-period", 2475)
+        four = cost("--exceed", "mmi6", "--exceed", "mmi8", *periods)
+        in_basin = cost("--exceed", "sa2.0:0.2g", "--z25-km", f"{folder}/z25.tif")
+    yield at_most("`mmi8`", one[0], 6, "s")
+    yield at_most("`mmi6`, `mmi8` and two return periods", four[0], 12, "s")
+    yield at_most(
+        "`sa2.0:0.2g` with Z2.5, over the same without", in_basin[0] / plain[0], 2, "times"
+    )
+    yield at_most("Memory, the greatest", max(one[1], four[1], in_basin[1]), 2, "GB")
+
+
 def plan() -> Rows:
     """A city's whole report.
 
@@ -68,7 +102,7 @@ def plan() -> Rows:
     with TemporaryDirectory() as name, serving(publishers()) as server:
         where = {"GEOHAZ_MIRROR": server.url, "GEOHAZ_CACHE": name, "no_proxy": "127.0.0.1"}
         runs = [command("city", "Oakland", "--out", f"{name}/map", **where) for _ in range(4)][1:]
-    yield at_most("Time (median of 3)", sorted(elapsed for elapsed, _ in runs)[1], 60, "s")
+    yield at_most("Time (median of 3)", sorted(elapsed for elapsed, _ in runs)[1], 15, "s")
     yield at_most("Memory", max(memory for _, memory in runs), 2, "GB")
 
 

@@ -23,6 +23,12 @@ def _rows(what: str, cost: tuple[float, float], limit_s: float) -> Rows:
     yield at_most("Its memory", cost[1], 2, "GB")
 
 
+def bay_sites(count: int) -> pd.DataFrame:
+    random = np.random.default_rng(475)
+    sites = pd.DataFrame(random.uniform(BAY[:2], BAY[2:], (count, 2)), columns=["lon", "lat"])
+    return sites.assign(vs30=np.exp(random.uniform(np.log(150), np.log(900), count)).round(1))
+
+
 def full() -> Rows:
     """The full request.
 
@@ -31,9 +37,7 @@ def full() -> Rows:
     bounds, with Vs30 even in its logarithm from 150 to 900 m/s. Errors are the worst against
     `--exact`: at 100 random sites, or at 60 random cells and 60 on the faults.
     """
-    random = np.random.default_rng(475)
-    sites = pd.DataFrame(random.uniform(BAY[:2], BAY[2:], (100_000, 2)), columns=["lon", "lat"])
-    sites["vs30"] = np.exp(random.uniform(np.log(150), np.log(900), len(sites))).round(1)
+    sites = bay_sites(100_000)
     with TemporaryDirectory() as name:
         folder = Path(name)
         on_raster = ("map", *FULL, "--vs30", VS30, "--cell", "100m", "--out", folder / "map")

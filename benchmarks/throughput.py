@@ -4,6 +4,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import shapely
 
 import geohaz
@@ -26,7 +27,11 @@ def lattice(side: int, bounds: tuple[float, ...] = BOUNDS) -> np.ndarray:
 
 
 def openquake(
-    models: list[str], levels: list[float], mesh_km: float, sites: np.ndarray
+    models: list[str],
+    levels: list[float],
+    mesh_km: float,
+    sites: np.ndarray,
+    vs30: float | list[float] = 760,
 ) -> tuple[float, np.ndarray]:
     """Its sites per second, and its probabilities."""
     rows = []
@@ -44,6 +49,7 @@ def openquake(
         "levels": levels,
         "mesh_km": mesh_km,
         "sites": sites.tolist(),
+        "vs30": vs30,
     }
     answer = peer("time_openquake.py", job)
     return len(sites) / answer["seconds"], np.array(answer["curves"])
@@ -105,7 +111,8 @@ def same_sites() -> Rows:
     """The same sites beside OpenQuake.
 
     The same sources, model and level, at the same 50,000 shuffled sites, on one core: a whole warm
-    `hazard_at` call (median of 9) beside `calc_hazard_curves` at 2 km mesh.
+    `hazard_at` call (median of 9) beside `calc_hazard_curves` at 2 km mesh. The `vs30` column is
+    even in its logarithm from 150 to 900 m/s, and both programs are given it.
     """
     sites = np.random.default_rng(11).uniform(BOUNDS[:2], BOUNDS[2:], (50_000, 2))
     theirs, curves = openquake(["BooreEtAl2014"], [0.3], 2, sites)
@@ -116,6 +123,13 @@ def same_sites() -> Rows:
         yield Row(what, f"{float(f'{rate:.3g}'):,.0f} sites/s")
     yield at_least("geohaz over OpenQuake", ours / theirs, 100)
     yield agreement(curves, sites, exceed="0.3g")
+    vs30 = np.exp(np.random.default_rng(12).uniform(np.log(150), np.log(900), len(sites))).round(1)
+    table = pd.DataFrame(sites, columns=["lon", "lat"]).assign(vs30=vs30)
+    theirs, _ = openquake(["BooreEtAl2014"], [0.3], 2, sites, vs30.tolist())
+    with one_core():
+        call = partial(geohaz.hazard_at, table, faults(), exceed="0.3g", workers=1)
+        ours = len(sites) / seconds(call, 9)
+    yield at_least("geohaz over OpenQuake, with a `vs30` column", ours / theirs, 120)
 
 
 def ngaw2() -> Rows:

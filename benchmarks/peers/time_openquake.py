@@ -34,7 +34,12 @@ def main() -> None:
     sites = SiteCollection.from_points(
         *np.array(job["sites"]).T, req_site_params=["vs30", "z1pt0", "z2pt5", "vs30measured"]
     )
-    for name, value in (("vs30", 760), ("z1pt0", 48), ("z2pt5", 0.607), ("vs30measured", False)):
+    for name, value in (
+        ("vs30", job["vs30"]),
+        ("z1pt0", 48),
+        ("z2pt5", 0.607),
+        ("vs30measured", False),
+    ):
         sites.array[name] = value
     models = [valid.gsim(name) for name in job["models"]]
     if len(models) > 1:  # one pass, so that the distances are shared

@@ -22,8 +22,8 @@ _POOLED_AT_ONCE = 200_000  # ruptures; it is fixed, so that a site's pools depen
 _WORTH_POOLING = 48  # pairs at a site
 
 # Rough costs in ns, which only choose between ways to the same sum.
-MODEL_NS, GROUND_NS, CHANCE_NS = 35, 8, 1.6
-_DISTANCE_NS, _POOLING_NS, _PAIRS_IN_A_POOL = 30, 30, 3
+DISTANCE_NS, MODEL_NS, GROUND_NS, CHANCE_NS = 30, 35, 8, 1.6
+_POOLING_NS, _PAIRS_IN_A_POOL = 30, 3
 
 
 @dataclass(frozen=True)
@@ -124,7 +124,7 @@ class Term:
         """Return the cost for one site, given that of evaluating one pair."""
         if self.pooling is not None:
             evaluation_ns = _POOLING_NS + evaluation_ns / _PAIRS_IN_A_POOL
-        return self.ruptures.pairs_per_site * (_DISTANCE_NS + evaluation_ns)
+        return self.ruptures.pairs_per_site * (DISTANCE_NS + evaluation_ns)
 
     def _batches(self, sites: int) -> Iterator[slice]:
         """Pooling holds all of a batch's pairs at once. Otherwise the pairs come in chunks."""

@@ -7,9 +7,9 @@ batch use them. A site's sums are the product of its rates and that table. This 
 of rock hazard with site amplification, as in Bazzurro and Cornell (2004).
 
 Error. Sharing out a rate is the same as interpolating the response. That is cubic in ln motion,
-and is within 0.05 % at 2.5 sigma. It is linear on the other axes, and is within 0.1 % at one sigma
-on the softest ground. The response has a corner where the scatter is cut, so the short cut is only
-for a wide cut and for many magnitudes, which leave no corner in the sum.
+and linear on the other axes. The worst error that was measured is 0.12 %, on the softest ground
+and at a level that few earthquakes reach. The response has a corner where the scatter is cut, so
+the short cut is only for a wide cut and for many magnitudes, which leave no corner in the sum.
 """
 
 from collections.abc import Sequence
@@ -24,7 +24,7 @@ from geohaz.gmm.predict import Motion, inputs_for
 from geohaz.gmm.records import NOT_FOUND, Distances, Quake
 from geohaz.hazard.responses import Response
 from geohaz.hazard.shortcuts.site_grid import Grounds
-from geohaz.hazard.terms import GROUND_NS, MODEL_NS, Term
+from geohaz.hazard.terms import DISTANCE_NS, GROUND_NS, Term
 from geohaz.kernel.motion_bins import ON_NODE, share_rates
 from geohaz.kernel.sums import add_product
 from geohaz.ruptures.base import Pairs
@@ -36,7 +36,7 @@ _LEAST_TRUNCATION, _LEAST_MAGNITUDES = 3.0, 5
 _RUPTURES_AT_ONCE = 2048  # it is fixed, so that a site's sum is rounded alike in any batch
 
 # Rough costs in ns, and the usual number of nodes that a batch and one of its sites use.
-_SHARING_NS, _PRODUCT_NS, _CALL_NS = 25, 0.15, 3e5
+_PAIR_NS, _PRODUCT_NS, _CALL_NS = 25, 0.15, 3e5
 _NODES_OF_A_BATCH, _NODES_OF_A_SITE, _BATCH = 500, 200, 200
 
 
@@ -63,10 +63,12 @@ def suits(term: Term) -> bool:
 
 
 class BinnedTerm(Term):
+    """Its pairs are binned without pooling, since pooling a pair costs as much as it saves."""
+
     def _batch_on_grounds(self, xyz: np.ndarray, grounds: Sequence[Grounds]) -> list[np.ndarray]:
         sites = xyz.shape[1]
         outs = [one.zeros(sites, len(its)) for one, its in zip(self.integrands, grounds)]
-        for pairs in self.pairs(xyz, _RUPTURES_AT_ONCE * sites):
+        for pairs in self.every_pair(xyz, _RUPTURES_AT_ONCE * sites):
             weighed = [one.groups.weigh(pairs, sites) for one in self.integrands]
             weighed = [(w.astype(np.float32), g.reshape(len(g), -1)) for w, g in weighed]
             shift = self.gmms.shift(pairs.quake, pairs.distances)
@@ -91,11 +93,11 @@ class BinnedTerm(Term):
         of_pair = of_site = 0.0
         for integrand, its in zip(self.integrands, grounds):
             for response in integrand.responses:
-                of_pair += MODEL_NS + _SHARING_NS
+                of_pair += _PAIR_NS
                 of_node = len(its) * (GROUND_NS + self.chance_ns * len(response))
                 of_site += (_CALL_NS + _NODES_OF_A_BATCH * of_node) / sites
                 of_site += min(8 * pairs, _NODES_OF_A_SITE) * len(its) * len(response) * _PRODUCT_NS
-        return self.pairs_ns(len(self.gmms.models) * of_pair) + len(self.gmms.models) * of_site
+        return pairs * DISTANCE_NS + len(self.gmms.models) * (pairs * of_pair + of_site)
 
 
 def _on_rock(model: TwoStageModel, imt: str, pairs: Pairs) -> RockMotion:
