@@ -79,12 +79,10 @@ def _intensity_map(options: Options, out: FilePath | None, progress: Progress | 
     with taking_notes() as notes:
         settings = resolve(options, TAKEN_BY["intensity"], INTENSITY_PRESET)
         inputs = MapInputs.of(settings, _chosen_faults)
-        settings, grid, ground, chosen = (
-            inputs.settings,
-            inputs.grid,
-            inputs.site_model.ground,
-            inputs.sources,
-        )
+        settings = inputs.settings
+        grid = inputs.grid
+        ground = inputs.site_model.ground
+        chosen = inputs.sources
         unused_options.warn_of_unused(settings, unused_options.in_intensity())
         cover = MapCover.of(chosen, grid, settings, inputs.area)
         tables, measurements = {}, ""

@@ -90,10 +90,8 @@ def _scenario_map(options: Options, out: FilePath | None, progress: Progress | N
         ]
         limits = [_ONE_EARTHQUAKE, *describe.limits_of_shaking(settings.layers, gmms, site_model)]
         record = record_of("scenario", inputs, options.get("preset"), gmms, summary, limits)
-        cover, table = (
-            MapCover.of([], grid, settings, inputs.area),
-            cache(lambda: to_frame([fault])),
-        )
+        cover = MapCover.of([], grid, settings, inputs.area)
+        table = cache(lambda: to_frame([fault]))
         return HazardMap(
             *Mapmaker(calculation, inputs, cover, table, record, progress).make(notes, out)
         )

@@ -29,6 +29,8 @@ from geohaz.inputs.options import (
 
 Options = dict[str, Any]
 
+_FOR_HELPER = ["geohaz.hazard.outputs.registry", "geohaz.io.write.printing", "textalloc"]
+_FOR_HELPER += ["matplotlib.backends.backend_pdf"]
 _is_own_process = False  # the commands can also be called within another program
 
 _FIRST_STEPS = """geohaz maps the chance of strong earthquake shaking. Three commands to try:
@@ -158,7 +160,7 @@ def _early_helper(options: Options) -> Iterator[None]:
     with processes.helpers() as helpers:
         is_alone = str(options.get("workers")) == "1" or processes.usable_cores() == 1
         if _is_own_process and not is_alone:
-            helpers.start(1, ["geohaz.hazard.outputs.registry", "geohaz.viz.sheet"])
+            helpers.start(1, _FOR_HELPER)
         yield
 
 

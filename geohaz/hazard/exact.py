@@ -122,10 +122,8 @@ def _add_response(
     out: np.ndarray,
 ) -> None:
     """Add to `out` (models, groups, chances x grounds, sites)."""
-    shift, shape = (
-        gmms.shift(pairs.quake, pairs.distances),
-        (out.shape[2] // len(response), *weight.shape),
-    )
+    shift = gmms.shift(pairs.quake, pairs.distances)
+    shape = (out.shape[2] // len(response), *weight.shape)
     for model, of_model in zip(gmms.models, out):
         motion = predict(model, response.imt, pairs.quake, pairs.distances, site)
         means, sigmas = (np.broadcast_to(array, shape) for array in motion)

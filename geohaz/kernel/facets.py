@@ -132,12 +132,10 @@ def _node(nodes: Array, tile: Record, row: int, col: int, down: f32, along: f32)
     """A point of the facet at a row and column, from 0 to 1 down and along it."""
     a = tile.first_node + row * tile.columns + col
     b = a + tile.columns
-    wa, wb, wc, wd = (
-        (_ONE - down) * (_ONE - along),
-        (_ONE - down) * along,
-        down * (_ONE - along),
-        down * along,
-    )
+    wa = (_ONE - down) * (_ONE - along)
+    wb = (_ONE - down) * along
+    wc = down * (_ONE - along)
+    wd = down * along
     return Vector(
         wa * nodes[a, 0] + wb * nodes[a + 1, 0] + wc * nodes[b, 0] + wd * nodes[b + 1, 0],
         wa * nodes[a, 1] + wb * nodes[a + 1, 1] + wc * nodes[b, 1] + wd * nodes[b + 1, 1],

@@ -39,10 +39,8 @@ def share_rates(
         for here in range(lines - 1, -1, -1):
             if spreads[here] & (1 << axis):
                 beside = here + strides[axis]
-                low[beside], high[beside] = (
-                    min(low[beside], low[here]),
-                    max(high[beside], high[here]),
-                )
+                low[beside] = min(low[beside], low[here])
+                high[beside] = max(high[beside], high[here])
                 spreads[beside] |= spreads[here] & ~(1 << axis)
 
     offset, count = np.empty(lines, np.int32), 0

@@ -116,11 +116,9 @@ def add_product(rates: Array, table: Array, start: Array, out: Array) -> None:
     rows, columns = table.shape
     values, sums, count = table.reshape(-1), out.reshape(-1), u64(out.shape[1])
     for row in range(0, rows, 4):  # outermost, so that its part of the table stays in the cache
-        second, third, fourth = (
-            min(row + 1, rows - 1),
-            min(row + 2, rows - 1),
-            min(row + 3, rows - 1),
-        )
+        second = min(row + 1, rows - 1)
+        third = min(row + 2, rows - 1)
+        fourth = min(row + 3, rows - 1)
         for site in range(len(rates)):
             a = rates[site, row]
             b = rates[site, second] if row + 1 < rows else f32(0)

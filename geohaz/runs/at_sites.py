@@ -114,10 +114,8 @@ def shares_of(inputs: SiteInputs, request: HazardRequest, meter: Meter) -> pd.Da
     with meter.stage("disaggregating", 0, len(rows)):
         for number, row in enumerate(rows):
             for level, period, shares in split.at(number):
-                shares["site"], shares["incomplete"] = (
-                    inputs.sites.names[row],
-                    inputs.cover.incomplete[row],
-                )
+                shares["site"] = inputs.sites.names[row]
+                shares["incomplete"] = inputs.cover.incomplete[row]
                 shares["level"] = str(replace(level, value=float(f"{level.value:.4g}")))
                 if len(shares):
                     tables.append(shares[columns])

@@ -50,16 +50,12 @@ def prepare_map(options: Options, out: FilePath | None, progress: Progress | Non
     if settings.starts_today and not settings.restart and (day := _start_of_unfinished(out)):
         settings = replace(settings, start=day)
     inputs = MapInputs.of(settings, load_sources)
-    settings, grid, site_model, sources = (
-        inputs.settings,
-        inputs.grid,
-        inputs.site_model,
-        inputs.sources,
-    )
-    cover, request = (
-        MapCover.of(sources, grid, settings, inputs.area),
-        hazard_request(settings, sources),
-    )
+    settings = inputs.settings
+    grid = inputs.grid
+    site_model = inputs.site_model
+    sources = inputs.sources
+    cover = MapCover.of(sources, grid, settings, inputs.area)
+    request = hazard_request(settings, sources)
     sites = site_model.summary(cover.served(grid.sample_lonlat()), grid.tile_size * grid.cell_km)
     calculation = Calculation.of(Analysis.of(request, sources, sites, site_model.ground.units))
     if not any(output.on_rock for output in calculation.outputs):
@@ -110,11 +106,9 @@ class Mapmaker:
     ) -> None:
         self.inputs, self.faults, self.record = inputs, faults, record
         self.calculation, self.cover, self.context = calculation, cover, inputs.context
-        self.grid, self.ground, self.settings = (
-            inputs.grid,
-            inputs.site_model.ground,
-            inputs.settings,
-        )
+        self.grid = inputs.grid
+        self.ground = inputs.site_model.ground
+        self.settings = inputs.settings
         self.progress: Progress = progress or (lambda *_: None)
         usual: Breaks = {EVERY_LAYER: AUTO} if inputs.area else {}
         self.breaks = usual | (self.settings.breaks or {})

@@ -39,10 +39,8 @@ class MeanStrikes(Strikes):
         dip, is_over = np.radians(quake.dip), self.bearing[:, None] > 0
         across, bottom = quake.width * np.cos(dip), quake.ztor + quake.width * np.sin(dip)
         # Out to where the bottom edge is the nearest, Rrup over the hanging wall is linear in Rjb.
-        nearest, turn = (
-            np.minimum(np.hypot(across, quake.ztor), bottom * np.cos(dip)),
-            bottom * np.tan(dip),
-        )
+        nearest = np.minimum(np.hypot(across, quake.ztor), bottom * np.cos(dip))
+        turn = bottom * np.tan(dip)
         linear = nearest + (bottom / np.cos(dip) - nearest) * rjb / turn
         over_wall = np.where(rjb > turn, np.sqrt(rjb**2 + bottom**2), linear)
         rrup = np.where(is_over, over_wall, np.sqrt(rjb**2 + quake.ztor**2))

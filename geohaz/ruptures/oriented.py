@@ -78,11 +78,9 @@ class OrientedEpicentres(Ruptures):
         panels = np.zeros((len(self), len(dip)), PANEL)
         panels["middle"] = self.points[:, None] - up_dip_km[:, None] * right
         panels["along"], panels["right"] = np.sin(side) * north - np.cos(side) * east, right
-        panels["length"], panels["top"], panels["height"] = (
-            length,
-            quake.ztor,
-            quake.width * np.sin(dip),
-        )
+        panels["length"] = length
+        panels["top"] = quake.ztor
+        panels["height"] = quake.width * np.sin(dip)
         panels["sweep_y"] = np.where(quake.dip < 90, quake.width * np.cos(dip), 0)
         return FaultRuptures(
             panels=panels.ravel(),

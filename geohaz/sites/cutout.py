@@ -32,10 +32,8 @@ class CutOut:
     @classmethod
     def about(cls, bounds: Bounds, cutoff_km: float) -> "CutOut":
         """For sites in some bounds, which are rounded outwards so that they can be written down."""
-        low, high = (
-            np.floor(np.array(bounds[:2]) * 100 + 1e-6),
-            np.ceil(np.array(bounds[2:]) * 100 - 1e-6),
-        )
+        low = np.floor(np.array(bounds[:2]) * 100 + 1e-6)
+        high = np.ceil(np.array(bounds[2:]) * 100 - 1e-6)
         west, south, east, north = (
             float(edge) / 100 for edge in (*low, *np.maximum(high, low + 1))
         )

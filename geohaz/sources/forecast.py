@@ -33,10 +33,8 @@ class Forecast:
         self.rows: dict[str, list[int]] = defaultdict(list)
         for row, s in enumerate(sources):
             self.rows[s.name].append(row)
-        self.window, self.rate = (
-            Window(start, years),
-            [s.annual_rate(min_mag, area) for s in sources],
-        )
+        self.window = Window(start, years)
+        self.rate = [s.annual_rate(min_mag, area) for s in sources]
         self.chance = np.array(
             [s.occurrence.probability(self.window, rate) for s, rate in zip(sources, self.rate)]
         )

@@ -107,11 +107,9 @@ def explore(data: MapData, first: str, tiles: str | None) -> "folium.Map":
         tooltip=folium.GeoJsonTooltip(["text"], labels=False),
     ).add_to(web)
     folium.LayerControl(collapsed=len(data.layers) > 6).add_to(web)
-    click.layers, click.first, click.corners = (
-        json.dumps(readings, separators=(",", ":")),
-        legend.first,
-        corners,
-    )
+    click.layers = json.dumps(readings, separators=(",", ":"))
+    click.first = legend.first
+    click.corners = corners
     web.add_child(legend)
     web.add_child(click)
     web.fit_bounds(corners)

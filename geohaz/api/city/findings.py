@@ -248,11 +248,9 @@ def _towns(data: MapData, layer: Layer, inputs: MapInputs) -> pd.DataFrame:
 
 
 def _model_facts(maker: Mapmaker, request: HazardRequest, places: LonLat) -> ModelFacts:
-    settings, sources, site_model = (
-        maker.inputs.settings,
-        maker.inputs.sources,
-        maker.inputs.site_model,
-    )
+    settings = maker.inputs.settings
+    sources = maker.inputs.sources
+    site_model = maker.inputs.site_model
     trees, ground = request.gmms.trees.values(), site_model.ground
     has_liquefaction = liquefaction.LAYER in maker.layers
     floors = [m.ranges["vs30"][0] for mix in trees for m in mix.models if "vs30" in m.ranges]

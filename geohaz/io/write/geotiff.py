@@ -38,10 +38,8 @@ def write_geotiff(
             raster.write(
                 values.astype(np.float32, copy=False), 1, window=Extract.from_slices(*window)
             )
-            low, high = (
-                np.fmin.reduce(values, None, initial=low),
-                np.fmax.reduce(values, None, initial=high),
-            )
+            low = np.fmin.reduce(values, None, initial=low)
+            high = np.fmax.reduce(values, None, initial=high)
             missing += int(np.isnan(values).sum())
         names = {f"code_{i}": name for i, name in enumerate(layer.labels) if not layer.is_numeric}
         raster.update_tags(title=layer.title, unit=layer.unit, **tags, **names)

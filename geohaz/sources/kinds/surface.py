@@ -170,10 +170,8 @@ class Surface(Fault):
             for side in ("start", "end", "top", "bottom"):
                 column[side] = getattr(patches, side)
             first_node += sheet.mesh[..., 0].size
-        nodes, patches = (
-            np.vstack([s.mesh.reshape(-1, 4) for s in self.sheets]),
-            self._as_one(by_sheet),
-        )
+        nodes = np.vstack([s.mesh.reshape(-1, 4) for s in self.sheets])
+        patches = self._as_one(by_sheet)
         return CurvedRuptures(
             deep=(deep(nodes) - discretisation.origin).astype(np.float32),
             ground=(nodes[:, :3] - discretisation.origin).astype(np.float32),
@@ -207,10 +205,8 @@ class Surface(Fault):
         """Several planes break from the middle of the most central."""
         if len(by_sheet) == 1:
             return by_sheet[0]
-        middles, areas = (
-            np.array([p.middle[0] for p in by_sheet]),
-            [s.area_km2 for s in self.sheets],
-        )
+        middles = np.array([p.middle[0] for p in by_sheet])
+        areas = [s.area_km2 for s in self.sheets]
         central = by_sheet[earth.norm(middles - np.average(middles, 0, areas)).argmin()]
         ones = np.ones(len(central.share))
         return central._replace(

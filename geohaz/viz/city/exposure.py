@@ -77,10 +77,8 @@ def _typical_resident(found: CityFindings, say: Wording, zones: Zones) -> str:
         return ""
     order = np.argsort(means)
     below = np.cumsum(counts[counts > 0][order])
-    median, of_land = (
-        float(means[order][below.searchsorted(below[-1] / 2)]),
-        found.land.typical(layer.name),
-    )
+    median = float(means[order][below.searchsorted(below[-1] / 2)])
+    of_land = found.land.typical(layer.name)
     if abs(median - of_land) <= _NOTABLE * of_land or layer.text(median) == layer.text(of_land):
         return ""
     return (

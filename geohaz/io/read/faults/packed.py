@@ -71,11 +71,9 @@ def read_system(folder: Path, part: CutOut | None) -> FaultSystem:
         runs = Runs(start, first, first + column("more")).among(near)
         kept = np.diff(runs.start) > 0
         q = {name: column(name)[kept] * step for name, step in STEP.items() if name != "ln_rate"}
-        rate, names, parent = (
-            _rates(column("ln_rate")[kept]),
-            archive["parents"],
-            archive["parent"][near],
-        )
+        rate = _rates(column("ln_rate")[kept])
+        names = archive["parents"]
+        parent = archive["parent"][near]
     used, parent = np.unique(parent, return_inverse=True)
     return FaultSystem(
         reference=reference_to(folder, part),

@@ -169,10 +169,8 @@ def warn_of_site_columns(
         except GeohazError:
             return False
 
-    columns, quantities = (
-        table.drop(columns=table.geometry.name),
-        hints.OF_SITES + hints.OF_WET_SOIL,
-    )
+    columns = table.drop(columns=table.geometry.name)
+    quantities = hints.OF_SITES + hints.OF_WET_SOIL
     hints.warn_of_overlooked(columns, taken, quantities, meaning, can_serve, label)
 
 
