@@ -23,7 +23,7 @@ from geohaz.inputs.types import Faults
 from geohaz.inputs.values import fold
 from geohaz.io.read.faults.load import examine
 from geohaz.io.read.formats import vector
-from geohaz.io.read.presets import resolve
+from geohaz.io.read.presets import settings_from
 from geohaz.io.read.remote import official
 from geohaz.io.read.sites.ground import load_ground, read_property_map
 from geohaz.messages.notes import taking_notes
@@ -97,7 +97,7 @@ def check(
     """
     ground_only = faults is None and options.get("preset") is None
     ground_only = ground_only and any(options.get(key) is not None for key in ("geology", "vs30"))
-    settings = resolve(
+    settings = settings_from(
         {**options, "faults": DEFAULTS["preset"] if ground_only else faults}, TAKEN_BY["check"]
     )
     found = Check()

@@ -19,7 +19,7 @@ from geohaz.inputs.options import TAKEN_BY
 from geohaz.inputs.types import CRSLike, Faults, Options
 from geohaz.io.read.faults.load import load_sources
 from geohaz.io.read.places.area import load_area
-from geohaz.io.read.presets import resolve
+from geohaz.io.read.presets import settings_from
 from geohaz.messages.caveats import Caveats
 from geohaz.messages.notes import Notes, taking_notes
 from geohaz.request.settings import Settings
@@ -54,7 +54,7 @@ def read_faults(
     """
     given: Options = {"faults": faults, **options}
     with taking_notes() as notes:
-        settings = resolve(given, TAKEN_BY["read_faults"])
+        settings = settings_from(given, TAKEN_BY["read_faults"])
         return to_frame(_sources(settings, notes))
 
 
@@ -144,7 +144,7 @@ def plot_forecast(
 
 def _forecast(options: Options, notes: Notes) -> tuple[Forecast, list[str]]:
     """The forecast, and its limits."""
-    settings = resolve(options, TAKEN_BY["forecast"])
+    settings = settings_from(options, TAKEN_BY["forecast"])
     area, where = None, ""
     if named := load_area(settings):
         area, where = named.shape, named.description

@@ -19,9 +19,9 @@ from geohaz.geo.projecting import in_crs
 from geohaz.hazard.calculation import Calculation
 from geohaz.hazard.outputs.scenario import Intensity
 from geohaz.inputs.options import INTENSITY_PRESET, TAKEN_BY
-from geohaz.inputs.types import Faults, FilePath, Options, Places
+from geohaz.inputs.types import Faults, Options, Places
 from geohaz.io.read.faults.load import load_sources
-from geohaz.io.read.presets import resolve
+from geohaz.io.read.presets import settings_from
 from geohaz.io.read.sites.ground import load_ground
 from geohaz.io.read.sites.points import SiteTable, read_points
 from geohaz.messages.caveats import REAL_GEOLOGY
@@ -72,17 +72,12 @@ def intensity(
         >>> geohaz.intensity(cell="2km").labels()[-1]
         'A very violent'
     """
-    return _intensity_map({"faults": faults, **options}, out, progress)
-
-
-def _intensity_map(options: Options, out: FilePath | None, progress: Progress | None) -> HazardMap:
+    given: Options = {"faults": faults, **options}
     with taking_notes() as notes:
-        settings = resolve(options, TAKEN_BY["intensity"], INTENSITY_PRESET)
+        settings = settings_from(given, TAKEN_BY["intensity"], INTENSITY_PRESET)
         inputs = MapInputs.of(settings, _chosen_faults)
-        settings = inputs.settings
-        grid = inputs.grid
+        settings, grid, chosen = inputs.settings, inputs.grid, inputs.sources
         ground = inputs.site_model.ground
-        chosen = inputs.sources
         unused_options.warn_of_unused(settings, unused_options.in_intensity())
         cover = MapCover.of(chosen, grid, settings, inputs.area)
         tables, measurements = {}, ""
@@ -98,10 +93,10 @@ def _intensity_map(options: Options, out: FilePath | None, progress: Progress | 
             table, _ = _intensity_table(sites, everywhere, chosen, ground, settings)
             tables = {"intensity_sites.csv": table, "intensity_sites.gpkg": in_crs(table, 4326)}
             ground = MeasuredMap.on(ground, sites.lon, sites.lat, measured)
-            given, used = len(ground.lonlat[0]), ground.count_within(grid)
-            measurements = f", and measured amplification at {used} of {given} points"
-            if used < given:
-                warn(f"{sites.label}: {given - used} of {given} measured points lie off the map")
+            count, used = len(ground.lonlat[0]), ground.count_within(grid)
+            measurements = f", and measured amplification at {used} of {count} points"
+            if used < count:
+                warn(f"{sites.label}: {count - used} of {count} measured points lie off the map")
         if not ground.units or np.isnan(intensity_increment(ground.classes)).any():
             raise GeohazError(
                 "intensity needs geologic units or amplifications, not Vs30: give --geology, and "
@@ -147,12 +142,9 @@ def intensity_at(
         >>> geohaz.intensity_at([(-122.27, 37.8)])["grade"][0]
         'B'
     """
-    return _intensity_at({"faults": faults, **options}, points)
-
-
-def _intensity_at(options: Options, points: Places) -> gpd.GeoDataFrame:
+    given: Options = {"faults": faults, **options}
     with taking_notes() as notes:
-        settings = resolve(options, TAKEN_BY["intensity_at"], INTENSITY_PRESET)
+        settings = settings_from(given, TAKEN_BY["intensity_at"], INTENSITY_PRESET)
         sites = read_points(points, settings)
         settings = for_points(settings, (sites.lon, sites.lat))
         chosen = _chosen_faults(settings)

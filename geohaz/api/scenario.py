@@ -23,9 +23,9 @@ from geohaz.hazard.outputs.registry import outputs_named
 from geohaz.hazard.outputs.scenario import Scenario
 from geohaz.hazard.running.points import run_points
 from geohaz.inputs.options import TAKEN_BY
-from geohaz.inputs.types import Faults, FilePath, Options, Places
+from geohaz.inputs.types import Faults, Options, Places
 from geohaz.io.read.faults.load import load_sources
-from geohaz.io.read.presets import resolve
+from geohaz.io.read.presets import settings_from
 from geohaz.io.read.sites.points import SiteTable, read_points
 from geohaz.messages.notes import taking_notes
 from geohaz.messages.progress import Progress
@@ -72,12 +72,9 @@ def scenario(
         >>> list(geohaz.scenario("ncep1996", fault="Hayward, south", imt="pga", cell="2km"))
         ['pga_median', 'pga_p84', 'mmi_median', 'mmi_p84']
     """
-    return _scenario_map({"faults": faults, **options}, out, progress)
-
-
-def _scenario_map(options: Options, out: FilePath | None, progress: Progress | None) -> HazardMap:
+    given: Options = {"faults": faults, **options}
     with taking_notes() as notes:
-        settings = resolve(options, TAKEN_BY["scenario"])
+        settings = settings_from(given, TAKEN_BY["scenario"])
         fault = _one_fault(settings)
         inputs, gmms = MapInputs.about(settings, [fault]), settings.gmms_for([fault.region])
         grid, site_model = inputs.grid, inputs.site_model
@@ -121,12 +118,9 @@ def scenario_at(
         >>> round(table["rjb_km"][0])
         19
     """
-    return _scenario_at({"faults": faults, **options}, points)
-
-
-def _scenario_at(options: Options, points: Places) -> gpd.GeoDataFrame:
+    given: Options = {"faults": faults, **options}
     with taking_notes() as notes:
-        settings = resolve(options, TAKEN_BY["scenario_at"])
+        settings = settings_from(given, TAKEN_BY["scenario_at"])
         sites, fault = read_points(points, settings), _one_fault(settings)
         gmms = settings.gmms_for([fault.region])
         params, site_model = params_at(sites, settings, gmms)

@@ -87,7 +87,7 @@ def sites(
         table = tables.with_coordinates(table)
     if out is None:
         return _print_sites(screen, table)
-    settings = presets.resolve(options, TAKEN_BY["sites"])
+    settings = presets.settings_from(options, TAKEN_BY["sites"])
     with replacing(out, _inputs(options, "sites", points)) as path:
         _write(path, table)
         if settings.curves:
@@ -202,7 +202,7 @@ def _require_png(path: Path | None) -> None:
 
 
 def _inputs(options: Options, command: str, *others: object) -> list[Path]:
-    files = presets.input_files(presets.resolve(options, TAKEN_BY[command]))
+    files = presets.input_files(presets.settings_from(options, TAKEN_BY[command]))
     return files + [path.resolve() for other in others for path in vector.files_of(other)]
 
 

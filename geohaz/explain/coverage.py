@@ -11,7 +11,7 @@ from geohaz.geo import earth
 from geohaz.geo.earth import LonLat
 from geohaz.hazard.reach import Reach
 from geohaz.io.read.faults.models import cover_of, cover_of_part
-from geohaz.io.read.faults.usgs import FIRST_PART, is_packed
+from geohaz.io.read.faults.usgs import FIRST_PART, is_national_model
 from geohaz.io.read.sites.points import SiteTable
 from geohaz.messages.caveats import INCOMPLETE
 from geohaz.request.settings import Settings
@@ -116,7 +116,7 @@ def warn_of_stored(faults: Iterable[object], grid: Grid) -> None:
     """For a map from a release that did not know its models' cover."""
     names = list(faults)
     cover = cover_of(names)
-    if cover is not None and any(map(is_packed, names)):
+    if cover is not None and any(map(is_national_model, names)):
         cover = cover_of_part(FIRST_PART)
     if cover is not None and (outside := grid.size - Mask.within(cover.outline, grid).count()):
         lacks = cover.lacks(*grid.sample_lonlat())

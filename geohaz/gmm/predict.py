@@ -9,7 +9,8 @@ from geohaz.errors import GeohazError
 from geohaz.gmm.base import GroundMotionModel, MotionInputs
 from geohaz.gmm.levels import period_s
 from geohaz.gmm.records import Distances, Quake
-from geohaz.inputs.site_properties import SITE_PROPERTIES
+from geohaz.inputs.site_properties import MAPPED, SITE_PROPERTIES
+from geohaz.messages.prose import listed
 from geohaz.sites.params import ROCK_VS30, SiteParams
 
 # The site property that each of these inputs stands for. Any other property is its own input.
@@ -36,7 +37,11 @@ def predict(
     if "vs30" not in model.inputs:
         mean = mean + _ln_amplification(model, imt, inputs, site)
     if not math.isfinite(np.sum(mean) + np.sum(sigma)) or np.min(sigma, initial=0) < 0:
-        raise GeohazError(f"gmm {model.name} gave a median or sigma of {imt} that is not valid")
+        blank = [name for name in model.inputs if name in MAPPED and np.isnan(site[name]).any()]
+        cause = f"; some sites have no {listed(blank)}" if blank else ""
+        raise GeohazError(
+            f"gmm {model.name} gave a median or sigma of {imt} that is not valid{cause}"
+        )
     shape = np.broadcast_shapes(quake.mag.shape, distances.rjb.shape, site.shape)
     return Motion(np.broadcast_to(mean, shape), np.broadcast_to(sigma, shape))
 

@@ -27,16 +27,16 @@ class Trials:
     rock: SiteParams = ROCK
 
     @classmethod
-    def among(cls, every: Sequence[Quake], km: float, columns: SiteParams) -> Self:
+    def among(cls, every: Sequence[Quake], km: float, site: SiteParams) -> Self:
         """Keep the extremes of each property, and a spread of magnitudes.
 
-        The rock gets the first cell of any further site `columns` that the models read.
+        The rock gets its other properties from one `site` of the run.
         """
         quake = joined([Quake(*np.broadcast_arrays(*each)) for each in every])
         wanted = np.linspace(quake.mag.min(), quake.mag.max(), _MAGNITUDES)
         picks = [np.abs(quake.mag - mag).argmin() for mag in wanted]
         picks += [pick(np.nan_to_num(field)) for field in quake for pick in (np.argmin, np.argmax)]
-        rock = ROCK | columns.take([0])
+        rock = ROCK | site.take([0]).without(["vs30", "amplification", "vs30_measured"])
         return cls(taken(quake, np.unique(picks)), km, rock)
 
     def quake(self, mag: ArrayLike, **others: ArrayLike) -> Quake:

@@ -26,7 +26,7 @@ class Analysis:
     """The `model` holds only the ruptures that can reach the `sites`."""
 
     request: HazardRequest
-    sources: SourceModel
+    source_model: SourceModel
     model: HazardModel
     sites: SiteSummary
     units: Sequence[Unit]  # of the ground, if it is mapped as units
@@ -44,7 +44,7 @@ class Analysis:
         for gmms in request.gmms.trees.values():
             gmms.require_ground(sites.classes, units)
         source_model = SourceModel(sources, request.config, request.gmms)
-        model = source_model.hazard_model().with_trials(sites.classes)
+        model = source_model.hazard_model().with_trials(sites.any_site)
         centred = earth.to_xyz(*sites.lonlat) if sites.centred is None else sites.centred
         xyz = from_origin(centred, model.origin)
         warn_of_no_background(sources)

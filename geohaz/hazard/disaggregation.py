@@ -45,7 +45,7 @@ class Disaggregation:
         self.points, self.motions = points, [ReturnMotion(analysis, imt) for imt in request.imts]
         levels = (Level(imt, 1) for imt in request.measures)
         responses = exceedance_of(levels, request.config.truncation)
-        integrand = analysis.integrand(responses, analysis.sources.by_branch)
+        integrand = analysis.integrand(responses, analysis.source_model.by_branch)
         shortcuts = route.shortcuts & FEWER_PAIRS
         self.integral = HazardIntegral(analysis.model, [integrand], alone, shortcuts)
 
@@ -63,7 +63,7 @@ class Disaggregation:
         (batch,) = self.integral.batches(site, 1)
         for level, period in levels:
             here = replace(site, params=request.rock) if level.rock else site
-            table, count = _table(self.analysis.sources, batch.terms, here, level)
+            table, count = _table(self.analysis.source_model, batch.terms, here, level)
             if math.isnan(period) and count:
                 period = request.config.window.years / count
             yield level, period, table
@@ -82,7 +82,7 @@ class _Shares(NamedTuple):
 def _shares(
     model: SourceModel, terms: Sequence[Term], site: SiteCollection, level: Level
 ) -> Iterator[_Shares]:
-    ln_level, factor = np.log([level.value]), model.exposure * model.branch_weight
+    ln_level, factor = np.log([level.value]), model.effective_years * model.branch_weight
     exceedance = Exceedance(level.imt, ln_level, model.config.truncation)
     yield _Shares(*np.empty((5, 0)))
     for term in terms:

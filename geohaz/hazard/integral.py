@@ -12,11 +12,11 @@ from geohaz.hazard.model import HazardModel
 from geohaz.hazard.route import FEWER_PAIRS, Shortcut
 from geohaz.hazard.shortcuts.clustering import ClusteredEpicentres
 from geohaz.hazard.shortcuts.fault_tables import FaultTable
+from geohaz.hazard.shortcuts.ground_table import Grounds, GroundTable
 from geohaz.hazard.shortcuts.interpolation import Field, Interpolation
 from geohaz.hazard.shortcuts.merging import MergedSystem
 from geohaz.hazard.shortcuts.quadtree import Quad
 from geohaz.hazard.shortcuts.selection import terms_of
-from geohaz.hazard.shortcuts.site_grid import Grounds, SiteGrid
 from geohaz.hazard.terms import Term
 from geohaz.hazard.tolerance import Tolerance
 from geohaz.ruptures.base import BoundingSphere, slices
@@ -60,10 +60,10 @@ class HazardIntegral:
         if summary.count <= _FEW_SITES:
             integrands = [replace(one, groups=replace(one.groups, floor=0.0)) for one in integrands]
         self.model, self.integrands, self.summary = model, integrands, summary
-        self.shortcuts, self.grids = shortcuts, list[SiteGrid]()
+        self.shortcuts, self.grids = shortcuts, list[GroundTable]()
         if tolerances and shortcuts & ~FEWER_PAIRS:
             grids = [
-                SiteGrid.of(summary, model.gmms, *each, Shortcut.SITE_GRID in shortcuts)
+                GroundTable.of(summary, model.gmms, *each, Shortcut.GROUND_TABLE in shortcuts)
                 for each in zip(integrands, tolerances)
             ]
             self.grids = [grid for grid in grids if grid] if all(grids) else []

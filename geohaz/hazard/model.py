@@ -37,13 +37,13 @@ class HazardModel:
     def pairs_per_site(self) -> int:
         return sum(part.ruptures.pairs_per_site for part in self.parts)
 
-    def with_trials(self, classes: SiteParams) -> Self:
+    def with_trials(self, site: SiteParams) -> Self:
         """Give each model that is not built in the run's own earthquakes to be tried on."""
         trees = dict(self.gmms.trees)
         for region, gmms in trees.items():
             quakes = [ruptures.every_quake for ruptures, its in self.parts if its is gmms]
             if not gmms.is_built_in and quakes:
-                trials = Trials.among(quakes, gmms.cutoff.km, classes.only(gmms.site_columns))
+                trials = Trials.among(quakes, gmms.cutoff.km, site.only(gmms.site_properties))
                 trees[region] = replace(gmms, trials=trials)
         new = {id(old): trees[region] for region, old in self.gmms.trees.items()}
         parts = [RupturesWithGmms(ruptures, new[id(gmms)]) for ruptures, gmms in self.parts]

@@ -36,13 +36,13 @@ class HazardRequest:
     imts: tuple[str, ...]
     fractiles: tuple[float, ...]
     rock: SiteParams
-    further_imts: tuple[str, ...] = ()  # those that the layers declare for themselves
+    output_imts: tuple[str, ...] = ()  # those that the layers declare for themselves
 
     @property
     def measures(self) -> list[str]:
         """Every measure that the models must predict."""
-        return sorted({*(level.imt for level in self.levels), *self.imts, *self.further_imts})
+        return sorted({*(level.imt for level in self.levels), *self.imts, *self.output_imts})
 
     def at_level(self, level: Level, layer: str = "probability") -> "HazardRequest":
         """Return the request for just one layer, at one level."""
-        return replace(self, layers=(layer,), levels=(level,), imts=(), further_imts=())
+        return replace(self, layers=(layer,), levels=(level,), imts=(), output_imts=())

@@ -21,7 +21,7 @@ class Response(ABC):
     """
 
     imt: str
-    truncation: float  # in sigmas
+    truncation: float  # the sigmas at which it cuts the scatter; some short cuts need a wide cut
     reads_magnitude = False
     site_properties: tuple[str, ...] = ()  # those that it reads itself, beside the models' own
 

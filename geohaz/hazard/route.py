@@ -23,7 +23,7 @@ class Shortcut(Flag):
     FAULT_TABLES = auto()
     EPICENTRE_TABLES = auto()
     MOTION_BINS = auto()
-    SITE_GRID = auto()
+    GROUND_TABLE = auto()
     INTERPOLATION = auto()
     CURVES = auto()
 

@@ -25,7 +25,7 @@ _LEAST_PROBABILITY, _LEAST_RATE = 0.005, 1e-4  # below these, an error is measur
 class SourceModel:
     """Sources that share a name are one fault, and `name_index` is each one's place in `names`.
 
-    `exposure` is the factor that turns each source's annual rates into those of the window.
+    `effective_years` is the factor that turns each source's annual rates into those of the window.
     `by_branch` are the groups whose sums the `logic_tree` combines.
     """
 
@@ -35,12 +35,14 @@ class SourceModel:
         self.sources, self.config, self.gmms = sources, config, gmms
         self.names = sorted({s.name for s in sources})
         self.name_index = np.searchsorted(self.names, [s.name for s in sources]).astype(np.int32)
-        self.exposure = np.array([s.occurrence.exposure(config.window) for s in sources])
+        self.effective_years = np.array(
+            [s.occurrence.effective_years(config.window) for s in sources]
+        )
         tree = SourceTree(sources)
         self.branch_weight = tree.weights[tree.branch]  # of each source
         trunk = BranchGroup(0, sources[0].region, Poisson())  # it is there even if it is empty
         keys = [BranchGroup(int(b), s.region, s.occurrence) for b, s in zip(tree.branch, sources)]
-        self.by_branch, groups = self.grouped(keys, self.exposure, first=[trunk])
+        self.by_branch, groups = self.grouped(keys, self.effective_years, first=[trunk])
         self.logic_tree = LogicTree(tree, groups, gmms, config.mean_of_rates)
 
     def grouped(

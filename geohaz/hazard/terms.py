@@ -11,8 +11,8 @@ import numpy as np
 
 from geohaz.gmm.tree import GmmTree
 from geohaz.hazard.exact import Integrand, add_up
+from geohaz.hazard.shortcuts.ground_table import Grounds
 from geohaz.hazard.shortcuts.pooling import Pooling
-from geohaz.hazard.shortcuts.site_grid import Grounds
 from geohaz.ruptures.base import PAIRS_AT_ONCE, BoundingSphere, Pairs, Ruptures, slices
 from geohaz.sites.collection import SiteCollection
 

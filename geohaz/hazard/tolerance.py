@@ -35,7 +35,7 @@ class Tolerance:
         weights = self.weights.astype(np.float32).reshape(len(sums), *[1] * (sums.ndim - 3), -1)
         return weighted(sums, weights).sum(axis=0, keepdims=True)
 
-    def whole(self, total: np.ndarray) -> np.ndarray:
+    def error_scale(self, total: np.ndarray) -> np.ndarray:
         """Return the error in the view that would move the answer by 100 %."""
         return np.maximum(self.view(total), self.floor)
 
@@ -50,7 +50,7 @@ class OfProbability(Tolerance):
     ) -> Self:
         return cls(None if fractiles else tree.weights, floor, slack, tree=tree)
 
-    def whole(self, total: np.ndarray) -> np.ndarray:
+    def error_scale(self, total: np.ndarray) -> np.ndarray:
         """As a probability nears 1, the expected number of exceedances matters less and less."""
         if self.weights is None:
             return np.clip(self.view(total), self.floor, 1)
@@ -72,17 +72,17 @@ class OfMotion(Tolerance):
     tree: LogicTree
     slack: float = 2.0  # a hazard curve's slope divides the error of a motion by about this
 
-    def whole(self, total: np.ndarray) -> np.ndarray:
+    def error_scale(self, total: np.ndarray) -> np.ndarray:
         """The steeper the curve, the less an error moves the motion. Far lower levels are idle."""
         counts = self.view(total)
         slope = np.zeros_like(counts)
         slope[..., 1:] = -np.gradient(counts[..., 1:], self.step, axis=-1)
-        whole = np.maximum(slope, SHALLOWEST * self.floor)
+        scale = np.maximum(slope, SHALLOWEST * self.floor)
         if self.weights is not None:
             flat = total.reshape(len(total), -1, *total.shape[-2:])
             chance = self.tree.probability(flat).reshape(counts.shape)
             is_passed = chance > -np.expm1(-_CLEARLY_ABOVE * self.greatest)
             # A root uses the two levels below it, so a level is idle if the next two are passed.
-            whole[..., 1:-2][is_passed[..., 3:]] = np.inf
-            whole[..., 0][is_passed[..., 0]] = np.inf  # it only tells whether there is a root
-        return whole
+            scale[..., 1:-2][is_passed[..., 3:]] = np.inf
+            scale[..., 0][is_passed[..., 0]] = np.inf  # it only tells whether there is a root
+        return scale

@@ -1,7 +1,7 @@
 """The properties that a site can have.
 
 A property has one name, which serves as its option, as its column in a table of sites, and as its
-key in `SiteParams`. An entry in `MAPPED` is all that a new numeric property needs. Its option then
+key in `SiteParams`. A new numeric property is an entry in `MAPPED`. Its option then
 takes a number, a raster, polygons or points, and a table of sites can give it as a column.
 """
 
@@ -24,7 +24,8 @@ class SiteProperty(NamedTuple):
     units: Mapping[str, float] = {}  # the factor for each unit; the property's own unit is first
     headings: tuple[str, ...] = ()  # the other names that its column may have
     default: float = math.nan  # NaN leaves the choice to each ground-motion model
-    log_offset: float = 0.0  # hazard is close to linear in ln(value + log_offset)
+    with_none: str = "none"  # what the models then do
+    offset: float | None = None  # if it is known, hazard is close to linear in ln(value + offset)
     greater_is_worse: bool = True  # where two values compete for one place, the worse one wins
     zero_means: str = ""  # what a value of 0 is taken for, if 0 is often a mark for "not known"
     option_group: str = "Ground"
@@ -34,8 +35,14 @@ class SiteProperty(NamedTuple):
         return next(iter(self.units), "")
 
     @property
+    def log_offset(self) -> float:
+        """What is added to a value before its logarithm is taken. The sum is always positive."""
+        least, greatest = self.limits or (1, 1)
+        return self.offset or (0 if least > 0 else greatest - 2 * least)
+
+    @property
     def default_words(self) -> str:
-        return "usual for the Vs30" if math.isnan(self.default) else f"{self.default:g} {self.unit}"
+        return self.with_none if math.isnan(self.default) else f"{self.default:g} {self.unit}"
 
     def is_number(self, given: object) -> bool:
         """Return whether an option's value is one number, and not a file or a table."""
@@ -50,15 +57,17 @@ MAPPED = {
         "Depth to a shear velocity of 1 km/s",
         limits=(0, 10),
         units=_KILOMETRES,
+        with_none="usual for the Vs30",
         headings=("z1p0", "z1pt0", "z1.0", "z1.0_km", "z1.0_m", "z1_m"),
-        log_offset=0.01,
+        offset=0.01,
     ),
     "z25_km": SiteProperty(
         "Depth to a shear velocity of 2.5 km/s",
         limits=(0, 20),
         units=_KILOMETRES,
+        with_none="usual for the Vs30",
         headings=("z2p5", "z2pt5", "z2.5", "z2.5_m"),
-        log_offset=5.0,
+        offset=5.0,
         zero_means="hard rock at the surface",
     ),
     "water_table_m": SiteProperty(
@@ -67,7 +76,7 @@ MAPPED = {
         units={"m": 1.0, "ft": 0.3048},
         headings=("water_table_ft",),
         default=1.5,
-        log_offset=13.0,
+        offset=13.0,
         greater_is_worse=False,
         option_group="Liquefaction",
     ),

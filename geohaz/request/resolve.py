@@ -40,7 +40,7 @@ def hazard_request(settings: Settings, sources: Sequence[Source]) -> HazardReque
         imts=_measures_at_return_periods(settings),
         fractiles=tuple(settings.fractiles),
         rock=ROCK | SiteParams.of(vs30_measured=settings.vs30_measured, backarc=settings.backarc),
-        further_imts=tuple(imt for output in outputs for imt in output.measures),
+        output_imts=tuple(imt for output in outputs for imt in output.measures),
     )
     if "exceed" not in settings.inherited:
         _doubt_unit(settings.exceed or [])

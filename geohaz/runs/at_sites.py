@@ -21,7 +21,7 @@ from geohaz.hazard.running.points import run_points
 from geohaz.inputs.options import TAKEN_BY
 from geohaz.inputs.types import Options, Places
 from geohaz.io.read.faults.load import load_sources
-from geohaz.io.read.presets import resolve, sites_of_job
+from geohaz.io.read.presets import settings_from, sites_of_job
 from geohaz.io.read.sites.load import load_site_model
 from geohaz.io.read.sites.points import SiteTable, read_points
 from geohaz.messages.caveats import Caveats
@@ -52,7 +52,7 @@ class SiteInputs:
 
     @classmethod
     def read(cls, places: Places | None, options: Options, notes: Notes) -> SiteInputs:
-        settings = resolve(options, TAKEN_BY["sites"])
+        settings = settings_from(options, TAKEN_BY["sites"])
         if places is None:
             places = sites_of_job(options.get("preset"), settings)
         sites = read_points(places, settings)

@@ -46,7 +46,7 @@ class MapInputs(NamedTuple):
     def of(cls, settings: Settings, load: Callable[[Settings], Sequence[Source]]) -> "MapInputs":
         """A national model is loaded for the grid. Other sources may decide the grid."""
         area = load_area(settings)
-        is_national = any(map(usgs.is_packed, settings.faults))
+        is_national = any(map(usgs.is_national_model, settings.faults))
         sources = () if is_national else load(settings)
         regions = [s.region for s in sources] or [ACTIVE]
         has_columns = settings.site_model or settings.site_value

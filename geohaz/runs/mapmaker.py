@@ -27,7 +27,7 @@ from geohaz.inputs import limits
 from geohaz.inputs.options import GROUPS, TAKEN_BY
 from geohaz.inputs.types import AUTO, EVERY_LAYER, Breaks, FilePath, Options
 from geohaz.io.read.faults.load import load_sources
-from geohaz.io.read.presets import resolve
+from geohaz.io.read.presets import settings_from
 from geohaz.messages.caveats import BEYOND_SKETCH, Caveats
 from geohaz.messages.notes import Notes
 from geohaz.messages.progress import Meter, Progress
@@ -45,8 +45,8 @@ _FEW_GAPS = 0.01  # of a place's cells, as any coast has
 
 
 def prepare_map(options: Options, out: FilePath | None, progress: Progress | None) -> Mapmaker:
-    """Read and check every input of a map, and plan its calculation."""
-    settings = resolve(options, TAKEN_BY["map"])
+    """Read and check every input of a map, and prepare its calculation."""
+    settings = settings_from(options, TAKEN_BY["map"])
     if settings.starts_today and not settings.restart and (day := _start_of_unfinished(out)):
         settings = replace(settings, start=day)
     inputs = MapInputs.of(settings, load_sources)
@@ -56,8 +56,12 @@ def prepare_map(options: Options, out: FilePath | None, progress: Progress | Non
     sources = inputs.sources
     cover = MapCover.of(sources, grid, settings, inputs.area)
     request = hazard_request(settings, sources)
-    sites = site_model.summary(cover.served(grid.sample_lonlat()), grid.tile_size * grid.cell_km)
-    calculation = Calculation.of(Analysis.of(request, sources, sites, site_model.ground.units))
+    site_summary = site_model.summary(
+        cover.served(grid.sample_lonlat()), grid.tile_size * grid.cell_km
+    )
+    calculation = Calculation.of(
+        Analysis.of(request, sources, site_summary, site_model.ground.units)
+    )
     if not any(output.on_rock for output in calculation.outputs):
         _require_sketch(site_model.ground, grid)
     unused_options.warn_of_unused(
@@ -67,8 +71,8 @@ def prepare_map(options: Options, out: FilePath | None, progress: Progress | Non
         unused_options.in_outputs(settings, calculation.uses_ground, at_sites=False),
     )
     summary = describe.of_hazard(settings, request, sources, site_model)
-    limits = describe.limits_of_hazard(request, sources, site_model, sites)
-    record = record_of("map", inputs, options.get("preset"), request.gmms, summary, limits)
+    caveats = describe.limits_of_hazard(request, sources, site_model, site_summary)
+    record = record_of("map", inputs, options.get("preset"), request.gmms, summary, caveats)
     table = cache(lambda: describe.faults_with_probability(sources, request.config.window))
     return Mapmaker(calculation, inputs, cover, table, record, progress)
 
@@ -173,21 +177,21 @@ class Mapmaker:
         from geohaz.io.write import folder, tiles, workspace
         from geohaz.viz import words
 
-        place = folder.workspace_for(data, out)
+        space = folder.workspace_for(data, out)
         identity = self._identity(data, folder.input_checksums(data.record))
         with workspace.writing(out):
             store = tiles.TileStore(
-                place.partial, self.grid, list(self.layers), identity, self.settings.restart
+                space.partial, self.grid, list(self.layers), identity, self.settings.restart
             )
             try:
                 self._run(lambda tile: not store.has(tile), store.save)
                 self._finish(data, store.blocks, notes)
-                files = folder.write_folder(data, store.blocks, place, self.progress)
+                files = folder.write_folder(data, store.blocks, space, self.progress)
             except GeohazError:
                 if not any(map(store.has, self.grid.tiles())) or self.settings.scheduler is None:
-                    place.discard()
+                    space.discard()
                 raise
-        written = replace(read_folder(place.out), context=self.context)
+        written = replace(read_folder(space.out), context=self.context)
         for line in [] if written.record.city else words.of_map(written):
             log.info("%s", line)
         return written, files

@@ -1,7 +1,7 @@
 """How a source's earthquakes occur in time: as a Poisson process, or by renewal.
 
-The hazard integral multiplies a source's annual rates by its `exposure`. The same object then turns
-the sum into a `count`, which is -ln P(no exceedance). Counts of independent sources add.
+The hazard integral multiplies a source's annual rates by its `effective_years`. The same object
+then turns the sum into a `count`, which is -ln P(no exceedance). Counts of independent sources add.
 
 Renewal goes through the logarithm of the survival function, which stays finite far into both tails.
 """
@@ -29,7 +29,7 @@ class Occurrence(ABC):
     is_uncertain = False  # whether its probability has `quantiles` of its own
 
     @abstractmethod
-    def exposure(self, window: Window) -> float:
+    def effective_years(self, window: Window) -> float:
         """Return the factor on the annual rates in the hazard integral."""
 
     @staticmethod
@@ -49,7 +49,7 @@ class Occurrence(ABC):
 class Poisson(Occurrence):
     """Earthquakes come at random. The sum is the expected number of exceedances."""
 
-    def exposure(self, window: Window) -> float:
+    def effective_years(self, window: Window) -> float:
         return window.years
 
     @staticmethod
@@ -111,7 +111,7 @@ class Renewal(Occurrence):
     def is_uncertain(self) -> bool:  # type: ignore[override]
         return self.sigma_p > 0
 
-    def exposure(self, window: Window) -> float:
+    def effective_years(self, window: Window) -> float:
         return self.repeat * self.probability(window, 1 / self.repeat)
 
     @staticmethod

@@ -20,7 +20,7 @@ from geohaz.hazard.calculation import Calculation
 from geohaz.hazard.integral import HazardIntegral
 from geohaz.hazard.responses import Response, chance_of_reaching
 from geohaz.hazard.running.points import run_points
-from geohaz.hazard.shortcuts import site_grid
+from geohaz.hazard.shortcuts import ground_table
 from geohaz.hazard.shortcuts.motion_bins import BinnedTerm
 from geohaz.hazard.tolerance import Tolerance
 from geohaz.io.read.faults.load import load_sources
@@ -95,7 +95,7 @@ def test_many_sites_are_within_one_per_cent_of_exact(layer, options, extra):
 
 
 def test_sites_that_the_grid_of_grounds_cannot_serve_are_summed_on_their_own(monkeypatch):
-    monkeypatch.setattr(site_grid, "_ALLOWED", 0)
+    monkeypatch.setattr(ground_table, "_ALLOWED", 0)
     monkeypatch.setattr(route, "_FEW_PAIRS", 0)
     sites = town(3000)
     fast, exact = (geohaz.hazard_at(sites, b(), exceed="0.2g", exact=e) for e in (False, True))
@@ -150,7 +150,7 @@ def test_any_response_gets_the_short_cuts():
     model, every = analysis.model, np.arange(len(table))
     (patch,) = patches(lonlat, every)
     sites = points.collection(every, model.origin, patch)
-    integrands = [analysis.integrand([Damage()], analysis.sources.by_branch)]
+    integrands = [analysis.integrand([Damage()], analysis.source_model.by_branch)]
 
     def summed(integral, sites):
         found = np.empty(len(sites))
@@ -158,7 +158,7 @@ def test_any_response_gets_the_short_cuts():
             found[index] = sums.mean(axis=(0, 2, 3))
         return found
 
-    tolerance = Tolerance(analysis.sources.logic_tree.weights, 0.005)
+    tolerance = Tolerance(analysis.source_model.logic_tree.weights, 0.005)
     fast = HazardIntegral(model, integrands, points.summary, route.EVERY, [tolerance])
     exact = HazardIntegral(model, integrands, points.summary, route.NONE)
     assert fast.grids[0].interpolated

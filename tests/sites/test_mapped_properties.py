@@ -9,6 +9,7 @@ from cases import b, centres, raster
 
 import geohaz
 from geohaz import GeohazError, GeohazWarning
+from geohaz.inputs.site_properties import SiteProperty
 
 BOX = (0.0, -0.1, 0.2, 0.1)
 SITES = pd.DataFrame({"lon": [0.05, 0.15], "lat": [0.03, 0.03]})
@@ -66,6 +67,34 @@ def test_a_map_on_two_rasters_is_within_one_per_cent_of_exact(name, tmp_path):
     rows, cols = random.integers(10, np.array(values.shape) - 10, size=(30, 2)).T
     exact = last(geohaz.hazard_at(centres(result, rows, cols), layer, exact=True, **options))
     assert np.max(np.abs(values[rows, cols] - exact) / np.maximum(exact, 0.005)) < 0.01
+
+
+class Deep(geohaz.GroundMotionModel):
+    name, inputs = "deep", ("mag", "rjb", "vs30", "z25_km")
+
+    def evaluate(self, imt, s):
+        mean = -3.5 + 0.6 * s.mag - np.log(np.hypot(s.rjb, 7))
+        return mean - 0.05 * s.site["z25_km"], 0.6
+
+
+def test_a_users_model_can_read_a_mapped_property_on_the_fast_route(tmp_path, caplog):
+    depths = halves("raster", "z25_km", (0.5, 8.0), tmp_path)
+    options = {"gmm": Deep(), "exceed": "0.3g", "z25_km": depths}
+    with caplog.at_level("INFO", "geohaz"):
+        result = geohaz.hazard_map(b(), bounds=(0.02, 0, 0.18, 0.05), cell="1km", **options)
+    assert "Route: fast" in caplog.text
+    rows, cols = np.array([2, 2]), np.array([2, 15])
+    places = centres(result, rows, cols)
+    exact = [
+        last(geohaz.hazard_at(places, b(), **options | {"z25_km": depth}))[n]
+        for n, depth in enumerate((0.5, 8.0))
+    ]
+    np.testing.assert_allclose(result["probability_pga_0.3g"][rows, cols], exact, rtol=0.01)
+
+
+@pytest.mark.parametrize("limits", [(0, 60), (-5, 5)])
+def test_a_property_that_reaches_zero_has_a_logarithm(limits):
+    assert limits[0] + SiteProperty("A trial", limits).log_offset > 0
 
 
 def test_a_site_off_the_map_gets_the_usual_depth_and_is_named(tmp_path):

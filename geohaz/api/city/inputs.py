@@ -89,7 +89,7 @@ def choose(names: list[str], asked: Inputs) -> Inputs:
     if preset is not None and is_job(Path(preset).expanduser()):
         options.setdefault("years", DEFAULTS["years"])
     with quietly():
-        settings = presets.resolve(options, TAKEN_BY["map"])
+        settings = presets.settings_from(options, TAKEN_BY["map"])
     network = Network(settings.is_offline, _publishers(settings))
     area = _choose_limits(inputs, settings, network)
     settings = replace(settings, cell=settings.cell or cell_for(settings, area.bounds, _CELLS))
@@ -291,7 +291,7 @@ def _reaches(ground: GroundMap, land: LonLat) -> bool:
 
 def _crust_at(settings: Settings, area: Area) -> str:
     """Return the setting of the nearest source in the crust: active or stable."""
-    if any(map(usgs.is_packed, settings.faults)):
+    if any(map(usgs.is_national_model, settings.faults)):
         return ACTIVE
     with quietly():
         crustal = [s for s in load_sources(settings) if setting_of(s.region) in _ASSUMED_VS30]

@@ -22,7 +22,7 @@ _LEAST_RATE = 1e-5  # a year; below it, errors are measured against this rate
 class AtLevels(Output):
     """One layer for each level."""
 
-    is_at_levels = uses_levels = has_scatter = True
+    is_at_levels = uses_levels = True
 
     def __init__(self, analysis: Analysis, levels: Sequence[Level]) -> None:
         self.on_rock = levels[0].rock
@@ -35,12 +35,12 @@ class AtLevels(Output):
 
 class Probability(AtLevels):
     names = ("probability",)
-    has_fractiles = is_checked = True
+    has_fractiles = True
 
     def __init__(self, analysis: Analysis, levels: Sequence[Level]) -> None:
         super().__init__(analysis, levels)
-        request, groups = analysis.request, analysis.sources.by_branch
-        self.tree, self.fractiles = analysis.sources.logic_tree, request.fractiles
+        request, groups = analysis.request, analysis.source_model.by_branch
+        self.tree, self.fractiles = analysis.source_model.logic_tree, request.fractiles
         self.integrand = analysis.integrand(self.responses, groups, self.on_rock)
         self.tolerance = OfProbability.of(self.tree, self.fractiles, groups.floor)
         layers = [Layer.of_chance(level, request.config.window.years) for level in levels]
@@ -58,14 +58,13 @@ class ReturnPeriod(AtLevels):
     """
 
     names = ("return_period",)
-    is_checked = True
 
     def __init__(self, analysis: Analysis, levels: Sequence[Level]) -> None:
         super().__init__(analysis, levels)
-        model = analysis.sources
-        factor = model.branch_weight / [source.mean_over_median for source in model.sources]
-        groups, regions = model.grouped([source.region for source in model.sources], factor)
-        groups, self.weights = replace(groups, floor=_LEAST_RATE), model.gmms.weights(regions)
+        sources = analysis.source_model
+        factor = sources.branch_weight / [source.mean_over_median for source in sources.sources]
+        groups, regions = sources.grouped([source.region for source in sources.sources], factor)
+        groups, self.weights = replace(groups, floor=_LEAST_RATE), sources.gmms.weights(regions)
         self.integrand = analysis.integrand(self.responses, groups, self.on_rock)
         self.tolerance = Tolerance(self.weights, groups.floor)
         self.layers = [
@@ -104,22 +103,23 @@ class DominantFault(AtLevels):
     """
 
     names = ("dominant_fault",)
+    is_checked = False
 
     def __init__(self, analysis: Analysis, levels: Sequence[Level]) -> None:
         super().__init__(analysis, levels)
-        model = analysis.sources
+        sources = analysis.source_model
         keys = [
             FaultGroup(int(fault), source.region, type(source.occurrence))
-            for fault, source in zip(model.name_index, model.sources)
+            for fault, source in zip(sources.name_index, sources.sources)
         ]
-        groups, self.groups = model.grouped(keys, model.exposure * model.branch_weight)
-        self.weights = model.gmms.weights(group.region for group in self.groups)
-        self.faults = len(model.names)
+        groups, self.groups = sources.grouped(keys, sources.effective_years * sources.branch_weight)
+        self.weights = sources.gmms.weights(group.region for group in self.groups)
+        self.faults = len(sources.names)
         self.integrand = analysis.integrand(self.responses, groups, self.on_rock)
         self.tolerance = Tolerance(self.weights, groups.floor)
         self.layers = [
             Layer.of_names(
-                f"dominant_fault_{level.name}", f"Likeliest source of {level.words}", model.names
+                f"dominant_fault_{level.name}", f"Likeliest source of {level.words}", sources.names
             ).at(level)
             for level in levels
         ]

@@ -32,13 +32,13 @@ class Output:
     measures: ClassVar[tuple[str, ...]] = ()  # those that it needs, whatever the levels are
     site_properties: ClassVar[tuple[str, ...]] = ()  # those that are read only for it
     has_fractiles: ClassVar[bool] = False
-    has_scatter: ClassVar[bool] = False  # whether it depends on more than the medians
+    has_scatter: ClassVar[bool] = True  # whether it depends on more than the medians
 
     layers: list[Layer]
     on_rock = False  # whether it ignores the ground, and so has a value at every site
     integrand: Integrand | None = None
-    tolerance: Tolerance
-    is_checked = False  # whether the spot check holds it to the exact sum
+    tolerance: Tolerance  # it is needed with an integrand
+    is_checked = True  # whether the spot check holds it to the exact sum
 
     @classmethod
     def of(cls, analysis: Analysis, levels: Sequence[Level]) -> list["Output"]:

@@ -81,7 +81,7 @@ class Liquefaction(Output):
     names = ("liquefaction",)
     measures = (Liquefies.imt,)
     site_properties = Liquefies.site_properties
-    has_fractiles = has_scatter = True
+    has_fractiles = True
 
     @classmethod
     def of(cls, analysis: Analysis, levels: Sequence[Level]) -> list[Output]:
@@ -116,11 +116,9 @@ class Liquefaction(Output):
 
 
 class _InWindow(Liquefaction):
-    is_checked = True
-
     def __init__(self, analysis: Analysis) -> None:
-        request, groups = analysis.request, analysis.sources.by_branch
-        self.tree, self.fractiles = analysis.sources.logic_tree, request.fractiles
+        request, groups = analysis.request, analysis.source_model.by_branch
+        self.tree, self.fractiles = analysis.source_model.logic_tree, request.fractiles
         groups = replace(groups, floor=groups.floor / float(_SHARES.max()))
         self.integrand = analysis.integrand([Liquefies(request.config.truncation)], groups)
         self.tolerance = OfProbability.of(self.tree, self.fractiles, groups.floor, _SLACK)

@@ -28,6 +28,7 @@ class Largest(Output):
     """
 
     names = ("fault_count", "max_motion")
+    has_scatter = is_checked = False
     is_at_levels = uses_levels = True
 
     @classmethod
@@ -35,8 +36,8 @@ class Largest(Output):
         return [cls(analysis, levels)]
 
     def __init__(self, analysis: Analysis, levels: Sequence[Level]) -> None:
-        self.model = analysis.sources.hazard_model(only_largest=True)
-        self.name_index, wanted = analysis.sources.name_index, analysis.request.layers
+        self.model = analysis.source_model.hazard_model(only_largest=True)
+        self.name_index, wanted = analysis.source_model.name_index, analysis.request.layers
         self.on_rock, self.rock = levels[0].rock, analysis.request.rock
         self.imts = list(dict.fromkeys(level.imt for level in levels))
         self.counted = levels if "fault_count" in wanted else []
@@ -89,6 +90,7 @@ class Amplification(Output):
     """Weak motion on the site's ground, over that on rock. With jb88 it is the unit's factor."""
 
     names = ("amplification",)
+    has_scatter = is_checked = False
     uses_levels = True
 
     @classmethod

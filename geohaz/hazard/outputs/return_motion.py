@@ -34,11 +34,11 @@ class ReturnMotion(Output):
     curve where the route allows that, and is otherwise found by bisection.
     """
 
-    has_fractiles = has_scatter = is_checked = True
+    has_fractiles = True
 
     def __init__(self, analysis: Analysis, imt: str) -> None:
         request, years = analysis.request, analysis.request.config.window.years
-        self.analysis, self.imt, self.tree = analysis, imt, analysis.sources.logic_tree
+        self.analysis, self.imt, self.tree = analysis, imt, analysis.source_model.logic_tree
         self.counts = [years / period for period in request.return_periods]
         self.statistics = [None, *request.fractiles]
         layers = [_layer(imt, period, years) for period in request.return_periods]
@@ -60,7 +60,7 @@ class ReturnMotion(Output):
 
     def _integrand(self, ln_levels: np.ndarray) -> Integrand:
         exceedance = Exceedance(self.imt, ln_levels, self.analysis.request.config.truncation)
-        groups = replace(self.analysis.sources.by_branch, floor=self.tolerance.floor)
+        groups = replace(self.analysis.source_model.by_branch, floor=self.tolerance.floor)
         return self.analysis.integrand([exceedance], groups)
 
     @cached_property

@@ -2,7 +2,7 @@
 
 Fewer pairs:    merging (fault systems), distance_bins and clustering (epicentres), pooling (any)
 Cheaper pairs:  fault_tables, epicentre_tables, motion_bins
-Fewer sites:    interpolation (between places), site_grid (between grounds)
+Fewer sites:    interpolation (between places), ground_table (between grounds)
 Fewer sums:     curves (return periods)
 
 `hazard.route` decides which of them a run may take, and `selection` gives each set of ruptures

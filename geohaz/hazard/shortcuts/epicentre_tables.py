@@ -14,8 +14,8 @@ import numpy as np
 
 from geohaz.hazard.exact import SourceGroups, add_up
 from geohaz.hazard.shortcuts.distance_bins import FEW, BinnedEpicentres
-from geohaz.hazard.shortcuts.fault_tables import MOST_VALUES, Table
-from geohaz.hazard.shortcuts.site_grid import SiteGrid
+from geohaz.hazard.shortcuts.fault_tables import MOST_VALUES, TabledTerm
+from geohaz.hazard.shortcuts.ground_table import GroundTable
 from geohaz.hazard.terms import Term
 from geohaz.kernel.histogram import node_distances
 from geohaz.kernel.sums import add_product
@@ -27,7 +27,7 @@ _EPICENTRE_NS, _PRODUCT_NS = 10, 0.1
 
 
 @dataclass(frozen=True, kw_only=True)
-class EpicentreTable(Table):
+class EpicentreTable(TabledTerm):
     """Each integrand's `values` are (distances, kinds, columns)."""
 
     ruptures: BinnedEpicentres
@@ -54,7 +54,7 @@ class EpicentreTable(Table):
 
 
 def tabled(
-    term: Term, epicentres: BinnedEpicentres, grids: Sequence[SiteGrid], sites: float
+    term: Term, epicentres: BinnedEpicentres, grids: Sequence[GroundTable], sites: float
 ) -> EpicentreTable | None:
     """Return the term with a table, if there is room for one and so many `sites` repay it."""
     km, kinds = node_distances(term.cutoff), epicentres.profiles.shape[1]

@@ -20,7 +20,7 @@ from geohaz.gmm.records import Quake, beside_vertical, taken
 from geohaz.gmm.tree import GmmTree
 from geohaz.hazard.exact import SourceGroups, add_up
 from geohaz.hazard.responses import Exceedance
-from geohaz.hazard.shortcuts.site_grid import Grounds, SiteGrid
+from geohaz.hazard.shortcuts.ground_table import Grounds, GroundTable
 from geohaz.hazard.terms import Term
 from geohaz.kernel.lookup import Lookup, add_faults, node_distances
 from geohaz.ruptures.base import Pairs, slices
@@ -42,7 +42,7 @@ class _KindedFaults(FaultRuptures):
         return replace(super().take(chosen), kind=self.kind[chosen])
 
 
-class Table(Term):
+class TabledTerm(Term):
     """A term whose sums are looked up. An integrand's columns lie ground after ground."""
 
     def look_up(
@@ -82,7 +82,7 @@ class Table(Term):
 
 
 @dataclass(frozen=True, kw_only=True)
-class FaultTable(Table):
+class FaultTable(TabledTerm):
     ruptures: _KindedFaults
     lookups: list[Lookup]  # of each integrand
     is_cheap: bool  # whether a lookup at each site costs less than interpolation would
@@ -111,7 +111,7 @@ def follows_rjb(faults: FaultRuptures, gmms: GmmTree) -> np.ndarray:
 
 
 def tabled(
-    term: Term, faults: FaultRuptures, grids: Sequence[SiteGrid], sites: float
+    term: Term, faults: FaultRuptures, grids: Sequence[GroundTable], sites: float
 ) -> FaultTable | None:
     """Return a table for faults that follow Rjb, if one can be made and the `sites` repay it."""
     gmms = term.gmms
@@ -146,7 +146,7 @@ def tabled(
 
 
 def _responses(
-    quake: Quake, km: np.ndarray, gmms: GmmTree, grid: SiteGrid
+    quake: Quake, km: np.ndarray, gmms: GmmTree, grid: GroundTable
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the exact sums with a group for each kind and a site at each distance, and reaches."""
     values = np.empty((len(quake.mag), len(km), len(grid) * grid.integrand.width), np.float32)
@@ -165,7 +165,7 @@ def _responses(
 
 
 def _radii(
-    quake: Quake, km: np.ndarray, gmms: GmmTree, grid: SiteGrid
+    quake: Quake, km: np.ndarray, gmms: GmmTree, grid: GroundTable
 ) -> tuple[np.ndarray, np.ndarray] | None:
     """Return squared radii, and each kind's reach; or None if a median rises again farther out."""
     responses = cast(Sequence[Exceedance], grid.integrand.responses)

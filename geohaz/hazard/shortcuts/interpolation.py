@@ -18,8 +18,8 @@ from typing import NamedTuple
 import numpy as np
 
 from geohaz.gmm.epistemic import RJB_EDGES_KM
+from geohaz.hazard.shortcuts.ground_table import Grounds
 from geohaz.hazard.shortcuts.quadtree import ACROSS, DOWN, NODES, SPANS, Quad
-from geohaz.hazard.shortcuts.site_grid import Grounds
 from geohaz.hazard.terms import Term
 from geohaz.hazard.tolerance import Tolerance
 from geohaz.kernel.interpolation import interpolate_cubic
@@ -120,28 +120,28 @@ class Interpolation:
             return field, terms
         total = sum((band.field for band in bands[1:]), start=bands[0].field + field)
         is_left = [of_members == _TOO_NEAR for of_members in band_of]
-        if self._is_smooth(total, self._wholes(total)):
+        if self._is_smooth(total, self._error_scales(total)):
             return total, _selected(terms, is_left)
         # Beside the nearest ruptures, the roughness of the others may not matter.
         for term, members, worth in zip(terms, is_left, is_worth):
             if worth and members.any():
                 near = term.take(members)
                 total += at_nodes(near.take(near.ruptures.likeliest()))
-        wholes = self._wholes(total)
+        error_scales = self._error_scales(total)
         for band in bands:
-            if self._is_smooth(larger := band.field + field, wholes):
+            if self._is_smooth(larger := band.field + field, error_scales):
                 field = larger
             else:
                 is_left[band.term] |= band.members
         return field, _selected(terms, is_left)
 
-    def _wholes(self, total: Field) -> list[np.ndarray]:
-        return [tolerance.whole(sums) for tolerance, sums in zip(self.tolerances, total.sums)]
+    def _error_scales(self, total: Field) -> list[np.ndarray]:
+        return [tolerance.error_scale(sums) for tolerance, sums in zip(self.tolerances, total.sums)]
 
-    def _is_smooth(self, field: Field, wholes: list[np.ndarray]) -> bool:
+    def _is_smooth(self, field: Field, error_scales: list[np.ndarray]) -> bool:
         return all(
-            _has_no_step(_as_square(tolerance.view(sums)), _as_square(_GREATEST_STEP * whole))
-            for tolerance, sums, whole in zip(self.tolerances, field.sums, wholes)
+            _has_no_step(_as_square(tolerance.view(sums)), _as_square(_GREATEST_STEP * scale))
+            for tolerance, sums, scale in zip(self.tolerances, field.sums, error_scales)
         )
 
 

@@ -23,7 +23,7 @@ from geohaz.gmm.levels import period_s
 from geohaz.gmm.predict import Motion, inputs_for
 from geohaz.gmm.records import NOT_FOUND, Distances, Quake
 from geohaz.hazard.responses import Response
-from geohaz.hazard.shortcuts.site_grid import Grounds
+from geohaz.hazard.shortcuts.ground_table import Grounds
 from geohaz.hazard.terms import DISTANCE_NS, GROUND_NS, Term
 from geohaz.kernel.motion_bins import ON_NODE, share_rates
 from geohaz.kernel.sums import add_product

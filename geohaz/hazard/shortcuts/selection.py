@@ -10,10 +10,10 @@ from geohaz.hazard.route import Shortcut
 from geohaz.hazard.shortcuts import epicentre_tables, fault_tables, motion_bins
 from geohaz.hazard.shortcuts.clustering import ClusteredEpicentres
 from geohaz.hazard.shortcuts.distance_bins import BinnedEpicentres
+from geohaz.hazard.shortcuts.ground_table import GroundTable
 from geohaz.hazard.shortcuts.merging import MergedSystem
 from geohaz.hazard.shortcuts.pooling import Pooling, can_pool, common_groups
 from geohaz.hazard.shortcuts.scales import Scales
-from geohaz.hazard.shortcuts.site_grid import SiteGrid
 from geohaz.hazard.terms import Term
 from geohaz.ruptures.epicentres import Epicentres
 from geohaz.ruptures.faults import FaultRuptures
@@ -26,7 +26,7 @@ _FEW_TO_POOL = 3_000_000  # pairs in the whole run
 def terms_of(
     model: HazardModel,
     integrands: Sequence[Integrand],
-    grids: Sequence[SiteGrid],
+    grids: Sequence[GroundTable],
     shortcuts: Shortcut,
     sites: float,
 ) -> list[Term]:
@@ -57,7 +57,7 @@ def terms_of(
 
 
 def _with_tables(
-    term: Term, grids: Sequence[SiteGrid], shortcuts: Shortcut, sites: float
+    term: Term, grids: Sequence[GroundTable], shortcuts: Shortcut, sites: float
 ) -> Iterator[Term]:
     """Yield the term, split into the part that has a table and the part that cannot."""
     match term.ruptures:

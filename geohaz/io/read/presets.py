@@ -33,7 +33,7 @@ _NAMED_IN = {"faults": "faults", "geology": "geology", "units": "crosswalks"}
 _DEEPEST, _FEW_LEVELS = 20, 24
 
 
-def resolve(
+def settings_from(
     options: Options, allowed: Collection[str], default: str = DEFAULTS["preset"]
 ) -> Settings:
     """The settings of a call: its preset, or the default if it has no faults, under its options."""

@@ -16,7 +16,7 @@ from geohaz.viz.layout import Layout
 from geohaz.viz.scene import Scene
 
 
-class _Map(NamedTuple):
+class _Folder(NamedTuple):
     data: MapData
     scene: Scene
     folder: Path
@@ -33,7 +33,7 @@ class Printer(ExitStack):
     def __init__(self, data: MapData, scene: Scene, folder: Path) -> None:
         super().__init__()
         bare = replace(data, faults=gpd.GeoDataFrame, record=replace(data.record, tables={}))
-        self._map = processes.Shared(_Map(bare, scene, folder))
+        self._map = processes.Shared(_Folder(bare, scene, folder))
         self._waiting: deque[_Order] = deque()
         self._layouts: dict[str, Layout] = {}
         self._helpers = self.enter_context(processes.helpers())
@@ -76,7 +76,7 @@ def _next_of(waiting: deque[_Order]) -> _Order | None:
 
 
 @figures.own_style()
-def _print_layer(of_map: _Map, order: _Order) -> Layout:
+def _print_layer(of_map: _Folder, order: _Order) -> Layout:
     page = sheet.of_layer(of_map.data, order.layer, of_map.scene)
     title = of_map.data.layers[order.layer].title
     for suffix in order.suffixes:

@@ -100,7 +100,7 @@ def _rows_of(given: Table, settings: FaultOptions, renamed: dict[str, str], befo
                 f"faults '{given}' is neither a file nor a bundled layer "
                 f"({some(bundled.names('faults'), 12)})"
             )
-    if path is not None and (usgs.is_packed(given) or usgs.holds_model(path)):
+    if path is not None and (usgs.is_national_model(given) or usgs.holds_model(path)):
         sources = usgs.read_model(str(given), part=settings.part)
         return _Layer([Row(label, i + 1, s.name, source=s) for i, s in enumerate(sources)])
     if path is not None and own and (is_job(path) or is_nrml(path)):

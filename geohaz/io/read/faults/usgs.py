@@ -51,7 +51,7 @@ _SECTIONS: dict[str, tuple[float, float]] = {
 _SECTIONS |= {"dip-direction": (-360, 720), "aseismicity": (0, 0.999)}
 
 
-def is_packed(given: object) -> bool:
+def is_national_model(given: object) -> bool:
     """Whether it names a part of the bundled national model."""
     return (path := bundled.find("faults", given)) is not None and path.is_dir()
 

@@ -36,7 +36,7 @@ class Alternative(NamedTuple):
     weight: float | None = None
 
 
-class SourceTree:
+class SourceModelTree:
     """Sets and sources go by their numbers."""
 
     def __init__(self, path: Path) -> None:

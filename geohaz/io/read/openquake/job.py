@@ -21,7 +21,7 @@ from geohaz.inputs.types import Options
 from geohaz.io.read.formats import text
 from geohaz.io.read.formats.nrml import located
 from geohaz.io.read.openquake import known, trees
-from geohaz.io.read.openquake.branches import SourceTree
+from geohaz.io.read.openquake.branches import SourceModelTree
 from geohaz.io.read.openquake.sources import ParsedSource
 from geohaz.request.settings import AUTO
 
@@ -149,8 +149,8 @@ class Job:
         return number
 
     @cached_property
-    def tree(self) -> SourceTree:
-        return SourceTree(self.file("source_model_logic_tree_file"))
+    def tree(self) -> SourceModelTree:
+        return SourceModelTree(self.file("source_model_logic_tree_file"))
 
     @cached_property
     def models(self) -> dict[str, str]:

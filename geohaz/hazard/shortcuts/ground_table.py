@@ -65,7 +65,7 @@ class Axis(NamedTuple):
 
 
 @dataclass(frozen=True)
-class SiteGrid:
+class GroundTable:
     """The grounds of one integrand: each of the `classes`, at each node of each of the `axes`.
 
     `class_of` picks a site's row of those classes, by its site class. The last axis varies fastest.
@@ -179,7 +179,7 @@ class Grounds:
     Each site has the number of the `first` ground about it, and its `places` within its spans.
     """
 
-    grid: SiteGrid
+    grid: GroundTable
     numbers: np.ndarray
     first: np.ndarray
     places: list[np.ndarray]
@@ -243,7 +243,7 @@ class Grounds:
             centre = (1,) * (sums.ndim - 5)  # of the axes that are still to be interpolated
             views = [tolerance.view(each[centre]) for each in sums]
             guess = np.sqrt((views[0] + knee) * (views[2] + knee)) - knee
-            is_off = np.abs(guess - views[1]) > _ALLOWED * tolerance.whole(middle[centre])
+            is_off = np.abs(guess - views[1]) > _ALLOWED * tolerance.error_scale(middle[centre])
             is_doubtful |= is_off.any(axis=(0, 2)) & ~axis.is_step[node // 2]
             end: np.ndarray = np.where((place < 1)[:, None, None], low, high)
             sums = _between(middle, end, np.abs(place - 1)[:, None, None], knee)
