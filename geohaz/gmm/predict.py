@@ -38,7 +38,7 @@ def predict(
         mean = mean + _ln_amplification(model, imt, inputs, site)
     if not math.isfinite(np.sum(mean) + np.sum(sigma)) or np.min(sigma, initial=0) < 0:
         blank = [name for name in model.inputs if name in MAPPED and np.isnan(site[name]).any()]
-        cause = f"; some sites have no {listed(blank)}" if blank else ""
+        cause = f"; it must allow for a site with no {listed(blank)}" if blank else ""
         raise GeohazError(
             f"gmm {model.name} gave a median or sigma of {imt} that is not valid{cause}"
         )

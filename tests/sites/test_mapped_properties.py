@@ -77,19 +77,18 @@ class Deep(geohaz.GroundMotionModel):
         return mean - 0.05 * s.site["z25_km"], 0.6
 
 
-def test_a_users_model_can_read_a_mapped_property_on_the_fast_route(tmp_path, caplog):
-    depths = halves("raster", "z25_km", (0.5, 8.0), tmp_path)
-    options = {"gmm": Deep(), "exceed": "0.3g", "z25_km": depths}
+def test_a_users_model_that_reads_a_property_keeps_the_fast_route(caplog):
+    options = {"gmm": Deep(), "bounds": BOX, "cell": "2km"}
     with caplog.at_level("INFO", "geohaz"):
-        result = geohaz.hazard_map(b(), bounds=(0.02, 0, 0.18, 0.05), cell="1km", **options)
+        deep = geohaz.hazard_map(b(), z25_km=8, exceed="0.3g", **options)
     assert "Route: fast" in caplog.text
-    rows, cols = np.array([2, 2]), np.array([2, 15])
-    places = centres(result, rows, cols)
-    exact = [
-        last(geohaz.hazard_at(places, b(), **options | {"z25_km": depth}))[n]
-        for n, depth in enumerate((0.5, 8.0))
-    ]
-    np.testing.assert_allclose(result["probability_pga_0.3g"][rows, cols], exact, rtol=0.01)
+    plain = geohaz.hazard_map(b(), z25_km=0, exceed=f"{0.3 * np.exp(0.05 * 8)}g", **options)
+    np.testing.assert_allclose(list(deep.values()), list(plain.values()), rtol=0.01)
+
+
+def test_a_model_that_fails_for_want_of_a_property_names_it():
+    with pytest.raises(GeohazError, match="no z25_km"):
+        geohaz.hazard_at(SITES, b(), gmm=Deep())
 
 
 @pytest.mark.parametrize("limits", [(0, 60), (-5, 5)])
