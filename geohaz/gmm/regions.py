@@ -67,10 +67,6 @@ class GmmsByRegion:
         return next(iter(self.trees.values()))
 
     @property
-    def farthest_km(self) -> float:
-        return max(gmms.cutoff.km for gmms in self.trees.values())
-
-    @property
     def site_columns(self) -> set[str]:
         return {name for gmms in self.trees.values() for name in gmms.site_columns}
 
