@@ -109,10 +109,22 @@ class FaultSystem(RuptureSet):
         return np.bincount(self.parent, np.maximum(np.cumsum(steps)[:-1], 0), len(self.parents))
 
 
+class RatesAtPoints(RuptureSet):
+    """A set that has annual `rates` (points, magnitudes), and one source that stands for it."""
+
+    mags: np.ndarray
+    rates: np.ndarray
+
+    def rate_of(self, names: Collection[str], min_mag: float) -> float:
+        return float(self.rates[:, self.mags >= min_mag - 1e-6].sum())
+
+    def moment_rate(self, name: str) -> float:
+        return float(self.rates.sum(axis=0) @ moment_nm(self.mags))
+
+
 @dataclass(frozen=True, eq=False)
-class GriddedSeismicity(RuptureSet):
-    """Annual `rates` (points, magnitudes), and `styles`: each point's share of strike-slip,
-    reverse and normal earthquakes."""
+class GriddedSeismicity(RatesAtPoints):
+    """`styles` has each point's shares of strike-slip, reverse and normal earthquakes."""
 
     lon: np.ndarray
     lat: np.ndarray
@@ -129,12 +141,6 @@ class GriddedSeismicity(RuptureSet):
             shapely.area(shapely.intersection(cells[touched], area)) / self.spacing_deg**2
         )
         return replace(self, rates=self.rates * share[:, None])
-
-    def rate_of(self, names: Collection[str], min_mag: float) -> float:
-        return float(self.rates[:, self.mags >= min_mag - 1e-6].sum())
-
-    def moment_rate(self, name: str) -> float:
-        return float(self.rates.sum(axis=0) @ moment_nm(self.mags))
 
 
 @lru_cache(maxsize=4)

@@ -1,7 +1,7 @@
 """Gridded seismicity, as in the USGS national models: one source for the whole grid."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Self
 
@@ -14,7 +14,7 @@ from geohaz.ruptures.epicentres import Earthquakes, Epicentres, Strikes
 from geohaz.ruptures.mean_strike import MeanStrikes
 from geohaz.sources.discretisation import Discretisation
 from geohaz.sources.kinds.area import PointSource, together
-from geohaz.sources.kinds.listed import ListedSource
+from geohaz.sources.kinds.listed import ListedPoints
 from geohaz.sources.rupture_sets import GriddedSeismicity
 
 GRID_NAME = "Gridded seismicity"
@@ -24,8 +24,8 @@ _STYLES = ((0.0, 90.0), (90.0, 50.0), (-90.0, 50.0))  # rake and dip
 
 
 @dataclass(kw_only=True)
-class GridSource(ListedSource):
-    kind, legend, is_background = "grid", None, True
+class GridSource(ListedPoints):
+    kind = "grid"
 
     model: GriddedSeismicity
 
@@ -45,28 +45,9 @@ class GridSource(ListedSource):
     def magnitude_range(self) -> tuple[float, float]:
         return float(self.model.mags.min()), self.mag
 
-    @staticmethod
-    def outline(geometry: shapely.Geometry) -> shapely.Geometry:
-        return geometry.boundary if geometry.area else geometry
-
-    @classmethod
-    def ruptures(
-        cls, rows: Sequence[tuple[int, Self]], discretisation: Discretisation
-    ) -> Iterator[Epicentres]:
-        return (s._epicentres(row, s.model.rates, discretisation) for row, s in rows)
-
-    @classmethod
-    def largest(
-        cls, rows: Sequence[tuple[int, Self]], discretisation: Discretisation
-    ) -> Iterator[Epicentres]:
-        for row, s in rows:
-            has_rate = s.model.rates > 0
-            is_largest = has_rate & (np.cumsum(has_rate[:, ::-1], axis=1)[:, ::-1] == 1)
-            yield s._epicentres(row, np.where(is_largest, s.model.rates, 0), discretisation)
-
-    def _epicentres(
+    def _ruptures(
         self, row: int, rates: np.ndarray, discretisation: Discretisation
-    ) -> Epicentres:
+    ) -> Iterator[Epicentres]:
         """A kind of rupture is one magnitude and style."""
         grid = self.model
         profiles = (rates[:, :, None] * grid.styles[:, None, :]).reshape(len(rates), -1)
@@ -79,7 +60,7 @@ class GridSource(ListedSource):
         occurs = profiles.any(axis=0)
         east, north = _spread(grid) if discretisation.usgs_grid else np.zeros((2, 1))
         xyz = earth.to_xyz(grid.lon[:, None] + east, grid.lat[:, None] + north).reshape(-1, 3)
-        return Epicentres(
+        yield Epicentres(
             points=(xyz - discretisation.origin).astype(np.float32),
             share=np.full(len(xyz), 1 / len(east)),
             profile=np.repeat(np.arange(len(rates), dtype=np.int32), len(east)),

@@ -1,11 +1,16 @@
 """A row that only stands for earthquakes that a rupture set holds."""
 
-from collections.abc import Iterator
+from abc import abstractmethod
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Self
 
+import numpy as np
 import shapely
 
-from geohaz.sources.rupture_sets import RuptureSet, part_within
+from geohaz.ruptures.base import Ruptures
+from geohaz.sources.discretisation import Discretisation
+from geohaz.sources.rupture_sets import RatesAtPoints, RuptureSet, part_within
 from geohaz.sources.source import Source
 
 
@@ -30,3 +35,38 @@ class ListedSource(Source):
     def cells(self) -> dict[str, object]:
         kept = ("name", "mag", "recur_yr")
         return {name: cell if name in kept else None for name, cell in super().cells().items()}
+
+
+@dataclass(kw_only=True)
+class ListedPoints(ListedSource):
+    """One row stands for the earthquakes at many points, and its geometry is their hull."""
+
+    legend, is_background = None, True
+
+    model: RatesAtPoints
+
+    @abstractmethod
+    def _ruptures(
+        self, row: int, rates: np.ndarray, discretisation: Discretisation
+    ) -> Iterator[Ruptures]:
+        """Yield the ruptures that the points have at these annual rates (points, magnitudes)."""
+
+    @staticmethod
+    def outline(geometry: shapely.Geometry) -> shapely.Geometry:
+        return geometry.boundary if geometry.area else geometry
+
+    @classmethod
+    def ruptures(
+        cls, rows: Sequence[tuple[int, Self]], discretisation: Discretisation
+    ) -> Iterator[Ruptures]:
+        for row, s in rows:
+            yield from s._ruptures(row, s.model.rates, discretisation)
+
+    @classmethod
+    def largest(
+        cls, rows: Sequence[tuple[int, Self]], discretisation: Discretisation
+    ) -> Iterator[Ruptures]:
+        for row, s in rows:
+            has_rate = s.model.rates > 0
+            is_largest = has_rate & (np.cumsum(has_rate[:, ::-1], axis=1)[:, ::-1] == 1)
+            yield from s._ruptures(row, np.where(is_largest, s.model.rates, 0), discretisation)

@@ -1,6 +1,6 @@
 """Many point sources that differ only in their places and their rates: one source for them all."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -11,16 +11,13 @@ from geohaz.geo import earth
 from geohaz.ruptures.base import Ruptures
 from geohaz.sources.discretisation import Discretisation
 from geohaz.sources.kinds.area import PointSource, about_epicentres
-from geohaz.sources.kinds.grid import GridSource
-from geohaz.sources.kinds.listed import ListedSource
-from geohaz.sources.rupture_sets import RuptureSet
-from geohaz.sources.scaling import moment_nm
+from geohaz.sources.kinds.listed import ListedPoints
+from geohaz.sources.rupture_sets import RatesAtPoints
 
 
 @dataclass(frozen=True, eq=False)
-class PointSet(RuptureSet):
-    """Annual `rates` (points, magnitudes). Each of the `styles` is a plane and a depth, whose
-    share of the earthquakes is one over its `recur_yr`."""
+class PointSet(RatesAtPoints):
+    """Each of the `styles` is a plane and a depth, with 1 / `recur_yr` of the earthquakes."""
 
     lon: np.ndarray
     lat: np.ndarray
@@ -32,16 +29,10 @@ class PointSet(RuptureSet):
         is_inside = earth.lies_in(area, earth.to_xyz(self.lon, self.lat))
         return replace(self, rates=self.rates * is_inside[:, None])
 
-    def rate_of(self, names: Collection[str], min_mag: float) -> float:
-        return float(self.rates[:, self.mags >= min_mag - 1e-6].sum())
-
-    def moment_rate(self, name: str) -> float:
-        return float(self.rates.sum(axis=0) @ moment_nm(self.mags))
-
 
 @dataclass(kw_only=True)
-class PointSources(ListedSource):
-    kind, legend, is_background = "points", None, True
+class PointSources(ListedPoints):
+    kind = "points"
 
     model: PointSet
 
@@ -59,27 +50,9 @@ class PointSources(ListedSource):
             model=points,
         )
 
-    outline = staticmethod(GridSource.outline)
-
     @property
     def least_mag(self) -> float:
         return float(self.model.mags.min())
-
-    @classmethod
-    def ruptures(
-        cls, rows: Sequence[tuple[int, Self]], discretisation: Discretisation
-    ) -> Iterator[Ruptures]:
-        for row, s in rows:
-            yield from s._ruptures(row, s.model.rates, discretisation)
-
-    @classmethod
-    def largest(
-        cls, rows: Sequence[tuple[int, Self]], discretisation: Discretisation
-    ) -> Iterator[Ruptures]:
-        for row, s in rows:
-            has_rate = s.model.rates > 0
-            is_largest = has_rate & (np.cumsum(has_rate[:, ::-1], axis=1)[:, ::-1] == 1)
-            yield from s._ruptures(row, np.where(is_largest, s.model.rates, 0), discretisation)
 
     def _ruptures(
         self, row: int, rates: np.ndarray, discretisation: Discretisation
