@@ -65,13 +65,10 @@ def outlines(faults: gpd.GeoDataFrame) -> np.ndarray:
 
 def from_outline(geometry: shapely.Geometry | None, kind: object) -> shapely.Geometry | None:
     """A saved row's own shape, if it was saved as a line. Beside a surface, all get a Z."""
-    if geometry is not None and geometry.has_z and kind != Surface.kind:
+    if geometry is None:
+        return None
+    if geometry.has_z and kind != Surface.kind:
         geometry = shapely.force_2d(geometry)
-    if (
-        geometry is None
-        or geometry.is_empty
-        or "Line" not in geometry.geom_type
-        or kind not in KINDS
-    ):
+    if geometry.is_empty or "Line" not in geometry.geom_type or kind not in KINDS:
         return geometry
     return KINDS[str(kind)].from_outline(geometry)

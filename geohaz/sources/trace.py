@@ -161,8 +161,8 @@ def _vertices(line: shapely.Geometry) -> np.ndarray:
     """The vertices that give a line its shape."""
     lonlat = shapely.get_coordinates(line)
     xyz = earth.to_xyz(lonlat[:, 0], lonlat[:, 1])
-    if len(xyz) > 12:
-        xyz = _simplified(xyz)
+    if len(xyz) > 12:  # Douglas-Peucker in the gnomonic projection, where geodesics are straight
+        xyz = xyz[turning_points(Gnomonic(xyz).flat(xyz), _STRAIGHT_KM)]
     steps = earth.norm(xyz[1:] - xyz[:-1])
     if steps.min(initial=1) > 1e-6 and steps.max(initial=0) <= _LONGEST_KM:
         return xyz
@@ -172,11 +172,6 @@ def _vertices(line: shapely.Geometry) -> np.ndarray:
         if step > 1e-6
     ]
     return earth.on_surface(np.vstack([xyz[:1], *pieces]))
-
-
-def _simplified(xyz: np.ndarray) -> np.ndarray:
-    """Douglas-Peucker in the gnomonic projection, where geodesics are straight."""
-    return xyz[turning_points(Gnomonic(xyz).flat(xyz), _STRAIGHT_KM)]
 
 
 def _in_order(parts: list[np.ndarray], drawn: np.ndarray) -> list[np.ndarray]:

@@ -69,12 +69,8 @@ class DistributedSource(Source):
                 top = min(max(self.hypo_km - height / 2, self.top_km), self.top_km + slack)
                 found.append((mag, length, width, top, self.hypo_km, count))
                 continue
-            depths = (
-                math.ceil(slack / discretisation.epicentre_step_km - 1e-6)
-                if discretisation.uses_depth
-                else 1
-            )
-            depths = max(depths, 1)
+            steps = math.ceil(slack / discretisation.epicentre_step_km - 1e-6)
+            depths = max(steps, 1) if discretisation.uses_depth else 1
             for top in self.top_km + (np.arange(depths) + 0.5) / depths * slack:
                 found.append((mag, length, width, top, top + height / 2, count / depths))
         mags, lengths, widths, tops, foci, counts = np.array(found).T

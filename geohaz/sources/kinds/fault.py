@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, Self
 
@@ -267,14 +267,7 @@ def _floating(rows: Sequence[tuple[int, Fault]], discretisation: Discretisation)
         copies.quake.ztor[these] = fault.top_km + top * height
         copies.quake.zhyp[these] = fault.top_km + (top + share / 2) * height
         copies.rate[these] = size.rate / count
-    return FaultRuptures(
-        copies.panels,
-        copies.patches,
-        copies.quake,
-        copies.rate,
-        copies.row,
-        discretisation.all_distances,
-    )
+    return replace(copies, break_whole_faults=False)
 
 
 def _sizes(number: int, fault: Fault, discretisation: Discretisation) -> Iterator[_Floating]:
