@@ -23,15 +23,20 @@ from geohaz.sites.susceptibility import CLASSES
 _NO_GROUND = ("water", "nodata", "unmapped", "0")
 _OURS = {unit.name.lower(): unit for unit in UNITS} | {str(i + 1): u for i, u in enumerate(UNITS)}
 _FIELDS = ("unit", "vs30", "amplification", "susceptibility")
+_IF_NO_DATA = "(its unit is water if it stands for no data)"
 
 
 @dataclass(frozen=True)
 class Crosswalk:
-    """Codes and their units; None is ground with no unit. `heading` is that of the codes."""
+    """Codes and their units; None is ground with no unit. `heading` is that of the codes.
+
+    An unknown code is refused with a message that says `what` the codes are, and gives a `remedy`.
+    """
 
     codes: Mapping[str, Unit | None]
+    remedy: str
     heading: str | None = None
-    refusal: tuple[str, str] | None = None  # what the codes are, if not units; and a remedy
+    what: str = "unit"
 
     def translate(self, cells: Iterable[object], label: str) -> list[Unit | None]:
         """Codes match exactly, or else apart from case and spaces if that leaves one meaning."""
@@ -51,19 +56,8 @@ class Crosswalk:
             elif not options and (key.lower() in _NO_GROUND or values.is_blank(key)):
                 meaning[key] = None
         if unknown := sorted(set(keys) - set(meaning)):
-            if self.refusal is not None:
-                what, remedy = self.refusal
-                raise GeohazError(
-                    f"{label}: unknown {what} {some(map(repr, unknown), 40)}; {remedy}"
-                )
-            remedy = "give each a row in the --units table"
-            if self.heading is None:
-                names = some(unit.name for unit in UNITS)
-                remedy = f"use {names}, or translate your codes with --units TABLE"
-            raise GeohazError(
-                f"{label}: unknown unit {some((repr(key) for key in unknown), 40)}; {remedy} (its "
-                "unit is water if it stands for no data)"
-            )
+            listed = some(map(repr, unknown), 40)
+            raise GeohazError(f"{label}: unknown {self.what} {listed}; {self.remedy}")
         return [meaning[key] for key in keys]
 
 
@@ -79,7 +73,7 @@ def class_crosswalk() -> Crosswalk:
         f"use {some(f'{one.name} ({one.code})' for one in CLASSES[::-1])}, or translate your words "
         "with --units TABLE, which has the columns code and susceptibility"
     )
-    return Crosswalk(codes, refusal=("susceptibility", remedy))
+    return Crosswalk(codes, remedy, what="susceptibility")
 
 
 def read_class_crosswalk(settings: SiteOptions) -> Crosswalk:
@@ -96,13 +90,10 @@ def read_class_crosswalk(settings: SiteOptions) -> Crosswalk:
     return replace(usual, codes={**usual.codes, **own})
 
 
-def class_numbers(
-    cells: Iterable[object], label: str, crosswalk: Crosswalk | None = None
-) -> list[float]:
-    """NaN where there is no class."""
-    cells = list(cells)
+def class_numbers(cells: pd.Series, label: str, crosswalk: Crosswalk) -> list[float]:
+    """Return the number of each cell's class, or NaN where there is no class."""
     warn_of_numbered_classes(cells, label)
-    units = (crosswalk or class_crosswalk()).translate(cells, label)
+    units = crosswalk.translate(cells, label)
     return [math.nan if unit is None else unit.susceptibility for unit in units]
 
 
@@ -162,8 +153,10 @@ def read_crosswalk(
     `wanted` are the headings of the layer to be translated, one of which may head the codes.
     """
     if given is None:
+        names = some(unit.name for unit in UNITS)
         return Crosswalk(
-            {u.name: u for u in UNITS} | {k: u for k, u in _OURS.items() if k.isdigit()}
+            {u.name: u for u in UNITS} | {k: u for k, u in _OURS.items() if k.isdigit()},
+            f"use {names}, or translate your codes with --units TABLE {_IF_NO_DATA}",
         )
     note_use("units")
     table, label = _table(given, settings), vector.label_of(given)
@@ -180,7 +173,7 @@ def read_crosswalk(
         site_numbers(table, h, f, label).tolist() if h else blank
         for h, f in zip((vs30, factor), _FIELDS[1:])
     ]
-    own.append(class_numbers(table[of_class], label) if of_class else blank)
+    own.append(class_numbers(table[of_class], label, class_crosswalk()) if of_class else blank)
     codes: dict[str, Unit | None] = {}
     problems = []
     for cell, name, speed, gain, number in zip(table[code], table[unit] if unit else blank, *own):
@@ -206,7 +199,7 @@ def read_crosswalk(
         if repr(codes.setdefault(key, meant)) != repr(meant):
             problems.append(f"{label}: code '{key}' is on two rows that differ; keep one")
     refuse(problems)
-    return Crosswalk(codes, str(code))
+    return Crosswalk(codes, f"give each a row in the --units table {_IF_NO_DATA}", str(code))
 
 
 def _table(given: Table, settings: SiteOptions) -> pd.DataFrame:
