@@ -5,7 +5,6 @@ The pieces and their pixels lie on one lattice, so a place's value does not depe
 
 import json
 import math
-import warnings
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -16,15 +15,14 @@ from urllib.parse import urlencode
 from xml.sax.saxutils import escape
 
 import numpy as np
-import rasterio
 
-from geohaz.errors import Unavailable
+from geohaz.errors import GeohazError, Unavailable
 from geohaz.geo import earth
 from geohaz.inputs.site_properties import VS30_LIMITS
 from geohaz.io.read.remote import official
 from geohaz.io.read.remote.fetch import Address, Network
 from geohaz.io.read.remote.official import CALIFORNIA, MAPS
-from geohaz.io.read.sites.raster import RasterMap
+from geohaz.io.read.sites.raster import RasterMap, opened
 from geohaz.sites.grid import Bounds
 from geohaz.sites.maps.base import GroundMap
 
@@ -110,12 +108,9 @@ class CaliforniaMap(GroundMap):
 
 def pieces_over(bounds: Bounds) -> list[Quadrangle]:
     west, south, east, north = bounds
-    cols = range(
-        *(math.floor((x - STATE[0]) / _SIDE_DEG) + end for end, x in enumerate((west, east)))
-    )
-    rows = range(
-        *(math.floor((STATE[3] - y) / _SIDE_DEG) + end for end, y in enumerate((north, south)))
-    )
+    left, right = (math.floor((lon - STATE[0]) / _SIDE_DEG) for lon in (west, east))
+    top, bottom = (math.floor((STATE[3] - lat) / _SIDE_DEG) for lat in (north, south))
+    rows, cols = range(top, bottom + 1), range(left, right + 1)
     return _real(Quadrangle(row, col) for row in rows for col in cols)
 
 
@@ -143,12 +138,10 @@ def _real(pieces: Iterable[Quadrangle]) -> list[Quadrangle]:
 
 def _fault_of(piece: Quadrangle, path: Path) -> str | None:
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
-            with rasterio.open(path, driver="GTiff") as raster:
-                layout, bounds = (raster.count, raster.shape, raster.dtypes[0]), raster.bounds
-                pixels = raster.read(1, masked=True).compressed()
-    except rasterio.errors.RasterioError:
+        with opened(str(path), driver="GTiff") as raster:
+            layout, bounds = (raster.count, raster.shape, raster.dtypes[0]), raster.bounds
+            pixels = raster.read(1, masked=True).compressed()
+    except GeohazError:
         with suppress(ValueError, KeyError, TypeError):
             return (
                 f"is the service's error: {json.loads(path.read_bytes())['error']['message']:.200}"

@@ -31,7 +31,10 @@ class GlobalRaster(RasterMap):
         marked = np.flatnonzero(vs30 == SEA)
         if len(marked):
             lon, lat = x[marked], y[marked]
-            is_ground = is_land(lon, lat) & is_land(*self._pixel_centres(lon, lat))
+            with opened(self.path) as raster:
+                rows, cols = self._pixels(raster, lon, lat)
+                centres = raster.transform * (cols + 0.5, rows + 0.5)
+            is_ground = is_land(lon, lat) & is_land(*centres)
             vs30[marked[~is_ground]] = np.nan
         return vs30
 
@@ -49,11 +52,6 @@ class GlobalRaster(RasterMap):
                     is_ground = is_land(lon, lat)
                     self._warn_of_shore(lon[is_ground], lat[is_ground])
         return super().over(bounds)
-
-    def _pixel_centres(self, lon: np.ndarray, lat: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        with opened(self.path) as raster:
-            rows, cols = self._pixels(raster, lon, lat)
-            return raster.transform * (cols + 0.5, rows + 0.5)
 
     def _warn_of_shore(self, lon: np.ndarray, lat: np.ndarray) -> None:
         """Warn if any of these places, which take 600 m/s, are close to water."""

@@ -4,13 +4,14 @@ import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 import rasterio
 from pyproj import CRS
+from rasterio.errors import NotGeoreferencedWarning, RasterioError
 from rasterio.io import DatasetReader
 from rasterio.windows import Window
 
@@ -23,7 +24,7 @@ from geohaz.io.read.sites.units import Crosswalk
 from geohaz.messages.notes import note_use
 from geohaz.request.settings import ReadOptions
 from geohaz.sites.grid import Bounds, Grid, Tile, bounds_around, parse_crs
-from geohaz.sites.maps.base import GroundMap, Unit
+from geohaz.sites.maps.base import GroundMap
 
 RASTER_SUFFIXES = (".tif", ".tiff", ".vrt", ".img", ".asc", ".grd", ".nc", ".bil", ".flt")
 
@@ -40,7 +41,6 @@ class RasterMap(GroundMap):
     crs: CRS = earth.WGS84
     crosswalk: Crosswalk | None = None
     markers: tuple[float, ...] = ()  # values that stand for ice or water, and are no Vs30
-    _index: dict[Unit, int] = field(default_factory=dict)
 
     def on_tile(self, grid: Grid, tile: Tile) -> np.ndarray:
         x, y = grid.centres(tile.rows, tile.cols)
@@ -131,7 +131,8 @@ class RasterMap(GroundMap):
         codes, place = np.unique(pixels, return_inverse=True)
         written = [code if code.is_integer() else float(f"{code:.7g}") for code in codes.tolist()]
         units = self.crosswalk.translate(written, self.label)
-        return np.array([np.nan if u is None else self._index[u] for u in units], np.float32)[place]
+        number = {unit: i for i, unit in enumerate(self.units)}
+        return np.array([np.nan if u is None else number[u] for u in units], np.float32)[place]
 
     @property
     def _limits(self) -> tuple[float, float]:
@@ -156,14 +157,13 @@ class RasterMap(GroundMap):
 
 
 @contextmanager
-def opened(path: str) -> Iterator[DatasetReader]:
+def opened(path: str, driver: str | None = None) -> Iterator[DatasetReader]:
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
-            raster = rasterio.open(path)
+        with warnings.catch_warnings(action="ignore", category=NotGeoreferencedWarning):
+            raster = rasterio.open(path, driver=driver)
         with raster:
             yield raster
-    except rasterio.errors.RasterioError as error:
+    except RasterioError as error:
         raise GeohazError(f"cannot read {Path(path).name} as a raster: {error}") from None
 
 
@@ -194,11 +194,9 @@ def read_raster(
     lon, lat = transformer(crs, earth.WGS84).transform(x.ravel(), y.ravel())
     real = np.isfinite(lon + lat)
     bounds = bounds_around(lon[real], np.clip(lat[real], -90, 90)) if real.any() else None
-    units = (
-        () if crosswalk is None else tuple(dict.fromkeys(filter(None, crosswalk.codes.values())))
-    )
+    units = () if crosswalk is None else filter(None, crosswalk.codes.values())
     return RasterMap(
-        units=units,
+        units=tuple(dict.fromkeys(units)),
         quantity=ours if crosswalk is None else "vs30",
         label=path.name,
         bounds=bounds,
@@ -206,7 +204,6 @@ def read_raster(
         band=band,
         crs=crs,
         crosswalk=crosswalk,
-        _index={unit: i for i, unit in enumerate(units)},
     )
 
 
