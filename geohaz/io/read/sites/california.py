@@ -7,7 +7,7 @@ import json
 import math
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -68,16 +68,11 @@ class Quadrangle(NamedTuple):
 _ROWS, _COLS = (round((STATE[i + 2] - STATE[i]) / _SIDE_DEG) for i in (1, 0))
 
 
-@dataclass
+@dataclass(kw_only=True)
 class CaliforniaMap(GroundMap):
     """It fetches nothing until it knows where it is wanted."""
 
-    network: Network = field(default_factory=Network)
-
-    @classmethod
-    def unfetched(cls, network: Network) -> "CaliforniaMap":
-        credit = MAPS[CALIFORNIA].credit
-        return cls((), credit, STATE, credit=credit, network=network)
+    network: Network
 
     def over(self, bounds: Bounds | None) -> GroundMap:
         if bounds is None:

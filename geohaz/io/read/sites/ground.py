@@ -69,12 +69,14 @@ def raster_path(given: GroundLayer | float) -> str | None:
 
 def official_vs30(name: str, network: Network, settings: SiteOptions) -> GroundMap:
     """Return an official map of Vs30. A map in pieces is fetched later, where it is needed."""
-    from geohaz.io.read.sites import california, global_vs30, mosaic
+    from geohaz.io.read.sites import global_vs30, mosaic
+    from geohaz.io.read.sites.california import STATE, CaliforniaMap
 
+    credit = official.MAPS[name].credit
     if name == official.CALIFORNIA:
-        return california.CaliforniaMap.unfetched(network)
+        return CaliforniaMap((), credit, STATE, credit=credit, network=network)
     if name == official.MOSAIC:
-        return mosaic.MosaicMap.unfetched(network)
+        return mosaic.MosaicMap((), credit, (-180, -90, 180, 90), credit=credit, network=network)
     return global_vs30.read_global(name, str(published.obtain(name, network)), settings)
 
 
@@ -172,19 +174,14 @@ def _geology(given: GroundLayer, settings: SiteOptions) -> GroundMap:
             require_file("geology", given, [*bundled.names("geology"), *official.names("geology")])
         frame = vector.read_layer(sketch or given, ("Polygon",), settings)
     crosswalk = read_crosswalk(units, settings, frame.columns)
+    has_its_heading = values.fold(crosswalk.heading) in map(values.fold, frame.columns)
     if sketch:
         renamed = {}
-    elif "unit" not in renamed and values.fold(crosswalk.heading) in map(
-        values.fold, frame.columns
-    ):
+    elif "unit" not in renamed and has_its_heading:
         renamed = {"unit": str(crosswalk.heading)}
     heading = text.find_column(frame.columns, "unit", (), renamed, label)
     if heading is None:
-        found_columns = some(frame.columns.drop(frame.geometry.name), 20)
-        raise GeohazError(
-            f"{label} has no column 'unit' (it has {found_columns}); "
-            "name it with --column unit=NAME"
-        )
+        raise missing_column(frame, "unit", label)
     cells = frame[heading]
     if values.fold(heading) == "agelith" and "NPTYPE" in frame:  # a copy of Wentworth's map
         cells = cells.where(frame["NPTYPE"].astype(float) >= 0)
@@ -203,6 +200,13 @@ def _geology(given: GroundLayer, settings: SiteOptions) -> GroundMap:
 def require_file(option: str, given: str | Path, names: list[str]) -> None:
     if not vector.split_layer(given)[0].exists():
         raise GeohazError(f"{option} '{given}' is neither a file nor a known map ({some(names)})")
+
+
+def missing_column(frame: gpd.GeoDataFrame, ours: str, label: str) -> GeohazError:
+    others = some(frame.columns.drop(frame.geometry.name), 20)
+    return GeohazError(
+        f"{label} has no column '{ours}' (it has {others}); name it with --column {ours}=NAME"
+    )
 
 
 def of_units(

@@ -9,7 +9,7 @@ import math
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -50,16 +50,11 @@ class Degree(NamedTuple):
         return GlobalRaster((), label, path=str(self.path), markers=ICE_AND_LAKES)
 
 
-@dataclass
+@dataclass(kw_only=True)
 class MosaicMap(GroundMap):
     """It fetches nothing until it knows where it is wanted."""
 
-    network: Network = field(default_factory=Network)
-
-    @classmethod
-    def unfetched(cls, network: Network) -> "MosaicMap":
-        credit = MAPS[MOSAIC].credit
-        return cls((), credit, (-180, -90, 180, 90), credit=credit, network=network)
+    network: Network
 
     def over(self, bounds: Bounds | None) -> GroundMap:
         if bounds is None:

@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-from geohaz.errors import GeohazError, log, some
+from geohaz.errors import log
 from geohaz.inputs.site_properties import SITE_PROPERTIES
 from geohaz.inputs.types import GroundLayer
 from geohaz.io.read.formats import text, vector
 from geohaz.io.read.remote import official, published
-from geohaz.io.read.sites.ground import of_units, raster_path, require_file
+from geohaz.io.read.sites.ground import missing_column, of_units, raster_path, require_file
 from geohaz.io.read.sites.units import read_class_crosswalk, warn_of_numbered_classes
 from geohaz.request.settings import SiteOptions
 from geohaz.sites.maps.base import GroundMap
@@ -42,11 +42,7 @@ def read_susceptibility(given: GroundLayer, settings: SiteOptions) -> GroundMap:
         frame.columns, "susceptibility", SITE_PROPERTIES["susceptibility"].headings, renamed, label
     )
     if heading is None:
-        raise GeohazError(
-            f"{label} has no column 'susceptibility' (it has "
-            f"{some(frame.columns.drop(frame.geometry.name), 20)}); name it with "
-            "--column susceptibility=NAME"
-        )
+        raise missing_column(frame, "susceptibility", label)
     log.info("%s: %d polygons; took %s as susceptibility", label, len(frame), heading)
     warn_of_numbered_classes(frame[heading], label)
     ground = of_units(frame, crosswalk.translate(frame[heading], label), label)
