@@ -52,12 +52,6 @@ def intensity_increment(site: SiteParams) -> np.ndarray:
     return np.where(np.isnan(site["increment"]), of_amplification, site["increment"])
 
 
-def params_of_units(units: Collection[Unit]) -> SiteParams:
-    """Return a row of properties for each unit."""
-    names = (*OF_SOIL, "susceptibility")
-    return SiteParams.of(**{name: [getattr(unit, name) for unit in units] for name in names})
-
-
 @dataclass
 class GroundMap:
     """This class is the same ground everywhere. Its subclasses vary from place to place.
@@ -100,7 +94,9 @@ class GroundMap:
         """The table of site classes, which has a row for each unit."""
         if self.table is not None:
             return self.table
-        return params_of_units(self.units) if self.units else SiteParams({})
+        names = (*OF_SOIL, "susceptibility") if self.units else ()
+        columns = {name: [getattr(unit, name) for unit in self.units] for name in names}
+        return SiteParams.of(**columns)
 
     def range_of(self, name: str) -> np.ndarray:
         """Return a property's value in each unit, or else at the two ends of the span."""

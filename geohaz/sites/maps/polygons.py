@@ -21,7 +21,7 @@ def reproject(shapes: np.ndarray, source: CRS, grid: Grid, densify: bool = True)
 
     def move(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         x, y = transformer(source, grid.crs).transform(x, y)
-        return (x - 360 * np.round((x - middle) / 360) if grid.crs.is_geographic else x), y
+        return (earth.beside(x, middle) if grid.crs.is_geographic else x), y
 
     if densify and source != grid.crs:
         metres = 111_200 if source.is_geographic else source.axis_info[0].unit_conversion_factor
@@ -58,7 +58,7 @@ class PolygonMap(GroundMap):
 
     def _native(self, lon: np.ndarray, lat: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         x, y = transformer(earth.WGS84, self.crs).transform(lon, lat)
-        return (x - 360 * np.round((x - self._middle) / 360) if self.crs.is_geographic else x), y
+        return (earth.beside(x, self._middle) if self.crs.is_geographic else x), y
 
     def at(self, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
         points = shapely.points(*self._native(lon, lat))
@@ -96,9 +96,8 @@ class PolygonMap(GroundMap):
         shapes[crossing] = shapely.intersection(shapes[crossing], box)
         shapes, owner = parts_and_owners(shapes)
         real = shapely.area(shapes) > 0
-        return shapely.STRtree(reproject(shapes[real], self.crs, grid)), self.values[found][owner][
-            real
-        ]
+        moved = reproject(shapes[real], self.crs, grid)
+        return shapely.STRtree(moved), self.values[found][owner][real]
 
 
 def overlap_km2(shapes: np.ndarray, values: np.ndarray, crs: CRS) -> float:

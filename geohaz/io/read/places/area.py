@@ -28,8 +28,8 @@ from geohaz.request.settings import PlaceOptions
 from geohaz.sites.area import Area
 from geohaz.sites.grid import Bounds, bounds_of
 
-NAMED_BY = ("name", "namelsad", "name20", "name10", "city", "city_name", "place", "county")
-
+# Headings of names, as `text.heading_key` writes them, with the likeliest first.
+_NAMED_BY = ("name", "namelsad", "name20", "name10", "city", "cityname", "place", "county")
 _TOUCHING_DEGREES, _FAR_DEGREES = 0.02, 1.0
 _OF_REGIONS = "county|state|stusps|prov|region|country"
 _LARGEST_TOWN = 4  # times the square that holds most towns of its size
@@ -102,9 +102,7 @@ def _from_layer(settings: PlaceOptions) -> Area:
     names = [one.name for one in found]
     if found:
         frame = frame[np.any([one.rows for one in found], axis=0)]
-    elif (
-        headings and len(frame) <= 3 and text.heading_key(headings[0]) in map(values.fold, NAMED_BY)
-    ):
+    elif headings and len(frame) <= 3 and text.heading_key(headings[0]) in _NAMED_BY:
         names = [values.tidy(name) for name in frame[headings[0]].dropna().unique()]
     drawn = polygons_of(frame)
     # An outline may be drawn as several lines that meet end to end.
@@ -125,9 +123,8 @@ def _name_columns(frame: gpd.GeoDataFrame, settings: PlaceOptions, label: str) -
     """Where to seek a name: the column that was chosen, or else all, the likeliest first."""
     if renamed := settings.renamed(["place"]):
         return [text.find_column(frame.columns, "place", (), renamed, label)]
-    usual = [values.fold(name) for name in NAMED_BY]
     headings = list(frame.columns.drop(frame.geometry.name))
-    likely = [h for key in usual for h in headings if text.heading_key(h) == key]
+    likely = [h for key in _NAMED_BY for h in headings if text.heading_key(h) == key]
     return likely + [h for h in headings if h not in likely]
 
 
@@ -168,7 +165,7 @@ def _in_regions(namesakes: gpd.GeoDataFrame, reading: ParsedName, is_typed: bool
 
 def _is_all_of(frame: gpd.GeoDataFrame, town: Town, label: str) -> bool:
     """Say whether a whole layer is one town, as a file of its limits or its wards is."""
-    names = frame[[h for h in frame if text.heading_key(h) in map(values.fold, NAMED_BY)]]
+    names = frame[[h for h in frame if text.heading_key(h) in _NAMED_BY]]
     if names.isin(list(towns_near(town.area.bounds)["name"])).any(axis=None):
         return False  # it holds other towns
     hull = shapely.geometrycollections(vector.in_degrees(frame, label)).convex_hull
