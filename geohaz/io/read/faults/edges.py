@@ -16,7 +16,7 @@ _ACROSS = 0.7  # the greatest cosine between a rib and an edge
 
 def joined(lines: Sequence[shapely.Geometry] | np.ndarray) -> list[shapely.Geometry]:
     """An edge that was drawn in pieces becomes one line. A line that turns back is another edge."""
-    pieces = [_xyz(line) for line in lines if not line.is_empty]
+    pieces = [xyz_of(line) for line in lines if not line.is_empty]
     if len(pieces) > _MOST_PIECES:
         return list(lines)
     edges: list[np.ndarray] = []
@@ -35,7 +35,7 @@ def without_ribs(lines: list[shapely.Geometry]) -> list[shapely.Geometry]:
     """A rib runs down the dip, from one edge to another. Z is height in metres."""
     if len(lines) < 2 or len(lines) > _MOST_PIECES:
         return lines
-    xyz = [_xyz(line) for line in lines]
+    xyz = [xyz_of(line) for line in lines]
     headings = [deep(points_of(line)[[0, -1]]) for line in lines]
     headings = [(last - first) / max(earth.norm(last - first), 1e-9) for first, last in headings]
 
@@ -52,8 +52,8 @@ def without_ribs(lines: list[shapely.Geometry]) -> list[shapely.Geometry]:
     ]
 
 
-def _xyz(line: shapely.Geometry) -> np.ndarray:
-    return shapely.get_coordinates(line, include_z=True)
+def xyz_of(shapes: shapely.Geometry | Sequence[shapely.Geometry]) -> np.ndarray:
+    return shapely.get_coordinates(shapes, include_z=True)
 
 
 def _end_to_end(one: np.ndarray, other: np.ndarray) -> np.ndarray | None:

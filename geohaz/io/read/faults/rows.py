@@ -67,11 +67,9 @@ def read_rows(settings: FaultOptions) -> list[Row]:
     for edit in settings.set:
         _apply(edit, rows)
     # An edit of the region or the kind can decide whether some lines are a surface.
-    rows = [
-        row
-        for rows, crs in layers
-        for row in (rows if crs is None else with_surfaces(rows, rows[0].file, crs))
-    ]
+    rows = []
+    for layer in layers:
+        rows += layer.rows if layer.crs is None else with_surfaces(layer.rows, layer.crs)
     if settings.merge_by is not None:
         _set_merge_keys(rows, settings.merge_by)
     return rows

@@ -17,7 +17,7 @@ from geohaz.geo.geometry import parts_of, rings_of
 from geohaz.gmm.tectonics import INTERFACE, SLAB, setting_of
 from geohaz.inputs.values import fold, is_blank, tidy
 from geohaz.io.read.faults.contours import contours_among, depth_of
-from geohaz.io.read.faults.edges import joined, without_ribs
+from geohaz.io.read.faults.edges import joined, without_ribs, xyz_of
 from geohaz.io.read.faults.row import Row
 from geohaz.sources.kinds.surface import OF_SHAPE, Surface
 from geohaz.sources.ruled_surface import edges_of_ring, points_of
@@ -45,20 +45,20 @@ class _Drawing(NamedTuple):
     has_holes: bool
 
 
-def with_surfaces(rows: list[Row], label: str, crs: CRS) -> list[Row]:
+def with_surfaces(rows: list[Row], crs: CRS) -> list[Row]:
     """Surfaces get 3-D lines with heights in metres, and all else is made flat.
 
     Rows of one name that are the edges of one surface become one row.
     """
+    label = rows[0].file
     _give_contours_depth(rows, label)
-    if not any(row.geometry is not None and row.geometry.has_z for row in rows):
+    if not any(shapely.has_z(row.geometry) for row in rows):
         return rows
     namesakes, merged = defaultdict(list), set()
     for row in rows:
-        if row.geometry is not None and row.geometry.has_z and row.source is None:
-            namesakes[row.name, *(tidy(row.cells.get(key)) for key in ("group", "branch"))].append(
-                row
-            )
+        if shapely.has_z(row.geometry) and row.source is None:
+            branch = (tidy(row.cells.get(key)) for key in ("group", "branch"))
+            namesakes[row.name, *branch].append(row)
     taken, flat, draped, holed = defaultdict(list), [], [], []
     for these in namesakes.values():
         are_edges = all(_is_one_line(row.geometry) for row in these) and len(these) > 1
@@ -117,8 +117,8 @@ def _is_one_line(shape: shapely.Geometry) -> bool:
     return shapely.get_dimensions(shape) == 1 and len(joined(parts_of(shape))) == 1
 
 
-def _zs(shape: shapely.Geometry | np.ndarray) -> np.ndarray:
-    return np.nan_to_num(shapely.get_coordinates(shape, include_z=True)[:, 2])
+def _zs(shapes: shapely.Geometry | list[shapely.Geometry]) -> np.ndarray:
+    return np.nan_to_num(xyz_of(shapes)[:, 2])
 
 
 def _is_subduction(row: Row) -> bool:
@@ -137,9 +137,7 @@ def _drawing_of(rows: list[Row], crs: CRS) -> _Drawing | None:
         return None
     unit = _Unit(1, "height in metres") if rows[0].is_saved else _unit_of(_zs(parts), crs)
     lines = [
-        shapely.linestrings(
-            np.nan_to_num(shapely.get_coordinates(part, include_z=True)) * (1, 1, unit.factor)
-        )
+        shapely.linestrings(np.nan_to_num(xyz_of(part)) * (1, 1, unit.factor))
         for part in parts[~shapely.is_empty(parts)]
     ]
     return _Drawing(joined(without_ribs(lines)), unit, has_holes=rings > len(parts))
@@ -157,7 +155,7 @@ def _is_surface(row: Row, drawn: _Drawing) -> bool:
         return True
     if row.is_saved or not (sheets := _sheets_like_fault(drawn.lines)):
         return False
-    heights_km = _zs(np.array(drawn.lines)) / 1000
+    heights_km = _zs(drawn.lines) / 1000
     span_km, is_in_km = np.ptp(heights_km), abs(drawn.unit.factor) > 1
     if _is_subduction(row) or (not is_in_km and -1000 * heights_km.min() > _BELOW_ANY_SEA_M):
         return True
@@ -177,7 +175,7 @@ def _may_mean_depth(rows: list[Row], drawn: _Drawing | None) -> bool:
 
     Terrain is uneven, is mostly above the sea or not far below it, and has no sheets in it.
     """
-    row, z = rows[0], _zs(np.array([row.geometry for row in rows]))
+    row, z = rows[0], _zs([row.geometry for row in rows])
     if not z.any() or row.is_saved or row.looks_like_plane:
         return _is_subduction(row) and bool(z.any())
     if _is_subduction(row) or fold(row.kind) == Surface.kind:
@@ -213,8 +211,7 @@ def _unit_of(z: np.ndarray, crs: CRS) -> _Unit:
 
 def _below_ground(lines: list[shapely.Geometry]) -> list[shapely.Geometry]:
     """A trace on a hill is at the depth of zero, as its sites are."""
-    each = (shapely.get_coordinates(line, include_z=True) for line in lines)
-    return [shapely.linestrings(np.minimum(xyz, (np.inf, np.inf, 0))) for xyz in each]
+    return [shapely.linestrings(np.minimum(xyz_of(line), (np.inf, np.inf, 0))) for line in lines]
 
 
 def _sheets_like_fault(lines: list[shapely.Geometry]) -> list[list[np.ndarray]]:
@@ -227,7 +224,7 @@ def _sheets_like_fault(lines: list[shapely.Geometry]) -> list[list[np.ndarray]]:
             sheets = [sorted(points, key=lambda edge: edge[:, 3].mean())]
     except GeohazError:
         return []
-    if np.ptp(_zs(np.array(lines))) / 1000 < _LEAST_HEIGHT_KM or len(sheets[0]) < 2:
+    if np.ptp(_zs(lines)) / 1000 < _LEAST_HEIGHT_KM or len(sheets[0]) < 2:
         return []
     slopes = [_slope(upper, lower) for edges in sheets for upper, lower in zip(edges, edges[1:])]
     return sheets if (np.median(slopes) if sheets[1:] else min(slopes)) >= _LEAST_SLOPE else []
