@@ -59,8 +59,8 @@ class Cells:
                 self._take(column, cell)
         if "slip_mmyr" not in self.given and "slip_mmyr" not in row.edited:
             self._sum_components()
-        if "slip_mmyr" not in self.given and "slip_mmyr" not in row.edited:
-            self._take("slip_mmyr", blanks.get("slip_mmyr"))
+            if "slip_mmyr" not in self.given:
+                self._take("slip_mmyr", blanks.get("slip_mmyr"))
         row.cells |= {c: cell for c, cell in blanks.items() if values.is_blank(row.cells.get(c))}
         self._forgive_side_of_vertical()
         self._apply_coupling()

@@ -83,11 +83,7 @@ def recognise(
     headings: list[Heading], renamed: Mapping[str, str], label: str
 ) -> dict[str, Heading]:
     """The heading that each of our columns is taken from."""
-    taken = {
-        ours: text.find_column(headings, ours, (), renamed, label)
-        for ours in renamed
-        if ours in FAULT_KEYS
-    }
+    taken = {ours: text.find_column(headings, ours, (), renamed, label) for ours in renamed}
     free = [h for h in headings if h not in taken.values()]
     for ours in FAULT_KEYS:
         if ours not in taken:
@@ -182,16 +178,10 @@ def join(frame: pd.DataFrame, settings: FaultOptions, label: str) -> pd.DataFram
             "keep one row for each fault"
         )
     found = keys.get_indexer(frame[ours].map(_key))
-    if (found < 0).all():
+    matched = (found >= 0).sum()
+    if not matched:
         raise GeohazError(f"no {ours} of {label} is in {path.name}; check the key of --join")
-    log.info(
-        "%s: joined %d of %d rows to %s on %s",
-        label,
-        (found >= 0).sum(),
-        len(frame),
-        path.name,
-        ours,
-    )
+    log.info("%s: joined %d of %d rows to %s on %s", label, matched, len(frame), path.name, ours)
 
     joined = frame.copy()
     existing = {values.fold(column): column for column in frame.columns}
@@ -202,12 +192,8 @@ def join(frame: pd.DataFrame, settings: FaultOptions, label: str) -> pd.DataFram
             continue
         if name in frame.columns:
             pairs = list(zip(frame[name], cells))
-            if any(
-                not values.is_blank(a)
-                and not values.is_blank(b)
-                and values.tidy(a) != values.tidy(b)
-                for a, b in pairs
-            ):
+            filled = [(a, b) for a, b in pairs if not (values.is_blank(a) or values.is_blank(b))]
+            if any(values.tidy(a) != values.tidy(b) for a, b in filled):
                 warn(f"{label} and {path.name} differ in {name}; took the values of {path.name}")
             cells = [a if values.is_blank(b) else b for a, b in pairs]
         joined[name] = pd.Series(cells, frame.index, object)

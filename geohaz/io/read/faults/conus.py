@@ -28,19 +28,11 @@ def parts_read(root: Path) -> list[Path]:
 def parts_unread(root: Path) -> list[str]:
     """The folders beside those that lead to the parts that are read, and any other grids."""
     read = parts_read(root)
-    on_the_way = {
-        root,
-        *(folder for path in read for folder in path.parents if root in folder.parents),
-    }
+    on_the_way = {folder for path in read for folder in path.parents} - set(root.parents)
     beside = {path for folder in on_the_way for path in folder.iterdir()} - on_the_way - set(read)
-    others = (
-        p
-        for p in beside
-        if (p.is_dir() and not p.name.startswith("."))
-        or p.suffix == ".csv"
-        and p.parent == root / _GRID
-    )
-    return sorted(path.relative_to(root).as_posix() for path in others)
+    folders = {path for path in beside if path.is_dir() and not path.name.startswith(".")}
+    grids = {path for path in beside if path.suffix == ".csv" and path.parent == root / _GRID}
+    return sorted(path.relative_to(root).as_posix() for path in folders | grids)
 
 
 def missing(root: Path) -> str:

@@ -37,16 +37,13 @@ def cover_of(names: Iterable[object]) -> Cover | None:
     for key, models in by_region.items():
         region = _facts()["regions"][key]
         subject = f"{' and '.join(models)} {'serves' if len(models) == 1 else 'serve'}"
+        words = f"{subject} only {region['name']}"
         if "outline" in region:
             outline = shapely.Polygon(region["outline"]).segmentize(0.1)
             gaps = tuple((shapely.box(*g["bounds"]) - outline, g["lacks"]) for g in region["gaps"])
-            covers.append(Cover(outline, f"{subject} only {region['name']}", gaps))
+            covers.append(Cover(outline, words, gaps))
         else:
-            covers.append(
-                _about(
-                    tuple(region["bounds"]), region["margin_km"], f"{subject} only {region['name']}"
-                )
-            )
+            covers.append(_about(tuple(region["bounds"]), region["margin_km"], words))
     return reduce(operator.and_, covers) if covers else None
 
 

@@ -5,7 +5,6 @@ sections that they break. `grid.npz` has a block for each degree of latitude. Nu
 multiples of their `STEP`, and each array is stored byte by byte, which compresses better.
 """
 
-from collections.abc import Mapping
 from functools import lru_cache
 from pathlib import Path
 
@@ -22,8 +21,6 @@ LEAST_LN_RATE = -60.0  # stands for zero
 WHOLE = "all"
 
 _SECTION_FIELDS = ("dip", "heading", "upper_km", "top_km", "bottom_km")
-
-Archive = Mapping[str, np.ndarray]
 
 
 def as_bytes(values: np.ndarray) -> np.ndarray:
@@ -88,7 +85,7 @@ def read_system(folder: Path, part: CutOut | None) -> FaultSystem:
     )
 
 
-def _near(part: CutOut, lonlat: np.ndarray, owner: np.ndarray, fields: Archive) -> np.ndarray:
+def _near(part: CutOut, lonlat: np.ndarray, owner: np.ndarray, fields: dict) -> np.ndarray:
     """The sections whose line or bottom edge is within reach."""
     top, heading = part.flat((lonlat[:, 0], lonlat[:, 1])), np.radians(fields["heading"])
     spread = (fields["bottom_km"] - fields["upper_km"]) / np.tan(np.radians(fields["dip"]))

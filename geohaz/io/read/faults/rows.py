@@ -53,11 +53,8 @@ def read_rows(settings: FaultOptions) -> list[Row]:
         layers.append(_rows_of(given, settings, renamed, len(rows)))
         rows += layers[-1].rows
     for ours, theirs in renamed.items():
-        if (
-            theirs
-            and ours != "name"
-            and not any(fold(row.headings.get(ours)) == fold(theirs) for row in rows)
-        ):
+        headings = (fold(row.headings.get(ours)) for row in rows)
+        if theirs and ours != "name" and fold(theirs) not in headings:
             raise GeohazError(f"no fault layer has the column '{theirs}' (for {ours})")
     if settings.join is not None and not any(row.joined for row in rows):
         raise GeohazError(
@@ -194,9 +191,8 @@ def _repeat_warnings(path: Path) -> None:
     record = path.with_name("run.toml")
     if path.name == "faults.shp" and record.is_file():
         with suppress(tomllib.TOMLDecodeError, AttributeError):
-            for warning in (
-                tomllib.loads(text.read_text(record)).get("run", {}).get("fault_warnings", [])
-            ):
+            run = tomllib.loads(text.read_text(record)).get("run", {})
+            for warning in run.get("fault_warnings", []):
                 warn(warning)
 
 

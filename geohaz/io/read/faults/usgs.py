@@ -107,7 +107,7 @@ def _read_folder(path: Path, kind: str | None) -> list[Source]:
     stamp = tuple((file.stat().st_mtime_ns, file.stat().st_size) for file in files)
     sources: list[Source] = []
     if kind != GridSource.kind and _holds_system(path):
-        sources += ParentFault.all_of(_system(path, str(path), stamp))
+        sources += ParentFault.all_of(_system(path, stamp))
     if kind != ParentFault.kind and (grids := _grid_files(path)):
         if len(grids) > 1:
             names = some(grid.name for grid in grids)
@@ -191,7 +191,7 @@ def parse_indices(cells: pd.Series, label: str) -> Runs:
 
 
 @lru_cache(maxsize=2)
-def _system(folder: Path, reference: str, stamp: object) -> FaultSystem:
+def _system(folder: Path, stamp: object) -> FaultSystem:
     frame = vector.read_layer(text.existing(folder / "sections.geojson"), ("Line",), FaultOptions())
     path = text.existing((_rupture_files(folder) or [folder / "ruptures.csv"])[0])
     frame["aseismicity"] = frame["aseismicity"].fillna(0) if "aseismicity" in frame else 0
@@ -200,9 +200,8 @@ def _system(folder: Path, reference: str, stamp: object) -> FaultSystem:
     bad = (shapely.get_type_id(lines) != 1) | (s["lower-depth"] <= s["upper-depth"])
     if bad.any() or "name" not in frame or len(set(s["index"])) < len(frame):
         raise GeohazError(
-            f"sections.geojson {some(np.flatnonzero(bad) + 1)}: each section needs a "
-            "name, an index "
-            "of its own, one line, and a lower-depth below its upper-depth"
+            f"sections.geojson {some(np.flatnonzero(bad) + 1)}: each section needs a name, an "
+            "index of its own, one line, and a lower-depth below its upper-depth"
         )
     ends = [shapely.get_coordinates(shapely.get_point(lines, i)).T for i in (0, -1)]
     strike = earth.GEOD.inv(*ends[0], *ends[1])[0]
@@ -223,7 +222,7 @@ def _system(folder: Path, reference: str, stamp: object) -> FaultSystem:
         mag=r["m"], rake=r["rake"], dip=r["dip"], ztor=r["depth"], width=r["width"], zhyp=middle
     )
     return FaultSystem(
-        reference=reference,
+        reference=str(folder),
         cut_out=_cut_out(folder),
         lines=np.where(backwards, shapely.reverse(lines), lines)[order],
         parent=parent[order],
@@ -254,9 +253,8 @@ def _by_position(runs: Runs, numbers: np.ndarray, label: str) -> Runs:
 def _grid(path: Path, reference: str, stamp: object) -> GriddedSeismicity:
     table = _table(path, "ss_wt")
     mags = [column for column in table.columns if column not in _GRID]
-    if odd := [m for m in mags if not re.fullmatch(r"[3-9](\.\d+)?(e\+?0+)?", m)] or (
-        not mags and ["none"]
-    ):
+    odd = [m for m in mags if not re.fullmatch(r"[3-9](\.\d+)?(e\+?0+)?", m)] if mags else ["none"]
+    if odd:
         raise GeohazError(
             f"{path.name}: after {some(_GRID)}, headings must be magnitudes, not {some(odd)}"
         )
@@ -265,9 +263,8 @@ def _grid(path: Path, reference: str, stamp: object) -> GriddedSeismicity:
     g = _numbers(table, ranges | dict.fromkeys(mags, (0, 100)), path.name)
     styles, rates = (np.column_stack([g[name] for name in names]) for names in (_GRID[2:], mags))
     live = rates.any(axis=1)
-    if not live.any() or len(
-        bad := np.flatnonzero(live & (np.abs(styles.sum(axis=1) - 1) > 0.011))
-    ):
+    bad = np.flatnonzero(live & (np.abs(styles.sum(axis=1) - 1) > 0.011))
+    if not live.any() or len(bad):
         rows = f", row {some(bad + 1)}" if live.any() else ""
         raise GeohazError(f"{path.name}{rows}: needs rates, and ss_wt, r_wt and n_wt that sum to 1")
     arrays = (g["lon"][live], g["lat"][live], styles[live], np.array(mags, float), rates[live])
