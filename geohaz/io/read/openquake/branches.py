@@ -174,12 +174,10 @@ class SourceModelTree:
         for number in sets:
             longer = []
             for steps in paths:
-                choices = [{number: branch} for branch in self.sets[number].branches]
-                longer += (
-                    [steps | c for c in choices]
-                    if self._applies(number, before | steps)
-                    else [steps]
-                )
+                if self._applies(number, before | steps):
+                    longer += [steps | {number: branch} for branch in self.sets[number].branches]
+                else:
+                    longer.append(steps)
             if len(paths := longer) > _MOST_PATHS:
                 raise GeohazError(
                     f"{self.path.name}: the branch sets {some(self.sets[n].name for n in sets)} "

@@ -186,12 +186,9 @@ class Job:
 
     def region(self, label: str) -> str:
         """Two labels for one setting stay apart, as they may have different models."""
-        alike = [other for other in self.models if region_of(other) == region_of(label)]
-        return (
-            f"{region_of(label)} {alike.index(label) + 1}"
-            if label in alike[1:]
-            else region_of(label)
-        )
+        region = region_of(label)
+        alike = [other for other in self.models if region_of(other) == region]
+        return f"{region} {alike.index(label) + 1}" if label in alike[1:] else region
 
     def least_magnitude(self, label: str) -> float:
         """A region that is not listed takes the default, or else the least that is listed."""

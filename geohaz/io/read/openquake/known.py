@@ -16,20 +16,15 @@ _GROUP_RULES = {
 _DEPTHS = "upperSeismoDepth lowerSeismoDepth"
 _ANY_MFD = "incrementalMFD arbitraryMFD truncGutenbergRichterMFD YoungsCoppersmithMFD"
 _SOURCE = "id name tectonicRegion"
+_FLOATING = f"magScaleRel ruptAspectRatio rake {_ANY_MFD}"
 _SCATTERED = f"magScaleRel ruptAspectRatio nodalPlaneDist hypoDepthDist {_ANY_MFD}"
 # Every element that is read, with the attributes and the children that it may have. Those that
 # only label a thing, or only say how finely OpenQuake is to cut it up, are passed over.
 _READ = {
     "sourceModel": ("name investigation_time", ""),
     "sourceGroup": (f"{_SOURCE} tom srcs_weights {' '.join(_GROUP_RULES)}", ""),
-    "simpleFaultSource": (
-        _SOURCE,
-        f"simpleFaultGeometry magScaleRel ruptAspectRatio rake {_ANY_MFD}",
-    ),
-    "complexFaultSource": (
-        _SOURCE,
-        f"complexFaultGeometry magScaleRel ruptAspectRatio rake {_ANY_MFD}",
-    ),
+    "simpleFaultSource": (_SOURCE, f"simpleFaultGeometry {_FLOATING}"),
+    "complexFaultSource": (_SOURCE, f"complexFaultGeometry {_FLOATING}"),
     "multiPointSource": (_SOURCE, f"multiPointGeometry multiMFD {_SCATTERED}"),
     "multiPointGeometry": ("", f"posList {_DEPTHS}"),
     "multiMFD": (

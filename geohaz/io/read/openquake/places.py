@@ -72,13 +72,12 @@ def sites_of(job: Job) -> pd.DataFrame | None:
     """
     table = _listed_sites(job)
     has_region = "region" in job.keys
-    if "sites" not in job.keys and ("region_grid_spacing" in job.keys or table is None):
-        if table is None and not has_region:
-            return None
+    if table is None and not has_region:
+        return None
+    if table is None or ("region_grid_spacing" in job.keys and "sites" not in job.keys):
         places = _pairs(job, "region") if table is None or has_region else table[["lon", "lat"]]
         grid = grid_over(np.array(places, float), job.positive("region_grid_spacing"), has_region)
         table = pd.DataFrame(grid, columns=["lon", "lat"])
-    assert table is not None
     if "tile_spec" in job.keys:  # the job is one of several that take the sites in turn
         with job.reading("tile_spec"):
             turn, jobs = map(int, job.numbers("tile_spec"))
@@ -140,9 +139,8 @@ def _has_headings(file: Path) -> bool:
 
 def _table(file: Path) -> pd.DataFrame:
     if not _has_headings(file):
-        return pd.DataFrame(
-            _places(_plain_lines(text.read_text(file)), file.name), columns=["lon", "lat"]
-        )
+        places = _places(_plain_lines(text.read_text(file)), file.name)
+        return pd.DataFrame(places, columns=["lon", "lat"])
     frame = points_of(file, SiteOptions())
     depths = frame[[heading for heading in frame if fold(heading) == "depth"]]
     if any(values.number(cell)[0] for cell in depths.to_numpy().ravel()):

@@ -160,15 +160,7 @@ def _depths(source: Element) -> Fields:
 def _surface(source: Element) -> Fields:
     if (curved := source.find(".//complexFaultGeometry")) is not None:
         return _in_depth([np.reshape(floats(edge, "posList"), (-1, 3)) for edge in curved])
-    planes = [
-        np.array(
-            [
-                [float(child(plane, tag).attrib[key]) for key in ("lon", "lat", "depth")]
-                for tag in _CORNERS
-            ]
-        )
-        for plane in source.iter("planarSurface")
-    ]
+    planes = [_corners(plane) for plane in source.iter("planarSurface")]
     if planes:
         return _in_depth(planes) if planes[1:] else _plane(planes[0])
     if source.find(".//simpleFaultGeometry") is None:
@@ -181,6 +173,11 @@ def _surface(source: Element) -> Fields:
         metres = 1000 * depths["top_km"] / math.tan(math.radians(dip))
         lon, lat, _ = earth.GEOD.fwd(lon, lat, np.full(len(lon), side), np.full(len(lon), metres))
     return depths | {"geometry": shapely.linestrings(lon, lat), "dip": dip, "dip_dir": side}
+
+
+def _corners(plane: Element) -> np.ndarray:
+    corners = (child(plane, tag).attrib for tag in _CORNERS)
+    return np.array([[float(at["lon"]), float(at["lat"]), float(at["depth"])] for at in corners])
 
 
 def _in_depth(lines: list[np.ndarray]) -> Fields:

@@ -11,8 +11,6 @@ from geohaz.io.read.formats.nrml import child, floats
 from geohaz.io.read.openquake.magnitudes import GutenbergRichter, mfd_of
 from geohaz.io.read.openquake.trees import Branch
 
-Change = Callable[[Element, Branch], None]
-
 
 def _set_in_distribution(names: str, source: Element, branch: Branch) -> None:
     values = (np.array([float(word)]) for word in branch.text.split())
@@ -45,7 +43,7 @@ def _swap_distribution(source: Element, branch: Branch) -> None:
     source.append(mfd_of(branch.model))
 
 
-CHANGES: dict[str, Change] = {
+CHANGES: dict[str, Callable[[Element, Branch], None]] = {
     "abGRAbsolute": partial(_set_in_distribution, "a b"),
     "abMaxMagAbsolute": partial(_set_in_distribution, "a b greatest"),
     "bGRAbsolute": partial(_set_in_distribution, "b"),
