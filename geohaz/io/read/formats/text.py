@@ -7,8 +7,8 @@ import re
 import threading
 import zipfile
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import closing
 from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -35,6 +35,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _HEADER_WITHIN = 50
+_DECIMALS = r"(\d{1,2}|\d{4,})"  # three digits could be thousands
 _changing_limit = threading.Lock()
 
 
@@ -181,14 +182,15 @@ def read_table(
         )
     mark, rows = max(usable, key=lambda reading: len(reading[1][0][1]))
     table = _frame(rows, path.name)
-    commas = (re.fullmatch(r"\s*-?\d+,(\d{1,2}|\d{4,})\s*", str(c)) for _, r in rows for c in r)
-    table.attrs["decimal_comma"] = mark == ";" or any(commas)
-    if mark == ";" and any(
-        re.fullmatch(r"\s*-?\d+\.(\d{1,2}|\d{4,})\s*", str(c)) for _, r in rows for c in r
-    ):
-        table.attrs["decimal_comma"] = any(
-            re.fullmatch(r"\s*-?\d+,\d+\s*", str(c)) for _, r in rows for c in r
-        )
+
+    def has_decimals(pattern: str) -> bool:
+        number = re.compile(rf"\s*-?\d+{pattern}\s*")
+        return any(number.fullmatch(str(cell)) for _, cells in rows for cell in cells)
+
+    if mark == ";":
+        table.attrs["decimal_comma"] = not has_decimals(rf"\.{_DECIMALS}") or has_decimals(r",\d+")
+    else:
+        table.attrs["decimal_comma"] = has_decimals(f",{_DECIMALS}")
     return table
 
 
@@ -205,20 +207,13 @@ def _rows(text: str, delimiter: str, label: str) -> list[tuple[int, list[str]]]:
         delimiter=delimiter,
         skipinitialspace=bool(re.search(f'{re.escape(delimiter)} +"', text)),
     )
-    try:
-        with _long_fields():
-            return [(reader.line_num, row) for row in reader if any(cell.strip() for cell in row)]
-    except csv.Error as error:
-        raise GeohazError(f"{label}, line {reader.line_num}: {error}") from None
-
-
-@contextmanager
-def _long_fields() -> Iterator[None]:
-    """A cell of WKT can pass the csv module's limit. That limit is global, so it is put back."""
+    # A cell of WKT can pass the csv module's limit. That limit is global, so it is put back.
     with _changing_limit:
         users_limit = csv.field_size_limit(2**31 - 1)
         try:
-            yield
+            return [(reader.line_num, row) for row in reader if any(cell.strip() for cell in row)]
+        except csv.Error as error:
+            raise GeohazError(f"{label}, line {reader.line_num}: {error}") from None
         finally:
             csv.field_size_limit(users_limit)
 
@@ -231,7 +226,7 @@ def _sheets(path: Path, wanted: str | None) -> list[tuple[str, list[tuple[int, l
         book = openpyxl.load_workbook(path, read_only=True, data_only=True)
     except (KeyError, ValueError, OSError) as error:
         raise GeohazError(f"{path.name} is not a workbook: {error}") from None
-    try:
+    with closing(book):
         if wanted is not None and wanted not in book.sheetnames:
             raise GeohazError(
                 f"{path.name} has no sheet '{wanted}'; it has {some(book.sheetnames)}"
@@ -242,8 +237,6 @@ def _sheets(path: Path, wanted: str | None) -> list[tuple[str, list[tuple[int, l
             rows = enumerate(([_shown(cell) for cell in row] for row in sheet.iter_rows()), 1)
             found.append((sheet.title, [(n, r) for n, r in rows if any(str(c).strip() for c in r)]))
         return found
-    finally:
-        book.close()
 
 
 def _shown(cell: "Cell") -> object:

@@ -189,7 +189,7 @@ def _from_file(given: FilePath, kinds: tuple[str, ...], settings: ReadOptions) -
             layer,
         )
         return _from_wkt(table, settings, path.name)
-    source: FilePath | bytes = path
+    source: FilePath = path
     if suffix in (".geojson", ".json"):
         return _geojson(path, settings.encoding)
     if suffix in (".parquet", ".geoparquet"):
@@ -317,9 +317,7 @@ def _fitting(layers: np.ndarray, kinds: tuple[str, ...]) -> list[str]:
     return [name for name, kind in layers if kind and any(k in kind for k in (*kinds, "Unknown"))]
 
 
-def _layers(
-    source: FilePath | bytes, wanted: str | None, kinds: tuple[str, ...], label: str
-) -> list[str]:
+def _layers(source: FilePath, wanted: str | None, kinds: tuple[str, ...], label: str) -> list[str]:
     layers = pyogrio.list_layers(source)
     names = [name for name, _ in layers]
     if wanted is not None:
@@ -337,7 +335,7 @@ def _layers(
     return fitting
 
 
-def _shapefile(path: Path, source: FilePath | bytes, encoding: str | None) -> pd.DataFrame:
+def _shapefile(path: Path, source: FilePath, encoding: str | None) -> pd.DataFrame:
     """Without a .cpg file, text is taken as UTF-8 if it is that, and otherwise by code page."""
     if source is path:
         parts = {p.suffix.lower() for p in files_of(path)}
