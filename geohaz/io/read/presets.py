@@ -121,11 +121,10 @@ def read_preset(given: FilePath, depth: int = 0) -> Options:
         if key not in OPTIONS:
             raise unknown(f"option in {path.name}:", key, sorted(OPTIONS))
     for key in set(PATHS) & set(options):
-        many = isinstance(options[key], list)
-        found = [
-            _located(key, item, path.parent) for item in (options[key] if many else [options[key]])
-        ]
-        options[key] = found if many else found[0]
+        if isinstance(options[key], list):
+            options[key] = [_located(key, item, path.parent) for item in options[key]]
+        else:
+            options[key] = _located(key, options[key], path.parent)
     if bundled.find("presets", given):
         options |= {key: inherited(key, options[key]) for key in BY_REGION if key in options}
     if record:
