@@ -25,7 +25,7 @@ from geohaz.io.read.places.zones import ZoneLayer
 from geohaz.io.read.sites.points import SiteTable, read_points
 from geohaz.io.read.sites.site_columns import warn_of_unused_ground
 from geohaz.messages.caveats import Caveats
-from geohaz.messages.notes import Notes, taking_notes
+from geohaz.messages.notes import taking_notes
 from geohaz.request.settings import Settings
 from geohaz.results import zonal
 from geohaz.results.layer import Layer
@@ -72,46 +72,38 @@ def report(
     require_known(settings := Settings.parse({**options}))
     result = result if isinstance(result, HazardMap) else open_map(result)
     with taking_notes() as notes:
-        return _report(result._data, zones, assets, layer, out, settings, notes)
+        shown = layer_to_show(result._data, layer)
+        data = _with_look(result._data, settings)
+        mapped = data.context.outline or _extent_in_degrees(data)
+        given = None if zones is None else ZoneLayer.read(zones, settings, mapped)
+        sites = None if assets is None else read_points(assets, settings, any_size=True)
+        if out is not None:
+            from geohaz.io.write import report as writer
 
+            place = writer.workspace_for(out, vector.files_of(zones) + vector.files_of(assets))
 
-def _report(
-    data: MapData,
-    zones: Table | None,
-    assets: Places | None,
-    layer: str | None,
-    out: str | Path | None,
-    settings: Settings,
-    notes: Notes,
-) -> gpd.GeoDataFrame:
-    shown = layer_to_show(data, layer)
-    data = _with_look(data, settings)
-    mapped = data.context.outline or _extent_in_degrees(data)
-    given = None if zones is None else ZoneLayer.read(zones, settings, mapped)
-    sites = None if assets is None else read_points(assets, settings, any_size=True)
-    if out is not None:
-        from geohaz.io.write import report as writer
-
-        place = writer.workspace_for(out, vector.files_of(zones) + vector.files_of(assets))
-
-    found = zones_on(data, shown, given)
-    unused_options.warn_of_unused(
-        settings,
-        unused_options.in_reading(settings, notes),
-        unused_options.in_report(out is not None),
-    )
-    valued = None if sites is None else assets_on(data, shown.name, sites)
-    if sites is not None and out is None:
-        warn("assets has no effect: their values are in the files, so give out=")
-    caveats = data.record.caveats | Caveats(warnings=tuple(notes.warnings))
-    data = replace(data, record=replace(data.record, caveats=caveats))
-    found.table.attrs["caveats"] = caveats.paragraphs
-    if out is not None:
-        is_of_polygons = given is not None and not given.are_centres
-        shapes = found.outlines[found.is_ranked] if is_of_polygons else np.array([frame_of(data)])
-        leaders = leading_faults(data, shown, shapes)
-        writer.write_report(place, Findings(data, shown, found, leaders, valued, is_of_polygons))
-    return found.table
+        found = zones_on(data, shown, given)
+        unused_options.warn_of_unused(
+            settings,
+            unused_options.in_reading(settings, notes),
+            unused_options.in_report(out is not None),
+        )
+        valued = None if sites is None else assets_on(data, shown.name, sites)
+        if sites is not None and out is None:
+            warn("assets has no effect: their values are in the files, so give out=")
+        caveats = data.record.caveats | Caveats(warnings=tuple(notes.warnings))
+        data = replace(data, record=replace(data.record, caveats=caveats))
+        found.table.attrs["caveats"] = caveats.paragraphs
+        if out is not None:
+            is_of_polygons = given is not None and not given.are_centres
+            shapes = (
+                found.outlines[found.is_ranked] if is_of_polygons else np.array([frame_of(data)])
+            )
+            leaders = leading_faults(data, shown, shapes)
+            writer.write_report(
+                place, Findings(data, shown, found, leaders, valued, is_of_polygons)
+            )
+        return found.table
 
 
 def layer_to_show(data: MapData, name: str | None) -> Layer:

@@ -92,12 +92,6 @@ def city(
     more = [place] if isinstance(place, str) else list(place or ())
     names = [name, *more] if name is not None else more
     asked = Inputs({**options, "faults": faults, "place": None}, zones, assets, layer)
-    return _city(names, asked, out, progress)
-
-
-def _city(
-    names: list[str], asked: Inputs, out: FilePath | None, progress: Progress | None
-) -> CityMap:
     with taking_notes() as notes:
         inputs = choose(names, asked)
         maker = prepare_map(inputs.options, out, progress)
@@ -135,8 +129,9 @@ def _record_inputs(
             f"the new report would replace {clash[0]}; copy that file elsewhere first"
         )
     record.inputs |= dict.fromkeys(path.resolve() for path in files)
-    of_assets = assets.frame if assets is not None and not vector.files_of(inputs.assets) else None
-    given = {"zones": inputs.zones, "assets": inputs.assets if of_assets is None else of_assets}
+    given = {"zones": inputs.zones, "assets": inputs.assets}
+    if assets is not None and not vector.files_of(inputs.assets):
+        given["assets"] = assets.frame
     named = {
         key: str(stored(key, value, record.tables))
         for key, value in given.items()

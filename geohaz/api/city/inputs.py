@@ -190,9 +190,10 @@ def _choose_limits(inputs: Inputs, settings: Settings, network: Network) -> Area
             square = load_area(settings)
     if square is not None:
         _require_model(settings, square)
+    limits = CENSUS if settings.area is None else settings.area
     try:
-        area = load_area(replace(settings, area=_or_census(settings.area)), network)
-        inputs.options["area"] = _or_census(settings.area)
+        area = load_area(replace(settings, area=limits), network)
+        inputs.options["area"] = limits
         inputs.options["place"] = settings.place
     except Unavailable as failure:
         if square is None:
@@ -208,10 +209,6 @@ def _choose_limits(inputs: Inputs, settings: Settings, network: Network) -> Area
     assert area is not None
     _require_model(settings, area)
     return area
-
-
-def _or_census(given: Table | None) -> Table:
-    return CENSUS if given is None else given
 
 
 def _require_model(settings: Settings, area: Area) -> None:
