@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cache
 from pathlib import Path
 from typing import Unpack
 
@@ -38,7 +37,6 @@ from geohaz.sites.maps.base import GroundMap, intensity_increment
 from geohaz.sites.maps.measured import MeasuredMap
 from geohaz.sites.model import SiteModel
 from geohaz.sources.source import Source, matching
-from geohaz.sources.table import to_frame
 
 _INTENSITY_METHOD = (
     "Borcherdt, Gibbs and Lajoie (1975): a 1906-size earthquake on any of the faults, fitted "
@@ -109,14 +107,8 @@ def intensity(
         limits = [_INTENSITY_METHOD, *describe.limits_of_ground(ground, REAL_GEOLOGY)]
         record = record_of("intensity", inputs, options.get("preset"), None, summary, limits)
         record.tables |= tables
-        maker = Mapmaker(
-            _calculation(Intensity(chosen)),
-            inputs._replace(site_model=SiteModel(ground)),
-            cover,
-            cache(lambda: to_frame(chosen)),
-            record,
-            progress,
-        )
+        inputs = inputs._replace(site_model=SiteModel(ground))
+        maker = Mapmaker(_calculation(Intensity(chosen)), inputs, cover, record, progress)
         return HazardMap(*maker.make(notes, out))
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from functools import cache
 from pathlib import Path
 from typing import Unpack
 
@@ -40,7 +39,6 @@ from geohaz.sites.model import SiteModel
 from geohaz.sources.kinds import as_one_fault
 from geohaz.sources.kinds.fault import Fault
 from geohaz.sources.source import matching
-from geohaz.sources.table import to_frame
 
 _ONE_EARTHQUAKE = "One possible earthquake, not a forecast."
 _MAG_SPREAD = 0.5  # about two sigma of magnitude at one area (Wells and Coppersmith 1994)
@@ -88,10 +86,7 @@ def scenario(
         limits = [_ONE_EARTHQUAKE, *describe.limits_of_shaking(settings.layers, gmms, site_model)]
         record = record_of("scenario", inputs, options.get("preset"), gmms, summary, limits)
         cover = MapCover.of([], grid, settings, inputs.area)
-        table = cache(lambda: to_frame([fault]))
-        return HazardMap(
-            *Mapmaker(calculation, inputs, cover, table, record, progress).make(notes, out)
-        )
+        return HazardMap(*Mapmaker(calculation, inputs, cover, record, progress).make(notes, out))
 
 
 @with_options

@@ -1,9 +1,8 @@
 """A run at sites: reading its inputs, and giving its results as tables."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Self
 
 import geopandas as gpd
 import numpy as np
@@ -51,7 +50,7 @@ class SiteInputs:
     limits: list[str]
 
     @classmethod
-    def read(cls, places: Places | None, options: Options, notes: Notes) -> SiteInputs:
+    def read(cls, places: Places | None, options: Options, notes: Notes) -> Self:
         settings = settings_from(options, TAKEN_BY["sites"])
         if places is None:
             places = sites_of_job(options.get("preset"), settings)
@@ -76,7 +75,7 @@ class SiteInputs:
     def summary(self) -> list[str]:
         return describe.of_hazard(self.settings, self.request, self.sources, self.site_model)
 
-    def announced(self) -> SiteInputs:
+    def announced(self) -> Self:
         for line in (*self.summary, " ".join(self.limits)):
             log.info("%s", line)
         return self

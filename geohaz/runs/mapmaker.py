@@ -1,10 +1,8 @@
 """Making maps, in memory or streamed to a folder."""
 
-from __future__ import annotations
-
 import hashlib
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import replace
 from functools import cache, partial
@@ -39,12 +37,14 @@ from geohaz.runs.map_inputs import MapInputs
 from geohaz.runs.record import record_of
 from geohaz.sites.grid import Grid, Tile
 from geohaz.sites.maps.base import GroundMap
+from geohaz.sources.source import Source
+from geohaz.sources.table import to_frame
 from geohaz.version import __version__
 
 _FEW_GAPS = 0.01  # of a place's cells, as any coast has
 
 
-def prepare_map(options: Options, out: FilePath | None, progress: Progress | None) -> Mapmaker:
+def prepare_map(options: Options, out: FilePath | None, progress: Progress | None) -> "Mapmaker":
     """Read and check every input of a map, and prepare its calculation."""
     settings = settings_from(options, TAKEN_BY["map"])
     if settings.starts_today and not settings.restart and (day := _start_of_unfinished(out)):
@@ -73,8 +73,8 @@ def prepare_map(options: Options, out: FilePath | None, progress: Progress | Non
     summary = describe.of_hazard(settings, request, sources, site_model)
     caveats = describe.limits_of_hazard(request, sources, site_model, site_summary)
     record = record_of("map", inputs, options.get("preset"), request.gmms, summary, caveats)
-    table = cache(lambda: describe.faults_with_probability(sources, request.config.window))
-    return Mapmaker(calculation, inputs, cover, table, record, progress)
+    table_of = partial(describe.faults_with_probability, window=request.config.window)
+    return Mapmaker(calculation, inputs, cover, record, progress, table_of)
 
 
 def _require_sketch(ground: GroundMap, grid: Grid) -> None:
@@ -97,18 +97,19 @@ def _start_of_unfinished(out: FilePath | None) -> float | None:
 
 
 class Mapmaker:
-    """Runs a calculation over a grid."""
+    """Runs a calculation over a grid. `table_of` makes the map's table of its sources."""
 
     def __init__(
         self,
         calculation: Calculation,
         inputs: MapInputs,
         cover: MapCover,
-        faults: Callable[[], gpd.GeoDataFrame],
         record: RunRecord,
         progress: Progress | None,
+        table_of: Callable[[Sequence[Source]], gpd.GeoDataFrame] = to_frame,
     ) -> None:
-        self.inputs, self.faults, self.record = inputs, faults, record
+        self.inputs, self.record = inputs, record
+        self.faults = cache(lambda: table_of(inputs.sources))
         self.calculation, self.cover, self.context = calculation, cover, inputs.context
         self.grid = inputs.grid
         self.ground = inputs.site_model.ground
