@@ -16,6 +16,7 @@ from geohaz.api.result import HazardMap, open_map
 from geohaz.atlas.basemap import basemap, land_of
 from geohaz.errors import log, some, unknown, warn
 from geohaz.explain import unused_options
+from geohaz.explain.coverage import tell_of_gap
 from geohaz.geo import earth
 from geohaz.inputs.types import Places, Table
 from geohaz.io.read.faults.columns import require_known
@@ -156,10 +157,7 @@ def assets_on(data: MapData, layer: str, sites: SiteTable) -> gpd.GeoDataFrame:
     table = with_results(sites, list(data.layers.values()), values)
     if (blank := table[layer].isna().to_numpy()).any():
         message = f"{sites.label}: {sites.listed(blank)} lie off the map, or where it has no data"
-        if _is_clipped(data) and not blank.all():
-            log.info("%s.", message)
-        else:
-            warn(message)
+        tell_of_gap(message, _is_clipped(data) and not blank.all())
     return table
 
 
@@ -209,7 +207,5 @@ def _tell_of_unranked(zones: Zones, layer: str, label: str, is_clipped: bool) ->
     )
     if zones.table[f"{layer}_mean"].isna().all():
         warn(f"no zone of {label} has any data in the map; check its place and its CRS")
-    elif len(left_out) and is_clipped:
-        log.info("%s.", message)
     elif len(left_out):
-        warn(message)
+        tell_of_gap(message, is_clipped)

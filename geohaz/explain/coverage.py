@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import shapely
 
-from geohaz.errors import GeohazError, warn
+from geohaz.errors import GeohazError, log, warn
 from geohaz.geo import earth
 from geohaz.geo.earth import LonLat
 from geohaz.hazard.reach import Reach
@@ -147,6 +147,14 @@ def warn_of_sites_beyond(
             f"{sites.listed(missed)} have no fault {reach.words}, so their values say "
             f"nothing of the real hazard; {_MISPLACED}"
         )
+
+
+def tell_of_gap(message: str, is_expected: bool) -> None:
+    """Warn of places that have no data. A gap that is to be expected is only logged."""
+    if is_expected:
+        log.info("%s.", message)
+    else:
+        warn(message)
 
 
 def _cover(sources: Sequence[Source], settings: Settings) -> Cover | None:

@@ -14,9 +14,9 @@ import pandas as pd
 import shapely
 
 from geohaz.atlas.basemap import on_land
-from geohaz.errors import GeohazError, log, warn
+from geohaz.errors import GeohazError, log
 from geohaz.explain import describe, unused_options
-from geohaz.explain.coverage import MapCover, warn_of_cells_beyond
+from geohaz.explain.coverage import MapCover, tell_of_gap, warn_of_cells_beyond
 from geohaz.hazard.analysis import Analysis
 from geohaz.hazard.calculation import Calculation
 from geohaz.hazard.outputs.base import Output
@@ -238,10 +238,8 @@ class Mapmaker:
         share = count / self.cover.cells
         message = f"{share:.1%} of the cells are water, or lack ground or "
         message += f"{output.site_properties[0]}, so their {output.names[0]} is no data"
-        if share == 1 or (share > _FEW_GAPS and not self.ground.is_sketch):
-            warn(message)
-        elif share:
-            log.info("%s.", message)
+        if share:
+            tell_of_gap(message, share < 1 and (share <= _FEW_GAPS or self.ground.is_sketch))
 
     def _tell_of_gaps(self, count: int) -> None:
         if count:
@@ -250,10 +248,8 @@ class Mapmaker:
                 f"{count:,} cells ({share:.1%}) are water or have no ground in "
                 f"{self.ground.label}; they are no data"
             )
-            if (self.ground.is_sketch and share < 1) or (self.context.place and share < _FEW_GAPS):
-                log.info("%s.", message)
-            else:
-                warn(message)
+            is_slight = bool(self.context.place) and share < _FEW_GAPS
+            tell_of_gap(message, is_slight or (self.ground.is_sketch and share < 1))
 
 
 def _digest(table: pd.DataFrame) -> str:
