@@ -1,6 +1,7 @@
 """The faults that matter most on a finished map."""
 
 from collections import Counter
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -24,6 +25,7 @@ from geohaz.results.map_data import MapData
 from geohaz.sites.collection import PointSites
 from geohaz.sites.maps.polygons import reproject
 from geohaz.sources.forecast import Forecast
+from geohaz.sources.source import Source
 from geohaz.viz.report.findings import Leader, Leaders
 
 _PLACES, _MOST_FAULTS = 200, 8
@@ -50,6 +52,15 @@ def leading_faults(data: MapData, layer: Layer, zones: np.ndarray) -> Leaders:
     lines = reproject(faults.geometry.to_numpy(), earth.WGS84, data.grid)
     nearest = faults["name"].iloc[shapely.STRtree(lines).nearest(places)]
     return Leaders(_ranked(data, list(nearest), len(places)), None)
+
+
+def chance_of_rupture(
+    names: list[str], sources: Sequence[Source], settings: Settings, min_mag: float
+) -> float:
+    """Return the chance that the named sources have an earthquake of `min_mag` or more."""
+    related = [source for source in sources if source.name in names or source.group]
+    forecast = Forecast(related, settings.start, settings.years, min_mag)
+    return forecast.mean([row for name in names for row in forecast.rows[name]])
 
 
 def _places(data: MapData, layer: Layer, zones: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -95,24 +106,17 @@ def _likeliest(data: MapData, level: Level, places: np.ndarray) -> Leaders:
     calculation = Calculation.of(Analysis.of(request, sources, points.summary))
     codes = run_points(calculation, points, settings.threads)[0]
     names = [calculation.layers[0].labels[int(code)] for code in codes if code > 0]
-
-    def chance(name: str, min_mag: float) -> float:
-        own = [s for s in sources if s.name == name or s.group]
-        forecast = Forecast(own, settings.start, settings.years, min_mag)
-        return forecast.mean(forecast.rows[name])
-
     found = []
     for fault in _ranked(data, names, len(places)):
         large = round(fault.mag - _NEAR_LARGEST, 1)
-        of_any, of_large = chance(fault.name, -np.inf), chance(fault.name, large)
         own = [s for s in sources if s.name == fault.name]
         has_line, least = any(s.has_line for s in own), min(s.magnitude_range[0] for s in own)
         found.append(
             fault._replace(
                 least_mag=least,
                 large_mag=large,
-                chance=of_any,
-                chance_of_largest=of_large,
+                chance=chance_of_rupture([fault.name], sources, settings, -np.inf),
+                chance_of_largest=chance_of_rupture([fault.name], sources, settings, large),
                 has_line=has_line,
             )
         )

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import geopandas as gpd
 import numpy as np
@@ -29,12 +30,12 @@ from geohaz.messages.prose import as_fault, fault_name
 from geohaz.results import zonal
 from geohaz.results.layer import Layer
 from geohaz.results.map_data import MapData
+from geohaz.runs.leading_faults import chance_of_rupture
 from geohaz.runs.map_inputs import MapInputs
 from geohaz.runs.mapmaker import Mapmaker
 from geohaz.sites.collection import PointSites
 from geohaz.sites.model import SiteModel
 from geohaz.sites.params import SiteParams
-from geohaz.sources.forecast import Forecast
 from geohaz.sources.source import Source
 from geohaz.viz.city.findings import (
     SEVERE,
@@ -217,12 +218,7 @@ def _chances(inputs: MapInputs, names: list[str], own: Sequence[Source]) -> list
     """Return the chance of any earthquake that the model has on a fault, and of a large one."""
     ranges = np.array([source.magnitude_range for source in own])
     least, most = float(ranges[:, 0].min()), float(ranges[:, 1].max())
-    related = [source for source in inputs.sources if source.name in names or source.group]
-
-    def chance(min_mag: float) -> float:
-        forecast = Forecast(related, inputs.settings.start, inputs.settings.years, min_mag)
-        return forecast.mean([row for name in names for row in forecast.rows[name]])
-
+    chance = partial(chance_of_rupture, names, inputs.sources, inputs.settings)
     found = [RuptureChance(chance(-np.inf), least, most)]
     if least + 0.1 < _LARGE_MAG < most:
         found.append(RuptureChance(chance(_LARGE_MAG), _LARGE_MAG, most))
