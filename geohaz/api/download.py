@@ -49,7 +49,7 @@ def download(
         Traceback (most recent call last):
         geohaz.errors.GeohazError: california comes in pieces: say where with --place or --bounds
     """
-    _require_known([name])
+    require_known([name])
     network = Network(Settings().is_offline)
     if name not in _IN_PIECES:
         if place or bounds:
@@ -76,24 +76,9 @@ def download(
     return official.cached(name)
 
 
-def listing(names: Sequence[str]) -> list[dict[str, str]]:
-    """Each map's option, size, licence and state."""
-    _require_known(names)
-    return [
-        {
-            "use": f"--{MAPS[name].option} {name}",
-            "size": MAPS[name].size,
-            "state": _state(official.cached(name)),
-            "licence": MAPS[name].licence,
-            "source": f"{MAPS[name].credit}: {MAPS[name].page}",
-        }
-        for name in names
-    ]
-
-
 def fault_of_address(name: str, url: str | None = None) -> str | None:
     """Why a map's address does not answer with the start of a map; None if it does."""
-    _require_known([name])
+    require_known([name])
     address = Address.of(MAPS[name].url, url)
     if name == CALIFORNIA:
         address = california.pieces_over((-122.3, 37.8, -122.3, 37.8))[0].address(url)
@@ -104,14 +89,6 @@ def fault_of_address(name: str, url: str | None = None) -> str | None:
         return str(failure)
 
 
-def _require_known(names: Sequence[str]) -> None:
+def require_known(names: Sequence[str]) -> None:
     for name in set(names) - set(MAPS):
         raise unknown("map", name, MAPS)
-
-
-def _state(path: Path) -> str:
-    files = sorted(path.glob("[!.]*.*")) if path.is_dir() else [path] if path.is_file() else []
-    if not files:
-        return "not fetched"
-    pieces = f" in {len(files)} pieces" if path.is_dir() else ""
-    return f"{sum(file.stat().st_size for file in files) / 1e6:,.1f} MB{pieces} at {path}"

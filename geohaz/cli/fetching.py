@@ -1,6 +1,8 @@
 """What `geohaz download` prints."""
 
-from geohaz.api.download import download, fault_of_address, listing
+from pathlib import Path
+
+from geohaz.api.download import download, fault_of_address, require_known
 from geohaz.cli.console import Console
 from geohaz.errors import GeohazError
 from geohaz.inputs.types import Options
@@ -14,8 +16,24 @@ def fetch(screen: Console, names: list[str] | None, url: str | None, where: Opti
 
 
 def show(screen: Console, names: list[str] | None) -> None:
-    for facts in listing(names or list(official.MAPS)):
-        screen.say(facts.pop("use"), *(f"  {key + ':':9}{fact}" for key, fact in facts.items()))
+    require_known(names or [])
+    for name in names or official.MAPS:
+        one = official.MAPS[name]
+        screen.say(
+            f"--{one.option} {name}",
+            f"  size:    {one.size}",
+            f"  state:   {_state(official.cached(name))}",
+            f"  licence: {one.licence}",
+            f"  source:  {one.credit}: {one.page}",
+        )
+
+
+def _state(path: Path) -> str:
+    files = sorted(path.glob("[!.]*.*")) if path.is_dir() else [path] if path.is_file() else []
+    if not files:
+        return "not fetched"
+    pieces = f" in {len(files)} pieces" if path.is_dir() else ""
+    return f"{sum(file.stat().st_size for file in files) / 1e6:,.1f} MB{pieces} at {path}"
 
 
 def check(screen: Console, names: list[str] | None, url: str | None) -> None:
