@@ -45,9 +45,8 @@ def answer(lon: float, lat: float, options: Options) -> Answer:
         table, layers = hazard_of(inputs, Meter(None))
         found = table.iloc[0]
         numbers = [one for one in layers if one.saying and not math.isnan(found[one.name])]
-        said = numbers if len(numbers) <= _MOST_SAID else []
         main = _main(numbers, found)
-        said = said or ([main] if main else [])
+        said = [main] if main and len(numbers) > _MOST_SAID else numbers
         near = nearest_town(lon, lat)
         where = f"{found['name']} ({near})" if near else found["name"]
         if "incomplete" in found:
@@ -59,12 +58,9 @@ def answer(lon: float, lat: float, options: Options) -> Answer:
         if main is not None:
             sentences.append(main.effect_of(found[main.name]))
         sentences.append(_of_ground(inputs, [one for one in said if one.name.endswith("_rock")]))
-        if (classes := inputs.points.params["susceptibility"])[
-            0
-        ] >= 0 and "susceptibility" in inputs.site_model.maps:
-            sentences.append(
-                f"Its susceptibility to liquefaction is {CLASSES[int(classes[0])].name}."
-            )
+        code = inputs.points.params["susceptibility"][0]
+        if code >= 0 and "susceptibility" in inputs.site_model.maps:
+            sentences.append(f"Its susceptibility to liquefaction is {CLASSES[int(code)].name}.")
         if level is not None:
             sentences.append(_of_sources(inputs, level))
         if options.keys().isdisjoint({"preset", "faults"}):
@@ -74,9 +70,8 @@ def answer(lon: float, lat: float, options: Options) -> Answer:
         for one in layers
         if one not in said
     ]
-    meanings = dict.fromkeys(one.detail for one in said if one is main)
     small = [
-        " ".join(meanings),
+        main.detail if main else "",
         " ".join(limit for limit in inputs.limits if limit not in " ".join(sentences)),
         " ".join(inputs.summary),
     ]
