@@ -3,6 +3,7 @@
 import sys
 from collections import defaultdict
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -91,25 +92,19 @@ def sites(
     with replacing(out, _inputs(options, "sites", points)) as path:
         _write(path, table)
         if settings.curves:
-            _draw(
-                path.with_name(f"{path.stem}_curves.png"), lambda ax: geohaz.plot_curves(table, ax)
-            )
+            _draw(_beside(path, "curves.png"), partial(geohaz.plot_curves, table))
         if settings.return_period and any(imt != "pgv" for imt in settings.imt or ["pga"]):
-            _draw(
-                path.with_name(f"{path.stem}_spectra.png"),
-                lambda ax: geohaz.plot_spectra(table, ax),
-            )
+            _draw(_beside(path, "spectra.png"), partial(geohaz.plot_spectra, table))
         if split:
             shares = geohaz.disaggregate(
                 points, progress=screen, **_for_disaggregation(options, settings)
             )
-            tables.write_table(path.with_name(f"{path.stem}_disaggregation.csv"), shares)
+            tables.write_table(_beside(path, "disaggregation.csv"), shares)
             if len(shares):
                 means = pd.DataFrame(shares.attrs["means"])
-                tables.write_table(path.with_name(f"{path.stem}_disaggregation_means.csv"), means)
+                tables.write_table(_beside(path, "disaggregation_means.csv"), means)
                 _draw(
-                    path.with_name(f"{path.stem}_disaggregation.png"),
-                    lambda ax: geohaz.plot_disaggregation(shares, ax),
+                    _beside(path, "disaggregation.png"), partial(geohaz.plot_disaggregation, shares)
                 )
         written = sorted(file.name for file in path.parent.iterdir())
     screen.say(f"Wrote {', '.join(str(out.with_name(name)) for name in written)}")
@@ -185,9 +180,13 @@ def check(screen: Console, file: str | None, out: Path, options: Options) -> Non
         screen.say("No problems.")
 
 
+def _beside(path: Path, ending: str) -> Path:
+    return path.with_name(f"{path.stem}_{ending}")
+
+
 def _write(path: Path, table: pd.DataFrame) -> None:
     tables.write_table(path, table)
-    tables.write_caveats(path.with_name(f"{path.stem}_caveats.txt"), table.attrs["caveats"])
+    tables.write_caveats(_beside(path, "caveats.txt"), table.attrs["caveats"])
 
 
 def _cell(value: float, style: str) -> str:
