@@ -349,37 +349,33 @@ class Settings(FaultOptions, SiteOptions, PlaceOptions):
 def overlay(base: Options, over: Options) -> Options:
     """Options given beside a preset win, and displace those that they stand in for."""
     over = {key: value for key, value in over.items() if value is not None}
-    merged = dict(base)
+    displaced = set()
     if over.keys() & {"vs30", "geology", "site_model"}:
-        for key in ("geology", "units", "vs30", "site_model"):
-            merged.pop(key, None)
+        displaced |= {"geology", "units", "vs30", "site_model"}
     if over.get("return_period") or over.get("curves"):
-        merged.pop("exceed", None)
+        displaced.add("exceed")
     if over.keys() & {"place", "area", "bounds"}:
-        merged.pop("title", None)  # it was for another place
+        displaced.add("title")  # it was for another place
     if over.get("place") or "area" in over:
-        for key in ("bounds", "cell", "crs", "place") if merged.get("bounds") else ("place",):
-            merged.pop(key, None)
+        displaced |= {"bounds", "cell", "crs", "place"} if base.get("bounds") else {"place"}
     elif "bounds" in over:
-        for key in ("area", "place"):
-            merged.pop(key, None)
+        displaced |= {"area", "place"}
+    merged = {key: value for key, value in base.items() if key not in displaced}
     if "breaks" in over and merged.get("breaks") == AUTO:
-        over["breaks"] = {EVERY_LAYER: AUTO} | (
-            Settings.parse({"breaks": over["breaks"]}).breaks or {}
-        )
+        over["breaks"] = {EVERY_LAYER: AUTO} | _parsed("breaks", over["breaks"])
     for key in ("set", "column", "site_value"):
         if key in over and key in merged:
             over[key] = [*_pairs(merged[key]), *_pairs(over[key])]
     for key in BY_REGION:
         if key in over and key in merged:
-            over[key] = (
-                *inherited(key, merged[key]),
-                *getattr(Settings.parse({key: over[key]}), key),
-            )
+            over[key] = (*inherited(key, merged[key]), *_parsed(key, over[key]))
     return merged | over
 
 
 def inherited(key: str, value: object) -> Choices:
     """A preset's choices by region, which need not all be of use."""
-    choices: Choices = getattr(Settings.parse({key: value}), key)
-    return tuple(choice._replace(is_inherited=True) for choice in choices)
+    return tuple(choice._replace(is_inherited=True) for choice in _parsed(key, value))
+
+
+def _parsed(key: str, value: object) -> Any:
+    return getattr(Settings.parse({key: value}), key)
