@@ -108,12 +108,11 @@ def check(
         if settings.geology is not None or settings.vs30 is not None:
             with _reporting(found):
                 found.notes += _of_ground(load_ground(settings).over(None))
-        for name in (
-            name for name, given in settings.mapped.items() if not isinstance(given, float)
-        ):
-            with _reporting(found):
-                one = read_property_map(settings.mapped[name], name, settings).over(None)
-                found.notes.append("{}: {:.3g} to {:.3g}.".format(name, *one.range_of(name)))
+        for name, given in settings.mapped.items():
+            if not isinstance(given, float):
+                with _reporting(found):
+                    one = read_property_map(given, name, settings).over(None)
+                    found.notes.append("{}: {:.3g} to {:.3g}.".format(name, *one.range_of(name)))
     found.warnings = notes.warnings
     if not found.problems:
         with _reporting(found):

@@ -271,16 +271,8 @@ class HazardMap(Mapping[str, np.ndarray]):
         record = RunRecord(
             "difference", {}, summary, caveats, mine.record.inputs | theirs.record.inputs
         )
-        return HazardMap(
-            MapData(
-                mine.grid,
-                layers,
-                InMemory(arrays),
-                mine.faults,
-                record,
-                replace(mine.context, title=""),
-            )
-        )
+        context = replace(mine.context, title="")
+        return HazardMap(MapData(mine.grid, layers, InMemory(arrays), mine.faults, record, context))
 
     def __repr__(self) -> str:
         heading = f"<HazardMap of {', '.join(self)}>"

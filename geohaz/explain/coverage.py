@@ -90,13 +90,8 @@ class SiteCover:
         cover = _cover(sources, settings)
         if cover is None or (inside := cover.holds(sites.lon, sites.lat)).all():
             return cls.everywhere(sites)
-        _object(
-            cover,
-            f"{sites.listed(~inside)} lie",
-            (sites.lon, sites.lat),
-            not inside.any(),
-            settings,
-        )
+        what = f"{sites.listed(~inside)} lie"
+        _object(cover, what, (sites.lon, sites.lat), not inside.any(), settings)
         if settings.allow_incomplete:
             return cls(np.ones(len(sites), bool), ~inside)
         return cls(inside, np.zeros(len(sites), bool))

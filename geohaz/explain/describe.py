@@ -46,9 +46,8 @@ def faults_with_probability(sources: Sequence[Source], window: Window) -> gpd.Ge
 def of_faults(settings: FaultOptions, sources: Sequence[Source]) -> str:
     names = ", ".join(vector.label_of(given) for given in settings.faults)
     edits = f", with {some(settings.set, 4)}" if settings.set else ""
-    return (
-        f"Faults: {names} ({len(sources)} {'source' if len(sources) == 1 else 'sources'}){edits}."
-    )
+    noun = "source" if len(sources) == 1 else "sources"
+    return f"Faults: {names} ({len(sources)} {noun}){edits}."
 
 
 def of_window(window: Window) -> str:
@@ -158,11 +157,9 @@ def limits_of_ground(ground: GroundMap, remedy: str = REAL_VS30) -> list[str]:
     """Return the limits of any result at all."""
     if ground.is_sketch or ground.is_rock:
         return [SKETCH if ground.is_sketch else ON_ROCK, remedy, NOT_FOR_DESIGN]
-    return (
-        [f"The ground is from {ground.credit}.", NOT_FOR_DESIGN]
-        if ground.credit
-        else [NOT_FOR_DESIGN]
-    )
+    if ground.credit:
+        return [f"The ground is from {ground.credit}.", NOT_FOR_DESIGN]
+    return [NOT_FOR_DESIGN]
 
 
 def limits_of_background(sources: Sequence[Source], places: LonLat) -> list[str]:

@@ -1,6 +1,7 @@
 """Options that a run was given and has no use for. None is accepted and ignored."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
 
 from geohaz.errors import GeohazError, some, warn
 from geohaz.gmm.regions import GmmsByRegion
@@ -23,12 +24,11 @@ _PLACING = ("lon", "lat", "wkt")  # a map layer needs none of these
 
 def warn_of_unused(settings: Settings, *found: Unused) -> None:
     usual = Settings()
-    for idle in found:
-        for option, reason in idle:
-            value, default = settings.value_of(option), usual.value_of(option)
-            is_given = value is not None and (default is None or value != default)
-            if is_given and option not in settings.inherited:
-                warn(f"--{option.replace('_', '-')} has no effect: {reason}")
+    for option, reason in chain(*found):
+        value, default = settings.value_of(option), usual.value_of(option)
+        is_given = value is not None and (default is None or value != default)
+        if is_given and option not in settings.inherited:
+            warn(f"--{option.replace('_', '-')} has no effect: {reason}")
 
 
 def in_reading(settings: Settings, notes: Notes) -> Unused:
@@ -153,9 +153,8 @@ def _of_other_outputs(settings: Settings) -> Unused:
 
 def in_report(has_page: bool) -> Unused:
     if not has_page:
-        yield from (
-            (option, "only the page has it, so give out=") for option in ("title", "basemap")
-        )
+        for option in ("title", "basemap"):
+            yield option, "only the page has it, so give out="
 
 
 def in_intensity() -> Unused:

@@ -39,11 +39,9 @@ def is_blank(value: object) -> bool:
 def _normal(value: object) -> str:
     """One form of accents, and plain forms of full-width letters; degree signs are kept."""
     text = str(value)
-    return (
-        text
-        if text.isascii()
-        else unicodedata.normalize("NFKC", text.replace("º", "°").replace("″", '"'))
-    )
+    if text.isascii():
+        return text
+    return unicodedata.normalize("NFKC", text.replace("º", "°").replace("″", '"'))
 
 
 def tidy(value: object) -> str:

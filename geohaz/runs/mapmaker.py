@@ -91,9 +91,8 @@ def _start_of_unfinished(out: FilePath | None) -> float | None:
         return None
     from geohaz.io.write import tiles, workspace
 
-    return (tiles.interrupted(workspace.partial_of(Path(out).expanduser().resolve())) or {}).get(
-        "today"
-    )
+    unfinished = tiles.interrupted(workspace.partial_of(Path(out).expanduser().resolve()))
+    return unfinished.get("today") if unfinished else None
 
 
 class Mapmaker:

@@ -71,9 +71,8 @@ def find(
     valued = None if assets is None else assets_on(data, layer.name, assets)
     by_ground, assets_by_ground = None, None
     if record.is_ground_assumed:
-        by_ground = pd.DataFrame(
-            {name: on.median() for name, on in _on_grounds(inputs, request, places)}
-        )
+        tables = _on_grounds(inputs, request, places)
+        by_ground = pd.DataFrame({name: table.median() for name, table in tables.items()})
         if assets is not None and valued is not None:
             assets_by_ground = _assets_on_grounds(
                 inputs, request, assets, valued[layer.name].notna()
@@ -144,7 +143,7 @@ def _centre(data: MapData, land: Land) -> tuple[float, float]:
 
 def _on_grounds(
     inputs: MapInputs, request: HazardRequest, places: LonLat
-) -> list[tuple[str, pd.DataFrame]]:
+) -> dict[str, pd.DataFrame]:
     """Return the values of the layers at some places, on each ground that they could have."""
     which = np.repeat(np.arange(len(UNKNOWN_GROUNDS)), len(places[0]))
     repeated = np.tile(places[0], len(UNKNOWN_GROUNDS)), np.tile(places[1], len(UNKNOWN_GROUNDS))
@@ -155,7 +154,7 @@ def _on_grounds(
         calculation = Calculation.of(Analysis.of(request, inputs.sources, points.summary))
     values = run_points(calculation, points, inputs.settings.threads)
     table = pd.DataFrame(values.T, columns=[layer.name for layer in calculation.layers])
-    return [(name, table[which == number]) for number, name in enumerate(UNKNOWN_GROUNDS)]
+    return {name: table[which == number] for number, name in enumerate(UNKNOWN_GROUNDS)}
 
 
 def _assets_on_grounds(
@@ -166,7 +165,7 @@ def _assets_on_grounds(
     if not len(rows):
         return pd.DataFrame(index=range(len(assets)))
     tables = _on_grounds(inputs, request, (assets.lon[rows], assets.lat[rows]))
-    by_ground = {name: table.set_axis(rows) for name, table in tables}
+    by_ground = {name: table.set_axis(rows) for name, table in tables.items()}
     return pd.concat(by_ground, axis=1).reindex(range(len(assets)))
 
 
