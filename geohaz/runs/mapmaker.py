@@ -108,7 +108,7 @@ class Mapmaker:
         table_of: Callable[[Sequence[Source]], gpd.GeoDataFrame] = to_frame,
     ) -> None:
         self.inputs, self.record = inputs, record
-        self.faults = cache(lambda: table_of(inputs.sources))
+        self.faults = cache(partial(table_of, inputs.sources))
         self.calculation, self.cover, self.context = calculation, cover, inputs.context
         self.grid = inputs.grid
         self.ground = inputs.site_model.ground
