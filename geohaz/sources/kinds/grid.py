@@ -41,10 +41,6 @@ class GridSource(ListedPoints):
             model=grid,
         )
 
-    @property
-    def magnitude_range(self) -> tuple[float, float]:
-        return float(self.model.mags.min()), self.mag
-
     def _ruptures(
         self, row: int, rates: np.ndarray, discretisation: Discretisation
     ) -> Iterator[Epicentres]:

@@ -45,6 +45,10 @@ class ListedPoints(ListedSource):
 
     model: RatesAtPoints
 
+    @property
+    def least_mag(self) -> float:
+        return float(self.model.mags.min())
+
     @abstractmethod
     def _ruptures(
         self, row: int, rates: np.ndarray, discretisation: Discretisation

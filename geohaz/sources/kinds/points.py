@@ -50,10 +50,6 @@ class PointSources(ListedPoints):
             model=points,
         )
 
-    @property
-    def least_mag(self) -> float:
-        return float(self.model.mags.min())
-
     def _ruptures(
         self, row: int, rates: np.ndarray, discretisation: Discretisation
     ) -> Iterator[Ruptures]:

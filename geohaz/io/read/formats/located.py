@@ -49,7 +49,7 @@ def read_located(
                 settings.encoding,
                 sheet,
             )
-        elif suffix == ".parquet":
+        elif suffix in (".parquet", ".geoparquet"):
             given = vector.read_parquet(path)
     if isinstance(given, pd.DataFrame):
         given = given.copy(deep=False)
