@@ -1,5 +1,6 @@
 """What all pictures share."""
 
+import base64
 import io
 import textwrap
 import threading
@@ -65,6 +66,11 @@ def pdf(figure: Figure, title: str) -> bytes:
     for text in figure.findobj(lambda artist: artist.get_gid() == _LETTERING):
         text.set_path_effects([])
     return _saved(figure, format="pdf", dpi=200, metadata={"Title": title, "CreationDate": None})
+
+
+def data_url(picture: bytes, kind: str = "png") -> str:
+    """Return an address that holds a picture, so that a page needs no other file."""
+    return f"data:image/{kind};base64,{base64.b64encode(picture).decode()}"
 
 
 def _saved(figure: Figure | SubFigure, **options: Any) -> bytes:

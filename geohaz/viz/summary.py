@@ -1,6 +1,5 @@
 """How a result shows itself in a notebook."""
 
-import base64
 from html import escape
 
 import numpy as np
@@ -9,6 +8,7 @@ import pandas as pd
 from geohaz.atlas.basemap import on_land
 from geohaz.results.map_data import MapData
 from geohaz.viz import words
+from geohaz.viz.figures import data_url
 
 
 def of_map(data: MapData, picture: bytes) -> str:
@@ -19,10 +19,9 @@ def of_map(data: MapData, picture: bytes) -> str:
     )
     made = " ".join([*data.record.summary, *data.record.caveats.paragraphs])
     return (
-        ""
         f"<div><p>{notebook_text(' '.join(words.of_map(data)))}</p>"
         f"{table.to_html(border=0, max_rows=12)}"
-        f'<img src="data:image/png;base64,{base64.b64encode(picture).decode()}" '
+        f'<img src="{data_url(picture)}" '
         f'alt="{escape(data.layers[data.telling_layer()].title)}" style="max-width:100%">'
         "<details><summary>How it was made, and its "
         f"limits</summary>{notebook_text(made)}</details></div>"

@@ -1,6 +1,5 @@
 """A city's report: its sections in the order that a mitigation plan asks for them."""
 
-import base64
 from datetime import date
 from functools import cached_property
 
@@ -12,7 +11,7 @@ from geohaz.viz.city import earthquakes, exposure, shaking
 from geohaz.viz.city.blocks import Block, Bullets, Figure, Section, Table, Text
 from geohaz.viz.city.findings import UNKNOWN_GROUNDS, CityFindings
 from geohaz.viz.city.wording import Wording
-from geohaz.viz.figures import own_style
+from geohaz.viz.figures import data_url, own_style
 from geohaz.viz.report.figure import MapFigure, template
 from geohaz.viz.summary import notebook_text
 
@@ -99,7 +98,7 @@ class CityPage:
             sections=self.sections,
             figure=self.shown,
             is_interactive=self.main_figure.is_interactive,
-            embedded=_embedded,
+            embedded=data_url,
         )
 
     def for_notebook(self) -> str:
@@ -108,7 +107,7 @@ class CityPage:
         figure = self.main_figure
         return (
             f"<div><h3>{notebook_text(self.title)}</h3><ul>{items}</ul>{notices}"
-            f'<img src="{_embedded(figure.png)}" alt="The main map" '
+            f'<img src="{data_url(figure.png)}" alt="The main map" '
             'style="max-width:min(100%,720px)"></div>'
         )
 
@@ -191,7 +190,3 @@ class CityPage:
         )
         table = Table("sources", "Where the data came from", ["Data", "Source"], rows)
         return Section("Sources and limits", [table, Bullets(limits), Text(made, "small")])
-
-
-def _embedded(png: bytes) -> str:
-    return f"data:image/png;base64,{base64.b64encode(png).decode()}"

@@ -1,6 +1,5 @@
 """The report's map, as the parts of an SVG picture. Lengths are points, from the top left."""
 
-import base64
 import io
 from typing import NamedTuple
 
@@ -12,6 +11,7 @@ from geohaz.geo.geometry import parts_of, rings_of
 from geohaz.results.layer import Layer
 from geohaz.results.map_data import MapData
 from geohaz.viz import colours, furniture, readout
+from geohaz.viz.figures import data_url
 from geohaz.viz.labels import STYLES
 from geohaz.viz.maps import has_gaps
 from geohaz.viz.scene import Scene
@@ -79,8 +79,7 @@ class Drawing:
 
     @property
     def locator(self) -> str:
-        picture = base64.b64encode(furniture.locator_png(self.scene)).decode()
-        return f"data:image/png;base64,{picture}"
+        return data_url(furniture.locator_png(self.scene))
 
     @property
     def labels(self) -> list[Pin]:
@@ -105,4 +104,4 @@ class Drawing:
 def _address(pixels: np.ndarray, kind: str) -> str:
     buffer = io.BytesIO()
     Image.fromarray(np.ascontiguousarray(pixels)).save(buffer, kind)
-    return f"data:image/{kind};base64,{base64.b64encode(buffer.getvalue()).decode()}"
+    return data_url(buffer.getvalue(), kind)
