@@ -9,7 +9,6 @@ from geohaz.geo.earth import points_on
 from geohaz.geo.projecting import in_crs
 from geohaz.inputs.naming import site_names
 from geohaz.messages.prose import about, continued
-from geohaz.viz import colours
 from geohaz.viz.city.blocks import Block, Section, Table, Text
 from geohaz.viz.city.findings import SEVERE, CityFindings
 from geohaz.viz.city.wording import Wording, share, span
@@ -55,8 +54,7 @@ def _people(found: CityFindings, say: Wording, shown: MapFigure) -> tuple[list[B
             f" About {about(counted[last])} people ({share(counted[last] / total)}) live where "
             f"the {continued(say.subject(layer))} is {edge} or more."
         )
-    labels = [*layer.legend_labels, "no data"]
-    fills = [*shown.drawing.key.colours, colours.NO_DATA]
+    fills, labels = zip(*shown.classes)
     present = [number for number in (*order, len(order)) if zones.people[number] >= 0.5]
     rows = [[labels[n], about(zones.people[n]), share(zones.people[n] / total)] for n in present]
     headings, swatches = [shown.heading, "People", "Share"], [fills[number] for number in present]

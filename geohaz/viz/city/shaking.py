@@ -281,16 +281,10 @@ def _districts(found: CityFindings, say: Wording) -> Table | None:
         return None
     if zones.are_centres:
         return _tracts(found, say, zones)
-    table = zones.table[zones.is_ranked]
-    means, peaks = (table[f"{layer.name}_{what}"].to_numpy(float) for what in ("mean", "max"))
-    names, order = np.array(zones.names, object)[zones.is_ranked], worst_first(means, layer)
-    rows = [[names[i], layer.text(means[i]), layer.text(peaks[i])] for i in order[: 3 * _MOST_ROWS]]
-    which = (
-        "district"
-        if len(rows) == len(order)
-        else f"district: the first {len(rows)} of {len(order):,}"
-    )
-    caption = f"{say.subject(layer)}, by {which}"
+    rows = [[row.name, row.mean, row.greatest] for row in zones.ranking(layer, 3 * _MOST_ROWS)]
+    caption = f"{say.subject(layer)}, by district"
+    if len(rows) < zones.is_ranked.sum():
+        caption += f": the first {len(rows)} of {zones.is_ranked.sum():,}"
     if left_out := int((~zones.is_ranked).sum()):
         caption += f". Left out, as mostly off the map or without data: {left_out:,}"
     return Table("districts", caption, ["District", "Average", "Highest"], rows, (1, 2))

@@ -37,7 +37,10 @@ class Asset(NamedTuple):
 
 
 class MapFigure:
-    """A layer with its zones and its `assets`. The assets that have a value are kept, by rank."""
+    """A layer with its zones and its `assets`. The assets that have a value are kept, by rank.
+
+    `classes` has the colour and the label of each of the layer's classes, and last of no data.
+    """
 
     few_zones = most_numbered = _FEW_TO_NUMBER
 
@@ -46,6 +49,8 @@ class MapFigure:
     ) -> None:
         self.scene, self.heading = Scene.of_map(data), legend_title(layer)
         self.drawing = Drawing(data, layer, self.scene)
+        fills = [*self.drawing.key.colours, colours.NO_DATA]
+        self.classes = list(zip(fills, [*layer.legend_labels, "no data"]))
         self.assets = [] if assets is None else _ranked(data, layer, assets, self.drawing.key)
         self.drawn_assets = self.assets[:_MOST_DRAWN]
         self.are_numbered = len(self.assets) > _FEW_TO_NAME

@@ -10,6 +10,16 @@ from geohaz.gmm.levels import Level
 from geohaz.messages.prose import about
 from geohaz.results.layer import Layer
 from geohaz.results.map_data import MapData
+from geohaz.results.zonal import share_columns
+
+
+class ZoneRow(NamedTuple):
+    """The `shares` are of a zone's area in each class, and last with no data."""
+
+    name: str
+    mean: str
+    greatest: str
+    shares: list[float]
 
 
 class Zones(NamedTuple):
@@ -41,6 +51,16 @@ class Zones(NamedTuple):
                 "zones, that are off the map. They are not counted."
             )
         return text
+
+    def ranking(self, layer: Layer, most: int) -> list[ZoneRow]:
+        """Return at most so many of the ranked zones, from the greatest mean hazard down."""
+        ranked, names = self.table[self.is_ranked], np.array(self.names, object)[self.is_ranked]
+        means, peaks = (ranked[f"{layer.name}_{what}"].to_numpy(float) for what in ("mean", "max"))
+        shares = ranked[[*share_columns(layer), f"{layer.name}_share_nodata"]].to_numpy(float)
+        return [
+            ZoneRow(names[i], layer.text(means[i]), layer.text(peaks[i]), shares[i].tolist())
+            for i in worst_first(means, layer)[:most]
+        ]
 
 
 class Leader(NamedTuple):

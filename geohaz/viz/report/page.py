@@ -2,39 +2,26 @@
 
 import math
 from collections import Counter
-from typing import NamedTuple
-
-import numpy as np
 
 from geohaz.errors import some
 from geohaz.inputs.naming import site_names
 from geohaz.messages.prose import about, as_fault, capital, fault_name, percent, with_article
 from geohaz.results.layer import Layer
-from geohaz.results.zonal import share_columns
 from geohaz.version import __version__
-from geohaz.viz import colours, words
+from geohaz.viz import words
 from geohaz.viz.figures import own_style
 from geohaz.viz.report.figure import MapFigure, template
-from geohaz.viz.report.findings import Findings, Leader, worst_first
+from geohaz.viz.report.findings import Findings, Leader, ZoneRow
 
 MOST_ROWS = 400
 
 
-class ZoneRow(NamedTuple):
-    """`shares` are of its area in each class, and last with no data."""
-
-    name: str
-    mean: str
-    greatest: str
-    shares: list[float]
-
-
 @own_style()
 def page(found: Findings) -> str:
-    data, layer, zones = found.data, found.layer, _zone_rows(found)
+    data, layer = found.data, found.layer
+    zones = found.zones.ranking(layer, MOST_ROWS)
     said = words.of_layer(data, layer.name)
     figure = MapFigure(data, layer, found.zones, found.assets)
-    fills = (*figure.drawing.key.colours, colours.NO_DATA)
     return template("report/report.html").render(
         found=found,
         said=said,
@@ -43,7 +30,7 @@ def page(found: Findings) -> str:
         kind=_kind(layer),
         heading=figure.heading,
         figure=figure,
-        classes=list(zip(fills, (*layer.legend_labels, "no data"))),
+        classes=figure.classes,
         zones=zones,
         assets=figure.assets,
         faults=[(one, _earthquakes(one)) for one in found.leaders.faults],
@@ -104,19 +91,6 @@ def _earthquakes(fault: Leader) -> str:
         f"{some} chance of an earthquake of magnitude {fault.least_mag:.1f} or more; {large} "
         f"chance of one of magnitude {fault.large_mag:.1f} or more"
     )
-
-
-def _zone_rows(found: Findings) -> list[ZoneRow]:
-    layer, zones = found.layer, found.zones
-    ranked = zones.table[zones.is_ranked]
-    means, peaks = (ranked[f"{layer.name}_{what}"].to_numpy(float) for what in ("mean", "max"))
-    shares = ranked[[*share_columns(layer), f"{layer.name}_share_nodata"]].to_numpy(float)
-    names, order = np.array(zones.names, object)[zones.is_ranked], worst_first(means, layer)
-    shown = order if len(order) <= MOST_ROWS else order[:MOST_ROWS]
-    return [
-        ZoneRow(names[i], layer.text(means[i]), layer.text(peaks[i]), shares[i].tolist())
-        for i in shown
-    ]
 
 
 def _unvalued(found: Findings) -> list[str]:
