@@ -1,6 +1,5 @@
 """A page to print: a layer or the faults, with its words, legend and locator."""
 
-import math
 from typing import Any, NamedTuple
 
 from matplotlib.artist import Artist
@@ -33,8 +32,7 @@ def of_faults(data: MapData) -> Sheet:
     scene = Scene.of_faults(data.faults(), data.grid, data.context)
     ax = Figure().add_axes((0, 0, 1, 1))
     handles = maps.draw_scene(scene, ax) + maps.draw_dips(data.faults(), data.grid, ax)
-    lead = "The faults that the map is made from."
-    said = words.Words(words.titled(data, "Faults"), lead, "", "", "", math.nan)
+    said = words.Words(words.titled(data, "Faults"), "The faults that the map is made from.")
     return _finish(data, scene, said, ax, handles, "")
 
 

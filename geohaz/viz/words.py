@@ -25,10 +25,9 @@ class Words(NamedTuple):
 
     title: str
     finding: str
-    effect: str
-    detail: str
-    of_classes: str
-    typical: float
+    effect: str = ""
+    detail: str = ""
+    of_classes: str = ""
 
     @property
     def lead(self) -> str:
@@ -51,10 +50,10 @@ def of_layer(data: MapData, name: str) -> Words:
     cells = data.preview(name, 700)
     values = on_land(cells, data.grid)
     if not len(values):
-        return Words(title, "This map has no data.", "", detail, "", np.nan)
+        return Words(title, "This map has no data.", detail=detail)
     place = _where(data, len(values) / cells.size)
     if not layer.is_numeric:
-        return Words(title, _commonest(layer, values, subject, place), "", detail, "", np.nan)
+        return Words(title, _commonest(layer, values, subject, place), detail=detail)
     typical = float(np.median(values))
     low, high = (layer.text(float(value)) for value in (values.min(), values.max()))
     spread = "" if low == high else f"; the range is from {low} to {high}"
@@ -68,7 +67,7 @@ def of_layer(data: MapData, name: str) -> Words:
     # A scenario has its own intensity, which one measure alone could contradict.
     effect = "" if layer.imt and "mmi_median" in data.layers else layer.effect_of(typical)
     of_classes = FITTED if layer.is_fitted else ONE_CLASS if is_one_class(layer, values) else ""
-    return Words(title, finding, effect, detail, of_classes, typical)
+    return Words(title, finding, effect, detail, of_classes)
 
 
 def titled(data: MapData, subject: str) -> str:
@@ -81,9 +80,7 @@ def titled(data: MapData, subject: str) -> str:
 def of_map(data: MapData) -> list[str]:
     """For the screen."""
     words = of_layer(data, data.telling_layer())
-    return [
-        line for line in (words.lead, ONE_CLASS if words.of_classes == ONE_CLASS else "") if line
-    ]
+    return [words.lead, ONE_CLASS] if words.of_classes == ONE_CLASS else [words.lead]
 
 
 def _where(data: MapData, valued: float) -> str:

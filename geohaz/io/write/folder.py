@@ -1,6 +1,5 @@
 """A map folder: every layer as a raster, polygons, styles and a picture, with its record."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
@@ -19,12 +18,11 @@ from geohaz.io.write.print_layout import Page
 from geohaz.io.write.printing import Printer, print_faults
 from geohaz.io.write.project import CLASSES, MAPS, Entry, write_project
 from geohaz.io.write.workspace import Workspace
+from geohaz.messages.progress import Progress
 from geohaz.results.map_data import Blocks, MapData, RunRecord
 from geohaz.version import __version__
 from geohaz.viz import colours, figures
 from geohaz.viz.scene import Scene
-
-Progress = Callable[[str, int, int], None]
 
 
 def workspace_for(data: MapData, out: FilePath) -> Workspace:

@@ -26,14 +26,8 @@ class Page(NamedTuple):
     layout: Layout
 
 
-class Listed(NamedTuple):
-    """A layer of the project, as its legend calls it."""
-
-    ident: str
-    title: str
-
-
-def layout_node(page: Page, layer: Layer, classes_id: str, listed: list[Listed]) -> ET.Element:
+def layout_node(page: Page, layer: Layer, classes_id: str, listed: dict[str, str]) -> ET.Element:
+    """`listed` has the legend's title for each further layer that it shows, by the layer's id."""
     layout, scene, frame = page.layout, page.scene, page.layout.map
     paper = _item(_PAGE, "page", Box(0, 0, layout.width, layout.height), background="true")
     edges = dict(zip(("xmin", "ymin", "xmax", "ymax"), scene.view.extent))
@@ -107,7 +101,7 @@ def _picture(name: str, box: Box, file: str, **attributes: object) -> ET.Element
     return _item(_PICTURE, name, box, file=file, resizeMode=0, anchorPoint=4, **attributes)
 
 
-def _legend(box: Box, layer: Layer, classes_id: str, listed: list[Listed]) -> ET.Element:
+def _legend(box: Box, layer: Layer, classes_id: str, listed: dict[str, str]) -> ET.Element:
     def row(ident: str, title: str, **properties: str) -> ET.Element:
         custom = options(**{f"legend/{key.replace('_', '-')}": v for key, v in properties.items()})
         return node(
@@ -118,7 +112,8 @@ def _legend(box: Box, layer: Layer, classes_id: str, listed: list[Listed]) -> ET
     order = list(range(len(layer.legend_labels)))
     order = order if layer.is_time_between else order[::-1]
     rows = [row(classes_id, "", title_style="hidden", node_order=",".join(map(str, order)))]
-    rows += [row(ident, title, title_label=title, title_style="hidden") for ident, title in listed]
+    for ident, title in listed.items():
+        rows.append(row(ident, title, title_label=title, title_style="hidden"))
     fonts = node(
         "styles",
         node("style", _font("styleFont", Style(LEGEND_PT, "bold")), name="title", marginBottom=1),

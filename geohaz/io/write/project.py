@@ -11,7 +11,7 @@ from urllib.parse import quote
 from pyproj import CRS
 
 from geohaz.io.read.remote.web_tiles import provider_of
-from geohaz.io.write.print_layout import Listed, Page, layout_node
+from geohaz.io.write.print_layout import Page, layout_node
 from geohaz.io.write.styles import QGIS_VERSION, Style, crs_node, document, node
 from geohaz.results.map_data import MapData, TileService
 from geohaz.viz import colours
@@ -68,7 +68,7 @@ def write_project(path: Path, data: MapData, entries: Sequence[Entry], page: Pag
             node("layer-tree-group", *rows, name=group, checked="Qt::Checked", expanded=is_open)
         )
     ids = {entry.file: ident for ident, entry in by_id.items()}
-    listed = [Listed(ids[file], title) for file, title in _IN_LEGEND.items() if file in ids]
+    listed = {ids[file]: title for file, title in _IN_LEGEND.items() if file in ids}
     edges = dict(zip(("xmin", "ymin", "xmax", "ymax"), page.scene.view.extent))
     extent = node("extent", *(node(edge, value) for edge, value in edges.items()))
     title, crs = page.layout.title, data.grid.crs

@@ -1,7 +1,6 @@
 """The report's map, as the parts of an SVG picture. Lengths are points, from the top left."""
 
 import io
-from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -12,25 +11,13 @@ from geohaz.results.layer import Layer
 from geohaz.results.map_data import MapData
 from geohaz.viz import colours, furniture, readout
 from geohaz.viz.figures import data_url
-from geohaz.viz.labels import STYLES
+from geohaz.viz.labels import STYLES, Label
 from geohaz.viz.maps import has_gaps
 from geohaz.viz.scene import Scene
 
 _WIDTH, _TALLEST = 420.0, 440.0
 _FINEST = 0.03  # it shows at the greatest zoom
 _CELLS_ACROSS = 2000
-
-
-class Pin(NamedTuple):
-    """Something that keeps its size as the map is zoomed."""
-
-    x: float
-    y: float
-    text: str
-    style: str = ""
-    dx: float = 0.0
-    dy: float = 0.0
-    degrees: float = 0.0
 
 
 class Drawing:
@@ -54,9 +41,8 @@ class Drawing:
         parts = parts_of(parts_of(shapely.simplify(self.moved(shapes), _FINEST)))
         lines = [*parts[shapely.get_dimensions(parts) == 1], *rings_of(parts)]
         return "".join(
-            "M" + " ".join(f"{value:.2f}" for value in shapely.get_coordinates(line).ravel())
-            for line in lines
-            if not line.is_empty
+            "M" + " ".join(f"{value:.2f}" for value in xy.ravel())
+            for xy in furniture.paths_of(lines)
         )
 
     def points(self, shapes: np.ndarray) -> list[list[float]]:
@@ -82,9 +68,10 @@ class Drawing:
         return data_url(furniture.locator_png(self.scene))
 
     @property
-    def labels(self) -> list[Pin]:
+    def labels(self) -> list[Label]:
+        """An SVG picture's y runs downwards, so the labels are mirrored."""
         return [
-            Pin(one.x, self.height - one.y, one.text, one.style, one.dx, -one.dy, -one.degrees)
+            one._replace(y=self.height - one.y, dy=-one.dy, degrees=-one.degrees)
             for one in self.scene.labels(self.width)
         ]
 
