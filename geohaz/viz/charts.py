@@ -108,18 +108,12 @@ def _lines(
         for (kind, fractile), columns in series.items():
             x = sorted(columns)
             y = table[[columns[at] for at in x]].iloc[row].to_numpy(float)
-            style: dict[str, Any] = (
-                {"lw": 0.6}
-                if fractile
-                else {"label": literal(f"{name}, {word(kind)}"), "marker": marker}
-            )
-            ax.plot(
-                x,
-                np.where(y > 0, y, np.nan),
-                color=colour,
-                ls=_DASHES[kinds.index(kind) % 4],
-                **style,
-            )
+            style: dict[str, Any] = {"color": colour, "ls": _DASHES[kinds.index(kind) % 4]}
+            if fractile:
+                style |= {"lw": 0.6}
+            else:
+                style |= {"label": literal(f"{name}, {word(kind)}"), "marker": marker}
+            ax.plot(x, np.where(y > 0, y, np.nan), **style)
     if fractiles := sorted({fractile for _, fractile in series if fractile}):
         ax.plot([], [], "k", lw=0.6, label=f"fractiles {', '.join(fractiles)}")
 

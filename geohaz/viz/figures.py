@@ -86,19 +86,9 @@ def haloed(
     """A text with a halo is saved as outlines. So the two are kept apart, for `pdf` to mend."""
     style = {"ha": "center", "va": "center", "textcoords": "offset points"} | style
     halo = [Stroke(linewidth=2.2, foreground="white")]
-    for label in (
-        ax.annotate(literal(text), at, offset_pt, path_effects=halo, zorder=9, **style),
-        ax.annotate(
-            literal(text),
-            at,
-            offset_pt,
-            path_effects=[Normal()],
-            zorder=10,
-            gid=_LETTERING,
-            **style,
-        ),
-    ):
-        label.set_in_layout(False)
+    style |= {"xy": at, "xytext": offset_pt, "in_layout": False}
+    ax.annotate(literal(text), path_effects=halo, zorder=9, **style)
+    ax.annotate(literal(text), path_effects=[Normal()], zorder=10, gid=_LETTERING, **style)
 
 
 def wrapped(paragraphs: Iterable[str], width: int) -> str:

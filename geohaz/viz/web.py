@@ -140,7 +140,7 @@ def _in_mercator(data: MapData, name: str, bounds: tuple[float, ...]) -> np.ndar
 
 def _fault_features(faults: gpd.GeoDataFrame, middle: float) -> dict[str, object]:
     def beside(xy: np.ndarray) -> np.ndarray:
-        return (xy - np.outer(np.round((xy[:, 0] - middle) / 360), [360, 0])).round(5)
+        return np.column_stack([earth.beside(xy[:, 0], middle), xy[:, 1]]).round(5)
 
     features = []
     for i, (row, outline) in enumerate(zip(faults.to_dict("records"), outlines(faults))):
