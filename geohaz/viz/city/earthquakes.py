@@ -23,7 +23,9 @@ def faults(found: CityFindings, say: Wording) -> Section:
     if not found.faults:
         return Section(title, [Text(f"No earthquake in the model brings {level} to {say.place}.")])
     first, *rest = found.faults
-    headline = f"{capital(_called(first))} {_brings(first)} {_part(first.share)} the hazard"
+    brings = "brings" if first.names else "bring"
+    part = "nearly all" if first.share > 0.97 else share(first.share)
+    headline = f"{capital(_called(first))} {brings} {part} of the hazard"
     if rest and rest[0].share >= _WORTH_NAMING:
         headline += f", and {_called(rest[0])} {share(rest[0].share)}"
     headline += "."
@@ -97,9 +99,9 @@ def history(found: CityFindings, say: Wording) -> Section:
         "The record is short and, for its early years, incomplete. A fault can be quiet for "
         "centuries, so a quiet past does not mean a quiet future."
     )
-    blocks: list[Block] = [Text(f"{headline} {limits}")]
+    opening = Text(f"{headline} {limits}")
     if not len(main_shocks):
-        return Section(title, blocks, [headline])
+        return Section(title, [opening], [headline])
     rows = [
         [
             f"{row.date.day} {_MONTHS.split()[row.date.month - 1]} {row.date.year}",
@@ -118,23 +120,13 @@ def history(found: CityFindings, say: Wording) -> Section:
         f"far as {say.radius(LARGE_KM)}. A large earthquake breaks a long fault, which may pass "
         "much closer than its epicentre. The places and sizes of the older ones are estimates."
     )
-    blocks.append(
-        Figure("past_earthquakes", caption, note, figures.of_history(found, caption, note))
-    )
-    blocks += [Table("past_earthquakes", "Notable earthquakes", headings, rows, (1,)), Text(method)]
-    return Section(title, blocks, [headline])
+    figure = Figure("past_earthquakes", caption, note, figures.of_history(found, caption, note))
+    table = Table("past_earthquakes", "Notable earthquakes", headings, rows, (1,))
+    return Section(title, [opening, figure, table, Text(method)], [headline])
 
 
 def _called(fault: FaultShare) -> str:
     return f"the {fault.title}" if fault.names else fault.title.lower()
-
-
-def _brings(fault: FaultShare) -> str:
-    return "brings" if fault.names else "bring"
-
-
-def _part(part: float) -> str:
-    return "nearly all of" if part > 0.97 else f"{share(part)} of"
 
 
 def _with_sections(fault: FaultShare) -> str:

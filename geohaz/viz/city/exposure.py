@@ -109,14 +109,13 @@ def _assets(found: CityFindings, say: Wording) -> tuple[list[Block], list[str]]:
     blocks: list[Block] = []
     if is_valued.any() and found.can_rank:
         order = worst_first(values, layer)[: is_valued.sum()]
-        headline = f"{names[order[0]]} has {say.dated(layer.say(values[order[0]]))}."
+        worst = values[order[0]]
+        hazard, who = say.dated(layer.say(worst)), f"{names[order[0]]} has"
+        headline = f"{who} {hazard}."
         if len(order) > 1:
-            top = [row for row in order if layer.text(values[row]) == layer.text(values[order[0]])]
-            who = f"{names[order[0]]} has" if len(top) == 1 else f"{len(top):,} share"
-            headline = (
-                f"Of the {count} assessed, {who} the greatest hazard, with "
-                f"{say.dated(layer.say(values[order[0]]))}."
-            )
+            tied = sum(layer.text(value) == layer.text(worst) for value in values[order])
+            who = who if tied == 1 else f"{tied:,} share"
+            headline = f"Of the {count} assessed, {who} the greatest hazard, with {hazard}."
         headlines.append(headline)
         text = (
             "These values are of the ground, and not of the buildings. A strong building on soft "
@@ -129,7 +128,7 @@ def _assets(found: CityFindings, say: Wording) -> tuple[list[Block], list[str]]:
             "given."
         )
         blocks += [Text(text), _unranked(found, say, names, np.flatnonzero(is_valued))]
-    if not is_valued.any():
+    else:
         headlines.append(f"None of the sites could be assessed within {say.place}.")
     if not is_valued.all():
         blocks.append(

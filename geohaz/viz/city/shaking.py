@@ -193,16 +193,12 @@ def _pattern(found: CityFindings, say: Wording) -> list[str]:
         most = span(layer, np.array(ends))
         even = f"The {measure} differs little across most of {say.place}, where it is {most}."
         return [even] if most == span(layer, values) else [even, spread]
-    sentences = [
-        f"{spread} It is highest {_position(found, say, worst)}.",
-        f"It is lowest {_position(found, say, least)}.",
-    ]
     firmness = [say.ground.of_cells[cells].mean() for cells in (worst, least)]
+    cause = "Nearness to the faults explains more of that than the ground does."
     if abs(firmness[0] - firmness[1]) > 0.5:
-        sentences.append("The ground explains much of that difference.")
-    else:
-        sentences.append("Nearness to the faults explains more of that than the ground does.")
-    return sentences
+        cause = "The ground explains much of that difference."
+    highest, lowest = (_position(found, say, cells) for cells in (worst, least))
+    return [f"{spread} It is highest {highest}.", f"It is lowest {lowest}.", cause]
 
 
 def _position(found: CityFindings, say: Wording, cells: np.ndarray) -> str:
@@ -300,25 +296,21 @@ def _tracts(found: CityFindings, say: Wording, zones: Zones) -> Table | None:
         "value": groups[f"{layer.name}_mean"],
     }
     weighted = pd.DataFrame(columns).mul(groups["population"], axis=0)
-    sums = (
-        weighted.assign(people=groups["population"])
-        .groupby([groups["geoid"].str[:-1], groups["tract"]])
-        .sum()
-    )
+    tract_ids = groups["geoid"].str[:-1]
+    sums = weighted.assign(people=groups["population"]).groupby([tract_ids, groups["tract"]]).sum()
     if len(sums) <= _MOST_ROWS / 2:
         return None
     tracts = sums[list(columns)].div(sums["people"], axis=0).assign(people=sums["people"])
+    worst = worst_first(tracts["value"].to_numpy(), layer)[:_MOST_ROWS]
     rows = [
         [
             row.Index[1].removeprefix("Tract "),
             _near_town(found, say, row.lon, row.lat),
-            _grounds_of(say, groups[groups["geoid"].str[:-1] == row.Index[0]]),
+            _grounds_of(say, groups[tract_ids == row.Index[0]]),
             f"{row.people:,}",
             layer.text(row.value),
         ]
-        for row in tracts.iloc[
-            worst_first(tracts["value"].to_numpy(), layer)[:_MOST_ROWS]
-        ].itertuples()
+        for row in tracts.iloc[worst].itertuples()
     ]
     caption = f"The census tracts with the greatest hazard, of {len(tracts):,}"
     headings = ["Tract", "Where", "Ground", "People", _value_heading(layer, say)]

@@ -25,7 +25,7 @@ def page(found: Findings) -> str:
     return template("report/report.html").render(
         found=found,
         said=said,
-        opening=[text for text in (said.finding, said.effect, _whence(found, zones)) if text],
+        opening=[text for text in (said.lead, _whence(found, zones)) if text],
         layer=layer,
         kind=_kind(layer),
         heading=figure.heading,
