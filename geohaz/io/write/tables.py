@@ -19,9 +19,8 @@ _LAYERS = (".gpkg", ".geojson", ".fgb")
 def require_format(target: FilePath, spatial: bool) -> None:
     allowed = (".csv", ".xlsx", *(_LAYERS if spatial else ()))
     if Path(target).suffix.lower() not in allowed:
-        why = " (a shapefile would cut the column names short)" * str(target).lower().endswith(
-            ".shp"
-        )
+        is_shapefile = str(target).lower().endswith(".shp")
+        why = " (a shapefile would cut the column names short)" if is_shapefile else ""
         raise GeohazError(f"--out '{target}' must end in {', '.join(allowed)}{why}")
 
 
@@ -29,9 +28,8 @@ def as_text(cell: object) -> object:
     """A cell that a spreadsheet would run as a formula gets a leading apostrophe."""
     if not isinstance(cell, str) or not re.match(r"\s*[-=+@]\s*\S|[\t\r]", cell):
         return cell
-    return (
-        cell if re.fullmatch(r"\s*[-+][\d\s.,°'\"′″]+(e[-+]?\d+)?\s*", cell, re.I) else f"'{cell}"
-    )
+    is_number = re.fullmatch(r"\s*[-+][\d\s.,°'\"′″]+(e[-+]?\d+)?\s*", cell, re.I)
+    return cell if is_number else f"'{cell}"
 
 
 def flat(table: pd.DataFrame) -> pd.DataFrame:
@@ -42,9 +40,8 @@ def flat(table: pd.DataFrame) -> pd.DataFrame:
 
 def with_coordinates(sites: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     """Sites that came as a map layer gain `lon` and `lat`, so that a flat table can place them."""
-    if sites.attrs.get("has_coordinates") or {"lon", "lat"} & {
-        str(c).lower() for c in sites.columns
-    }:
+    headings = {str(column).lower() for column in sites.columns}
+    if sites.attrs.get("has_coordinates") or {"lon", "lat"} & headings:
         return sites
     xy = shapely.get_coordinates(points_on(in_crs(sites.geometry, 4326).to_numpy())).round(7)
     sites = sites.copy()
@@ -83,11 +80,9 @@ def _for_excel(cell: object) -> object:
     """Excel's files cannot hold control characters, so each becomes a space."""
     if isinstance(cell, pd.Timestamp) and cell.tzinfo is not None:
         return cell.isoformat()
-    return (
-        re.sub(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]", " ", cell)
-        if isinstance(cell, str)
-        else cell
-    )
+    if isinstance(cell, str):
+        return re.sub(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]", " ", cell)
+    return cell
 
 
 def write_caveats(path: Path, paragraphs: list[str]) -> None:

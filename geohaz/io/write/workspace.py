@@ -25,9 +25,8 @@ def writing(target: FilePath) -> Iterator[None]:
     try:
         yield
     except Exception as error:
-        if not isinstance(error, OSError) and not type(error).__module__.startswith(
-            ("rasterio", "pyogrio")
-        ):
+        is_from_gdal = type(error).__module__.startswith(("rasterio", "pyogrio"))
+        if not isinstance(error, OSError) and not is_from_gdal:
             raise
         cause = getattr(error, "strerror", None) or error.__cause__ or error
         if isinstance(error, PermissionError):
