@@ -44,7 +44,7 @@ def draw_layer(data: MapData, name: str, ax: Axes, chosen: colours.Colours | Non
     return ax
 
 
-def draw_fault_map(faults: gpd.GeoDataFrame, grid: Grid, ax: Axes, title: str = "Faults") -> Axes:
+def draw_fault_map(faults: gpd.GeoDataFrame, grid: Grid, ax: Axes, title: str) -> Axes:
     scene = Scene.of_faults(faults, grid)
     finish(scene, ax, title, draw_scene(scene, ax) + draw_dips(faults, grid, ax), "")
     return ax
