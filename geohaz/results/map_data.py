@@ -4,8 +4,9 @@ import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
@@ -14,9 +15,6 @@ from geohaz.inputs.types import Options
 from geohaz.messages.caveats import Caveats
 from geohaz.results.layer import Layer
 from geohaz.sites.grid import Grid
-
-if TYPE_CHECKING:
-    import geopandas as gpd
 
 BLOCK = 2048
 
@@ -122,7 +120,7 @@ class MapData:
     grid: Grid
     layers: dict[str, Layer]
     rasters: Rasters
-    faults: Callable[[], "gpd.GeoDataFrame"]
+    faults: Callable[[], gpd.GeoDataFrame]
     record: RunRecord
     context: MapContext = field(default_factory=MapContext)
 
