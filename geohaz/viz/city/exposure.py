@@ -110,11 +110,11 @@ def _assets(found: CityFindings, say: Wording) -> tuple[list[Block], list[str]]:
     if is_valued.any() and found.can_rank:
         order = worst_first(values, layer)[: is_valued.sum()]
         worst = values[order[0]]
-        hazard, who = say.dated(layer.say(worst)), f"{names[order[0]]} has"
-        headline = f"{who} {hazard}."
+        hazard = say.dated(layer.say(worst))
+        headline = f"{names[order[0]]} has {hazard}."
         if len(order) > 1:
             tied = sum(layer.text(value) == layer.text(worst) for value in values[order])
-            who = who if tied == 1 else f"{tied:,} share"
+            who = f"{names[order[0]]} has" if tied == 1 else f"{tied:,} share"
             headline = f"Of the {count} assessed, {who} the greatest hazard, with {hazard}."
         headlines.append(headline)
         text = (

@@ -193,12 +193,16 @@ def _pattern(found: CityFindings, say: Wording) -> list[str]:
         most = span(layer, np.array(ends))
         even = f"The {measure} differs little across most of {say.place}, where it is {most}."
         return [even] if most == span(layer, values) else [even, spread]
+    sentences = [
+        f"{spread} It is highest {_position(found, say, worst)}.",
+        f"It is lowest {_position(found, say, least)}.",
+    ]
     firmness = [say.ground.of_cells[cells].mean() for cells in (worst, least)]
-    cause = "Nearness to the faults explains more of that than the ground does."
     if abs(firmness[0] - firmness[1]) > 0.5:
-        cause = "The ground explains much of that difference."
-    highest, lowest = (_position(found, say, cells) for cells in (worst, least))
-    return [f"{spread} It is highest {highest}.", f"It is lowest {lowest}.", cause]
+        sentences.append("The ground explains much of that difference.")
+    else:
+        sentences.append("Nearness to the faults explains more of that than the ground does.")
+    return sentences
 
 
 def _position(found: CityFindings, say: Wording, cells: np.ndarray) -> str:
