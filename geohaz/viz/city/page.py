@@ -167,7 +167,7 @@ class CityPage:
                 "Earthquakes and shaking",
                 f"{capital(self._model)}. {model.faults.removesuffix('.')}",
             ],
-            ["GroundMap", ground],
+            ["Ground", ground],
             ["Limits", capital(found.area.description)],
             ["People", people],
             ["Roads", roads],

@@ -254,7 +254,7 @@ def _by_ground(found: CityFindings, say: Wording) -> Table:
             typical = layer.text(float(np.median(values[these])))
             rows.append([name, share(these.mean()), typical, span(layer, values[these])])
             swatches.append(figures.GROUND_COLOURS[number])
-    headings = ["GroundMap", "Share of the land", "Typical place", "Range"]
+    headings = ["Ground", "Share of the land", "Typical place", "Range"]
     caption = f"{say.subject(layer)}, by the kind of ground"
     return Table("ground", caption, headings, rows, (1, 2, 3), swatches)
 
