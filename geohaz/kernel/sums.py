@@ -91,6 +91,12 @@ def add_by_rupture(values: Array, weight: Array, group: Array, out: Array) -> No
     `weight` is (ruptures, sites), and each rupture has one `group`.
     """
     for k in range(values.shape[0]):
+        if values.shape[2] == 1 and len(out) == 1:  # one sum, which can stay in a register
+            total = out[0, k, 0]
+            for r in range(values.shape[1]):
+                total += weight[r, 0] * values[k, r, 0]
+            out[0, k, 0] = total
+            continue
         for r in range(values.shape[1]):
             s = np.uint32(group[r])
             for i in range(values.shape[2]):

@@ -1,11 +1,13 @@
 """The last guard on the short cuts: a few of a run's own values, against the exact sum."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from geohaz.errors import log, warn
 from geohaz.hazard.calculation import Calculation
 from geohaz.hazard.route import NONE, Route, Shortcut
-from geohaz.sites.collection import SiteCollection
+from geohaz.sites.collection import SiteCollection, Square
 
 _BOUND = 0.01
 _MOST_SITES = 12
@@ -13,10 +15,13 @@ _PAIRS = 600_000  # a large model has fewer sites checked, so that the check sta
 
 
 def sites_to_check(calculation: Calculation) -> int:
+    """A large model at a few sites is not checked, because the check would double its time."""
     analysis = calculation.analysis
     if analysis is None or Shortcut.INTERPOLATION not in analysis.route.shortcuts:
         return 0
-    return int(np.clip(_PAIRS // max(analysis.model.pairs_per_site, 1), 1, _MOST_SITES))
+    if analysis.model.pairs_per_site > _PAIRS:
+        return 1 if analysis.sites.count > _MOST_SITES else 0
+    return min(_PAIRS // max(analysis.model.pairs_per_site, 1), _MOST_SITES)
 
 
 def picks_among(values: np.ndarray, count: int) -> np.ndarray:
@@ -30,12 +35,16 @@ def picks_among(values: np.ndarray, count: int) -> np.ndarray:
 def check(calculation: Calculation, sites: SiteCollection, values: np.ndarray) -> None:
     """Warn if the values (layers, sites) that a run found are further off than is promised.
 
-    A national grid has millions of ruptures at each site, so the check bins its epicentres too.
+    A wide area source has millions of ruptures at each site. So a large model is checked at one
+    site, and the check takes the short cuts that thin its epicentres too.
     """
     analysis = calculation.analysis
     assert analysis is not None
-    is_large = analysis.model.pairs_per_site > _PAIRS
-    route = Route("exact", Shortcut.DISTANCE_BINS if is_large else NONE, "this is the spot check")
+    route = Route("exact", NONE, "this is the spot check")
+    if analysis.model.pairs_per_site > _PAIRS:
+        route = route._replace(shortcuts=Shortcut.DISTANCE_BINS | Shortcut.CLUSTERING)
+        speck = Square(np.tile(sites.xyz[:, :, None].astype(float), (1, 2, 2)))
+        sites = replace(sites, square=speck, place=np.zeros((2, 1), np.float32))
     exact = Calculation.on_route(analysis, route).at_points(sites)
     errors = [
         (float(error), layer.name)

@@ -27,7 +27,7 @@ from geohaz.version import __version__
 
 _WAIT_FOR_WORKERS_S = 60
 _DOZE_S = 0.1
-_SPOTS_IN_A_TILE, _THINNING = 6, 7  # one cell in so many may become a spot
+_SPOTS_IN_A_TILE, _CANDIDATES = 6, 1000  # only so many of a tile's cells may become spots
 
 
 Result = TypeVar("Result")
@@ -71,8 +71,9 @@ class TileRunner:
             keep(tile, values)
             if to_check:
                 cells = values.reshape(len(values), -1)
-                thinned = spot_check.picks_among(cells[0, ::_THINNING], _SPOTS_IN_A_TILE)
-                spots.extend(_Spot(tile, n, cells[:, n].copy()) for n in thinned * _THINNING)
+                step = 1 + 2 * (cells.shape[1] // (2 * _CANDIDATES))  # odd, to vary the column
+                thinned = spot_check.picks_among(cells[0, ::step], _SPOTS_IN_A_TILE)
+                spots.extend(_Spot(tile, n, cells[:, n].copy()) for n in thinned * step)
 
         workers = WorkerPool(self.calculation, self.helpers, self.threads, count)
         yield from self._compute(self._sites_of(iter(tiles)), workers, keep_and_note, meter)

@@ -71,5 +71,6 @@ def _with_tables(
                 yield of_faults
                 term = term.take(~is_simple)
     if len(term.ruptures):
-        is_binned = Shortcut.MOTION_BINS in shortcuts and motion_bins.suits(term)
+        has_grounds = max(map(len, grids)) > 1  # on a single ground, pooling is quicker
+        is_binned = Shortcut.MOTION_BINS in shortcuts and has_grounds and motion_bins.suits(term)
         yield motion_bins.BinnedTerm(**vars(term)) if is_binned else term
