@@ -55,6 +55,7 @@ class _Ground(_Geology, total=False):
     vs30_measured: bool | None
     z1_km: float | GroundLayer | None
     z25_km: float | GroundLayer | None
+    zsed_km: float | GroundLayer | None
     backarc: bool | None
     site_model: Table | Sequence[Table] | None
     site_value: str | Sequence[str] | Mapping[str, float | str] | None

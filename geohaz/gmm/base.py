@@ -2,7 +2,7 @@
 
 import csv
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cache
 from importlib import resources
@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geohaz.errors import GeohazError
+from geohaz.gmm.epistemic import Branches
 from geohaz.gmm.levels import period_s
 from geohaz.gmm.tectonics import ACTIVE
 
@@ -115,16 +116,35 @@ class SpectralModel(GroundMotionModel):
         table, period = self.by_period, period_s(imt)
         if period in table:
             return self.at_period(table[period], s)
-        periods = sorted(p for p in table if p > 0)
-        if not periods[0] < period < periods[-1]:
-            raise GeohazError(
-                f"{self.name} covers periods of {periods[0]:g} to {periods[-1]:g} s, not {imt}"
-            )
-        low = max(p for p in periods if p < period)
-        high = min(p for p in periods if p > period)
+        low, high = periods_about(period, table, self.name)
         part = math.log(period / low) / math.log(high / low)
         (mean_a, sigma_a), (mean_b, sigma_b) = (self.at_period(table[p], s) for p in (low, high))
         return mean_a + part * (mean_b - mean_a), sigma_a + part * (sigma_b - sigma_a)
+
+
+def periods_about(period: float, known: Iterable[float], model: str) -> tuple[float, float]:
+    """Return the known periods on either side of a period, or refuse a period beyond them."""
+    periods = sorted(p for p in known if p > 0)
+    if not periods[0] < period < periods[-1]:
+        raise GeohazError(
+            f"{model} covers periods of {periods[0]:g} to {periods[-1]:g} s, not sa{period}"
+        )
+    return max(p for p in periods if p < period), min(p for p in periods if p > period)
+
+
+class BranchedModel(GroundMotionModel):
+    """A model that is a logic tree by itself. Hazard is summed on each of its branches."""
+
+    measures: tuple[str, ...] = ("pga", "pgv", "sa")
+    component = "RotD50"
+    most_means = 1  # among its branches
+
+    def branches(self, imt: str, s: MotionInputs) -> Branches:
+        raise NotImplementedError
+
+    def evaluate(self, imt: str, s: MotionInputs) -> MeanAndSigma:
+        """Return one distribution for all the branches, as a map of medians needs."""
+        return self.branches(imt, s).blended()
 
 
 class RockMotion(NamedTuple):

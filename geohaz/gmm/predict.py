@@ -6,7 +6,8 @@ from typing import Any, NamedTuple, NoReturn
 import numpy as np
 
 from geohaz.errors import GeohazError
-from geohaz.gmm.base import GroundMotionModel, MotionInputs
+from geohaz.gmm.base import BranchedModel, GroundMotionModel, MotionInputs
+from geohaz.gmm.epistemic import Branches
 from geohaz.gmm.levels import period_s
 from geohaz.gmm.records import Distances, Quake
 from geohaz.inputs.site_properties import MAPPED, SITE_PROPERTIES
@@ -44,6 +45,16 @@ def predict(
         )
     shape = np.broadcast_shapes(quake.mag.shape, distances.rjb.shape, site.shape)
     return Motion(np.broadcast_to(mean, shape), np.broadcast_to(sigma, shape))
+
+
+def predict_branches(
+    model: GroundMotionModel, imt: str, quake: Quake, distances: Distances, site: SiteParams
+) -> Branches:
+    """Return the motion on each of the model's own branches. Most models have only one."""
+    if not isinstance(model, BranchedModel):
+        return Branches.single(*predict(model, imt, quake, distances, site))
+    shape = np.broadcast_shapes(quake.mag.shape, distances.rjb.shape, site.shape)
+    return model.branches(imt, inputs_for(model, quake, distances, site)).broadcast(shape)
 
 
 def inputs_for(

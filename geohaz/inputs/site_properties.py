@@ -70,6 +70,13 @@ MAPPED = {
         offset=5.0,
         zero_means="hard rock at the surface",
     ),
+    "zsed_km": SiteProperty(
+        "Thickness of the sediment of the Atlantic and Gulf coastal plain",
+        limits=(0, 25),
+        units=_KILOMETRES,
+        headings=("zsed", "z_sed", "zsed_m"),
+        offset=0.1,
+    ),
     "water_table_m": SiteProperty(
         "Depth to the water table",
         limits=(0, 100),

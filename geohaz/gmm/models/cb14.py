@@ -92,5 +92,9 @@ def _usual_z25(vs30: np.ndarray) -> np.ndarray:
 
 
 def _basin(c: SimpleNamespace, z25: np.ndarray) -> np.ndarray:
-    deep = c.c_16 * c.k_3 * math.exp(-0.75) * (1 - np.exp(-0.25 * np.maximum(z25 - 3, 0)))
-    return c.c_14 * np.minimum(z25 - 1, 0) + deep
+    return c.c_14 * np.minimum(z25 - 1, 0) + deep_basin(c, z25)
+
+
+def deep_basin(c: SimpleNamespace, z25: np.ndarray) -> np.ndarray:
+    """Return the part of equation 20 that acts below 3 km."""
+    return c.c_16 * c.k_3 * math.exp(-0.75) * (1 - np.exp(-0.25 * np.maximum(z25 - 3, 0)))

@@ -12,11 +12,11 @@ from geohaz.gmm.base import MeanAndSigma, MotionInputs, SpectralModel, ramp
 from geohaz.gmm.tectonics import INTERFACE, SLAB
 
 _LINEAR_FROM_S = 3.0
-_INTERFACE_BREAK, _SLAB_BREAK = 7.9, 7.6
 
 
 class _Parker(SpectralModel):
     name = "parker22"
+    mag_break: float
 
     def on_rock(self, c: SimpleNamespace, s: MotionInputs) -> np.ndarray:
         raise NotImplementedError
@@ -44,23 +44,28 @@ def _size(c4: float, c5: float, c6: float, over: np.ndarray) -> np.ndarray:
 
 
 class ParkerInterface(_Parker):
+    mag_break = 7.9
     regions = (INTERFACE,)
     inputs = ("mag", "rrup", "vs30")
     ranges = {"mag": (4.5, 9.5), "distance": (0, 1000), "vs30": (150, 2000)}
 
     def on_rock(self, c: SimpleNamespace, s: MotionInputs) -> np.ndarray:
-        source = c.c0 + _size(c.c4, c.c5, c.c6, s.mag - _INTERFACE_BREAK)
+        source = c.c0 + _size(c.c4, c.c5, c.c6, s.mag - self.mag_break)
         return source + _path(c.c1, c.a0, s, 10 ** (-0.82 + 0.252 * s.mag))
 
 
 class ParkerSlab(_Parker):
+    mag_break = 7.6
     regions = (SLAB,)
     inputs = ("mag", "zhyp", "rrup", "vs30")
     ranges = {"mag": (4.5, 8.5), "distance": (0, 1000), "vs30": (150, 2000)}
 
     def on_rock(self, c: SimpleNamespace, s: MotionInputs) -> np.ndarray:
-        over = s.mag - _SLAB_BREAK
+        over = s.mag - self.mag_break
         source = c.c0_slab + _size(c.c4_slab, c.c5_slab, c.c6_slab, over)
-        depth = c.d + c.m * (np.clip(s.zhyp, 20, c.db) - c.db)
-        near_km = 35 * (35 / 3.12) ** (np.minimum(over, 0) / (_SLAB_BREAK - 4))
+        depth = c.d + c.m * (np.clip(self.hypocentre_km(s), 20, c.db) - c.db)
+        near_km = 35 * (35 / 3.12) ** (np.minimum(over, 0) / (self.mag_break - 4))
         return source + depth + _path(c.c1_slab, c.a0_slab, s, near_km)
+
+    def hypocentre_km(self, s: MotionInputs) -> np.ndarray:
+        return s.zhyp

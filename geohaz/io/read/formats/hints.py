@@ -77,6 +77,7 @@ OF_SITES = (
     Quantity("vs30", r"\bv ?s? ?30|^vs\b|shear|^swv", other_units=r"\b(ft|fps|km)"),
     Quantity("z1_km", r"\bz ?1(\b|p)", other_units=r"^(?!.*\bkm)"),
     Quantity("z25_km", r"\bz ?2", other_units=_NOT_KM),
+    Quantity("zsed_km", r"\bz ?sed|sediment", other_units=_NOT_KM),
     Quantity("unit", r"geolog|\blith|\bsoil|ptype"),
     Quantity(None, r"(site|ground) ?(class|type)|nehrp|^ec ?8|back ?arc|basin|^amp(l|$)|^ahsa"),
 )
