@@ -11,7 +11,7 @@ import numpy as np
 from geohaz.errors import GeohazError, warn
 from geohaz.gmm.choices import Choice, Choices
 from geohaz.gmm.cutoff import Cutoff
-from geohaz.gmm.tectonics import ACTIVE, SETTINGS, setting_of, words_for
+from geohaz.gmm.tectonics import ACTIVE, SETTINGS, TRANSITION, setting_of, words_for
 from geohaz.gmm.tree import GmmTree
 from geohaz.messages.prose import listed
 
@@ -34,7 +34,8 @@ class GmmsByRegion:
             {
                 region: replace(
                     GmmTree.parse(choice_for(region, gmm).value, setting_of(region)),
-                    added_uncertainty=added_uncertainty and setting_of(region) == ACTIVE,
+                    added_uncertainty=added_uncertainty
+                    and setting_of(region) in (ACTIVE, TRANSITION),
                     cutoff=cutoff_for(region, distances),
                 )
                 for region in sorted(set(regions), key=order.index)
@@ -59,6 +60,10 @@ class GmmsByRegion:
                     f"serves {words_for(region)} here"
                 )
 
+    def averaged(self) -> "GmmsByRegion":
+        trees = self.trees.items()
+        return GmmsByRegion({region: replace(gmms, is_averaged=True) for region, gmms in trees})
+
     def predicts(self, imt: str) -> bool:
         return all(gmms.predicts(imt) for gmms in self.trees.values())
 
@@ -73,7 +78,7 @@ class GmmsByRegion:
     @property
     def most(self) -> int:
         """The length of the axis of models in any sums. A region with fewer leaves zeros there."""
-        return max(len(gmms.models) for gmms in self.trees.values())
+        return max(len(gmms.weights_of_sums) for gmms in self.trees.values())
 
     @property
     def site_properties(self) -> set[str]:
@@ -84,7 +89,7 @@ class GmmsByRegion:
 
     def weights(self, regions: Iterable[str]) -> np.ndarray:
         """Return the weights (regions, models) of some regions' models."""
-        each = (self.trees[region].weights for region in regions)
+        each = (self.trees[region].weights_of_sums for region in regions)
         return np.array([(*weights, *[0] * (self.most - len(weights))) for weights in each])
 
     @cached_property
@@ -135,6 +140,7 @@ def _object_to_idle(choice: Choice, regions: list[str]) -> None:
     if any(setting_of(region) in fits for region in regions):
         warn(f"--gmm {gmms} has no effect: each region that it fits has models of its own")
         return
+    fits = [name for name in fits if name != TRANSITION]
     cause = f"it is for {_settings(fits) or 'no one setting'}, and the sources are in {here}"
     remedy = f'give the sources a `region`, or insist with --gmm "{regions[0]}:{gmms}"'
     if ACTIVE not in fits:

@@ -1,6 +1,6 @@
 """Tectonic settings, and the regions of a run.
 
-A region is a set of sources that share their ground-motion models. It is one of the four settings,
+A region is a set of sources that share their ground-motion models. It is one of the settings,
 or else has a published model's own label, such as "Himalayan Thrust".
 """
 
@@ -11,6 +11,8 @@ from geohaz.inputs.options import DEFAULTS
 from geohaz.inputs.values import fold
 
 ACTIVE, STABLE, INTERFACE, SLAB = "active", "stable", "interface", "slab"
+TRANSITION = "active-stable"  # the USGS's band of crust that takes the models of both
+USGS_MODELS = "usgs2023"  # as `--gmm` takes it
 
 
 class Setting(NamedTuple):
@@ -28,6 +30,7 @@ SETTINGS = {
     STABLE: Setting("stable crust", "ab06", 1000.0, "leonard14-stable", 180.0),
     INTERFACE: Setting("subduction interfaces", "parker22", 1000.0, "strasser10-interface", 90.0),
     SLAB: Setting("subducting slabs", "parker22", 300.0, "strasser10-slab", -90.0),
+    TRANSITION: Setting("the edge of the stable crust", USGS_MODELS, 300.0, "wc94", 180.0),
 }
 
 # Labels that say no more than the setting, and words that show which setting a label is a part of.
@@ -36,8 +39,10 @@ _SYNONYMS = {
     STABLE: r"stable(shallow|continental)?(crust(al)?|region)?|scr",
     INTERFACE: r"(subduction)?(interface|interplate)|megathrust",
     SLAB: r"(subduction)?(in|intra)?slab",
+    TRANSITION: r"activestable",
 }
 _HINTS = {
+    TRANSITION: r"^activestable$",
     SLAB: r"slab",
     INTERFACE: r"interface|interplate|megathrust",
     STABLE: r"stable|craton",

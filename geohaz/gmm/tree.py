@@ -6,18 +6,20 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from geohaz.errors import GeohazError, unknown, warn
 from geohaz.gmm import epistemic, hazardlib
-from geohaz.gmm.base import GroundMotionModel, MotionInputs
+from geohaz.gmm.base import BranchedModel, GroundMotionModel, MotionInputs
 from geohaz.gmm.cutoff import Cutoff
+from geohaz.gmm.epistemic import Branches
 from geohaz.gmm.levels import title_of
-from geohaz.gmm.predict import SITE_INPUTS, Motion, predict
+from geohaz.gmm.predict import SITE_INPUTS, Motion, predict, predict_branches
 from geohaz.gmm.records import Distances, Quake, typical_quake
-from geohaz.gmm.registry import NAMES, OF_OPENQUAKE, SETS, label_of, named
-from geohaz.gmm.tectonics import ACTIVE, SETTINGS
+from geohaz.gmm.registry import NAMES, OF_OPENQUAKE, SETS, label_of, members_of
+from geohaz.gmm.tectonics import ACTIVE, SETTINGS, STABLE, TRANSITION
 from geohaz.gmm.trials import Trials
 from geohaz.inputs.site_properties import SITE_PROPERTIES
 from geohaz.messages.prose import listed
@@ -31,11 +33,20 @@ _AT_10_KM = Distances(*np.full((5, 1), 10, np.float32))
 _TO_HYPOCENTRE = {"repi", "rhypo"}
 
 
+class Slot(NamedTuple):
+    """A model's chances are multiplied by `share`, and added to the sums of this `number`."""
+
+    model: GroundMotionModel
+    number: int
+    share: float
+
+
 @dataclass(frozen=True)
 class GmmTree:
     """Alternative models whose weights sum to one, perhaps with the USGS's `added_uncertainty`.
 
-    They serve a tectonic `setting`, if that is known, and as far as the `cutoff`.
+    They serve a tectonic `setting`, if that is known, and as far as the `cutoff`. Each model has
+    sums of its own, unless the tree `is_averaged` and keeps only their weighted mean.
     """
 
     models: tuple[GroundMotionModel, ...]
@@ -44,6 +55,7 @@ class GmmTree:
     added_uncertainty: bool = False
     cutoff: Cutoff = Cutoff(SETTINGS[ACTIVE].max_distance)
     trials: Trials = dataclasses.field(default=Trials(), compare=False)
+    is_averaged: bool = dataclasses.field(default=False, compare=False)
 
     @classmethod
     def parse(cls, given: ModelChoice, setting: str | None = ACTIVE) -> "GmmTree":
@@ -61,19 +73,28 @@ class GmmTree:
             )
         shares: dict[GroundMotionModel, float] = {}
         for (item, _), weight in zip(pairs, weights):
-            members = _members(item, setting)
-            for model in members:
-                shares[model] = shares.get(model, 0) + weight / sum(weights) / len(members)
+            for model, share in _members(item, setting).items():
+                shares[model] = shares.get(model, 0) + weight / sum(weights) * share
         return cls(tuple(shares), tuple(shares.values()), setting)
 
     def __str__(self) -> str:
         names = tuple(label_of(model, self.setting) for model in self.models)
         if len(names) == 1:
             return names[0]
-        for name, members in SETS.items():
-            if names == members and len(set(self.weights)) == 1:
+        for name in SETS:
+            if dict(zip(self.models, self.weights)) == members_of(name, self.setting):
                 return name
         return ",".join(f"{name}={weight:.10g}" for name, weight in zip(names, self.weights))
+
+    @property
+    def slots(self) -> list[Slot]:
+        if self.is_averaged:
+            return [Slot(model, 0, weight) for model, weight in zip(self.models, self.weights)]
+        return [Slot(model, number, 1.0) for number, model in enumerate(self.models)]
+
+    @property
+    def weights_of_sums(self) -> tuple[float, ...]:
+        return (1.0,) if self.is_averaged else self.weights
 
     @property
     def is_built_in(self) -> bool:
@@ -104,7 +125,8 @@ class GmmTree:
     @property
     def strangers(self) -> list[GroundMotionModel]:
         """The models that were made for other settings than this."""
-        return [m for m in self.models if m.regions and self.setting not in m.regions]
+        fitting = {ACTIVE, STABLE} if self.setting == TRANSITION else {self.setting}
+        return [m for m in self.models if m.regions and fitting.isdisjoint(m.regions)]
 
     @property
     def uses_depth(self) -> bool:
@@ -217,6 +239,30 @@ class GmmTree:
         """Return each model's motion."""
         return [predict(model, imt, quake, distances, site) for model in self.models]
 
+    def branches(
+        self,
+        model: GroundMotionModel,
+        imt: str,
+        quake: Quake,
+        distances: Distances,
+        site: SiteParams,
+    ) -> Branches:
+        """Return one model's branches. A model with its own gets no added uncertainty."""
+        branches = predict_branches(model, imt, quake, distances, site)
+        is_exempt = isinstance(model, BranchedModel)
+        return branches if is_exempt else branches.shifted(self.shift(quake, distances))
+
+    def means_of(self, model: GroundMotionModel) -> int:
+        """Return the most means that a model's branches have."""
+        if isinstance(model, BranchedModel):
+            return model.most_means
+        return 3 if self.added_uncertainty else 1
+
+    @cached_property
+    def means(self) -> int:
+        """The most means that all the models' branches have together."""
+        return sum(map(self.means_of, self.models))
+
     def shift(self, quake: Quake, distances: Distances) -> np.ndarray | None:
         """Return how far the added uncertainty moves a ln median, if there is any."""
         return epistemic.shift(quake.mag, distances.rjb) if self.added_uncertainty else None
@@ -264,21 +310,21 @@ def _split(text: str) -> list[str]:
     return parts
 
 
-def _members(item: object, setting: str | None) -> list[GroundMotionModel]:
+def _members(item: object, setting: str | None) -> dict[GroundMotionModel, float]:
     if isinstance(item, type) and issubclass(item, GroundMotionModel):
         item = item()
     if isinstance(item, GroundMotionModel):
         fields = [field.name for field in dataclasses.fields(MotionInputs)] + [*SITE_PROPERTIES]
         for name in set(item.inputs) - set(fields):
             raise unknown(f"input of gmm {item.name}", name, fields)
-        return [item]
+        return {item: 1}
     text = str(item).strip()
     if (theirs := text.removeprefix(hazardlib.PREFIX)) != text:
-        return [hazardlib.model_of(theirs.strip())]
+        return {hazardlib.model_of(theirs.strip()): 1}
     if text in OF_OPENQUAKE:
-        return [OF_OPENQUAKE[text]]
+        return {OF_OPENQUAKE[text]: 1}
     if (name := text.lower()) in SETS or name in NAMES:
-        return [named(member, setting) for member in SETS.get(name, [name])]
+        return members_of(name, setting)
     if re.fullmatch(r"[A-Z][A-Za-z]+\d{4}\w*", text):
         raise GeohazError(f"unknown gmm '{text}': if it is OpenQuake's, write oq:{text}")
     raise unknown("gmm", item, [*NAMES, *SETS])

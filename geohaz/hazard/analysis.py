@@ -43,7 +43,7 @@ class Analysis:
         """Make the ruptures, and warn where the run asks too much of its models."""
         for gmms in request.gmms.trees.values():
             gmms.require_ground(sites.classes, units)
-        source_model = SourceModel(sources, request.config, request.gmms)
+        source_model = SourceModel(sources, request)
         model = source_model.hazard_model().with_trials(sites.any_site)
         centred = earth.to_xyz(*sites.lonlat) if sites.centred is None else sites.centred
         xyz = from_origin(centred, model.origin)

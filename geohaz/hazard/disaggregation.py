@@ -86,18 +86,14 @@ def _shares(
     exceedance = Exceedance(level.imt, ln_level, model.config.truncation)
     yield _Shares(*np.empty((5, 0)))
     for term in terms:
-        for quake, distances, rate, row in term.every_pair(site.xyz):
+        for quake, distances, rate, row, clusters in term.every_pair(site.xyz):
             km = distances.rjb if term.gmms.uses_only_rjb else distances.rrup
-            motions = term.gmms.motions(level.imt, quake, distances, site.params)
-            shift = term.gmms.shift(quake, distances)
-            for weight, motion in zip(term.gmms.weights, motions):
-                epsilon = (ln_level - motion.mean) / np.maximum(motion.sigma, 1e-9)
-                share = (
-                    weight
-                    * rate
-                    * factor[row]
-                    * exceedance.over_branches(motion, quake.mag, site.params, shift)[0]
-                )
+            for weight, gmm in zip(term.gmms.weights, term.gmms.models):
+                branches = term.gmms.branches(gmm, level.imt, quake, distances, site.params)
+                chance = exceedance.over_branches(branches, quake.mag, site.params, clusters)[0]
+                mean, sigma = branches.central()
+                epsilon = (ln_level - mean) / np.maximum(sigma, 1e-9)
+                share = weight * rate * factor[row] * chance
                 columns = np.broadcast_arrays(model.name_index[row], quake.mag, km, epsilon, share)
                 yield _Shares(*(column[share > 0] for column in columns))
 

@@ -7,13 +7,13 @@ With exceedance as the response, and the window's years as the factor, that sum 
 number of exceedances. `logic_tree` turns such sums into probabilities.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
-from geohaz.gmm.predict import Motion, predict
+from geohaz.gmm.base import GroundMotionModel
 from geohaz.gmm.tree import GmmTree
 from geohaz.hazard.responses import Response
 from geohaz.kernel.sums import add_by_pair, add_by_rupture
@@ -21,6 +21,7 @@ from geohaz.ruptures.base import Pairs, slices
 from geohaz.sites.params import SiteParams
 
 _VALUES_AT_ONCE = 250_000  # they fit the cache
+_MEANS_AT_ONCE = 2_000_000
 
 
 @dataclass(frozen=True)
@@ -122,15 +123,38 @@ def _add_response(
     out: np.ndarray,
 ) -> None:
     """Add to `out` (models, groups, chances x grounds, sites)."""
-    shift = gmms.shift(pairs.quake, pairs.distances)
-    shape = (out.shape[2] // len(response), *weight.shape)
-    for model, of_model in zip(gmms.models, out):
-        motion = predict(model, response.imt, pairs.quake, pairs.distances, site)
-        means, sigmas = (np.broadcast_to(array, shape) for array in motion)
-        for r in slices(len(weight), _VALUES_AT_ONCE / of_model[0].size):
-            mag, moved = pairs.quake.mag[r], None if shift is None else shift[r]
-            chances = response.over_branches(Motion(means[:, r], sigmas[:, r]), mag, site, moved)
-            add(chances.reshape(-1, *weight[r].shape), weight[r], group[r], of_model)
+    grounds, sites = out.shape[2] // len(response), weight.shape[1]
+    for model, slot, share in gmms.slots:
+        most = _MEANS_AT_ONCE / (sites * grounds * gmms.means_of(model))
+        for some in pairs.chunks(most):
+            these, its_weight = pairs.take(some), weight[some] * share
+            for part, chances in _chances(these, gmms, model, response, site, (grounds, sites)):
+                chances = chances.reshape(-1, *its_weight[part].shape)
+                add(chances, its_weight[part], group[some][part], out[slot])
+
+
+def _chances(
+    pairs: Pairs,
+    gmms: GmmTree,
+    model: GroundMotionModel,
+    response: Response,
+    site: SiteParams,
+    counts: tuple[int, int],
+) -> Iterator[tuple[slice, np.ndarray]]:
+    """Yield some of the ruptures at a time, with their (chances, grounds, ruptures, sites)."""
+    (grounds, sites), ruptures = counts, len(pairs.rate)
+    if pairs.clusters is not None and grounds > 1:  # the grounds are all that can be taken apart
+        each = [
+            next(_chances(pairs, gmms, model, response, site.take(one), (1, sites)))[1]
+            for one in slices(grounds, 1)
+        ]
+        yield slice(None), np.concatenate(each, axis=1)
+        return
+    branches = gmms.branches(model, response.imt, pairs.quake, pairs.distances, site)
+    branches = branches.broadcast((grounds, ruptures, sites))
+    for some in pairs.chunks(_VALUES_AT_ONCE / (len(response) * grounds * sites)):
+        these, mag = branches.take(np.s_[:, some]), pairs.quake.mag[some]
+        yield some, response.over_branches(these, mag, site, pairs.clusters)
 
 
 def add(chances: np.ndarray, weight: np.ndarray, group: np.ndarray, out: np.ndarray) -> None:

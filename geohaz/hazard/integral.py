@@ -62,8 +62,9 @@ class HazardIntegral:
         self.model, self.integrands, self.summary = model, integrands, summary
         self.shortcuts, self.grids = shortcuts, list[GroundTable]()
         if tolerances and shortcuts & ~FEWER_PAIRS:
+            trees = list(dict.fromkeys(part.gmms for part in model.parts))
             grids = [
-                GroundTable.of(summary, model.gmms, *each, Shortcut.GROUND_TABLE in shortcuts)
+                GroundTable.of(summary, trees, *each, Shortcut.GROUND_TABLE in shortcuts)
                 for each in zip(integrands, tolerances)
             ]
             self.grids = [grid for grid in grids if grid] if all(grids) else []

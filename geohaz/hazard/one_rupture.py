@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from geohaz.gmm.predict import Motion
+from geohaz.gmm.predict import Motion, predict_branches
 from geohaz.gmm.records import taken
 from geohaz.gmm.tree import GmmTree
 from geohaz.hazard.responses import Response
@@ -43,6 +43,9 @@ class OneRupture:
 
     def chances(self, response: Response, sites: SiteCollection) -> np.ndarray:
         """Return a response's chances (chances, sites), averaged over the models."""
-        mag, motions = self.rupture.quake.mag[:, None], self.motions(response.imt, sites)
-        each = [response(motion, mag, sites.params)[:, 0] for motion in motions]
+        quake = taken(self.rupture.quake, np.s_[:, None])
+        distances, each = self.rupture.distances(sites.xyz), []
+        for model in self.gmms.models:
+            branches = predict_branches(model, response.imt, quake, distances, sites.params)
+            each.append(response.over_branches(branches, quake.mag, sites.params)[:, 0])
         return np.average(each, 0, self.gmms.weights)

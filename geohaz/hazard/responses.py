@@ -7,10 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geohaz.gmm.epistemic import SIDE_WEIGHT
+from geohaz.gmm.epistemic import Branches
 from geohaz.gmm.levels import Level
 from geohaz.gmm.predict import Motion
-from geohaz.kernel.sums import WIDEST, blend_sides, exceedance, normal_tail
+from geohaz.kernel.clusters import Clusters, add_once
+from geohaz.kernel.sums import WIDEST, exceedance, mean_exceedance, normal_tail
 from geohaz.sites.params import SiteParams
 
 
@@ -34,16 +35,29 @@ class Response(ABC):
         """Return a new float32 array (chances, *the motion's shape). The others broadcast to it."""
 
     def over_branches(
-        self, motion: Motion, mag: np.ndarray, site: SiteParams, shift: np.ndarray | None
+        self,
+        branches: Branches,
+        mag: np.ndarray,
+        site: SiteParams,
+        clusters: Clusters | None = None,
     ) -> np.ndarray:
-        """Return the mean over the three branches of any added uncertainty in the median."""
-        if shift is None:
-            return self(motion, mag, site)
-        low, middle, high = (
-            self(Motion(motion.mean + n * shift, motion.sigma), mag, site) for n in (-1, 0, 1)
-        )
-        blend_sides(middle.reshape(-1), low.reshape(-1), high.reshape(-1), np.float32(SIDE_WEIGHT))
-        return middle
+        """Return the mean over a model's branches, whose last axes are (ruptures, sites).
+
+        All the members of a cluster take the same branch, so each branch is counted by itself.
+        """
+        if branches.size == 1 and clusters is None:
+            return self(Motion(branches.means[0], branches.sigmas[0]), mag, site)
+        total = np.zeros((len(self), *branches.means.shape[1:]), np.float32)
+        for mean, mean_weight in zip(branches.means, branches.mean_weights):
+            for sigma, sigma_weight in zip(branches.sigmas, branches.sigma_weights):
+                chances = self(Motion(mean, sigma), mag, site)
+                weight = np.float32(mean_weight * sigma_weight)
+                if clusters is None:
+                    total += weight * chances
+                else:
+                    flat = (-1, *total.shape[-2:])
+                    add_once(chances.reshape(flat), weight, clusters, total.reshape(flat))
+        return total
 
 
 @dataclass(frozen=True)
@@ -59,6 +73,25 @@ class Exceedance(Response):
 
     def __call__(self, motion: Motion, mag: np.ndarray, site: SiteParams) -> np.ndarray:
         return chance_of_reaching(self.ln_levels, motion, self.truncation)
+
+    def over_branches(
+        self,
+        branches: Branches,
+        mag: np.ndarray,
+        site: SiteParams,
+        clusters: Clusters | None = None,
+    ) -> np.ndarray:
+        """Where it can, one kernel passes over all the branches, which is much quicker."""
+        if branches.size == 1 or clusters is not None or self.truncation == 0:
+            return super().over_branches(branches, mag, site, clusters)
+        means, sigmas = (
+            np.array(a, np.float32, order="C").reshape(len(a), -1) for a in branches[:2]
+        )
+        weights = np.outer(branches.mean_weights, branches.sigma_weights).astype(np.float32)
+        levels, tail = self.ln_levels.astype(np.float32), normal_tail(min(self.truncation, WIDEST))
+        out = np.zeros((len(self), means.shape[1]), np.float32)
+        mean_exceedance(means, sigmas, weights, levels, tail, out)
+        return out.reshape(len(self), *branches.means.shape[1:])
 
 
 def chance_of_reaching(ln_levels: np.ndarray, motion: Motion, truncation: float) -> np.ndarray:

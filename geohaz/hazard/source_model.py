@@ -6,11 +6,10 @@ from typing import TypeVar
 import numpy as np
 
 from geohaz.errors import refuse, some, warn
-from geohaz.gmm.regions import GmmsByRegion
 from geohaz.hazard.exact import SourceGroups
 from geohaz.hazard.logic_tree import BranchGroup, LogicTree
 from geohaz.hazard.model import HazardModel, RupturesWithGmms
-from geohaz.hazard.request import CalcConfig
+from geohaz.hazard.request import CalcConfig, HazardRequest
 from geohaz.sources.discretisation import Discretisation, origin_of
 from geohaz.sources.kinds import ruptures_of
 from geohaz.sources.occurrence import Poisson
@@ -27,9 +26,16 @@ class SourceModel:
 
     `effective_years` is the factor that turns each source's annual rates into those of the window.
     `by_branch` are the groups whose sums the `logic_tree` combines.
+
+    The mean rate of Poisson sources is linear in their sums. So if a request needs no more than
+    that, all the branches and all the models share one weighted sum.
     """
 
-    def __init__(self, sources: Sequence[Source], config: CalcConfig, gmms: GmmsByRegion) -> None:
+    def __init__(self, sources: Sequence[Source], request: HazardRequest) -> None:
+        config, gmms = request.config, request.gmms
+        is_poisson = all(isinstance(s.occurrence, Poisson) for s in sources)
+        is_linear = config.mean_of_rates and is_poisson and not request.fractiles
+        gmms = gmms.averaged() if is_linear else gmms
         refuse(late_events(sources, config.window.start))
         _warn_of_long_window(sources, config)
         self.sources, self.config, self.gmms = sources, config, gmms
@@ -42,7 +48,10 @@ class SourceModel:
         self.branch_weight = tree.weights[tree.branch]  # of each source
         trunk = BranchGroup(0, sources[0].region, Poisson())  # it is there even if it is empty
         keys = [BranchGroup(int(b), s.region, s.occurrence) for b, s in zip(tree.branch, sources)]
-        self.by_branch, groups = self.grouped(keys, self.effective_years, first=[trunk])
+        factor = self.effective_years
+        if is_linear:
+            keys, factor = [trunk] * len(sources), factor * self.branch_weight
+        self.by_branch, groups = self.grouped(keys, factor, first=[trunk])
         self.logic_tree = LogicTree(tree, groups, gmms, config.mean_of_rates)
 
     def grouped(

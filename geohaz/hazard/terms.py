@@ -11,7 +11,7 @@ import numpy as np
 
 from geohaz.gmm.tree import GmmTree
 from geohaz.hazard.exact import Integrand, add_up
-from geohaz.hazard.shortcuts.ground_table import Grounds
+from geohaz.hazard.shortcuts.ground_table import Distinct, Grounds
 from geohaz.hazard.shortcuts.pooling import Pooling
 from geohaz.ruptures.base import PAIRS_AT_ONCE, BoundingSphere, Pairs, Ruptures, slices
 from geohaz.sites.collection import SiteCollection
@@ -28,11 +28,15 @@ _POOLING_NS, _PAIRS_IN_A_POOL = 30, 3
 
 @dataclass(frozen=True)
 class Term:
-    """This class adds up pair by pair, after any `pooling`. Its subclasses use tables."""
+    """This class adds up pair by pair, after any `pooling`. Its subclasses use tables.
+
+    If the integrands have grids of grounds, the term is summed only on each grid's `distinct` ones.
+    """
 
     ruptures: Ruptures
     gmms: GmmTree
     integrands: Sequence[Integrand]
+    distinct: Sequence[Distinct] = ()
     pooling: Pooling | None = None
 
     @property
@@ -75,10 +79,11 @@ class Term:
     def on_grounds(self, xyz: np.ndarray, grounds: Sequence[Grounds]) -> list[np.ndarray]:
         """Return each integrand's sums (groups, sites, grounds, models, chances)."""
         outs = [one.zeros(xyz.shape[1], len(its)) for one, its in zip(self.integrands, grounds)]
+        fewer, places = zip(*(its.among(one) for its, one in zip(grounds, self.distinct)))
         for some in self._batches(xyz.shape[1]):
             batch = np.ascontiguousarray(xyz[:, some])
-            for out, found in zip(outs, self._batch_on_grounds(batch, grounds)):
-                out[:, some] = found
+            for out, found, place in zip(outs, self._batch_on_grounds(batch, fewer), places):
+                out[:, some] = found[:, :, place]
         return outs
 
     def _batch_on_grounds(self, xyz: np.ndarray, grounds: Sequence[Grounds]) -> list[np.ndarray]:
@@ -102,23 +107,25 @@ class Term:
 
     def grounds_ns(self, grounds: Sequence[Grounds], sites: float) -> float:
         """Return about what `on_grounds` costs for each of so many sites."""
-        return self._ns([len(each) for each in grounds])
+        return self._ns(self.counts_of(grounds))
+
+    def counts_of(self, grounds: Sequence[Grounds]) -> list[int]:
+        """Return about how many distinct grounds each integrand is summed on."""
+        return [min(len(its), len(one.numbers)) for its, one in zip(grounds, self.distinct)]
 
     def about_sites_ns(self, grounds: Sequence[Grounds], sites: float) -> float:
         """Return about what `add_about_sites` costs for each of so many sites."""
         return self.grounds_ns(grounds, sites)
 
     def _ns(self, grounds: Sequence[int]) -> float:
-        of_model = sum(
-            MODEL_NS + count * (GROUND_NS + self.chance_ns * len(response))
-            for integrand, count in zip(self.integrands, grounds)
-            for response in integrand.responses
+        models, means = len(self.gmms.models), self.gmms.means
+        return self.pairs_ns(
+            sum(
+                models * MODEL_NS + count * (models * GROUND_NS + means * CHANCE_NS * len(response))
+                for integrand, count in zip(self.integrands, grounds)
+                for response in integrand.responses
+            )
         )
-        return self.pairs_ns(len(self.gmms.models) * of_model)
-
-    @property
-    def chance_ns(self) -> float:
-        return 3 * CHANCE_NS if self.gmms.added_uncertainty else CHANCE_NS
 
     def pairs_ns(self, evaluation_ns: float) -> float:
         """Return the cost for one site, given that of evaluating one pair."""
@@ -129,4 +136,6 @@ class Term:
     def _batches(self, sites: int) -> Iterator[slice]:
         """Pooling holds all of a batch's pairs at once. Otherwise the pairs come in chunks."""
         step = _PAIRS_IN_A_BATCH / max(self.ruptures.pairs_per_site, 1)
+        if not self.ruptures.are_independent:
+            step /= self.gmms.means
         return slices(sites, min(max(step, 1 if self.pooling else _LEAST_SITES), _MOST_SITES))

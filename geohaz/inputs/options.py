@@ -48,7 +48,9 @@ FAULT_LAYERS = "nshm2023-faults, nshm2023-grid, ncep1996, wgcep1990, shedlock198
 FAULT_LAYERS += "shedlock1980-richter, borcherdt1975, murphy1992"
 GROUNDS = "california, usgs-mosaic, usgs-global, wentworth1997, cgs2010, witter2006, bay-sketch"
 MODELS = "ngaw2, bssa14, ask14, cb14, cy14, akkar14, sadigh97, jb88, parker22, bchydro16, zhao06, "
-MODELS += "ab06, bssa14-nobasin, akkar14-repi, akkar14-rhypo, sadigh97-vs30"
+MODELS += "ab06, bssa14-nobasin, akkar14-repi, akkar14-rhypo, sadigh97-vs30, usgs2023, nga-east, "
+MODELS += "nga-east-seeds, ag20, ag20-unadjusted, kuehn20, parker22-cascadia, am09, zhao06-usgs, "
+MODELS += "ask14-usgs, bssa14-usgs, cb14-usgs, cy14-usgs"
 
 
 class Option(NamedTuple):

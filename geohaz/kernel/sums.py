@@ -15,6 +15,7 @@ WIDEST = 9.0  # sigmas; the tail beyond is below 1e-18
 
 Array = np.ndarray
 
+_BLOCK = 256  # motions, which stay in the cache while every branch passes over them
 _UNIT = (1 - np.cos(np.linspace(0, np.pi, 200))) / 2  # Chebyshev's points from 0 to 1
 _LOG2_E = f32(1 / np.log(2))
 _EXP2 = tuple(f32(c) for c in polyfit(_UNIT, 2**_UNIT, 5)[::-1])
@@ -78,10 +79,30 @@ def exceedance(mean: Array, sigma: Array, ln_levels: Array, tail: Tail, out: Arr
 
 
 @kernel
-def blend_sides(middle: Array, low: Array, high: Array, weight: f32) -> None:
-    """Make `middle` the mean of the three, with this weight on each of the other two."""
-    for i in range(len(middle)):
-        middle[i] += weight * ((low[i] - middle[i]) + (high[i] - middle[i]))
+def mean_exceedance(
+    means: Array, sigmas: Array, weights: Array, ln_levels: Array, tail: Tail, out: Array
+) -> None:
+    """Add to `out` (levels, motions) the chances of each mean with each sigma, times its weight.
+
+    `means` and `sigmas` are (branches, motions), and `weights` is (means, sigmas).
+    """
+    per_sigma, count = np.empty(_BLOCK, f32), means.shape[1]
+    for start in range(0, count, _BLOCK):
+        stop = min(start + _BLOCK, count)
+        for s in range(len(sigmas)):
+            sigma, widest = sigmas[s, start:stop], f32(0)
+            for i in range(len(sigma)):
+                per_sigma[i] = f32(1) / max(sigma[i], f32(1e-9))
+                widest = max(widest, sigma[i])
+            for b in range(len(means)):
+                mean, weight, highest = means[b, start:stop], weights[b, s], f32(-1e9)
+                for i in range(len(mean)):
+                    highest = max(highest, mean[i])
+                for k in range(len(ln_levels)):
+                    level, row = ln_levels[k], out[k, start:stop]
+                    if level < highest + tail.cut * widest + f32(1e-3):
+                        for i in range(len(mean)):
+                            row[i] += weight * _chance_above(tail, (level - mean[i]) * per_sigma[i])
 
 
 @kernel

@@ -8,6 +8,7 @@ import numpy as np
 
 from geohaz.errors import GeohazError
 from geohaz.gmm.records import Distances, Quake, taken
+from geohaz.kernel.clusters import Clusters
 
 PAIRS_AT_ONCE = 65_536  # NumPy is fastest on arrays that fit the cache
 
@@ -16,17 +17,23 @@ class Pairs(NamedTuple):
     """Ruptures as seen from sites. Every array broadcasts to (ruptures, sites).
 
     `rate` is a year's, and zero beyond the cut-off. `row` is the source that the rupture is of.
+    Ruptures that come in `clusters` depend on each other, so they must not be taken apart.
     """
 
     quake: Quake
     distances: Distances
     rate: np.ndarray
     row: np.ndarray
+    clusters: Clusters | None = None
+
+    def chunks(self, ruptures: float) -> Iterator[slice]:
+        """Yield slices of about so many ruptures, or of all if they come in clusters."""
+        return slices(len(self.rate), ruptures if self.clusters is None else len(self.rate))
 
     def take(self, ruptures: slice | np.ndarray) -> "Pairs":
         row = self.row if len(self.row) == 1 else self.row[ruptures]
         quake, distances = taken(self.quake, ruptures), taken(self.distances, ruptures)
-        return Pairs(quake, distances, self.rate[ruptures], row)
+        return Pairs(quake, distances, self.rate[ruptures], row, self.clusters)
 
 
 class BoundingSphere(NamedTuple):
@@ -50,6 +57,8 @@ class BoundingSphere(NamedTuple):
 
 class Ruptures(ABC):
     """A set of members: ruptures, or epicentres that each stand for several."""
+
+    are_independent = True  # if not, no short cut may pool or bin its pairs
 
     @property
     def every_quake(self) -> Quake:

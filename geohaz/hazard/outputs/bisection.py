@@ -5,13 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geohaz.gmm.predict import Motion
+from geohaz.gmm.epistemic import Branches
 from geohaz.gmm.records import NOT_FOUND
 from geohaz.hazard import exact
 from geohaz.hazard.logic_tree import LogicTree
 from geohaz.hazard.responses import Exceedance
 from geohaz.hazard.shortcuts.curves import NO_MOTION
 from geohaz.hazard.terms import Term
+from geohaz.kernel.clusters import Clusters
 from geohaz.kernel.sums import WIDEST
 from geohaz.sites.collection import SiteCollection
 from geohaz.sites.params import ROCK
@@ -22,28 +23,22 @@ _PRUNE_AFTER = 6  # halvings, by when most ruptures are known to fall short of e
 
 
 class _Motions(NamedTuple):
-    """One model's motions (ruptures, sites), with their weights and groups."""
+    """One model's branches (ruptures, sites), with their weights, groups and slot."""
 
-    model: int
-    mean: np.ndarray
-    sigma: np.ndarray
+    slot: int
+    branches: Branches
     weight: np.ndarray
     group: np.ndarray
-    shift: np.ndarray | None
+    clusters: Clusters | None
 
     def reaching(self, ln_levels: np.ndarray, cut: float) -> "_Motions":
         """Return the motions without the ruptures that cannot reach any site's level."""
-        highest = self.mean + cut * self.sigma + (0 if self.shift is None else self.shift)
+        if self.clusters is not None:
+            return self
+        highest = self.branches.means.max(axis=0) + cut * self.branches.sigmas.max(axis=0)
         rows = (highest + 1e-4 >= ln_levels).any(axis=1)
-        shift = None if self.shift is None else self.shift[rows]
-        return _Motions(
-            self.model,
-            self.mean[rows],
-            self.sigma[rows],
-            self.weight[rows],
-            self.group[rows],
-            shift,
-        )
+        branches = self.branches.take((rows,))
+        return _Motions(self.slot, branches, self.weight[rows], self.group[rows], None)
 
 
 class Bisection:
@@ -63,11 +58,13 @@ class Bisection:
         for term in terms:
             for pairs in term.pairs(sites.xyz):
                 weight, group = term.integrands[0].groups.weigh(pairs, len(sites))
-                motions = term.gmms.motions(imt, pairs.quake, pairs.distances, sites.params)
-                shift = term.gmms.shift(pairs.quake, pairs.distances)
-                for m, motion in enumerate(motions):
-                    mean, sigma = (np.broadcast_to(array, weight.shape) for array in motion)
-                    self.parts.append(_Motions(m, mean, sigma, weight, group, shift))
+                for model, slot, share in term.gmms.slots:
+                    branches = term.gmms.branches(
+                        model, imt, pairs.quake, pairs.distances, sites.params
+                    ).broadcast(weight.shape)
+                    self.parts.append(
+                        _Motions(slot, branches, share * weight, group, pairs.clusters)
+                    )
 
     def motion(self, count: float, fractile: float | None) -> np.ndarray:
         """Return where -ln(1 - probability) falls to a count; zero if all earthquakes are rarer."""
@@ -88,7 +85,7 @@ class Bisection:
         groups, models = self.tree.weights.shape
         sums, levels = np.zeros((models, groups, 1, self.sites)), ln_levels.astype(np.float32)
         for part in parts:
-            motion = Motion(part.mean - levels, part.sigma)
-            values = self.above.over_branches(motion, NOT_FOUND, ROCK, part.shift)
-            exact.add(values, part.weight, part.group, sums[part.model])
+            branches = part.branches._replace(means=part.branches.means - levels)
+            values = self.above.over_branches(branches, NOT_FOUND, ROCK, part.clusters)
+            exact.add(values, part.weight, part.group, sums[part.slot])
         return self.tree.count(sums.transpose(1, 3, 0, 2), fractile)[:, 0]

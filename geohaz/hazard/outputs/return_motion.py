@@ -24,7 +24,7 @@ from geohaz.sites.collection import SiteCollection
 from geohaz.sites.params import SiteParams
 from geohaz.sources.occurrence import CERTAIN
 
-_PAIRS_HELD = 2_000_000
+_MEANS_HELD = 6_000_000
 
 
 class ReturnMotion(Output):
@@ -102,8 +102,8 @@ class ReturnMotion(Output):
         truncation = self.analysis.request.config.truncation
         for batch in self._of_pairs.batches(sites, self.tree.weights.size):
             index = np.arange(len(sites))[batch.members]
-            pairs = sum(t.ruptures.pairs_per_site * len(t.gmms.models) for t in batch.terms)
-            for some in slices(len(index), _PAIRS_HELD / (pairs + 1)):
+            means = sum(t.ruptures.pairs_per_site * t.gmms.means for t in batch.terms)
+            for some in slices(len(index), _MEANS_HELD / (means + 1)):
                 found = Bisection(
                     batch.terms, sites.take(index[some]), self.imt, truncation, self.tree
                 )

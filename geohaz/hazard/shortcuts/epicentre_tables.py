@@ -58,8 +58,9 @@ def tabled(
 ) -> EpicentreTable | None:
     """Return the term with a table, if there is room for one and so many `sites` repay it."""
     km, kinds = node_distances(term.cutoff), epicentres.profiles.shape[1]
-    columns = [len(grid) * grid.integrand.width for grid in grids]
-    evaluations = len(km) * len(epicentres.strikes) * max(map(len, grids))
+    counts = [len(one.numbers) for one in term.distinct]
+    columns = [count * integrand.width for count, integrand in zip(counts, term.integrands)]
+    evaluations = len(km) * len(epicentres.strikes) * max(counts)
     if (
         evaluations >= sites * epicentres.pairs_per_site
         or len(km) * kinds * sum(columns) > MOST_VALUES
@@ -76,7 +77,7 @@ def tabled(
             yield term.counted(Pairs(*part.seen_from(km[None]), rate, row))
 
     integrands = [replace(one, groups=SourceGroups.one_each(1)) for one in term.integrands]
-    grounds = [grid.params.stacked() for grid in grids]
+    grounds = [grid.params.take(one.numbers).stacked() for grid, one in zip(grids, term.distinct)]
     values = [np.empty((len(km), kinds, count), np.float32) for count in columns]
     for kind in range(kinds):
         for table, sums in zip(

@@ -18,7 +18,7 @@ from geohaz.gmm.base import GroundMotionModel
 from geohaz.gmm.predict import predict
 from geohaz.gmm.records import Quake, beside_vertical, taken
 from geohaz.gmm.tree import GmmTree
-from geohaz.hazard.exact import SourceGroups, add_up
+from geohaz.hazard.exact import Integrand, SourceGroups, add_up
 from geohaz.hazard.responses import Exceedance
 from geohaz.hazard.shortcuts.ground_table import Grounds, GroundTable
 from geohaz.hazard.terms import Term
@@ -32,6 +32,7 @@ MOST_VALUES = 60_000_000
 _VALUES_AT_ONCE = 2_000_000
 _LOOKUP_NS, _COLUMN_NS = 1.0, 0.12
 _FEW_COLUMNS = 8
+_BURIED_KM = 4.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,12 +58,13 @@ class TabledTerm(Term):
 
     def on_grounds(self, xyz: np.ndarray, grounds: Sequence[Grounds]) -> list[np.ndarray]:
         sites, outs, requests = xyz.shape[1], [], []
-        for number, (integrand, its) in enumerate(zip(self.integrands, grounds)):
-            outs.append(integrand.zeros(sites, its.span))
-            start = np.full(sites, its.numbers[0] * integrand.width, np.int32)
+        ranks = [one.rank[its.numbers] for one, its in zip(self.distinct, grounds)]
+        for number, (integrand, rank) in enumerate(zip(self.integrands, ranks)):
+            outs.append(integrand.zeros(sites, int(np.ptp(rank)) + 1))
+            start = np.full(sites, rank.min() * integrand.width, np.int32)
             requests.append((number, start, outs[-1].reshape(len(outs[-1]), sites, -1)))
         self.look_up(xyz, requests)
-        return [out.take(its.numbers - its.numbers[0], axis=2) for out, its in zip(outs, grounds)]
+        return [out.take(rank - rank.min(), axis=2) for out, rank in zip(outs, ranks)]
 
     def add_about_sites(
         self, xyz: np.ndarray, grounds: Sequence[Grounds], outs: Sequence[np.ndarray]
@@ -70,12 +72,13 @@ class TabledTerm(Term):
         requests = [
             (number, start, run.reshape(*run.shape[:2], -1))
             for number, (its, out) in enumerate(zip(grounds, outs))
-            for start, run in zip(its.starts(among_all=True), out)
+            for start, run in zip(its.starts(self.distinct[number]), out)
         ]
         self.look_up(xyz, requests)
 
     def grounds_ns(self, grounds: Sequence[Grounds], sites: float) -> float:
-        return self.look_up_ns(sum(its.span * its.grid.integrand.width for its in grounds))
+        widths = [integrand.width for integrand in self.integrands]
+        return self.look_up_ns(int(np.dot(self.counts_of(grounds), widths)))
 
     def about_sites_ns(self, grounds: Sequence[Grounds], sites: float) -> float:
         return self.look_up_ns(sum(its.grid.corners * its.grid.integrand.width for its in grounds))
@@ -118,19 +121,24 @@ def tabled(
     read = [n for n in Quake._fields if n in gmms.inputs or (n == "ztor" and gmms.uses_depth)]
     columns = np.column_stack([faults.quake.mag, *(getattr(faults.quake, name) for name in read)])
     _, first, kind = np.unique(columns, axis=0, return_index=True, return_inverse=True)
-    # Motion that follows Rrup has a sharp peak over the fault, and needs close nodes there.
+    # Motion that follows Rrup has a sharp peak over a shallow fault, and needs close nodes there.
     offset = 1.0 if gmms.uses_only_rjb else 1 / 128
+    if not gmms.uses_only_rjb and (faults.quake.ztor >= _BURIED_KM).all():
+        offset = _BURIED_KM**2
     km, quake = node_distances(offset, term.cutoff), taken(faults.quake, first[:, None])
     rows, widths = len(first) * len(km), [grid.integrand.width for grid in grids]
-    if not len(faults) or rows * max(map(len, grids)) >= sites * len(faults):
+    grounds = [grid.params.take(one.numbers) for grid, one in zip(grids, term.distinct)]
+    counts = [len(one.numbers) for one in term.distinct]
+    if not len(faults) or rows * max(counts) >= sites * len(faults):
         return None
     responses = [response for integrand in term.integrands for response in integrand.responses]
     if any(response.truncation == 0 for response in responses):
-        if not gmms.cutoff.is_plain or not all(isinstance(one, Exceedance) for one in responses):
+        is_plain = gmms.cutoff.is_plain and gmms.means == len(gmms.weights_of_sums)
+        if not is_plain or not all(isinstance(one, Exceedance) for one in responses):
             return None
-        tables = [_radii(quake, km, gmms, grid) for grid in grids]
-    elif rows * np.dot([len(grid) for grid in grids], widths) <= MOST_VALUES:
-        tables = [_responses(quake, km, gmms, grid) for grid in grids]
+        tables = [_radii(quake, km, gmms, *each) for each in zip(term.integrands, grounds)]
+    elif rows * np.dot(counts, widths) <= MOST_VALUES:
+        tables = [_responses(quake, km, gmms, *each) for each in zip(term.integrands, grounds)]
     else:
         return None
     squared_cutoff = np.float32(term.cutoff**2)
@@ -146,17 +154,17 @@ def tabled(
 
 
 def _responses(
-    quake: Quake, km: np.ndarray, gmms: GmmTree, grid: GroundTable
+    quake: Quake, km: np.ndarray, gmms: GmmTree, integrand: Integrand, grounds: SiteParams
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the exact sums with a group for each kind and a site at each distance, and reaches."""
-    values = np.empty((len(quake.mag), len(km), len(grid) * grid.integrand.width), np.float32)
+    values = np.empty((len(quake.mag), len(km), grounds.size * integrand.width), np.float32)
     for some in slices(len(values), _VALUES_AT_ONCE / values[0].size):
         these = taken(quake, some)
-        by_kind = replace(grid.integrand, groups=SourceGroups.one_each(len(these.mag)))
+        by_kind = replace(integrand, groups=SourceGroups.one_each(len(these.mag)))
         distances = beside_vertical(these, km[None])
         rate = gmms.cutoff.counted(np.ones_like(these.mag), these, distances)
         pairs = Pairs(these, distances, rate, by_kind.groups.group[:, None])
-        (sums,) = add_up([pairs], len(km), gmms, [by_kind], [grid.params.stacked()])
+        (sums,) = add_up([pairs], len(km), gmms, [by_kind], [grounds.stacked()])
         values[some] = sums.reshape(-1, *values.shape[1:])
     has_any = values.max(axis=2) > 0
     beyond_last = np.append(km, np.inf)[len(km) - has_any[:, ::-1].argmax(axis=1)]
@@ -165,17 +173,15 @@ def _responses(
 
 
 def _radii(
-    quake: Quake, km: np.ndarray, gmms: GmmTree, grid: GroundTable
+    quake: Quake, km: np.ndarray, gmms: GmmTree, integrand: Integrand, grounds: SiteParams
 ) -> tuple[np.ndarray, np.ndarray] | None:
     """Return squared radii, and each kind's reach; or None if a median rises again farther out."""
-    responses = cast(Sequence[Exceedance], grid.integrand.responses)
+    responses = cast(Sequence[Exceedance], integrand.responses)
     levels = [(response.imt, level) for response in responses for level in response.ln_levels]
-    values = np.full(
-        (len(quake.mag), len(grid), grid.integrand.models, len(levels)), -1, np.float32
-    )
+    values = np.full((len(quake.mag), grounds.size, integrand.models, len(levels)), -1, np.float32)
     for m, model in enumerate(gmms.models):
         for k, (imt, level) in enumerate(levels):
-            site = grid.params.stacked()
+            site = grounds.stacked()
             squared = _squared_radius(model, imt, level, quake, km, site, gmms.cutoff.km)
             if squared is None:
                 return None

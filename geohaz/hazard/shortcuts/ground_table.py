@@ -23,7 +23,7 @@ from typing import NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from geohaz.gmm.regions import GmmsByRegion
+from geohaz.gmm.tree import GmmTree
 from geohaz.hazard.exact import Integrand
 from geohaz.hazard.tolerance import Tolerance
 from geohaz.inputs.site_properties import SITE_PROPERTIES
@@ -64,6 +64,16 @@ class Axis(NamedTuple):
         return first.astype(np.int32), place.astype(np.float32)
 
 
+class Distinct(NamedTuple):
+    """The grounds of a grid that one tree of models can tell apart, by their `numbers`.
+
+    Every ground of the grid has its `rank` among them. Neighbours on the last axis stay neighbours.
+    """
+
+    numbers: np.ndarray
+    rank: np.ndarray
+
+
 @dataclass(frozen=True)
 class GroundTable:
     """The grounds of one integrand: each of the `classes`, at each node of each of the `axes`.
@@ -81,7 +91,7 @@ class GroundTable:
     def of(
         cls,
         summary: SiteSummary,
-        gmms: GmmsByRegion,
+        trees: Sequence[GmmTree],
         integrand: Integrand,
         tolerance: Tolerance,
         may_interpolate: bool,
@@ -91,7 +101,8 @@ class GroundTable:
             return cls(integrand, tolerance, integrand.rock, np.zeros(1, np.int32))
         of_responses = {name for one in integrand.responses for name in one.site_properties}
         given = summary.classes.columns.keys() | summary.varying.keys()
-        read = {n for n in given if n in of_responses or gmms.responds_to(n, integrand.imts)}
+        read = {n for n in given if any(tree.responds_to(n, integrand.imts) for tree in trees)}
+        read |= given & of_responses
         varying = {name: values for name, values in summary.varying.items() if name in read}
         listed = cls(integrand, tolerance, *summary.classes.only(read).distinct())
         classes, class_of = listed.classes, listed.class_of
@@ -109,7 +120,7 @@ class GroundTable:
             return np.hstack(
                 [
                     _strong_motions(
-                        cases.take([n]) | SiteParams.of(**{name: values}), gmms, integrand
+                        cases.take([n]) | SiteParams.of(**{name: values}), trees, integrand
                     )
                     for n in range(cases.size)
                 ]
@@ -160,6 +171,21 @@ class GroundTable:
         """How many grounds lie about each site."""
         return 3 ** len(self.interpolated)
 
+    def distinct_for(self, tree: GmmTree) -> Distinct:
+        """A basin's depth may matter to one region's models, and to none of the others."""
+        every = np.arange(len(self), dtype=np.int32)
+        run = self.shape[-1] if self.interpolated else 1
+        if len(self) == run or len(self.shape) == 1 or not tree.is_built_in:
+            return Distinct(every, every)
+        of_responses = {name for one in self.integrand.responses for name in one.site_properties}
+        seen = [_strong_motions(self.params, [tree], self.integrand)]
+        seen += [np.broadcast_to(self.params[name], len(self))[:, None] for name in of_responses]
+        runs = np.nan_to_num(np.hstack(seen), nan=-1).reshape(len(self) // run, -1)
+        kind = pd.factorize(np.array([row.tobytes() for row in runs], object))[0]
+        first = np.unique(kind, return_index=True)[1]
+        rank = every.reshape(-1, run)[kind].ravel()
+        return Distinct(every.reshape(-1, run)[first].ravel(), rank)
+
     def grounds_for(self, sites: SiteCollection) -> "Grounds":
         first = self.class_of[sites.params[SITE_CLASS]] if self.classes.size > 1 else np.int32(0)
         places = []
@@ -187,17 +213,19 @@ class Grounds:
     def __len__(self) -> int:
         return len(self.numbers)
 
-    @property
-    def span(self) -> int:
-        """How many of the grid's grounds lie from the first of these to the last."""
-        return int(self.numbers[-1] - self.numbers[0]) + 1
-
     @cached_property
     def params(self) -> SiteParams:
         return self.grid.params.take(self.numbers)
 
     def of_sites(self, index: Index) -> Self:
         return replace(self, first=self.first[index], places=[one[index] for one in self.places])
+
+    def among(self, distinct: Distinct) -> tuple[Self, np.ndarray | slice]:
+        """Return the distinct grounds that stand for these, and each one's place among them."""
+        if len(distinct.numbers) == len(self.grid):
+            return self, slice(None)
+        ranks, place = np.unique(distinct.rank[self.numbers], return_inverse=True)
+        return replace(self, numbers=distinct.numbers[ranks]), place
 
     def narrowed(self) -> Self:
         """Drop the grounds that no site needs. A short list is kept whole, so that a cell's value
@@ -213,13 +241,15 @@ class Grounds:
         shape = (runs, integrand.groups.count, len(self.first), neighbours)
         return np.zeros((*shape, integrand.models, integrand.chances), np.float32)
 
-    def starts(self, among_all: bool) -> np.ndarray:
+    def starts(self, among: Distinct | None = None) -> np.ndarray:
         """Return the first column (runs, sites) of each run, in sums that lie ground after ground.
 
-        Those sums are for all the grid's grounds, or else for just these.
+        Those sums are for some distinct grounds, or else for just these.
         """
         starts = self.first + self.grid.offsets[:, :1]
-        if not among_all and len(self) < len(self.grid):
+        if among is not None:
+            starts = starts if len(among.numbers) == len(self.grid) else among.rank[starts]
+        elif len(self) < len(self.grid):
             starts = self.numbers.searchsorted(starts).astype(np.int32)
         return starts * np.int32(self.grid.integrand.width)
 
@@ -324,10 +354,12 @@ def _step_within(
     return below, above
 
 
-def _strong_motions(grounds: SiteParams, gmms: GmmsByRegion, integrand: Integrand) -> np.ndarray:
+def _strong_motions(
+    grounds: SiteParams, trees: Sequence[GmmTree], integrand: Integrand
+) -> np.ndarray:
     """Return ln motion at 1.5 sigma (grounds, cases), for small and large, near and far quakes."""
-    found = []
-    for tree in gmms.trees.values():
+    found = [np.zeros((grounds.size, 1))]
+    for tree in trees:
         quake = tree.trials.quake(np.array([[5.5], [7], [8]]), dip=90, ztor=0)
         distances = tree.trials.distances(quake, [[0, 10, 60]])
         for imt in integrand.imts:

@@ -64,7 +64,7 @@ class Field:
         """Fill each integrand's sums on the grounds about some sites. See `Grounds.zeros`."""
         down, across = np.ascontiguousarray(place)
         for sums, its, out in zip(self.sums, grounds, outs):
-            for start, run in zip(its.starts(among_all=False), out):
+            for start, run in zip(its.starts(), out):
                 flat = run.reshape(*run.shape[:2], -1)
                 interpolate_cubic(_as_square(sums), down, across, start, flat)
 

@@ -19,12 +19,13 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from geohaz.gmm.base import RockMotion, TwoStageModel
+from geohaz.gmm.epistemic import Branches
 from geohaz.gmm.levels import period_s
 from geohaz.gmm.predict import Motion, inputs_for
 from geohaz.gmm.records import NOT_FOUND, Distances, Quake
 from geohaz.hazard.responses import Response
 from geohaz.hazard.shortcuts.ground_table import Grounds
-from geohaz.hazard.terms import DISTANCE_NS, GROUND_NS, Term
+from geohaz.hazard.terms import CHANCE_NS, DISTANCE_NS, GROUND_NS, Term
 from geohaz.kernel.motion_bins import ON_NODE, share_rates
 from geohaz.kernel.sums import add_product
 from geohaz.ruptures.base import Pairs
@@ -56,7 +57,8 @@ def suits(term: Term) -> bool:
         for model in term.gmms.models
         for response in responses
     )
-    if not has_stages or min(response.truncation for response in responses) < _LEAST_TRUNCATION:
+    is_cut_widely = min(response.truncation for response in responses) >= _LEAST_TRUNCATION
+    if not (has_stages and is_cut_widely and term.ruptures.are_independent):
         return False
     tenths = np.round(10 * term.ruptures.every_quake.mag).astype(int)
     return int(np.count_nonzero(np.bincount(tenths))) >= _LEAST_MAGNITUDES
@@ -72,7 +74,8 @@ class BinnedTerm(Term):
             weighed = [one.groups.weigh(pairs, sites) for one in self.integrands]
             weighed = [(w.astype(np.float32), g.reshape(len(g), -1)) for w, g in weighed]
             shift = self.gmms.shift(pairs.quake, pairs.distances)
-            for m, model in enumerate(cast(Sequence[TwoStageModel], self.gmms.models)):
+            for slot in self.gmms.slots:
+                model = cast(TwoStageModel, slot.model)
                 on_rock = cache(lambda imt, m=model, p=pairs: _on_rock(m, imt, p))
                 for integrand, (weight, group), its, out in zip(
                     self.integrands, weighed, grounds, outs
@@ -83,20 +86,22 @@ class BinnedTerm(Term):
                         if response.reads_magnitude:
                             rock = rock._replace(mag=pairs.quake.mag)
                         bins = _binned(rock, shift, weight, group)
-                        chances = out[..., m, first : first + len(response)]
+                        bins = bins._replace(rates=bins.rates * np.float32(slot.share))
+                        chances = out[..., slot.number, first : first + len(response)]
                         _add_bins(bins, model, response, its.params.stacked(), chances)
                         first += len(response)
         return outs
 
     def grounds_ns(self, grounds: Sequence[Grounds], sites: float) -> float:
+        chance_ns = CHANCE_NS * self.gmms.means / len(self.gmms.models)
         pairs, sites = self.ruptures.pairs_per_site, min(sites, _BATCH)
         of_pair = of_site = 0.0
-        for integrand, its in zip(self.integrands, grounds):
+        for integrand, count in zip(self.integrands, self.counts_of(grounds)):
             for response in integrand.responses:
                 of_pair += _PAIR_NS
-                of_node = len(its) * (GROUND_NS + self.chance_ns * len(response))
+                of_node = count * (GROUND_NS + chance_ns * len(response))
                 of_site += (_CALL_NS + _NODES_OF_A_BATCH * of_node) / sites
-                of_site += min(8 * pairs, _NODES_OF_A_SITE) * len(its) * len(response) * _PRODUCT_NS
+                of_site += min(8 * pairs, _NODES_OF_A_SITE) * count * len(response) * _PRODUCT_NS
         return pairs * DISTANCE_NS + len(self.gmms.models) * (pairs * of_pair + of_site)
 
 
@@ -158,7 +163,8 @@ def _add_bins(
     inputs = inputs_for(model, Quake(NOT_FOUND), Distances(NOT_FOUND), site)
     motion = model.on_site(model.by_period[period_s(response.imt)], bins.rock, inputs)
     motion = Motion(*(np.broadcast_to(each, (grounds, len(bins.group), 1)) for each in motion))
-    chances = response.over_branches(motion, bins.rock.mag, site, bins.shift)
+    branches = Branches.single(*motion).shifted(bins.shift)
+    chances = response.over_branches(branches, bins.rock.mag, site)
     table = np.ascontiguousarray(chances[..., 0].T).reshape(len(bins.group), -1)
     groups, firsts = np.unique(bins.group, return_index=True)
     for group, first, stop in zip(groups, firsts, [*firsts[1:], None]):

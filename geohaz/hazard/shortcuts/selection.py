@@ -33,6 +33,7 @@ def terms_of(
     """Return the terms of the integral at so many sites. With no `grids`, none has a table."""
     imts = sorted({imt for integrand in integrands for imt in integrand.imts})
     scales_of = cache(lambda gmms: Scales.of(gmms, imts))
+    distinct_of = cache(lambda gmms: [grid.distinct_for(gmms) for grid in grids])
     groups = cache(lambda: common_groups([integrand.groups for integrand in integrands]))
     sizes = [len(grid) for grid in grids] or [1] * len(integrands)
     chances = sum(size * integrand.chances for size, integrand in zip(sizes, integrands))
@@ -45,12 +46,11 @@ def terms_of(
                 ruptures = BinnedEpicentres.of(ruptures)
             case OrientedEpicentres() if Shortcut.CLUSTERING in shortcuts:
                 ruptures = ClusteredEpicentres.of(ruptures, gmms.follows_depth)
-        term = Term(ruptures, gmms, integrands)
+        term = Term(ruptures, gmms, integrands, distinct_of(gmms))
         is_whole = isinstance(ruptures, FaultRuptures) and ruptures.break_whole_faults
-        is_costly = (
-            sites * ruptures.pairs_per_site > _FEW_TO_POOL and len(gmms.models) * chances > 2
-        )
-        if Shortcut.POOLING in shortcuts and is_costly and not is_whole and can_pool(gmms):
+        is_costly = sites * ruptures.pairs_per_site > _FEW_TO_POOL and gmms.means * chances > 2
+        may_pool = ruptures.are_independent and not is_whole and can_pool(gmms)
+        if Shortcut.POOLING in shortcuts and is_costly and may_pool:
             term = replace(term, pooling=Pooling(scales_of(gmms), groups()))
         terms += _with_tables(term, grids, shortcuts, sites) if grids else [term]
     return terms
