@@ -10,6 +10,7 @@ from verification import (
     peer_cases,
     peers,
     shedlock,
+    usgs_motions,
     wgcep,
 )
 
@@ -42,6 +43,8 @@ SECTIONS = {
         peers.every_period: False,
         peers.motion_tables: True,
         peers.subduction_tables: True,
+        usgs_motions.beside_openquake: False,
+        usgs_motions.beside_usgs_tests: True,
         peers.openquake: False,
         peer_cases.cases: True,
         peer_cases.on_maps: True,

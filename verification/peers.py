@@ -18,14 +18,14 @@ from verification.common import DATA, ROOT, Table, gaps
 
 NGAW2 = ("ask14", "bssa14", "cb14", "cy14")
 
-_OF_USGS = {"Mw": "mag", "rjB": "rjb", "rRup": "rrup", "rX": "rx", "zTop": "ztor", "zHyp": "zhyp"}
-_OF_USGS |= {"z1p0": "z1", "z2p5": "z25"}
+OF_USGS = {"Mw": "mag", "rjB": "rjb", "rRup": "rrup", "rX": "rx", "zTop": "ztor", "zHyp": "zhyp"}
+OF_USGS |= {"z1p0": "z1", "z2p5": "z25"}
 
 
 def scenarios() -> pd.DataFrame:
     """Both reference tables in our terms, for California and for a known mechanism."""
     usgs = pd.read_csv(DATA / "gmm" / "ngaw2_usgs.csv").dropna(subset="rake")
-    usgs = usgs.rename(columns=_OF_USGS)
+    usgs = usgs.rename(columns=OF_USGS)
     usgs = usgs.assign(
         table="USGS",
         measured=usgs["vsInf"] == 0,
@@ -94,7 +94,7 @@ def subduction_tables() -> Table:
     """
     table = Table(["model", "region", "values", "median", "sigma"])
     for region in ("interface", "slab"):
-        rows = pd.read_csv(DATA / "gmm" / f"{region}_usgs.csv").rename(columns=_OF_USGS)
+        rows = pd.read_csv(DATA / "gmm" / f"{region}_usgs.csv").rename(columns=OF_USGS)
         rows = rows.assign(measured=0, imt=rows["imt"].str.replace(r"(\d)P", r"\1.", regex=True))
         rows["zhyp"] = rows["ztor"] if region == "slab" else 20
         rows = rows.query("rrup >= ztor")

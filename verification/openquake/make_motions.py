@@ -29,7 +29,7 @@ MODELS = {
     }.items()
     for theirs in names.split()
 }
-COEFFICIENTS = Path(__file__).parents[2] / "geohaz" / "motion" / "coefficients"
+COEFFICIENTS = Path(__file__).parents[2] / "geohaz" / "gmm" / "models" / "coefficients"
 # Both sides of each model's hinges, hanging wall and footwall, soft and hard ground, near and far.
 FIELDS = "mag rake dip ztor width zhyp rjb rrup rx ry0 vs30 z1 z25 measured repi backarc"
 SCENARIOS = [
