@@ -79,3 +79,8 @@ def below_the_curve(rrup: np.ndarray, rjb: np.ndarray, ztor: np.ndarray) -> np.n
     if not (ztor > _DEEP_KM).any():
         return rrup
     return np.sqrt(rrup**2 - rjb**2 * np.where(ztor > _DEEP_KM, ztor / _EARTH_KM, 0))
+
+
+def above_the_curve(rrup: np.ndarray, rjb: np.ndarray, depth_km: np.ndarray) -> np.ndarray:
+    """Return Rrup on a flat Earth, from that on a round one to a point at some depth."""
+    return np.sqrt(rrup**2 + rjb**2 * (depth_km / _EARTH_KM))

@@ -10,7 +10,6 @@ from geohaz.errors import warn
 from geohaz.geo import earth
 from geohaz.geo.earth import LonLat
 from geohaz.gmm.regions import GmmsByRegion
-from geohaz.gmm.tectonics import ACTIVE
 from geohaz.hazard.model import HazardModel
 from geohaz.ruptures.base import BoundingSphere
 from geohaz.sites.collection import SiteSummary, positions
@@ -67,11 +66,11 @@ def _within(
 
 def warn_of_cut_outs(sources: Sequence[Source], gmms: GmmsByRegion, lonlat: LonLat) -> None:
     """A cut-out of a national model lacks the earthquakes beyond its edge."""
-    for rupture_set in {s.rupture_set for s in sources}:
+    for rupture_set, region in {(s.rupture_set, s.region) for s in sources}:
         if rupture_set is None or (cut_out := rupture_set.cut_out) is None:
             continue
         west, south, east, north = cut_out.bounds
-        beyond, cutoff = km_beyond(cut_out.bounds, lonlat), gmms.trees[ACTIVE].cutoff.km
+        beyond, cutoff = km_beyond(cut_out.bounds, lonlat), gmms.trees[region].cutoff.km
         if beyond + cutoff > cut_out.reach_km + 0.1:
             name = rupture_set.reference.partition("@")[0]
             warn(

@@ -10,7 +10,7 @@ import numpy as np
 from geohaz.gmm.epistemic import Branches
 from geohaz.gmm.levels import Level
 from geohaz.gmm.predict import Motion
-from geohaz.kernel.clusters import Clusters, add_once
+from geohaz.kernel.clusters import SeenClusters, add_once
 from geohaz.kernel.sums import WIDEST, exceedance, mean_exceedance, normal_tail
 from geohaz.sites.params import SiteParams
 
@@ -39,7 +39,7 @@ class Response(ABC):
         branches: Branches,
         mag: np.ndarray,
         site: SiteParams,
-        clusters: Clusters | None = None,
+        clusters: SeenClusters | None = None,
     ) -> np.ndarray:
         """Return the mean over a model's branches, whose last axes are (ruptures, sites).
 
@@ -79,7 +79,7 @@ class Exceedance(Response):
         branches: Branches,
         mag: np.ndarray,
         site: SiteParams,
-        clusters: Clusters | None = None,
+        clusters: SeenClusters | None = None,
     ) -> np.ndarray:
         """Where it can, one kernel passes over all the branches, which is much quicker."""
         if branches.size == 1 or clusters is not None or self.truncation == 0:

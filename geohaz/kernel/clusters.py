@@ -14,7 +14,8 @@ class Clusters(NamedTuple):
     """Each cluster comes at its annual `rate`, and then breaks all of its `members` at once.
 
     `members` is (clusters, most members), padded with -1. A member may belong to several clusters.
-    Each rupture is one way for its `member` to break, and has that `share` of the member's breaks.
+    Each rupture is one way for its `member` to break, in their order, and has that `share` of the
+    member's breaks.
     """
 
     rate: Array
@@ -23,13 +24,21 @@ class Clusters(NamedTuple):
     share: Array
 
 
+class SeenClusters(NamedTuple):
+    """Some clusters, with the `rate` (clusters, sites) of each, which is 0 out of range."""
+
+    clusters: Clusters
+    rate: Array
+
+
 @kernel
-def add_once(chances: Array, weight: f32, clusters: Clusters, out: Array) -> None:
+def add_once(chances: Array, weight: f32, seen: SeenClusters, out: Array) -> None:
     """Add weighted chances (n, ruptures, sites) to `out`, less what a cluster would count twice.
 
     A cluster exceeds a level with the chance 1 - product(1 - P) over its members. That chance is
     shared among its ruptures in proportion to their own chances.
     """
+    clusters = seen.clusters
     count, sites = clusters.member.max() + 1, chances.shape[2]
     member_rate = np.zeros(count, f32)
     for c in range(len(clusters.rate)):
@@ -51,7 +60,7 @@ def add_once(chances: Array, weight: f32, clusters: Clusters, out: Array) -> Non
                     of_any[i] += of_member[m, i] * (f32(1) - of_any[i])
                     total[i] += of_member[m, i]
             for i in range(sites):
-                of_any[i] *= clusters.rate[c] / total[i]
+                of_any[i] *= seen.rate[c, i] / total[i]
             for m in clusters.members[c]:
                 for i in range(sites if m >= 0 else 0):
                     kept[m, i] += of_any[i]

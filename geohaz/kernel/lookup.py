@@ -25,12 +25,17 @@ Array = np.ndarray
 
 
 class Lookup(NamedTuple):
-    """`reach_km` is the distance beyond which each kind's values are zero."""
+    """`reach_km` is the distance beyond which each kind's values are zero.
+
+    A rupture counts only within `squared_to_node` of the middle of its first panel, if that is not
+    0.
+    """
 
     values: Array
     reach_km: Array
     offset: f32
     squared_cutoff: f32
+    squared_to_node: f32
 
 
 class _Work(NamedTuple):
@@ -113,6 +118,11 @@ def add_faults(
             if centre_rjb - strip.radius > lookup.reach_km[kind[r]]:
                 continue
             squared_rjb(strip, panels, patches[r], centre_rjb, squared)
+            if lookup.squared_to_node:
+                x, y, z = panels[patches[r].first_panel].middle
+                for i in range(len(squared)):
+                    to_node = (xs[i] - x) ** 2 + (ys[i] - y) ** 2 + (zs[i] - z) ** 2
+                    squared[i] = squared[i] if to_node <= lookup.squared_to_node else f32(1e12)
             sums = out[group[r]][start:stop]
             if lookup.values.shape[1] == 1:
                 _add_within_radii(lookup, kind[r], squared, starts, weight[r], sums)

@@ -7,8 +7,8 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from geohaz.errors import GeohazError
-from geohaz.gmm.records import Distances, Quake, taken
-from geohaz.kernel.clusters import Clusters
+from geohaz.gmm.records import Distances, Quake
+from geohaz.kernel.clusters import SeenClusters
 
 PAIRS_AT_ONCE = 65_536  # NumPy is fastest on arrays that fit the cache
 
@@ -24,16 +24,19 @@ class Pairs(NamedTuple):
     distances: Distances
     rate: np.ndarray
     row: np.ndarray
-    clusters: Clusters | None = None
+    clusters: SeenClusters | None = None
 
     def chunks(self, ruptures: float) -> Iterator[slice]:
         """Yield slices of about so many ruptures, or of all if they come in clusters."""
         return slices(len(self.rate), ruptures if self.clusters is None else len(self.rate))
 
     def take(self, ruptures: slice | np.ndarray) -> "Pairs":
-        row = self.row if len(self.row) == 1 else self.row[ruptures]
-        quake, distances = taken(self.quake, ruptures), taken(self.distances, ruptures)
-        return Pairs(quake, distances, self.rate[ruptures], row, self.clusters)
+        def some(values: np.ndarray) -> np.ndarray:
+            is_shared = not values.ndim or len(values) < len(self.rate)
+            return values if is_shared else values[ruptures]
+
+        quake, distances = Quake(*map(some, self.quake)), Distances(*map(some, self.distances))
+        return Pairs(quake, distances, self.rate[ruptures], some(self.row), self.clusters)
 
 
 class BoundingSphere(NamedTuple):

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from geohaz.gmm.records import Distances, Quake, taken
+from geohaz.gmm.records import Distances, Quake, above_the_curve, taken
 from geohaz.kernel import facets
 from geohaz.ruptures.base import PAIRS_AT_ONCE, Pairs, Ruptures, slices
 from geohaz.ruptures.epicentres import epicentral_km
@@ -29,6 +29,7 @@ class CurvedRuptures(Ruptures):
     row: np.ndarray
     all_distances: bool
     has_epicentres: bool = False
+    has_flat_depths: bool = False  # Rrup ignores the Earth's curve, as in the USGS's program
     whole: "CurvedRuptures | None" = None  # the surfaces that they float on
 
     def __len__(self) -> int:
@@ -70,6 +71,9 @@ class CurvedRuptures(Ruptures):
         if self.tiles.shape[1] > 1:
             rx = np.take_along_axis(rx.reshape(rrup.shape), rrup.argmin(axis=1)[:, None], 1)[:, 0]
         found = Distances(rjb, _least(rrup), rx, _least(ry0.reshape(rrup.shape)))
+        if self.has_flat_depths:
+            bottom = self.quake.ztor + self.quake.width * np.sin(np.radians(self.quake.dip))
+            found = found._replace(rrup=above_the_curve(found.rrup, rjb, bottom[:, None]))
         if not self.has_epicentres:
             return found
         return found._replace(repi=epicentral_km(np.ascontiguousarray(self.epicentres), xyz))

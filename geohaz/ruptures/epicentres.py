@@ -7,13 +7,17 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from geohaz.geo import earth
 from geohaz.gmm.records import Distances, Quake, below_the_curve, taken
 from geohaz.kernel import distance
 from geohaz.ruptures.base import PAIRS_AT_ONCE, BoundingSphere, Pairs, Ruptures, slices
 
 POINT_KM = 0.1  # a shorter rupture has no strike to speak of
+# The USGS spreads a node over 4 x 4 points, which lie so many cells to its east and north.
+IN_CELL = np.reshape(np.meshgrid(*2 * [(np.arange(4) + 0.5) / 4 - 0.5]), (2, -1))
 
 _STRIKES = 6  # to each quarter turn of a rupture about its epicentre
+_NOWHERE_KM = 30_000
 
 
 class Earthquakes(NamedTuple):
@@ -77,6 +81,29 @@ class Strikes:
         return quake, Distances(rjb, below_the_curve(rrup, rjb, quake.ztor), rx, ry0, repi)
 
 
+class Spread(NamedTuple):
+    """For the sites within so many km of it, an epicentre is spread over a cell of a grid."""
+
+    origin: np.ndarray
+    spacing_deg: float
+    within_km: float
+
+    def points_about(self, points: np.ndarray) -> np.ndarray:
+        """Return the points of each epicentre's cell, one cell after another."""
+        lon, lat = earth.to_lonlat(points + self.origin)
+        east, north = self.spacing_deg * IN_CELL
+        xyz = earth.to_xyz(lon[:, None] + east, lat[:, None] + north) - self.origin
+        return xyz.reshape(-1, 3).astype(np.float32)
+
+
+class Seen(NamedTuple):
+    """Epicentres at their distances (sites, epicentres), which are huge where they do not count."""
+
+    km: np.ndarray
+    share: np.ndarray
+    profile: np.ndarray
+
+
 @dataclass(frozen=True)
 class Epicentres(Ruptures):
     """The epicentres of one source. The cut-off is on epicentral distance.
@@ -91,6 +118,7 @@ class Epicentres(Ruptures):
     profiles: np.ndarray
     strikes: Strikes
     row: int
+    spread: Spread | None = None
 
     def __len__(self) -> int:
         return len(self.share)
@@ -119,11 +147,29 @@ class Epicentres(Ruptures):
 
     def pairs(self, xyz: np.ndarray, cutoff: float, most: int = PAIRS_AT_ONCE) -> Iterator[Pairs]:
         for chunk in slices(len(self), most / xyz.shape[1] / len(self.strikes)):
-            part = self.take(chunk)
-            km = part.horizontal_km(xyz)
-            share = np.where(km <= cutoff, part.share[:, None], 0)
-            rates = self.profiles[part.profile][:, :, None] * share[:, None]
+            seen = self.take(chunk).seen_from(xyz)
+            km = np.ascontiguousarray(seen.km.T)
+            share = np.where(km <= cutoff, seen.share[:, None], 0)
+            rates = self.profiles[seen.profile][:, :, None] * share[:, None]
             yield from self.pairs_at(km, rates, most)
+
+    def seen_from(self, xyz: np.ndarray) -> Seen:
+        """Return the epicentres, and after them the points of any that are spread."""
+
+        def km_to(points: np.ndarray) -> np.ndarray:
+            return epicentral_km(np.ascontiguousarray(xyz.T), np.ascontiguousarray(points.T))
+
+        km = km_to(self.points)
+        if self.spread is None or not (is_spread := km < self.spread.within_km).any():
+            return Seen(km, self.share, self.profile)
+        near, count = np.flatnonzero(is_spread.any(axis=0)), IN_CELL.shape[1]
+        in_cells = km_to(self.spread.points_about(self.points[near]))
+        in_cells[~is_spread[:, near].repeat(count, axis=1)] = km[is_spread] = _NOWHERE_KM
+        return Seen(
+            np.hstack([km, in_cells]),
+            np.append(self.share, self.share[near].repeat(count) / count),
+            np.append(self.profile, self.profile[near].repeat(count)),
+        )
 
     def pairs_at(self, km: np.ndarray, rates: np.ndarray, most: int) -> Iterator[Pairs]:
         """From epicentral distances (places, sites), and factors (places, kinds, sites) there."""

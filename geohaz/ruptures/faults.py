@@ -16,7 +16,8 @@ from geohaz.ruptures.epicentres import epicentral_km
 class FaultRuptures(Ruptures):
     """Each rupture is one of the `patches` on the `panels`, as kernel.distance explains them.
 
-    Unless `all_distances`, only Rjb is worked out.
+    Unless `all_distances`, only Rjb is worked out. The cut-off is on Rjb, unless each rupture is
+    one panel about a node of a grid, and it `cuts_at_node`.
     """
 
     panels: np.ndarray
@@ -27,6 +28,7 @@ class FaultRuptures(Ruptures):
     all_distances: bool
     break_whole_faults: bool = False
     has_epicentres: bool = False
+    cuts_at_node: bool = False
 
     def __len__(self) -> int:
         return len(self.rate)
@@ -73,7 +75,10 @@ class FaultRuptures(Ruptures):
         for chunk in slices(len(self), most / xyz.shape[1]):
             part = self.take(chunk)
             distances = part.distances(xyz)
-            rate = np.where(distances.rjb <= cutoff, part.rate[:, None], 0)
+            km = distances.rjb
+            if self.cuts_at_node:
+                km = epicentral_km(self.panels["middle"][part.patches["first_panel"]], xyz)
+            rate = np.where(km <= cutoff, part.rate[:, None], 0)
             yield Pairs(taken(part.quake, np.s_[:, None]), distances, rate, part.row[:, None])
 
 

@@ -4,7 +4,7 @@ One rupture at the mean distance stands for every strike. Half of those that dip
 the site on their hanging wall.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Self
 
@@ -32,8 +32,7 @@ class MeanStrikes(Strikes):
 
     def seen_from(self, epicentral: np.ndarray) -> tuple[Quake, Distances]:
         quake = taken(self.earthquakes.quake, np.s_[:, None])
-        length = np.where(quake.mag < _POINT_BELOW, 0, self.earthquakes.length[:, None])
-        rjb = mean_distance(epicentral, length)
+        rjb = self._rjb(epicentral, quake.mag >= _POINT_BELOW)
         if not self.all_distances:
             return quake, Distances(rjb)
         dip, is_over = np.radians(quake.dip), self.bearing[:, None] > 0
@@ -47,6 +46,27 @@ class MeanStrikes(Strikes):
         rx = np.where(is_over, rjb + across, -np.maximum(rjb, np.float32(1e-4)))
         repi = np.broadcast_to(epicentral, rjb.shape)
         return quake, Distances(rjb, rrup, rx, np.zeros_like(rjb), repi)
+
+    def _rjb(self, epicentral: np.ndarray, is_finite: np.ndarray) -> np.ndarray:
+        return mean_distance(epicentral, np.where(is_finite, self.earthquakes.length[:, None], 0))
+
+
+@dataclass(frozen=True)
+class TabledStrikes(MeanStrikes):
+    """Outside active crust, the USGS's distances come in steps. These are the steps' mean effect.
+
+    The USGS reads a mean distance from a table, at the whole kilometre below. It may first move
+    the epicentre to the middle of a bin, which adds a twelfth of a bin's square to every circle.
+    """
+
+    bin_km: float = 0.0
+
+    def in_bins_of(self, km: float) -> Self:
+        return replace(self, bin_km=km)
+
+    def _rjb(self, epicentral: np.ndarray, is_finite: np.ndarray) -> np.ndarray:
+        km = np.sqrt(np.maximum(epicentral**2 - np.float32(self.bin_km**2 / 12), 0))
+        return super()._rjb(np.where(is_finite, np.maximum(km - 0.5, 0), km), is_finite)
 
 
 def mean_distance(km: np.ndarray, length: np.ndarray) -> np.ndarray:

@@ -64,6 +64,10 @@ class CutOut:
         shapely.prepare(box)
         return shapely.dwithin(box, shapes, self.reach_km)
 
+    def nearest(self, lonlat: np.ndarray) -> int:
+        """Return which of some points (2, n) is nearest to the middle of the bounds."""
+        return int(earth.norm(self.flat((lonlat[0], lonlat[1]))).argmin())
+
     @property
     def latitudes(self) -> tuple[float, float]:
         """Between which it all lies."""

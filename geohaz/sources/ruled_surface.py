@@ -118,7 +118,7 @@ class RuledSurface:
 
     @cached_property
     def whole(self) -> Patches:
-        return self._patches(np.array([(0, 1, 0, 1, 1)], PLACE))
+        return self.patches(np.array([(0, 1, 0, 1, 1)], PLACE))
 
     def floating(
         self, length_km: float, area_km2: float, step_km: float, least_km: float
@@ -136,9 +136,16 @@ class RuledSurface:
         )
         least, places = least_km / np.array([longest, widest]), np.empty(len(shares), PLACE)
         place_ruptures(self._lengths, self._areas, length_km, area_km2, shares, least, places)
-        return self._patches(places)
+        return self.patches(places)
 
-    def _patches(self, places: np.ndarray) -> Patches:
+    def mean_top_km(self, places: np.ndarray) -> np.ndarray:
+        """Return the mean depth along the top edge of the part at each of some places."""
+        shares = (np.arange(_ALONG)[:, None] + 0.5) / _ALONG
+        along = places["start"] + shares * (places["end"] - places["start"])
+        return _table_at(self.points[..., 3], along, places["top"]).mean(axis=0)
+
+    def patches(self, places: np.ndarray) -> Patches:
+        """Return the parts of the surface at some places, which are records of `PLACE`."""
         start, end, top, bottom, weight = (places[name] for name in PLACE.names or ())
         middle, across = (start + end) / 2, start + np.linspace(0, 1, 9)[:, None] * (end - start)
 

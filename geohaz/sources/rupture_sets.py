@@ -116,31 +116,49 @@ class RatesAtPoints(RuptureSet):
     rates: np.ndarray
 
     def rate_of(self, names: Collection[str], min_mag: float) -> float:
-        return float(self.rates[:, self.mags >= min_mag - 1e-6].sum())
+        return float(self.rates[:, self.mags >= min_mag - 1e-6].sum(dtype=float))
 
     def moment_rate(self, name: str) -> float:
         return float(self.rates.sum(axis=0) @ moment_nm(self.mags))
 
 
 @dataclass(frozen=True, eq=False)
-class GriddedSeismicity(RatesAtPoints):
-    """`styles` has each point's shares of strike-slip, reverse and normal earthquakes."""
+class RatesAtNodes(RatesAtPoints):
+    """Each node stands for a cell that is `spacing_deg` wide."""
 
     lon: np.ndarray
     lat: np.ndarray
-    styles: np.ndarray
     mags: np.ndarray
     rates: np.ndarray
     spacing_deg: float
 
     def within(self, area: shapely.Geometry) -> Self:
         half = self.spacing_deg / 2
-        cells = shapely.box(self.lon - half, self.lat - half, self.lon + half, self.lat + half)
-        share, touched = np.zeros(len(cells)), shapely.intersects(area, cells)
-        share[touched] = (
-            shapely.area(shapely.intersection(cells[touched], area)) / self.spacing_deg**2
-        )
+        around = area.envelope.buffer(half, join_style="mitre")
+        share, near = np.zeros(len(self.lon)), shapely.intersects_xy(around, self.lon, self.lat)
+        lon, lat = self.lon[near], self.lat[near]
+        cells = shapely.box(lon - half, lat - half, lon + half, lat + half)
+        share[near] = shapely.area(shapely.intersection(cells, area)) / self.spacing_deg**2
         return replace(self, rates=self.rates * share[:, None])
+
+
+@dataclass(frozen=True, eq=False)
+class GriddedSeismicity(RatesAtNodes):
+    """`styles` has each node's shares of strike-slip, reverse and normal earthquakes."""
+
+    styles: np.ndarray
+
+    def take(self, chosen: np.ndarray) -> Self:
+        names = ("lon", "lat", "rates", "styles")
+        return replace(self, **{name: getattr(self, name)[chosen] for name in names})
+
+
+@dataclass(frozen=True, eq=False)
+class NodeSeismicity(RatesAtNodes):
+    """Each node gives the depth of its ruptures' tops, and their `strike` unless that is NaN."""
+
+    top_km: np.ndarray
+    strike: np.ndarray
 
 
 @lru_cache(maxsize=4)

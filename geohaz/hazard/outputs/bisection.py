@@ -12,7 +12,7 @@ from geohaz.hazard.logic_tree import LogicTree
 from geohaz.hazard.responses import Exceedance
 from geohaz.hazard.shortcuts.curves import NO_MOTION
 from geohaz.hazard.terms import Term
-from geohaz.kernel.clusters import Clusters
+from geohaz.kernel.clusters import SeenClusters
 from geohaz.kernel.sums import WIDEST
 from geohaz.sites.collection import SiteCollection
 from geohaz.sites.params import ROCK
@@ -29,7 +29,7 @@ class _Motions(NamedTuple):
     branches: Branches
     weight: np.ndarray
     group: np.ndarray
-    clusters: Clusters | None
+    clusters: SeenClusters | None
 
     def reaching(self, ln_levels: np.ndarray, cut: float) -> "_Motions":
         """Return the motions without the ruptures that cannot reach any site's level."""

@@ -16,7 +16,7 @@ import numpy as np
 
 from geohaz.kernel.histogram import histogram, node_distances
 from geohaz.ruptures.base import PAIRS_AT_ONCE, Pairs
-from geohaz.ruptures.epicentres import Epicentres, epicentral_km
+from geohaz.ruptures.epicentres import Epicentres
 
 FEW = 150  # epicentres, which are no more work than the distances would be
 
@@ -25,7 +25,7 @@ FEW = 150  # epicentres, which are no more work than the distances would be
 class BinnedEpicentres(Epicentres):
     @classmethod
     def of(cls, every: Epicentres) -> Self:
-        return cls(**vars(replace(every, profiles=every.profiles.astype(np.float32))))
+        return cls(**vars(replace(every, profiles=every.profiles.astype(np.float32, copy=False))))
 
     @property
     def pairs_per_site(self) -> int:
@@ -33,12 +33,11 @@ class BinnedEpicentres(Epicentres):
 
     def binned(self, xyz: np.ndarray, cutoff: float) -> tuple[slice, np.ndarray]:
         """Some of `node_distances`, and the rates (sites, distances, kinds) at them."""
-        km = epicentral_km(np.ascontiguousarray(xyz.T), np.ascontiguousarray(self.points.T))
-        first, rates = histogram(km, self.share, self.profile, self.profiles, cutoff)
+        first, rates = histogram(*self.seen_from(xyz), self.profiles, cutoff)
         return slice(first, first + rates.shape[1]), rates
 
     def pairs(self, xyz: np.ndarray, cutoff: float, most: int = PAIRS_AT_ONCE) -> Iterator[Pairs]:
-        if len(self) <= FEW:
+        if len(self) <= FEW and self.spread is None:
             return super().pairs(xyz, cutoff, most)
         nodes, rates = self.binned(xyz, cutoff)
         return self.pairs_at(node_distances(cutoff)[nodes, None], rates.transpose(1, 2, 0), most)

@@ -32,7 +32,7 @@ MOST_VALUES = 60_000_000
 _VALUES_AT_ONCE = 2_000_000
 _LOOKUP_NS, _COLUMN_NS = 1.0, 0.12
 _FEW_COLUMNS = 8
-_BURIED_KM = 4.0
+_BURIED_KM, _EARTH_KM = 4.0, 6371.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -141,8 +141,9 @@ def tabled(
         tables = [_responses(quake, km, gmms, *each) for each in zip(term.integrands, grounds)]
     else:
         return None
-    squared_cutoff = np.float32(term.cutoff**2)
-    lookups = [Lookup(*table, np.float32(offset), squared_cutoff) for table in tables if table]
+    chord = term.cutoff - term.cutoff**3 / (24 * _EARTH_KM**2) if faults.cuts_at_node else 0
+    limits = np.array([offset, term.cutoff**2, chord**2], np.float32)
+    lookups = [Lookup(*table, *limits) for table in tables if table]
     if len(lookups) < len(tables):
         return None
     kinded = _KindedFaults(**vars(faults), kind=kind.ravel().astype(np.int32))

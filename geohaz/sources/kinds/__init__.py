@@ -13,16 +13,17 @@ from geohaz.sources.discretisation import Discretisation
 from geohaz.sources.kinds.area import AreaSource, PointSource
 from geohaz.sources.kinds.fault import Fault
 from geohaz.sources.kinds.grid import GridSource
+from geohaz.sources.kinds.nodes import SeismicZone, SlabGrid, StableGrid
 from geohaz.sources.kinds.points import PointSources
 from geohaz.sources.kinds.surface import Surface
 from geohaz.sources.kinds.system import ParentFault
+from geohaz.sources.kinds.tiled import TiledFault
 from geohaz.sources.schema import COLUMNS
 from geohaz.sources.source import Problem, Problems, Source
 
-KINDS: dict[str, type[Source]] = {
-    kind.kind: kind
-    for kind in (Fault, Surface, AreaSource, PointSource, PointSources, GridSource, ParentFault)
-}
+_DRAWN = (Fault, Surface, AreaSource, PointSource)
+_LISTED = (PointSources, GridSource, ParentFault, TiledFault, StableGrid, SlabGrid, SeismicZone)
+KINDS: dict[str, type[Source]] = {kind.kind: kind for kind in (*_DRAWN, *_LISTED)}
 _BY_GEOMETRY: dict[str, type[Source]] = {
     "LineString": Fault,
     "MultiLineString": Fault,
@@ -59,7 +60,7 @@ def source_of(
 
 def as_one_fault(source: Source) -> Fault:
     """Return a source as one plane that can break from end to end."""
-    if isinstance(source, ParentFault):
+    if isinstance(source, ParentFault | TiledFault):
         return source.as_one_fault()
     if isinstance(source, Fault):
         return source

@@ -10,16 +10,17 @@ import shapely
 
 from geohaz.geo import earth
 from geohaz.gmm.records import quake_of
-from geohaz.ruptures.epicentres import Earthquakes, Epicentres, Strikes
+from geohaz.ruptures.epicentres import IN_CELL, Earthquakes, Epicentres, Strikes
 from geohaz.ruptures.mean_strike import MeanStrikes
 from geohaz.sources.discretisation import Discretisation
 from geohaz.sources.kinds.area import PointSource, together
 from geohaz.sources.kinds.listed import ListedPoints
+from geohaz.sources.kinds.nodes import crustal_length_km
 from geohaz.sources.rupture_sets import GriddedSeismicity
 
 GRID_NAME = "Gridded seismicity"
 
-_ASPECT, _BOTTOM_KM, _SPREAD = 1.5, 14.0, 4
+_ASPECT, _BOTTOM_KM = 1.5, 14.0
 _STYLES = ((0.0, 90.0), (90.0, 50.0), (-90.0, 50.0))  # rake and dip
 
 
@@ -54,7 +55,7 @@ class GridSource(ListedPoints):
             [earthquake(mag, *style, discretisation) for mag in grid.mags for style in _STYLES]
         )
         occurs = profiles.any(axis=0)
-        east, north = _spread(grid) if discretisation.usgs_grid else np.zeros((2, 1))
+        east, north = grid.spacing_deg * IN_CELL if discretisation.usgs_grid else np.zeros((2, 1))
         xyz = earth.to_xyz(grid.lon[:, None] + east, grid.lat[:, None] + north).reshape(-1, 3)
         yield Epicentres(
             points=(xyz - discretisation.origin).astype(np.float32),
@@ -68,12 +69,6 @@ class GridSource(ListedPoints):
         )
 
 
-def _spread(grid: GriddedSeismicity) -> np.ndarray:
-    """Degrees east and north from a node to each of 4 x 4 points of its cell."""
-    steps = ((np.arange(_SPREAD) + 0.5) / _SPREAD - 0.5) * grid.spacing_deg
-    return np.reshape(np.meshgrid(steps, steps), (2, -1))
-
-
 def _top_km(mag: float) -> float:
     return 5.0 if mag < 6.5 else 1.0
 
@@ -81,8 +76,8 @@ def _top_km(mag: float) -> float:
 def _usgs_earthquake(
     mag: float, rake: float, dip: float, discretisation: Discretisation
 ) -> Earthquakes:
-    """Its length is that of Wells and Coppersmith (1994) at the surface, for all mechanisms."""
-    length, sin, top = 10 ** (0.69 * mag - 3.22), math.sin(math.radians(dip)), _top_km(mag)
+    length = float(crustal_length_km(np.array(mag)))
+    sin, top = math.sin(math.radians(dip)), _top_km(mag)
     width = min(length / _ASPECT, (_BOTTOM_KM - top) / sin)
     quake = quake_of(mag=mag, rake=rake, dip=dip, ztor=top, width=width, zhyp=top + width * sin / 2)
     return Earthquakes(quake, np.full(1, length, np.float32), np.ones(1))

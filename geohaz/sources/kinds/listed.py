@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 import shapely
@@ -41,7 +41,8 @@ class ListedSource(Source):
 class ListedPoints(ListedSource):
     """One row stands for the earthquakes at many points, and its geometry is their hull."""
 
-    legend, is_background = None, True
+    legend: ClassVar[str | None] = None
+    is_background = True
 
     model: RatesAtPoints
 

@@ -20,6 +20,7 @@ from geohaz.sources.discretisation import COARSER, Discretisation
 from geohaz.sources.kinds.fault import Fault
 from geohaz.sources.ruled_surface import Patches, RuledSurface, deep, sheets_of
 from geohaz.sources.source import Problem, Problems
+from geohaz.sources.tiled import touching
 
 OF_SHAPE = ("dip", "dip_dir", "top_km", "bottom_km")
 
@@ -115,21 +116,13 @@ class Surface(Fault):
 
     def count_within(self, area: shapely.Geometry, min_mag: float) -> float:
         """Those that break any of the surface below it."""
-        inside = [s.points[..., :3][earth.lies_in(area, s.points[..., :3])] for s in self.sheets]
-        lon, lat = shapely.get_coordinates(area.segmentize(0.05)).T
-        probes = np.vstack([earth.to_xyz(lon, lat), *inside])
-        probes = probes[np.unique(np.floor(probes / 5), axis=0, return_index=True)[1]]
+        points = np.vstack([s.points[..., :3].reshape(-1, 3) for s in self.sheets])
         discretisation = Discretisation(
-            probes[0], False, False, _FORECAST_STEP_KM, _FORECAST_MAG_STEP
+            points[0], False, False, _FORECAST_STEP_KM, _FORECAST_MAG_STEP
         )
         ruptures = replace(self, recur_yr=1)._ruptures(0, discretisation)
         ruptures = ruptures.take(ruptures.quake.mag >= min_mag - 1e-5)
-        touches = np.zeros(len(ruptures), bool)
-        for some in np.array_split(probes - discretisation.origin, 1 + len(probes) // 64):
-            xyz = np.ascontiguousarray(some.T, np.float32)
-            touches[~touches] = ruptures.take(~touches).horizontal_km(xyz).min(axis=1) < 0.2
-        touches |= earth.lies_in(area, ruptures.epicentres + discretisation.origin)
-        return float(ruptures.rate[touches].sum())
+        return float(ruptures.rate[touching(ruptures, area, points)].sum())
 
     @classmethod
     def ruptures(

@@ -5,6 +5,7 @@ sections that they break. `grid.npz` has a block for each degree of latitude. Nu
 multiples of their `STEP`, and each array is stored byte by byte, which compresses better.
 """
 
+from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 
@@ -51,14 +52,15 @@ def reference_to(folder: Path, part: CutOut | None) -> str:
 def read_system(folder: Path, part: CutOut | None) -> FaultSystem:
     """Ruptures keep their magnitudes and rates, and lose only their sections that are out of reach.
 
-    If none is within reach, it is the whole model.
+    If no section is within reach, the nearest serves, so that the layer is never empty.
     """
     with np.load(folder / "system.npz") as archive:
         lonlat, owner = archive["lonlat"], archive["owner"]
         fields = {name: archive[name] for name in _SECTION_FIELDS}
         near = np.ones(owner[-1] + 1, bool) if part is None else _near(part, lonlat, owner, fields)
-        if not near.any():
-            return read_system(folder, None)
+        if part is not None and not near.any():
+            is_broken = np.unpackbits(np.bitwise_or.reduce(archive["breaks"]))[owner] > 0
+            near[owner[is_broken][part.nearest(lonlat[is_broken].T)]] = True
         blocks = np.flatnonzero((archive["breaks"] & np.packbits(near)).any(axis=1))
 
         def column(name: str) -> np.ndarray:
@@ -97,7 +99,7 @@ def _near(part: CutOut, lonlat: np.ndarray, owner: np.ndarray, fields: dict) -> 
 
 @lru_cache(maxsize=2)
 def read_grid(folder: Path, part: CutOut | None) -> GriddedSeismicity:
-    """If no node is within reach, it is the whole grid."""
+    """If no node is within reach, the nearest serves, so that the layer is never empty."""
     south, north = (-90, 90) if part is None else part.latitudes
     pieces = []
     with np.load(folder / "grid.npz") as archive:
@@ -111,9 +113,11 @@ def read_grid(folder: Path, part: CutOut | None) -> GriddedSeismicity:
             # Each is stored as its change from the last magnitude's, less that at the last node.
             steps = _from_bytes(archive[f"{block}/ln_rate"]).cumsum(axis=1)[:, near].cumsum(axis=0)
             pieces.append(np.vstack([nodes[:, near], _rates(steps)]))
-    if not sum(piece.shape[1] for piece in pieces):
-        return read_grid(folder, None)
+    if part is not None and not sum(piece.shape[1] for piece in pieces):
+        whole = read_grid(folder, None)
+        nearest = whole.take(np.array([part.nearest(np.array([whole.lon, whole.lat]))]))
+        return replace(nearest, reference=reference_to(folder, part), cut_out=part)
     (lon, lat), styles, rates = np.split(np.hstack(pieces), [2, 5])
     return GriddedSeismicity(
-        reference_to(folder, part), part, lon, lat, styles.T, mags, rates.T, spacing
+        reference_to(folder, part), part, lon, lat, mags, rates.T, spacing, styles.T
     )
