@@ -13,17 +13,14 @@ from geohaz.inputs import bundled
 from geohaz.sites.grid import Bounds, Grid
 from geohaz.sites.maps.polygons import reproject
 
-CREDIT = "Coast: US Census Bureau and Natural Earth. Towns: GeoNames (CC BY 4.0)."
+CREDIT = "Coast: US Census Bureau, GSHHG and Natural Earth. Towns: GeoNames (CC BY 4.0)."
 LEAST_LAND = 0.1  # a map with a smaller share of land is taken to be of the sea
 STEPS_IN_A_DEGREE = 10_000
 _ROUGH_KM2 = 25
-# The Pacific coast of the United States. The Census's outlines serve within it.
-SURVEYED = shapely.Polygon(
-    [
-        (-126, 32.536), (-116.9, 32.58), (-116.9, 48.99), (-123.3, 48.99), (-123.0, 48.77),
-        (-123.27, 48.69), (-123.15, 48.35), (-123.5, 48.22), (-124.7, 48.49), (-126, 48.4),
-    ]
-)  # fmt: skip
+_SURVEYED_DEG = 0.3  # the detailed coast reaches so far beyond the 48 states
+# The first releases had all the towns and counties of these states, and only large towns elsewhere.
+WESTERN_STATES = ("AZ", "CA", "CO", "ID", "MT", "NM", "NV", "OR", "UT", "WA", "WY")
+LARGE_TOWN = 20_000  # people
 
 
 class Basemap(NamedTuple):
@@ -63,6 +60,14 @@ def packed(name: str) -> tuple[np.ndarray, dict[str, np.ndarray]]:
     ):
         shapes = build(shapes, indices=np.repeat(np.arange(len(starts) - 1), np.diff(starts)))
     return shapes, arrays
+
+
+@cache
+def lower_48() -> shapely.Geometry:
+    """Return the 48 states with their waters. At a border, the outline lies a kilometre beyond."""
+    outline = shapely.MultiPolygon(list(packed("lower48")[0]))
+    shapely.prepare(outline)
+    return outline
 
 
 @cache
@@ -137,8 +142,8 @@ def basemap(grid: Grid) -> Basemap:
     dry = land - lakes
     shore = dry.boundary & frame if dry.area else shapely.LineString()
     sea = frame - land
-    lon, lat = grid.to_degrees.transform(*shapely.get_coordinates(sea).T)
-    is_surveyed = bool(shapely.contains_xy(SURVEYED.buffer(0.1), lon, lat).all())
+    lon, lat = grid.to_degrees.transform(*shapely.get_coordinates(land.boundary & frame).T)
+    is_surveyed = bool(shapely.dwithin(lower_48(), shapely.points(lon, lat), _SURVEYED_DEG).all())
     return Basemap(sea, lakes & frame, shore, is_surveyed)
 
 

@@ -2,13 +2,14 @@
 
 import difflib
 import math
-from functools import cache
+from contextlib import suppress
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 import shapely
 
-from geohaz.atlas.basemap import packed, towns, towns_near
+from geohaz.atlas.basemap import LARGE_TOWN, WESTERN_STATES, packed, towns, towns_near
 from geohaz.atlas.place_names import UNITED_STATES, ParsedName, name_key, readings
 from geohaz.errors import GeohazError, log, some
 from geohaz.geo import earth
@@ -24,6 +25,7 @@ _CITY_COUNTIES = {
     ("Carson City", "NV"),
 }
 _FAR_LARGER = 20  # times the people of any namesake, for a town to be taken without asking
+_MOST_OTHERS = 6
 _OFFSHORE_DEG = 0.05  # a town's centre may lie so far outside its county's outline
 _BORDER_DEG = 0.002  # the outlines of the states are good to this
 _YOURS = "give its limits with --area, or its extent with --bounds"
@@ -63,7 +65,11 @@ class Town(NamedTuple):
 
     @property
     def county(self) -> str:
-        return county_at(shapely.Point(self.lon, self.lat), self.code) if self.western else ""
+        return county_at(shapely.Point(self.lon, self.lat), self.code) if self.state else ""
+
+    @property
+    def is_foremost(self) -> bool:
+        return bool(self.western) or self.population >= LARGE_TOWN
 
     @property
     def within(self) -> str:
@@ -98,24 +104,38 @@ def look_up(given: str, must_be_clear: bool = False) -> Town | Area:
     """Return the town or the county that a name stands for.
 
     Of towns that share both a name and a state, the largest is taken unless `must_be_clear`.
+    The West and the large towns are searched first. They were bundled first, and a name must keep
+    its meaning.
     """
+    with suppress(GeohazError):
+        return _look_up(given, must_be_clear, only_foremost=True)
+    return _look_up(given, must_be_clear, only_foremost=False)
+
+
+def _look_up(given: str, must_be_clear: bool, only_foremost: bool) -> Town | Area:
     for reading in readings(given):
         if reading.key.removeprefix("the") in ("bayarea", "sanfranciscobayarea"):
             return _bay_area()
-        counties = [] if reading.kind == "town" else _counties(reading)
-        if namesakes := _towns_of(reading):
-            return _town_or_its_county(
-                _foremost(given, namesakes, must_be_clear), namesakes, counties
-            )
+        every = [] if reading.kind == "town" else _counties(reading)
+        counties = [one for one in every if _is_western(one) or not only_foremost]
+        if namesakes := _towns_of(reading, only_foremost):
+            town = _foremost(given, namesakes, must_be_clear)
+            return _town_or_its_county(town, _towns_of(reading, False), every)
         if len(counties) > 1:
             raise ambiguous(given, [f"{county.name}, {county.within}" for county in counties])
         if counties:
+            _tell_of_others(counties[0], [one for one in every if one is not counties[0]])
             return counties[0]
-    raise _unknown(given)
+    raise UnknownPlace(given) if only_foremost else _unknown(given)
+
+
+def _is_western(county: Area) -> bool:
+    return any(state.name == county.within for state in states() if state.code in WESTERN_STATES)
 
 
 def find_town(given: str) -> Town | None:
-    namesakes = next(filter(None, map(_towns_of, readings(given))), None)
+    found = (_towns_of(reading, only) for only in (True, False) for reading in readings(given))
+    namesakes = next(filter(None, found), None)
     return _foremost(given, namesakes, must_be_clear=False) if namesakes else None
 
 
@@ -164,7 +184,7 @@ def county_at(point: shapely.Point, state_code: str) -> str:
     distances = shapely.distance(outlines[own], point)
     if not len(own) or distances.min() > _OFFSHORE_DEG:
         return ""
-    return _county_title(columns["name"][own[distances.argmin()]], state_code)
+    return _county_title(own[distances.argmin()])
 
 
 def ambiguous(given: str, choices: list[str]) -> GeohazError:
@@ -182,23 +202,26 @@ def _bay_area() -> Area:
 def _town_or_its_county(town: Town, namesakes: list[Town], counties: list[Area]) -> Town | Area:
     if (town.name, town.code) in _CITY_COUNTIES and town.western:
         return _counties(ParsedName(town.name, (town.code,), "county"))[0]
-    others = [f"{one.name}, {one.within}" for one in namesakes if one != town and one.western]
-    others += [f"{county.name}, {county.within}" for county in counties]
-    if others:
-        log.info(
-            "Took %s, %s. The name could also mean %s.", town.name, town.within, "; ".join(others)
-        )
+    _tell_of_others(town, [*(one for one in namesakes if one != town and one.state), *counties])
     return town
 
 
-def _towns_of(reading: ParsedName) -> list[Town]:
+def _tell_of_others(taken: Town | Area, others: list[Town | Area]) -> None:
+    if others:
+        names = [f"{one.name}, {one.within}" for one in others[:_MOST_OTHERS]]
+        more = f"; and {len(others) - len(names)} more" if others[_MOST_OTHERS:] else ""
+        text = "Took %s, %s. The name could also mean %s%s."
+        log.info(text, taken.name, taken.within, "; ".join(names), more)
+
+
+def _towns_of(reading: ParsedName, only_foremost: bool) -> list[Town]:
     if reading.kind == "county":
         return []
-    return [
-        town for town in _towns(reading.key) if not reading.regions or town.is_meant_by(reading)
-    ]
+    named = (town for town in _towns(reading.key) if town.is_foremost or not only_foremost)
+    return [town for town in named if not reading.regions or town.is_meant_by(reading)]
 
 
+@lru_cache(maxsize=32)
 def _towns(key: str) -> list[Town]:
     """Keys take long to make. So a name in plain letters must first begin as the key does."""
     near = [
@@ -214,16 +237,28 @@ def _counties(reading: ParsedName) -> list[Area]:
     outlines, columns = packed("counties")
     state_names = {state.code: state.name for state in states()}
     found = []
-    for outline, name, code in zip(outlines, columns["name"], columns["code"]):
-        state = state_names[code]
-        if name_key(name) == reading.key and reading.fits([code, UNITED_STATES], state):
-            title = _county_title(name, code)
-            found.append(Area.of(title, f"{title}, {state} (US Census, 2016)", outline, state))
+    for number in _counties_by_key().get(reading.key, ()):
+        code = columns["code"][number]
+        if reading.fits([code, UNITED_STATES], state := state_names[code]):
+            title = _county_title(number)
+            description = f"{title}, {state} (US Census, 2016)"
+            found.append(Area.of(title, description, outlines[number], state))
     return found
 
 
-def _county_title(name: str, state_code: str) -> str:
-    return str(name) if (name, state_code) in _CITY_COUNTIES else f"{name} County"
+@cache
+def _counties_by_key() -> dict[str, list[int]]:
+    """A city that belongs to no county, as in Virginia, is found as a town."""
+    columns, found = packed("counties")[1], dict[str, list[int]]()
+    for number, (name, code, title) in enumerate(zip(*map(columns.get, ("name", "code", "title")))):
+        if name != title or (name, code) in _CITY_COUNTIES:
+            found.setdefault(name_key(name), []).append(number)
+    return found
+
+
+def _county_title(number: int) -> str:
+    name, code, title = (packed("counties")[1][key][number] for key in ("name", "code", "title"))
+    return str(name if (name, code) in _CITY_COUNTIES else title)
 
 
 def _foremost(given: str, namesakes: list[Town], must_be_clear: bool) -> Town:
@@ -247,8 +282,8 @@ def _unknown(given: str) -> UnknownPlace:
     with_region = [reading for reading in every[:1] if reading.regions]
     close = list(dict.fromkeys(str(town) for one in with_region for town in _towns(one.key)))
     if every and not close:
-        known = [*towns()["name"][towns()["western"] == 1]]
-        known += [f"{county} County" for county in packed("counties")[1]["name"]]
+        known = [*towns()["name"][towns()["region"].isin([state.name for state in states()])]]
+        known += packed("counties")[1]["title"].tolist()
         close = difflib.get_close_matches(
             every[0].name.title(), list(dict.fromkeys(known)), n=3, cutoff=0.75
         )

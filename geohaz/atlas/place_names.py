@@ -13,7 +13,9 @@ _SHORT_FORMS = {"saint": "st", "mount": "mt", "fort": "ft"}
 _ACCENTS = dict.fromkeys(range(0x300, 0x370))
 _NATION = re.compile(r"[\s,]+(u\.?s\.?a?\.?|united states( of america)?)$", re.IGNORECASE)
 _ZIP_CODE = re.compile(r"[\s,]+\d{5}(-\d{4})?$")
-_COUNTY = re.compile(r"(?:the )?county of (.+)|(.+) (?:county|co\.?)", re.IGNORECASE)
+_COUNTY = re.compile(
+    r"(?:the )?(?:county|parish) of (.+)|(.+) (?:county|parish|co\.?)", re.IGNORECASE
+)
 _TOWN = re.compile(
     r"(?:the )?(?:city (?:and|&) county|city|town|village) of (.+)|(.+) (?:city|town|village|cdp)",
     re.IGNORECASE,

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geohaz.atlas.basemap import CREDIT, LEAST_LAND, Basemap, basemap, towns_on
+from geohaz.atlas.basemap import CREDIT, LEAST_LAND, Basemap, basemap, lower_48, towns_on
 from geohaz.geo import earth
 from geohaz.messages.prose import as_fault, fault_name
 from geohaz.results.map_data import MapContext, MapData, WebTiles
@@ -118,7 +118,9 @@ class Scene:
     def is_american(self) -> bool:
         """Whether its readers use miles, and letter paper."""
         lon, lat = self.middle
-        return -126 < lon < -66 and 31 < lat < 49
+        return bool(shapely.intersects_xy(lower_48(), lon, lat)) or (
+            -126 < lon < -66 and 31 < lat < 49
+        )
 
     @cached_property
     def waters(self) -> list[tuple[shapely.Geometry, float]]:
