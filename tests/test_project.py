@@ -15,8 +15,8 @@ from verification.common import ROOT
 ORDER = (
     "version messages errors processes inputs geo recurrence kernel sites atlas gmm ruptures "
     "sources results hazard request viz io.checksums io.moving io.read.formats io.read.remote "
-    "io.read.places io.read.sites io.read.openquake io.read.faults io.read.presets io.read.folder "
-    "io.write explain runs api cli"
+    "io.read.nshm.model io.read.places io.read.sites io.read.openquake io.read.faults "
+    "io.read.nshm io.read.presets io.read.folder io.write explain runs api cli"
 )
 PAGES = [ROOT / "README.md", ROOT / "layers" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 

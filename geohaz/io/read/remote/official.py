@@ -8,7 +8,7 @@ from typing import NamedTuple
 import platformdirs
 
 CALIFORNIA, GLOBAL, MOSAIC = "california", "usgs-global", "usgs-mosaic"
-CENSUS = "census"
+CENSUS, NSHM = "census", "nshm-conus"
 
 
 class OfficialMap(NamedTuple):
@@ -109,18 +109,35 @@ MAPS = {
         url="https://www2.census.gov/geo/tiger/GENZ2020/shp/cb_2020_06_place_500k.zip",
         file="",
     ),
+    NSHM: OfficialMap(
+        option="preset",
+        credit="the rest of the USGS 2023 national model (nshm-conus 6.2.0): Cascadia, the stable "
+        "crust and the basins",
+        licence=_USGS,
+        size="about 30 MB in the cache",
+        page="https://code.usgs.gov/ghsc/nshmp/nshms/nshm-conus",
+        url="https://code.usgs.gov/ghsc/nshmp/nshms/nshm-conus/-/archive/6.2.0/"
+        "nshm-conus-6.2.0.zip?ref_type=tags&path=subduction",
+        file="",
+    ),
 }
 _KEPT_AS = {
     CALIFORNIA: "california-vs30",
     MOSAIC: MOSAIC,
     GLOBAL: MAPS[GLOBAL].file,
     CENSUS: CENSUS,
+    NSHM: f"{NSHM}.npz",
 }
 _ALSO_PUBLISHED_AS = {"global_vs30.tif": MAPS[GLOBAL].file}
 
 
 def names(option: str) -> list[str]:
     return [name for name, official in MAPS.items() if official.option == option]
+
+
+def use_of(name: str) -> str:
+    """Return the option that uses some official data."""
+    return "--preset usgs2023" if name == NSHM else f"--{MAPS[name].option} {name}"
 
 
 def named(option: str, given: object) -> str | None:
