@@ -6,6 +6,7 @@ map, other states' places and people, and the ground elsewhere.
 """
 
 import io
+import json
 import shutil
 import zipfile
 from functools import cache
@@ -19,12 +20,18 @@ import pyogrio
 import rasterio
 import shapely
 from cases import raster
+from releases import csv, feature_of, release_zip
 
 from geohaz.atlas.basemap import is_land, towns
+from geohaz.atlas.gazetteer import states
 from verification.common import DATA
 
-FIPS = {"06": "CA", "32": "NV", "49": "UT"}
-MOSAIC_BOUNDS = (-125, 32, -110, 43)
+FIPS = {"06": "CA", "32": "NV", "49": "UT", "53": "WA", "41": "OR", "47": "TN", "45": "SC"}
+FIPS |= {"36": "NY", "34": "NJ", "05": "AR", "28": "MS"}
+MOSAIC_BOUNDS = (-125, 32, -73, 49)
+# The mosaic has ground in the south-west, and about five cities elsewhere.
+_MOSAIC_PARTS = [(-125, 32, -110, 43), (-124, 45, -121, 49), (-91, 34, -89, 36), (-81, 32, -79, 34)]
+_MOSAIC_PARTS.append((-75, 40, -73, 42))
 PATHS = {
     "california": "exportImage",
     "mosaic": "vs30_mosaic",
@@ -32,6 +39,7 @@ PATHS = {
     "people": "CenPop2020",
     "roads": "prisecroads",
     "witter": "of06-1037",
+    "model": "nshm-conus",
 }
 
 
@@ -81,12 +89,19 @@ def _image(bbox, size):
 
 @cache
 def _mosaic():
-    values = np.nan_to_num(_pixels(MOSAIC_BOUNDS, 15 * 120, 11 * 120), nan=600)
+    left, bottom, right, top = MOSAIC_BOUNDS
+    values = np.full((120 * (top - bottom), 120 * (right - left)), 600, np.float32)
+    for west, south, east, north in _MOSAIC_PARTS:
+        part = values[
+            120 * (top - north) : 120 * (top - south), 120 * (west - left) : 120 * (east - left)
+        ]
+        part[:] = np.nan_to_num(_pixels((west, south, east, north), *part.shape[::-1]), nan=600)
     return tiff(values, MOSAIC_BOUNDS, tiled=True, compress="deflate")
 
 
 def _towns_of(fips):
-    return towns()[(towns()["code"] == FIPS[fips]) & (towns()["western"] == 1)]
+    state = next(state for state in states() if state.fips == fips)
+    return towns()[(towns()["code"] == state.code) & (towns()["region"] == state.name)]
 
 
 def _radius_deg(population):
@@ -100,7 +115,11 @@ def _limits(fips):
     own = _towns_of(fips)
     radii = _radius_deg(own["population"].to_numpy())
     outlines = shapely.buffer(shapely.points(own["lon"], own["lat"]), radii, quad_segs=2)
-    frame = gpd.GeoDataFrame({"NAME": own["name"].to_numpy()}, geometry=outlines, crs=4269)
+    frame = gpd.GeoDataFrame(
+        {"NAME": own["name"].replace("New York City", "New York").to_numpy()},
+        geometry=outlines,
+        crs=4269,
+    )
     return zipped({f"cb_2020_{fips}_place_500k": frame})
 
 
@@ -146,7 +165,33 @@ def _witter():
     return zipped({"sfq2py": gpd.GeoDataFrame({"LIQ": classes}, geometry=squares, crs=4267)})
 
 
-def publishers(**broken):
+@cache
+def _part_of_release(folder):
+    """The test copy of the sources, with the basins of 2018 and an invented coastal plain."""
+    if folder != "site-data":
+        with zipfile.ZipFile(DATA / "usgs2023" / "nshm-conus-rebuilt.zip") as copy:
+            names = [name for name in copy.namelist() if f"/{folder}/" in name]
+            return release_zip({name.partition("/")[2]: copy.read(name) for name in names})
+    files = {}
+    with zipfile.ZipFile(DATA / "usgs2023" / "basins-2018.zip") as basins:
+        for feature in json.loads(basins.read("basins-2018/basins.geojson"))["features"]:
+            stem = feature["properties"]["id"]
+            feature["properties"]["spacing"] = 0.01
+            files[f"site-data/basin/{stem}.geojson"] = feature
+            files[f"site-data/basin/{stem}.csv"] = basins.read(f"basins-2018/{stem}.csv")
+    for stem, (lon, lat, metres) in {
+        "memphis": (-90, 35, 1222),
+        "charleston": (-80, 33, 854),
+    }.items():
+        east, north = np.reshape(np.meshgrid(*2 * [np.arange(-20, 21) * 0.05]), (2, -1))
+        thickness = metres * np.exp(-0.4 * north - 0.2 * east**2)
+        files[f"site-data/margin/{stem}.csv"] = csv(lon=lon + east, lat=lat + north, zsed=thickness)
+        outline = shapely.box(lon - 1, lat - 1, lon + 1, lat + 1)
+        files[f"site-data/margin/{stem}.geojson"] = feature_of(outline, 0, spacing=0.05)
+    return release_zip(files)
+
+
+def publishers(has_model=False, **broken):
     """Return an `answer` for `serving`. A keyword from PATHS gives that publisher's reply."""
 
     def answer(path):
@@ -161,6 +206,8 @@ def publishers(**broken):
             return 206, _mosaic()
         if kind == "witter":
             return 200, _witter()
+        if kind == "model" and has_model:
+            return 200, _part_of_release(asked["path"])
         if fips is None:
             return 404, b""
         return 200, {"limits": _limits, "people": _people, "roads": _roads}[kind](fips)

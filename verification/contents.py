@@ -18,6 +18,9 @@ SECTIONS = {
     "The USGS 2023 national model": {
         official.oakland: False,
         official.by_source_type: True,
+        official.totals_of_the_whole: True,
+        official.types_of_the_whole: True,
+        official.published_totals: True,
         peers.san_francisco: True,
     },
     "Murphy (1992)": {murphy.cities: False, murphy.repeat_times: False, murphy.sketch: True},

@@ -6,11 +6,12 @@ from pathlib import Path
 import shapely
 
 from geohaz.errors import GeohazError, unknown
+from geohaz.io.read.nshm import fetching
 from geohaz.io.read.places import census
 from geohaz.io.read.places.area import load_area
 from geohaz.io.read.remote import official, published
 from geohaz.io.read.remote.fetch import Address, Failure, Network
-from geohaz.io.read.remote.official import CALIFORNIA, CENSUS, MAPS, MOSAIC
+from geohaz.io.read.remote.official import CALIFORNIA, CENSUS, MAPS, MOSAIC, NSHM
 from geohaz.io.read.sites import california, mosaic
 from geohaz.request.settings import Settings
 from geohaz.sites.grid import Grid, parse_bounds
@@ -33,8 +34,10 @@ def download(
 
     Args:
         name: `california`, `usgs-mosaic`, `usgs-global`, `census`, `wentworth1997`, `cgs2010` or
-            `witter2006`.
-        url: An address to use in place of the publisher's. Default: none.
+            `witter2006`. Or `nshm-conus`, for the rest of the USGS 2023 model; only `city` fetches
+            that by itself.
+        url: An address to use in place of the publisher's. For `nshm-conus` it is one zip, by its
+            address or its path, and replaces any copy in the cache. Default: none.
         place: The county or town that is wanted, for data that comes in pieces: `california`,
             `usgs-mosaic` and `census`. Default: none.
         bounds: Or its west, south, east and north, in degrees. Default: none.
@@ -54,6 +57,8 @@ def download(
     if name not in _IN_PIECES:
         if place or bounds:
             raise GeohazError(f"{name} comes whole, so it takes no --place or --bounds")
+        if name == NSHM:
+            return fetching.obtain(network, None if url is None else str(url))
         return published.obtain(name, network, url)
     if name == CENSUS and url:
         raise GeohazError("census is several files, so it takes no --url; set GEOHAZ_MIRROR")

@@ -12,7 +12,7 @@ from geohaz.io.read.remote import official
 def fetch(screen: Console, names: list[str] | None, url: str | None, where: Options) -> None:
     for name in names or official.names("geology"):
         path = download(name, url, **where)
-        screen.say(f"{name} is in {path}; use it with --{official.MAPS[name].option} {name}")
+        screen.say(f"{name} is in {path}; use it with {official.use_of(name)}")
 
 
 def show(screen: Console, names: list[str] | None) -> None:
@@ -20,7 +20,9 @@ def show(screen: Console, names: list[str] | None) -> None:
     for name in names or official.MAPS:
         one = official.MAPS[name]
         screen.say(
-            f"--{one.option} {name}",
+            f"{name}, for {official.use_of(name)}"
+            if name == official.NSHM
+            else official.use_of(name),
             f"  size:    {one.size}",
             f"  state:   {_state(official.cached(name))}",
             f"  licence: {one.licence}",

@@ -10,8 +10,9 @@ from geohaz.errors import GeohazError, log, warn
 from geohaz.geo import earth
 from geohaz.geo.earth import LonLat
 from geohaz.hazard.reach import Reach
-from geohaz.io.read.faults.models import cover_of, cover_of_part
+from geohaz.io.read.faults.models import WESTERN, cover_of, cover_of_part, whole_cover
 from geohaz.io.read.faults.usgs import FIRST_PART, is_national_model
+from geohaz.io.read.nshm.model import FETCH, is_fetched
 from geohaz.io.read.sites.points import SiteTable
 from geohaz.messages.caveats import INCOMPLETE
 from geohaz.request.settings import Settings
@@ -24,7 +25,6 @@ from geohaz.sources.source import Source
 
 _TOO_LOW = "are missing there, and the hazard is too low"
 _REMEDY = "that region's own faults with --faults, or add --allow-incomplete"
-_NATIONAL = "nshm2023-faults"
 _MISPLACED = "are longitude and latitude swapped, or is a minus sign or a CRS wrong?"
 
 
@@ -175,10 +175,17 @@ def _object(cover: Cover, what: str, places: LonLat, wholly: bool, settings: Set
 
 
 def _remedy(cover: Cover, places: LonLat) -> str:
-    national = cover_of([_NATIONAL])
-    if national is not None and (national.holds(*places) & ~cover.holds(*places)).any():
-        return f"Give --preset usgs2023, which serves there, or {_REMEDY}"
-    return f"Give {_REMEDY}"
+    return f"{national_remedy(cover, places) or 'Give'} {_REMEDY}"
+
+
+def national_remedy(cover: Cover, places: LonLat) -> str:
+    """Return the start of a sentence that offers the USGS's model, if it serves what is missed."""
+    is_missed, west = ~cover.holds(*places), cover_of(WESTERN)
+    if not (whole_cover().holds(*places) & is_missed).any():
+        return ""
+    if is_fetched() or (west is not None and (west.holds(*places) & is_missed).any()):
+        return "Give --preset usgs2023, which serves there, or"
+    return f"Run `{FETCH}` once, and --preset usgs2023 will serve there. Or give"
 
 
 def _warn_incomplete(cover: Cover, what: str, lacks: str) -> None:

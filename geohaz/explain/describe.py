@@ -11,8 +11,8 @@ from geohaz.errors import some
 from geohaz.explain import usgs_model
 from geohaz.geo import earth
 from geohaz.geo.earth import LonLat
-from geohaz.gmm.regions import GmmsByRegion
-from geohaz.gmm.tectonics import ACTIVE, words_for
+from geohaz.gmm.regions import GmmsByRegion, cutoff_for
+from geohaz.gmm.tectonics import ACTIVE, USGS_MODELS, words_for
 from geohaz.gmm.tree import GmmTree
 from geohaz.hazard.outputs.registry import outputs_named
 from geohaz.hazard.request import HazardRequest
@@ -20,6 +20,7 @@ from geohaz.inputs import values
 from geohaz.inputs.site_properties import MAPPED
 from geohaz.io.read.faults import models
 from geohaz.io.read.formats import vector
+from geohaz.io.read.nshm.model import LAYERS
 from geohaz.messages.caveats import ON_ROCK, PAST_WINDOW, REAL_VS30, SKETCH
 from geohaz.request.settings import FaultOptions
 from geohaz.sites.collection import SiteSummary
@@ -61,6 +62,10 @@ def of_motion(request: HazardRequest) -> str:
     )
     grid = ", gridded earthquakes as the USGS has them" if request.config.usgs_grid else ""
     mean = ", mean of rates" if request.config.mean_of_rates else ""
+    if len(trees) > 1 and all(str(tree) == USGS_MODELS for tree in trees.values()):
+        usual = (tree.cutoff == cutoff_for(region, ()) for region, tree in trees.items())
+        if all(usual) and ACTIVE in trees and trees[ACTIVE].added_uncertainty:
+            return f"Motion: the USGS's own models and distances, {scatter}{grid}{mean}."
     if list(trees) == [ACTIVE]:
         only = trees[ACTIVE]
         return f"Motion: {_of_models(only)}, {scatter}, {only.cutoff.words}{grid}{mean}."
@@ -99,8 +104,9 @@ def limits_of_hazard(
 ) -> list[str]:
     """Return what a reader of the probabilities at these sites must know."""
     found, start = limits_of_faults(sources), request.config.window.start
-    if (limit := usgs_model.limit_of(request, sources, sites)) is not None:
-        found = [limit, *limits_of_faults([s for s in sources if not s.rupture_set])]
+    if of_usgs := usgs_model.limits_of(request, sources, sites):
+        found = [*of_usgs, *limits_of_faults([s for s in sources if not s.rupture_set])]
+    found += usgs_model.gaps_of(request, sources, sites)
     if request.fractiles and any(gmms.added_uncertainty for gmms in request.gmms.trees.values()):
         found.append(
             "Fractiles span only the choice of model and any logic tree of the faults. The added "
@@ -135,9 +141,11 @@ def limits_of_forecast(sources: Sequence[Source], has_place: bool) -> list[str]:
     if any(s.rupture_set and s.bundled for s in sources):
         found.append("The long-term rates of the 2023 USGS sources, whenever a fault last broke.")
         if not has_place:
+            is_whole = {s.bundled for s in sources} >= set(LAYERS)
+            lacks = "" if is_whole else ", and lacks Cascadia and the stable interior"
             found.append(
-                "All is for every source listed, over a wide region, and lacks Cascadia and the "
-                "stable interior; give --place or --bounds for one place."
+                f"All is for every source listed, over a wide region{lacks}; give --place or "
+                "--bounds for one place."
             )
     return found
 

@@ -10,6 +10,7 @@ from geohaz.inputs import bundled
 from geohaz.inputs.options import BY_NAME_ONLY, IN_ALL
 from geohaz.inputs.site_properties import MAPPED
 from geohaz.inputs.types import EVERY_LAYER
+from geohaz.io.read.remote.official import NSHM
 from geohaz.io.read.sites.points import SiteTable
 from geohaz.messages.notes import Notes
 from geohaz.messages.prose import listed
@@ -71,15 +72,17 @@ def in_motion(
     for option in [*sorted(MAPPED.keys() & site_properties_for(())), "vs30_measured", "backarc"]:
         column = sites.columns.get(option) if sites else None
         value = settings.value_of(option)
+        value = None if isinstance(value, str) and value == NSHM else value
         if column is None and (value is None or value is False):
             continue
         if not models.responds_to(option, imts):
             names = " or ".join(dict.fromkeys(map(str, trees)))
             reason = f"gmm {names} does not use it for {', '.join(sorted(imts))}"
-            yield option, reason
+            if value is not None:
+                yield option, reason
             if sites and column is not None:
                 warn(f"{sites.label}: {column} has no effect: {reason}")
-        elif option in MAPPED and option in settings.inherited and has_map:
+        elif isinstance(value, float) and option in settings.inherited and has_map:
             warn(
                 f"the job's one basin depth ({option} {value:g}) went with its own Vs30, and "
                 "is now used on all ground; soft ground may need a greater one"

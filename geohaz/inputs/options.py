@@ -44,7 +44,8 @@ BY_NAME_ONLY = ["liquefaction"]
 # What is bundled, for the help. A test holds these to what there is.
 PRESETS = "usgs2023, nshm2023, ncep1996, wgcep1990, shedlock1980, borcherdt1975, murphy1992, "
 PRESETS += "murphy1992-4a, murphy1992-4b, murphy1992-4c, murphy1992-4d, murphy1992-6"
-FAULT_LAYERS = "nshm2023-faults, nshm2023-grid, ncep1996, wgcep1990, shedlock1980, "
+FAULT_LAYERS = "nshm2023-faults, nshm2023-grid, nshm2023-cascadia, nshm2023-east, ncep1996, "
+FAULT_LAYERS += "wgcep1990, shedlock1980, "
 FAULT_LAYERS += "shedlock1980-richter, borcherdt1975, murphy1992"
 GROUNDS = "california, usgs-mosaic, usgs-global, wentworth1997, cgs2010, witter2006, bay-sketch"
 MODELS = "ngaw2, bssa14, ask14, cb14, cy14, akkar14, sadigh97, jb88, parker22, bchydro16, zhao06, "
@@ -291,7 +292,7 @@ GROUPS: dict[str, dict[str, Option]] = {
     "Place": {
         "place": _texts(
             "NAME",
-            "A town, a county of the western United States, or the polygons of --area that have "
+            "A town, a county of the lower 48 states, or the polygons of --area that have "
             "this name.",
             page="reference.md#places",
         ),

@@ -29,7 +29,7 @@ _AROUND_FAULTS_KM = 30.0
 _FAR_LARGER = 10
 _CELLS_IN_A_PLACE = 300_000
 _ROUND_CELLS_M = (25, 50, 100, 150, 200, 250, 300, 400, 500, 1000, 2000, 5000)
-_NATIONAL = (-130.0, 20.0, -100.0, 56.0)  # holds all that the bundled national model reaches
+_NATIONAL = (-130.0, 20.0, -60.0, 56.0)  # holds all that the national model reaches
 
 
 class MapInputs(NamedTuple):
@@ -126,7 +126,7 @@ def for_bounds(settings: Settings, bounds: Bounds) -> Settings:
 
 
 def _bounds_of(lonlat: LonLat) -> Bounds:
-    lon, lat = earth.beside(lonlat[0], -115), lonlat[1]
+    lon, lat = earth.beside(lonlat[0], -100), lonlat[1]
     return lon.min(), lat.min(), lon.max(), lat.max()
 
 

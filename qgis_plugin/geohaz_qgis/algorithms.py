@@ -33,7 +33,7 @@ _TEXTS = {
     "YEARS": "Years in the window (50)",
     "START": "Start of the window, a year or a date (today)",
     "RETURN_PERIOD": "Return periods in years, for the shaking that has them (475; 2475)",
-    "PLACE": "Place: a western county or town, or a name in the area's layer",
+    "PLACE": "Place: a county or a town, or a name in the area's layer",
     "TITLE": "Title of the pictures",
     "MAG": "Magnitude (the fault's own)",
     "CELL": "Cell size with its unit (100m)",
@@ -96,7 +96,7 @@ class _Algorithm(core.QgsProcessingAlgorithm):
             add(
                 core.QgsProcessingParameterEnum(
                     "PRESET",
-                    "Preset (usgs2023 serves the western United States)",
+                    "Preset (usgs2023 is the national model of the United States)",
                     _PRESETS,
                     defaultValue=0,
                 )

@@ -18,6 +18,7 @@ from geohaz.geo import earth
 from geohaz.geo.earth import LonLat
 from geohaz.geo.projecting import in_crs
 from geohaz.gmm.levels import Level
+from geohaz.gmm.tectonics import INTERFACE, SLAB, setting_of
 from geohaz.hazard.analysis import Analysis
 from geohaz.hazard.calculation import Calculation
 from geohaz.hazard.disaggregation import Disaggregation
@@ -210,7 +211,15 @@ def _fault_share(inputs: MapInputs, title: str, rows: pd.DataFrame) -> FaultShar
         names,
         _distance_km(inputs.area.shape, own),
         _chances(inputs, names, own),
+        _kind_of(own[0]),
+        float(np.average(rows["distance_km"], weights=rows["share"])),
     )
+
+
+def _kind_of(source: Source) -> str:
+    of_settings = {INTERFACE: FaultShare.INTERFACE, SLAB: FaultShare.SLAB}
+    in_crust = FaultShare.FAULT if source.has_line else FaultShare.ZONE
+    return of_settings.get(setting_of(source.region) or "", in_crust)
 
 
 def _chances(inputs: MapInputs, names: list[str], own: Sequence[Source]) -> list[RuptureChance]:
@@ -251,9 +260,11 @@ def _model_facts(maker: Mapmaker, request: HazardRequest, places: LonLat) -> Mod
     floors = [m.ranges["vs30"][0] for mix in trees for m in mix.models if "vs30" in m.ranges]
     limits = maker.record.caveats.limits
     is_official = usgs_model.REPRODUCTION in limits
+    gaps = [limit for limit in limits if limit in usgs_model.GAPS]
     return ModelFacts(
         is_official=is_official,
         is_incomplete=maker.cover.is_incomplete,
+        gaps=[" ".join(gaps)] if gaps else [],
         is_bundled=all(source.bundled for source in sources),
         lacks_background=bool(describe.limits_of_background(sources, places)),
         has_scatter=settings.truncation > 0,

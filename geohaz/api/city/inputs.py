@@ -14,6 +14,7 @@ import shapely
 from geohaz.atlas import gazetteer
 from geohaz.atlas.basemap import is_land
 from geohaz.errors import GeohazError, Unavailable, log, quietly, remark
+from geohaz.explain.coverage import national_remedy
 from geohaz.geo import earth
 from geohaz.geo.earth import LonLat
 from geohaz.gmm.levels import Level
@@ -25,14 +26,16 @@ from geohaz.inputs.types import Options, Places, Table
 from geohaz.io.read import presets
 from geohaz.io.read.faults import usgs
 from geohaz.io.read.faults.load import load_sources
-from geohaz.io.read.faults.models import cover_of
+from geohaz.io.read.faults.models import cover_of, whole_cover
 from geohaz.io.read.formats import vector
+from geohaz.io.read.nshm import fetching
+from geohaz.io.read.nshm import model as nshm
 from geohaz.io.read.openquake.job import is_job
 from geohaz.io.read.places import census
 from geohaz.io.read.places.area import load_area
 from geohaz.io.read.remote import published
 from geohaz.io.read.remote.fetch import Address, Network
-from geohaz.io.read.remote.official import CALIFORNIA, CENSUS, MAPS, MOSAIC
+from geohaz.io.read.remote.official import CALIFORNIA, CENSUS, MAPS, MOSAIC, NSHM
 from geohaz.io.read.sites.ground import load_ground, official_vs30
 from geohaz.request.settings import Settings, overlay
 from geohaz.results.map_data import CityRecord
@@ -50,6 +53,7 @@ _SKETCH, _WITTER = "bay-sketch", "witter2006"
 _GROUND_OPTIONS = ("vs30", "geology", "site_model")
 # At recording stations, these values of Vs30 have the least bias for ground that is not known.
 _ASSUMED_VS30 = {ACTIVE: 360.0, STABLE: 760.0}
+_STABLE_LON = -102.0  # the national model has only stable crust to the east
 _CELLS = 100_000
 _ENOUGH_GROUND, _ENOUGH_SUSCEPTIBILITY = 0.8, 0.05  # shares of the place's land
 _BAY_REGION = shapely.box(-123.1, 36.9, -121.2, 38.9)  # it holds all of Witter's map
@@ -91,6 +95,9 @@ def choose(names: list[str], asked: Inputs) -> Inputs:
     with quietly():
         settings = presets.settings_from(options, TAKEN_BY["map"])
     network = Network(settings.is_offline, _publishers(settings))
+    if _fetch_model(inputs, settings, network):
+        with quietly():
+            settings = presets.settings_from(options, TAKEN_BY["map"])
     area = _choose_limits(inputs, settings, network)
     settings = replace(settings, cell=settings.cell or cell_for(settings, area.bounds, _CELLS))
     options["cell"] = settings.cell
@@ -178,7 +185,24 @@ def _publishers(settings: Settings) -> list[Address]:
     with quietly(), suppress(GeohazError):
         if not any(gazetteer.states_under(gazetteer.find_place(n).shape) for n in settings.place):
             return addresses
-    return addresses + [Address.of(MAPS[name].url) for name in (CENSUS, CALIFORNIA, _WITTER)]
+    return addresses + [Address.of(MAPS[name].url) for name in (CENSUS, CALIFORNIA, _WITTER, NSHM)]
+
+
+def _fetch_model(inputs: Inputs, settings: Settings, network: Network) -> bool:
+    """Fetch the rest of the national model if the preset takes it. Return whether it came."""
+    preset = inputs.options.get("preset")
+    if nshm.is_fetched() or "faults" in inputs.options or not presets.takes_whole_model(preset):
+        return False
+    with quietly(), suppress(GeohazError):
+        square = load_area(settings) if settings.area is None else None
+        if square and not whole_cover().outline.intersects(square.shape.centroid):
+            return False
+    try:
+        fetching.obtain(network)
+    except Unavailable as failure:
+        remark(f"the rest of the USGS 2023 model was not available. (Cause: {failure})")
+        return False
+    return True
 
 
 def _choose_limits(inputs: Inputs, settings: Settings, network: Network) -> Area:
@@ -214,14 +238,18 @@ def _choose_limits(inputs: Inputs, settings: Settings, network: Network) -> Area
 def _require_model(settings: Settings, area: Area) -> None:
     """Refuse a place that a bundled model does not serve, before anything is fetched for it."""
     cover = cover_of(name for name in settings.faults if isinstance(name, str))
-    if cover is None or settings.allow_incomplete or cover.outline.intersects(area.shape):
+    if cover is None or settings.allow_incomplete:
         return
-    lon, lat = shapely.get_coordinates(area.shape.centroid).T
-    raise GeohazError(
-        f"{cover.description}, and {area.name or 'this place'} lies outside it: "
-        f"{cover.lacks(lon, lat)} are missing there, so the hazard would be too low. Bring a model "
-        "of that region: a published OpenQuake job as --preset job.ini, or faults as --faults FILE"
-    )
+    lon, lat = shapely.get_coordinates(area.shape.representative_point()).T
+    if is_abroad := not whole_cover().holds(lon, lat).all():
+        cover = whole_cover() if any(map(usgs.is_national_model, settings.faults)) else cover
+    if is_abroad or not cover.outline.intersects(area.shape):
+        raise GeohazError(
+            f"{cover.description}, and {area.name or 'this place'} lies outside it: "
+            f"{cover.lacks(lon, lat)} are missing there, so the hazard would be too low. "
+            f"{national_remedy(cover, (lon, lat)) or 'Give'} a model of that region: a published "
+            "OpenQuake job as --preset job.ini, or faults as --faults FILE"
+        )
 
 
 def _choose_people(inputs: Inputs, area: Area, network: Network) -> None:
@@ -288,6 +316,10 @@ def _reaches(ground: GroundMap, land: LonLat) -> bool:
 
 def _crust_at(settings: Settings, area: Area) -> str:
     """Return the setting of the nearest source in the crust: active or stable."""
+    if nshm.EAST in map(nshm.fetched_layer, settings.faults):
+        middle = area.shape.centroid
+        is_stable = middle.x > _STABLE_LON or nshm.fetched().stable_edge.contains(middle)
+        return STABLE if is_stable else ACTIVE
     if any(map(usgs.is_national_model, settings.faults)):
         return ACTIVE
     with quietly():

@@ -17,6 +17,7 @@ from geohaz.io.checksums import checksum
 from geohaz.io.read.faults import conus
 from geohaz.io.read.faults.columns import FAULT_KEYS, require_known, split_join
 from geohaz.io.read.formats import text, vector
+from geohaz.io.read.nshm import model as nshm
 from geohaz.io.read.openquake import places
 from geohaz.io.read.openquake.job import Job, is_job
 from geohaz.io.read.places import census
@@ -30,6 +31,7 @@ from geohaz.sites.grid import parse_bounds
 FORMAT = 1
 
 _NAMED_IN = {"faults": "faults", "geology": "geology", "units": "crosswalks"}
+_NATIONAL = "usgs2023"
 _DEEPEST, _FEW_LEVELS = 20, 24
 
 
@@ -127,12 +129,38 @@ def read_preset(given: FilePath, depth: int = 0) -> Options:
             options[key] = _located(key, options[key], path.parent)
     if bundled.find("presets", given):
         options |= {key: inherited(key, options[key]) for key in BY_REGION if key in options}
+        options = _as_far_as_fetched(options)
     if record:
         _compare_with_record(options, record, path)
     if parent is None:
         return options
     parent = parent if bundled.find("presets", parent) else path.parent / str(parent)
     return overlay(read_preset(parent, depth + 1), options)
+
+
+def _as_far_as_fetched(options: Options) -> Options:
+    """Return a bundled preset without any part of the national model that is not in the cache."""
+    faults = Settings.parse({"faults": options.get("faults")}).faults
+    if not any(map(nshm.fetched_layer, faults)):
+        return options
+    depths = nshm.fetched().depths if nshm.is_fetched() else {}
+    options = {k: v for k, v in options.items() if v != official.NSHM or k in depths}
+    if nshm.is_fetched():
+        return options
+    return options | {"faults": [name for name in faults if not nshm.fetched_layer(name)]}
+
+
+def takes_whole_model(given: FilePath | None) -> bool:
+    """Return whether a preset takes its faults from `usgs2023`, whose faults grow once fetched."""
+    if given is None or (found := bundled.find("presets", given)):
+        return given is not None and found is not None and found.stem == _NATIONAL
+    path = Path(given).expanduser()
+    if not path.is_file() or is_job(path):
+        return False
+    options = {key.strip().lower(): value for key, value in read_toml(path).items()}
+    if "faults" in options or (parent := options.get("preset")) is None:
+        return False
+    return takes_whole_model(parent if bundled.find("presets", parent) else path.parent / parent)
 
 
 def city_record_of(given: FilePath) -> CityRecord | None:
@@ -156,6 +184,8 @@ def is_named(key: str, item: object) -> bool:
         return not isinstance(item, Path)
     if official.named(key, item) or (key in ("overlay", "zones") and census.is_named(item)):
         return True
+    if (key == "faults" and nshm.fetched_layer(item)) or (key in MAPPED and item == official.NSHM):
+        return True
     if key == "susceptibility":
         return item.strip().lower() in map(str.lower, class_crosswalk().codes)
     if key == "vs30" or key in MAPPED:
@@ -176,6 +206,8 @@ def input_files(settings: Settings) -> list[Path]:
             if not is_named(key, item):
                 given = split_join(item)[0] if key == "join" else item
                 found += [file for each in conus.parts_of(given) for file in vector.files_of(each)]
+    if any(map(nshm.fetched_layer, settings.faults)):
+        found.append(official.cached(official.NSHM))
     found += [file for path in found if is_job(path) for file in Job(path).inputs]
     return [path.resolve() for path in found]
 

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from geohaz.atlas.earthquakes import CREDIT, LARGE_KM, LARGE_MAG
+from geohaz.atlas.earthquakes import CREDIT, LARGE_MAG
 from geohaz.messages.prose import capital, fault_name, listed, percent, with_article
 from geohaz.viz.city import figures
 from geohaz.viz.city.blocks import Block, Figure, Section, Table, Text
@@ -14,7 +14,21 @@ from geohaz.viz.city.wording import Wording, direction, share
 _DAMAGING_MAG = 6.0
 _WORTH_NAMING = 0.1  # of the hazard, for a second source to be named in the summary
 _DOMINANT = 0.25
+_MOST_NAMED = 2  # sources after the first
 _WITHIN_KM = 0.3
+_KINDS = {
+    FaultShare.INTERFACE: "A subduction zone is where one plate slides under another. Its "
+    "earthquakes are the largest of all, and their shaking lasts for minutes.",
+    FaultShare.SLAB: "A slab is the plate that has sunk. Its earthquakes are deep down, "
+    "so they leave no mark on a map of faults.",
+    FaultShare.ZONE: "A seismic zone is an area whose large earthquakes recur on faults that have "
+    "not been located.",
+}
+_IN_1700 = (
+    "Before those records began, the Cascadia subduction zone broke in 1700, in an earthquake of "
+    "about magnitude 9."
+)
+_ROW_OF_1700 = ["26 Jan 1700", "about 9", "along the whole coast", "Cascadia subduction zone"]
 _MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec"  # whatever the user's language
 
 
@@ -26,12 +40,14 @@ def faults(found: CityFindings, say: Wording) -> Section:
     brings = "brings" if first.names else "bring"
     part = "nearly all" if first.share > 0.97 else share(first.share)
     headline = f"{capital(_called(first))} {brings} {part} of the hazard"
-    if rest and rest[0].share >= _WORTH_NAMING:
-        headline += f", and {_called(rest[0])} {share(rest[0].share)}"
-    headline += "."
+    others_named = [
+        f"{_called(one)} {share(one.share)}" for one in rest if one.share >= _WORTH_NAMING
+    ]
+    headline = listed([headline, *others_named[:_MOST_NAMED]], ", and ") + "."
     if first.share < _DOMINANT:
         headline = f"No single fault dominates. {headline}"
-    if crossing := [_called(one) for one in found.faults if one.distance_km < _WITHIN_KM]:
+    lines = (one for one in found.faults if one.kind == FaultShare.FAULT)
+    if crossing := [_called(one) for one in lines if one.distance_km < _WITHIN_KM]:
         verb = "runs" if len(crossing) == 1 else "run"
         headline += f" {capital(listed(crossing))} {verb} through the area."
     ground = "one kind of ground" if found.model.is_ground_uniform else "its own ground"
@@ -42,6 +58,8 @@ def faults(found: CityFindings, say: Wording) -> Section:
     )
     if any(fault.title == FaultShare.OFF_FAULTS for fault in found.faults):
         method += " Earthquakes also happen on faults that nobody has mapped; one row counts those."
+    kinds = dict.fromkeys(fault.kind for fault in found.faults)
+    method += "".join(f" {_KINDS[kind]}" for kind in kinds if kind in _KINDS)
     if found.model.is_official:
         method += (
             " The national model gives long-term averages, which ignore how long a fault has been "
@@ -62,7 +80,7 @@ def faults(found: CityFindings, say: Wording) -> Section:
         rows.append(["All other sources", share(others), "", "", ""])
     table = Table("faults", f"The sources of {level}", headings, rows, (1, 2, 3))
     blocks: list[Block] = [Text(f"{headline} {method}"), table]
-    if any(fault.names for fault in found.faults):
+    if any(fault.is_drawn for fault in found.faults):
         caption = f"The faults that matter to {say.place}"
         note = "The lines are simplified, so they cannot show whether a fault crosses a property."
         blocks.append(Figure("faults", caption, note, figures.of_faults(found, caption, note)))
@@ -95,6 +113,8 @@ def history(found: CityFindings, say: Wording) -> Section:
             f" One of magnitude {larger['mag']:.1f} began {say.distance(larger['distance_km'])} "
             f"away in {larger['date'].year}."
         )
+    if past.felt_1700:
+        headline += f" {_IN_1700}"
     limits = (
         "The record is short and, for its early years, incomplete. A fault can be quiet for "
         "centuries, so a quiet past does not mean a quiet future."
@@ -111,14 +131,16 @@ def history(found: CityFindings, say: Wording) -> Section:
         ]
         for row in listed_rows[::-1].itertuples()
     ]
+    rows += [_ROW_OF_1700] if past.felt_1700 else []
     headings = ["Date", "Magnitude", "Epicentre, from the centre", "Name or place"]
     caption = f"Earthquakes of magnitude {past.least_mag:g} or more near {say.place}"
     note = f"From {CREDIT}, without aftershocks and explosions."
     method = (
         "The table has the earthquakes that probably shook the area hardest, and the nearer of "
         f"those that are known by name. It takes those of magnitude {LARGE_MAG:g} or more from as "
-        f"far as {say.radius(LARGE_KM)}. A large earthquake breaks a long fault, which may pass "
-        "much closer than its epicentre. The places and sizes of the older ones are estimates."
+        f"far as {say.radius(past.large_km)}. A large earthquake breaks a long fault, which may "
+        "pass much closer than its epicentre. The places and sizes of the older ones are "
+        "estimates."
     )
     figure = Figure("past_earthquakes", caption, note, figures.of_history(found, caption, note))
     table = Table("past_earthquakes", "Notable earthquakes", headings, rows, (1,))
@@ -139,6 +161,8 @@ def _with_sections(fault: FaultShare) -> str:
 def _distance(fault: FaultShare, say: Wording) -> str:
     if not fault.names:
         return "anywhere"
+    if fault.kind in (FaultShare.INTERFACE, FaultShare.SLAB):
+        return f"typically {say.distance(fault.typical_km)}"
     return "within the area" if fault.distance_km < _WITHIN_KM else say.distance(fault.distance_km)
 
 

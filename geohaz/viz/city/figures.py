@@ -65,7 +65,7 @@ def of_place(found: CityFindings, title: str, note: str) -> bytes:
 
 def of_faults(found: CityFindings, title: str, note: str) -> bytes:
     """Draw the region, with the ranked faults picked out and named."""
-    ranked = [fault for fault in found.faults if fault.names]
+    ranked = [fault for fault in found.faults if fault.is_drawn]
     reach_km = np.clip(max((1.3 * fault.distance_km for fault in ranked), default=0), 25, 300)
     scene = _of_region(found, reach_km, found.area.shape)
     table, scene.named, drawn = found.data.faults(), [], []

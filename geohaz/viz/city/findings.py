@@ -53,10 +53,15 @@ class FaultShare:
     """A source's `share` of the hazard, and the magnitude that typically brings that share.
 
     `names` are the model's own, for the sections that matter here. `chances` are of earthquakes on
-    those sections. The background has neither.
+    those sections. The background has neither. `distance_km` is on the map, and `typical_km` is to
+    the ruptures, however deep they are.
     """
 
     OFF_FAULTS: ClassVar[str] = "Earthquakes off the mapped faults"
+    FAULT: ClassVar[str] = "fault"
+    ZONE: ClassVar[str] = "zone"
+    INTERFACE: ClassVar[str] = "interface"
+    SLAB: ClassVar[str] = "slab"
 
     title: str
     share: float
@@ -64,6 +69,12 @@ class FaultShare:
     names: Sequence[str] = ()
     distance_km: float = np.nan
     chances: Sequence[RuptureChance] = ()
+    kind: str = ""
+    typical_km: float = np.nan
+
+    @property
+    def is_drawn(self) -> bool:
+        return bool(self.names) and self.kind != self.SLAB
 
 
 class ModelFacts(NamedTuple):
@@ -74,6 +85,7 @@ class ModelFacts(NamedTuple):
 
     is_official: bool
     is_incomplete: bool
+    gaps: list[str]  # what the national model lacked
     is_bundled: bool
     lacks_background: bool
     has_scatter: bool

@@ -44,7 +44,7 @@ class CityPage:
         model, record = self.found.model, self.found.data.record
         assert record.city is not None
         found = [_TOO_LOW] if model.is_incomplete else []
-        found += record.city.missing.values()
+        found += [*record.city.missing.values(), *model.gaps]
         if (gap := self._share_with_no_data) >= 0.02:
             found.append(f"The maps have no data for {gap:.0%} of the land, which is left out.")
         if model.lacks_background:

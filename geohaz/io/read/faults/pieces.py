@@ -19,6 +19,7 @@ from geohaz.inputs import values
 from geohaz.inputs.types import Fields
 from geohaz.io.read.faults import edges
 from geohaz.io.read.faults.cells import Cells, Remarks
+from geohaz.io.read.nshm.model import LAYERS
 from geohaz.sources.kinds import as_one_fault
 from geohaz.sources.kinds.fault import Fault
 from geohaz.sources.scaling import rupture_area_km2
@@ -193,7 +194,7 @@ def doubt_repeats(sources: Sequence[Source], remarks: Remarks) -> None:
             alike[s.geometry, s.mag, s.recur_yr, s.dip, s.dip_dir, s.rake, s.hypo_km].append(s.name)
     if twice := [name for names in alike.values() if len(names) > 1 for name in names]:
         remarks.doubts["the same source is given more than once, and each counts"] += twice
-    models = sorted({s.bundled for s in sources if s.bundled and s.has_line})
+    models = sorted({s.bundled for s in sources if s.bundled and s.has_line} - set(LAYERS))
     if len(models) > 1:
         warn(f"{some(models)} are models of the same faults, which so count more than once")
 

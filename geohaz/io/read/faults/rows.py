@@ -23,6 +23,7 @@ from geohaz.io.read.faults.row import Row
 from geohaz.io.read.faults.surfaces import with_surfaces
 from geohaz.io.read.formats import hints, text, vector
 from geohaz.io.read.formats.nrml import is_nrml
+from geohaz.io.read.nshm.model import EAST, fetched_layer
 from geohaz.io.read.openquake.job import is_job
 from geohaz.io.read.openquake.layer import points_again, read_sources
 from geohaz.request.settings import FaultOptions
@@ -88,6 +89,9 @@ def _set_merge_keys(rows: list[Row], wanted: str) -> None:
 def _rows_of(given: Table, settings: FaultOptions, renamed: dict[str, str], before: int) -> _Layer:
     label, path = vector.label_of(given), bundled.find("faults", given)
     own, bundle = path is None, path.stem if path else None
+    if usgs.is_national_model(given):
+        has_east = EAST in map(fetched_layer, settings.faults)
+        return _of_model_rows(label, usgs.read_model(str(given), None, settings.part, has_east))
     if path is None and isinstance(given, str | Path):
         path = vector.split_layer(given)[0]
         if not path.exists():
@@ -95,9 +99,8 @@ def _rows_of(given: Table, settings: FaultOptions, renamed: dict[str, str], befo
                 f"faults '{given}' is neither a file nor a bundled layer "
                 f"({some(bundled.names('faults'), 12)})"
             )
-    if path is not None and (usgs.is_national_model(given) or usgs.holds_model(path)):
-        sources = usgs.read_model(str(given), part=settings.part)
-        return _Layer([Row(label, i + 1, s.name, source=s) for i, s in enumerate(sources)])
+    if path is not None and usgs.holds_model(path):
+        return _of_model_rows(label, usgs.read_model(str(given), part=settings.part))
     if path is not None and own and (is_job(path) or is_nrml(path)):
         return _Layer(_of_openquake(path, settings))
     frame = vector.read_layer(given if own else path, ("Line", "Polygon"), settings)
@@ -161,6 +164,10 @@ def _rows_of(given: Table, settings: FaultOptions, renamed: dict[str, str], befo
         ignored = [*declined, *of_contours, *REPORTED, *BOOKKEEPING]
         columns.warn_of_overlooked(frame[[h for h in headings if h not in ignored]], taken, label)
     return _Layer(rows, frame.crs)
+
+
+def _of_model_rows(label: str, sources: list[Source]) -> _Layer:
+    return _Layer([Row(label, i + 1, s.name, source=s) for i, s in enumerate(sources)])
 
 
 def _of_openquake(path: Path, settings: FaultOptions) -> list[Row]:

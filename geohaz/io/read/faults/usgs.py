@@ -18,8 +18,9 @@ from geohaz.geo import earth
 from geohaz.gmm.records import quake_of, taken
 from geohaz.inputs import bundled
 from geohaz.inputs.values import tidy
-from geohaz.io.read.faults import conus, packed
+from geohaz.io.read.faults import conus, fetched, packed
 from geohaz.io.read.formats import text, vector
+from geohaz.io.read.nshm.model import fetched_layer
 from geohaz.kernel.runs import Runs
 from geohaz.request.settings import FaultOptions
 from geohaz.sites.cutout import CutOut
@@ -52,8 +53,9 @@ _SECTIONS |= {"dip-direction": (-360, 720), "aseismicity": (0, 0.999)}
 
 
 def is_national_model(given: object) -> bool:
-    """Whether it names a part of the bundled national model."""
-    return (path := bundled.find("faults", given)) is not None and path.is_dir()
+    """Return whether it names a layer of the national model, bundled or fetched."""
+    path = bundled.find("faults", given)
+    return fetched_layer(given) is not None or (path is not None and path.is_dir())
 
 
 def holds_model(path: Path) -> bool:
@@ -61,29 +63,35 @@ def holds_model(path: Path) -> bool:
     return conus.is_root(path) or _holds_system(path) or bool(_grid_files(path))
 
 
-def read_model(reference: str, kind: str | None = None, part: CutOut | None = None) -> list[Source]:
+def read_model(
+    reference: str, kind: str | None = None, part: CutOut | None = None, has_east: bool = False
+) -> list[Source]:
     """One source for each parent fault, and one for the grid; only those of `kind` if given.
 
-    Of a bundled model only a `part` is read, unless that is None.
+    Of a bundled model only a `part` is read, unless that is None. In a run that `has_east`, the
+    eastern part of the bundled grid is a source of its own.
     """
+    if layer := fetched_layer(reference):
+        return _marked(fetched.sources_of(layer), layer)
     if (folder := bundled.find("faults", reference)) is not None:
         if (folder / "system.npz").exists():
             return _marked(ParentFault.all_of(packed.read_system(folder, part)), folder.name)
-        return _marked([GridSource.of(packed.read_grid(folder, part))], folder.name)
+        grid = packed.read_grid(folder, part)
+        return _marked(fetched.split(grid) if has_east else [GridSource.of(grid)], folder.name)
     path = text.existing(reference, "source model").resolve()
     return _read_root(path) if conus.is_root(path) else _read_folder(path, kind)
 
 
 def read_again(reference: str, kind: str) -> list[Source]:
     """From a rupture set's own `reference`, as a saved layer has it."""
-    name, _, part = reference.partition("@")
+    name, _, part = reference.removesuffix(fetched.SPLIT).partition("@")
     if bundled.find("faults", name) is None:
         return read_model(reference, kind)
     try:
         cut_out = None if part == packed.WHOLE else CutOut.parse(part) if part else FIRST_PART
     except ValueError:
         raise GeohazError(f"model '{reference}' has been changed; restore it") from None
-    return read_model(name, kind, cut_out)
+    return read_model(name, kind, cut_out, has_east=reference.endswith(fetched.SPLIT))
 
 
 def _marked(sources: Sequence[Source], name: str) -> list[Source]:
@@ -267,10 +275,9 @@ def _grid(path: Path, reference: str, stamp: object) -> GriddedSeismicity:
     if not live.any() or len(bad):
         rows = f", row {some(bad + 1)}" if live.any() else ""
         raise GeohazError(f"{path.name}{rows}: needs rates, and ss_wt, r_wt and n_wt that sum to 1")
-    arrays = (g["lon"][live], g["lat"][live], styles[live], np.array(mags, float), rates[live])
-    return GriddedSeismicity(
-        reference, _cut_out(path.parent), *arrays, _spacing(g["lon"], g["lat"])
-    )
+    arrays = (g["lon"][live], g["lat"][live], np.array(mags, float), rates[live])
+    spacing = _spacing(g["lon"], g["lat"])
+    return GriddedSeismicity(reference, _cut_out(path.parent), *arrays, spacing, styles[live])
 
 
 def _spacing(lon: np.ndarray, lat: np.ndarray) -> float:

@@ -10,12 +10,15 @@ from geohaz.errors import GeohazError, warn
 from geohaz.geo.earth import LonLat
 from geohaz.inputs.site_properties import MAPPED
 from geohaz.io.read.formats import vector
+from geohaz.io.read.nshm.model import fetched
+from geohaz.io.read.remote.official import NSHM
 from geohaz.io.read.sites.ground import load_ground, read_property_map
 from geohaz.io.read.sites.site_columns import read_further
 from geohaz.io.read.sites.site_model import one_values
 from geohaz.io.read.sites.susceptibility import NO_CLASSES, read_susceptibility
 from geohaz.request.settings import SiteOptions
 from geohaz.sites.maps.base import GroundMap
+from geohaz.sites.maps.lattice import LatticeMap
 from geohaz.sites.model import SiteModel
 from geohaz.sites.params import SiteParams
 
@@ -24,7 +27,10 @@ def load_site_model(settings: SiteOptions, wanted: Collection[str]) -> SiteModel
     """Read the ground, with the `wanted` properties and any further columns that a model reads."""
     ground, maps = load_ground(settings, wanted), {}
     for name, given in settings.mapped.items():
-        if name in wanted and not isinstance(given, float):
+        if isinstance(given, str) and given == NSHM:
+            if np.isnan(ground.range_of(name)).all():  # the user's own ground comes first
+                maps[name] = _of_national_model(name)
+        elif name in wanted and not isinstance(given, float):
             if isinstance(given, str) and not vector.split_layer(given)[0].exists():
                 raise GeohazError(f"{name} '{given}' is neither a number nor a file")
             maps[name] = read_property_map(given, name, settings)
@@ -34,6 +40,12 @@ def load_site_model(settings: SiteOptions, wanted: Collection[str]) -> SiteModel
     further = read_further(pd.DataFrame([settings.site_values]), wanted, "--site-value")
     everywhere = SiteParams.of(**defaults) | one_values(settings).without(["vs30"]) | further
     return SiteModel(ground, maps, everywhere.only(wanted))
+
+
+def _of_national_model(name: str) -> GroundMap:
+    if name not in (depths := fetched().depths):
+        raise GeohazError(f"the fetched copy of {NSHM} has no {name}; give a number or a file")
+    return LatticeMap((), "the USGS 2023 model", quantity=name, lattices=depths[name]).over(None)
 
 
 def check_maps(site_model: SiteModel, wanted: Collection[str], sample: LonLat) -> None:
@@ -46,7 +58,7 @@ def check_maps(site_model: SiteModel, wanted: Collection[str], sample: LonLat) -
 
 def warn_of_doubtful_map(one: GroundMap, places: LonLat) -> None:
     """Warn where a map of a numeric property has no value, or has a 0 that may stand for none."""
-    if not len(places[0]):
+    if not len(places[0]) or isinstance(one, LatticeMap):
         return
     name, quantity, values = one.quantity, MAPPED[one.quantity], one.at(*places)
     if share := np.isnan(values).mean():
