@@ -3,12 +3,14 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from geohaz.gmm.levels import Level
+from geohaz.gmm.tree import GmmTree
 from geohaz.hazard.analysis import Analysis
 from geohaz.hazard.integral import HazardIntegral
 from geohaz.hazard.outputs.return_motion import ReturnMotion
@@ -17,6 +19,7 @@ from geohaz.hazard.responses import Exceedance, exceedance_of
 from geohaz.hazard.route import FEWER_PAIRS, choose_route
 from geohaz.hazard.source_model import SourceModel
 from geohaz.hazard.terms import Term
+from geohaz.ruptures.base import PAIRS_AT_ONCE, Pairs
 from geohaz.sites.collection import Patch, PointSites, SiteCollection
 from geohaz.sites.maps.base import Unit
 from geohaz.sources.source import Source
@@ -85,17 +88,32 @@ def _shares(
     ln_level, factor = np.log([level.value]), model.effective_years * model.branch_weight
     exceedance = Exceedance(level.imt, ln_level, model.config.truncation)
     yield _Shares(*np.empty((5, 0)))
-    for term in terms:
-        for quake, distances, rate, row, clusters in term.every_pair(site.xyz):
-            km = distances.rjb if term.gmms.uses_only_rjb else distances.rrup
-            for weight, gmm in zip(term.gmms.weights, term.gmms.models):
-                branches = term.gmms.branches(gmm, level.imt, quake, distances, site.params)
-                chance = exceedance.over_branches(branches, quake.mag, site.params, clusters)[0]
-                mean, sigma = branches.central()
-                epsilon = (ln_level - mean) / np.maximum(sigma, 1e-9)
-                share = weight * rate * factor[row] * chance
-                columns = np.broadcast_arrays(model.name_index[row], quake.mag, km, epsilon, share)
-                yield _Shares(*(column[share > 0] for column in columns))
+    for gmms, (quake, distances, rate, row, clusters) in _pairs(terms, site):
+        km = distances.rjb if gmms.uses_only_rjb else distances.rrup
+        for weight, gmm in zip(gmms.weights, gmms.models):
+            branches = gmms.branches(gmm, level.imt, quake, distances, site.params)
+            chance = exceedance.over_branches(branches, quake.mag, site.params, clusters)[0]
+            mean, sigma = branches.central()
+            epsilon = (ln_level - mean) / np.maximum(sigma, 1e-9)
+            share = weight * rate * factor[row] * chance
+            columns = np.broadcast_arrays(model.name_index[row], quake.mag, km, epsilon, share)
+            yield _Shares(*(column[share > 0] for column in columns))
+
+
+def _pairs(terms: Sequence[Term], site: SiteCollection) -> Iterator[tuple[GmmTree, Pairs]]:
+    """Small sets of pairs are joined, because each call of a model costs as much as thousands."""
+    for gmms, these in groupby(terms, lambda term: term.gmms):
+        waiting: list[Pairs] = []
+        for pairs in (pairs for term in these for pairs in term.every_pair(site.xyz)):
+            if pairs.clusters is not None:
+                yield gmms, pairs
+                continue
+            waiting.append(pairs)
+            if sum(len(one.rate) for one in waiting) >= PAIRS_AT_ONCE / 2:
+                yield gmms, Pairs.at_one_site(waiting)
+                waiting = []
+        if waiting:
+            yield gmms, Pairs.at_one_site(waiting)
 
 
 def _table(

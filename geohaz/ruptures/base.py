@@ -1,13 +1,13 @@
 """What the sums need of any set of ruptures. Positions are vectors from the run's origin."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from geohaz.errors import GeohazError
-from geohaz.gmm.records import Distances, Quake
+from geohaz.gmm.records import NOT_FOUND, Distances, Quake
 from geohaz.kernel.clusters import SeenClusters
 
 PAIRS_AT_ONCE = 65_536  # NumPy is fastest on arrays that fit the cache
@@ -25,6 +25,19 @@ class Pairs(NamedTuple):
     rate: np.ndarray
     row: np.ndarray
     clusters: SeenClusters | None = None
+
+    @classmethod
+    def at_one_site(cls, each: Sequence["Pairs"]) -> "Pairs":
+        """Join the pairs of independent ruptures that have the same fields."""
+
+        def joined(columns: Sequence[np.ndarray]) -> np.ndarray:
+            if not all(column.ndim for column in columns):
+                return NOT_FOUND
+            return np.vstack([np.broadcast_to(x, one.rate.shape) for x, one in zip(columns, each)])
+
+        quakes, distances, rates, rows, _ = zip(*each)
+        quake, seen = Quake(*map(joined, zip(*quakes))), Distances(*map(joined, zip(*distances)))
+        return cls(quake, seen, joined(rates), joined(rows))
 
     def chunks(self, ruptures: float) -> Iterator[slice]:
         """Yield slices of about so many ruptures, or of all if they come in clusters."""

@@ -1,6 +1,8 @@
 """Abrahamson and Bhasin (2020), PEER Report 2020/05: PGV from a model's own spectrum."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -9,13 +11,41 @@ from geohaz.gmm.base import MotionInputs, ramp
 SIGMA = 0.33  # given the spectral acceleration
 
 
-def periods_for(mag: np.ndarray, known: Sequence[float]) -> Iterator[tuple[float, np.ndarray]]:
-    """Yield periods with weights, which interpolate a spectrum at each magnitude's own period."""
-    periods = sorted(period for period in known if period > 0)
-    place = np.interp(0.66 * mag - 4.09, np.log(periods), np.arange(len(periods)))
-    for number, period in enumerate(periods):
-        if (weight := np.maximum(1 - np.abs(place - number), 0)).any():
-            yield period, weight.astype(np.float32)
+def at_own_periods(
+    s: MotionInputs,
+    known: Iterable[float],
+    evaluate: Callable[[float, MotionInputs], Sequence[np.ndarray | float]],
+    shape: tuple[int, ...],
+) -> list[np.ndarray]:
+    """Return some values of a spectrum, each interpolated at the period that a magnitude gives.
+
+    The results have this `shape`. A period is evaluated only for the ruptures that are about it.
+    """
+    periods, totals = sorted(period for period in known if period > 0), list[np.ndarray]()
+    place = np.interp(0.66 * s.mag - 4.09, np.log(periods), np.arange(len(periods)))
+    for number in range(int(place.min()), int(np.ceil(place.max())) + 1):
+        weight = np.maximum(1 - np.abs(place - number), 0).astype(np.float32)
+        rows, these = _ruptures_with(weight, s)
+        if weight.any():
+            values = evaluate(periods[number], these)
+            totals = totals or [np.zeros(shape, np.float32) for _ in values]
+            for total, value in zip(totals, values):
+                total[rows] += weight[rows] * value
+    return totals
+
+
+def _ruptures_with(weight: np.ndarray, s: MotionInputs) -> tuple[Any, MotionInputs]:
+    """Return an index of the ruptures that have a weight, and their inputs."""
+
+    def varies(value: object) -> bool:
+        return isinstance(value, np.ndarray) and value.shape[-2:-1] > (1,)
+
+    if not varies(weight) or weight.all() or any(map(varies, s.site.values())):
+        return ..., s
+    rows = np.s_[
+        ..., np.flatnonzero(np.moveaxis(weight, -2, 0).any(axis=(*range(1, weight.ndim),))), :
+    ]
+    return rows, replace(s, **{name: x[rows] for name, x in vars(s).items() if varies(x)})
 
 
 def slope(mag: np.ndarray) -> np.ndarray:

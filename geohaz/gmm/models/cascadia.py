@@ -6,7 +6,7 @@ branches follows the simulations of magnitude 9 earthquakes in the Seattle basin
 """
 
 import math
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
@@ -61,7 +61,8 @@ class CascadiaModel(BranchedModel):
         if period in self.periods:
             return self.at_period(period, s)
         if period == period_s("pgv"):
-            sa = self._mixed(bhasin20.periods_for(s.mag, list(self.periods)), s)
+            shape = np.broadcast_shapes(*(getattr(s, name).shape for name in self.inputs))
+            sa = Ordinate(*bhasin20.at_own_periods(s, self.periods, self.at_period, shape))
             slope = bhasin20.slope(s.mag)
             sigma = np.hypot(slope * sa.sigma, bhasin20.SIGMA)
             return Ordinate(bhasin20.ln_pgv(sa.mean, s), sigma, slope * sa.spread, slope * sa.m9)
@@ -69,13 +70,8 @@ class CascadiaModel(BranchedModel):
         part = math.log(period / low) / math.log(high / low)
         if self.is_linear_in_period:
             part = (period - low) / (high - low)
-        return self._mixed([(low, 1 - part), (high, part)], s)
-
-    def _mixed(
-        self, weights: Iterable[tuple[float, np.ndarray | float]], s: MotionInputs
-    ) -> Ordinate:
-        each = ([weight * x for x in self.at_period(period, s)] for period, weight in weights)
-        return Ordinate(*(sum(values, _ZERO) for values in zip(*each)))
+        ends = zip(self.at_period(low, s), self.at_period(high, s))
+        return Ordinate(*(_ZERO + first + part * (last - first) for first, last in ends))
 
     def branches(self, imt: str, s: MotionInputs) -> Branches:
         mean, sigma, spread, m9 = self.ordinate(period_s(imt), s)

@@ -15,7 +15,6 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from types import SimpleNamespace
-from typing import Any
 
 import numpy as np
 
@@ -104,21 +103,13 @@ class NgaEastSeeds(NgaEast):
         if period != period_s("pgv"):
             return self.on_site((*with_pgv, *without), period, s)
         own = self.on_site(with_pgv, period, s)
-        ln_sa = np.zeros((len(own), len(without), *own.shape[2:]), np.float32)
-        for each, weight in bhasin20.periods_for(s.mag, list(coefficients("nga-east"))):
-            rows, these = _rows_with(weight, s)
-            ln_sa[rows] += weight[rows] * self.on_site(without, each, these)
+        (ln_sa,) = bhasin20.at_own_periods(
+            s,
+            coefficients("nga-east"),
+            lambda each, these: [self.on_site(without, each, these)],
+            (len(own), len(without), *own.shape[2:]),
+        )
         return np.concatenate([own, bhasin20.ln_pgv(ln_sa, s)], 1)
-
-
-def _rows_with(weight: np.ndarray, s: MotionInputs) -> tuple[Any, MotionInputs]:
-    """Return an index of the ruptures that have a weight, with their inputs, which saves work."""
-    site = (s.vs30, s.site["zsed_km"])
-    if weight.ndim < 2 or weight.shape[-2] == 1 or any(x.shape[-2:-1] > (1,) for x in site):
-        return ..., s
-    rows = np.s_[..., np.flatnonzero(weight.reshape(weight.shape[-2], -1).any(axis=1)), :]
-    some = {name: getattr(s, name) for name in ("mag", "rjb", "rrup")}
-    return rows, replace(s, **{k: x[rows] if x.shape[-2:-1] > (1,) else x for k, x in some.items()})
 
 
 def _of_one_rank(s: MotionInputs) -> MotionInputs:

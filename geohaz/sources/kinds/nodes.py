@@ -23,7 +23,7 @@ from geohaz.sources.trace import Trace, panels
 
 STABLE_TOP_KM = 5.0
 
-_DEPTH_STEP_KM = 2.5
+_DEPTHS_KM = np.concatenate([np.arange(0, 80, 2.5), np.arange(80, 130, 5), np.arange(130, 701, 10)])
 _ASPECT = 1.5
 _NUDGE_DEG = (1e-7, 1e-9)
 
@@ -84,12 +84,12 @@ class NodeSource(ListedPoints):
         has_strike = ~np.isnan(self.model.strike)
         if has_strike.any():
             yield self._lines(row, rates * has_strike[:, None], discretisation)
-        place = self.model.top_km / _DEPTH_STEP_KM
+        place = np.interp(self.model.top_km, _DEPTHS_KM, np.arange(len(_DEPTHS_KM)))
         for step in range(int(place.min()), int(np.ceil(place.max())) + 1):
             share = np.where(has_strike, 0, 1 - np.abs(place - step))
             if len(nodes := np.flatnonzero(share > 0)):
                 these = rates if len(nodes) == len(rates) else rates[nodes]
-                top_km = step * _DEPTH_STEP_KM
+                top_km = float(_DEPTHS_KM[step])
                 yield self._epicentres(row, nodes, share[nodes], these, top_km, discretisation)
 
     def _quake(self, mag: np.ndarray, top_km: np.ndarray | float) -> tuple[Quake, np.ndarray]:
