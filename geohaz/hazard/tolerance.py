@@ -69,6 +69,7 @@ class OfMotion(Tolerance):
 
     greatest: float
     step: float
+    shallowest: float = SHALLOWEST
     tree: LogicTree
     slack: float = 2.0  # a hazard curve's slope divides the error of a motion by about this
 
@@ -77,7 +78,7 @@ class OfMotion(Tolerance):
         counts = self.view(total)
         slope = np.zeros_like(counts)
         slope[..., 1:] = -np.gradient(counts[..., 1:], self.step, axis=-1)
-        scale = np.maximum(slope, SHALLOWEST * self.floor)
+        scale = np.maximum(slope, self.shallowest * self.floor)
         if self.weights is not None:
             flat = total.reshape(len(total), -1, *total.shape[-2:])
             chance = self.tree.probability(flat).reshape(counts.shape)

@@ -29,6 +29,7 @@ TILE = np.dtype(
 _FAR, _ZERO, _ONE = f32(1e12), f32(0), f32(1)
 _SAG = f32(0.12**2)  # a flat facet lies up to this far below the round ground
 _SLIVER = f32(1e-4)
+_WORTH_SHARING = 4  # tiles
 
 Array = np.ndarray
 Record = np.record
@@ -163,33 +164,58 @@ def _facet(nodes: Array, tile: Record, row: int, col: int) -> Facet:
     )  # fmt: skip
 
 
+@helper
+def _nearer(squared: Array, xyz: Array, facet: Facet, sag: f32) -> None:
+    xs, ys, zs = xyz[0], xyz[1], xyz[2]
+    for i in range(len(xs)):
+        squared[i] = min(squared[i], _to_facet(facet, Vector(xs[i], ys[i], zs[i]), sag))
+
+
+@helper
+def _share_columns(one: Record, other: Record) -> bool:
+    return one.first_node == other.first_node and (one.top, one.bottom) == (other.top, other.bottom)
+
+
 @kernel
 def least_distances(xyz: Array, nodes: Array, tiles: Array, is_ground: bool, out: Array) -> None:
     """Fill `out` (tiles, sites): with Rrup from the deep nodes, or Rjb from those of the ground.
 
-    Facets that cannot be the nearest to any of the sites are skipped.
+    Tiles that float along one band of a mesh share the distances to its whole columns. Of the other
+    facets, those that cannot be the nearest to any of the sites are skipped.
     """
-    xs, ys, zs = xyz[0], xyz[1], xyz[2]
-    centre, radius = sphere_about(xs, ys, zs)
-    squared, sag = np.empty(len(xs), f32), _SAG if is_ground else _ZERO
+    centre, radius = sphere_about(xyz[0], xyz[1], xyz[2])
+    squared, sag = np.empty(xyz.shape[1], f32), _SAG if is_ground else _ZERO
+    to_column, is_known = np.empty((0, len(squared)), f32), np.zeros(0, np.bool_)
     for t in range(len(tiles)):
-        tile, limit = tiles[t], _FAR
+        tile = tiles[t]
         rows, cols = _span(tile.top, tile.bottom), _span(tile.start, tile.end)
-        is_large = len(rows) * len(cols) > 2 and len(xs) > 8
-        if is_large:
+        if t == 0 or not _share_columns(tile, tiles[t - 1]):
+            last = min(t + _WORTH_SHARING, len(tiles) - 1)
+            count = tile.columns if last > t + 1 and _share_columns(tile, tiles[last]) else 0
+            to_column, is_known = np.empty((count, len(squared)), f32), np.zeros(count, np.bool_)
+        shared = range(cols.start + 1, cols.stop - 1 if len(is_known) else 0)
+        squared[:] = _FAR
+        for col in shared:
+            if not is_known[col]:
+                to_column[col], is_known[col] = _FAR, True
+                for row in rows:
+                    _nearer(to_column[col], xyz, _facet(nodes, tile, row, col), sag)
+            for i in range(len(squared)):
+                squared[i] = min(squared[i], to_column[col, i])
+        limit, is_large = _FAR, len(rows) * len(cols) > 2 and len(squared) > 8
+        if is_large and len(shared):
+            limit = (np.sqrt(squared.max()) + radius + f32(0.2)) ** 2
+        elif is_large:
             for row in rows:
                 for col in cols:
                     limit = min(limit, _to_facet(_facet(nodes, tile, row, col), centre, sag))
             limit = (np.sqrt(limit) + f32(2) * radius + f32(0.2)) ** 2
-        squared[:] = _FAR
-        for row in rows:
-            for col in cols:
+        for col in cols:
+            for row in range(rows.start, 0 if shared.start <= col < shared.stop else rows.stop):
                 facet = _facet(nodes, tile, row, col)
-                if is_large and _to_facet(facet, centre, sag) > limit:
-                    continue
-                for i in range(len(xs)):
-                    squared[i] = min(squared[i], _to_facet(facet, Vector(xs[i], ys[i], zs[i]), sag))
-        for i in range(len(xs)):
+                if not is_large or _to_facet(facet, centre, sag) <= limit:
+                    _nearer(squared, xyz, facet, sag)
+        for i in range(len(squared)):
             out[t, i] = np.sqrt(squared[i])
 
 

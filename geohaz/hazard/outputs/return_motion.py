@@ -35,6 +35,7 @@ class ReturnMotion(Output):
     """
 
     has_fractiles = True
+    tolerance: OfMotion
 
     def __init__(self, analysis: Analysis, imt: str) -> None:
         request, years = analysis.request, analysis.request.config.window.years
@@ -51,8 +52,9 @@ class ReturnMotion(Output):
             tree=self.tree,
         )
         if Shortcut.CURVES in analysis.route.shortcuts:
-            self.usual, self.lower = curves.usual_and_lower(analysis.model.gmms.first, imt)
-            self.integrand = self._integrand(self.usual)
+            self.usual, *self.others = curves.levels_to_try(analysis.model.gmms.first, imt)
+            self.integrand = self._integrand(self.usual.ln_levels)
+        self._integrals: dict[int, HazardIntegral] = {}
 
     @classmethod
     def of(cls, analysis: Analysis, levels: Sequence[Level]) -> list[Output]:
@@ -63,11 +65,18 @@ class ReturnMotion(Output):
         groups = replace(self.analysis.source_model.by_branch, floor=self.tolerance.floor)
         return self.analysis.integrand([exceedance], groups)
 
-    @cached_property
-    def _at_lower_levels(self) -> HazardIntegral:
-        model, sites, route = self.analysis.model, self.analysis.sites, self.analysis.route
-        integrands = [self._integrand(self.lower)]
-        return HazardIntegral(model, integrands, sites, route.shortcuts, [self.tolerance])
+    def _at_other_levels(self, number: int) -> HazardIntegral:
+        """Its tables are made only when some site needs them."""
+        if number not in self._integrals:
+            analysis, (ln_levels, step, shallowest) = self.analysis, self.others[number]
+            self._integrals[number] = HazardIntegral(
+                analysis.model,
+                [self._integrand(ln_levels)],
+                analysis.sites,
+                analysis.route.shortcuts,
+                [replace(self.tolerance, step=step, shallowest=shallowest)],
+            )
+        return self._integrals[number]
 
     @cached_property
     def _of_pairs(self) -> HazardIntegral:
@@ -82,17 +91,19 @@ class ReturnMotion(Output):
     def from_sums(self, sums: np.ndarray, site: SiteParams) -> np.ndarray:
         return self._read(sums, self.usual)
 
-    def _read(self, sums: np.ndarray, ln_levels: np.ndarray) -> np.ndarray:
+    def _read(self, sums: np.ndarray, levels: curves.Levels) -> np.ndarray:
         chances = (self.tree.probability(sums, fractile) for fractile in self.statistics)
         each = [-np.log1p(-np.minimum(chance, CERTAIN)) for chance in chances]
-        return np.array([curves.motion_at(n, one, ln_levels) for one in each for n in self.counts])
+        return np.array([curves.motion_at(n, one, levels) for one in each for n in self.counts])
 
     def evaluate(self, sites: SiteCollection, known: np.ndarray) -> Iterator[Found]:
-        """Try a curve at lower levels, and bisect at the sites that are still in doubt."""
-        if self.integrand is not None:
-            for some, (sums,) in self._at_lower_levels(sites):
-                index, lower = np.arange(len(sites))[some], self._read(sums, self.lower)
-                known[:, index] = np.where(np.isnan(known[:, index]), lower, known[:, index])
+        """Try curves at other levels, and bisect at the sites that are still in doubt."""
+        for number, levels in enumerate(self.others if self.integrand is not None else ()):
+            if not len(again := np.flatnonzero(np.isnan(known).any(axis=0))):
+                return
+            for some, (sums,) in self._at_other_levels(number)(sites.take(again)):
+                index, found = again[some], self._read(sums, levels)
+                known[:, index] = np.where(np.isnan(known[:, index]), found, known[:, index])
                 settled = index[~np.isnan(known[:, index]).any(axis=0)]
                 yield settled, known[:, settled]
         if len(again := np.flatnonzero(np.isnan(known).any(axis=0))):
