@@ -117,6 +117,8 @@ def _look_up(given: str, must_be_clear: bool, only_foremost: bool) -> Town | Are
         if reading.key.removeprefix("the") in ("bayarea", "sanfranciscobayarea"):
             return _bay_area()
         every = [] if reading.kind == "town" else _counties(reading)
+        if "parish" in given.lower():
+            every = [one for one in every if one.name.endswith("Parish")] or every
         counties = [one for one in every if _is_western(one) or not only_foremost]
         if namesakes := _towns_of(reading, only_foremost):
             town = _foremost(given, namesakes, must_be_clear)

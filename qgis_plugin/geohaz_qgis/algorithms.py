@@ -21,7 +21,7 @@ _FURTHER = "Further options of the geohaz command"
 _UNSET = "(the preset's, or the default)"
 _PRESETS = ["(none)", "murphy1992", "nshm2023", "wgcep1990", "ncep1996", "shedlock1980", "usgs2023"]
 _MODELS = [_UNSET, "bssa14", "ngaw2", "ask14", "cb14", "cy14", "sadigh97", "jb88"]
-_MODELS += ["akkar14", "zhao06", "parker22", "bchydro16", "ab06"]
+_MODELS += ["akkar14", "zhao06", "parker22", "bchydro16", "ab06", "usgs2023", "nga-east"]
 _GROUNDS = ["(none)", "california", "usgs-global", "usgs-mosaic"]
 _MENUS = {
     "PRESET": ("--preset", _PRESETS),

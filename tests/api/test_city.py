@@ -126,7 +126,7 @@ def test_with_no_network_each_publisher_is_asked_once(publisher, monkeypatch):
     monkeypatch.setattr(fetch, "_NO_NETWORK_S", 0.5)
     publisher.answer = lambda _: SILENCE
     result = geohaz.city("Piedmont CA", **QUICK, layers="liquefaction")
-    assert len(publisher.asked) == 4 and result.settings["geology"] == "bay-sketch"
+    assert len(publisher.asked) == 5 and result.settings["geology"] == "bay-sketch"
     assert "probability_liquefaction" not in result
     assert "typical place" in result._repr_html_() and "<img" in result._repr_html_()
 
@@ -204,7 +204,7 @@ def test_the_users_options_win(served):
 @pytest.mark.parametrize(
     "name, options, message",
     [
-        ("Seattle", {}, "Cascadia.*--preset job.ini"),
+        ("Seattle", {"offline": True}, "Cascadia.*download nshm-conus.*--preset job.ini"),
         ("Wellington, NZ", {}, "lies outside it.*--faults FILE"),
         ("Glendale", {}, "ambiguous"),
         ("Oaklnd", {}, "did you mean 'Oakland'"),

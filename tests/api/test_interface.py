@@ -75,8 +75,8 @@ def test_a_misspelt_keyword_gets_a_hint():
 def test_the_help_lists_what_is_bundled_and_shows_no_types(cli):
     for listed, names in (
         (options.PRESETS, bundled.names("presets")),
-        (options.FAULT_LAYERS, bundled.names("faults")),
-        (options.GROUNDS, {*official.MAPS, *bundled.names("geology")} - {"census"}),
+        (options.FAULT_LAYERS, [*bundled.names("faults"), "nshm2023-cascadia", "nshm2023-east"]),
+        (options.GROUNDS, {*official.MAPS, *bundled.names("geology")} - {"census", "nshm-conus"}),
         (options.MODELS, [*NAMES, *SETS]),
     ):
         assert set(listed.split(", ")) == set(names)

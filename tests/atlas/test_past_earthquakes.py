@@ -36,3 +36,14 @@ def test_nuclear_tests_are_left_out_and_the_earthquake_beside_them_is_not():
 
 def test_a_quiet_place_has_an_empty_history():
     assert listed(25.0, 62.0).empty
+
+
+def test_memphis_has_the_three_main_earthquakes_of_new_madrid():
+    dates = set(listed(-90.05, 35.15)["date"])
+    assert {date(1811, 12, 16), date(1812, 1, 23), date(1812, 2, 7)} <= dates
+
+
+def test_cascadia_in_1700_matters_only_near_the_subduction_zone():
+    seattle, eureka, denver, oakland = (-122.3, 47.6), (-124.2, 40.8), (-105, 39.7), (-122.3, 37.8)
+    assert history_of(*seattle).felt_1700 and history_of(*eureka).felt_1700
+    assert not history_of(*denver).felt_1700 and not history_of(*oakland).felt_1700

@@ -88,8 +88,8 @@ def test_a_bare_model_serves_only_the_regions_that_it_was_made_for():
 def test_a_presets_models_and_distance_are_for_its_own_crust(caplog):
     caplog.set_level("INFO", "geohaz")
     chance(faults({}, INTERFACE), preset="usgs2023", gmm="interface:zhao06")
-    said = "ngaw2 with the USGS's added uncertainty within 300 km; subduction interfaces, zhao06 "
-    assert f"{said}within 1000 km" in caplog.text
+    said = "usgs2023 with the USGS's added uncertainty within 300 km; subduction interfaces"
+    assert f"{said}, zhao06 within 1000 km" in caplog.text
 
 
 @pytest.mark.parametrize(

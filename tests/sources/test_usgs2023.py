@@ -193,7 +193,7 @@ def test_what_is_said_of_it():
         table = geohaz.hazard_at([SALT_LAKE], preset="usgs2023", **{"exceed": "0.2g"} | options)
         return " ".join(table.attrs["caveats"])
 
-    assert "A reproduction" in (usual := said()) and "basin" not in usual
+    assert "A reproduction" in (usual := said()) and "basin depths" not in usual
     assert "basin depths are missing" in said(exceed="sa1.0:0.2g")
     assert "A reproduction" not in said(gmm="cy14")
     assert "real spread is much wider" in said(fractiles=0.84)
@@ -204,7 +204,8 @@ def test_what_is_said_of_it():
 
 def test_its_conventions_stay_beside_other_faults():
     found = geohaz.hazard_at(SITES, b(), preset="usgs2023", exceed="0.2g")
-    np.testing.assert_array_equal(found[NAME], chance(b(), gmm="ngaw2", added_uncertainty="usgs"))
+    spelt_out = chance(b(), gmm="ngaw2", added_uncertainty="usgs", mean="rates")
+    np.testing.assert_array_equal(found[NAME], spelt_out)
     assert "USGS" not in " ".join(found.attrs["caveats"])
 
 

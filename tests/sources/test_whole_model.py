@@ -135,6 +135,7 @@ def test_a_slab_hangs_from_each_node_at_its_own_depth(whole):
     assert rate_at((-122.5, 47.5), only("Cascadia deep slab"), 0.2) == pytest.approx(expected, 5e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("place", ["Memphis", "Seattle"])
 def test_a_fast_map_is_within_one_percent_of_exact(whole, place):
     options = {"exceed": "0.3g", "return_period": 2475, "vs30": 400}
@@ -269,6 +270,7 @@ def test_a_refused_copy_leaves_the_earlier_one(fetch):
     assert geohaz.download("nshm-conus").read_bytes() == before
 
 
+@pytest.mark.slow
 def test_the_publisher_is_asked_for_each_folder_and_city_asks_by_itself(publisher):
     def answer(path):
         folder = path.rpartition("path=")[2]

@@ -95,10 +95,16 @@ def choose(names: list[str], asked: Inputs) -> Inputs:
     with quietly():
         settings = presets.settings_from(options, TAKEN_BY["map"])
     network = Network(settings.is_offline, _publishers(settings))
-    if _fetch_model(inputs, settings, network):
+    square = _square_around(settings)
+    # The model is checked on the square if there is one, so that a refusal waits for no limits.
+    area = square or _choose_limits(inputs, settings, None, network)
+    if _fetch_model(inputs, area, network):
         with quietly():
             settings = presets.settings_from(options, TAKEN_BY["map"])
-    area = _choose_limits(inputs, settings, network)
+    _require_model(settings, area)
+    if square:
+        area = _choose_limits(inputs, settings, square, network)
+        _require_model(settings, area)
     settings = replace(settings, cell=settings.cell or cell_for(settings, area.bounds, _CELLS))
     options["cell"] = settings.cell
     if inputs.zones is None:
@@ -188,15 +194,23 @@ def _publishers(settings: Settings) -> list[Address]:
     return addresses + [Address.of(MAPS[name].url) for name in (CENSUS, CALIFORNIA, _WITTER, NSHM)]
 
 
-def _fetch_model(inputs: Inputs, settings: Settings, network: Network) -> bool:
+def _square_around(settings: Settings) -> Area | None:
+    """Return the square that stands for a bundled place. A doubtful name is refused here."""
+    if settings.area is None:
+        with quietly(), suppress(gazetteer.UnknownPlace):
+            for name in settings.place:
+                gazetteer.look_up(name, must_be_clear=True)
+            return load_area(settings)
+    return None
+
+
+def _fetch_model(inputs: Inputs, area: Area, network: Network) -> bool:
     """Fetch the rest of the national model if the preset takes it. Return whether it came."""
     preset = inputs.options.get("preset")
     if nshm.is_fetched() or "faults" in inputs.options or not presets.takes_whole_model(preset):
         return False
-    with quietly(), suppress(GeohazError):
-        square = load_area(settings) if settings.area is None else None
-        if square and not whole_cover().outline.intersects(square.shape.centroid):
-            return False
+    if not whole_cover().outline.intersects(area.shape.centroid):
+        return False
     try:
         fetching.obtain(network)
     except Unavailable as failure:
@@ -205,15 +219,9 @@ def _fetch_model(inputs: Inputs, settings: Settings, network: Network) -> bool:
     return True
 
 
-def _choose_limits(inputs: Inputs, settings: Settings, network: Network) -> Area:
-    square = None
-    if settings.area is None:
-        with quietly(), suppress(gazetteer.UnknownPlace):
-            for name in settings.place:
-                gazetteer.look_up(name, must_be_clear=True)
-            square = load_area(settings)
-    if square is not None:
-        _require_model(settings, square)
+def _choose_limits(
+    inputs: Inputs, settings: Settings, square: Area | None, network: Network
+) -> Area:
     limits = CENSUS if settings.area is None else settings.area
     try:
         area = load_area(replace(settings, area=limits), network)
@@ -231,7 +239,6 @@ def _choose_limits(inputs: Inputs, settings: Settings, network: Network) -> Area
             "For the limits, give --area FILE.",
         )
     assert area is not None
-    _require_model(settings, area)
     return area
 
 

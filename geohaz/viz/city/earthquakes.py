@@ -59,7 +59,7 @@ def faults(found: CityFindings, say: Wording) -> Section:
     if any(fault.title == FaultShare.OFF_FAULTS for fault in found.faults):
         method += " Earthquakes also happen on faults that nobody has mapped; one row counts those."
     kinds = dict.fromkeys(fault.kind for fault in found.faults)
-    method += "".join(f" {_KINDS[kind]}" for kind in kinds if kind in _KINDS)
+    explained = " ".join(_KINDS[kind] for kind in kinds if kind in _KINDS)
     if found.model.is_official:
         method += (
             " The national model gives long-term averages, which ignore how long a fault has been "
@@ -79,7 +79,7 @@ def faults(found: CityFindings, say: Wording) -> Section:
     if (others := 1 - sum(fault.share for fault in found.faults)) >= 0.015:
         rows.append(["All other sources", share(others), "", "", ""])
     table = Table("faults", f"The sources of {level}", headings, rows, (1, 2, 3))
-    blocks: list[Block] = [Text(f"{headline} {method}"), table]
+    blocks: list[Block] = [Text(f"{headline} {explained}".strip()), table, Text(method)]
     if any(fault.is_drawn for fault in found.faults):
         caption = f"The faults that matter to {say.place}"
         note = "The lines are simplified, so they cannot show whether a fault crosses a property."

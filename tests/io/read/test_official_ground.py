@@ -102,7 +102,7 @@ def test_california_beforehand(publisher, cli, tmp_path):
     assert geohaz.hazard_map(HAYWARD, vs30="california", place="Piedmont, CA", cell="500m")
     listed = cli("download", "--list").stdout
     assert (
-        "1.4 MB in 1 pieces" in listed and listed.count("not fetched") == 6 and "610 MB" in listed
+        "1.4 MB in 1 pieces" in listed and listed.count("not fetched") == 7 and "610 MB" in listed
     )
 
 
@@ -243,6 +243,7 @@ def test_check_says_which_addresses_answer(publisher, cli, tmp_path):
         "cgs2010: does not answer (HTTP 404)",
         "witter2006: does not answer (HTTP 404)",
         "census: does not answer (HTTP 404)",
+        "nshm-conus: does not answer (HTTP 404)",
     ]
     assert not publisher.cache.exists()
 

@@ -48,6 +48,11 @@ ELM = {"area": CITIES, "place": "elm", "exceed": "0.2g", "cell": "1km"}
         ("Perth WA", 115.86, -31.95),
         ("New York", -74.0, 40.71),
         ("Burbank, Santa Clara County", -121.93, 37.32),
+        ("Marion County", -123.03, 44.94),  # the first releases had only Oregon's
+        ("Marion County, Indiana", -86.16, 39.77),
+        ("Shelby County TN", -90.0, 35.15),
+        ("Orleans Parish", -90.07, 29.96),
+        ("Charleston, SC", -79.93, 32.78),
     ],
 )
 def test_a_bundled_place_holds_its_centre(name, lon, lat):
@@ -58,7 +63,7 @@ def test_a_bundled_place_holds_its_centre(name, lon, lat):
     "name, message",
     [
         ("Glendale", "ambiguous; choose from 'Glendale, Arizona', 'Glendale, California'"),
-        ("Washington County", "'Washington County, Idaho', 'Washington County, Oregon'"),
+        ("Washington County", "'Washington County, Alabama', 'Washington County, Arkansas'"),
         ("Paris", "'Paris, France'.*'Paris, Idaho'"),
         ("Oaklnd", "did you mean 'Oakland'"),
         ("Oakland Hills", "is no bundled county or town"),
