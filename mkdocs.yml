@@ -31,6 +31,7 @@ nav:
   - Methods:
       - Methods and limits: methods.md
       - Ground-motion models: models.md
+      - The USGS 2023 model: national.md
   - Verification:
       - Verification: verification.md
       - Benchmarks: benchmarks.md

@@ -8,7 +8,16 @@ import re
 import sys
 import warnings
 
-from benchmarks import commands, national, official, requests, scaling, shortcuts, throughput
+from benchmarks import (
+    commands,
+    national,
+    official,
+    requests,
+    scaling,
+    shortcuts,
+    throughput,
+    whole_model,
+)
 from benchmarks.common import ROOT, hardware
 from geohaz import GeohazWarning
 
@@ -24,6 +33,8 @@ ALL = {
     "oakland": official.oakland,
     "plan": official.plan,
     "city": official.city,
+    "whole": whole_model.cities,
+    "nation": whole_model.nation,
     "california": official.state,
     "liquefaction": official.liquefaction,
     "full": requests.full,
