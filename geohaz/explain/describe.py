@@ -172,6 +172,8 @@ def limits_of_ground(ground: GroundMap, remedy: str = REAL_VS30) -> list[str]:
 
 def limits_of_background(sources: Sequence[Source], places: LonLat) -> list[str]:
     """Area sources and grids stand for unmapped faults, but only where they lie."""
+    if usgs_model.are_all(sources):
+        return []  # the national model has a background wherever it serves
     lon, lat = places
     within = np.zeros(len(lon), bool)
     zones = {s.geometry for s in sources if s.is_off_faults}

@@ -93,7 +93,7 @@ def gaps_of(request: HazardRequest, sources: Sequence[Source], sites: SiteSummar
 def _is_official(request: HazardRequest, sources: Sequence[Source]) -> bool:
     """The first releases had `ngaw2` for active crust, which differs only in its basins."""
     config, official = request.config, Settings.parse(presets.read_preset("usgs2023"))
-    if not (config.usgs_grid and config.truncation == official.truncation and _are_all(sources)):
+    if not (config.usgs_grid and config.truncation == official.truncation and are_all(sources)):
         return False
     for region, tree in official.gmms_for(request.gmms.trees).trees.items():
         given = request.gmms.trees[region]
@@ -108,7 +108,7 @@ def _is_official(request: HazardRequest, sources: Sequence[Source]) -> bool:
     return True
 
 
-def _are_all(sources: Sequence[Source]) -> bool:
+def are_all(sources: Sequence[Source]) -> bool:
     """Return whether these are the West or the whole model, with no row added or dropped."""
     rupture_sets = {s.rupture_set for s in sources if s.rupture_set}
     rows = Counter(s.bundled for s in sources)

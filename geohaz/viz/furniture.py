@@ -66,7 +66,11 @@ def scale_bars(scene: Scene, ax: Axes) -> None:
         length_fraction=0.26, width_fraction=0.006, font_properties={"size": 7.5}, sep=2,
         box_alpha=0.75, pad=0.3, border_pad=0.4, scale_loc="top", rotation="horizontal-only",
     )  # fmt: skip
-    bars = [ScaleBar(scene.metres_per_unit, "m", location="lower left", **style)]
+    # The library would write a thousand kilometres as "1 Mm".
+    metric = dict(
+        scale_formatter=lambda n, unit: f"{n:g},000 km" if unit == "Mm" else f"{n:g} {unit}"
+    )
+    bars = [ScaleBar(scene.metres_per_unit, "m", location="lower left", **style | metric)]
     if scene.is_american:
         # Left to itself, the library would choose among leagues and furlongs.
         miles = scene.metres_per_unit / _MILE_M

@@ -195,7 +195,7 @@ def _faults(
     faults: gpd.GeoDataFrame, view: Grid, by_segment: bool
 ) -> tuple[dict[str, np.ndarray], list[Wish]]:
     faults = faults.assign(legend=[KINDS[kind].legend for kind in faults["kind"]])
-    faults = faults[faults["legend"].astype(bool)]
+    faults = faults[faults["legend"].notna()]
     drawn, is_surface = outlines(faults), (faults["kind"] == Surface.kind).to_numpy()
     edges = np.array([*map(Surface.top_and_rest, drawn[is_surface])], object).reshape(-1, 2)
     drawn[is_surface], deep = edges[:, 0], _near(edges[:, 1], view)

@@ -165,3 +165,10 @@ def test_a_page_anywhere(tmp_path, bounds, crs):
 def test_the_sea_is_thin_over_a_town_whose_island_the_shore_lacks(town, opacity):
     result = geohaz.hazard_map(b(), place=town, cell="1km", exceed="0.2g")
     assert Scene.of_map(result._data).waters[0][1] == opacity
+
+
+def test_the_outline_of_gridded_seismicity_is_not_drawn_as_a_fault():
+    west = {"bounds": (-112, 33, -103, 40), "cell": "100km", "allow_incomplete": True}
+    scene = Scene.of_map(geohaz.hazard_map(preset="usgs2023", exceed="0.1g", **west)._data)
+    assert set(scene.faults) == {"fault"}
+    assert not [wish for wish in scene.named if "seismicity" in wish.text]
