@@ -11,9 +11,11 @@ import numpy as np
 
 from geohaz.api.keywords import ScenarioKeywords, ScenarioMapKeywords, with_options
 from geohaz.api.result import HazardMap
-from geohaz.errors import GeohazError, some, warn
-from geohaz.explain import describe, unused_options
+from geohaz.errors import GeohazError, quietly, some, warn
+from geohaz.explain import describe, unused_options, usgs_model
 from geohaz.explain.coverage import MapCover, warn_of_sites_beyond
+from geohaz.geo import earth
+from geohaz.geo.earth import LonLat
 from geohaz.gmm.records import found_in
 from geohaz.gmm.regions import GmmsByRegion
 from geohaz.hazard.calculation import Calculation
@@ -24,6 +26,7 @@ from geohaz.hazard.running.points import run_points
 from geohaz.inputs.options import TAKEN_BY
 from geohaz.inputs.types import Faults, Options, Places
 from geohaz.io.read.faults.load import load_sources
+from geohaz.io.read.places.area import load_area
 from geohaz.io.read.presets import settings_from
 from geohaz.io.read.sites.points import SiteTable, read_points
 from geohaz.messages.notes import taking_notes
@@ -35,6 +38,7 @@ from geohaz.runs.map_inputs import MapInputs
 from geohaz.runs.mapmaker import Mapmaker
 from geohaz.runs.record import record_of
 from geohaz.sites.collection import PointSites, SiteSummary, positions
+from geohaz.sites.grid import parse_bounds
 from geohaz.sites.model import SiteModel
 from geohaz.sources.kinds import as_one_fault
 from geohaz.sources.kinds.fault import Fault
@@ -73,7 +77,7 @@ def scenario(
     given: Options = {"faults": faults, **options}
     with taking_notes() as notes:
         settings = settings_from(given, TAKEN_BY["scenario"])
-        fault = _one_fault(settings)
+        fault = _one_fault(settings, _corners_of_place(settings))
         inputs, gmms = MapInputs.about(settings, [fault]), settings.gmms_for([fault.region])
         grid, site_model = inputs.grid, inputs.site_model
         sites = site_model.summary(grid.sample_lonlat(), grid.cell_km)
@@ -83,7 +87,7 @@ def scenario(
             describe.of_ground(site_model),
             f"Motion: {gmms.first}.",
         ]
-        limits = [_ONE_EARTHQUAKE, *describe.limits_of_shaking(settings.layers, gmms, site_model)]
+        limits = _limits(settings, gmms, site_model)
         record = record_of("scenario", inputs, options.get("preset"), gmms, summary, limits)
         cover = MapCover.of([], grid, settings, inputs.area)
         return HazardMap(*Mapmaker(calculation, inputs, cover, record, progress).make(notes, out))
@@ -116,7 +120,8 @@ def scenario_at(
     given: Options = {"faults": faults, **options}
     with taking_notes() as notes:
         settings = settings_from(given, TAKEN_BY["scenario_at"])
-        sites, fault = read_points(points, settings), _one_fault(settings)
+        sites = read_points(points, settings)
+        fault = _one_fault(settings, (sites.lon, sites.lat))
         gmms = settings.gmms_for([fault.region])
         params, site_model = params_at(sites, settings, gmms)
         placed = PointSites.of((sites.lon, sites.lat), params)
@@ -130,17 +135,32 @@ def scenario_at(
     distances = found_in(one.rupture.distances(positions(placed.lonlat, one.origin)))
     layers = [*(Layer(f"{name}_km", name, "km", ()) for name in distances), *calculation.layers]
     values = np.vstack([*distances.values(), run_points(calculation, placed)])
-    limits = [_ONE_EARTHQUAKE, *describe.limits_of_shaking(settings.layers, gmms, site_model)]
+    limits = _limits(settings, gmms, site_model)
     return with_caveats(with_results(sites, layers, values), limits, notes)
 
 
-def _one_fault(settings: Settings) -> Fault:
+def _limits(settings: Settings, gmms: GmmsByRegion, site_model: SiteModel) -> list[str]:
+    of_shaking = describe.limits_of_shaking(settings.layers, gmms, site_model)
+    return [_ONE_EARTHQUAKE, *usgs_model.limits_of_scenario(settings), *of_shaking]
+
+
+def _corners_of_place(settings: Settings) -> LonLat | None:
+    with quietly():
+        area = load_area(settings)
+    if area is None and not settings.bounds:
+        return None
+    west, south, east, north = area.bounds if area else parse_bounds(settings.bounds or ())
+    return np.array([west, east]), np.array([south, north])
+
+
+def _one_fault(settings: Settings, places: LonLat | None) -> Fault:
     sources = load_sources(replace(settings, part=None), lines_only=True)
     names = list(dict.fromkeys(s.name for s in sources))
     if len(settings.fault) > 1 or (not settings.fault and len(names) > 1):
         raise GeohazError(f"name one fault with --fault: {some(names)}")
     name = matching(names, settings.fault[0])[0] if settings.fault else names[0]
-    rows = [as_one_fault(s) for s in sources if s.name == name]
+    middle = None if places is None else earth.to_xyz(*places).mean(axis=0)
+    rows = [as_one_fault(s, middle) for s in sources if s.name == name]
     fault = max(rows, key=lambda s: (s.mag, s.area_km2))
     if len({(s.mag, s.geometry.wkb) for s in rows}) > 1:
         warn(f"{len(rows)} sources are called '{name}'; took the largest, of M {fault.mag:.2f}")

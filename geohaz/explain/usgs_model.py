@@ -14,7 +14,7 @@ from geohaz.gmm.tree import GmmTree
 from geohaz.hazard.request import HazardRequest
 from geohaz.io.read import presets
 from geohaz.io.read.faults.models import WESTERN
-from geohaz.io.read.nshm.model import EAST, FETCH, LAYERS, fetched
+from geohaz.io.read.nshm.model import EAST, FETCH, LAYERS, fetched, fetched_layer
 from geohaz.request.settings import Settings
 from geohaz.sites.collection import SiteSummary
 from geohaz.sources.source import Source
@@ -48,10 +48,20 @@ ON_THE_PLAIN = (
     "On the Atlantic and Gulf coastal plain, PGA may therefore be about 15 % too high, and shaking "
     "at long periods too low."
 )
+SOFT_IN_THE_EAST = (
+    "In the eastern models, very soft soil weakens strong, short shaking, so its PGA and intensity "
+    "may be no higher than those on rock. Such soil is not safer: it shakes tall buildings harder, "
+    "and it may liquefy."
+)
+_OF_A_SCENARIO = (
+    "The rupture is one of many that the USGS 2023 model has for this fault. Its shaking was not "
+    "checked against any official scenario."
+)
 GAPS = (ONLY_THE_WEST, HALF_THE_HAZARD, NO_SITE_DATA, ON_THE_PLAIN)  # none names an option
 
 _BASINS_FROM_S, _DEPTHS = 1.0, ("z1_km", "z25_km")
-_INTERIOR_LON = -114
+_INTERIOR_LON, _EASTERN_LON = -114, -104
+_VERY_SOFT_VS30 = 250
 _COASTAL_PLAIN = shapely.box(-101, 24, -69, 42)  # it holds all of the plain, and much else
 
 
@@ -83,11 +93,19 @@ def gaps_of(request: HazardRequest, sources: Sequence[Source], sites: SiteSummar
         is_eastern = EAST in layers and shapely.intersects_xy(_COASTAL_PLAIN, lon, lat).any()
         if is_eastern and not _is_given("zsed_km", sites):
             yield from (ON_THE_PLAIN, "--zsed-km gives the sediment's thickness.")
+    if EAST in layers and (lon > _EASTERN_LON).any() and sites.vs30_span[0] < _VERY_SOFT_VS30:
+        yield SOFT_IN_THE_EAST
     longest = max(map(period_s, request.measures), default=0)
     for text, outline, from_s in fetched().doubts:
         is_here = shapely.intersects_xy(shapely.from_wkt(outline), lon, lat).any()
         if is_here and (from_s is None or longest >= from_s or "pgv" in request.measures):
             yield text
+
+
+def limits_of_scenario(settings: Settings) -> list[str]:
+    if not any(map(fetched_layer, settings.faults)):
+        return []
+    return [_OF_A_SCENARIO] if fetched().depths else [_OF_A_SCENARIO, NO_SITE_DATA]
 
 
 def _is_official(request: HazardRequest, sources: Sequence[Source]) -> bool:
@@ -124,7 +142,8 @@ def _is_given(name: str, sites: SiteSummary) -> bool:
 
 
 def _warn_of_basins(request: HazardRequest, sites: SiteSummary) -> None:
-    if all(_is_given(name, sites) for name in _DEPTHS):
+    is_eastern = (earth.beside(sites.lonlat[0], 0) > _EASTERN_LON).all()
+    if is_eastern or all(_is_given(name, sites) for name in _DEPTHS):
         return
     imts = sorted(request.measures, key=period_s)
     if long := [title_of(imt) for imt in imts if period_s(imt) >= _BASINS_FROM_S]:

@@ -290,3 +290,23 @@ def test_a_scenario_and_a_forecast_take_a_fetched_fault(whole):
     assert chance == pytest.approx(-math.expm1(-50 * CLUSTER_RATE * (0.6 * 0.5 + 0.3)), 1e-4)
     found = geohaz.scenario_at(SEATTLE, "nshm2023-cascadia", fault="Cascadia sub", gmm="usgs2023")
     assert found["rjb_km"][0] == pytest.approx(127.8, abs=1)
+
+
+def test_a_scenario_in_a_zone_of_faults_breaks_one_that_is_near_the_sites(whole):
+    def km(place):
+        found = geohaz.scenario_at(place, preset="usgs2023", fault="Bootheel")
+        assert "not checked against any official scenario" in " ".join(found.attrs["caveats"])
+        return found["rjb_km"][0]
+
+    (zone,) = only("Bootheel fault zone").geometry
+    ends = shapely.get_coordinates(zone)
+    assert km(tuple(ends[ends[:, 1].argmin()])) < 21 and km(tuple(ends[ends[:, 1].argmax()])) < 21
+
+
+def test_very_soft_soil_in_the_east_is_not_called_safe(whole):
+    def caveats(vs30):
+        options = {"preset": "usgs2023", "faults": "nshm2023-east", "exceed": "mmi8"}
+        return " ".join(geohaz.hazard_at([MEMPHIS], vs30=vs30, **options).attrs["caveats"])
+
+    assert usgs_model.SOFT_IN_THE_EAST in caveats(180)
+    assert usgs_model.SOFT_IN_THE_EAST not in caveats(400)

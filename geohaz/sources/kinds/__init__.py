@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
+import numpy as np
 import shapely
 
 from geohaz.errors import GeohazError
@@ -58,9 +59,11 @@ def source_of(
     return s
 
 
-def as_one_fault(source: Source) -> Fault:
-    """Return a source as one plane that can break from end to end."""
-    if isinstance(source, ParentFault | TiledFault):
+def as_one_fault(source: Source, near: np.ndarray | None = None) -> Fault:
+    """Return a source as one plane that can break from end to end, `near` a place if it can."""
+    if isinstance(source, TiledFault):
+        return source.as_one_fault(near)
+    if isinstance(source, ParentFault):
         return source.as_one_fault()
     if isinstance(source, Fault):
         return source

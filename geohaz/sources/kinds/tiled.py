@@ -18,6 +18,8 @@ from geohaz.sources.tiled import TiledRuptures
 
 _DRAWN_SHARE = 1 / 3  # of the rate of the likeliest mesh; rarer ones would only clutter a map
 
+_MAIN_SHARE, _AS_NEAR_KM = 0.2, 20.0  # the share is of the greatest moment of any mesh
+
 
 @dataclass(kw_only=True)
 class TiledFault(ListedSource):
@@ -46,11 +48,19 @@ class TiledFault(ListedSource):
     def least_mag(self) -> float:
         return round(float(self.model.ruptures.quake.mag.min()), 2)
 
-    def as_one_fault(self) -> Surface:
-        """Return the mesh that releases the most moment, at the mean of its magnitudes."""
+    def as_one_fault(self, near: np.ndarray | None = None) -> Surface:
+        """Return the mesh that releases the most moment, at the mean of its magnitudes.
+
+        A zone may have several faults. With an Earth-centred place, the mesh is one of the main
+        ones that come `near` to that place.
+        """
         ruptures, mesh_of = self.model.ruptures, self.model.mesh_of_rupture
-        moments = ruptures.rate * moment_nm(ruptures.quake.mag.astype(float))
-        number = np.bincount(mesh_of, moments).argmax()
+        moments = np.bincount(mesh_of, ruptures.rate * moment_nm(ruptures.quake.mag.astype(float)))
+        if near is not None:
+            km = np.array([earth.norm(top[:, :3] - near).min() for top, *_ in self.model.meshes()])
+            nearest_km = km[moments >= _MAIN_SHARE * moments.max()].min()
+            moments = np.where(km <= nearest_km + _AS_NEAR_KM, moments, 0)
+        number = moments.argmax()
         own = ruptures.take(mesh_of == number)
         area = (own.tiles["end"] - own.tiles["start"]) * (own.tiles["bottom"] - own.tiles["top"])
         whole = own.take(area == area.max())

@@ -39,7 +39,7 @@ def faults(found: CityFindings, say: Wording) -> Section:
     first, *rest = found.faults
     brings = "brings" if first.names else "bring"
     part = "nearly all" if first.share > 0.97 else share(first.share)
-    headline = f"{capital(_called(first))} {brings} {part} of the hazard"
+    headline = f"{capital(_called(first))} {brings} {part} of the chance of {level}"
     others_named = [
         f"{_called(one)} {share(one.share)}" for one in rest if one.share >= _WORTH_NAMING
     ]
@@ -72,7 +72,7 @@ def faults(found: CityFindings, say: Wording) -> Section:
             share(fault.share),
             _distance(fault, say),
             f"{fault.typical_mag:.1f}",
-            capital("; ".join(map(_chance, fault.chances))),
+            capital(", which includes ".join(map(_chance, fault.chances))),
         ]
         for fault in found.faults
     ]
