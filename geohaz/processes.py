@@ -13,15 +13,16 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
 
 import cloudpickle
+from threadpoolctl import ThreadpoolController
 
 from geohaz.errors import log
 
@@ -123,6 +124,21 @@ def helpers() -> Iterator[Helpers]:
         current.stop()
 
 
+def one_blas_thread() -> AbstractContextManager[object]:
+    """Keep numpy's matrix products on the calling thread, since a run has threads of its own.
+
+    The threads of BLAS spin while they wait for each other. With one other program on two cores,
+    they made a city's map five times as slow.
+    """
+    return _thread_pools().limit(limits=1, user_api="blas")
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    importlib.import_module("numpy")  # the controller knows only the libraries that are loaded
+    return ThreadpoolController()
+
+
 def usable_cores() -> int:
     usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else None
     return usable or os.cpu_count() or 1
@@ -171,4 +187,5 @@ def _run(function: Callable[[Any, Any], Result], packed: bytes | None, task: obj
     global _held
     if packed is not None:
         _held = pickle.loads(packed)
-    return function(_held, task)
+    with one_blas_thread():
+        return function(_held, task)

@@ -8,7 +8,7 @@ from geohaz.hazard.calculation import Calculation
 from geohaz.hazard.running import spot_check
 from geohaz.hazard.running.workers import WorkerPool
 from geohaz.messages.progress import Meter
-from geohaz.processes import helpers
+from geohaz.processes import helpers, one_blas_thread
 from geohaz.sites.collection import Patch, PointSites, patches
 
 _SITES_AT_ONCE = 16_384
@@ -33,7 +33,7 @@ def run_points(
 
     pool = ThreadPoolExecutor(threads)
     try:
-        with helpers() as processes, meter.stage("computing", 0, len(points)):
+        with helpers() as processes, one_blas_thread(), meter.stage("computing", 0, len(points)):
             workers = WorkerPool(calculation, processes, threads, len(tasks))
             for done in pool.map(compute, *zip(*tasks)):
                 meter.advance(done)

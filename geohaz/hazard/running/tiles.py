@@ -17,7 +17,7 @@ from geohaz.hazard.calculation import Calculation
 from geohaz.hazard.running import spot_check
 from geohaz.hazard.running.workers import WorkerPool
 from geohaz.messages.progress import Meter
-from geohaz.processes import Helpers
+from geohaz.processes import Helpers, one_blas_thread
 from geohaz.sites.collection import SiteCollection, TileSites
 from geohaz.sites.grid import Grid, Tile
 from geohaz.sites.mask import Mask
@@ -76,7 +76,8 @@ class TileRunner:
                 spots.extend(_Spot(tile, n, cells[:, n].copy()) for n in thinned * step)
 
         workers = WorkerPool(self.calculation, self.helpers, self.threads, count)
-        yield from self._compute(self._sites_of(iter(tiles)), workers, keep_and_note, meter)
+        with one_blas_thread():
+            yield from self._compute(self._sites_of(iter(tiles)), workers, keep_and_note, meter)
         if spots:
             spots.sort(key=lambda spot: (spot.tile.row, spot.tile.col, spot.cell))
             picks = spot_check.picks_among(np.array([spot.values[0] for spot in spots]), to_check)
