@@ -4,6 +4,7 @@ dependencies:
   - python>=3.11
   - cloudpickle>=3.0
   - geopandas>=1.0
+  - h5py>=3.11
   - jinja2>=3.1
   - libgdal-netcdf  # for the USGS's older map of Vs30
   - loky>=3.5
@@ -23,6 +24,7 @@ dependencies:
   - scipy>=1.13
   - shapely>=2.1
   - tenacity>=8.2
+  - threadpoolctl>=3.5
   - tomli-w>=1.0
   - tqdm>=4.66
   - truststore>=0.9.1
