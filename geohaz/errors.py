@@ -4,7 +4,7 @@ import difflib
 import importlib
 import logging
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from types import ModuleType
 
@@ -15,6 +15,8 @@ log = logging.getLogger("geohaz")
 
 class GeohazError(ValueError):
     """An input or a request that cannot give a right result. The message names the remedy."""
+
+    _problems: Sequence[str] = ()  # if it lists some
 
 
 class Unavailable(GeohazError):
@@ -73,11 +75,19 @@ def unknown(what: str, given: object, known: Iterable[str]) -> GeohazError:
 
 def refuse(problems: list[str], remedy: str = "") -> None:
     """Raise one error that lists every problem, if there is any."""
+    if not problems:
+        return
+    lines = [f"{len(problems)} problems:", *(f"  {p}" for p in problems), remedy]
+    error = GeohazError("\n".join(lines).rstrip())
     if len(problems) == 1:
-        raise GeohazError(f"{problems[0]}. {remedy}" if remedy else problems[0])
-    if problems:
-        lines = [f"{len(problems)} problems:", *(f"  {p}" for p in problems), remedy]
-        raise GeohazError("\n".join(lines).rstrip())
+        error = GeohazError(f"{problems[0]}. {remedy}" if remedy else problems[0])
+    error._problems = problems
+    raise error
+
+
+def problems_in(error: GeohazError) -> list[str]:
+    """Return the problems that an error lists, or else the error itself as one."""
+    return list(error._problems) or [str(error)]
 
 
 def optional(module: str, extra: str) -> ModuleType:

@@ -117,7 +117,8 @@ def limits_of_hazard(
         found.append(
             f"{PAST_WINDOW}, in {math.floor(start)}; for the years to come, give --start today."
         )
-    lacking = [str(gmms) for gmms in request.gmms.trees.values() if not gmms.predicts("pgv")]
+    models = (m for gmms in request.gmms.trees.values() for m in gmms.weighted_models("pgv"))
+    lacking = [model.name for model in models if "pgv" not in model.measures]
     if lacking and any(level.intensity is not None for level in request.levels):
         found.append(
             f"Intensity is found from PGA for every source, since gmm {lacking[0]} gives no PGV. "

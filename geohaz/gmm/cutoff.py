@@ -42,23 +42,29 @@ class Cutoff(NamedTuple):
         return f"within {self.km:g} km" + (" or less, by magnitude" if self.by_mag else "")
 
     @property
+    def least_km(self) -> float:
+        return min((km for _, km in self.by_mag), default=self.km)
+
+    @property
     def is_plain(self) -> bool:
         return not self.by_rrup and not self.by_mag
 
     def counted(self, rate: np.ndarray, quake: Quake, distances: Distances) -> np.ndarray:
-        """The rates of pairs within `km`, made zero for those that it leaves out.
+        """Return the rates of pairs within `km`, made zero for those that it leaves out."""
+        return rate if self.is_plain else np.where(self.margin_km(quake, distances) >= 0, rate, 0)
+
+    def margin_km(self, quake: Quake, distances: Distances) -> np.ndarray:
+        """Return how far each pair lies within the cut-off, which is negative beyond it.
 
         If the models need no Rrup, that to the rupture's top edge stands in for it.
         """
-        if self.is_plain:
-            return rate
         away, limit = distances.rjb, np.array(self.km)
         if self.by_rrup:
             away = distances.rrup if distances.rrup.ndim else np.hypot(away, quake.ztor)
         if self.by_mag:
             mags, kms = zip(*self.by_mag)
             limit = np.interp(quake.mag.astype(float).round(5), mags, kms, left=-1, right=-1)
-        return np.where(away <= limit, rate, 0)
+        return limit - away
 
 
 def _km(text: str, least: float) -> float:

@@ -11,6 +11,7 @@ import numpy as np
 from geohaz.errors import GeohazError, warn
 from geohaz.gmm.choices import Choice, Choices
 from geohaz.gmm.cutoff import Cutoff
+from geohaz.gmm.levels import Level
 from geohaz.gmm.tectonics import ACTIVE, SETTINGS, TRANSITION, setting_of, words_for
 from geohaz.gmm.tree import GmmTree
 from geohaz.messages.prose import listed
@@ -48,7 +49,8 @@ class GmmsByRegion:
         for choice in (c for c in gmm if not c.is_inherited and c not in used):
             _object_to_idle(choice, list(self.trees))
         for (region, gmms), choice in zip(self.trees.items(), used):
-            for model in gmms.strangers if gmms.setting else ():
+            # A preset's authors may have had their reasons.
+            for model in gmms.strangers if gmms.setting and not choice.is_inherited else ():
                 warn(
                     f"gmm {model.name} was made for {_settings(model.regions)}, and serves "
                     f"{words_for(region)} here"
@@ -64,8 +66,21 @@ class GmmsByRegion:
         trees = self.trees.items()
         return GmmsByRegion({region: replace(gmms, is_averaged=True) for region, gmms in trees})
 
+    @property
+    def has_weights_by_measure(self) -> bool:
+        return any(gmms.by_measure for gmms in self.trees.values())
+
+    def for_measure(self, imt: str) -> "GmmsByRegion":
+        return GmmsByRegion({region: gmms.for_measure(imt) for region, gmms in self.trees.items()})
+
     def predicts(self, imt: str) -> bool:
         return all(gmms.predicts(imt) for gmms in self.trees.values())
+
+    def measurable(self, level: Level) -> Level:
+        """Return the level. An intensity is found from PGA if any of the models gives no PGV."""
+        if level.intensity is None or self.predicts("pgv"):
+            return level
+        return Level.of_intensity(level.intensity, "pga", level.rock)
 
     @property
     def first(self) -> GmmTree:

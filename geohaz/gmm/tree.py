@@ -4,18 +4,18 @@ import dataclasses
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from geohaz.errors import GeohazError, unknown, warn
-from geohaz.gmm import epistemic, hazardlib
+from geohaz.gmm import epistemic, hazardlib, tabled
 from geohaz.gmm.base import BranchedModel, GroundMotionModel, MotionInputs
 from geohaz.gmm.cutoff import Cutoff
 from geohaz.gmm.epistemic import Branches
-from geohaz.gmm.levels import title_of
+from geohaz.gmm.levels import measure, title_of
 from geohaz.gmm.predict import SITE_INPUTS, Motion, predict, predict_branches
 from geohaz.gmm.records import Distances, Quake, typical_quake
 from geohaz.gmm.registry import NAMES, OF_OPENQUAKE, SETS, label_of, members_of
@@ -47,6 +47,9 @@ class GmmTree:
 
     They serve a tectonic `setting`, if that is known, and as far as the `cutoff`. Each model has
     sums of its own, unless the tree `is_averaged` and keeps only their weighted mean.
+
+    Some measures may have other weights, which are `by_measure`. A model is never asked for a
+    measure at which its weight is zero.
     """
 
     models: tuple[GroundMotionModel, ...]
@@ -56,41 +59,55 @@ class GmmTree:
     cutoff: Cutoff = Cutoff(SETTINGS[ACTIVE].max_distance)
     trials: Trials = dataclasses.field(default=Trials(), compare=False)
     is_averaged: bool = dataclasses.field(default=False, compare=False)
+    by_measure: tuple[tuple[str, tuple[float, ...]], ...] = ()
 
     @classmethod
     def parse(cls, given: ModelChoice, setting: str | None = ACTIVE) -> "GmmTree":
-        """Read a name, `a=0.6,b=0.4`, a model, a list of these, or a mapping to weights."""
+        """Read a name, `a=0.6,b=0.4`, a model, a list of these, or a mapping to weights.
+
+        A weight may be followed by those of some measures, as in `a=0.6;sa1.0:1,b=0.4;sa1.0:0`.
+        """
         pairs = _with_weights(given)
         if all(weight is None for _, weight in pairs):
             pairs = [(model, 1 / len(pairs)) for model, _ in pairs]
-        try:
-            weights = [float(str(weight)) for _, weight in pairs]
-        except ValueError:
-            weights = []
-        if not weights or min(weights) <= 0 or not abs(sum(weights) - 1) <= 0.0011:
-            raise GeohazError(
-                f"gmm '{given}': give every model a weight above zero, and make them sum to 1"
-            )
-        shares: dict[GroundMotionModel, float] = {}
-        for (item, _), weight in zip(pairs, weights):
+        imts, weights = _table_of_weights([weight for _, weight in pairs], given)
+        shares: dict[GroundMotionModel, np.ndarray] = {}
+        for (item, _), its_weights in zip(pairs, weights / weights.sum(axis=0)):
             for model, share in _members(item, setting).items():
-                shares[model] = shares.get(model, 0) + weight / sum(weights) * share
-        return cls(tuple(shares), tuple(shares.values()), setting)
+                shares[model] = shares.get(model, 0) + its_weights * share
+        usual, *others = map(tuple, np.transpose([*shares.values()]).tolist())
+        by_measure = tuple((imt, own) for imt, own in zip(imts, others) if own != usual)
+        return cls(tuple(shares), usual, setting, by_measure=by_measure)
 
     def __str__(self) -> str:
         names = tuple(label_of(model, self.setting) for model in self.models)
         if len(names) == 1:
             return names[0]
-        for name in SETS:
+        for name in () if self.by_measure else SETS:
             if dict(zip(self.models, self.weights)) == members_of(name, self.setting):
                 return name
-        return ",".join(f"{name}={weight:.10g}" for name, weight in zip(names, self.weights))
+        return ",".join(
+            f"{name}={weight:.10g}"
+            + "".join(f";{imt}:{weights[number]:.10g}" for imt, weights in self.by_measure)
+            for number, (name, weight) in enumerate(zip(names, self.weights))
+        )
 
-    @property
-    def slots(self) -> list[Slot]:
+    def for_measure(self, imt: str) -> "GmmTree":
+        """Return the tree with one measure's weights, of which some may be zero."""
+        if not self.by_measure:
+            return self
+        return replace(self, weights=dict(self.by_measure).get(imt, self.weights), by_measure=())
+
+    def weighted_models(self, imt: str) -> dict[GroundMotionModel, float]:
+        """Return the models that serve a measure, with their weights."""
+        weights = dict(self.by_measure).get(imt, self.weights)
+        return {model: weight for model, weight in zip(self.models, weights) if weight}
+
+    def slots_for(self, imt: str) -> list[Slot]:
+        serving = self.weighted_models(imt)
         if self.is_averaged:
-            return [Slot(model, 0, weight) for model, weight in zip(self.models, self.weights)]
-        return [Slot(model, number, 1.0) for number, model in enumerate(self.models)]
+            return [Slot(model, 0, weight) for model, weight in serving.items()]
+        return [Slot(model, self.models.index(model), 1.0) for model in serving]
 
     @property
     def weights_of_sums(self) -> tuple[float, ...]:
@@ -156,11 +173,6 @@ class GmmTree:
                 f"gmm {self} needs {listed(missing)} at every site: give it as a column of the "
                 f"sites or of a --site-model, or as --site-value {missing[0]}=VALUE"
             )
-        if deaf := [model.name for model in self.models if model._ignores_ground]:
-            warn(
-                f"gmm {listed(deaf)} ignores the ground. It gives the shaking on the ground that "
-                "it was made for, whatever the Vs30, so soft soil may shake much harder"
-            )
         lacking = [unit.name for unit in units if math.isnan(unit.vs30)]
         if lacking and "vs30" in self.inputs:
             raise GeohazError(
@@ -169,7 +181,9 @@ class GmmTree:
             )
 
     def predicts(self, imt: str) -> bool:
-        return all((imt if imt.startswith("pg") else "sa") in m.measures for m in self.models)
+        return all(
+            (imt if imt.startswith("pg") else "sa") in m.measures for m in self.weighted_models(imt)
+        )
 
     def require(self, imts: Iterable[str]) -> None:
         """Refuse measures and periods that a model lacks."""
@@ -179,7 +193,7 @@ class GmmTree:
                     f"gmm {self} does not predict {title_of(imt)}: choose another --gmm, or ask "
                     "for other levels with --exceed"
                 )
-            for model in filter(_is_built_in, self.models):
+            for model in filter(_is_built_in, self.weighted_models(imt)):
                 predict(model, imt, typical_quake(), _AT_10_KM, ROCK)
 
     def least_sigma(self, imts: Iterable[str]) -> float:
@@ -236,8 +250,8 @@ class GmmTree:
     def motions(
         self, imt: str, quake: Quake, distances: Distances, site: SiteParams
     ) -> list[Motion]:
-        """Return each model's motion."""
-        return [predict(model, imt, quake, distances, site) for model in self.models]
+        """Return the motion by each model that serves a measure."""
+        return [predict(model, imt, quake, distances, site) for model in self.weighted_models(imt)]
 
     def branches(
         self,
@@ -271,20 +285,33 @@ class GmmTree:
         self, imt: str, quake: Quake, distances: Distances, site: SiteParams
     ) -> np.ndarray:
         """Return the weighted mean of the models' ln medians."""
-        return self._mean([motion.mean for motion in self.motions(imt, quake, distances, site)])
+        motions = self.motions(imt, quake, distances, site)
+        return self._mean(imt, [motion.mean for motion in motions])
 
-    def blend(self, each: Sequence[Motion]) -> Motion:
+    def blend(self, imt: str, each: Sequence[Motion]) -> Motion:
         """Return the mean and standard deviation of ln motion over all the models together."""
-        mean = self._mean([motion.mean for motion in each])
-        return Motion(mean, np.sqrt(self._mean([m.sigma**2 + (m.mean - mean) ** 2 for m in each])))
+        mean = self._mean(imt, [motion.mean for motion in each])
+        variance = self._mean(imt, [m.sigma**2 + (m.mean - mean) ** 2 for m in each])
+        return Motion(mean, np.sqrt(variance))
 
-    def _mean(self, values: list[np.ndarray]) -> np.ndarray:
-        return np.sum([weight * value for weight, value in zip(self.weights, values)], axis=0)
+    def _mean(self, imt: str, values: list[np.ndarray]) -> np.ndarray:
+        weights = self.weighted_models(imt).values()
+        return np.sum([weight * value for weight, value in zip(weights, values)], axis=0)
+
+
+def warn_of_ignored_ground(trees: Iterable[GmmTree]) -> None:
+    every = (model for tree in trees for model in tree.models)
+    if deaf := list(dict.fromkeys(model.name for model in every if model._ignores_ground)):
+        warn(
+            f"gmm {listed(deaf)} {'ignore' if deaf[1:] else 'ignores'} the ground. Such a model "
+            "gives the shaking on the ground that it was made for, whatever the Vs30, so soft soil "
+            "may shake much harder"
+        )
 
 
 def _is_built_in(model: GroundMotionModel) -> bool:
     is_ours = type(model).__module__.startswith(f"{__package__}.")
-    return is_ours and not isinstance(model, hazardlib.OpenQuakeModel)
+    return is_ours and not isinstance(model, hazardlib.OpenQuakeModel | tabled.TabledModel)
 
 
 def _with_weights(given: object) -> list[tuple[object, object]]:
@@ -297,6 +324,32 @@ def _with_weights(given: object) -> list[tuple[object, object]]:
         parts = [re.fullmatch(r"(.*?)(?:=([^=()]*))?", part, re.DOTALL) for part in _split(given)]
         return [(part[1], part[2]) for part in parts if part]
     return [(given, None)]
+
+
+def _table_of_weights(cells: Sequence[object], given: object) -> tuple[list[str], np.ndarray]:
+    """Return the measures that have weights of their own, and weights (models, 1 + measures)."""
+    problem = f"gmm '{given}': give every model a weight above zero, and make them sum to 1"
+    try:
+        usual, own = [], []
+        for cell in cells:
+            first, *others = str(cell).split(";")
+            usual.append(float(first))
+            own.append({measure(k): float(w) for k, w in (one.split(":") for one in others)})
+    except ValueError:
+        raise GeohazError(problem) from None
+    imts = list(dict.fromkeys(imt for each in own for imt in each))
+    table = np.array([[w, *(each.get(imt, w) for imt in imts)] for w, each in zip(usual, own)])
+    if not len(table) or table.min() < 0 or not table.any(axis=1).all():
+        raise GeohazError(problem)
+    for imt, total in zip(["", *imts], table.sum(axis=0)):
+        if not abs(total - 1) <= 0.0011:
+            raise GeohazError(f"{problem}, for {title_of(imt)} too" if imt else problem)
+    return imts, table
+
+
+def split_models(text: str) -> list[str]:
+    """Return the names in a list of models, without their weights."""
+    return [str(name) for name, _ in _with_weights(text)]
 
 
 def _split(text: str) -> list[str]:
@@ -321,6 +374,8 @@ def _members(item: object, setting: str | None) -> dict[GroundMotionModel, float
     text = str(item).strip()
     if (theirs := text.removeprefix(hazardlib.PREFIX)) != text:
         return {hazardlib.model_of(theirs.strip()): 1}
+    if (table := tabled.model_of(text)) is not None:
+        return {table: 1}
     if text in OF_OPENQUAKE:
         return {OF_OPENQUAKE[text]: 1}
     if (name := text.lower()) in SETS or name in NAMES:

@@ -11,7 +11,9 @@ import numpy as np
 
 from geohaz.errors import GeohazError
 from geohaz.gmm.regions import GmmsByRegion
+from geohaz.hazard.request import CalcConfig
 from geohaz.ruptures.base import slices
+from geohaz.sources.dependence import counts_of
 from geohaz.sources.occurrence import Occurrence
 from geohaz.sources.source_tree import SourceTree, mean_count
 
@@ -38,7 +40,11 @@ class LogicTree:
     tree: SourceTree
     groups: list[BranchGroup]
     gmms: GmmsByRegion
-    of_rates: bool = False
+    config: CalcConfig
+
+    @property
+    def of_rates(self) -> bool:
+        return self.config.mean_of_rates
 
     @cached_property
     def weights(self) -> np.ndarray:
@@ -73,14 +79,16 @@ class LogicTree:
 
     def _by_group(self, sums: np.ndarray) -> list[np.ndarray]:
         """Return -ln P(no exceedance) for each group."""
-        return [group.occurrence.count(each) for group, each in zip(self.groups, sums)]
+        occurrences = [group.occurrence for group in self.groups]
+        return counts_of(occurrences, sums, self.config.window.years)
 
     def _by_branch(self, sums: np.ndarray) -> list[np.ndarray]:
         """Return -ln P(no exceedance) for each branch, summed over its groups."""
         counts: dict[int, np.ndarray] = {}
         for count, (branch, _, _) in zip(self._by_group(sums), self.groups):
             counts[branch] = counts[branch] + count if branch in counts else count
-        return [counts[branch] for branch in range(len(self.tree.weights))]
+        nothing = np.zeros_like(counts[0])
+        return [counts.get(branch, nothing) for branch in range(len(self.tree.weights))]
 
     def _count_by_region(self, sums: np.ndarray) -> np.ndarray:
         """Once the sets that span regions have their branches, the regions are independent."""
@@ -90,7 +98,9 @@ class LogicTree:
             parts[branch][region] = parts[branch][region] + count
         wide = []
         for branches, parent in tree.inside_out:
-            region, *others = {region for branch in branches for region in parts[branch]}
+            if not (regions := {region for branch in branches for region in parts[branch]}):
+                continue
+            region, *others = regions
             if others:
                 wide.append(branches)
             else:
@@ -107,8 +117,8 @@ class LogicTree:
         def on_path(path: tuple[int, ...]) -> np.ndarray:
             total = np.zeros_like(sums[0, :, 0])
             for region, gmms in self.gmms.trees.items():
-                by_model = sum((parts[branch][region] for branch in path), start=parts[0][region])
-                total += mean_count(list(by_model.swapaxes(0, 1)), gmms.weights)
+                if each := [parts[b][region] for b in (0, *path) if region in parts[b]]:
+                    total += mean_count(list(sum(each[1:], each[0]).swapaxes(0, 1)), gmms.weights)
             return total
 
         paths = list(itertools.product(*wide))

@@ -45,7 +45,7 @@ class OneRupture:
         """Return a response's chances (chances, sites), averaged over the models."""
         quake = taken(self.rupture.quake, np.s_[:, None])
         distances, each = self.rupture.distances(sites.xyz), []
-        for model in self.gmms.models:
+        for model in (weights := self.gmms.weighted_models(response.imt)):
             branches = predict_branches(model, response.imt, quake, distances, sites.params)
             each.append(response.over_branches(branches, quake.mag, sites.params)[:, 0])
-        return np.average(each, 0, self.gmms.weights)
+        return np.average(each, 0, [*weights.values()])

@@ -14,7 +14,9 @@ from geohaz.hazard.model import HazardModel
 from geohaz.ruptures.base import BoundingSphere
 from geohaz.sites.collection import SiteSummary, positions
 from geohaz.sites.cutout import km_beyond
+from geohaz.sources.rupture_sets import FaultSystem
 from geohaz.sources.source import Source
+from geohaz.sources.tiled import TiledRuptures
 
 _CUBE_KM = 20.0
 _FEW_PLACES = 400
@@ -83,7 +85,8 @@ def warn_of_cut_outs(sources: Sequence[Source], gmms: GmmsByRegion, lonlat: LonL
 
 
 def warn_of_no_background(sources: Sequence[Source]) -> None:
-    if any(s.rupture_set for s in sources) and not any(s.is_background for s in sources):
+    has_system = any(isinstance(s.rupture_set, FaultSystem | TiledRuptures) for s in sources)
+    if has_system and not any(s.is_background for s in sources):
         warn(
             "a fault system is only a part of its model: with no grid, background earthquakes are "
             "missing and the hazard is too low. Add the model's grid to --faults"

@@ -45,4 +45,5 @@ class HazardRequest:
 
     def at_level(self, level: Level, layer: str = "probability") -> "HazardRequest":
         """Return the request for just one layer, at one level."""
-        return replace(self, layers=(layer,), levels=(level,), imts=(), output_imts=())
+        levels = (self.gmms.measurable(level),)
+        return replace(self, layers=(layer,), levels=levels, imts=(), output_imts=())

@@ -75,11 +75,7 @@ def _levels(
         levels = []
         if any(one.uses_levels for one in outputs) and not settings.curves and not only_motions:
             levels = [at for at in (Level("pga", 0.1), Level("pgv", 40)) if gmms.predicts(at.imt)]
-    if not gmms.predicts("pgv"):
-        levels = [
-            at if at.intensity is None else Level.of_intensity(at.intensity, "pga", at.rock)
-            for at in levels
-        ]
+    levels = [gmms.measurable(level) for level in levels]
     for imt in (settings.imt or ["pga"]) if settings.curves else []:
         scale = 100 if imt == "pgv" else 1
         levels = [*levels, *(Level(imt, float(f"{scale * g:g}")) for g in CURVE_G)]

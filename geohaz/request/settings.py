@@ -228,6 +228,7 @@ class FaultOptions(ReadOptions):
     mag_step: float = _option(_number(0.0001, 2), DEFAULTS["mag_step"])
     gmm: Choices = _option(choices_of, ())
     part: CutOut | None = None  # the part of a bundled national model to load, if not all
+    wants_rows: bool = False  # whether even a large OpenQuake model is to be split into plain rows
 
 
 @dataclass(frozen=True)

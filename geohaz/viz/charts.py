@@ -183,6 +183,8 @@ def _of_level(table: pd.DataFrame) -> str:
     first = table.iloc[0]
     level = Level.parse(first["level"])
     words = f"{title_of(level.imt)} of {level.value:.3g} {unit_of(level.imt)} or more"
+    if level.intensity is not None:  # its measure depends on the models
+        words = f"Intensity {level.intensity:g} or more"
     words += " on rock" if level.rock else ""
     for means in table.attrs.get("means", ()):
         if (means["site"], means["level"]) == (first["site"], first["level"]):
