@@ -1,9 +1,15 @@
 """Magnitude, seismic moment and rupture size."""
 
 import math
+import re
+from collections.abc import Callable
+from functools import cache
 from typing import TypeVar
 
 import numpy as np
+
+from geohaz.errors import GeohazError
+from geohaz.gmm import hazardlib
 
 Number = TypeVar("Number", float, np.ndarray)
 
@@ -33,6 +39,8 @@ _AREAS = {
     "leonard10-stable": _by_mechanism((-4.19, 1.0)),
     "ceus11": _by_mechanism((-4.366, 1.0)),
 }
+_BILINEAR, _CONSTANT = "allen17-interface-bilinear", re.compile(r"area-mag-(\d+\.?\d*)")
+_BILINEAR_KNEE, _BILINEAR_LINES = 8.63, ((-5.62, 1.22), (2.23, 0.31))
 # M = a + b log10 area, where the paper fits that too.
 _MAGNITUDES = {"strasser10-interface": (4.441, 0.846), "strasser10-slab": (4.054, 0.981)}
 
@@ -46,7 +54,7 @@ SCALINGS = {
     "wesnousky86": 16.1,
     "slemmons77": 16.0,
     "abe75": 16.0,
-} | dict.fromkeys(_AREAS, 16.05)
+} | dict.fromkeys([*_AREAS, _BILINEAR], 16.05)
 
 
 def mechanism(rake: float) -> str:
@@ -58,7 +66,7 @@ def mechanism(rake: float) -> str:
 
 def moment_nm(mag: Number, scaling: str = "wc94") -> Number:
     """Seismic moment, N m (Hanks and Kanamori 1979)."""
-    return 10 ** (1.5 * mag + SCALINGS[scaling] - 7)
+    return 10 ** (1.5 * mag + SCALINGS.get(scaling, 16.05) - 7)
 
 
 def moment_of_slip_nm(area_km2: float, slip_m: float) -> float:
@@ -87,6 +95,10 @@ def magnitude(
     if scaling in _AREAS:
         a, b = _AREAS[scaling][mechanism(rake)]
         return (math.log10(area) - a) / b
+    if scaling == _BILINEAR or scaling not in SCALINGS:
+        mags = np.arange(0, 10.01, 0.01)
+        areas = [rupture_area_km2(scaling, mag, rake) for mag in mags.tolist()]
+        return float(np.interp(math.log(area), np.log(areas), mags))
     if scaling == "wc94-length":  # Wells and Coppersmith (1994), all mechanisms
         return 5.08 + 1.16 * math.log10(length_km)
     return 4.07 + 0.98 * math.log10(area)
@@ -96,8 +108,33 @@ def rupture_area_km2(scaling: str, mag: float, rake: float) -> float:
     """The area of a rupture that is smaller than its source."""
     if scaling == "point":
         return 1e-6
-    a, b = _AREAS.get(scaling, _WC94)[mechanism(rake)]
+    if scaling == _BILINEAR:  # Allen and Hayes (2017), table 2
+        a, b = _BILINEAR_LINES[0] if mag <= _BILINEAR_KNEE else _BILINEAR_LINES[1]
+    elif scaling in SCALINGS:
+        a, b = _AREAS.get(scaling, _WC94)[mechanism(rake)]
+    else:
+        return _by_name(scaling)(mag, rake)
     return 10 ** (a + b * mag)
+
+
+def is_open_ended(scaling: str) -> bool:
+    """Return whether a name is of a relation beyond SCALINGS. Refuse one that is not there."""
+    is_named = scaling.startswith(hazardlib.PREFIX) or _CONSTANT.fullmatch(scaling) is not None
+    return is_named and _by_name(scaling) is not None
+
+
+@cache
+def _by_name(scaling: str) -> Callable[[float, float], float]:
+    """`area-mag-C` is log10 area = M - C, and `oq:NAME` is a relation of OpenQuake's."""
+    if match := _CONSTANT.fullmatch(scaling):
+        return lambda mag, rake: 10 ** (mag - float(match[1]))
+    name = scaling.removeprefix(hazardlib.PREFIX)
+    valid = hazardlib.module("valid", f"the scaling relation {name}")
+    try:
+        relation = valid.mag_scale_rel(name)
+    except (ValueError, TypeError):
+        raise GeohazError(f"the scaling relation {name} is not one of OpenQuake's") from None
+    return lambda mag, rake: float(relation.get_median_area(mag, rake))
 
 
 def fitted(

@@ -10,7 +10,7 @@ from geohaz.inputs import values
 from geohaz.inputs.options import DEFAULTS
 from geohaz.sources.magnitudes import MFDS
 from geohaz.sources.occurrence import RENEWALS
-from geohaz.sources.scaling import SCALINGS
+from geohaz.sources.scaling import SCALINGS, is_open_ended
 from geohaz.sources.senses import rake_of_sense
 
 _RATE: dict[str, float] = {
@@ -110,6 +110,8 @@ def parse(name: str, cell: object, decimal_comma: bool = False) -> tuple[Any, st
             return cell.strip() if isinstance(cell, str) else values.tidy(cell), ""
         if name == "region":
             return region_of(cell), ""
+        if name == "scaling" and is_open_ended(str(cell).strip()):
+            return str(cell).strip(), ""
         word = _SYNONYMS.get(values.fold(cell), values.fold(cell))
         for choice in column.choices:
             if values.fold(choice) == word:

@@ -341,13 +341,13 @@ NRML = '<nrml xmlns="http://openquake.org/xmlns/nrml/0.5"><sourceModel>{}</sourc
     "body, message",
     [
         (
-            '<kiteFaultSource name="Slab"/>',
-            "kiteFaultSource 'Slab' is of a type that is not read",
+            '<volcanoSource name="Etna"/>',
+            "volcanoSource 'Etna' is of a type that is not read",
         ),
-        ('<sourceGroup name="g" src_interdep="mutex"/>', "src_interdep=mutex"),
+        ('<sourceGroup name="g" src_interdep="mutex"/>', "sourceGroup 'g' needs srcs_weights"),
         (
-            '<pointSource name="p"><magScaleRel>GermanyMSR</magScaleRel></pointSource>',
-            "magScaleRel GermanyMSR",
+            '<pointSource name="p"><magScaleRel>Invented1999</magScaleRel></pointSource>',
+            "magScaleRel Invented1999",
         ),
         ("<oops", "not valid XML"),
     ],
