@@ -327,3 +327,18 @@ def point_distances(xyz: Array, points: Array, out: Array) -> None:
         point = _vector(points[p])
         for i in range(xyz.shape[1]):
             out[p, i] = arc_km(xyz[0, i] - point.x, xyz[1, i] - point.y, xyz[2, i] - point.z)
+
+
+@kernel
+def nearest_points(xyz: Array, points: Array, ends: Array, out: Array) -> None:
+    """Fill `out` (clouds, sites) with the straight distance to the nearest of a cloud's points."""
+    for cloud in range(len(ends)):
+        least = out[cloud]
+        least[:] = 1e12
+        for p in range(ends[cloud, 0], ends[cloud, 1]):
+            point = _vector(points[p])
+            for i in range(xyz.shape[1]):
+                dx, dy, dz = xyz[0, i] - point.x, xyz[1, i] - point.y, xyz[2, i] - point.z
+                least[i] = min(least[i], dx * dx + dy * dy + dz * dz)
+        for i in range(xyz.shape[1]):
+            least[i] = np.sqrt(least[i])

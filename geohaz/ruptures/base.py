@@ -75,6 +75,7 @@ class Ruptures(ABC):
     """A set of members: ruptures, or epicentres that each stand for several."""
 
     are_independent = True  # if not, no short cut may pool or bin its pairs
+    applies_cutoff = False  # whether its pairs already allow for a cut-off by Rrup or by magnitude
 
     @property
     def every_quake(self) -> Quake:
@@ -110,6 +111,11 @@ class Ruptures(ABC):
         """Of each member, or of all."""
         return 0.0
 
+    @property
+    def is_continuous(self) -> np.ndarray | bool:
+        """Whether each member, or all, is a part of an area with earthquakes all over it."""
+        return False
+
     def with_epicentres(self) -> Self:
         """With `repi` among its distances."""
         raise GeohazError(
@@ -117,9 +123,17 @@ class Ruptures(ABC):
             "hypocentral nor epicentral distance"
         )
 
+    def with_plain_rates(self) -> Self:
+        """Return the set with no pair whose rate is below zero, so that pairs can be listed."""
+        return self
+
     def km_from(self, centre: np.ndarray) -> np.ndarray:
         """Each member's distance from one place (3, 1)."""
         return self.horizontal_km(centre)[:, 0]
+
+    def smooth_km_from(self, centre: np.ndarray) -> np.ndarray:
+        """Return how far from one place each member makes the hazard change sharply."""
+        return self.km_from(centre)
 
     def reaches(self, sphere: BoundingSphere, cutoff: float) -> np.ndarray:
         """Which members reach into a sphere."""

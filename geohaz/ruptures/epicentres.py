@@ -30,6 +30,31 @@ class Earthquakes(NamedTuple):
     def take(self, index: np.ndarray | slice) -> "Earthquakes":
         return Earthquakes(taken(self.quake, index), self.length[index], self.rate[index])
 
+    @property
+    def extent_km(self) -> np.ndarray:
+        """How far each rupture may reach from its hypocentre."""
+        return np.hypot(self.length / 2, self.quake.width)
+
+
+def distances_to_planes(
+    quake: Quake,
+    length: np.ndarray,
+    rx: np.ndarray,
+    along: np.ndarray,
+    repi: np.ndarray,
+    all_distances: bool,
+) -> Distances:
+    """Return the distances from places that lie so far `along` the strike from a plane's middle."""
+    cos, sin = np.cos(np.radians(quake.dip)), np.sin(np.radians(quake.dip))
+    ry0 = np.maximum(np.abs(along) - length / 2, 0)
+    rjb = np.sqrt(ry0**2 + (rx - np.clip(rx, 0, np.abs(quake.width * cos))) ** 2)
+    if not all_distances:
+        return Distances(rjb)
+    down = np.clip(rx * cos - quake.ztor * sin, 0, quake.width)
+    rrup = np.sqrt(ry0**2 + (rx - down * cos) ** 2 + (quake.ztor + down * sin) ** 2)
+    rrup = below_the_curve(rrup, rjb, quake.ztor)
+    return Distances(rjb, rrup, rx, ry0, np.broadcast_to(repi, rjb.shape))
+
 
 @dataclass(frozen=True)
 class Strikes:
@@ -69,16 +94,9 @@ class Strikes:
         """Each rupture at its own row of epicentral distances (ruptures, sites)."""
         quake = taken(self.earthquakes.quake, np.s_[:, None])
         bearing, length = self.bearing[:, None], self.earthquakes.length[:, None]
-        cos, sin = np.cos(np.radians(quake.dip)), np.sin(np.radians(quake.dip))
-        ry0 = np.maximum(np.abs(epicentral * np.cos(bearing)) - length / 2, 0)
-        rx = epicentral * np.sin(bearing) + quake.width * cos / 2
-        rjb = np.sqrt(ry0**2 + (rx - np.clip(rx, 0, np.abs(quake.width * cos))) ** 2)
-        if not self.all_distances:
-            return quake, Distances(rjb)
-        down = np.clip(rx * cos - quake.ztor * sin, 0, quake.width)
-        rrup = np.sqrt(ry0**2 + (rx - down * cos) ** 2 + (quake.ztor + down * sin) ** 2)
-        repi = np.broadcast_to(epicentral, rjb.shape)
-        return quake, Distances(rjb, below_the_curve(rrup, rjb, quake.ztor), rx, ry0, repi)
+        rx = epicentral * np.sin(bearing) + quake.width * np.cos(np.radians(quake.dip)) / 2
+        along = epicentral * np.cos(bearing)
+        return quake, distances_to_planes(quake, length, rx, along, epicentral, self.all_distances)
 
 
 class Spread(NamedTuple):

@@ -13,6 +13,10 @@ from geohaz.ruptures.base import PAIRS_AT_ONCE, BoundingSphere, Pairs, Ruptures,
 from geohaz.ruptures.epicentres import Earthquakes, epicentral_km
 from geohaz.ruptures.faults import FaultRuptures, whole_patches
 
+FEW_EPICENTRES = 20  # fewer are quicker to sum one by one than to bin
+
+_SPECK_KM = 0.001
+
 
 @dataclass(frozen=True)
 class OrientedEpicentres(Ruptures):
@@ -30,6 +34,7 @@ class OrientedEpicentres(Ruptures):
     origin: np.ndarray
     all_distances: bool
     has_epicentres: bool = False
+    is_area: bool = False  # if so, the epicentres are the squares of a wide area
 
     def __len__(self) -> int:
         return len(self.share)
@@ -44,7 +49,7 @@ class OrientedEpicentres(Ruptures):
 
     @property
     def extent_km(self) -> float:
-        """The farthest that any rupture reaches from its epicentre."""
+        """The farthest that any rupture reaches from its epicentre, over the ground."""
         quake = self.earthquakes.quake
         across = quake.width * np.cos(np.radians(quake.dip))
         return float(np.hypot(self.earthquakes.length / 2, across).max())
@@ -69,25 +74,47 @@ class OrientedEpicentres(Ruptures):
             yield from near.take(chunk).planes().pairs(xyz, cutoff, most)
 
     def planes(self) -> FaultRuptures:
-        """One panel for each epicentre and earthquake."""
-        quake, length, rate = self.earthquakes
-        dip, side = np.radians(quake.dip, dtype=float), np.radians(self.dip_dir)[:, None]
-        east, north = (axis[:, None] for axis in earth.east_north(self.points + self.origin))
-        right = np.sin(side) * east + np.cos(side) * north
-        up_dip_km = (quake.zhyp - quake.ztor) / np.tan(dip)
-        panels = np.zeros((len(self), len(dip)), PANEL)
-        panels["middle"] = self.points[:, None] - up_dip_km[:, None] * right
-        panels["along"], panels["right"] = np.sin(side) * north - np.cos(side) * east, right
-        panels["length"] = length
-        panels["top"] = quake.ztor
-        panels["height"] = quake.width * np.sin(dip)
-        panels["sweep_y"] = np.where(quake.dip < 90, quake.width * np.cos(dip), 0)
-        return FaultRuptures(
-            panels=panels.ravel(),
-            patches=whole_patches(np.arange(panels.size + 1)),
-            quake=self.earthquakes.take(np.tile(np.arange(len(dip)), len(self))).quake,
-            rate=np.outer(self.share, rate).ravel(),
-            row=np.full(panels.size, self.row, np.int32),
-            all_distances=self.all_distances,
-            has_epicentres=self.has_epicentres,
+        """Return one panel for each epicentre and earthquake."""
+        point, kind = np.indices((len(self), len(self.dip_dir))).reshape(2, -1)
+        earthquakes = self.earthquakes.take(kind)
+        earthquakes = earthquakes._replace(rate=earthquakes.rate * self.share[point])
+        planes = planes_about(
+            self.points[point],
+            earthquakes,
+            self.dip_dir[kind],
+            self.row,
+            self.origin,
+            self.all_distances,
         )
+        return replace(planes, has_epicentres=self.has_epicentres)
+
+
+def planes_about(
+    points: np.ndarray,
+    earthquakes: Earthquakes,
+    dip_dir: np.ndarray,
+    row: int,
+    origin: np.ndarray,
+    all_distances: bool,
+) -> FaultRuptures:
+    """Return a panel for each earthquake, below its own epicentre."""
+    quake, length, rate = earthquakes
+    dip, side = np.radians(quake.dip, dtype=float), np.radians(dip_dir)[:, None]
+    east, north = earth.east_north(points + origin)
+    right = np.sin(side) * east + np.cos(side) * north
+    up_dip_km, width = (quake.zhyp - quake.ztor) / np.tan(dip), np.maximum(quake.width, _SPECK_KM)
+    panels = np.zeros(len(dip), PANEL)
+    panels["middle"] = points - up_dip_km[:, None] * right
+    panels["along"], panels["right"] = np.sin(side) * north - np.cos(side) * east, right
+    panels["length"] = np.maximum(length, _SPECK_KM)
+    panels["top"] = quake.ztor
+    panels["height"] = width * np.sin(dip)
+    panels["sweep_y"] = np.where(quake.dip < 90, width * np.cos(dip), 0)
+    return FaultRuptures(
+        panels=panels,
+        patches=whole_patches(np.arange(len(panels) + 1)),
+        quake=quake,
+        rate=rate,
+        row=np.full(len(panels), row, np.int32),
+        all_distances=all_distances,
+    )

@@ -9,6 +9,7 @@ import numpy as np
 from geohaz.gmm.records import Distances, Quake, found_in, taken
 from geohaz.kernel.runs import Runs, nearest_sections
 from geohaz.ruptures.base import PAIRS_AT_ONCE, Pairs, Ruptures, slices
+from geohaz.ruptures.curved import CurvedRuptures
 from geohaz.ruptures.faults import FaultRuptures
 
 _UNLIKELY = 0.03  # of the whole rate
@@ -19,7 +20,7 @@ class SystemRuptures(Ruptures):
     """A rupture's Rjb and Rrup are the least over its sections, and its Rx and Ry0 are those of
     the nearest by Rrup. It counts for the source of the nearest by Rjb."""
 
-    sections: FaultRuptures
+    sections: FaultRuptures | CurvedRuptures
     runs: Runs
     quake: Quake
     rate: np.ndarray
@@ -37,7 +38,7 @@ class SystemRuptures(Ruptures):
         return self.rate >= rates[np.searchsorted(rates.cumsum(), _UNLIKELY * rates.sum())]
 
     @property
-    def outlines(self) -> FaultRuptures:
+    def outlines(self) -> Ruptures:
         return self.sections.take(self.sections_in_use)
 
     @property

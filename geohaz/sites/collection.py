@@ -21,6 +21,8 @@ _PATCH_NODES = 17
 _MOST_IN_A_PATCH = 20_000  # so that the sites of one town still keep every core busy
 _LEAST_PATCH_DEG, _SPECK_DEG = 0.01, 1e-4
 
+_SQUARES_REACH, _PATCH_KM = 3, 28.0  # the reach is in sides of a square
+
 
 @dataclass(frozen=True)
 class SiteSummary:
@@ -41,6 +43,16 @@ class SiteSummary:
     def count(self) -> float:
         """A map counts as endless, so that its values do not depend on its extent."""
         return len(self.lonlat[0]) if self.tile_km is None else math.inf
+
+    @property
+    def xyz(self) -> np.ndarray:
+        """The Earth-centred vectors of `lonlat`."""
+        return earth.to_xyz(*self.lonlat) if self.centred is None else self.centred
+
+    @property
+    def margin_km(self) -> float:
+        """How far beyond the sites the nodes of their squares may lie."""
+        return _SQUARES_REACH * (self.tile_km or _PATCH_KM / 2)
 
     def values_of(self, name: str) -> np.ndarray:
         return self.varying.get(name, self.classes[name])

@@ -15,6 +15,8 @@ from geohaz.kernel.runs import Runs, greatest_on_sections, sum_by_parent
 from geohaz.sites.cutout import CutOut
 from geohaz.sources.scaling import moment_nm
 
+NEVER_YR = 1e20  # the longest repeat time; no result could show a rate that is smaller still
+
 
 @dataclass(frozen=True, eq=False)
 class RuptureSet(ABC):
@@ -114,6 +116,10 @@ class RatesAtPoints(RuptureSet):
 
     mags: np.ndarray
     rates: np.ndarray
+
+    @property
+    def recur_yr(self) -> float:
+        return 1 / max(float(self.rates.sum()), 1 / NEVER_YR)
 
     def rate_of(self, names: Collection[str], min_mag: float) -> float:
         return float(self.rates[:, self.mags >= min_mag - 1e-6].sum(dtype=float))

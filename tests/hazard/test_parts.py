@@ -43,9 +43,8 @@ def test_the_top_of_a_sloping_sheet_is_its_shallowest_point():
 
 def test_a_set_of_points_repeats_at_one_over_its_total_rate():
     rates = np.array([[0.01, 0.002], [0.005, 0.003]])
-    points = PointSet(
-        "", None, np.array([0.0, 1]), np.array([0.0, 1]), np.array([5.0, 6]), rates, []
-    )
+    places, families = np.array([0.0, 1]), np.zeros(2, int)
+    points = PointSet("", None, places, places, np.array([5.0, 6]), rates, None, families, families)
     assert PointSources.of("P", points).recur_yr == pytest.approx(50)
 
 

@@ -8,18 +8,17 @@ from typing import Self
 
 import numpy as np
 import shapely
-from pyproj import Transformer
 
 from geohaz.geo import earth
 from geohaz.gmm.records import joined, quake_of
-from geohaz.inputs import limits
 from geohaz.ruptures.base import Ruptures
-from geohaz.ruptures.epicentres import POINT_KM, Earthquakes, Epicentres, Strikes
-from geohaz.ruptures.oriented import OrientedEpicentres
+from geohaz.ruptures.epicentres import Earthquakes
 from geohaz.sources import scaling as relations
-from geohaz.sources.discretisation import COARSER, Discretisation
+from geohaz.sources.discretisation import Discretisation, Sight
+from geohaz.sources.gridding import epicentres_in, is_wide
 from geohaz.sources.source import Problem, Source
 from geohaz.sources.source_tree import branch_key
+from geohaz.sources.styles import THINNEST_KM, about_epicentres
 
 _FORECAST_STEP_KM = 1.0
 _STUB_DEG = 1e-5
@@ -29,7 +28,9 @@ _STUB_DEG = 1e-5
 class DistributedSource(Source):
     """What areas and points share."""
 
-    def epicentres(self, spacing_km: float) -> tuple[np.ndarray, np.ndarray]:
+    def epicentres(
+        self, spacing_km: float, sight: Sight | None = None, depth_km: float = 0
+    ) -> tuple[np.ndarray, np.ndarray]:
         """Earth-centred points (points, 3), and the share of the earthquakes that each has."""
         raise NotImplementedError
 
@@ -53,7 +54,7 @@ class DistributedSource(Source):
             yield Problem("hypo_km", f"must lie between top_km and bottom_km, which are {span}")
 
     def rupture_size_km(self, mag: float) -> tuple[float, float]:
-        if self.bottom_km - self.top_km < 1:
+        if self.bottom_km - self.top_km < THINNEST_KM:
             return 0.0, 0.0
         area = relations.rupture_area_km2(self.scaling, mag, self.rake)
         return relations.fitted(area, self.aspect, self.float_km, math.inf, self.width_km)
@@ -86,11 +87,22 @@ class DistributedSource(Source):
         for row, s in rows:
             zones[s.name, s.group, branch_key(row, s), s.occurrence, s.geometry].append((row, s))
         for zone in zones.values():
-            row, first = zone[0]
+            (row, first), sources = zone[0], [s for _, s in zone]
+            each = [s.earthquakes(discretisation) for s in sources]
+            sides = [np.nan if s.dip_dir is None else s.dip_dir for s in sources]
+            earthquakes = together(each)
+            dip_dir = np.repeat(sides, [len(one.rate) for one in each])
+            # An area whose strikes are free is binned by distance, at no cost for each epicentre.
+            sight = None if np.isnan(sides).any() else discretisation.sight
             xyz, share = first.epicentres(
-                discretisation.epicentre_step_below(min(s.top_km for _, s in zone))
+                discretisation.epicentre_step_below(min(s.top_km for s in sources)),
+                sight and sight.beyond(earthquakes.extent_km),
+                discretisation.cover_km(earthquakes.quake),
             )
-            yield from about_epicentres(xyz, share, row, [s for _, s in zone], discretisation)
+            if len(share):
+                yield from about_epicentres(
+                    xyz, share, earthquakes, dip_dir, row, discretisation, is_wide(first.geometry)
+                )
 
     @classmethod
     def largest(
@@ -98,39 +110,6 @@ class DistributedSource(Source):
     ) -> Iterator[Ruptures]:
         largest = [(row, replace(s, mfd="characteristic", dip_dir=None)) for row, s in rows]
         return cls.ruptures(largest, discretisation)
-
-
-def about_epicentres(
-    xyz: np.ndarray,
-    share: np.ndarray,
-    row: int,
-    sources: Sequence[DistributedSource],
-    discretisation: Discretisation,
-) -> Iterator[Ruptures]:
-    """The earthquakes of some sources, shared among Earth-centred points."""
-    points = (xyz - discretisation.origin).astype(np.float32)
-    each = [s.earthquakes(discretisation) for s in sources]
-    earthquakes = together(each)
-    sides = [np.nan if s.dip_dir is None else s.dip_dir for s in sources]
-    dip_dir = np.repeat(sides, [len(one.rate) for one in each])
-    has_strike = ~np.isnan(dip_dir) & (earthquakes.length >= POINT_KM)
-    if has_strike.any():
-        fixed = earthquakes.take(has_strike)
-        yield OrientedEpicentres(
-            points,
-            share,
-            fixed,
-            dip_dir[has_strike],
-            row,
-            discretisation.origin,
-            discretisation.all_distances,
-        )
-    if not has_strike.all():
-        free = earthquakes.take(~has_strike)
-        strikes = Strikes.of(free, np.zeros(len(free.rate), int), discretisation.all_distances)
-        yield Epicentres(
-            points, share, np.zeros(len(share), np.int32), np.ones((1, 1)), strikes, row
-        )
 
 
 def together(each: Sequence[Earthquakes]) -> Earthquakes:
@@ -146,7 +125,9 @@ class PointSource(DistributedSource):
     def uses_rupture_step(self) -> bool:
         return self.hypo_km is None
 
-    def epicentres(self, spacing_km: float) -> tuple[np.ndarray, np.ndarray]:
+    def epicentres(
+        self, spacing_km: float, sight: Sight | None = None, depth_km: float = 0
+    ) -> tuple[np.ndarray, np.ndarray]:
         return earth.to_xyz([self.geometry.x], [self.geometry.y]), np.ones(1)
 
     @staticmethod
@@ -167,11 +148,7 @@ class AreaSource(DistributedSource):
         return True
 
     def settle(self, needs_rate: bool, minor_gr: bool) -> None:
-        crosses_antimeridian = np.ptp(shapely.get_coordinates(self.geometry)[:, 0]) >= 180
-        if not crosses_antimeridian and not self.geometry.is_valid:
-            self.geometry = shapely.make_valid(
-                self.geometry, method="structure", keep_collapsed=False
-            )
+        self.geometry = mended(self.geometry)
         super().settle(needs_rate, minor_gr)
 
     def problems(self, needs_rate: bool) -> Iterator[Problem]:
@@ -179,14 +156,10 @@ class AreaSource(DistributedSource):
             yield Problem("geometry", "encloses no area; redraw it")
         yield from super().problems(needs_rate)
 
-    def epicentres(self, spacing_km: float) -> tuple[np.ndarray, np.ndarray]:
-        """The centroids of the parts of the area in the squares of an equal-area grid."""
-        outline = earth.along_geodesics(self.geometry)
-        plane = earth.equal_area(outline.centroid.x, outline.centroid.y)
-        flat = Transformer.from_crs(earth.WGS84, plane, always_xy=True)
-        shape = shapely.make_valid(shapely.transform(outline, flat.transform, interleaved=False))
-        x, y, area = _squares_in(shape, min(1000 * spacing_km, math.sqrt(shape.area) / 4))
-        return earth.to_xyz(*flat.transform(x, y, direction="INVERSE")), area / area.sum()
+    def epicentres(
+        self, spacing_km: float, sight: Sight | None = None, depth_km: float = 0
+    ) -> tuple[np.ndarray, np.ndarray]:
+        return epicentres_in(self.geometry, spacing_km, sight, depth_km)
 
     @staticmethod
     def outline(geometry: shapely.Geometry) -> shapely.Geometry:
@@ -197,22 +170,9 @@ class AreaSource(DistributedSource):
         return shapely.build_area(line)
 
 
-def _squares_in(shape: shapely.Geometry, side: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The centroid and area of each square's part in a shape. Only those at its edge are cut."""
-    west, south, east, north = shape.bounds
-    limits.require(
-        (east - west) * (north - south) / side**2, limits.RUPTURES, "epicentres", COARSER
-    )
-    corners = np.meshgrid(np.arange(west, east, side), np.arange(south, north, side))
-    x, y = (corner.ravel() + side / 2 for corner in corners)
-    at_edge = shapely.contains_xy(shape.boundary.buffer(side, quad_segs=2), x, y)
-    area = np.where(shapely.contains_xy(shape, x, y), side**2, 0.0)
-    half = side / 2
-    squares = shapely.box(
-        x[at_edge] - half, y[at_edge] - half, x[at_edge] + half, y[at_edge] + half
-    )
-    parts = shapely.intersection(squares, shape)
-    area[at_edge] = shapely.area(parts)
-    is_cut = at_edge & (area > 0)
-    x[is_cut], y[is_cut] = shapely.get_coordinates(shapely.centroid(parts[area[at_edge] > 0])).T
-    return x[area > 0], y[area > 0], area[area > 0]
+def mended(area: shapely.Geometry) -> shapely.Geometry:
+    """Return an area whose outline does not cross itself."""
+    crosses_antimeridian = np.ptp(shapely.get_coordinates(area)[:, 0]) >= 180
+    if crosses_antimeridian or area.is_valid:
+        return area
+    return shapely.make_valid(area, method="structure", keep_collapsed=False)

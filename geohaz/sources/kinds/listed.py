@@ -9,14 +9,23 @@ import numpy as np
 import shapely
 
 from geohaz.ruptures.base import Ruptures
+from geohaz.sources.dependence import Member
 from geohaz.sources.discretisation import Discretisation
+from geohaz.sources.occurrence import Occurrence, Poisson
 from geohaz.sources.rupture_sets import RatesAtPoints, RuptureSet, part_within
 from geohaz.sources.source import Source
 
 
 @dataclass(kw_only=True)
 class ListedSource(Source):
+    """If its earthquakes are not independent and random, it is a `member` of a tree of events."""
+
     model: RuptureSet
+    member: Member | None = None
+
+    @property
+    def occurrence(self) -> Occurrence:
+        return self.member or Poisson()
 
     @property
     def rupture_set(self) -> RuptureSet:
