@@ -10,21 +10,24 @@ import shapely
 from geohaz.errors import GeohazError
 from geohaz.gmm.tectonics import ACTIVE, SETTINGS, setting_of
 from geohaz.ruptures.base import Ruptures
-from geohaz.sources.discretisation import Discretisation
+from geohaz.sources.discretisation import Discretisation, Sight
 from geohaz.sources.kinds.area import AreaSource, PointSource
 from geohaz.sources.kinds.fault import Fault
 from geohaz.sources.kinds.grid import GridSource
 from geohaz.sources.kinds.nodes import SeismicZone, SlabGrid, StableGrid
+from geohaz.sources.kinds.of_groups import FaultOfGroup, ListedRuptures
 from geohaz.sources.kinds.points import PointSources
 from geohaz.sources.kinds.surface import Surface
 from geohaz.sources.kinds.system import ParentFault
 from geohaz.sources.kinds.tiled import TiledFault
+from geohaz.sources.kinds.zone import WholeArea
 from geohaz.sources.schema import COLUMNS
 from geohaz.sources.source import Problem, Problems, Source
 
 _DRAWN = (Fault, Surface, AreaSource, PointSource)
-_LISTED = (PointSources, GridSource, ParentFault, TiledFault, StableGrid, SlabGrid, SeismicZone)
-KINDS: dict[str, type[Source]] = {kind.kind: kind for kind in (*_DRAWN, *_LISTED)}
+_LISTED = (GridSource, ParentFault, TiledFault, StableGrid, SlabGrid, SeismicZone)
+OF_OPENQUAKE = (PointSources, WholeArea, ListedRuptures, FaultOfGroup)
+KINDS: dict[str, type[Source]] = {kind.kind: kind for kind in (*_DRAWN, *OF_OPENQUAKE, *_LISTED)}
 _BY_GEOMETRY: dict[str, type[Source]] = {
     "LineString": Fault,
     "MultiLineString": Fault,
@@ -63,10 +66,12 @@ def as_one_fault(source: Source, near: np.ndarray | None = None) -> Fault:
     """Return a source as one plane that can break from end to end, `near` a place if it can."""
     if isinstance(source, TiledFault):
         return source.as_one_fault(near)
-    if isinstance(source, ParentFault):
+    if isinstance(source, ParentFault | FaultOfGroup):
         return source.as_one_fault()
     if isinstance(source, Fault):
         return source
+    if isinstance(source, ListedRuptures):
+        raise GeohazError(f"'{source.name}' is a list of ruptures; draw the one you want as a line")
     raise GeohazError(f"'{source.name}' is not a fault but {source.kind} seismicity; pick a line")
 
 
@@ -80,5 +85,15 @@ def ruptures_of(
             by_kind[type(source)].append((row, source))
     sets: list[Ruptures] = []
     for kind in (kind for kind in KINDS.values() if kind in by_kind):
-        sets += (kind.largest if only_largest else kind.ruptures)(by_kind[kind], discretisation)
+        these = by_kind[kind]
+        if discretisation.sight is not None and issubclass(kind, Fault):
+            these = _within(discretisation.sight, these)
+        if these:
+            sets += (kind.largest if only_largest else kind.ruptures)(these, discretisation)
     return sets
+
+
+def _within(sight: Sight, faults: list[tuple[int, Source]]) -> list[tuple[int, Source]]:
+    """Return the faults that may reach the sites, because cutting up the others takes long."""
+    each = zip(faults, sight.km_to([fault.geometry for _, fault in faults]))
+    return [(row, fault) for (row, fault), km in each if km - fault.width_km <= sight.reach_km]
