@@ -40,7 +40,8 @@ WORKS: dict[str, Callable[[], object]] = {
 }
 LEVEL, MOTION, KERNEL, ZONE, SITES = WORKS
 TRIED_ON = dict.fromkeys(Shortcut, LEVEL) | {
-    Shortcut.CLUSTERING: ZONE,
+    Shortcut.POLAR_BINS: ZONE,
+    Shortcut.POLAR_TABLES: ZONE,
     Shortcut.POOLING: SITES,
     Shortcut.FAULT_TABLES: KERNEL,
     Shortcut.CURVES: MOTION,

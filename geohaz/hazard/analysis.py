@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
-from geohaz.geo import earth
+from geohaz.gmm.tree import warn_of_ignored_ground
 from geohaz.hazard.exact import Integrand, SourceGroups
 from geohaz.hazard.model import HazardModel
 from geohaz.hazard.ranges import warn_of_cut_outs, warn_of_no_background, warn_outside_ranges
@@ -16,9 +16,6 @@ from geohaz.ruptures.base import BoundingSphere
 from geohaz.sites.collection import SiteSummary, from_origin
 from geohaz.sites.maps.base import Unit
 from geohaz.sources.source import Source
-
-_SQUARES_REACH = 3  # a square's nodes may lie so many of its sides beyond the sites
-_PATCH_KM = 28.0
 
 
 @dataclass(frozen=True)
@@ -44,15 +41,18 @@ class Analysis:
         for gmms in request.gmms.trees.values():
             gmms.require_ground(sites.classes, units)
         source_model = SourceModel(sources, request)
-        model = source_model.hazard_model().with_trials(sites.any_site)
-        centred = earth.to_xyz(*sites.lonlat) if sites.centred is None else sites.centred
-        xyz = from_origin(centred, model.origin)
+        model = source_model.hazard_model(sites).with_trials(sites.any_site)
+        xyz = from_origin(sites.xyz, model.origin)
         warn_of_no_background(sources)
         warn_of_cut_outs(sources, request.gmms, sites.lonlat)
         warn_outside_ranges(sources, model, sites, xyz)
         sphere = BoundingSphere.about(xyz)
-        margin = _SQUARES_REACH * (sites.tile_km or _PATCH_KM / 2)
-        model = model.within(BoundingSphere(sphere.centre, sphere.radius + margin))
+        model = model.within(BoundingSphere(sphere.centre, sphere.radius + sites.margin_km))
+        nearby = {id(gmms) for gmms in model.nearby_gmms}
+        source_model.keep_apart(
+            [name for name, its in model.gmms.trees.items() if id(its) in nearby]
+        )
+        warn_of_ignored_ground(model.nearby_gmms)
         route = choose_route(model, request.config, request.measures, sites.count)
         return cls(request, source_model, model, sites, units, route)
 

@@ -46,7 +46,7 @@ class Calculation:
             raise GeohazError(
                 f"@rock is only a Vs30, and the models need {listed(sorted(columns))}"
             )
-        has_branches = analysis.source_model.logic_tree.tree.branch_sets or request.gmms.most > 1
+        has_branches = analysis.source_model.tree.branch_sets or request.gmms.most > 1
         if request.fractiles and not has_branches:
             warn(
                 "there is one ground-motion model and no logic tree, so every fractile is the "

@@ -26,6 +26,7 @@ from geohaz.sources.source import Source
 
 MAG_BIN, EPSILON_BIN = 0.25, 1.0
 DISTANCE_EDGES = np.array([0, 5, 10, 15, 20, 30, 40, 50, 75, 100, 150, 200, 300, 500, 1e4])
+_PAIRS_IN_A_LOT = 500_000
 COLUMNS = ["fault", "mag", "distance_km", "epsilon", "share"]
 
 
@@ -64,9 +65,10 @@ class Disaggregation:
             for value, period in zip(found[:, 0], request.return_periods):
                 levels += [(Level(motion.imt, float(value)), period)] if value > 0 else []
         (batch,) = self.integral.batches(site, 1)
+        terms = [replace(term, ruptures=term.ruptures.with_plain_rates()) for term in batch.terms]
         for level, period in levels:
             here = replace(site, params=request.rock) if level.rock else site
-            table, count = _table(self.analysis.source_model, batch.terms, here, level)
+            table, count = _table(self.analysis.source_model, terms, here, level)
             if math.isnan(period) and count:
                 period = request.config.window.years / count
             yield level, period, table
@@ -90,7 +92,7 @@ def _shares(
     yield _Shares(*np.empty((5, 0)))
     for gmms, (quake, distances, rate, row, clusters) in _pairs(terms, site):
         km = distances.rjb if gmms.uses_only_rjb else distances.rrup
-        for weight, gmm in zip(gmms.weights, gmms.models):
+        for gmm, weight in gmms.weighted_models(level.imt).items():
             branches = gmms.branches(gmm, level.imt, quake, distances, site.params)
             chance = exceedance.over_branches(branches, quake.mag, site.params, clusters)[0]
             mean, sigma = branches.central()
@@ -125,9 +127,30 @@ def _table(
     number of sigmas by which the level lies above the rupture's median. Distance is Rjb if the
     models use nothing else, and Rrup otherwise.
     """
-    name, mag, distance, epsilon, share = map(
-        np.concatenate, zip(*_shares(model, terms, site, level))
-    )
+    binned = [_binned(shares) for shares in _in_lots(_shares(model, terms, site, level))]
+    table = pd.concat(binned).groupby(level=[0, 1, 2, 3]).sum()
+    count = float(table["share"].sum())
+    table[COLUMNS[1:4]] = table[COLUMNS[1:4]].div(table["share"], axis=0)
+    table["share"] /= count
+    table["fault"] = [model.names[key[0]] for key in table.index]
+    table = table[COLUMNS].sort_values("share", ascending=False, kind="stable")
+    return table.reset_index(drop=True), count
+
+
+def _in_lots(every: Iterator[_Shares]) -> Iterator[_Shares]:
+    """Join small sets of pairs, because pandas takes a millisecond to bin even one pair."""
+    lot: list[_Shares] = []
+    for shares in every:
+        if sum(len(one.share) for one in lot) > _PAIRS_IN_A_LOT:
+            yield _Shares(*map(np.concatenate, zip(*lot)))
+            lot = []
+        lot.append(shares)
+    yield _Shares(*map(np.concatenate, zip(*lot)))
+
+
+def _binned(shares: _Shares) -> pd.DataFrame:
+    """Sum some pairs by fault and bin, so that a large model's pairs are never all held at once."""
+    name, mag, distance, epsilon, share = shares
     bins = [
         name.astype(int),
         np.floor(mag / MAG_BIN + 1e-4),
@@ -135,9 +158,4 @@ def _table(
         np.floor(np.clip(epsilon, -3, 3) / EPSILON_BIN),
     ]
     weighted = dict(zip(COLUMNS[1:], (mag * share, distance * share, epsilon * share, share)))
-    table = pd.DataFrame(weighted).groupby(bins).sum()
-    table[COLUMNS[1:4]] = table[COLUMNS[1:4]].div(table["share"], axis=0)
-    table["share"] /= table["share"].sum()
-    table["fault"] = [model.names[key[0]] for key in table.index]
-    table = table[COLUMNS].sort_values("share", ascending=False, kind="stable")
-    return table.reset_index(drop=True), float(share.sum())
+    return pd.DataFrame(weighted).groupby(bins).sum()

@@ -124,16 +124,16 @@ def _add_response(
 ) -> None:
     """Add to `out` (models, groups, chances x grounds, sites)."""
     grounds, sites = out.shape[2] // len(response), weight.shape[1]
-    for model, slot, share in gmms.slots:
+    for model, slot, share in gmms.slots_for(response.imt):
         most = _MEANS_AT_ONCE / (sites * grounds * gmms.means_of(model))
         for some in pairs.chunks(most):
             these, its_weight = pairs.take(some), weight[some] * share
-            for part, chances in _chances(these, gmms, model, response, site, (grounds, sites)):
+            for part, chances in chances_of(these, gmms, model, response, site, (grounds, sites)):
                 chances = chances.reshape(-1, *its_weight[part].shape)
                 add(chances, its_weight[part], group[some][part], out[slot])
 
 
-def _chances(
+def chances_of(
     pairs: Pairs,
     gmms: GmmTree,
     model: GroundMotionModel,
@@ -145,7 +145,7 @@ def _chances(
     (grounds, sites), ruptures = counts, len(pairs.rate)
     if pairs.clusters is not None and grounds > 1:  # the grounds are all that can be taken apart
         each = [
-            next(_chances(pairs, gmms, model, response, site.take(one), (1, sites)))[1]
+            next(chances_of(pairs, gmms, model, response, site.take(one), (1, sites)))[1]
             for one in slices(grounds, 1)
         ]
         yield slice(None), np.concatenate(each, axis=1)

@@ -10,7 +10,6 @@ import numpy as np
 from geohaz.hazard.exact import Integrand
 from geohaz.hazard.model import HazardModel
 from geohaz.hazard.route import FEWER_PAIRS, Shortcut
-from geohaz.hazard.shortcuts.clustering import ClusteredEpicentres
 from geohaz.hazard.shortcuts.fault_tables import FaultTable
 from geohaz.hazard.shortcuts.ground_table import Grounds, GroundTable
 from geohaz.hazard.shortcuts.interpolation import Field, Interpolation
@@ -68,7 +67,7 @@ class HazardIntegral:
                 for each in zip(integrands, tolerances)
             ]
             self.grids = [grid for grid in grids if grid] if all(grids) else []
-        terms = terms_of(model, integrands, self.grids, shortcuts, summary.count)
+        terms = terms_of(model, integrands, self.grids, shortcuts, summary)
         self.interpolation = None
         if self.grids and Shortcut.INTERPOLATION in shortcuts:
             self.interpolation = Interpolation(tolerances)
@@ -177,7 +176,7 @@ class HazardIntegral:
 
 def _narrows(term: Term) -> bool:
     """Return whether the term has fewer ruptures for a smaller square."""
-    return isinstance(term.ruptures, MergedSystem | ClusteredEpicentres)
+    return isinstance(term.ruptures, MergedSystem)
 
 
 def _site_ns(term: Term, grounds: list[Grounds], sites: float) -> float:

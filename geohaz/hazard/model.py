@@ -10,6 +10,7 @@ from geohaz.gmm.tree import GmmTree
 from geohaz.gmm.trials import Trials
 from geohaz.hazard.reach import Reach, Shape
 from geohaz.ruptures.base import BoundingSphere, Ruptures
+from geohaz.ruptures.oriented import OrientedEpicentres
 from geohaz.sites.params import SiteParams
 
 
@@ -34,8 +35,20 @@ class HazardModel:
         return Reach(shapes, self.origin, words)
 
     @property
+    def nearby_gmms(self) -> list[GmmTree]:
+        """The trees of the regions that have any ruptures, in the order of the regions."""
+        used = {id(part.gmms) for part in self.parts}
+        return [gmms for gmms in self.gmms.trees.values() if id(gmms) in used]
+
+    @property
     def pairs_per_site(self) -> int:
         return sum(part.ruptures.pairs_per_site for part in self.parts)
+
+    @property
+    def oriented_pairs(self) -> int:
+        """The pairs at a site that come from areas and points with known strikes."""
+        each = (part.ruptures for part in self.parts)
+        return sum(one.pairs_per_site for one in each if isinstance(one, OrientedEpicentres))
 
     def with_trials(self, site: SiteParams) -> Self:
         """Give each model that is not built in the run's own earthquakes to be tried on."""

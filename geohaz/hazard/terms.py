@@ -51,6 +51,8 @@ class Term:
 
     def counted(self, pairs: Pairs) -> Pairs:
         """Return the pairs with no rate for any that the cut-off leaves out."""
+        if self.ruptures.applies_cutoff:
+            return pairs
         return pairs._replace(
             rate=self.gmms.cutoff.counted(pairs.rate, pairs.quake, pairs.distances)
         )

@@ -158,7 +158,7 @@ def test_any_response_gets_the_short_cuts():
             found[index] = sums.mean(axis=(0, 2, 3))
         return found
 
-    tolerance = Tolerance(analysis.source_model.logic_tree.weights, 0.005)
+    tolerance = Tolerance(analysis.source_model.logic_tree("pga").weights, 0.005)
     fast = HazardIntegral(model, integrands, points.summary, route.EVERY, [tolerance])
     exact = HazardIntegral(model, integrands, points.summary, route.NONE)
     assert fast.grids[0].interpolated

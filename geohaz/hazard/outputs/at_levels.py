@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -20,17 +21,20 @@ _LEAST_RATE = 1e-5  # a year; below it, errors are measured against this rate
 
 
 class AtLevels(Output):
-    """One layer for each level."""
+    """One layer for each level. All the levels of one output have the same weights of models."""
 
     is_at_levels = uses_levels = True
 
     def __init__(self, analysis: Analysis, levels: Sequence[Level]) -> None:
         self.on_rock = levels[0].rock
+        self.tree = analysis.source_model.logic_tree(levels[0].imt)
         self.responses = exceedance_of(levels, analysis.request.config.truncation)
 
     @classmethod
     def of(cls, analysis: Analysis, levels: Sequence[Level]) -> list[Output]:
-        return [cls(analysis, levels)]
+        if not analysis.request.gmms.has_weights_by_measure:
+            return [cls(analysis, levels)]
+        return [cls(analysis, list(own)) for _, own in groupby(levels, lambda level: level.imt)]
 
 
 class Probability(AtLevels):
@@ -40,7 +44,7 @@ class Probability(AtLevels):
     def __init__(self, analysis: Analysis, levels: Sequence[Level]) -> None:
         super().__init__(analysis, levels)
         request, groups = analysis.request, analysis.source_model.by_branch
-        self.tree, self.fractiles = analysis.source_model.logic_tree, request.fractiles
+        self.fractiles = request.fractiles
         self.integrand = analysis.integrand(self.responses, groups, self.on_rock)
         self.tolerance = OfProbability.of(self.tree, self.fractiles, groups.floor)
         layers = [Layer.of_chance(level, request.config.window.years) for level in levels]
@@ -64,7 +68,7 @@ class ReturnPeriod(AtLevels):
         sources = analysis.source_model
         factor = sources.branch_weight / [source.mean_over_median for source in sources.sources]
         groups, regions = sources.grouped([source.region for source in sources.sources], factor)
-        groups, self.weights = replace(groups, floor=_LEAST_RATE), sources.gmms.weights(regions)
+        groups, self.weights = replace(groups, floor=_LEAST_RATE), self.tree.gmms.weights(regions)
         self.integrand = analysis.integrand(self.responses, groups, self.on_rock)
         self.tolerance = Tolerance(self.weights, groups.floor)
         self.layers = [
@@ -113,7 +117,7 @@ class DominantFault(AtLevels):
             for fault, source in zip(sources.name_index, sources.sources)
         ]
         groups, self.groups = sources.grouped(keys, sources.effective_years * sources.branch_weight)
-        self.weights = sources.gmms.weights(group.region for group in self.groups)
+        self.weights = self.tree.gmms.weights(group.region for group in self.groups)
         self.faults = len(sources.names)
         self.integrand = analysis.integrand(self.responses, groups, self.on_rock)
         self.tolerance = Tolerance(self.weights, groups.floor)

@@ -58,7 +58,7 @@ class Bisection:
         for term in terms:
             for pairs in term.pairs(sites.xyz):
                 weight, group = term.integrands[0].groups.weigh(pairs, len(sites))
-                for model, slot, share in term.gmms.slots:
+                for model, slot, share in term.gmms.slots_for(imt):
                     branches = term.gmms.branches(
                         model, imt, pairs.quake, pairs.distances, sites.params
                     ).broadcast(weight.shape)

@@ -118,7 +118,7 @@ class Liquefaction(Output):
 class _InWindow(Liquefaction):
     def __init__(self, analysis: Analysis) -> None:
         request, groups = analysis.request, analysis.source_model.by_branch
-        self.tree, self.fractiles = analysis.source_model.logic_tree, request.fractiles
+        self.tree, self.fractiles = analysis.source_model.logic_tree("pga"), request.fractiles
         groups = replace(groups, floor=groups.floor / float(_SHARES.max()))
         self.integrand = analysis.integrand([Liquefies(request.config.truncation)], groups)
         self.tolerance = OfProbability.of(self.tree, self.fractiles, groups.floor, _SLACK)

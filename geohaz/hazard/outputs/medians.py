@@ -36,7 +36,7 @@ class Largest(Output):
         return [cls(analysis, levels)]
 
     def __init__(self, analysis: Analysis, levels: Sequence[Level]) -> None:
-        self.model = analysis.source_model.hazard_model(only_largest=True)
+        self.model = analysis.source_model.hazard_model(analysis.sites, only_largest=True)
         self.name_index, wanted = analysis.source_model.name_index, analysis.request.layers
         self.on_rock, self.rock = levels[0].rock, analysis.request.rock
         self.imts = list(dict.fromkeys(level.imt for level in levels))

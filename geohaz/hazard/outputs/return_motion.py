@@ -20,11 +20,12 @@ from geohaz.hazard.tolerance import OfMotion
 from geohaz.messages.prose import percent, with_article
 from geohaz.results.layer import Layer
 from geohaz.ruptures.base import slices
-from geohaz.sites.collection import SiteCollection
+from geohaz.sites.collection import Patch, PointSites, SiteCollection
 from geohaz.sites.params import SiteParams
 from geohaz.sources.occurrence import CERTAIN
 
-_MEANS_HELD = 6_000_000
+_MEANS_HELD, _COSTLY_PAIRS = 6_000_000, 1_000_000
+_ALL_LN_LEVELS = -7.2, 6.1, 2 * curves.STEP  # from, to and by, in g or cm/s
 
 
 class ReturnMotion(Output):
@@ -39,7 +40,7 @@ class ReturnMotion(Output):
 
     def __init__(self, analysis: Analysis, imt: str) -> None:
         request, years = analysis.request, analysis.request.config.window.years
-        self.analysis, self.imt, self.tree = analysis, imt, analysis.source_model.logic_tree
+        self.analysis, self.imt, self.tree = analysis, imt, analysis.source_model.logic_tree(imt)
         self.counts = [years / period for period in request.return_periods]
         self.statistics = [None, *request.fractiles]
         layers = [_layer(imt, period, years) for period in request.return_periods]
@@ -52,13 +53,32 @@ class ReturnMotion(Output):
             tree=self.tree,
         )
         if Shortcut.CURVES in analysis.route.shortcuts:
-            self.usual, *self.others = curves.levels_to_try(analysis.model.gmms.first, imt)
+            gmms = analysis.model.nearby_gmms[0]
+            self.usual, *self.others = curves.levels_to_try(gmms, imt, self._typical_motion())
             self.integrand = self._integrand(self.usual.ln_levels)
         self._integrals: dict[int, HazardIntegral] = {}
 
     @classmethod
     def of(cls, analysis: Analysis, levels: Sequence[Level]) -> list[Output]:
         return [cls(analysis, imt) for imt in analysis.request.imts]
+
+    def _typical_motion(self) -> float:
+        """Return a root amid the sites, if that saves making the tables of large areas twice."""
+        analysis = self.analysis
+        if analysis.model.oriented_pairs < _COSTLY_PAIRS or analysis.sites.count < 10:
+            return 0.0
+        middle = len(analysis.sites.lonlat[0]) // 2
+        lon, lat = (each[middle : middle + 1] for each in analysis.sites.lonlat)
+        point, index = PointSites.of((lon, lat), analysis.sites.any_site), np.zeros(1, int)
+        site = point.collection(index, analysis.model.origin, Patch.about_one(index, (lon, lat)))
+        levels = np.arange(*_ALL_LN_LEVELS)
+        shortcuts = analysis.route.shortcuts & ~Shortcut.INTERPOLATION
+        integral = HazardIntegral(
+            analysis.model, [self._integrand(levels)], point.summary, shortcuts, [self.tolerance]
+        )
+        ((_, (sums,)),) = integral(site)
+        is_reached = self.tree.count(sums)[0] >= math.sqrt(min(self.counts) * max(self.counts))
+        return math.exp(levels[is_reached].max()) if is_reached.any() else 0.0
 
     def _integrand(self, ln_levels: np.ndarray) -> Integrand:
         exceedance = Exceedance(self.imt, ln_levels, self.analysis.request.config.truncation)

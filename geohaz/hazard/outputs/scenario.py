@@ -60,7 +60,7 @@ class Scenario(Output):
     def evaluate(self, sites: SiteCollection, known: np.ndarray) -> Iterator[Found]:
         ln = {}
         for imt in {*self.imts, self.felt}:
-            mean, sigma = self.rupture.gmms.blend(self.rupture.motions(imt, sites))
+            mean, sigma = self.rupture.gmms.blend(imt, self.rupture.motions(imt, sites))
             ln[imt] = np.vstack([mean, mean + sigma])
         motions = [np.exp(ln[imt]) for imt in self.imts]
         yield slice(None), np.vstack([*motions, mercalli(self.felt, ln[self.felt])])

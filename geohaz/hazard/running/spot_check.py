@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from geohaz.errors import log, warn
+from geohaz.geo import earth
 from geohaz.hazard.calculation import Calculation
 from geohaz.hazard.route import NONE, Route, Shortcut
-from geohaz.sites.collection import SiteCollection, Square
+from geohaz.sites.collection import PointSites, SiteCollection
 
 _BOUND = 0.01
 _MOST_SITES = 12
@@ -36,15 +37,18 @@ def check(calculation: Calculation, sites: SiteCollection, values: np.ndarray) -
     """Warn if the values (layers, sites) that a run found are further off than is promised.
 
     A wide area source has millions of ruptures at each site. So a large model is checked at one
-    site, and the check takes the short cuts that thin its epicentres too.
+    site, and the check takes the short cuts that bin its epicentres too.
     """
     analysis = calculation.analysis
     assert analysis is not None
     route = Route("exact", NONE, "this is the spot check")
     if analysis.model.pairs_per_site > _PAIRS:
-        route = route._replace(shortcuts=Shortcut.DISTANCE_BINS | Shortcut.CLUSTERING)
-        speck = Square(np.tile(sites.xyz[:, :, None].astype(float), (1, 2, 2)))
-        sites = replace(sites, square=speck, place=np.zeros((2, 1), np.float32))
+        shortcuts = Shortcut.DISTANCE_BINS | Shortcut.POLAR_BINS
+        if analysis.model.oriented_pairs > _PAIRS:
+            shortcuts |= Shortcut.POLAR_TABLES | Shortcut.CURVES
+            lonlat = earth.to_lonlat(sites.xyz.T + analysis.model.origin)
+            analysis = replace(analysis, sites=PointSites.of(lonlat, sites.params).summary)
+        route = route._replace(shortcuts=shortcuts)
     exact = Calculation.on_route(analysis, route).at_points(sites)
     errors = [
         (float(error), layer.name)

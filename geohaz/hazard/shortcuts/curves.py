@@ -23,6 +23,7 @@ NO_MOTION = -28.0  # ln g or ln cm/s; every earthquake brings more
 
 LEVELS, _OVERLAP, _CLOSER = 17, 3, 3
 _LOWEST = 1 / 8  # of the median 10 km from an M 7
+_BELOW_TYPICAL = 6  # levels; the typical root is on any ground, and is rounded down
 _DOUBT = 0.012
 _CLEARLY_RARER = 0.98  # by more than the curve's own error
 _CERTAIN_COUNT = 3.0  # a float32 probability no longer fixes a count above this
@@ -39,16 +40,19 @@ class Levels(NamedTuple):
     shallowest: float = SHALLOWEST
 
 
-def levels_to_try(gmms: GmmTree, imt: str) -> list[Levels]:
+def levels_to_try(gmms: GmmTree, imt: str, typical: float = 0) -> list[Levels]:
     """Return levels that hold the roots of active regions, lower ones, and then closer ones.
 
     The first two overlap, so that every root has two levels on each side in one of them. The last
-    are for a curve that bends sharply, as it does at the rate of one great earthquake.
+    are for a curve that bends sharply, as it does at the rate of one great earthquake. If a
+    `typical` root is known, the first levels lie about that.
     """
     trials = gmms.trials
     quake = trials.quake(7)
     median = gmms.ln_median(imt, quake, trials.distances(quake, 10), trials.rock)
     lowest = round((float(median[0]) + math.log(_LOWEST)) / STEP)
+    if typical:
+        lowest = round(math.log(typical) / STEP) - _BELOW_TYPICAL
     starts = (lowest, lowest + _OVERLAP - LEVELS)
     found = [Levels(np.append(NO_MOTION, STEP * (start + np.arange(LEVELS)))) for start in starts]
     close = STEP * np.arange(lowest - LEVELS // 2, lowest + LEVELS, 1 / _CLOSER)

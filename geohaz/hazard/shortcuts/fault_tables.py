@@ -134,7 +134,11 @@ def tabled(
     responses = [response for integrand in term.integrands for response in integrand.responses]
     if any(response.truncation == 0 for response in responses):
         is_plain = gmms.cutoff.is_plain and gmms.means == len(gmms.weights_of_sums)
-        if not is_plain or not all(isinstance(one, Exceedance) for one in responses):
+        if (
+            not is_plain
+            or gmms.by_measure
+            or not all(isinstance(one, Exceedance) for one in responses)
+        ):
             return None
         tables = [_radii(quake, km, gmms, *each) for each in zip(term.integrands, grounds)]
     elif rows * np.dot(counts, widths) <= MOST_VALUES:

@@ -28,12 +28,13 @@ _GREATEST_STEP = 0.005
 _FLAT_KM = 5.0  # motion levels off about this far from a rupture
 _CLEAR_SPACINGS = 4.0  # a rupture must be so many node spacings away, with _FLAT_KM
 _FAR_SPACINGS = 12.0
+_AREA_SPACING_KM = 3.0  # no part of an area source can hide between nodes that are so close
 _TRIES = 1.5  # on average, since a part that proves rough is summed again
 _OVERHEAD_NS, _VALUE_NS = 1.5e6, 10  # of one more quad, and of each value in its field
 _MOST_VALUES = 10_000_000  # in one field
 
 # Each term is tried in bands of distance, so that one rough part does not hold back the others.
-_TOO_NEAR, _MIDDLE, _FAR, _AT_CUTOFF, _AT_STEP = range(5)
+_TOO_NEAR, _MIDDLE, _FAR, _AT_CUTOFF, _AT_STEP, _ALL_ABOUT = range(6)
 
 
 @dataclass(frozen=True)
@@ -112,7 +113,7 @@ class Interpolation:
         ]
         bands = [
             _Band(number, members, at_nodes(term.take(members)))
-            for band in (_FAR, _AT_CUTOFF, _MIDDLE, _AT_STEP)
+            for band in (_FAR, _AT_CUTOFF, _MIDDLE, _AT_STEP, _ALL_ABOUT)
             for number, term in enumerate(terms)
             if (members := band_of[number] == band).any()
         ]
@@ -150,7 +151,7 @@ def _as_square(sums: np.ndarray) -> np.ndarray:
 
 
 def _bands(term: Term, quad: Quad) -> np.ndarray:
-    away, radius = term.ruptures.km_from(quad.sphere.centre), quad.sphere.radius
+    away, radius = term.ruptures.smooth_km_from(quad.sphere.centre), quad.sphere.radius
     clear_km = np.maximum(away - radius, 0)
     if term.gmms.follows_depth:
         clear_km = np.hypot(clear_km, term.ruptures.least_depth_km)
@@ -160,6 +161,8 @@ def _bands(term: Term, quad: Quad) -> np.ndarray:
         bands[np.abs(away - step_km) < radius] = _AT_STEP
     bands[away + radius > term.cutoff] = _AT_CUTOFF
     bands[spacings < _CLEAR_SPACINGS] = _TOO_NEAR
+    if quad.sphere.spacing <= _AREA_SPACING_KM:
+        bands[(bands == _TOO_NEAR) & term.ruptures.is_continuous] = _ALL_ABOUT
     return bands
 
 

@@ -74,22 +74,22 @@ class BinnedTerm(Term):
             weighed = [one.groups.weigh(pairs, sites) for one in self.integrands]
             weighed = [(w.astype(np.float32), g.reshape(len(g), -1)) for w, g in weighed]
             shift = self.gmms.shift(pairs.quake, pairs.distances)
-            for slot in self.gmms.slots:
-                model = cast(TwoStageModel, slot.model)
-                on_rock = cache(lambda imt, m=model, p=pairs: _on_rock(m, imt, p))
-                for integrand, (weight, group), its, out in zip(
-                    self.integrands, weighed, grounds, outs
-                ):
-                    first = 0
-                    for response in integrand.responses:
-                        rock = on_rock(response.imt)
+            on_rock = cache(lambda model, imt, p=pairs: _on_rock(model, imt, p))
+            for integrand, (weight, group), its, out in zip(
+                self.integrands, weighed, grounds, outs
+            ):
+                first = 0
+                for response in integrand.responses:
+                    for slot in self.gmms.slots_for(response.imt):
+                        model = cast(TwoStageModel, slot.model)
+                        rock = on_rock(model, response.imt)
                         if response.reads_magnitude:
                             rock = rock._replace(mag=pairs.quake.mag)
                         bins = _binned(rock, shift, weight, group)
                         bins = bins._replace(rates=bins.rates * np.float32(slot.share))
                         chances = out[..., slot.number, first : first + len(response)]
                         _add_bins(bins, model, response, its.params.stacked(), chances)
-                        first += len(response)
+                    first += len(response)
         return outs
 
     def grounds_ns(self, grounds: Sequence[Grounds], sites: float) -> float:

@@ -1,25 +1,29 @@
 """Giving each set of ruptures the short cuts that suit it. This is not a short cut itself."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cache
 
 from geohaz.hazard.exact import Integrand
-from geohaz.hazard.model import HazardModel
+from geohaz.hazard.model import HazardModel, RupturesWithGmms
 from geohaz.hazard.route import Shortcut
-from geohaz.hazard.shortcuts import epicentre_tables, fault_tables, motion_bins
-from geohaz.hazard.shortcuts.clustering import ClusteredEpicentres
+from geohaz.hazard.shortcuts import epicentre_tables, fault_tables, motion_bins, polar_tables
 from geohaz.hazard.shortcuts.distance_bins import BinnedEpicentres
 from geohaz.hazard.shortcuts.ground_table import GroundTable
 from geohaz.hazard.shortcuts.merging import MergedSystem
+from geohaz.hazard.shortcuts.polar_bins import PolarEpicentres, merged
 from geohaz.hazard.shortcuts.pooling import Pooling, can_pool, common_groups
 from geohaz.hazard.shortcuts.scales import Scales
 from geohaz.hazard.terms import Term
+from geohaz.ruptures.base import BoundingSphere
 from geohaz.ruptures.epicentres import Epicentres
 from geohaz.ruptures.faults import FaultRuptures
-from geohaz.ruptures.oriented import OrientedEpicentres
+from geohaz.ruptures.oriented import FEW_EPICENTRES, OrientedEpicentres
 from geohaz.ruptures.system import SystemRuptures
+from geohaz.sites.collection import SiteSummary, from_origin
 
+_FEW_TO_BIN, _AS_A_MAP = 1_000_000, 200  # pairs; and the sites that a map costs as much as
 _FEW_TO_POOL = 3_000_000  # pairs in the whole run
 
 
@@ -28,9 +32,10 @@ def terms_of(
     integrands: Sequence[Integrand],
     grids: Sequence[GroundTable],
     shortcuts: Shortcut,
-    sites: float,
+    summary: SiteSummary,
 ) -> list[Term]:
-    """Return the terms of the integral at so many sites. With no `grids`, none has a table."""
+    """Return the terms of the integral at some sites. With no `grids`, none has a table."""
+    sites = summary.count
     imts = sorted({imt for integrand in integrands for imt in integrand.imts})
     scales_of = cache(lambda gmms: Scales.of(gmms, imts))
     distinct_of = cache(lambda gmms: [grid.distinct_for(gmms) for grid in grids])
@@ -38,15 +43,24 @@ def terms_of(
     sizes = [len(grid) for grid in grids] or [1] * len(integrands)
     chances = sum(size * integrand.chances for size, integrand in zip(sizes, integrands))
     terms: list[Term] = []
-    for ruptures, gmms in model.parts:
+    parts = model.parts
+    if Shortcut.POLAR_BINS in shortcuts:
+        parts = _with_polar_bins(parts, sites)
+    kept = polar_tables.KeptRings()
+    for ruptures, gmms in parts:
         match ruptures:
             case SystemRuptures() if Shortcut.MERGING in shortcuts:
                 ruptures = MergedSystem.of(ruptures, scales_of(gmms), groups())
             case Epicentres() if Shortcut.DISTANCE_BINS in shortcuts:
                 ruptures = BinnedEpicentres.of(ruptures)
-            case OrientedEpicentres() if Shortcut.CLUSTERING in shortcuts:
-                ruptures = ClusteredEpicentres.of(ruptures, gmms.follows_depth)
         term = Term(ruptures, gmms, integrands, distinct_of(gmms))
+        if isinstance(ruptures, PolarEpicentres):
+            if grids and Shortcut.POLAR_TABLES in shortcuts:
+                sphere = BoundingSphere.about(from_origin(summary.xyz, model.origin))
+                sphere = sphere._replace(radius=sphere.radius + (summary.tile_km or 0) / 2)
+                term = polar_tables.tabled(term, ruptures, grids, kept, sphere)
+            terms.append(term)
+            continue
         is_whole = isinstance(ruptures, FaultRuptures) and ruptures.break_whole_faults
         is_costly = sites * ruptures.pairs_per_site > _FEW_TO_POOL and gmms.means * chances > 2
         may_pool = ruptures.are_independent and not is_whole and can_pool(gmms)
@@ -54,6 +68,28 @@ def terms_of(
             term = replace(term, pooling=Pooling(scales_of(gmms), groups()))
         terms += _with_tables(term, grids, shortcuts, sites) if grids else [term]
     return terms
+
+
+def _with_polar_bins(parts: Sequence[RupturesWithGmms], sites: float) -> list[RupturesWithGmms]:
+    """Return the parts, with each region's many oriented epicentres joined.
+
+    Separate points average out less of the bins' error than a wide area does. So if they are
+    quick enough to sum pair by pair, they are not binned.
+    """
+    oriented = (part.ruptures for part in parts if isinstance(part.ruptures, OrientedEpicentres))
+    pairs = sum(one.pairs_per_site for one in oriented if not one.is_area)
+    bins_points = pairs * min(sites, _AS_A_MAP) > _FEW_TO_BIN
+    others, by_region = [], defaultdict(list)
+    for part in parts:
+        one = part.ruptures
+        if isinstance(one, OrientedEpicentres) and (
+            one.is_area or (bins_points and len(one) >= FEW_EPICENTRES)
+        ):
+            by_region[part.gmms].append(one)
+        else:
+            others.append(part)
+    each = ((one, gmms) for gmms, these in by_region.items() for one in merged(these, gmms))
+    return others + [RupturesWithGmms(*part) for part in each]
 
 
 def _with_tables(

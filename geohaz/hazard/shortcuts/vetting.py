@@ -15,6 +15,7 @@ from geohaz.gmm.records import beside_vertical, taken
 from geohaz.gmm.tree import GmmTree
 
 _SPACING, _FLAT_KM = 0.005, 2.0  # trials are this share of (distance + _FLAT_KM) apart
+_PEAK_KM = 0.25  # nearer than this, a model may climb without limit
 _STEP = 0.02  # in ln motion; a smooth model's slope changes far less between two trials
 
 
@@ -35,6 +36,7 @@ def reason_for_exact(gmms: GmmTree, imts: Iterable[str]) -> str | None:
             return f"gmm {gmms} fails at some distance within its cut-off ({error})"
         for values in (array for mean, sigma in motions for array in (mean, 2 * sigma)):
             bends = np.abs(np.diff(values, 2, axis=1)).max(axis=0)
+            bends[km[1:-1] < _PEAK_KM] = 0
             if bends.max() > _STEP:
                 return f"gmm {gmms} has a step near {km[bends.argmax() + 1]:.3g} km"
     return None
