@@ -19,6 +19,7 @@ from geohaz.io.read.faults.columns import FAULT_KEYS, require_known, split_join
 from geohaz.io.read.formats import text, vector
 from geohaz.io.read.nshm import model as nshm
 from geohaz.io.read.openquake import places
+from geohaz.io.read.openquake.diagnosis import require_runnable
 from geohaz.io.read.openquake.job import Job, is_job
 from geohaz.io.read.places import census
 from geohaz.io.read.remote import official
@@ -48,8 +49,9 @@ def settings_from(
         del given["faults"]
     if preset is None and "faults" not in given:
         preset = default
+    if is_of_job := preset is not None and is_job(Path(preset).expanduser()):
+        require_runnable(Path(preset).expanduser(), given, needs_models="exceed" in allowed)
     base = {} if preset is None else read_preset(preset)
-    is_of_job = preset is not None and is_job(Path(preset).expanduser())
     if is_of_job:
         base = _with_outputs(base, given, is_map="cell" in allowed and "exceed" in allowed)
     if "faults" in given and "faults" in base and "join" in base and "join" not in given:

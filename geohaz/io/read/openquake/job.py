@@ -20,10 +20,12 @@ from geohaz.gmm.tectonics import region_of
 from geohaz.inputs.types import Options
 from geohaz.io.read.formats import text
 from geohaz.io.read.formats.nrml import located
-from geohaz.io.read.openquake import known, trees
+from geohaz.io.read.openquake import archive, known, trees
 from geohaz.io.read.openquake.branches import SourceModelTree
 from geohaz.io.read.openquake.sources import ParsedSource
 from geohaz.request.settings import AUTO
+
+REMEDY_FOR_KEYS = "To run without such a key, delete it from a copy of the job."
 
 _READ = """
     calculation_mode source_model_logic_tree_file gsim_logic_tree_file gsim investigation_time
@@ -33,6 +35,7 @@ _READ = """
     region region_grid_spacing reference_vs30_value reference_vs30_type reference_backarc
     reference_depth_to_1pt0km_per_sec reference_depth_to_2pt5km_per_sec
     reference_depth_to_1pt4km_per_sec reference_siteclass source_id source_nodes tile_spec
+    infer_occur_rates
 """
 # Those that only say what OpenQuake is to write, how it is to share out or approximate its work, or
 # what other kinds of calculation need.
@@ -48,6 +51,7 @@ _PASSED_OVER = """
     coordinate_bin_width num_epsilon_bins poes_disagg disagg_outputs vs30_tolerance
     return_periods
 """
+_KNOWN = set((_READ + _PASSED_OVER).split())
 _APPROXIMATIONS = (
     "number_of_logic_tree_samples", "pointsource_distance", "ps_grid_spacing",
     "collapse_gsim_logic_tree",
@@ -60,14 +64,18 @@ _SCALES: dict[str, Any] = {"logscale": np.geomspace, "linscale": np.linspace}
 
 
 def is_job(path: Path) -> bool:
-    return path.suffix.lower() == ".ini" and path.is_file()
+    return (path.suffix.lower() == ".ini" and path.is_file()) or archive.has_job(path)
 
 
 class Job:
-    """Refuses every key that would change the hazard and is not read."""
+    """It is `given` as its file, or as a zip that holds the file at its `path`.
+
+    `unread_keys` has a problem for every key that would change the hazard and is not read.
+    """
 
     def __init__(self, path: Path) -> None:
-        self.path = path.resolve()
+        self.given = path.resolve()
+        self.path = path = archive.unpacked_job(path) if archive.has_job(path) else self.given
         parser = configparser.ConfigParser(
             interpolation=None, strict=False, inline_comment_prefixes=("#", ";")
         )
@@ -81,14 +89,11 @@ class Job:
         self.keys = {key: value for key, value in every.items() if value.lower() not in _OFF}
         if (mode := self.required("calculation_mode")) != "classical":
             raise GeohazError(f"{path.name} has calculation_mode {mode}; only classical is run")
-        refuse(
-            [
-                f"{path.name} has {key}, which is not read and may change the hazard"
-                for key in self.keys
-                if key not in (_READ + _PASSED_OVER).split()
-            ],
-            "To run without it, delete it from a copy of the job.",
-        )
+        self.unread_keys = [
+            f"{path.name} has {key}, which is not read and may change the hazard"
+            for key in self.keys
+            if key not in _KNOWN
+        ]
 
     def required(self, key: str) -> str:
         if key not in self.keys:
@@ -165,11 +170,17 @@ class Job:
     @property
     def inputs(self) -> list[Path]:
         """Every file that its sources and models are read from."""
-        return [self.path, *self.files("gsim_logic_tree_file"), self.tree.path, *self.tree.files]
+        if self.given != self.path:
+            return [self.given]
+        arrays = (file.with_suffix(".hdf5") for file in self.tree.files)
+        trees = [*self.files("gsim_logic_tree_file"), self.tree.path]
+        return [self.path, *trees, *self.tree.files, *filter(Path.is_file, arrays)]
 
     def chosen(self, entries: list[ParsedSource]) -> list[ParsedSource]:
         """Keep those whose id starts with a `source_id`, and whose type is among `source_nodes`."""
         ids, types = (tuple(self.keys.get(key, "").replace(",", " ").split()) for key in _FILTERS)
+        if not ids and not types:
+            return entries
         every = [name or "" for name in self.tree.source_ids]
         if missing := [start for start in ids if not any(i.startswith(start) for i in every)]:
             raise GeohazError(f"{self.path.name}: no source has the id {some(missing)}")
@@ -199,9 +210,14 @@ class Job:
             return float(by_label.get(label, by_label.get("default", min(by_label.values()))))
 
     @property
+    def mag_step(self) -> float | None:
+        return self.positive("width_of_mfd_bin") if "width_of_mfd_bin" in self.keys else None
+
+    @property
     def options(self) -> Options:
         """All but its sites and their ground."""
-        years, levels = self.positive("investigation_time"), self._levels()
+        refuse(self.unread_keys, REMEDY_FOR_KEYS)
+        years, levels = self.positive("investigation_time"), self.levels()
         if unused := [key for key in _APPROXIMATIONS if self.keys.get(key, "0") != "0"]:
             log.info(
                 "%s: geohaz sums every branch and every plane, so it does not need %s. OpenQuake's "
@@ -210,15 +226,13 @@ class Job:
                 some(unused),
             )
         options: Options = {
-            "faults": [str(self.path)],
+            "faults": [str(self.given)],
             "years": years,
             "breaks": AUTO,
             "gmm": [f"{self.region(label)}:{models}" for label, models in self.models.items()],
-            "max_distance": self._distances(),
+            "max_distance": self.distances(),
             "truncation": round(self.number("truncation_level"), 6),
-            "mag_step": self.positive("width_of_mfd_bin")
-            if "width_of_mfd_bin" in self.keys
-            else None,
+            "mag_step": self.mag_step,
             "mean": "rates" if self.flag("use_rates") else None,
             "exceed": [f"{imt}:{x:.6g}{unit_of(imt)}" for imt, xs in levels.items() for x in xs],
             "fractiles": self.numbers("quantiles") + self.numbers("quantile_hazard_curves") or None,
@@ -230,12 +244,12 @@ class Job:
             options |= {"return_period": rounded, "imt": list(levels)}
         return {key: value for key, value in options.items() if value is not None}
 
-    def _levels(self) -> dict[str, list[float]]:
+    def levels(self) -> dict[str, list[float]]:
         with self.reading("intensity_measure_types_and_levels") as given:
             by_measure = _literal(given).items()
             return {measure(name): [*map(float, np.atleast_1d(xs))] for name, xs in by_measure}
 
-    def _distances(self) -> list[str]:
+    def distances(self) -> list[str]:
         """A region that is not listed takes the default, or else the farthest limit."""
         found = []
         with self.reading("maximum_distance") as given:

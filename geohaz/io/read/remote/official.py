@@ -148,10 +148,10 @@ def named(option: str, given: object) -> str | None:
 
 def cached(name: str) -> Path:
     """Return where some data is kept. A set that comes in pieces has a folder."""
-    return _cache_folder() / _KEPT_AS.get(name, f"{name}.zip")
+    return cache_folder() / _KEPT_AS.get(name, f"{name}.zip")
 
 
-def _cache_folder() -> Path:
+def cache_folder() -> Path:
     if chosen := os.environ.get("GEOHAZ_CACHE"):
         return Path(chosen).expanduser().resolve()
     usual = platformdirs.user_cache_path("geohaz", appauthor=False, opinion=False)
