@@ -88,3 +88,10 @@ def publisher(tmp_path, monkeypatch):
         monkeypatch.setenv("GEOHAZ_CACHE", str(server.cache))
         monkeypatch.setenv("GEOHAZ_MIRROR", server.url)
         yield server
+
+
+@pytest.fixture
+def job(tmp_path):
+    from jobs import job_writer
+
+    return job_writer(tmp_path)

@@ -31,7 +31,9 @@ FIPS |= {"36": "NY", "34": "NJ", "05": "AR", "28": "MS"}
 MOSAIC_BOUNDS = (-125, 32, -73, 49)
 # The mosaic has ground in the south-west, and about five cities elsewhere.
 _MOSAIC_PARTS = [(-125, 32, -110, 43), (-124, 45, -121, 49), (-91, 34, -89, 36), (-81, 32, -79, 34)]
-_MOSAIC_PARTS.append((-75, 40, -73, 42))
+AT_HOME = MOSAIC_BOUNDS, (*_MOSAIC_PARTS, (-75, 40, -73, 42))
+# Another has ground about Adelaide, Mumbai and Port Moresby.
+ABROAD = (72, -36, 148, 20), ((138, -36, 140, -34), (72, 18, 74, 20), (146, -10, 148, -9))
 PATHS = {
     "california": "exportImage",
     "mosaic": "vs30_mosaic",
@@ -88,15 +90,15 @@ def _image(bbox, size):
 
 
 @cache
-def _mosaic():
-    left, bottom, right, top = MOSAIC_BOUNDS
+def _mosaic(bounds, parts):
+    left, bottom, right, top = bounds
     values = np.full((120 * (top - bottom), 120 * (right - left)), 600, np.float32)
-    for west, south, east, north in _MOSAIC_PARTS:
+    for west, south, east, north in parts:
         part = values[
             120 * (top - north) : 120 * (top - south), 120 * (west - left) : 120 * (east - left)
         ]
         part[:] = np.nan_to_num(_pixels((west, south, east, north), *part.shape[::-1]), nan=600)
-    return tiff(values, MOSAIC_BOUNDS, tiled=True, compress="deflate")
+    return tiff(values, bounds, tiled=True, compress="deflate")
 
 
 def _towns_of(fips):
@@ -191,7 +193,7 @@ def _part_of_release(folder):
     return release_zip(files)
 
 
-def publishers(has_model=False, **broken):
+def publishers(mosaic=AT_HOME, has_model=False, **broken):
     """Return an `answer` for `serving`. A keyword from PATHS gives that publisher's reply."""
 
     def answer(path):
@@ -203,7 +205,7 @@ def publishers(has_model=False, **broken):
         if kind == "california" and "bbox" in asked:
             return 200, _image(asked["bbox"], asked["size"])
         if kind == "mosaic":
-            return 206, _mosaic()
+            return 206, _mosaic(*mosaic)
         if kind == "witter":
             return 200, _witter()
         if kind == "model" and has_model:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
@@ -55,7 +56,7 @@ def read_faults(
     given: Options = {"faults": faults, **options}
     with taking_notes() as notes:
         settings = settings_from(given, TAKEN_BY["read_faults"])
-        return to_frame(_sources(settings, notes))
+        return to_frame(_sources(replace(settings, wants_rows=True), notes))
 
 
 def _sources(settings: Settings, notes: Notes) -> list[Source]:

@@ -18,6 +18,7 @@ from geohaz.geo import earth
 from geohaz.geo.earth import LonLat
 from geohaz.gmm.records import found_in
 from geohaz.gmm.regions import GmmsByRegion
+from geohaz.gmm.tree import warn_of_ignored_ground
 from geohaz.hazard.calculation import Calculation
 from geohaz.hazard.one_rupture import OneRupture
 from geohaz.hazard.outputs.registry import outputs_named
@@ -194,6 +195,7 @@ def _calculation(
     measures = {*imts, shaking.felt, *(imt for kind in kinds for imt in kind.measures)}
     gmms.require(measures)
     gmms.require_ground(sites.classes, site_model.ground.units)
+    warn_of_ignored_ground([gmms])
     rjb = one.rupture.horizontal_km(positions(sites.lonlat, one.origin))
     gmms.warn_outside_range(
         {"mag": (fault.mag, fault.mag), "vs30": sites.vs30_span, "distance": (0, rjb.max())}

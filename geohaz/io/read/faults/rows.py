@@ -25,10 +25,10 @@ from geohaz.io.read.formats import hints, text, vector
 from geohaz.io.read.formats.nrml import is_nrml
 from geohaz.io.read.nshm.model import EAST, fetched_layer
 from geohaz.io.read.openquake.job import is_job
-from geohaz.io.read.openquake.layer import points_again, read_sources
+from geohaz.io.read.openquake.layer import read_sources, sources_again
 from geohaz.request.settings import FaultOptions
 from geohaz.sources import table
-from geohaz.sources.kinds.points import PointSources
+from geohaz.sources.kinds import OF_OPENQUAKE
 from geohaz.sources.kinds.surface import Surface
 from geohaz.sources.schema import BOOKKEEPING, COLUMNS, MARKS_OF_SAVED, REPORTED
 from geohaz.sources.source import Source, matching
@@ -172,7 +172,9 @@ def _of_model_rows(label: str, sources: list[Source]) -> _Layer:
 
 def _of_openquake(path: Path, settings: FaultOptions) -> list[Row]:
     rows = []
-    for number, item in enumerate(read_sources(path, settings.mag_step), 1):
+    is_edited = bool(settings.set or settings.scaling or settings.merge_by)
+    items = read_sources(path, settings.mag_step, settings.wants_rows or is_edited)
+    for number, item in enumerate(items, 1):
         if isinstance(item, Source):
             rows.append(Row(path.name, number, item.name, source=item))
             continue
@@ -212,13 +214,14 @@ def _is_declined(heading: object, renamed: dict[str, str]) -> bool:
 def _of_model(
     row: Row, key: tuple[str, str], models: dict[tuple[str, str], dict[str, Source]]
 ) -> Source:
-    if key not in models:
-        is_points = key[1] == PointSources.kind
-        sources = [points_again(key[0])] if is_points else usgs.read_again(*key)
-        models[key] = {s.name: s for s in sources}
+    if key not in models and any(key[1] == kind.kind for kind in OF_OPENQUAKE):
+        again = sources_again(key[0]).items()
+        models |= {(reference, s.kind): {s.name: s} for reference, s in again}
+    elif key not in models:
+        models[key] = {s.name: s for s in usgs.read_again(*key)}
         for source in models[key].values():
             source.bundled = source.bundled or row.bundled
-    if row.name not in models[key]:
+    if row.name not in models.get(key, ()):
         raise GeohazError(row.problem("name", f"is not in the model {key[0]}; restore the name"))
     return models[key][row.name]
 

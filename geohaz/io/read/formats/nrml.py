@@ -44,7 +44,7 @@ def read_root(path: Path) -> Element:
 
 def child(element: Element, tag: str) -> Element:
     """The first with this tag, at any depth."""
-    if (found := element.find(f".//{tag}")) is None:
+    if (found := next(element.iter(tag), None)) is None:
         raise GeohazError(f"has no {tag}")
     return found
 
@@ -56,7 +56,7 @@ def text_of(element: Element, tag: str) -> str:
 
 
 def floats(element: Element, tag: str) -> list[float]:
-    return [float(word) for word in text_of(element, tag).split()]
+    return list(map(float, text_of(element, tag).split()))
 
 
 def attributes(element: Element) -> dict[str, float]:

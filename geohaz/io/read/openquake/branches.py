@@ -14,11 +14,12 @@ from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
-from geohaz.errors import GeohazError, some
+from geohaz.errors import GeohazError, refuse, some
 from geohaz.io.read.formats.nrml import located
-from geohaz.io.read.openquake.sources import ParsedSource, read_entries, require_known
+from geohaz.io.read.openquake.sources import Causes, ParsedSource, read_entries, require_known
 from geohaz.io.read.openquake.trees import Branch, BranchSet, read_tree
 from geohaz.io.read.openquake.uncertainties import CHANGES
+from geohaz.sources.rupture_list import Sheet
 from geohaz.sources.source_tree import WITHIN
 
 _OF_FILES = ("sourceModel", "extendModel")
@@ -37,12 +38,13 @@ class Alternative(NamedTuple):
 
 
 class SourceModelTree:
-    """Sets and sources go by their numbers."""
+    """Sets and sources go by their numbers. Reading the sources fills `causes` and `sections`."""
 
     def __init__(self, path: Path) -> None:
         self.path, self.sets = path, read_tree(path)
+        self.causes, self.sections = Causes(), dict[str, Sheet]()
         if unread := [s.kind for s in self.sets if s.kind not in (*_OF_FILES, *CHANGES)]:
-            raise GeohazError(
+            self.causes.others.append(
                 f"{path.name} has the uncertainty {some(dict.fromkeys(unread))}, which is not read "
                 "and would change the hazard"
             )
@@ -87,7 +89,15 @@ class SourceModelTree:
 
     @cached_property
     def _sources(self) -> list[tuple[Path, ParsedSource]]:
-        return [(file, entry) for file in self.files for entry in read_entries(file)]
+        found, missing = [], []
+        for file in self.files:
+            try:
+                found += [(file, entry) for entry in read_entries(file, self.causes, self.sections)]
+            except GeohazError as error:
+                missing.append(str(error))
+        if missing:
+            refuse(missing + self.causes.lines())
+        return found
 
     @cached_property
     def source_ids(self) -> set[str | None]:
@@ -200,7 +210,7 @@ class SourceModelTree:
         for source in sorted(numbers):
             entry = self._sources[source][1]
             for number in sorted(n for n in steps if source in self._touched[n]):
-                entry = _changed(entry, self.sets[number], steps[number])
+                entry = _changed(entry, self.sets[number], steps[number], self.causes)
             found.append(entry)
         return found
 
@@ -209,13 +219,14 @@ def _short(name: str) -> str:
     return name.replace(">", "")[:50].strip()
 
 
-def _changed(entry: ParsedSource, each: BranchSet, branch: Branch) -> ParsedSource:
-    if each.kind in _OF_FILES:
+def _changed(entry: ParsedSource, each: BranchSet, branch: Branch, causes: Causes) -> ParsedSource:
+    if each.kind not in CHANGES:
         return entry
-    entry = entry._replace(element=deepcopy(entry.element))
-    try:
-        CHANGES[each.kind](entry.element, branch._replace(model=deepcopy(branch.model)))
-        require_known(entry.element)
-    except (ValueError, KeyError) as error:
-        raise GeohazError(f"{each.kind} of '{each.name}': {entry.problem(error)}") from None
+    changed = entry._replace(element=deepcopy(entry.element))
+    with causes.of(entry, f"{each.kind} of '{each.name}': "):
+        if not entry.group.is_plain:
+            raise GeohazError("depends on other sources, so it cannot have branches of its own")
+        CHANGES[each.kind](changed.element, branch._replace(model=deepcopy(branch.model)))
+        require_known(changed.element)
+        return changed
     return entry

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
@@ -11,6 +12,7 @@ from geohaz.errors import GeohazError
 from geohaz.inputs.types import Fields
 from geohaz.io.read.formats.nrml import attributes, floats
 from geohaz.sources.magnitudes import Magnitudes
+from geohaz.sources.rupture_sets import NEVER_YR
 from geohaz.sources.scaling import moment_nm
 
 GR = "truncGutenbergRichterMFD"
@@ -88,7 +90,7 @@ def rows_of(mfd: Element, binning: Binning, whole: bool = False) -> list[Fields]
         ends = {"minMag": round(least, 6), "maxMag": round(greatest, 6)}
         return [_distribution(GR, attributes(mfd) | ends)]
     kind = "characteristic" if whole else "floating"
-    return [{"mfd": kind, "mag": mag, "recur_yr": 1 / rate} for mag, rate in bins]
+    return [{"mfd": kind, "mag": mag, "recur_yr": _repeat_yr(rate)} for mag, rate in bins]
 
 
 def bins_of(mfd: Element, binning: Binning) -> Bins:
@@ -134,9 +136,15 @@ def bins_of_points(mfd: Element, count: int, binning: Binning) -> list[Bins]:
 
 
 def _kept(bins: Bins, binning: Binning) -> Bins:
-    if any(rate < 0 for _, rate in bins):
-        raise GeohazError("has a rate below zero")
-    return [(round(mag, 6), rate) for mag, rate in bins if rate and mag >= binning.least - 1e-9]
+    if not all(0 <= rate < math.inf for _, rate in bins):
+        raise GeohazError("has a rate below zero, or one that is not a number")
+    least = binning.least - 1e-9
+    return [(_rounded(mag), rate) for mag, rate in bins if rate and mag >= least]
+
+
+@lru_cache(maxsize=4096)
+def _rounded(mag: float) -> float:
+    return round(mag, 6)
 
 
 def _even(first: float, step: float, rates: list[float]) -> Bins:
@@ -202,12 +210,16 @@ def _distribution(tag: str, a: dict[str, float]) -> Fields:
             rate = a["characteristicRate"] / shape.count(top - 0.5)
         else:
             rate = a["totalMomentRate"] / shape.moment("wc94")
-    if rate <= 0:
+    if rate < 0 or a["minMag"] >= top or (not rate and not a["bValue"]):
         raise GeohazError(f"has a {tag} with no earthquakes; check its magnitudes and b value")
     return {
         "mfd": mfd,
         "mag": top,
         "mag_min": a["minMag"],
         "b_value": a["bValue"],
-        "recur_yr": 1 / rate,
+        "recur_yr": _repeat_yr(rate),
     }
+
+
+def _repeat_yr(rate: float) -> float:
+    return 1 / max(rate, 1 / NEVER_YR)

@@ -1,6 +1,6 @@
 """Logic-tree files, as lists of branch sets."""
 
-import json
+import ast
 import re
 import tomllib
 from collections.abc import Mapping
@@ -8,11 +8,13 @@ from pathlib import Path
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
-from geohaz.errors import GeohazError, some
-from geohaz.gmm import hazardlib
+from geohaz.errors import GeohazError, refuse, some
+from geohaz.gmm import hazardlib, tabled
+from geohaz.gmm.levels import measure
 from geohaz.gmm.registry import OF_OPENQUAKE
 from geohaz.io.read.formats.nrml import child, located, read_root
 
+_RENAMED = {"AkkarEtAl2013": "AkkarEtAlRjb2014"}  # OpenQuake keeps the old name for the same model
 _OF_A_SET = {"uncertaintyType", "branchSetID", "applyToBranches", "applyToSources"}
 _OF_A_SET |= {"applyToTectonicRegionType"}
 
@@ -21,6 +23,7 @@ class Branch(NamedTuple):
     name: str
     model: Element
     weight: float
+    by_measure: Mapping[str, float] = {}
 
     @property
     def text(self) -> str:
@@ -55,7 +58,8 @@ def read_tree(path: Path) -> list[BranchSet]:
 
 def _branch_set(name: str, element: Element) -> BranchSet:
     unread = sorted(element.attrib.keys() - _OF_A_SET)
-    if measures := {w.get("imt", "") for w in element.iter("uncertaintyWeight") if w.attrib}:
+    measures = {w.get("imt", "") for w in element.iter("uncertaintyWeight") if w.attrib}
+    if measures and element.get("uncertaintyType") != "gmpeModel":
         unread.append(f"a weight for {some(sorted(measures))}")
     if unread:
         raise GeohazError(f"has {some(unread)}, which is not read and would change the hazard")
@@ -63,7 +67,7 @@ def _branch_set(name: str, element: Element) -> BranchSet:
         Branch(
             branch.get("branchID") or str(number),
             child(branch, "uncertaintyModel"),
-            float(child(branch, "uncertaintyWeight").text or ""),
+            *_weights_of(branch),
         )
         for number, branch in enumerate(element.iter("logicTreeBranch"), 1)
     ]
@@ -73,46 +77,87 @@ def _branch_set(name: str, element: Element) -> BranchSet:
     return BranchSet(
         name,
         element.get("uncertaintyType", ""),
-        [branch._replace(weight=branch.weight / total) for branch in branches if branch.weight],
+        [
+            branch._replace(weight=branch.weight / total)
+            for branch in branches
+            if branch.weight or any(branch.by_measure.values())
+        ],
         set(element.get("applyToBranches", "").split()),
         set(element.get("applyToSources", "").split()),
         element.get("applyToTectonicRegionType", "").strip(),
     )
 
 
+def _weights_of(branch: Element) -> tuple[float, dict[str, float]]:
+    """Return a branch's usual weight, and those of any measures that geohaz has."""
+    weights = {
+        w.get("imt", "").strip(): float(w.text or "") for w in branch.iter("uncertaintyWeight")
+    }
+    if "" not in weights:
+        raise GeohazError("has no uncertaintyWeight that is for every measure")
+    ours = {measure(imt): w for imt, w in weights.items() if re.match(r"PG[AV]$|SA\(", imt)}
+    return weights[""], ours
+
+
 def models_by_label(path: Path, converts: bool) -> dict[str, str]:
     """Each region's ground-motion models, as `--gmm` takes them."""
-    found: dict[str, str] = {}
+    found, problems = dict[str, str](), []
     for each in read_tree(path):
         if each.kind != "gmpeModel" or each.after or each.sources or each.label in ("", *found):
             raise GeohazError(
                 f"{path.name}: branch set '{each.name}' must be the one gmpeModel set of a "
                 "tectonic region, with no other condition"
             )
-        found[each.label] = ",".join(
-            f"{model_name(branch.text, path, converts, branch.model.attrib)}={branch.weight:.12g}"
-            for branch in each.branches
-        )
+        texts = []
+        for branch in each.branches:
+            try:
+                name = model_name(branch.text, path, converts, branch.model.attrib)
+            except GeohazError as error:
+                problems.append(str(error))
+                continue
+            own = (f";{imt}:{weight:.12g}" for imt, weight in branch.by_measure.items())
+            texts.append(f"{name}={branch.weight:.12g}{''.join(own)}")
+        found[each.label] = ",".join(texts)
+    refuse(problems)
     return found
 
 
+def _literal(text: str) -> object:
+    """Return an attribute's value, which is a Python literal or else plain text."""
+    if text.strip().lower() in ("true", "false"):
+        return text.strip().lower() == "true"
+    try:
+        value = ast.literal_eval(text.strip())
+    except (ValueError, SyntaxError, MemoryError, RecursionError):
+        return text.strip()
+    return value if isinstance(value, int | float | str | list | dict) else text.strip()
+
+
+def _name_and_parameters(text: str, path: Path) -> tuple[str, dict[str, object]]:
+    """From a name, a TOML table, or the oldest form, such as `GMPETable(gmpe_table=a.hdf5)`."""
+    if call := re.fullmatch(r"(\w+)\s*\((.*)\)", text, re.DOTALL):
+        pairs = (pair.partition("=") for pair in call[2].split(",") if pair.strip())
+        return call[1], {key.strip(): _literal(value) for key, _, value in pairs}
+    try:
+        ((name, parameters),) = tomllib.loads(text if text.startswith("[") else f"[{text}]").items()
+    except ValueError as error:
+        raise GeohazError(f"{path.name}: cannot read the model {text[:60]!r} ({error})") from None
+    return name, parameters
+
+
 def model_name(text: str, path: Path, converts: bool, attributes: Mapping[str, str] = {}) -> str:
-    """From a name, or a TOML table of parameters. Their files lie beside the `path`.
+    """Return a model as `--gmm` takes it. The files of its parameters lie beside the `path`.
 
     If the job `converts` motions to the geometric mean, OpenQuake's own model does that.
     """
-    lines = [text if text.startswith("[") else f"[{text}]"]
-    for key, value in attributes.items():
-        is_number = re.fullmatch(r"-?(0|[1-9]\d*)(\.\d+)?([eE][-+]?\d+)?", value)
-        is_flag = value.lower() in ("true", "false")
-        lines.append(f"{key} = {value.lower() if is_number or is_flag else json.dumps(value)}")
-    try:
-        ((name, parameters),) = tomllib.loads("\n".join(lines)).items()
-    except ValueError as error:
-        raise GeohazError(f"{path.name}: cannot read the model {text[:60]!r} ({error})") from None
+    name, parameters = _name_and_parameters(text, path)
+    name = _RENAMED.get(name, name)
+    parameters |= {key: _literal(value) for key, value in attributes.items()}
     ours = None if parameters else OF_OPENQUAKE.get(name)
     if ours is not None and (not converts or ours.component == "geometric mean"):
         return name
+    if name == "GMPETable" and parameters.keys() == {"gmpe_table"}:
+        return tabled.text_of(located(path.parent, str(parameters["gmpe_table"])).resolve())
     if converts:
         parameters[hazardlib.TO_GEOMETRIC_MEAN] = True
     for key, value in parameters.items():
