@@ -187,8 +187,12 @@ def _moved(shapes: np.ndarray, view: Grid) -> np.ndarray:
 
 
 def _near(shapes: np.ndarray, view: Grid) -> np.ndarray:
-    """Geometries in degrees, in the view's CRS and cut to its extent."""
-    return shapely.clip_by_rect(_moved(shapes, view), *view.extent)
+    """Geometries in degrees, in the view's CRS and cut to its extent.
+
+    The branches of a logic tree repeat their zones, so each distinct shape is moved only once.
+    """
+    _, first, same_as = np.unique(shapely.to_wkb(shapes), return_index=True, return_inverse=True)
+    return shapely.clip_by_rect(_moved(shapes[first], view), *view.extent)[same_as]
 
 
 def _faults(

@@ -51,6 +51,7 @@ from geohaz.viz.city.findings import (
 
 _CELLS_ACROSS = 700
 _PLACES = 24  # at which the hazard is split by source, or found on other ground
+_FEW_PLACES = 6  # for models that are not built in, which are several times as slow
 _RARE = 0.01  # if intensity VIII is less likely than this, the report maps intensity VI
 _LEAST_SHARE, _MOST_FAULTS = 0.01, 8
 _LEAST_SECTION = 0.05  # of a fault's share, for a section's earthquakes to be counted
@@ -64,8 +65,10 @@ def find(
     assert inputs.area is not None and record is not None
     layer = data.layers[record.layer or _usual_layer(data)]
     land = _land(data, inputs.site_model)
-    spread, analysis = _spread(land), maker.calculation.analysis
+    analysis = maker.calculation.analysis
     assert analysis is not None
+    is_slow = not all(gmms.is_built_in for gmms in analysis.model.nearby_gmms)
+    spread = _spread(land, _FEW_PLACES if is_slow else _PLACES)
     request = analysis.request
     places = land.lon[spread], land.lat[spread]
     level = layer.shaking(land.typical(layer.name)) or Level.parse(data.layers[SEVERE].level)
@@ -124,12 +127,12 @@ def _land(data: MapData, site_model: SiteModel) -> Land:
     return Land(mask, lon, lat, {name: cells[name][mask] for name in names}, site)
 
 
-def _spread(land: Land) -> np.ndarray:
+def _spread(land: Land, count: int) -> np.ndarray:
     """Return a few cells that each stand for an equal part of the land."""
     known = np.flatnonzero(land.site.has_ground)
     points = gpd.GeoSeries.from_xy(earth.unwrap(land.lon[known]), land.lat[known])
     order = known[np.argsort(points.hilbert_distance().to_numpy(), kind="stable")]
-    return np.unique(order[((np.arange(_PLACES) + 0.5) / _PLACES * len(order)).astype(int)])
+    return np.unique(order[((np.arange(count) + 0.5) / count * len(order)).astype(int)])
 
 
 def _centre(data: MapData, land: Land) -> tuple[float, float]:
@@ -268,6 +271,7 @@ def _model_facts(maker: Mapmaker, request: HazardRequest, places: LonLat) -> Mod
         is_bundled=all(source.bundled for source in sources),
         lacks_background=bool(describe.limits_of_background(sources, places)),
         has_scatter=settings.truncation > 0,
+        ignores_ground=any(model._ignores_ground for tree in trees for model in tree.models),
         least_vs30=max(floors, default=0),
         faults=describe.of_faults(settings, sources),
         ground=ground.label,

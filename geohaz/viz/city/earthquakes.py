@@ -53,9 +53,13 @@ def faults(found: CityFindings, say: Wording) -> Section:
     ground = "one kind of ground" if found.model.is_ground_uniform else "its own ground"
     method = (
         f"A share is a source's part of the chance of {level}, averaged over {say.place} on "
-        f"{ground}. The last column is the chance of an earthquake on that fault, near or far, so "
-        "it is not the chance of damage here."
+        f"{ground}."
     )
+    if any(fault.names for fault in found.faults):
+        method += (
+            " The last column is the chance of an earthquake on that fault, near or far, so it is "
+            "not the chance of damage here."
+        )
     if any(fault.title == FaultShare.OFF_FAULTS for fault in found.faults):
         method += " Earthquakes also happen on faults that nobody has mapped; one row counts those."
     kinds = dict.fromkeys(fault.kind for fault in found.faults)

@@ -89,6 +89,7 @@ class ModelFacts(NamedTuple):
     is_bundled: bool
     lacks_background: bool
     has_scatter: bool
+    ignores_ground: bool  # whether any ground-motion model does
     least_vs30: float
     faults: str
     ground: str

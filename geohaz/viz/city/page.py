@@ -51,6 +51,11 @@ class CityPage:
             found.append(
                 "Earthquakes off the mapped faults are left out, so the hazard may be higher."
             )
+        if model.ignores_ground:
+            found.append(
+                "Some of the shaking models take no account of the ground, so soft soil may shake "
+                "harder than these figures show."
+            )
         if not model.has_scatter:
             found.append("The model uses only average shaking, so it understates the strongest.")
         if any(limit.startswith(PAST_WINDOW) for limit in record.caveats.limits):
