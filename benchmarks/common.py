@@ -70,9 +70,11 @@ def one_core() -> Iterator[None]:
         os.sched_setaffinity(0, cores)
 
 
-def command(*words: Any, **environment: str) -> tuple[float, float]:
+def command(
+    *words: Any, python: object = sys.executable, **environment: str
+) -> tuple[float, float]:
     """The seconds and gigabytes of a whole `geohaz` command."""
-    line = [sys.executable, "-P", _WATCH, sys.executable, "-m", "geohaz", *map(str, words)]
+    line = [sys.executable, "-P", _WATCH, str(python), "-m", "geohaz", *map(str, words)]
     done = subprocess.run(line, capture_output=True, text=True, env=os.environ | environment)
     if done.returncode:
         raise RuntimeError(done.stderr)
