@@ -42,7 +42,7 @@ class Column:
 
 COLUMNS = {
     "name": Column("Name"),
-    "mag": Column("Moment magnitude", (3, 9.8)),
+    "mag": Column("Moment magnitude", (2, 9.8)),
     "recur_yr": Column("Repeat time, years", (1e-4, 1e20), units=_YEARS),
     "slip_mmyr": Column("Slip rate, mm/yr", (0, 250), units=_RATE),
     "creep_mmyr": Column("Creep rate, mm/yr", (0, 250), 0.0, units=_RATE),
@@ -58,7 +58,7 @@ COLUMNS = {
     "sigma": Column("Intrinsic spread of the repeat time", (0.01, 3), 0.5),
     "sigma_p": Column("Parametric spread of the repeat time", (0, 3), 0.0),
     "mfd": Column("Magnitude distribution", default="characteristic", choices=MFDS),
-    "mag_min": Column("Smallest magnitude", (3, 9.8), 5.0),
+    "mag_min": Column("Smallest magnitude", (2, 9.8), 5.0),
     "b_value": Column("Gutenberg-Richter b", (0, 3), 0.9),
     "float_km": Column("Length of a floating rupture, km", (0.001, 3000), units=_KM),
     "aspect": Column("Length over width of a floating rupture", (0.1, 100), 2.0),

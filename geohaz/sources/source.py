@@ -110,7 +110,8 @@ class Source(ABC):
             raise Problems(found)
 
     def problems(self, needs_rate: bool) -> Iterator[Problem]:
-        if self.bottom_km < self.top_km or (self.has_line and self.bottom_km == self.top_km):
+        is_flat = self.bottom_km == self.top_km and "bottom_km" not in self.derived
+        if self.bottom_km < self.top_km or (self.has_line and is_flat):
             message = (
                 f"{self.bottom_km:g} is not below top_km {self.top_km:g}; depths count downwards"
             )

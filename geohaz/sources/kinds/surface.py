@@ -80,10 +80,12 @@ class Surface(Fault):
 
     def _measure(self) -> None:
         depths = -shapely.get_coordinates(self.geometry, include_z=True)[:, 2] / 1000
-        if not -_HIGHEST_KM <= depths.min() < depths.max() <= _DEEPEST_KM:
+        is_buried = depths.min() > 0  # a level fault, such as the one under Hawaii, must be
+        is_a_fault = is_buried or depths.min() < depths.max()
+        if not (is_a_fault and depths.min() >= -_HIGHEST_KM and depths.max() <= _DEEPEST_KM):
             raise GeohazError(
-                f"lies from {depths.min():g} to {depths.max():g} km deep; a surface must slope, "
-                f"between 0 and {_DEEPEST_KM} km"
+                f"lies from {depths.min():g} to {depths.max():g} km deep; a surface must lie "
+                f"below the ground, and no deeper than {_DEEPEST_KM} km"
             )
         if self.area_km2 < 1e-4:
             raise GeohazError("has no area; redraw it")

@@ -13,6 +13,7 @@ from stand_ins import ABROAD, publishers
 
 import geohaz
 from geohaz import GeohazError
+from geohaz.io.read.openquake import trees
 from geohaz.sources.scaling import magnitude, rupture_area_km2
 
 pytestmark = pytest.mark.filterwarnings("ignore::geohaz.GeohazWarning")
@@ -266,3 +267,23 @@ def test_the_sources_of_an_intensity_are_named_where_a_model_gives_no_pgv(job, c
         "all of the chance"
         in cli("sites", "--at", 0.1, 0.1, "--preset", path, "--exceed", "mmi6").stdout
     )
+
+
+def test_an_empty_table_of_a_model_may_be_filled_afterwards(tmp_path):
+    text = "[ModifiableGMPE]\n gmpe.Other = {}\n site_term = {}\n site_term.kind = 'base'"
+    found = trees._name_and_parameters(text, tmp_path)
+    assert found == ("ModifiableGMPE", {"gmpe": {"Other": {}}, "site_term": {"kind": "base"}})
+
+
+def test_a_level_fault_and_tiny_earthquakes_are_read(job):
+    edge = "<LineString><posList>0 {0} 10 0.3 {0} 10</posList></LineString>"
+    level = (
+        '<characteristicFaultSource id="f" name="f" tectonicRegion="Active Shallow Crust"><surface>'
+        f"<complexFaultGeometry><faultTopEdge>{edge.format(0.2)}</faultTopEdge><faultBottomEdge>"
+        f"{edge.format(0)}</faultBottomEdge></complexFaultGeometry></surface><rake>90</rake>"
+        '<incrementalMFD minMag="7" binWidth="0.1"><occurRates>0.01</occurRates></incrementalMFD>'
+        "</characteristicFaultSource>"
+    )
+    path = job(level + point("tiny", least=2.5, greatest=3.0))
+    found = geohaz.scenario_at([(0.1, 0.1)], preset=path, fault="f")
+    assert found["rjb_km"][0] == 0 and found["rrup_km"][0] == pytest.approx(10, abs=0.05)
