@@ -56,7 +56,16 @@ def require_runnable(path: Path, given: Collection[str], needs_models: bool) -> 
                         for imt in imts:
                             tried(partial(tree.require, [imt]))
     remedy = REMEDY_FOR_KEYS if job.unread_keys else ""
-    refuse(_with_one_install(list(dict.fromkeys(problems))), remedy)
+    refuse(_with_one_install(_without_echoes(problems)), remedy)
+
+
+def _without_echoes(problems: list[str]) -> list[str]:
+    """A fault in the tree of models is met again by each source that asks for its region."""
+    kept: list[str] = []
+    for problem in problems:
+        if not problem.endswith(tuple(kept)):
+            kept.append(problem)
+    return kept
 
 
 def _one_model(name: str, region: str) -> GmmTree:

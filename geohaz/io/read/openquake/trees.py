@@ -138,6 +138,8 @@ def _name_and_parameters(text: str, path: Path) -> tuple[str, dict[str, object]]
     if call := re.fullmatch(r"(\w+)\s*\((.*)\)", text, re.DOTALL):
         pairs = (pair.partition("=") for pair in call[2].split(",") if pair.strip())
         return call[1], {key.strip(): _literal(value) for key, _, value in pairs}
+    # OpenQuake's reader of TOML lets `a = {}` be followed by `a.b = 1`, and the standard does not.
+    text = re.sub(r"(?ms)^\s*(\w+)\s*=\s*\{\}\s*$(?=.*^\s*\1\.)", "", text)
     try:
         ((name, parameters),) = tomllib.loads(text if text.startswith("[") else f"[{text}]").items()
     except ValueError as error:
