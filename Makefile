@@ -43,11 +43,11 @@ verification layers: .venv/.dev
 benchmarks: .venv/.dev peers
 	$(BIN)/python -m benchmarks
 
-# geohaz joins the peers, for their models. Their numba is another version, with a cache of its own.
+# The peers' numba is another version, with a cache of its own.
 cases: peers
-	.venv-peers/bin/python -m pip install --quiet --editable .
 	NUMBA_CACHE_DIR=.venv-peers/numba .venv-peers/bin/python verification/openquake/make_jobs.py
 	NUMBA_CACHE_DIR=.venv-peers/numba .venv-peers/bin/python verification/openquake/run_cases.py
+	NUMBA_CACHE_DIR=.venv-peers/numba .venv-peers/bin/python verification/openquake/run_national.py
 
 notebooks: .venv/.dev
 	$(BIN)/python notebooks/refresh.py
@@ -73,5 +73,5 @@ peers: .venv-peers/.ready
 .venv-peers/.ready: benchmarks/peers/requirements.txt
 	$(PYTHON) -m venv .venv-peers
 	.venv-peers/bin/python -m pip install --quiet --no-deps openquake-engine==3.26.2
-	.venv-peers/bin/python -m pip install --quiet -r $<
+	.venv-peers/bin/python -m pip install --quiet -r $< --editable .
 	touch $@

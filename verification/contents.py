@@ -53,7 +53,7 @@ SECTIONS = {
         peer_cases.on_maps: True,
     },
     "OpenQuake jobs": dict.fromkeys(
-        [jobs.margin, jobs.cases_that_run, jobs.cases_that_are_refused], False
+        [jobs.margin, jobs.national, jobs.cases_that_run, jobs.cases_that_are_refused], False
     ),
     "Recorded earthquakes": {observed.distances: True, observed.residuals: True},
 }

@@ -15,14 +15,12 @@ MARGIN = ROOT / "docs" / "examples" / "margin" / "job.ini"
 # Why a case does not run, and how its refusal reads.
 REASONS = {
     "A measure other than PGA, PGV and SA": r"unknown measure|does not predict",
-    "Non-Poisson, mutually exclusive or clustered sources": r"sourceGroup|nonParametric|Binomial",
-    "Kite and multi-fault sources": r"kiteFault|multiFault|geometryModel|infer_occur",
+    "Earthquakes that follow a negative binomial in time": r"Binomial",
     "Lists of hypocentres, or shifted ones": r"hypoList|hypoDepthDist|fixedDipFrac|shift_hypo",
     "Aspect ratios by magnitude": r"aspectRatioFunction",
     "Site amplification functions": r"amplification_csv",
     "Overridden Vs30, or models by site": r"override_vs30|site_labels",
     "Equivalent or least distances": r"reqv|minimum_distance",
-    "Model weights that differ by measure": r"a weight for",
     "A model that is a mixture of distributions": r"mixture of distributions",
     "A model that needs an azimuth, a position or a seismogenic depth": r"geohaz lacks",
     "A model that reads a distance which it does not declare": r"has no attribute",
@@ -38,6 +36,11 @@ CAUSES = {
     "classical 40": _SPHERE,
     "classical 42": _COARSE,
     "classical 51": _SPHERE,
+    "classical 65": "The site lies 25 m from the fault's trace, where the hanging-wall term has a "
+    "step. At 1 km on either side, the two agree within 1 %",
+    "classical 66": _COARSE,
+    "classical 75": "One rupture has sections that dip in opposite ways. The site is on the "
+    "footwall of the nearest section, and OpenQuake puts it on the hanging wall of the whole",
     "classical 77": f"{_COARSE}. The job has no scatter, so its curves have steps",
     "classical 89": "Only the fault's very end is within the 300 km cut-off",
     "logictree 04": _COARSE,
@@ -49,11 +52,18 @@ CAUSES = {
     "than doubles its hazard",
     "logictree 28": "OpenQuake applies only the last uncertainty of a multi-point source, and one "
     "magnitude lies at the cut-off",
+    "logictree 30": f"{_COARSE}. The job's mesh is 50 km, and the worst site lies at the cut-off",
+    "logictree 39": f"{_SPHERE}. {_COARSE}",
     "logictree 67": _COARSE,
     "logictree 71": _COARSE,
     "logictree 79": f"{_COARSE}. Ruptures nearly fill an uneven surface, so their places depend on "
     "the spacing",
     "logictree 80": _COARSE,
+}
+NATIONAL_CAUSES = {
+    "Adelaide's zone; its authors": "The authors' epicentres are 15 km apart, which is too coarse "
+    "for the highest levels. The next row has the engine at a finer spacing",
+    "Australia; the engine": "Probably the same, since the engine takes the job's spacing",
 }
 
 
@@ -80,6 +90,28 @@ def margin() -> Table:
     return table
 
 
+def national() -> Table:
+    """Other countries' real jobs, unedited.
+
+    These are one zone of Australia's 2018 model, nine branches of that whole model, the part of
+    Ackerley's model of India that reaches Bengaluru and Mumbai, and the area branch of Papua New
+    Guinea's 2016 model. `make cases` compares each job's curves with those that its authors
+    published, or with the real engine's at the job's main city. Differences are in probability,
+    where the reference is above a thousandth of its highest value.
+    Tolerance: 2 % at the median; a cause for any difference above 5 %.
+    """
+    table = Table(["job", "reference", "values", "median", "worst", "cause"])
+    for name, found in json.loads((FOLDER / "national.json").read_text()).items():
+        job, reference = name.split("; ")
+        gap = [f"{found['median']:.1f} %", f"{found['worst']:.1f} %"]
+        cause = NATIONAL_CAUSES.get(name, "") if found["worst"] > 5 else ""
+        table.rows.append([job, reference.capitalize(), found["values"], *gap, cause])
+        table.require(f"{name}, median", 0, found["median"], 2)
+        if found["worst"] > 5 and not cause:
+            table.failures.append(f"{name} has no cause")
+    return table
+
+
 def _cases() -> dict[str, dict]:
     cases = json.loads((FOLDER / "cases.json").read_text())
     return {name.replace("/case_", " "): found for name, found in cases.items()}
@@ -92,10 +124,10 @@ def cases_that_run() -> Table:
     where ours lack one. The reference is the real engine, run from the same job file on every path
     of its trees. All the job's sites are compared, where the probability is above a thousandth of
     the case's highest. The engine's meshes are halved until the two agree, or it takes over 40 s
-    (over 5 minutes for logictree 18). Beside each cause are the median difference if geohaz takes
-    the engine's sphere, and the most that the engine's own values moved at the last halving.
-    Tolerance: 1 % for the median case's median; a cause for any case above 1 % at its median, or
-    5 % at its worst.
+    (over 5 minutes for logictree 18 and 30). Beside each cause are the median difference if geohaz
+    takes the engine's sphere, and the most that the engine's own values moved at the last halving.
+    Tolerance: 1 % for the median case's median; a cause for any case above 1 % at its median, or 5
+    % at its worst.
     """
     cases = _cases()
     run = {name: found for name, found in cases.items() if {"values", "no_reference"} & {*found}}

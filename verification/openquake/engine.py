@@ -16,9 +16,14 @@ os.environ["OQ_DISTRIBUTE"] = "no"
 os.environ["HOME"] = str(Path(sys.prefix) / "home")  # its database and results stay beside it
 Path(os.environ["HOME"]).mkdir(exist_ok=True)
 
+from openquake.baselib import zeromq  # noqa: E402
 from openquake.calculators.base import run_calc  # noqa: E402
 from openquake.commonlib import dbapi  # noqa: E402
 from openquake.server.db.actions import upgrade_db  # noqa: E402
+
+# In one process, a job with over a thousand tasks would wait for ever on its own full queue.
+for limit in (zeromq.zmq.SNDHWM, zeromq.zmq.RCVHWM):
+    zeromq.context.setsockopt(limit, 0)
 
 # Beyond `pointsource_distance` it averages a point's planes: rakes of 0 and 180 become a thrust.
 _WHOLE = {

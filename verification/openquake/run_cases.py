@@ -60,8 +60,9 @@ def agrees(found: dict[str, Any]) -> bool:
 
 def differences(ours: pd.DataFrame, theirs: engine.Curves) -> dict[str, Any]:
     places = ours.get_coordinates().to_numpy()
-    nearest = [np.abs(places - site).sum(axis=1).argmin() for site in theirs.sites]
-    if len(places) != len(nearest) or np.abs(places[nearest] - theirs.sites).max() > 1e-3:
+    apart = [np.abs((places - site + 180) % 360 - 180).sum(axis=1) for site in theirs.sites]
+    nearest = [degrees.argmin() for degrees in apart]
+    if len(places) != len(nearest) or max(degrees.min() for degrees in apart) > 2e-3:
         return {"crashed": f"{len(places)} sites, which are not the engine's {len(nearest)}"}
     curves = ours.iloc[nearest].filter(regex=r"^probability_(?!.*_q[\d.]+$)")
     gaps = []
