@@ -52,7 +52,8 @@ CAUSES = {
     "than doubles its hazard",
     "logictree 28": "OpenQuake applies only the last uncertainty of a multi-point source, and one "
     "magnitude lies at the cut-off",
-    "logictree 30": f"{_COARSE}. The job's mesh is 50 km, and the worst site lies at the cut-off",
+    "logictree 30": "Probably the engine's mesh, which could be refined only from 50 to 12.5 km. "
+    "The worst site lies at the cut-off",
     "logictree 39": f"{_SPHERE}. {_COARSE}",
     "logictree 67": _COARSE,
     "logictree 71": _COARSE,
