@@ -72,6 +72,7 @@ class _Shaking(_Ground, total=False):
     layers: str | Sequence[str] | None
     susceptibility: GroundLayer | None
     water_table_m: float | GroundLayer | None
+    building: str | None
 
 
 class _Hazard(FaultKeywords, _Shaking, _Window, total=False):

@@ -38,7 +38,7 @@ CHOSEN_BY_CITY = {
 # The names that `--layers` takes. `all` stands for those that need no further input.
 IN_ALL = ["probability", "return_period", "fault_count", "max_motion", "dominant_fault"]
 IN_ALL += ["amplification", "faults"]
-BY_NAME_ONLY = ["liquefaction"]
+BY_NAME_ONLY = ["liquefaction", "damage"]
 
 
 # What is bundled, for the help. A test holds these to what there is.
@@ -123,8 +123,9 @@ GROUPS: dict[str, dict[str, Option]] = {
         "column": _texts(
             "OURS=THEIRS",
             "Such as slip_mmyr=Rate: the heading under which a column is found. It is a fault's, "
-            f"or wkt, lon, lat, name, unit, {', '.join(SITE_PROPERTIES)}, zone, place or "
-            "population. With no heading, it is ignored.",
+            f"or wkt, lon, lat, name, unit, {', '.join(SITE_PROPERTIES)}, building_type, "
+            "code_level, year_built, storeys, occupancy, value, zone, place or population. With "
+            "no heading, it is ignored.",
             "by its usual names",
         ),
         "join": _text(
@@ -201,6 +202,14 @@ GROUPS: dict[str, dict[str, Option]] = {
             "ground.md#susceptibility-to-liquefaction",
         ),
         **_of_site_properties("Liquefaction"),
+    },
+    "Damage": {
+        "building": _text(
+            "TYPE:LEVEL",
+            "The building for --layers damage, such as W1:high or URML:pre. A site's own type "
+            "comes first.",
+            page="damage.md#types-of-building",
+        ),
     },
     "Time": {
         "years": _text("N", "The length in years of the window that a chance is for.", "{}"),
@@ -370,16 +379,16 @@ OPTIONS = {name: option for group in GROUPS.values() for name, option in group.i
 
 _FAULTS, _GROUND, _TIME, _SHAKING = ([*GROUPS[g]] for g in ("Faults", "Ground", "Time", "Shaking"))
 _GRID = [*GROUPS["Place"], *GROUPS["Pictures"], *GROUPS["Grid"]]
-_WET = [*GROUPS["Liquefaction"]]
+_EFFECTS = [*GROUPS["Liquefaction"], *GROUPS["Damage"]]
 _GROUND += ["offline"]
-_SCENARIO = [*_FAULTS, *_GROUND, *_WET, "layers", "fault", "mag", "gmm", "imt"]
+_SCENARIO = [*_FAULTS, *_GROUND, *_EFFECTS, "layers", "fault", "mag", "gmm", "imt"]
 _INTENSITY = [*_FAULTS, "geology", "units", "fault", "allow_incomplete", "offline"]
 _READING = ["column", "skip_invalid", "input_crs", "encoding"]
 
 TAKEN_BY = {
     "read_faults": _FAULTS,
-    "map": [*_FAULTS, *_GROUND, *_WET, *_TIME, *_SHAKING, *_GRID],
-    "sites": [*_FAULTS, *_GROUND, *_WET, *_TIME, *_SHAKING, "fractiles", "workers"],
+    "map": [*_FAULTS, *_GROUND, *_EFFECTS, *_TIME, *_SHAKING, *_GRID],
+    "sites": [*_FAULTS, *_GROUND, *_EFFECTS, *_TIME, *_SHAKING, "fractiles", "workers"],
     "forecast": [*_FAULTS, *_TIME, "min_mag", *GROUPS["Place"], "allow_incomplete", "offline"],
     "intensity": [*_INTENSITY, "amplification", *_GRID],
     "intensity_at": _INTENSITY,

@@ -34,6 +34,7 @@ from geohaz.inputs.types import (
 )
 from geohaz.messages.notes import note_use
 from geohaz.processes import usable_cores
+from geohaz.sites.building_words import building_of
 from geohaz.sites.cutout import CutOut
 from geohaz.sources.occurrence import Window
 
@@ -243,6 +244,7 @@ class SiteOptions(ReadOptions):
     site_model: list[Table] = _option(_many, ())
     site_value: list[str] = _option(_pairs, ())
     susceptibility: GroundLayer | None = _option()
+    building: str | None = _option(lambda text: str(building_of(text)))
     mapped: Mapping[str, float | GroundLayer] = field(default_factory=dict)  # those of MAPPED
 
     @property

@@ -12,6 +12,7 @@ from geohaz.gmm.tectonics import INTERFACE, SLAB, STABLE, region_of, setting_of
 from geohaz.inputs import values
 from geohaz.inputs.types import Heading
 from geohaz.io.read.formats import hints, text, vector
+from geohaz.io.read.sites.buildings import BUILDING_COLUMNS
 from geohaz.io.read.sites.site_columns import SITE_KEYS
 from geohaz.request.settings import FaultOptions, ReadOptions
 from geohaz.sources.schema import COLUMNS, STAND_INS, parse
@@ -64,7 +65,7 @@ KNOWN_AS = {
 COMPONENTS = ("strike_slip_rate", "dip_slip_rate", "vert_slip_rate", "shortening_rate")
 FAULT_KEYS = (*COLUMNS, *STAND_INS)
 
-OTHER_KEYS = ("wkt", "lon", "lat", "zone", "place", "population", *SITE_KEYS)
+OTHER_KEYS = ("wkt", "lon", "lat", "zone", "place", "population", *SITE_KEYS, *BUILDING_COLUMNS)
 
 # A shapefile keeps ten letters of a heading. Names that would lose their unit are not listed.
 _CUT_SHORT = {"net_slip_rate", "average_dip", "average_rake", "dip_direction", "last_rupture"}

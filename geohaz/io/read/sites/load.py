@@ -12,11 +12,14 @@ from geohaz.inputs.site_properties import MAPPED
 from geohaz.io.read.formats import vector
 from geohaz.io.read.nshm.model import fetched
 from geohaz.io.read.remote.official import NSHM
+from geohaz.io.read.sites.buildings import NO_BUILDING
 from geohaz.io.read.sites.ground import load_ground, read_property_map
 from geohaz.io.read.sites.site_columns import read_further
 from geohaz.io.read.sites.site_model import one_values
 from geohaz.io.read.sites.susceptibility import NO_CLASSES, read_susceptibility
 from geohaz.request.settings import SiteOptions
+from geohaz.sites.building_words import building_of
+from geohaz.sites.buildings import BUILDING
 from geohaz.sites.maps.base import GroundMap
 from geohaz.sites.maps.lattice import LatticeMap
 from geohaz.sites.model import SiteModel
@@ -39,6 +42,8 @@ def load_site_model(settings: SiteOptions, wanted: Collection[str]) -> SiteModel
     defaults = {name: one.default for name, one in MAPPED.items() if not math.isnan(one.default)}
     further = read_further(pd.DataFrame([settings.site_values]), wanted, "--site-value")
     everywhere = SiteParams.of(**defaults) | one_values(settings).without(["vs30"]) | further
+    if settings.building is not None:
+        everywhere |= SiteParams.of(building=building_of(settings.building).number)
     return SiteModel(ground, maps, everywhere.only(wanted))
 
 
@@ -52,6 +57,8 @@ def check_maps(site_model: SiteModel, wanted: Collection[str], sample: LonLat) -
     """Refuse a map of a property that nothing gives, and warn of gaps at a sample of its cells."""
     if "susceptibility" in wanted and not site_model.has("susceptibility"):
         raise GeohazError(NO_CLASSES)
+    if BUILDING in wanted and not site_model.has(BUILDING):
+        raise GeohazError(NO_BUILDING)
     for name in site_model.maps.keys() & MAPPED.keys():
         warn_of_doubtful_map(site_model.maps[name], sample)
 

@@ -16,6 +16,7 @@ from geohaz.inputs.site_properties import MAPPED
 from geohaz.inputs.types import Heading, Places
 from geohaz.io.read.formats import text, vector
 from geohaz.io.read.formats.located import read_located
+from geohaz.io.read.sites.buildings import NO_BUILDING, read_buildings
 from geohaz.io.read.sites.load import warn_of_doubtful_map
 from geohaz.io.read.sites.site_columns import (
     find_site_columns,
@@ -28,6 +29,7 @@ from geohaz.io.read.sites.units import read_crosswalk
 from geohaz.messages.caveats import BEYOND_SKETCH
 from geohaz.messages.notes import note_use
 from geohaz.request.settings import ReadOptions, SiteOptions
+from geohaz.sites.buildings import BUILDING
 from geohaz.sites.maps.base import OF_SOIL, GroundMap, Unit, intensity_increment
 from geohaz.sites.model import SiteModel
 from geohaz.sites.params import SiteParams
@@ -97,6 +99,10 @@ class SiteTable:
             units = units if settings.susceptibility is None else None
             classes, maps["susceptibility"] = self._classes(own, units, mapped, site_model)
             params |= SiteParams.of(susceptibility=classes)
+        if BUILDING in wanted:
+            params |= read_buildings(self.frame, settings, self.label, self.listed)
+            if np.isnan(params[BUILDING]).all():
+                raise GeohazError(f"{self.label} has no building that is known; {NO_BUILDING}")
         return params, SiteModel(ground, maps, site_model.everywhere)
 
     def _classes(

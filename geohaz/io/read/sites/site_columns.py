@@ -20,6 +20,7 @@ from geohaz.io.read.sites.units import (
     site_numbers,
 )
 from geohaz.request.settings import ReadOptions, SiteOptions
+from geohaz.sites.buildings import BUILDING
 from geohaz.sites.params import SiteParams
 
 SITE_KEYS = (*SITE_PROPERTIES, "unit")
@@ -115,7 +116,7 @@ def _is_in_metres(cells: pd.Series, label: str) -> bool:
 def read_further(table: pd.DataFrame, names: Collection[str], label: str) -> SiteParams:
     """Read those of a model's own `site_columns` that the table has, as numbers if they all are."""
     found = {}
-    for name in sorted(set(names) - {*SITE_KEYS, "lon", "lat"}):
+    for name in sorted(set(names) - {*SITE_KEYS, "lon", "lat", BUILDING}):
         if (heading := text.find_column(table.columns, name, (), {}, label)) is None:
             continue
         cells = [values.tidy(cell) for cell in table[heading]]

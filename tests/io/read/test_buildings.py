@@ -1,0 +1,131 @@
+"""Buildings, as people list them."""
+
+import pandas as pd
+import pytest
+from cases import b, told
+
+import geohaz
+from geohaz import GeohazError
+from geohaz.io.read.sites.buildings import money
+
+
+def screened(columns, **options):
+    table = pd.DataFrame(columns).assign(lon=0.25, lat=-0.07)
+    return geohaz.hazard_at(table, b(), layers="damage", **options)
+
+
+def classes(columns, **options):
+    return screened(columns, **options)["building_class"].fillna("").tolist()
+
+
+def test_a_type_is_a_code_in_any_case_or_plain_words():
+    written = {
+        "urml": "URML",
+        " c2.m ": "C2M",
+        "Wood Houses": "W1",
+        "Unreinforced Masonry Bearing Walls": "URML",
+        "reinforced masonry": "RM1L",
+        "Mid-rise concrete shear wall": "C2M",
+        "high rise steel braced frame": "S2H",
+        "PC1 - Precast Concrete Tilt-Up Walls": "PC1",
+        "tilt up": "PC1",
+        "manufactured home": "MH",
+    }
+    found = classes({"building_type": list(written), "code_level": "Pre-Code"})
+    assert found == [f"{code}:pre" for code in written.values()]
+
+
+def test_storeys_give_the_height_and_a_missing_height_is_stated():
+    table = {"Construction": ["URM", "URM", "C1", "C1", "C1L", "C1"], "code_level": "LC"}
+    with told(r"1 of 6 sites .* give no height, and are taken as low-rise"):
+        found = classes(table | {"No. of Stories": [2, 3, "4 floors", 8, 9, None]})
+    assert found == ["URML:low", "URMM:low", "C1M:low", "C1H:low", "C1L:low", "C1L:low"]
+
+
+def test_a_year_gives_the_code_level_unless_the_site_has_its_own():
+    rows = [
+        ("C2L", 1939, "", "low"),
+        ("C2L", 1940, "", "moderate"),
+        ("C2L", "1974; wing 1990", "", "moderate"),
+        ("C2L", "c. 1975", "", "high"),
+        ("W1", 1900, "", "moderate"),
+        ("URML", 1990, "", "low"),
+        ("C2L", 1990, "pre", "pre"),
+    ]
+    table = pd.DataFrame(rows, columns=["building_type", "Year Built", "code_level", "expected"])
+    with told("6 of 7 sites .* take their code level from the year.* flatters old buildings"):
+        found = classes(table)
+    assert found == list(table["building_type"] + ":" + table["expected"])
+
+
+def test_a_building_that_is_not_known_is_no_data_and_is_counted():
+    table = {"building_type": ["W1", "", "TBD", "W1"], "year_built": [1980, 1980, 1980, 0]}
+    with told("2 of 4 sites .* have no type"), told("1 of 4 sites .* neither a code level nor"):
+        assert classes(table) == ["W1:high", "", "", ""]
+    with told("2 of 4 sites .* name no type of building, and are taken as MH:low"):
+        assert classes(table, building="mh:low") == ["W1:high", "MH:low", "MH:low", ""]
+
+
+def test_loose_words_are_taken_with_a_warning():
+    with told(r"words that fit several types \(Brick\), and are taken as URM"):
+        assert classes({"building_type": ["Brick"], "code_level": "pre"}) == ["URML:pre"]
+
+
+def test_every_bad_cell_is_named_in_one_refusal_or_is_left_empty():
+    table = {
+        "building_type": ["masonry", "URML", "W1", "W1", "W1"],
+        "code_level": ["pre", "high", "", "low", "low"],
+        "year_built": ["", "", "'55", "", ""],
+        "value": [1, 1, 1, "lots", 1],
+    }
+    with pytest.raises(GeohazError, match="4 problems") as refusal:
+        screened(table)
+    assert "RM1 (reinforced masonry" in str(refusal.value) and "URM (unrein" in str(refusal.value)
+    with told("That cell was left out"):
+        found = screened(table, skip_invalid=True, building="MH:pre")
+    assert found["annual_loss_ratio"].isna().tolist() == [True, True, True, False, False]
+    assert found["annual_loss"].notna().tolist() == [False] * 4 + [True]
+
+
+def test_a_column_of_school_types_or_of_head_counts_is_not_taken_for_ours():
+    table = {"Building Type": ["Elementary"], "Structure": ["W2:low"], "Occupancy": [450]}
+    with told("Occupancy names no uses"):
+        assert classes(table) == ["W2:low"]
+    with pytest.raises(GeohazError, match="--column building_type=HEADING"):
+        screened({"Type": ["Elementary"]})
+    assert classes({"Frame": ["S3:low"]}, column="building_type=Frame") == ["S3:low"]
+
+
+def test_an_occupancy_changes_only_the_cost_of_extensive_damage():
+    found = screened({"building_type": "URML:pre", "occupancy": ["ind2", "School"]}, years=1e-3)
+    only_extensive = found["probability_damage_extensive"] - found["probability_damage_complete"]
+    more = found["annual_loss_ratio"].diff()[1]
+    assert more == pytest.approx((0.435 - 0.355) * only_extensive[0] / 1e-3, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    "cell, has_decimal_comma, expected",
+    [
+        ("$1,200,000", False, 1_200_000),
+        (" $ 850,000.00 ", False, 850_000),
+        ("$1,200", False, 1200),
+        ("1.2M", False, 1_200_000),
+        ("USD 1.25 million", False, 1_250_000),
+        ("850k", False, 850_000),
+        ("NZ$2,000,000", False, 2_000_000),
+        ("1.2E+06", False, 1_200_000),
+        ("850.000 €", False, 850_000),
+        ("1.200.000,50", True, 1_200_000.5),
+        ("1\u202f200\u202f000", True, 1_200_000),
+        ("1,5 million", True, 1_500_000),
+        ("₹12,00,000", False, 1_200_000),
+    ],
+)
+def test_money(cell, has_decimal_comma, expected):
+    assert money(cell, has_decimal_comma) == expected
+
+
+@pytest.mark.parametrize("cell", ["-5", "(1,200)", "$", "1.2 lakh", "1,2,3"])
+def test_what_is_not_money_is_refused(cell):
+    with pytest.raises(GeohazError):
+        money(cell, False)
