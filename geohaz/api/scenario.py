@@ -206,5 +206,5 @@ def _calculation(
         unused_options.in_motion(settings, by_region, measures, table),
         unused_options.in_scenario(settings),
     )
-    outputs = [shaking, *(output for kind in kinds for output in kind.of_scenario(one))]
+    outputs = [shaking, *(output for kind in kinds for output in kind.of_scenario(one, sites))]
     return one, Calculation.of_ruptures(outputs, one.rupture, one.origin, gmms.cutoff.km)

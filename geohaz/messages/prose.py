@@ -34,8 +34,8 @@ def percent(share: float) -> str:
 
 
 def with_article(amount: str) -> str:
-    """Such as "a 38%" or "an 8%"."""
-    return f"an {amount}" if re.match(r"8|1[18]%", amount) else f"a {amount}"
+    """Such as "a 38%", "an 8%" or "an old house"."""
+    return f"an {amount}" if re.match(r"8|1[18]%|[aeio]|un", amount) else f"a {amount}"
 
 
 def capital(text: str) -> str:

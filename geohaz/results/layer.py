@@ -10,6 +10,7 @@ from geohaz.gmm.levels import Level, meaning_of, unit_of
 from geohaz.messages.prose import percent, with_article
 
 NEVER_YR = 1e9  # the return period of what never happens
+OF_VALUE = "of value"  # a unit that starts so is a share, which a reader sees as a percentage
 
 # The classes of Murphy (1992), appendix C.
 PROBABILITY_BREAKS = (0.01, 0.2, 0.4, 0.6, 0.8)
@@ -103,7 +104,7 @@ class Layer:
             return self.labels
         if self.palette == "diverging" and self.unit == "probability":
             edges = [f"{100 * edge:+.6g}" for edge in self.breaks]
-        elif self.unit == "probability":
+        elif self.unit == "probability" or self.unit.startswith(OF_VALUE):
             edges = [f"{100 * edge:.6g}%" for edge in self.breaks]
         else:
             edges = [f"{edge:,.6g}" for edge in self.breaks]
@@ -118,6 +119,10 @@ class Layer:
             return percent(value)
         if self.unit == "probability":
             return f"{100 * value:+.2g} points"
+        if self.unit.startswith(OF_VALUE):
+            return (
+                f"{np.format_float_positional(float(f'{100 * value:.2g}'), trim='-')}% {self.unit}"
+            )
         if self.labels and self.unit in ("code", "MMI", "grade"):
             label = self.labels[self.classify(np.array([value], np.float32))[0]]
             grade, _, word = label.partition(" ")

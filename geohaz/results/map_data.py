@@ -142,5 +142,7 @@ class MapData:
         chances = [name for name in names if self.layers[name].unit == "probability"]
         if first not in chances or self.record.options.get("exceed"):
             return first
+        if self.layers[first].effect:  # no layer is of plain shaking, so there are no such levels
+            return max(chances, key=lambda name: self.layers[name].is_shown_first)
         cells = pd.DataFrame({name: self.preview(name, 300).ravel() for name in chances})
         return str((cells.median() - cells.max(axis=None) / 2).abs().fillna(np.inf).idxmin())

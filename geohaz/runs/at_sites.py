@@ -131,10 +131,8 @@ def _means(shares: pd.DataFrame, imt: str, period: float) -> dict[str, object]:
     return which | {"return_period": period} | means
 
 
-def with_results(
-    sites: SiteTable, layers: Sequence[Layer], values: np.ndarray, cover: SiteCover | None = None
-) -> gpd.GeoDataFrame:
-    """Return the user's table with a column for each layer. A layer of codes gives their names."""
+def as_columns(layers: Sequence[Layer], values: np.ndarray) -> dict[str, object]:
+    """Return each layer's values by its name. A layer of codes gives their names."""
     columns: dict[str, object] = {}
     for layer, found in zip(layers, values):
         columns[layer.name] = found
@@ -142,6 +140,14 @@ def with_results(
             columns[layer.name] = [
                 None if np.isnan(code) else layer.labels[int(code)] for code in found
             ]
+    return columns
+
+
+def with_results(
+    sites: SiteTable, layers: Sequence[Layer], values: np.ndarray, cover: SiteCover | None = None
+) -> gpd.GeoDataFrame:
+    """Return the user's table with a column for each layer."""
+    columns = as_columns(layers, values)
     if cover is not None and cover.incomplete.any():
         columns["incomplete"] = cover.incomplete
     frame = sites.frame

@@ -210,10 +210,11 @@ class Mapmaker:
             values = partial(self._sample, blocks, name)
             data.layers[name] = class_breaks.with_fitted_breaks(layer, self.breaks, values)
         on_ground = [output for output in self.calculation.outputs if not output.on_rock]
-        plain = [output for output in on_ground if not output.site_properties]
+        everywhere = self.inputs.site_model.everywhere.columns.keys()
+        plain = [output for output in on_ground if everywhere >= set(output.site_properties)]
         if plain and self.ground.bounds is not None:
             self._tell_of_gaps(self._count_blanks(blocks, plain[0]))
-        for output in (output for output in on_ground if output.site_properties):
+        for output in (output for output in on_ground if output not in plain):
             self._tell_of_own_gaps(self._count_blanks(blocks, output), output)
         data.record.caveats |= Caveats(warnings=tuple(notes.warnings))
         data.record.fault_warnings = notes.of_faults

@@ -12,7 +12,7 @@ from geohaz.hazard.exact import Integrand
 from geohaz.hazard.one_rupture import OneRupture
 from geohaz.hazard.tolerance import Tolerance
 from geohaz.results.layer import Layer
-from geohaz.sites.collection import Index, SiteCollection
+from geohaz.sites.collection import Index, SiteCollection, SiteSummary
 from geohaz.sites.model import SiteModel
 from geohaz.sites.params import SiteParams
 
@@ -46,7 +46,7 @@ class Output:
         raise NotImplementedError
 
     @classmethod
-    def of_scenario(cls, rupture: OneRupture) -> list["Output"]:
+    def of_scenario(cls, rupture: OneRupture, sites: SiteSummary) -> list["Output"]:
         """Return the outputs of this kind for one earthquake, if it has any."""
         return []
 

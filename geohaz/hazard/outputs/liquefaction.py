@@ -26,7 +26,7 @@ from geohaz.hazard.tolerance import OfProbability
 from geohaz.kernel.sums import WIDEST, mean_of_ramp, normal_tail
 from geohaz.messages.caveats import SKETCH
 from geohaz.results.layer import Layer
-from geohaz.sites.collection import SiteCollection
+from geohaz.sites.collection import SiteCollection, SiteSummary
 from geohaz.sites.model import SiteModel
 from geohaz.sites.params import SiteParams
 from geohaz.sites.susceptibility import CLASSES, NONE, VERY_LOW
@@ -88,7 +88,7 @@ class Liquefaction(Output):
         return [_InWindow(analysis)]
 
     @classmethod
-    def of_scenario(cls, rupture: OneRupture) -> list[Output]:
+    def of_scenario(cls, rupture: OneRupture, sites: SiteSummary) -> list[Output]:
         return [_InScenario(rupture)]
 
     @classmethod

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from geohaz.hazard.analysis import Analysis
 from geohaz.hazard.outputs.at_levels import DominantFault, Probability, ReturnPeriod
 from geohaz.hazard.outputs.base import Output
+from geohaz.hazard.outputs.damage import Damage
 from geohaz.hazard.outputs.liquefaction import Liquefaction
 from geohaz.hazard.outputs.medians import Amplification, Largest
 from geohaz.hazard.outputs.return_motion import ReturnMotion
@@ -16,6 +17,7 @@ OUTPUTS: list[type[Output]] = [
     Largest,
     ReturnMotion,
     Liquefaction,
+    Damage,
     Amplification,
 ]
 
