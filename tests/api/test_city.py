@@ -258,3 +258,43 @@ def test_the_summary_says_which_measure_it_maps_and_claims_no_more_than_it_knows
     assert "chance of severe shaking (0.3 g, about intensity VIII)" in summary
     assert "2 share the greatest hazard" in summary and "typical resident" not in summary
     assert "The Hayward fault (north)" in summary and "caps its peak" in result._page.html()
+
+
+BUILDINGS = SCHOOLS.assign(
+    Construction=["wood house", "unreinforced masonry", "W1"],
+    year_built=[1990, 1920, 1990],
+    value=["$1,234,567", "$7,654,321", "$1"],
+)
+
+
+def test_buildings_are_ranked_by_extensive_damage_on_the_page_and_in_files(served, tmp_path):
+    out = tmp_path / "oakland"
+    result = geohaz.city("Oakland, CA", assets=BUILDINGS, out=out, **QUICK)
+    ranking = gpd.read_file(out / "report" / "report.gpkg", layer="damage_screening")
+    assert list(ranking["School"]) == ["=Flats Middle", "Hill <b>High", "Far Away"]
+    assert ranking["damage_rank"].fillna(0).tolist() == [1, 2, 0]
+    chance = "probability_damage_extensive"
+    alone = geohaz.hazard_at(
+        BUILDINGS[:2], preset="ncep1996", start="today", vs30="california", layers="damage"
+    )
+    np.testing.assert_allclose(ranking[chance][:2], alone[chance][::-1], rtol=0.01)
+    saved = pd.read_csv(out / "report" / "damage_screening.csv")
+    assert saved["damage_note"].str.contains("not Hazus").all()
+    page = text_of(out / "report" / "report.html")
+    for words in ("old brick shop", "assumed from that year", "several times lower or higher"):
+        assert words in page
+    assert "Hill <b>High" in page and "1 of the 3 sites could not be screened" in repr(result)
+    costs = table(out, "buildings")["Rough cost a year"]
+    assert all(re.fullmatch(r"[1-9][0,]*", str(cost)) for cost in costs)
+
+
+def test_on_unknown_ground_each_building_has_a_range_and_no_rank(tmp_path):
+    sites = pd.DataFrame(TWO_SITES, index=["lon", "lat"]).T.assign(building_type="URML:pre")
+    out, fault = tmp_path / "nz", faults(NEAR_WELLINGTON)
+    geohaz.city("Wellington, NZ", faults=fault, assets=sites, cell="2km", offline=True, out=out)
+    saved = pd.read_csv(out / "report" / "damage_screening.csv")
+    assert "damage_rank" not in saved and "probability_damage_extensive" not in saved
+    assert list(saved["lon"]) == [174.9, 174.78]
+    assert (saved.filter(like="slight_on_").diff(axis=1).iloc[:, 1] > 0).all()
+    assert table(out, "buildings")["Complete"].str.contains(" to ").any()
+    assert table(out, "common_buildings")["Slight or worse"].str.contains(" to ").any()

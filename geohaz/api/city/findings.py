@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from geohaz.api.city.impacts import impacts_of
 from geohaz.api.reporting import assets_on, zones_on
 from geohaz.atlas import earthquakes
 from geohaz.atlas.basemap import dry_cells, towns_on
@@ -59,7 +60,11 @@ _LARGE_MAG = 7.0
 
 
 def find(
-    data: MapData, maker: Mapmaker, zones: ZoneLayer | None, assets: SiteTable | None
+    data: MapData,
+    maker: Mapmaker,
+    zones: ZoneLayer | None,
+    assets: SiteTable | None,
+    buildings: SiteParams | None,
 ) -> CityFindings:
     inputs, record = maker.inputs, data.record.city
     assert inputs.area is not None and record is not None
@@ -81,6 +86,13 @@ def find(
             assets_by_ground = _assets_on_grounds(
                 inputs, request, assets, valued[layer.name].notna()
             )
+    to_screen = None
+    if assets is not None and valued is not None and buildings is not None:
+        to_screen = (
+            (assets.lon, assets.lat),
+            buildings.blank_where(valued[SEVERE].isna().to_numpy()),
+        )
+    impacts = impacts_of(inputs, request, land, to_screen, record.is_ground_assumed)
     centre = _centre(data, land)
     reach_km = earth.norm(earth.to_xyz(land.lon, land.lat) - earth.to_xyz(*centre)).max()
     radius_km = max(earthquakes.NEAR_KM, 50 * np.ceil(reach_km / 50 + 0.5))
@@ -101,6 +113,7 @@ def find(
         assets=valued,
         by_ground=by_ground,
         assets_by_ground=assets_by_ground,
+        impacts=impacts,
     )
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Unpack
 
 from geohaz.api.city.findings import find
+from geohaz.api.city.impacts import buildings_of
 from geohaz.api.city.inputs import Inputs, choose
 from geohaz.api.keywords import MapKeywords, with_options
 from geohaz.api.result import HazardMap
@@ -14,6 +15,7 @@ from geohaz.errors import GeohazError, log, unknown
 from geohaz.inputs.types import Faults, FilePath, Places, Table
 from geohaz.io.read.formats import vector
 from geohaz.io.read.places.zones import ZoneLayer
+from geohaz.io.read.sites.buildings import BY_YEAR
 from geohaz.io.read.sites.points import SiteTable, read_points
 from geohaz.io.write import report as report_writer
 from geohaz.messages.caveats import ASSUMED_GROUND, ON_ROCK, REAL_VS30, Caveats
@@ -71,7 +73,8 @@ def city(
             of the preset, or of `area`.
         zones: Polygons of districts, to rank and to count people in. Default: the block groups of
             the US Census.
-        assets: Points, such as schools, at which to give the hazard too. Default: none.
+        assets: Points, such as schools, at which to give the hazard too. If they have a
+            `building_type`, the report ranks them by their chance of damage. Default: none.
         layer: The layer that the report maps and ranks by. Default: the chance of your first
             level, or else of intensity VIII.
         out: The map folder to write. Its `report/report.html` is the report. Default: nothing is
@@ -104,10 +107,12 @@ def city(
         assets = None
         if inputs.assets is not None:
             assets = read_points(inputs.assets, settings, any_size=True)
+        buildings = buildings_of(assets, settings)
         _record_inputs(maker, inputs, assets, out)
         made, files = maker.make(notes, out)
         maker.progress("reporting", 0, 1)
-        found = find(made, maker, zones, assets)
+        found = find(made, maker, zones, assets, buildings)
+    found = replace(found, impacts=found.impacts._replace(has_levels_by_year=BY_YEAR in notes.used))
     caveats = found.data.record.caveats | Caveats(warnings=tuple(notes.warnings))
     data = replace(found.data, record=replace(found.data.record, caveats=caveats))
     page = CityPage(replace(found, data=data))

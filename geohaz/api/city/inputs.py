@@ -19,6 +19,7 @@ from geohaz.geo import earth
 from geohaz.geo.earth import LonLat
 from geohaz.gmm.levels import Level
 from geohaz.gmm.tectonics import ACTIVE, STABLE, setting_of
+from geohaz.hazard.outputs.damage import Damage
 from geohaz.hazard.outputs.liquefaction import Liquefaction
 from geohaz.inputs import bundled
 from geohaz.inputs.options import DEFAULTS, TAKEN_BY
@@ -177,11 +178,12 @@ def _outputs(given: Options) -> Options:
     """Return the user's levels, return periods and layers, with those that the report needs."""
     asked = Settings.parse({key: given.get(key) for key in ("exceed", "return_period", "layers")})
     imts = Settings.parse({"imt": given.get("imt")}).imt
+    of_building = Damage.names if given.get("building") else ()
     return {
         "exceed": [str(level) for level in (*(asked.exceed or ()), *map(Level.parse, LEVELS))],
         "return_period": [*RETURN_PERIODS, *asked.return_period],
         "imt": ["pga", *imts],
-        "layers": ["probability", *asked.layers],
+        "layers": ["probability", *asked.layers, *of_building],
     }
 
 

@@ -20,7 +20,8 @@ from geohaz.viz.city.page import CityPage
 from geohaz.viz.report.findings import Findings
 from geohaz.viz.report.page import page
 
-_NAMES = ("report.html", "report.gpkg", "zones.csv", "assets.csv", "caveats.txt")
+_DAMAGE = "damage_screening"
+_NAMES = ("report.html", "report.gpkg", "zones.csv", "assets.csv", f"{_DAMAGE}.csv", "caveats.txt")
 
 
 def workspace_for(out: FilePath, inputs: list[Path]) -> Workspace:
@@ -47,7 +48,10 @@ def write_city_report(out: Path, city: CityPage, map_folder: Path) -> list[Path]
         for name, table in tables.items():
             write_table(folder / name, table)
         _write_layers(folder, found.zone_table, found.asset_table)
-        write_caveats(folder / "caveats.txt", city.notices + found.data.record.caveats.paragraphs)
+        if (screened := found.damage_table) is not None:
+            write_table(folder / f"{_DAMAGE}.csv", with_coordinates(screened))
+            write_layer(folder / "report.gpkg", screened, layer=_DAMAGE)
+        write_caveats(folder / "caveats.txt", city.caveats)
         (folder / "report.html").write_text(city.html(), "utf-8")
         names = sorted(path.name for path in folder.iterdir())
     return [workspace.out / name for name in (*names, MANIFEST)]

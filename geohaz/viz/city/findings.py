@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import ClassVar, NamedTuple
 
 import geopandas as gpd
@@ -13,12 +14,20 @@ from geohaz.gmm.levels import Level
 from geohaz.results.layer import Layer
 from geohaz.results.map_data import MapData
 from geohaz.sites.area import Area
+from geohaz.sites.buildings import CLASS_LAYER, LAYER_OF_STATE, RANKED_STATE, SCREENING
 from geohaz.sites.params import SiteParams
 from geohaz.viz.report.findings import Zones
 
 SEVERE, STRONG = "probability_mmi8", "probability_mmi6"
 # Ground that is not known could be any of these. Each has a Vs30 in m/s.
 UNKNOWN_GROUNDS = {"rock": 760.0, "stiff soil": 360.0, "soft soil": 180.0}
+COMMON_BUILDINGS = {
+    "modern wood house": "W1:high",
+    "old wood house": "W1:pre",
+    "modern concrete office block": "C2M:high",
+    "old concrete office block": "C1M:pre",
+    "old brick shop": "URML:pre",
+}
 
 
 @dataclass(frozen=True)
@@ -99,6 +108,18 @@ class ModelFacts(NamedTuple):
     water: str  # such as "water 1.5 m down"
 
 
+class Impacts(NamedTuple):
+    """The layers of damage, for the COMMON_BUILDINGS at a typical place and for any `assets`.
+
+    Each has a table for every one of UNKNOWN_GROUNDS. If the ground is known, it has one table,
+    whose name is empty.
+    """
+
+    common: dict[str, pd.DataFrame]
+    assets: dict[str, pd.DataFrame] | None
+    has_levels_by_year: bool = False
+
+
 @dataclass(frozen=True)
 class CityFindings:
     """`layer` is the one that is mapped and ranked by. The `faults` share the hazard of `level`.
@@ -121,6 +142,7 @@ class CityFindings:
     assets: gpd.GeoDataFrame | None
     by_ground: pd.DataFrame | None
     assets_by_ground: pd.DataFrame | None
+    impacts: Impacts
 
     @property
     def can_rank(self) -> bool:
@@ -137,12 +159,41 @@ class CityFindings:
     @property
     def asset_table(self) -> pd.DataFrame | None:
         """The assets with their values. On unknown ground, a layer has a column for each ground."""
-        if self.assets is None or self.assets_by_ground is None:
-            return self.assets
-        table = self._as_given(self.assets)
-        for (ground, layer), values in self.assets_by_ground.items():
-            table[f"{layer}_on_{ground.replace(' ', '_')}"] = values.to_numpy()
+        if self.assets is None:
+            return None
+        table, columns = self.assets.copy(), {}
+        if self.assets_by_ground is not None:
+            table, columns = self._as_given(table), dict(self.assets_by_ground.items())
+        for ground, of_damage in (self.impacts.assets or {}).items():
+            columns |= {(ground, layer): values for layer, values in of_damage.items()}
+        for (ground, layer), values in columns.items():
+            is_for_any_ground = not ground or layer == CLASS_LAYER
+            name = layer if is_for_any_ground else f"{layer}_on_{ground.replace(' ', '_')}"
+            table[name] = values.to_numpy()
         return table
+
+    @cached_property
+    def damage_order(self) -> np.ndarray:
+        """The rows of the assets that were screened: the worst first, if they can be ranked."""
+        if self.impacts.assets is None:
+            return np.zeros(0, int)
+        chances = next(iter(self.impacts.assets.values()))[LAYER_OF_STATE[RANKED_STATE]].dropna()
+        if self.can_rank:
+            chances = chances.sort_values(ascending=False, kind="stable")
+        return chances.index.to_numpy()
+
+    @property
+    def damage_table(self) -> pd.DataFrame | None:
+        """The assets in their `damage_order`, and then those that were not screened."""
+        table, order = self.asset_table, self.damage_order
+        if table is None or not len(order):
+            return None
+        table = table.iloc[np.append(order, np.delete(np.arange(len(table)), order))].copy()
+        if self.can_rank:
+            ranks = pd.Series(np.arange(len(order)) + 1, dtype="Int64").reindex(range(len(table)))
+            table = table.drop(columns="damage_rank", errors="ignore")
+            table.insert(0, "damage_rank", ranks.array)
+        return table.assign(damage_note=SCREENING)
 
     def _as_given(self, table: pd.DataFrame) -> pd.DataFrame:
         ours = [name for name in table if str(name).startswith(tuple(self.data.layers))]

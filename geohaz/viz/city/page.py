@@ -6,8 +6,9 @@ from functools import cached_property
 from geohaz.atlas import earthquakes as catalogue
 from geohaz.messages.caveats import PAST_WINDOW
 from geohaz.messages.prose import capital
+from geohaz.sites.buildings import CREDIT, DAMAGE_LIMITS, SCREENING
 from geohaz.version import __version__
-from geohaz.viz.city import earthquakes, exposure, shaking
+from geohaz.viz.city import earthquakes, exposure, impacts, shaking
 from geohaz.viz.city.blocks import Block, Bullets, Figure, Section, Table, Text
 from geohaz.viz.city.findings import UNKNOWN_GROUNDS, CityFindings
 from geohaz.viz.city.wording import Wording
@@ -70,6 +71,12 @@ class CityPage:
             )
         return found
 
+    @property
+    def caveats(self) -> list[str]:
+        """All that goes with the report's tables when they leave the page."""
+        of_run = self.found.data.record.caveats.paragraphs
+        return self.notices + of_run + [one for one in DAMAGE_LIMITS if one not in of_run]
+
     @cached_property
     def sections(self) -> list[Section]:
         lead, *rest = self.summary
@@ -78,8 +85,7 @@ class CityPage:
             blocks.append(Bullets(self.notices, "What this report lacks", "warning"))
         purpose = (
             f"The figures come from {self._model}. They are for planning, and for deciding where "
-            "to look closer. They describe the ground, and not damage, which depends on what is "
-            "built."
+            f"to look closer. {SCREENING}"
         )
         return [Section("Summary", [*blocks, Text(purpose)]), *self._body, self._sources()]
 
@@ -127,6 +133,7 @@ class CityPage:
             earthquakes.history(found, say),
             exposure.exposure(found, say, self.shown),
             shaking.liquefaction(found, say, self._figure_note),
+            impacts.impacts(found, say),
         ]
 
     @property
@@ -177,15 +184,16 @@ class CityPage:
             ["People", people],
             ["Roads", roads],
             ["Susceptibility to liquefaction", model.susceptibility or "Not available"],
+            ["Damage to buildings", CREDIT],
             ["Past earthquakes", f"{capital(catalogue.CREDIT)}. Dates are by local solar time"],
         ]
         limits = [
             "The report covers shaking"
             + (" and liquefaction" if model.susceptibility else "")
-            + ". It leaves out landslides, surface rupture, tsunamis, fire and damage.",
+            + ". It leaves out landslides, surface rupture, tsunamis, fire and casualties.",
             "Neighbouring classes on a map differ by less than the model's own uncertainty. "
             "Compare districts, and not houses.",
-            *record.caveats.limits,
+            *dict.fromkeys([*record.caveats.limits, *DAMAGE_LIMITS]),
             *record.caveats.paragraphs[: len(record.caveats.warnings)],
         ]
         made = (
