@@ -18,11 +18,21 @@ _POINTS, _LINES, _POLYGONS = (
     for shape in ("Point", "Line", "Polygon")
 )
 _FURTHER = "Further options of the geohaz command"
+_OTHER_BUILDING = "or to another, as its type and code level (RM1L:moderate)"
 _UNSET = "(the preset's, or the default)"
 _PRESETS = ["(none)", "murphy1992", "nshm2023", "wgcep1990", "ncep1996", "shedlock1980", "usgs2023"]
 _MODELS = [_UNSET, "bssa14", "ngaw2", "ask14", "cb14", "cy14", "sadigh97", "jb88"]
 _MODELS += ["akkar14", "zhao06", "parker22", "bchydro16", "ab06", "usgs2023", "nga-east"]
 _GROUNDS = ["(none)", "california", "usgs-global", "usgs-mosaic"]
+_BUILDINGS = {
+    "(none)": "",
+    "Modern wood house": "W1:high",
+    "Old wood house": "W1:pre",
+    "Modern concrete office block": "C2M:high",
+    "Old concrete office block": "C1M:pre",
+    "Old brick shop": "URML:pre",
+    "Each point's own, by its building_type field (not for maps)": "",
+}
 _MENUS = {
     "PRESET": ("--preset", _PRESETS),
     "GMM": ("--gmm", _MODELS),
@@ -119,6 +129,15 @@ class _Algorithm(core.QgsProcessingAlgorithm):
             self.add_layer(
                 "SUSCEPTIBILITY", "Polygons of susceptibility to liquefaction", _POLYGONS
             )
+            add(
+                core.QgsProcessingParameterEnum(
+                    "DAMAGE",
+                    "Add the chance of damage, as a screening, to this building",
+                    list(_BUILDINGS),
+                    defaultValue=0,
+                )
+            )
+            add(core.QgsProcessingParameterString("BUILDING", _OTHER_BUILDING, optional=True))
         for name in self.texts:
             add(core.QgsProcessingParameterString(name, _TEXTS[name], optional=True))
         add(core.QgsProcessingParameterString("OPTIONS", _FURTHER, optional=True))
@@ -139,8 +158,8 @@ class _Algorithm(core.QgsProcessingAlgorithm):
         for name, (option, choices) in _MENUS.items() if self.is_hazard else ():
             index = self.parameterAsEnum(parameters, name, context)
             words += [option, choices[index]] if index else []
-        if self.is_hazard and self.parameterAsBoolean(parameters, "LIQUEFACTION", context):
-            words += ["--layers", "probability,liquefaction"]
+        if self.is_hazard:
+            words += self.effects(parameters, context)
         for name in self.texts:
             text = self.parameterAsString(parameters, name, context)
             values = [text] if name == "TITLE" else text.split(";")
@@ -150,6 +169,22 @@ class _Algorithm(core.QgsProcessingAlgorithm):
             return words + shlex.split(further.replace("\\", "\\\\"))
         except ValueError as error:
             raise core.QgsProcessingException(f"Further options: {error}") from None
+
+    def effects(self, parameters: Parameters, context: core.QgsProcessingContext) -> list[str]:
+        """Return the options that add liquefaction and damage to the shaking."""
+        names, words = [], []
+        if self.parameterAsBoolean(parameters, "LIQUEFACTION", context):
+            names.append("liquefaction")
+        building = self.parameterAsString(parameters, "BUILDING", context).strip()
+        choice = self.parameterAsEnum(parameters, "DAMAGE", context)
+        of_menu = list(_BUILDINGS.values())[choice]
+        if building and of_menu:
+            raise core.QgsProcessingException("Choose a building or type one, but not both.")
+        if building or of_menu:
+            words.append(f"--building={building or of_menu}")
+        if building or choice:
+            names.append("damage")
+        return ["--layers", ",".join(["probability", *names]), *words] if names else []
 
     def exported(
         self, parameters: Parameters, name: str, context: core.QgsProcessingContext
@@ -231,7 +266,9 @@ class City(_FolderAlgorithm):
     def initAlgorithm(self, config: Parameters | None = None) -> None:
         add = self.addParameter
         add(core.QgsProcessingParameterString("NAME", "City or county, such as Oakland, CA"))
-        self.add_layer("ASSETS", "Assets, such as schools", _POINTS)
+        self.add_layer(
+            "ASSETS", "Assets, such as schools; a building_type field ranks them", _POINTS
+        )
         self.add_layer("ZONES", "Districts to rank", _POLYGONS)
         self.add_layer("AREA", "Your own limits", _POLYGONS)
         add(core.QgsProcessingParameterRasterLayer("VS30", "Your own Vs30", optional=True))
@@ -298,7 +335,12 @@ class Report(_Algorithm):
 
 class HazardAtPoints(_Algorithm):
     key, title = "hazardatpoints", "Hazard at points"
-    about = "Adds the probability of each level to points. A field vs30 or unit gives their ground."
+    about = (
+        "Adds the probability of each level to points. A field vs30 or unit gives their ground. "
+        "For damage, the fields building_type and either code_level or year_built describe each "
+        "building. Damage is a screening: it is not Hazus, an engineer's assessment or an estimate "
+        "for insurance."
+    )
     texts = ("EXCEED", "RETURN_PERIOD", "YEARS", "START")
 
     def initAlgorithm(self, config: Parameters | None = None) -> None:
@@ -319,6 +361,7 @@ class HazardAtPoints(_Algorithm):
         fields = result.fields()
         fields.remove(0)  # the GeoPackage's own row number
         chances = [i for i, name in enumerate(fields.names()) if name.startswith("probability_")]
+        chances.sort(key=lambda i: fields.names()[i] != "probability_damage_extensive")
         target = parameters.get("OUTPUT")
         if isinstance(target, core.QgsProcessingOutputLayerDefinition):
             target = target.sink.staticValue()

@@ -182,6 +182,9 @@ def test_the_plugin_from_its_zip(qgis, tmp_path):
     assert "liquefaction in a magnitude 6.8 earthquake on B" in "".join(
         one["title"] for one in seen["scenario"]["loaded"]
     )
+    assert any(
+        "complete damage to a low-rise unre" in one["title"] for one in seen["scenario"]["loaded"]
+    )
     assert "Elm: shaking that has a 10% chance" in (tmp_path / "report/report.html").read_text(
         "utf-8"
     )

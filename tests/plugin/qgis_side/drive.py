@@ -243,6 +243,7 @@ def plugin():
             | {
                 "MAG": "6.8",
                 "LIQUEFACTION": True,
+                "DAMAGE": 5,
                 "GEOLOGY": geology,
                 "OUTPUT": str(FOLDER / "scenario"),
             },
