@@ -10,6 +10,7 @@ import warnings
 
 from benchmarks import (
     commands,
+    damage,
     national,
     official,
     other_countries,
@@ -40,6 +41,7 @@ ALL = {
     "abroad": other_countries.cities,
     "california": official.state,
     "liquefaction": official.liquefaction,
+    "damage": damage.damage,
     "full": requests.full,
     "area": requests.area,
     "ucla": national.ucla,

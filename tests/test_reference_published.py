@@ -2,9 +2,11 @@
 
 import pytest
 
+from verification import damage
 from verification.contents import SECTIONS
 
 CHECKS = {check: needs for checks in SECTIONS.values() for check, needs in checks.items()}
+del CHECKS[damage.beside_fema]  # it has no tolerance
 
 
 def _case(check):

@@ -13,7 +13,7 @@ HEAD = """# Verification
 
 {overview}
 
-The tests assert every table below at the tolerance that it states, and `make verification` writes
+The tests hold each table below to any tolerance that it states, and `make verification` writes
 this page. A cell such as `0.67 / 0.670` is the reference value, then ours. The reference is the
 published value, unless the section says otherwise. One marked \\* is a
 [known difference](#known-differences). Sections marked † use other people's data, which is not in

@@ -2,6 +2,7 @@
 
 from verification import (
     borcherdt,
+    damage,
     jobs,
     murphy,
     ncep,
@@ -55,5 +56,6 @@ SECTIONS = {
     "OpenQuake jobs": dict.fromkeys(
         [jobs.margin, jobs.national, jobs.cases_that_run, jobs.cases_that_are_refused], False
     ),
+    "Damage to buildings": {damage.beside_openquake: True, damage.beside_fema: True},
     "Recorded earthquakes": {observed.distances: True, observed.residuals: True},
 }

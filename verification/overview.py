@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Callable, Mapping
 
-from verification import jobs, observed, official, peer_cases, peers
+from verification import damage, jobs, observed, official, peer_cases, peers
 from verification.common import Table
 from verification.contents import SECTIONS
 
@@ -60,6 +60,19 @@ def overview(results: Results) -> Table:
             link("The PEER verification cases", codes),
             "USGS nshmp-haz",
             f"{most(peer_cases.cases, 'median')} or less at the median, with {pinned} known points",
+        ],
+    ]
+    of_counties = results[damage.beside_fema].rows[-1]
+    rows += [
+        [
+            link("Four national jobs of other countries", "OpenQuake jobs"),
+            "Their authors, and the engine",
+            f"{most(jobs.national, 'median')} or less at the median",
+        ],
+        [
+            link("Annual loss ratios of 16 counties", "Damage to buildings"),
+            "FEMA's National Risk Index",
+            f"{of_counties[1]}. Ours over theirs is {of_counties[-1]}",
         ],
     ]
     for title in _PAPERS:
