@@ -24,6 +24,7 @@ nav:
   - A first map: index.md
   - Guides:
       - For planners: planner.md
+      - Damage to buildings: damage.md
       - For QGIS users: qgis.md
       - For geologists: geologist.md
       - For OpenQuake users: openquake.md
@@ -50,4 +51,5 @@ nav:
       - notebooks/4-one-site.md
       - notebooks/5-scenario.md
       - notebooks/6-liquefaction.md
+      - notebooks/7-damage.md
   - Developing: developing.md
