@@ -102,6 +102,12 @@ class Calculation:
         has_shared_terms = self.integral is not None and bool(self.integral.shared)
         return has_shared_terms or any(output.shares_work for output in self.outputs)
 
+    @property
+    def gains_from_processes(self) -> bool:
+        """A helper process would have to make any lazy tables again, and hold its own copy."""
+        terms = self.integral.shared + self.integral.own if self.integral else []
+        return self.shares_work and not any(term.has_lazy_tables for term in terms)
+
     def rows_of(self, values: np.ndarray) -> list[np.ndarray]:
         """Split values (layers, sites) into those of each output."""
         return np.split(

@@ -39,6 +39,8 @@ class Term:
     distinct: Sequence[Distinct] = ()
     pooling: Pooling | None = None
 
+    has_lazy_tables = False  # whether it makes large tables as it goes, which threads can share
+
     @property
     def cutoff(self) -> float:
         return self.gmms.cutoff.km

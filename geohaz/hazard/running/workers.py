@@ -26,7 +26,7 @@ class WorkerPool:
         self._shared, self._helpers = Shared(calculation), helpers
         self._threads, self._tasks, self._done = threads, tasks, 0
         self._progress, self._began = 0.0, time.monotonic()  # it counts parts of tasks too
-        self._wants_help = calculation.shares_work and threads > 1
+        self._wants_help = calculation.gains_from_processes and threads > 1
 
     def compute(self, method: Callable[..., np.ndarray], task: object, tick: Tick) -> np.ndarray:
         """`method` is `Calculation.on_tile` or `Calculation.at_points`, and `task` is its sites."""

@@ -79,6 +79,8 @@ class PolarTable(TabledTerm):
     number: int
     foreseen: dict[int, set[int]]
 
+    has_lazy_tables = True
+
     def look_up(
         self, xyz: np.ndarray, requests: Sequence[tuple[int, np.ndarray, np.ndarray]]
     ) -> None:
