@@ -23,7 +23,7 @@ _ALSO = {
     "W1": "wood home, wooden house, timber house, wood frame house, light wood frame, "
     "wood light frame",
     "W2": "wood commercial, commercial wood, wood industrial, wood commercial and industrial, "
-    "heavy timber, wood school, wood apartment",
+    "heavy timber, wood school, wood apartment, w1a",
     "S1": "steel moment resisting frame",
     "S2": "braced steel frame, braced frame",
     "S3": "steel light frame, light steel frame, light metal, metal, pre-engineered metal",
@@ -35,19 +35,28 @@ _ALSO = {
     "PC1": "tilt-up, tilt-up concrete, precast tilt-up, precast concrete tilt-up",
     "PC2": "precast frame",
     "RM1": "reinforced brick, reinforced block, reinforced concrete block, reinforced cmu",
-    "URM": "unreinforced brick, unreinforced block, unreinforced stone, unreinforced brick masonry",
+    "URM": "unreinforced brick, unreinforced block, unreinforced stone, "
+    "unreinforced brick masonry, non-reinforced masonry",
     "MH": "manufactured home, manufactured housing, trailer",
 }
 # These words could mean another structure too, so a run says which one it took.
 _LOOSELY = {
-    "W1": "wood, wooden, wood frame, wood framed, timber, timber frame",
+    "W1": "wood, wooden, wood frame, wood framed, timber, timber frame, type v, type va, type vb",
     "S1": "steel frame",
     "C1": "concrete frame, reinforced concrete frame",
     "PC2": "precast, precast concrete",
     "URM": "brick, old brick, brick shop, old brick shop, brick masonry, stone, adobe",
-    "MH": "portable, portable classroom, relocatable, relocatable classroom",
+    "MH": "modular, modular classroom, portable, portable classroom, relocatable, "
+    "relocatable classroom",
 }
-_FILLERS = r"\b(an?|buildings?|bldg|construction|structure|bearing walls?)\b"
+_FAMILIES = {
+    "wood|timber": ("W1", "W2"),
+    "steel": ("S1", "S2", "S3", "S4", "S5"),
+    "masonry|cmu|block|brick": ("RM1", "RM2", "URM"),
+    "concrete": ("C1", "C2", "C3", "PC1", "PC2"),
+    "mobile": ("MH", "W2", "S3"),
+}
+_FILLERS = r"\b(an?|buildings?|bldg|construction|structure|bearing walls?|stucco|siding)\b"
 _OF_HEIGHTS = {"L": r"low\W?rise", "M": r"(?:mid|medium)\W?rise", "H": r"high\W?rise"}
 _OCCUPANCIES = {
     "RES1": "house, home, single family, residential",
@@ -58,7 +67,7 @@ _OCCUPANCIES = {
     "RES6": "nursing home",
     "COM1": "shop, store, retail, commercial",
     "COM2": "warehouse, wholesale",
-    "COM4": "office",
+    "COM4": "office, admin, administration",
     "COM5": "bank",
     "COM6": "hospital",
     "COM7": "clinic",
@@ -70,7 +79,8 @@ _OCCUPANCIES = {
     "REL1": "church, religious",
     "GOV1": "government, library, city hall",
     "GOV2": "fire station, police station, emergency",
-    "EDU1": "school, education, educational, elementary school, middle school, high school",
+    "EDU1": "school, education, educational, elementary school, middle school, high school, "
+    "classroom, gym, gymnasium, cafeteria",
     "EDU2": "college, university",
 }
 
@@ -85,6 +95,13 @@ class BuildingType(NamedTuple):
     @property
     def lacks_height(self) -> bool:
         return not self.height and bool(STRUCTURES[self.structure].storeys)
+
+    def used_as(self, occupancy: float) -> "BuildingType":
+        """A building that is only said to be wood is not a house if it has some other use."""
+        is_other_use = occupancy > list(repair_costs()).index("RES2")
+        if self.are_loose and self.structure == "W1" and is_other_use:
+            return self._replace(structure="W2")
+        return self
 
     def code(self, storeys: float = 1) -> str:
         """Return the type's code. If its words gave no height, the `storeys` decide that."""
@@ -117,11 +134,16 @@ def type_of(cell: object) -> BuildingType:
     for name, pattern in _OF_HEIGHTS.items():
         if re.search(pattern, text):
             text, height = re.sub(pattern, " ", text), name
+    storeys = re.search(r"(\d+)\W?stor(?:e?y|ies)", text)
+    text = text.replace(storeys[0], " ") if storeys else text
+    text = re.sub(r"^(urm|[cs][1-5]|pc[12])a$", r"\1", text)  # ASCE 41 marks light floors with an A
     # A code may come with its own description, as in "W1 - Wood, light frame".
     code = re.match(r"\s*([a-z]{1,2}\d[lmh]?|urm[lm]?|mh)\s*[-(]\s*[a-z]{3}", text)
     if (found := _types().get(_key(code[1] if code else text))) is None:
         raise GeohazError(f"is not a known type of building; the nearest are {_nearest(text)}")
     heights = STRUCTURES[found.structure].storeys
+    if storeys and found.lacks_height:
+        return found._replace(height=found.code(max(int(storeys[1]), 1))[-1])
     if height and found.lacks_height:
         if height not in heights:
             choices = listed([HEIGHTS[name] for name in heights])
@@ -131,14 +153,23 @@ def type_of(cell: object) -> BuildingType:
 
 
 def _nearest(text: str) -> str:
-    """Return the structures that share a word with some text, or else that are spelt most alike."""
-    words = set(re.findall(r"[a-z]{4,}", re.sub(_FILLERS, " ", text)))
-    codes = [code for code, one in STRUCTURES.items() if words & set(one.words.split())]
-    alike = difflib.get_close_matches(_key(text), _types(), n=6, cutoff=0)
-    is_close = difflib.SequenceMatcher(None, _key(text), alike[0]).ratio() > 0.8
-    others = [_types()[key].structure for key in alike]
-    codes = list(dict.fromkeys(others[:1] + codes if is_close and codes else codes or others))
-    return ", ".join(f"{code} ({STRUCTURES[code].words})" for code in codes[:5])
+    """Return the structures of the material that is named, or else those spelt most alike."""
+    families = (codes for pattern, codes in _FAMILIES.items() if re.search(pattern, text))
+    alike = difflib.get_close_matches(_key(text), _types(), n=8, cutoff=0)
+    codes = (
+        next(families, None) or list(dict.fromkeys(_types()[key].structure for key in alike))[:4]
+    )
+    return ", ".join(map(_named, codes))
+
+
+def others_like(structure: str) -> list[str]:
+    """Return the other structures that a structure could be mistaken for."""
+    family = next(codes for codes in _FAMILIES.values() if structure in codes)
+    return [_named(code) for code in family if code != structure][:2]
+
+
+def _named(structure: str) -> str:
+    return f"{structure} ({STRUCTURES[structure].words})"
 
 
 def code_level_of(cell: object) -> str:
@@ -147,7 +178,9 @@ def code_level_of(cell: object) -> str:
     for level in CODE_LEVELS:
         if key in (level, level[0], f"{level[0]}c", level[:3]):
             return level
-    raise GeohazError(f"is not a code level; choose from {', '.join(CODE_LEVELS)}")
+    if fold(cell) == "nocode":
+        return "pre"
+    raise GeohazError(f"has no known code level; choose from {', '.join(CODE_LEVELS)}")
 
 
 def building_at(building_type: str, level: str) -> Building:
@@ -189,11 +222,16 @@ def _occupancies() -> Mapping[str, str]:
     return {code: code for code in repair_costs()} | words
 
 
-def occupancy_of(cell: object) -> int:
-    """Return the row of the costs, from a code such as EDU1 or a word such as "school"."""
+def occupancy_of(cell: object) -> int | None:
+    """Return the row of the costs, from a code such as EDU1 or a word such as "school".
+
+    Other words give None. A code that does not exist is refused.
+    """
     by_key = {_key(text): text for text in _occupancies()}
     key = re.sub(r"(?<=^res3)[a-f]$", "", _key(tidy(cell)))  # Hazus splits RES3 by its size
+    if key not in by_key and re.fullmatch(r"[a-z]{3}\d+", key):
+        nearest = difflib.get_close_matches(key.upper(), repair_costs(), n=3, cutoff=0)
+        raise GeohazError(f"is not an occupancy of Hazus; the nearest are {', '.join(nearest)}")
     if key not in by_key:
-        nearest = [by_key[one] for one in difflib.get_close_matches(key, by_key, n=3, cutoff=0)]
-        raise GeohazError(f"is not a known occupancy; the nearest are {', '.join(nearest)}")
+        return None
     return list(repair_costs()).index(_occupancies()[by_key[key]])

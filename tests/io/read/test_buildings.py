@@ -29,6 +29,8 @@ def test_a_type_is_a_code_in_any_case_or_plain_words():
         "high rise steel braced frame": "S2H",
         "PC1 - Precast Concrete Tilt-Up Walls": "PC1",
         "tilt up": "PC1",
+        "5-story steel braced frame": "S2M",
+        "URMA": "URML",
         "manufactured home": "MH",
     }
     found = classes({"building_type": list(written), "code_level": "Pre-Code"})
@@ -48,12 +50,15 @@ def test_a_year_gives_the_code_level_unless_the_site_has_its_own():
         ("C2L", 1940, "", "moderate"),
         ("C2L", "1974; wing 1990", "", "moderate"),
         ("C2L", "c. 1975", "", "high"),
+        ("C2L", "Pre-1975", "", "moderate"),
+        ("C2L", "1940 or earlier", "", "low"),
+        ("C2L", "6/30/1975", "", "high"),
         ("W1", 1900, "", "moderate"),
         ("URML", 1990, "", "low"),
         ("C2L", 1990, "pre", "pre"),
     ]
     table = pd.DataFrame(rows, columns=["building_type", "Year Built", "code_level", "expected"])
-    with told("6 of 7 sites .* take their code level from the year.* flatters old buildings"):
+    with told("9 of 10 sites .* take their code level from the year.* flatters old buildings"):
         found = classes(table)
     assert found == list(table["building_type"] + ":" + table["expected"])
 
@@ -75,13 +80,13 @@ def test_every_bad_cell_is_named_in_one_refusal_or_is_left_empty():
     table = {
         "building_type": ["masonry", "URML", "W1", "W1", "W1"],
         "code_level": ["pre", "high", "", "low", "low"],
-        "year_built": ["", "", "'55", "", ""],
+        "year_built": ["", "", "'54; roof 2004", "", ""],
         "value": [1, 1, 1, "lots", 1],
     }
     with pytest.raises(GeohazError, match="4 problems") as refusal:
         screened(table)
     assert "RM1 (reinforced masonry" in str(refusal.value) and "URM (unrein" in str(refusal.value)
-    with told("That cell was left out"):
+    with told("that need that cell are left empty"):
         found = screened(table, skip_invalid=True, building="MH:pre")
     assert found["annual_loss_ratio"].isna().tolist() == [True, True, True, False, False]
     assert found["annual_loss"].notna().tolist() == [False] * 4 + [True]
@@ -89,7 +94,7 @@ def test_every_bad_cell_is_named_in_one_refusal_or_is_left_empty():
 
 def test_a_column_of_school_types_or_of_head_counts_is_not_taken_for_ours():
     table = {"Building Type": ["Elementary"], "Structure": ["W2:low"], "Occupancy": [450]}
-    with told("Occupancy names no uses"):
+    with told("does not know 450 as a use"):
         assert classes(table) == ["W2:low"]
     with pytest.raises(GeohazError, match="--column building_type=HEADING"):
         screened({"Type": ["Elementary"]})
@@ -129,3 +134,35 @@ def test_money(cell, has_decimal_comma, expected):
 def test_what_is_not_money_is_refused(cell):
     with pytest.raises(GeohazError):
         money(cell, False)
+
+
+def test_a_school_districts_own_headings_and_words():
+    table = {
+        "Site #": [101, 101, 102],
+        "School": ["Birch", "Birch", "Cedar"],
+        "Bldg": ["Main", "Gym", "Main"],
+        "Building Type": ["Classroom", "Gym", "Portable"],
+        "Construction": ["Wood Frame / Stucco", "URM (retrofitted)", "Modular"],
+        "Original Construction": [1950, 1920, 1990],
+        "# of Stories": [1, 3, 1],
+        "Occupancy": "School",
+        "Replacement Value ($000)": [8200, 900, 100],
+    }
+    with told("no account of strengthening"), told(r"\(Birch Main\) have words that fit"):
+        found = screened(table)
+    assert list(found["building_class"]) == ["W2:moderate", "URMM:low", "MH:high"]
+    assert found["annual_loss"][0] == pytest.approx(8_200_000 * found["annual_loss_ratio"][0])
+
+
+def test_a_report_on_a_damage_map_says_that_it_ignores_each_assets_own_type(tmp_path):
+    asked = {"layers": "damage", "building": "W1:high", "cell": "10km"}
+    sites = pd.DataFrame({"lon": [0.25], "lat": -0.07, "building_type": "URML:pre"})
+    with told("the map's one building, W1:high"):
+        geohaz.report(geohaz.hazard_map(b(), **asked), assets=sites, out=tmp_path / "report")
+    assert pd.read_csv(tmp_path / "report" / "assets.csv")["building_class"][0] == "W1:high"
+
+
+def test_a_row_of_totals_is_not_a_building(tmp_path):
+    rows = ["name,lon,lat,building_type,value", "A,0.25,0.1,W1:high,5", "District Total,,,,5"]
+    (tmp_path / "s.csv").write_text("\n".join(rows))
+    assert list(geohaz.hazard_at(tmp_path / "s.csv", b(), layers="damage")["name"]) == ["A"]

@@ -375,5 +375,5 @@ def test_rows_with_no_position_can_be_left_out(tmp_path):
     (tmp_path / "s.csv").write_text("name,lon,lat,vs30\nA,0.25,0.1,760\nB,,,760\nTotal,,,99999\n")
     with pytest.raises(GeohazError, match="--skip-invalid"):
         chance(b(), tmp_path / "s.csv")
-    with pytest.warns(GeohazWarning, match=r"left out 2 of 3 rows .*line 3, 4"):
+    with pytest.warns(GeohazWarning, match=r"left out 1 of 2 rows .*line 3"):
         assert chance(b(), tmp_path / "s.csv", skip_invalid=True) == [chance(b())[1]]

@@ -182,8 +182,9 @@ def _of_openquake(path: Path, settings: FaultOptions) -> list[Row]:
         shape, headings = item["geometry"], {name: name for name in cells}
         rows.append(Row(path.name, number, item["name"], shape, cells, dict(headings)))
     named = len({row.name for row in rows})
+    sources = "1 source" if named == 1 else f"{named:,} sources"
     log.info(
-        "%s: %d sources, or %d counting each branch, depth and plane", path.name, named, len(rows)
+        "%s: %s, in %d rows for their branches, depths and planes", path.name, sources, len(rows)
     )
     return rows
 

@@ -99,6 +99,7 @@ def _with_points(
     table: pd.DataFrame, axes: tuple[Heading, Heading, bool], label: str, settings: ReadOptions
 ) -> gpd.GeoDataFrame:
     x_heading, y_heading, says_degrees = axes
+    table = _without_totals(table, [x_heading, y_heading], label)
     (x, x_problems), (y, y_problems) = (_numbers(table[heading], label) for heading in axes[:2])
     if _ends_in_a_total(table, x, y):
         x, row = np.append(x[:-1], np.nan), table.iloc[-1]
@@ -129,6 +130,17 @@ def _with_points(
     frame = gpd.GeoDataFrame(rows, geometry=points, crs=earth.WGS84 if is_plain else None)
     frame.attrs = table.attrs | {"says_degrees": says_degrees}
     return frame
+
+
+def _without_totals(table: pd.DataFrame, headings: list[Heading], label: str) -> pd.DataFrame:
+    """A row that has no position and calls itself a total is not a site."""
+    unplaced = table[(table[headings].isna() | table[headings].eq("")).all(axis=1)]
+    pattern = re.compile(r"\b(sub)?totals?\W*$|^\W*(grand |sub)?totals?\b", re.IGNORECASE)
+    lines = [line for line, row in unplaced.iterrows() if any(map(pattern.search, map(str, row)))]
+    if not lines or not table.index.is_unique:
+        return table
+    log.info("%s: passed over the totals in line %s", label, some(lines))
+    return table.drop(index=lines)
 
 
 def _ends_in_a_total(table: pd.DataFrame, x: np.ndarray, y: np.ndarray) -> bool:

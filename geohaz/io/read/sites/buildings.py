@@ -3,6 +3,7 @@
 import datetime
 import re
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -25,9 +26,9 @@ BUILDING_COLUMNS = {
     "construction, hazus type, model building type, bldg type, eqBldgType, structure, type",
     "code_level": "design level, seismic code level, seismic design level",
     "year_built": "built, yr built, year of construction, construction year, year constructed, "
-    "date built, build year",
+    "date built, build year, original construction, year of original construction",
     "storeys": "stories, floors, number of stories, number of storeys, number of floors, "
-    "no of stories, no of storeys, no of floors, num stories",
+    "no of stories, no of storeys, no of floors, num stories, of stories, of storeys, of floors",
     "occupancy": "occupancy class, occupancy type",
     "value": "replacement value, replacement cost, building value, insured value, value usd",
 }
@@ -38,10 +39,22 @@ NO_BUILDING = (
 BY_YEAR = "take their code level from the year"
 
 # A heading with these letters may be one of ours under another name.
-_HINTS = {"year_built": "built", "storeys": "stor(ey|ie)|floors", "value": "value|cost"}
+_HINTS = {
+    "year_built": r"built|^year$|^yr$",
+    "storeys": "stor(ey|ie)|floors",
+    "value": "value|cost",
+}
 _NOT_KNOWN = {"", "unknown", "unk", "notknown", "tbd", "notsure"}
 _MULTIPLES = {"k": 1e3, "thousand": 1e3, "m": 1e6, "mil": 1e6, "million": 1e6, "billion": 1e9}
 _CURRENCY = r"(?:\b[a-z]{1,2})?[$€£¥₹]|(?<![a-z])(?:usd|eur|gbp|cad|aud|nzd|inr|dollars?)\b"
+_SCALES = {
+    r"\b0{3}s?\b|thousand|[$€£] ?k\b|\bk ?[$€£]": 1e3,
+    r"million|[$€£] ?mm?\b|\bm ?[$€£]": 1e6,
+}
+# What may come before a year: words, or the day and the month of a date.
+_BEFORE = "before|pre|prior to|<=?"
+_ABOUT = r"circa|ca?|about|approx|est|built|in|after|post|early|mid|late|[~>]|\d\d?[/.-]\d\d?[/.-]"
+_ABOUT += r"|(?:\d\d? ?)?(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*(?: \d\d?,)?"
 _MOST_PROBLEMS = 20
 
 
@@ -51,29 +64,35 @@ def building_columns(table: pd.DataFrame, settings: SiteOptions, label: str) -> 
     found = {"building_type": _column_of_types(table, renamed, label)}
     for ours in BUILDING_COLUMNS.keys() - found.keys():
         others = BUILDING_COLUMNS[ours].split(", ")
+        keys = {*map(values.fold, [ours, *others])}
+        others += [str(name) for name in table.columns if values.fold(_unbracketed(name)) in keys]
         found[ours] = text.find_column(table.columns, ours, others, renamed, label)
     return {ours: found[ours] for ours in BUILDING_COLUMNS if found[ours] is not None}
 
 
+def _unbracketed(heading: Heading) -> str:
+    """Return a heading without a note such as "($000)"."""
+    return re.sub(r"[(\[].*?[)\]]", "", str(heading))
+
+
 def _column_of_types(table: pd.DataFrame, renamed: dict[str, str], label: str) -> Heading:
-    """A column called "Type" may say "Elementary", so a column must hold some known type."""
+    """A column called "Type" may say "Elementary", so the column with most known types wins."""
     own = text.find_column(table.columns, "building_type", (), renamed, label)
     if "building_type" in renamed:
         return own
     others = BUILDING_COLUMNS["building_type"].split(", ")
     headings = [own, *(text.find_column(table.columns, name, (), {}, label) for name in others)]
-    with_types = (one for one in headings if one is not None and _has_a_type(table[one]))
-    return next(with_types, own)
+    shares = {one: _share_of_types(table[one]) for one in headings if one is not None}
+    return max(shares, key=lambda one: shares[one]) if any(shares.values()) else own
 
 
-def _has_a_type(cells: pd.Series) -> bool:
-    for cell in cells.drop_duplicates().head(200):
-        try:
+def _share_of_types(cells: pd.Series) -> float:
+    distinct, count = cells.drop_duplicates().head(200), 0
+    for cell in distinct:
+        with suppress(GeohazError):
             _type_and_level(cell)
-        except GeohazError:
-            continue
-        return True
-    return False
+            count += 1
+    return count / len(distinct)
 
 
 def read_buildings(
@@ -88,10 +107,10 @@ def read_buildings(
         raise GeohazError(f"{NO_BUILDING}. To name the column, add --column building_type=HEADING")
     _warn_of_overlooked(table, columns, settings, label)
     reader = _Reader(table, columns, label, listed)
-    found = {BUILDING: reader.numbers(settings.building), OCCUPANCY: reader.occupancies()}
+    found = {OCCUPANCY: reader.occupancies()}
+    found[BUILDING] = reader.numbers(settings.building, found[OCCUPANCY])
     if "value" in columns:
-        has_decimal_comma = bool(table.attrs.get("decimal_comma"))
-        found[VALUE] = reader.parsed("value", lambda cell: money(cell, has_decimal_comma), np.nan)
+        found[VALUE] = reader.amounts()
     reader.finish(settings.skip_invalid)
     if VALUE in found and (blank := np.isnan(found[VALUE].astype(float))).any():
         warn(f"{listed(blank)} have no value, so their loss is left empty")
@@ -105,6 +124,14 @@ def _warn_of_overlooked(
         alike = [name for name in table.columns if re.search(pattern, str(name).lower())]
         if alike and ours not in columns and ours not in settings.columns:
             warn(f'{label}: {alike[0]} was not read. To read it, add --column "{ours}={alike[0]}"')
+    texts = [*table.columns]
+    if "building_type" in columns:
+        texts += list(table[columns["building_type"]].drop_duplicates())
+    if alike := [one for one in texts if re.search("retrofit|strengthen", str(one).lower())]:
+        warn(
+            f"{label}: geohaz takes no account of strengthening ({some(alike, 3)}). Give a "
+            "strengthened building the type and the code level that an engineer says it now has"
+        )
 
 
 @dataclass
@@ -145,12 +172,13 @@ class _Reader:
         if rows.any():
             self.notes.append(f"{self.listed(rows)} {sentence}")
 
-    def numbers(self, for_the_rest: str | None) -> np.ndarray:
+    def numbers(self, for_the_rest: str | None, occupancies: np.ndarray) -> np.ndarray:
         """Return each site's building, with NaN for one that is not known."""
         kinds, levels = map(
             _objects, zip(*self.parsed("building_type", _type_and_level, (None, "")))
         )
         levels = np.where(levels == "", self.parsed("code_level", words.code_level_of, ""), levels)
+        kinds = _objects(kind and kind.used_as(use) for kind, use in zip(kinds, occupancies))
         codes, has_type = self._codes(kinds), np.array([kind is not None for kind in kinds])
         levels = self._with_levels_by_year(codes, levels, has_type)
         numbers = np.full(len(self.table), np.nan)
@@ -166,7 +194,9 @@ class _Reader:
             self._note(is_untyped, "have no type of building, so their damage is left empty")
         else:
             self._fill(numbers, is_untyped, words.building_of(for_the_rest))
-        numbers[np.any([*self.invalid.values()], axis=0)] = np.nan
+        numbers[np.any([self.invalid[one] for one in self.invalid.keys() - {"occupancy"}], 0)] = (
+            np.nan
+        )
         return numbers
 
     def _fill(self, numbers: np.ndarray, is_untyped: np.ndarray, building: Building) -> None:
@@ -184,16 +214,18 @@ class _Reader:
             storeys = self.parsed("storeys", _storeys, 0)
             self.invalid["storeys"] &= lacks_height
         self._note(
-            lacks_height & (storeys == 0),
+            lacks_height & (storeys == 0) & ~self.invalid.get("storeys", np.zeros(1, bool)),
             "give no height, and are taken as low-rise. For taller buildings, add a column storeys",
         )
         for structure in dict.fromkeys(k.structure for k in kinds if k and k.are_loose):
             rows = np.array([bool(k and k.are_loose and k.structure == structure) for k in kinds])
+            others = some(words.others_like(structure))
             cells = some(dict.fromkeys(self.table[self.columns["building_type"]][rows]), 3)
             self._note(
                 rows,
                 f"have words that fit several types ({cells}), and are taken as {structure} "
-                f"({STRUCTURES[structure].words}). If they are not that, write their own type",
+                f"({STRUCTURES[structure].words}). If they are not that, write another type, such "
+                f"as {others}",
             )
         return _objects(k.code(max(n, 1)) if k else "" for k, n in zip(kinds, storeys))
 
@@ -221,22 +253,48 @@ class _Reader:
         return levels
 
     def occupancies(self) -> np.ndarray:
-        if (heading := self.columns.get("occupancy")) is not None:
-            cells = self.table[heading].drop_duplicates()
-            if not any(re.search("[a-z]", values.fold(c)) for c in cells if not values.is_blank(c)):
-                self.notes.append(f"{self.label}: {heading} names no uses, so it was not read")
-                del self.columns["occupancy"]
-        return self.parsed("occupancy", words.occupancy_of, np.nan)
+        """An occupancy moves a loss by only a few per cent, so unknown words get only a warning."""
+        unknown = []
+
+        def parse(cell: object) -> float:
+            if (row := words.occupancy_of(cell)) is None:
+                unknown.append(values.tidy(cell))
+            return np.nan if row is None else row
+
+        found = self.parsed("occupancy", parse, np.nan)
+        if unknown:
+            self.notes.append(
+                f"{self.label}: under {self.columns['occupancy']}, geohaz does not know "
+                f"{some(unknown)} as a use of a building. Those buildings take the usual costs of "
+                "repair for their types"
+            )
+        return found
+
+    def amounts(self) -> np.ndarray:
+        has_decimal_comma, heading = (
+            bool(self.table.attrs.get("decimal_comma")),
+            self.columns["value"],
+        )
+        found = self.parsed("value", lambda cell: money(cell, has_decimal_comma), np.nan)
+        for pattern, scale in _SCALES.items():
+            if re.search(pattern, str(heading).lower()):
+                self.notes.append(f"{self.label}: each {heading} was multiplied by {scale:,.0f}")
+                return found * scale
+        return found
 
     def finish(self, skips_invalid: bool) -> None:
         """Refuse the table with all its problems, or else warn of all that was assumed."""
         if not skips_invalid:
             refuse(
                 self.problems,
-                "Mend those cells, or leave them empty with --skip-invalid. To pass over a whole "
-                "column, add an option such as --column occupancy=",
+                "Mend those cells, or give --skip-invalid to leave their results empty. To pass "
+                "over a whole "
+                "column or to choose another, add an option such as --column building_type=HEADING",
             )
-        for message in (*(f"{one}. That cell was left out" for one in self.problems), *self.notes):
+        for message in (
+            *(f"{one}. The results that need that cell are left empty" for one in self.problems),
+            *self.notes,
+        ):
             warn(message)
 
 
@@ -251,13 +309,19 @@ def _type_and_level(cell: object) -> tuple[words.BuildingType, str]:
 
 
 def _year(cell: object) -> int:
-    """Return the earliest year in a cell such as "1925, wing 1978". A 0 is not known."""
-    digits = re.sub(r"(?<=\b[12])[,. ](?=\d{3}\b)", "", values.tidy(cell))
-    if digits in ("0", "9999"):
+    """Return the year in a cell such as "1925, wing 1978" or "pre-1975". A 0 is not known.
+
+    The cell must begin with a year, because "unknown, new roof 2004" gives no year of building.
+    """
+    written = re.sub(r"(?<=\b[12])[,. ](?=\d{3}\b)", "", values.tidy(cell).lower())
+    if written in ("0", "9999"):
         return 0
-    years = [int(year) for year in re.findall(r"(?<!\d)[12]\d{3}(?!\d)", digits)]
-    if not years or min(years) > datetime.date.today().year + 20:
-        raise GeohazError("is not a year with four digits")
+    years = [int(year) for year in re.findall(r"(?<!\d)[12]\d{3}(?!\d)", written)]
+    opening = re.match(rf"(?:({_BEFORE})|{_ABOUT}|[ .,-])*[12]\d{{3}}(?!\d)", written)
+    if not opening or min(years) > datetime.date.today().year + 20:
+        raise GeohazError("does not begin with a year of four digits")
+    if opening[1] or re.search("or (earlier|before|older)", written):
+        return min(years) - 1
     return min(years)
 
 

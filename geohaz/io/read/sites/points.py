@@ -16,7 +16,7 @@ from geohaz.inputs.site_properties import MAPPED
 from geohaz.inputs.types import Heading, Places
 from geohaz.io.read.formats import text, vector
 from geohaz.io.read.formats.located import read_located
-from geohaz.io.read.sites.buildings import NO_BUILDING, read_buildings
+from geohaz.io.read.sites.buildings import read_buildings
 from geohaz.io.read.sites.load import warn_of_doubtful_map
 from geohaz.io.read.sites.site_columns import (
     find_site_columns,
@@ -102,7 +102,10 @@ class SiteTable:
         if BUILDING in wanted:
             params |= read_buildings(self.frame, settings, self.label, self.listed)
             if np.isnan(params[BUILDING]).all():
-                raise GeohazError(f"{self.label} has no building that is known; {NO_BUILDING}")
+                raise GeohazError(
+                    f"{self.label}: no site has both a type of building and a code level or a "
+                    "year. Add those columns, or name them as in --column year_built=HEADING"
+                )
         return params, SiteModel(ground, maps, site_model.everywhere)
 
     def _classes(
