@@ -86,6 +86,8 @@ def _degrees(lon: float, lat: float) -> str:
 def _main(layers: list[Layer], found: pd.Series) -> Layer | None:
     """A motion at a return period, or else the rarest level that is not too rare to matter."""
     motions = [one for one in layers if one.imt and one.name.endswith("yr")]
+    if not motions and layers and layers[0].effect:  # no layer is of plain shaking
+        return max(layers, key=lambda one: one.is_shown_first)
     chances = sorted((one for one in layers if one.is_chance), key=lambda one: found[one.name])
     likely = [one for one in chances if found[one.name] >= _WORTH_TELLING]
     return next(iter([*motions, *likely, *chances[::-1], *layers]), None)

@@ -34,6 +34,7 @@ from geohaz.results.map_data import MapData
 from geohaz.runs.at_sites import with_results
 from geohaz.runs.leading_faults import leading_faults
 from geohaz.runs.map_inputs import basemap_of
+from geohaz.sites.buildings import CLASS_LAYER, LAYER_OF_STATE, RANKED_STATE
 from geohaz.sites.maps.polygons import reproject
 from geohaz.sites.mask import Mask
 from geohaz.viz.report.findings import Findings, Zones
@@ -90,6 +91,12 @@ def report(
             unused_options.in_report(out is not None),
         )
         valued = None if sites is None else assets_on(data, shown.name, sites)
+        if sites is not None and valued is not None and LAYER_OF_STATE[RANKED_STATE] in data.layers:
+            valued[CLASS_LAYER] = building = data.record.options["building"]
+            warn(
+                f"{sites.label}: the damage is that of the map's one building, {building}, at "
+                "every site. For each site's own building, use `geohaz sites --layers damage`"
+            )
         if sites is not None and out is None:
             warn("assets has no effect: their values are in the files, so give out=")
         caveats = data.record.caveats | Caveats(warnings=tuple(notes.warnings))

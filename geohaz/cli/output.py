@@ -67,7 +67,7 @@ def _print_sites(screen: Console, table: pd.DataFrame) -> None:
     for name, unit in units.items():
         layer = Layer(name, "", unit, ())
         is_text = unit == "code"
-        columns[name] = [str(cell or "") if is_text else layer.text(cell) for cell in table[name]]
+        columns[name] = list(table[name].fillna("")) if is_text else [*map(layer.text, table[name])]
     if "incomplete" in table:
         columns["incomplete"] = ["INCOMPLETE" if cell else "" for cell in table["incomplete"]]
     rows = [list(columns), *zip(*columns.values())]

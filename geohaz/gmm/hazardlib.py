@@ -28,8 +28,8 @@ PREFIX = "oq:"
 TO_GEOMETRIC_MEAN = "horiz_comp_to_geom_mean"  # a job's key, which stands among the parameters
 FILE_KEYS = ("_file", "_table")  # how the parameters that name a file end
 INSTALL = (
-    'To get it, run `pip install "geohaz[openquake]"` and then `pip install --no-deps '
-    "openquake.engine==3.26.2`"
+    'To get it, best in a new environment, run `pip install "geohaz[openquake]"` and then '
+    "`pip install --no-deps openquake.engine==3.26.2`"
 )
 
 _SAME = ("mag", "rake", "dip", "ztor", "width", "rjb", "rrup", "rx", "ry0", "repi", "rhypo")

@@ -129,7 +129,7 @@ def test_a_site_with_no_building_still_gets_its_shaking(job):
         ("URML", "needs a code level too, as in URML:pre"),
         ("URML:high", "choose from pre, low"),
         ("concrete:pre", r"the nearest are .*C2 \(concrete shear wall"),
-        ("W1:best", "is not a code level"),
+        ("W1:best", "has no known code level"),
     ],
 )
 def test_a_map_is_refused_without_a_building_that_is_known(building, words):

@@ -20,6 +20,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from geohaz.errors import warn
 from geohaz.gmm.levels import Level
 from geohaz.gmm.predict import Motion
 from geohaz.hazard.analysis import Analysis
@@ -30,7 +31,7 @@ from geohaz.hazard.responses import Response
 from geohaz.hazard.route import Shortcut
 from geohaz.hazard.tolerance import Tolerance
 from geohaz.kernel import fragility
-from geohaz.messages.prose import with_article
+from geohaz.messages.prose import continued, with_article
 from geohaz.results.layer import OF_VALUE, Layer
 from geohaz.sites.buildings import (
     BETA,
@@ -149,7 +150,7 @@ class Damage(Output):
                     "probability",
                     _CHANCE_BREAKS,
                     saying=f"a {{}} chance of {damage} in {when}{self._for_what}",
-                    effect=f"{state.capitalize()} damage looks like this. {looks}.",
+                    effect=f"What {state} damage would mean: {continued(looks)}.",
                     level=f"{median_g:g}g",  # the sources of this shaking are the ones named
                     is_shown_first=state == RANKED_STATE,
                 )
@@ -174,6 +175,11 @@ class _InWindow(Damage):
         request, groups = analysis.request, analysis.source_model.by_branch
         self.tree, self.fractiles = analysis.source_model.logic_tree("pga"), request.fractiles
         self.years = years = request.config.window.years
+        if request.config.truncation == 0:
+            warn(
+                "this model uses only median shaking, as in 1992, so its chances of damage can be "
+                "far too high or too low. For real buildings, give --preset usgs2023"
+            )
         first, last = self.ln_levels[[0, -1]]
         ladder = np.linspace(first, last, max(math.ceil((last - first) / _LADDER_STEP) + 1, 4))
         may_interpolate = Shortcut.CURVES in analysis.route.shortcuts

@@ -110,8 +110,8 @@ def _assets(found: CityFindings, say: Wording) -> tuple[list[Block], list[str]]:
         left_out = np.delete(names, order)
         text = (
             f"Not screened: {len(left_out):,} of the {len(names):,} sites ({some(left_out, 12)}). "
-            f"Each lacks a type or an age, or lies outside the mapped part of {say.place}. Their "
-            "risk is unknown, and not low."
+            "Each lacks a type or an age that could be read, or lies outside the mapped part of "
+            f"{say.place}. Their risk is unknown, and not low."
         )
         blocks.append(Text(text))
         headlines.append(f"{len(left_out):,} of the {len(names):,} sites could not be screened.")
