@@ -17,10 +17,12 @@ from geohaz import processes
 from geohaz.cli.console import console
 from geohaz.errors import remark
 from geohaz.inputs.options import (
+    COMMON,
     DEFAULTS,
     FAULT_LAYERS,
     GROUNDS,
     GROUPS,
+    OPTIONS,
     PRESETS,
     TAKEN_BY,
     Option,
@@ -76,7 +78,9 @@ Zones = Annotated[
         help="Polygons, such as wards or tracts; or census, for the US Census's block groups.",
     ),
 ]
-Assets = Annotated[str | None, typer.Option(metavar="FILE", help="Points, such as schools.")]
+Assets = Annotated[
+    str | None, typer.Option(metavar="FILE", help="Points, such as schools, to assess and rank.")
+]
 ShownLayer = Annotated[
     str | None, typer.Option(metavar="NAME", help="The layer to show and rank by.")
 ]
@@ -102,31 +106,32 @@ def command(name: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
 
     def register(function: Callable[..., None]) -> Callable[..., None]:
         own = [p for p in inspect.signature(function).parameters.values() if p.name != "options"]
-        shared = [
-            inspect.Parameter(
-                key,
-                inspect.Parameter.KEYWORD_ONLY,
-                default=None,
-                annotation=Annotated[
-                    list[str] | None if option.kind == str | None else option.kind,
-                    typer.Option(
-                        f"--{key.replace('_', '-')}",
-                        metavar=option.metavar,
-                        help=_help(name, key, option),
-                        show_default=False,
-                        rich_help_panel=group,
-                    ),
-                ],
-            )
-            for group, options in GROUPS.items()
-            for key, option in options.items()
-            if key in TAKEN_BY.get(name, ())
-        ]
+        taken = [(group, key) for group in GROUPS for key in GROUPS[group]]
+        taken = [(group, key) for group, key in taken if key in TAKEN_BY.get(name, ())]
+        common = COMMON.get(name, [])
+        shared = [_parameter(name, key, None) for key in common]
+        shared += [_parameter(name, key, group) for group, key in taken if key not in common]
         function.__signature__ = inspect.Signature(own + shared)  # type: ignore[attr-defined]
         function.__annotations__ = {p.name: p.annotation for p in own + shared}
         return app.command(name, cls=_Command)(function)
 
     return register
+
+
+def _parameter(command: str, name: str, panel: str | None) -> inspect.Parameter:
+    """An option with no `panel` goes in the help's first one, beside the command's own."""
+    option = OPTIONS[name]
+    flag = typer.Option(
+        f"--{name.replace('_', '-')}",
+        metavar=option.metavar,
+        help=_help(command, name, option),
+        show_default=False,
+        rich_help_panel=panel,
+    )
+    kind = list[str] | None if option.kind == str | None else option.kind
+    return inspect.Parameter(
+        name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[kind, flag]
+    )
 
 
 def _help(command: str, name: str, option: Option) -> str:
@@ -201,7 +206,7 @@ def city(
     out: Folder = _USUAL_FOLDER,
     **options: Any,
 ) -> None:
-    """The earthquake section of a plan, from a name: maps on real ground, and a report."""
+    """Make the earthquake section of a plan, from the name of a city or a county."""
     with console() as screen, _early_helper(options):
         typed = " ".join(name) if name else None  # so that a name needs no quotes
         result = geohaz.city(
@@ -220,7 +225,7 @@ def city(
 
 @command("map")
 def map_(out: Folder = _USUAL_FOLDER, **options: Any) -> None:
-    """Rasters, shapefiles, styles, pictures and a QGIS project."""
+    """Map the chance of shaking, as GIS layers, pictures and a QGIS project."""
     _make_map("hazard_map", out, options)
 
 
@@ -250,7 +255,7 @@ def sites(
     ] = False,
     **options: Any,
 ) -> None:
-    """The same numbers at points, with curves, spectra and disaggregation."""
+    """Find the chance of shaking or of damage at your own points."""
     from geohaz.cli import output
 
     with console(notes_to_stderr=out is None) as screen:
@@ -272,7 +277,7 @@ def forecast(
     ] = None,
     **options: Any,
 ) -> None:
-    """The rupture probability of each fault, and of all together."""
+    """Find the chance that each fault breaks, and that any of them does."""
     from geohaz.cli import output
 
     with console() as screen:
@@ -281,13 +286,13 @@ def forecast(
 
 @command("intensity")
 def intensity(out: Folder = _USUAL_FOLDER, **options: Any) -> None:
-    """The maximum intensity on the 1906 San Francisco scale."""
+    """Map the greatest intensity that the faults can bring, on the 1906 scale."""
     _make_map("intensity", out, options)
 
 
 @command("scenario")
 def scenario(out: Folder = _USUAL_FOLDER, **options: Any) -> None:
-    """Shaking and Mercalli intensity from one rupture: --fault NAME."""
+    """Map the shaking when one fault breaks. Name that fault with --fault."""
     _make_map("scenario", out, options)
 
 
@@ -302,7 +307,7 @@ def report(
     ] = None,
     **options: Any,
 ) -> None:
-    """A planner's summary of a map folder, by zone."""
+    """Write a short report on a map folder, and rank its zones."""
     with console() as screen:
         out = out or folder / "report"
         tables = "zones.csv, assets.csv" if assets else "zones.csv"
@@ -320,7 +325,7 @@ def check(
     ] = Path("geohaz-check.png"),
     **options: Any,
 ) -> None:
-    """What was read, what was derived, and what is wrong."""
+    """Show how geohaz reads a file of faults or of geology, and list its problems."""
     from geohaz.cli import output
 
     with console() as screen:
@@ -339,7 +344,7 @@ def template(
         str, typer.Option("--crs", metavar="CRS", help="The layer's CRS.")
     ] = "EPSG:4326",
 ) -> None:
-    """A blank fault layer to draw in, with its fields and value lists."""
+    """Write a blank layer of faults to draw in."""
     with console() as screen:
         if file and out and file != out:
             raise geohaz.GeohazError(f"name the template once: '{file}' or --out '{out}'")
@@ -363,7 +368,7 @@ def download(
     ] = False,
     **options: Any,
 ) -> None:
-    """Official maps of the ground. A run fetches those that it names; this does so beforehand."""
+    """Fetch official data now, so that later runs can work offline."""
     from geohaz.cli import fetching
 
     with console() as screen:

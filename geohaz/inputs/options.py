@@ -108,28 +108,31 @@ GROUPS: dict[str, dict[str, Option]] = {
     "Faults": {
         "preset": _text(
             "NAME|FILE",
-            f"A set of options, under any given beside it: {PRESETS}; a TOML file, such as a map's "
-            "run.toml; or an OpenQuake job.ini.",
+            "A ready-made set of options. Any option that you give beside it wins. It may be a "
+            "map's run.toml, your own TOML file, an OpenQuake job as job.ini or a zip, or one of "
+            f"these: {PRESETS}.",
             f"{{}} if no faults are given; for intensity, {INTENSITY_PRESET}",
             "reference.md#presets",
         ),
         "faults": _texts(
             "NAME|FILE",
-            f"The sources of earthquakes: {FAULT_LAYERS}; a vector file or table; an NRML file; "
-            "or a USGS folder.",
+            "The sources of earthquakes. Give a GIS layer, a table, an NRML file, a USGS folder, "
+            f"or one of these: {FAULT_LAYERS}.",
             "the preset's",
             "faults.md",
         ),
         "column": _texts(
             "OURS=THEIRS",
-            "Such as slip_mmyr=Rate: the heading under which a column is found. It is a fault's, "
-            f"or wkt, lon, lat, name, unit, {', '.join(SITE_PROPERTIES)}, building_type, "
-            "code_level, year_built, storeys, occupancy, value, zone, place or population. With "
-            "no heading, it is ignored.",
+            "Your heading for one of our columns, as in slip_mmyr=Rate. Give no heading to ignore "
+            "that column. Our columns are those of a fault layer, and these: "
+            f"wkt, lon, lat, name, unit, {', '.join(SITE_PROPERTIES)}, building_type, "
+            "code_level, year_built, storeys, occupancy, value, zone, place or population.",
             "by its usual names",
         ),
         "join": _text(
-            "FILE:KEY", "A second table of the faults' columns, and the key to it: rates.csv:ID."
+            "FILE:KEY",
+            "A second table with more columns for the faults. Name the column that both tables "
+            "share, as in rates.csv:ID.",
         ),
         "merge_by": _text(
             "COLUMN",
@@ -138,8 +141,9 @@ GROUPS: dict[str, dict[str, Option]] = {
         ),
         "set": _texts(
             "FAULT.COLUMN=VALUE",
-            "An edit to the faults, such as Hayward.dip=80. The fault is a name, a unique start of "
-            "one, or *. With ?= it fills only blanks, and no value clears.",
+            "An edit to the faults, such as Hayward.dip=80. Name the fault by its name, by the "
+            "start of its name, or by * for all. Write ?= to fill only the blank cells. Give no "
+            "value to clear a cell.",
         ),
         "skip_invalid": _flag(
             "Leave out invalid faults, and sites with no position, with a warning. An edit that "
@@ -174,8 +178,9 @@ GROUPS: dict[str, dict[str, Option]] = {
         ),
         "vs30": _text(
             "NUMBER|NAME|FILE",
-            "In place of geology, the speed of shear waves in the top 30 m, in m/s: a number, "
-            "california, usgs-mosaic, usgs-global, a raster, polygons or points.",
+            "The ground, as the speed of shear waves in its top 30 m, in m/s. It replaces any "
+            "geology. Give a number, a raster, polygons, points, or an official map: california, "
+            "usgs-mosaic or usgs-global.",
             "{}",
             "ground.md#vs30",
         ),
@@ -190,7 +195,8 @@ GROUPS: dict[str, dict[str, Option]] = {
         ),
         "site_model": _texts(
             "FILE",
-            "In place of geology, points with their Vs30 and more. A place takes the nearest.",
+            "Points that each give the whole ground, with its Vs30. A place takes the nearest "
+            "point. They replace any geology.",
             page="ground.md#site-models",
         ),
     },
@@ -213,7 +219,11 @@ GROUPS: dict[str, dict[str, Option]] = {
     },
     "Time": {
         "years": _text("N", "The length in years of the window that a chance is for.", "{}"),
-        "start": _text("YEAR|DATE", "The start of the window, as a year or a date.", "today"),
+        "start": _text(
+            "YEAR|DATE",
+            "The start of the window, as a year or a date.",
+            "the preset's, or else today",
+        ),
     },
     "Shaking": {
         "exceed": _texts(
@@ -238,7 +248,8 @@ GROUPS: dict[str, dict[str, Option]] = {
         ),
         "gridded": _text(
             "usgs|finite",
-            "Gridded earthquakes as the USGS has them, or as finite ruptures at the nodes.",
+            "How a grid's earthquakes are placed. With usgs, they follow the USGS's rules. With "
+            "finite, each one is a rupture about its node.",
             "{}",
             "methods.md#the-usgss-conventions",
         ),
@@ -256,14 +267,15 @@ GROUPS: dict[str, dict[str, Option]] = {
         ),
         "mean": _text(
             "probabilities|rates",
-            "What is averaged over the models and the logic tree.",
+            "Whether to average the probabilities or the rates, over the models and the logic "
+            "tree.",
             "{}",
             "methods.md#the-probability-at-a-site",
         ),
         "layers": _texts(
             "NAME",
-            f"What to compute: {', '.join(IN_ALL)}, or all of those. These are not in all, and a "
-            f"scenario takes them too: {', '.join(BY_NAME_ONLY)}.",
+            f"What to compute. The word all stands for {', '.join(IN_ALL)}. You can also name "
+            f"{' or '.join(BY_NAME_ONLY)}, in a scenario too.",
             "probability",
             "reference.md#layers",
         ),
@@ -285,7 +297,7 @@ GROUPS: dict[str, dict[str, Option]] = {
         ),
         "rupture_step": _text(
             "KM",
-            "The spacing in km of floating ruptures. Epicentres have twice this.",
+            "The spacing in km of floating ruptures. Epicentres are twice as far apart.",
             "{}",
             "methods.md#geometry",
         ),
@@ -399,3 +411,16 @@ TAKEN_BY = {
     "report": [*_READING, "title", "overlay", "basemap", "offline"],
 }
 TAKEN_BY["city"] = TAKEN_BY["map"]
+
+# A command's help shows these options first.
+COMMON = {
+    "city": ["vs30", "area", "preset", "years", "offline"],
+    "map": ["preset", "faults", "place", "vs30", "geology", "exceed", "return_period", "years"],
+    "sites": ["preset", "faults", "vs30", "exceed", "return_period", "years", "layers"],
+    "scenario": ["preset", "faults", "fault", "mag", "place", "vs30"],
+    "forecast": ["preset", "faults", "place", "min_mag", "years"],
+    "intensity": ["faults", "fault", "geology", "place"],
+    "check": ["column", "join", "merge_by", "set"],
+    "report": ["title"],
+    "download": ["place", "bounds"],
+}
