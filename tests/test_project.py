@@ -18,7 +18,7 @@ ORDER = (
     "io.read.nshm.model io.read.places io.read.sites io.read.openquake io.read.faults "
     "io.read.nshm io.read.presets io.read.folder io.write explain runs api cli"
 )
-PAGES = [ROOT / "README.md", ROOT / "layers" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "layers" / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def rank(module):

@@ -1,5 +1,7 @@
 """Every comparison, in the page's order, and whether it needs the reference data."""
 
+import re
+
 from verification import (
     borcherdt,
     damage,
@@ -59,3 +61,8 @@ SECTIONS = {
     "Damage to buildings": {damage.beside_openquake: True, damage.beside_fema: True},
     "Recorded earthquakes": {observed.distances: True, observed.residuals: True},
 }
+
+
+def page_of(section: str) -> str:
+    """Return the path of a section's page, within the manual."""
+    return f"verification/{'-'.join(re.findall('[a-z0-9]+', section.lower()))}.md"

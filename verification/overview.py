@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 
 from verification import damage, jobs, observed, official, peer_cases, peers
 from verification.common import Table
-from verification.contents import SECTIONS
+from verification.contents import SECTIONS, page_of
 
 Results = Mapping[Callable[[], Table], Table]
 
@@ -23,7 +23,7 @@ def overview(results: Results) -> Table:
         return f"{most(check, 'median')} or less at the median; {most(check, 'worst')} at worst"
 
     def link(words: str, section: str) -> str:
-        return f"[{words}](#{re.sub(r'[^a-z0-9 -]', '', section.lower()).replace(' ', '-')})"
+        return f"[{words}]({page_of(section)})"
 
     usgs, codes = "The USGS 2023 national model", "Other codes"
     models = (peers.every_period, peers.motion_tables, peers.subduction_tables)
