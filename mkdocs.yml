@@ -30,11 +30,22 @@ nav:
       - For OpenQuake users: openquake.md
       - Other tasks: tasks.md
   - Methods:
+      - Murphy's method: thesis.md
       - Methods and limits: methods.md
       - Ground-motion models: models.md
       - The USGS 2023 model: national.md
   - Verification:
       - Verification: verification.md
+      - verification/the-usgs-2023-national-model.md
+      - verification/murphy-1992.md
+      - verification/working-group-1990.md
+      - verification/shedlock-mcguire-and-herd-1980.md
+      - verification/working-group-1996.md
+      - verification/borcherdt-gibbs-and-lajoie-1975.md
+      - verification/other-codes.md
+      - verification/openquake-jobs.md
+      - verification/damage-to-buildings.md
+      - verification/recorded-earthquakes.md
       - Benchmarks: benchmarks.md
   - Reference:
       - Python API: api.md

@@ -33,7 +33,7 @@ def shrink(source: Path, target: Path) -> None:
 
 
 def draw(scratch: Path) -> dict[str, Path]:
-    geohaz.hazard_map(exceed="40cm/s", out=scratch / "thesis")
+    geohaz.hazard_map(exceed=["40cm/s", "0.1g@rock"], out=scratch / "thesis")
     os.environ["GEOHAZ_CACHE"] = str(scratch / "cache")  # no publisher's data may be committed
     geohaz.city("Oakland", offline=True, out=scratch / "city")
     geohaz.hazard_map(
@@ -71,6 +71,7 @@ def draw(scratch: Path) -> dict[str, Path]:
         ax.figure.savefig(scratch / f"{name}.png", dpi=110, bbox_inches="tight")
     return {name: scratch / f"{name}.png" for name in (*charts, "report", "qgis")} | {
         "murphy1992": scratch / "thesis" / "probability_pgv_40cms.png",
+        "murphy1992_rock": scratch / "thesis" / "probability_pga_0.1g_rock.png",
         "oakland": scratch / "city" / "report" / "shaking.png",
         "margin": scratch / "margin" / "probability_pga_0.4g.png",
     }
