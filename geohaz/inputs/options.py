@@ -195,8 +195,8 @@ GROUPS: dict[str, dict[str, Option]] = {
         ),
         "site_model": _texts(
             "FILE",
-            "Points that each give the whole ground, with its Vs30. A place takes the nearest "
-            "point. They replace any geology.",
+            "A table of points, each with a Vs30 and any other properties of the ground. A place "
+            "takes the values of the nearest point. The table replaces any geology.",
             page="ground.md#site-models",
         ),
     },
