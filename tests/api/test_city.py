@@ -52,7 +52,7 @@ def table(folder, name):
 
 
 def before_the_sources(folder):
-    return text_of(Path(folder) / "report" / "report.html").partition("8. Sources and limits")[0]
+    return text_of(Path(folder) / "report" / "report.html").partition("9. Sources and limits")[0]
 
 
 @pytest.mark.slow
@@ -267,6 +267,7 @@ BUILDINGS = SCHOOLS.assign(
 )
 
 
+@pytest.mark.slow
 def test_buildings_are_ranked_by_extensive_damage_on_the_page_and_in_files(served, tmp_path):
     out = tmp_path / "oakland"
     result = geohaz.city("Oakland, CA", assets=BUILDINGS, out=out, **QUICK)
@@ -288,6 +289,7 @@ def test_buildings_are_ranked_by_extensive_damage_on_the_page_and_in_files(serve
     assert all(re.fullmatch(r"[1-9][0,]*", str(cost)) for cost in costs)
 
 
+@pytest.mark.slow
 def test_on_unknown_ground_each_building_has_a_range_and_no_rank(tmp_path):
     sites = pd.DataFrame(TWO_SITES, index=["lon", "lat"]).T.assign(building_type="URML:pre")
     out, fault = tmp_path / "nz", faults(NEAR_WELLINGTON)

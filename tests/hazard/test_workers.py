@@ -21,7 +21,7 @@ from geohaz.processes import Helpers, helpers
 class Stand:
     """In place of a calculation."""
 
-    shares_work = True
+    gains_from_processes = True
 
     def whose(self, ends_helper, tick=lambda share: None):
         if ends_helper and os.getpid() != self.owner:

@@ -183,7 +183,7 @@ def test_the_plugin_from_its_zip(qgis, tmp_path):
         one["title"] for one in seen["scenario"]["loaded"]
     )
     assert any(
-        "complete damage to a low-rise unre" in one["title"] for one in seen["scenario"]["loaded"]
+        "on B, for a low-rise unreinforced" in one["title"] for one in seen["scenario"]["loaded"]
     )
     assert "Elm: shaking that has a 10% chance" in (tmp_path / "report/report.html").read_text(
         "utf-8"
