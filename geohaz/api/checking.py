@@ -80,7 +80,7 @@ def check(
     faults: Faults | None = None,
     **options: Unpack[CheckKeywords],
 ) -> Check:
-    """Read faults and ground as a run would, and report in place of refusing.
+    """Read faults and ground as a run would, and list their problems without raising an error.
 
     With `geology` or `vs30` and no faults or preset, only the ground is read.
 

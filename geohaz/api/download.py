@@ -28,9 +28,9 @@ def download(
     place: str | Sequence[str] | None = None,
     bounds: Sequence[float] | None = None,
 ) -> Path:
-    """Fetch an official map into the cache, unless it is there, so as to work offline later.
+    """Fetch an official map into the cache, so that later runs can work offline.
 
-    A run that names a map fetches it by itself. Only a whole and sound file is kept.
+    A run that names a map fetches it by itself. A file is kept only if it is complete.
 
     Args:
         name: `california`, `usgs-mosaic`, `usgs-global`, `census`, `wentworth1997`, `cgs2010` or

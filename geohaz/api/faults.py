@@ -170,12 +170,15 @@ def _forecast(options: Options, notes: Notes) -> tuple[Forecast, list[str]]:
         log.info("%s", limits[0])
     forecast = Forecast(sources, settings.start, settings.years, least, area)
     if area is not None and not forecast.chance.any():
-        warn("no source has such an earthquake within this place, so the chance of 0 says nothing")
+        warn(
+            "no source has such an earthquake within this place. So the chance of 0 does not "
+            "mean that the place is safe"
+        )
     return forecast, limits
 
 
 def template(out: str | Path = "faults.gpkg", crs: CRSLike = "EPSG:4326") -> Path:
-    """Write a blank fault layer to draw in, whose QGIS form has every field and value list.
+    """Write a blank fault layer to draw in. Its form in QGIS has every field, with its choices.
 
     Args:
         out: A .gpkg or .shp. Default: faults.gpkg.

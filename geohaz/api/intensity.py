@@ -118,9 +118,10 @@ def intensity_at(
     faults: Faults | None = None,
     **options: Unpack[IntensityKeywords],
 ) -> gpd.GeoDataFrame:
-    """Give the numbers of `intensity` at sites.
+    """Find the greatest intensity on the 1906 scale at your own sites.
 
-    A site's own `amplification` column comes before its `unit`, and that before the geology.
+    A site takes its ground from its `amplification` column, or else from its `unit` column. A site
+    with neither takes the geology.
 
     Args:
         points: The sites: a GeoDataFrame, a table with `lon` and `lat`, a path, (lon, lat) pairs in

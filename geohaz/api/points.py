@@ -26,9 +26,9 @@ def hazard_at(
     progress: Progress | None = None,
     **options: Unpack[SiteKeywords],
 ) -> gpd.GeoDataFrame:
-    """Give the numbers of `hazard_map` at sites, with hazard curves and spectra.
+    """Find the chance of shaking or of damage at your own sites.
 
-    A site's own `vs30`, `unit` or the like, as a column, takes the place of the run's.
+    If the sites have a column such as `vs30` or `unit`, that column replaces the run's own ground.
 
     Args:
         points: The sites: a GeoDataFrame, a table with `lon` and `lat`, a path, (lon, lat) pairs in
@@ -37,7 +37,7 @@ def hazard_at(
         progress: Called as `progress(stage, done, total)`. Default: none.
 
     Returns:
-        The sites' table, with a column for each layer. Its `attrs` hold each one's `units`,
+        The sites' table, with a column for each layer. Its `attrs` hold the layers' `units`
         and the `caveats`.
 
     Example:
@@ -72,7 +72,7 @@ def disaggregate(
 
     Returns:
         A table of `site`, `level`, `fault`, `mag`, `distance_km`, `epsilon` and `share`. A row
-        is one fault in one bin, and the shares of a site and level sum to 1. For each of those,
+        is one fault in one bin, and the shares of a site and level sum to 1. For each such pair,
         `attrs["means"]` has the `measure`, the `return_period` in years, and the mean `mag`,
         `distance_km` and `epsilon`.
 

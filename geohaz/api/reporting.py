@@ -50,7 +50,7 @@ def report(
     out: str | Path | None = None,
     **options: Unpack[ReportKeywords],
 ) -> gpd.GeoDataFrame:
-    """Summarise a map by zone and at assets, as a page for a council.
+    """Summarise a map for each zone and each asset, and write a page for a council.
 
     Args:
         result: A `HazardMap`, or its folder.
@@ -158,8 +158,8 @@ def assets_on(data: MapData, layer: str, sites: SiteTable) -> gpd.GeoDataFrame:
     values = np.array([zonal.values_at(data, name, x, y) for name in data.layers])
     if (is_extended := shapely.get_num_coordinates(places) > 1).any():
         warn(
-            f"{sites.label}: {sites.listed(is_extended)} are lines or polygons. Each has the "
-            "values of its part on the map that has the greatest hazard"
+            f"{sites.label}: {sites.listed(is_extended)} are lines or polygons. Each one takes "
+            "the values of the map's worst cell that it touches"
         )
     table = with_results(sites, list(data.layers.values()), values)
     if (blank := table[layer].isna().to_numpy()).any():

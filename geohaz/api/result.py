@@ -224,7 +224,7 @@ class HazardMap(Mapping[str, np.ndarray]):
         return table
 
     def write(self, out: str | Path) -> list[Path]:
-        """Write a map folder, whole or not at all: rasters, polygons, pages and a QGIS project.
+        """Write a map folder, with rasters, polygons, pictures and a QGIS project.
 
         Args:
             out: The folder.
@@ -335,7 +335,7 @@ def _difference(layer: Layer, other: Layer, values: np.ndarray) -> Layer:
 
 
 def open_map(folder: str | Path) -> HazardMap:
-    """Read a map folder back. It gives its run's warnings again, and loads layers on demand.
+    """Open a map folder, and repeat its run's warnings. Each layer is read when you use it.
 
     Args:
         folder: The folder that a map was written to.

@@ -100,9 +100,9 @@ def scenario_at(
     faults: Faults | None = None,
     **options: Unpack[ScenarioKeywords],
 ) -> gpd.GeoDataFrame:
-    """Give the numbers of `scenario` at sites.
+    """Find the shaking at your own sites when one fault breaks from end to end.
 
-    A site's own `vs30`, `unit` or the like, as a column, takes the place of the run's.
+    If the sites have a column such as `vs30` or `unit`, that column replaces the run's own ground.
 
     Args:
         points: The sites: a GeoDataFrame, a table with `lon` and `lat`, a path, (lon, lat) pairs in
@@ -170,9 +170,9 @@ def _one_fault(settings: Settings, places: LonLat | None) -> Fault:
     if settings.mag is not None:
         if abs(settings.mag - fault.mag) > _MAG_SPREAD:
             warn(
-                f"M {settings.mag:g} does not fit '{name}', whose own is {fault.mag:.1f}; the "
-                f"rupture is still all its {fault.length_km:.0f} km. Draw a line of the "
-                "right length, and give it as --faults"
+                f"M {settings.mag:g} does not fit '{name}', whose own magnitude is "
+                f"{fault.mag:.1f}. The rupture is still all its {fault.length_km:.0f} km. For a "
+                "rupture of the right length, draw its line and give that as --faults"
             )
         fault = replace(fault, mag=settings.mag, derived=fault.derived - {"mag", "recur_yr"})
     return fault

@@ -1,6 +1,7 @@
 """A run in words: its summary, and the limits that a reader of its results must know."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 
 import geopandas as gpd
@@ -22,6 +23,7 @@ from geohaz.io.read.faults import models
 from geohaz.io.read.formats import vector
 from geohaz.io.read.nshm.model import LAYERS
 from geohaz.messages.caveats import ON_ROCK, PAST_WINDOW, REAL_VS30, SKETCH
+from geohaz.messages.prose import listed
 from geohaz.request.settings import FaultOptions
 from geohaz.sites.collection import SiteSummary
 from geohaz.sites.grid import Grid
@@ -90,7 +92,10 @@ def of_hazard(
 
 
 def of_ground(site_model: SiteModel) -> str:
-    others = [f"{name} from {one.label}" for name, one in site_model.maps.items() if name in MAPPED]
+    by_label = defaultdict(list)
+    for name in (name for name in site_model.maps if name in MAPPED):
+        by_label[site_model.maps[name].label].append(name)
+    others = [f"{listed(names)} from {label}" for label, names in by_label.items()]
     return f"Ground: {'; '.join([site_model.ground.label, *others])}."
 
 
@@ -186,5 +191,8 @@ def limits_of_background(sources: Sequence[Source], places: LonLat) -> list[str]
     if within.any():
         return ["Earthquakes off these faults are left out, except within the area sources."]
     if zones:
-        return ["Nearby earthquakes off these faults are left out. The area sources lie elsewhere."]
+        return [
+            "Nearby earthquakes off these faults are left out. The area sources do not cover this "
+            "place."
+        ]
     return ["Earthquakes off these faults are left out."]

@@ -84,8 +84,8 @@ def in_motion(
                 warn(f"{sites.label}: {column} has no effect: {reason}")
         elif isinstance(value, float) and option in settings.inherited and has_map:
             warn(
-                f"the job's one basin depth ({option} {value:g}) went with its own Vs30, and "
-                "is now used on all ground; soft ground may need a greater one"
+                f"the job's one basin depth ({option} {value:g}) was meant for the job's own "
+                "Vs30, but is now used on all ground. Soft ground may need a greater depth"
             )
     if unread := settings.site_values.keys() - models.site_columns:
         yield "site_value", f"no model reads a further column {some(sorted(unread))}"

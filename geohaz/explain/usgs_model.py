@@ -148,7 +148,8 @@ def _warn_of_basins(request: HazardRequest, sites: SiteSummary) -> None:
     imts = sorted(request.measures, key=period_s)
     if long := [title_of(imt) for imt in imts if period_s(imt) >= _BASINS_FROM_S]:
         warn(
-            "the USGS's basin depths are missing: at 1 s and longer it raises the shaking in deep "
-            "basins such as Los Angeles, the Bay Area, the Great Valley and Seattle, so "
-            f"{some(long)} may be too low there. If you know the depths, give --z1-km and --z25-km"
+            "the USGS's basin depths are missing. At periods of 1 s and longer, deep basins "
+            f"raise the shaking. So {some(long)} may be too low in basins such as Los Angeles, "
+            "the Bay Area, the Great Valley and Seattle. If you know the depths, give --z1-km "
+            "and --z25-km"
         )

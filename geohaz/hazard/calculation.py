@@ -50,7 +50,8 @@ class Calculation:
         if request.fractiles and not has_branches:
             warn(
                 "there is one ground-motion model and no logic tree, so every fractile is the "
-                "mean; that does not make it certain. Try --gmm ngaw2"
+                "mean. That does not make the mean certain. To see the range over several "
+                "models, try --gmm ngaw2"
             )
         calculation = cls.on_route(analysis, analysis.route)
         if not calculation.outputs:

@@ -110,8 +110,9 @@ class LogicTree:
                 parts[parent][region] = parts[parent][region] + mean
             if (others and parent) or math.prod(map(len, wide)) > _MOST_ACROSS_REGIONS:
                 raise GeohazError(
-                    "too many logic-tree groups span regions, or one that does lies within "
-                    "another; keep each group to one region, or give --mean rates"
+                    "the logic tree is too complex to average, because of its groups that span "
+                    "regions. Either there are too many such groups, or one of them lies within "
+                    "another group. Keep each group to one region, or give --mean rates"
                 )
 
         def on_path(path: tuple[int, ...]) -> np.ndarray:

@@ -123,6 +123,7 @@ def _warn_of_long_window(sources: Sequence[Source], config: CalcConfig) -> None:
     short = {s.name for s in timed if s.recur_yr < config.window.years}
     if short and config.truncation > 0:
         warn(
-            f"the window is longer than the repeat time of {some(sorted(short))}; a renewal "
-            "source counts only its next earthquake, so its hazard is understated"
+            f"the window is longer than the repeat time of {some(sorted(short))}. A renewal "
+            "source counts only its next earthquake, so the hazard from that source is "
+            "understated"
         )

@@ -132,8 +132,8 @@ class Grid:
             steps = np.hypot(np.diff(x), np.diff(y))
             if (steps.max(axis=1) > _TORN * np.median(steps, axis=1) + 1).any():
                 raise GeohazError(
-                    f"CRS {chosen.name} is cut within this map, which would wrap round the world; "
-                    "leave --crs out, or give one for the region"
+                    f"CRS {chosen.name} is cut within this map, so the map would wrap round the "
+                    "world. Leave --crs out, or give a CRS that is made for the region"
                 )
             west, south, east, north = x.min(), y.min(), x.max(), y.max()
         if size is None:

@@ -27,7 +27,7 @@ _SPECTRUM = re.compile(r"(pga|sa[\d.]+)_([\d.e+]+)yr(?:_q([\d.]+))?")
 def plot_curves(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     """Draw hazard curves: the chance of each level of shaking, at the first nine sites.
 
-    Lines across mark 10 % and 2 % in 50 years. Fractiles, if the table has them, are thin.
+    Level lines mark the chances of 10 % and 2 % in 50 years. Any fractiles are thin lines.
 
     Args:
         table: From `hazard_at` with `curves=True`, or with several levels.
@@ -68,7 +68,7 @@ def plot_curves(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
 
 
 def plot_spectra(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
-    """Draw uniform hazard spectra: the shaking at each period that has one return period.
+    """Draw uniform hazard spectra, which give the shaking at each period for one return period.
 
     PGA is drawn at 0.01 s.
 
@@ -132,7 +132,7 @@ def _tidy(ax: Axes, table: pd.DataFrame | None = None) -> Axes:
 
 
 def plot_disaggregation(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
-    """Draw which earthquakes bring the first site and level of a table.
+    """Draw the earthquakes that bring the hazard, for the first site and level of a table.
 
     A circle's area is its share, and a cross marks the mean magnitude and distance.
 

@@ -62,8 +62,9 @@ def settings_from(
     merged = overlay({key: value for key, value in base.items() if key in allowed}, given)
     if "site_model" in base and "site_model" in allowed and "site_model" not in merged:
         warn(
-            "the ground that you gave takes the place of the preset's whole site model, with any "
-            "basin depths and back-arc flags; --z1-km, --z25-km and --backarc give those"
+            "the ground that you gave takes the place of the preset's whole site model. So the "
+            "preset's basin depths and back-arc flags are not used. To give your own, add "
+            "--z1-km, --z25-km or --backarc"
         )
     if "faults" not in merged:
         raise GeohazError(f"preset '{preset}' names no faults; add `faults = ...` or --faults")

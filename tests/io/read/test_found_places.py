@@ -178,7 +178,7 @@ def test_a_line_or_a_large_polygon_takes_its_highest_value(hazard, tmp_path):
     found = assets(hazard, gpd.GeoDataFrame(geometry=shapes, crs=4326), tmp_path)[LAYER]
     assert found[0] == pytest.approx(np.nanmax(hazard[LAYER]), rel=0.01)
     assert found[1] == pytest.approx(np.nanmax(hazard[LAYER])) and np.isnan(found[2])
-    assert "greatest hazard" in (tmp_path / "caveats.txt").read_text("utf-8")
+    assert "worst cell" in (tmp_path / "caveats.txt").read_text("utf-8")
     with pytest.raises(GeohazError, match="--assets"):
         geohaz.hazard_at(gpd.GeoDataFrame(geometry=[pipe], crs=4326), FAULT)
 
@@ -298,7 +298,7 @@ def test_a_site_model_gives_susceptibility():
 
 
 @pytest.mark.parametrize(
-    "name, words", [("model_dots", "taken to be in metres"), ("model_z1_in_km", "wrong unit")]
+    "name, words", [("model_dots", "taken to be in metres"), ("model_z1_in_km", "in the right unit")]
 )
 def test_a_site_model_and_a_table_of_sites_read_columns_alike(name, words):
     options = {"gmm": "ngaw2", "imt": "sa3.0", "return_period": 2475}

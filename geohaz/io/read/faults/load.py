@@ -63,9 +63,10 @@ def _valid_sources(reading: Reading, settings: FaultOptions) -> list[Source]:
     refuse(list(reading.bad_edits.values()))
     if not reading.sources and reading.rateless == len(reading.row_problems):
         raise GeohazError(
-            f"{reading.invalid[0].file}: no fault has a rate: add a column slip_mmyr or recur_yr, "
-            'name it with --column slip_mmyr=NAME, bring it with --join, or --set "*.slip_mmyr=1" '
-            "(--skip-invalid would leave nothing)"
+            f"{reading.invalid[0].file}: no fault has a rate. Each fault needs a column slip_mmyr "
+            "or recur_yr. If that column has another name, give --column slip_mmyr=NAME. If it "
+            "is in a second table, give --join. To give every fault one rate, add --set "
+            '"*.slip_mmyr=1". --skip-invalid would leave nothing'
         )
     if not (settings.skip_invalid and reading.sources):
         remedy = _REMEDY if reading.sources else _REMEDY_FOR_ALL

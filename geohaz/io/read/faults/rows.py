@@ -59,8 +59,8 @@ def read_rows(settings: FaultOptions) -> list[Row]:
             raise GeohazError(f"no fault layer has the column '{theirs}' (for {ours})")
     if settings.join is not None and not any(row.joined for row in rows):
         raise GeohazError(
-            f"join '{settings.join}' fits no fault layer: none has its key, and the rows of a "
-            "fault system or a grid take no columns"
+            f"join '{settings.join}' fits no fault layer, because no layer has its key. A fault "
+            "system or a grid cannot be joined to a table"
         )
     for edit in settings.set:
         _apply(edit, rows)

@@ -87,9 +87,11 @@ def with_surfaces(rows: list[Row], crs: CRS) -> list[Row]:
         warn(f"{some(dict.fromkeys(holed))}: the holes in its surface were not used")
     if flat:
         warn(
-            f"{some(dict.fromkeys(flat))}: its Z was not used; a surface needs a polygon, or a top "
-            "edge and a deeper one in one feature or under one name, and if they are uneven a "
-            "column kind with the word 'surface'. For anything else, give top_km and bottom_km"
+            f"{some(dict.fromkeys(flat))}: its Z was not used, because the shape does not look "
+            "like a surface. A surface needs a polygon, or a top edge and a deeper edge. The "
+            "edges must be in one feature, or under one name. If the edges are not level, add a "
+            "column kind with the word 'surface'. For any other source, give top_km and "
+            "bottom_km"
         )
     for row in rows:
         if row.geometry is not None and not row.is_surface:
@@ -102,9 +104,10 @@ def _give_contours_depth(rows: list[Row], label: str) -> None:
     for heading, lines in contours_among(rows):
         if not _is_subduction(lines[0]) and fold(lines[0].kind) != Surface.kind:
             warn(
-                f"{lines[0].name}: its lines run side by side and differ in {heading}, as contours "
-                "do, and each is taken as a fault with the whole rate. If they are one surface, "
-                f'put the depth in Z, or add --set "{lines[0].name}.kind=surface"'
+                f"{lines[0].name}: its lines run side by side and differ in {heading}, as "
+                "contours do. Each line was taken as a separate fault with the whole rate. If "
+                "the lines are one surface, put the depth in Z, or add --set "
+                f'"{lines[0].name}.kind=surface"'
             )
             continue
         log.info("%s: took %s as the Z of the contours of %s", label, heading, lines[0].name)

@@ -46,15 +46,15 @@ def read_people(
     is_undrawn = frame.geometry.isna().to_numpy() & (counts > 0)
     if is_undrawn.any():
         warn(
-            f"{label}: feature {some(np.flatnonzero(is_undrawn) + 1)} has no geometry, as a row of "
-            f"totals would not. Its {counts[is_undrawn].sum():,.0f} people are not counted"
+            f"{label}: feature {some(np.flatnonzero(is_undrawn) + 1)} has no geometry, so it may "
+            f"be a row of totals. Its {counts[is_undrawn].sum():,.0f} people are not counted"
         )
     counts = _shared_among_parts(np.where(is_undrawn, 0, counts), shapes, keys, label)
     if (share := _share_counted_twice(counts, shapes)) > _MOST_TWICE:
         warn(
             f"{label}: its zones overlap or repeat, so a total would count {share:.0%} of the "
-            "people again. No total of people is given. For one, keep a single set of zones, of "
-            "one year"
+            "people again. No total of people is given. To get a total, keep only one set of "
+            "zones, from one year"
         )
     return People(counts, str(heading), has_total=share <= _MOST_TWICE)
 

@@ -153,7 +153,7 @@ def _of_points(frame: gpd.GeoDataFrame, numbers: np.ndarray, name: str, label: s
     if ground.reach_km is not None:
         warn(
             f"{label} holds scattered points, so a place takes the {word} of the nearest within "
-            f"{ground.reach_km:g} km, and is no data beyond"
+            f"{ground.reach_km:g} km. A place that is farther from every point is no data"
         )
     return ground
 

@@ -82,8 +82,9 @@ class RasterMap(GroundMap):
             return self
         if too_low:
             warn(
-                f"{self.label} has {too_low:,} pixels below {self._limits[0]:g} m/s, as resampling "
-                "leaves along a coast; they are no data"
+                f"{self.label} has {too_low:,} pixels below {self._limits[0]:g} m/s, which no "
+                "real ground has. Resampling often leaves such pixels along a coast. They are no "
+                "data"
             )
         return replace(self, span=(float(low), float(high)))
 

@@ -83,8 +83,9 @@ def warn_of_thin_soil(
 ) -> None:
     if (shallow := (z1_km < 0.005) & (vs30 < 500)).any():
         warn(
-            f"{listed(shallow)} are soft, and have hard rock within 5 m by their {heading}; is "
-            "that 0 for not known, or in the wrong unit?"
+            f"{listed(shallow)} are soft, and have hard rock within 5 m by their {heading}. That "
+            "is unlikely. Check that the depth is in the right unit, and that 0 does not stand "
+            "for not known"
         )
 
 
