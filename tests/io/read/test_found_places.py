@@ -298,7 +298,8 @@ def test_a_site_model_gives_susceptibility():
 
 
 @pytest.mark.parametrize(
-    "name, words", [("model_dots", "taken to be in metres"), ("model_z1_in_km", "in the right unit")]
+    "name, words",
+    [("model_dots", "taken to be in metres"), ("model_z1_in_km", "in the right unit")],
 )
 def test_a_site_model_and_a_table_of_sites_read_columns_alike(name, words):
     options = {"gmm": "ngaw2", "imt": "sa3.0", "return_period": 2475}
