@@ -166,3 +166,8 @@ def test_a_row_of_totals_is_not_a_building(tmp_path):
     rows = ["name,lon,lat,building_type,value", "A,0.25,0.1,W1:high,5", "District Total,,,,5"]
     (tmp_path / "s.csv").write_text("\n".join(rows))
     assert list(geohaz.hazard_at(tmp_path / "s.csv", b(), layers="damage")["name"]) == ["A"]
+
+
+def test_a_heading_with_six_zeros_means_millions():
+    found = screened({"building_type": ["W1:high"], "Value ($000,000)": 2})
+    assert found["annual_loss"][0] == pytest.approx(2e6 * found["annual_loss_ratio"][0])

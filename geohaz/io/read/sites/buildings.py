@@ -47,9 +47,9 @@ _HINTS = {
 _NOT_KNOWN = {"", "unknown", "unk", "notknown", "tbd", "notsure"}
 _MULTIPLES = {"k": 1e3, "thousand": 1e3, "m": 1e6, "mil": 1e6, "million": 1e6, "billion": 1e9}
 _CURRENCY = r"(?:\b[a-z]{1,2})?[$€£¥₹]|(?<![a-z])(?:usd|eur|gbp|cad|aud|nzd|inr|dollars?)\b"
-_SCALES = {
+_SCALES = {  # millions come first, because "000,000" holds "000" too
+    r"\b0{3}[,. ']?0{3}s?\b|million|[$€£] ?mm?\b|\bm ?[$€£]": 1e6,
     r"\b0{3}s?\b|thousand|[$€£] ?k\b|\bk ?[$€£]": 1e3,
-    r"million|[$€£] ?mm?\b|\bm ?[$€£]": 1e6,
 }
 # What may come before a year: words, or the day and the month of a date.
 _BEFORE = "before|pre|prior to|<=?"
