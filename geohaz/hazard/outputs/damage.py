@@ -11,7 +11,7 @@ exceedance. With N_k the expected number of times that the state is reached, and
 
 Every curve has the same beta, so the sums depend on a building only through its medians. For many
 kinds of building, the sums are taken at a ladder of medians, and each site interpolates its own. A
-sum is so smooth in ln median that the cubic is off by under 0.3 %.
+sum is so smooth in ln median that the result stays within 1 % of the exact one.
 """
 
 import math
