@@ -24,15 +24,15 @@ INTENSITY_PRESET = "borcherdt1975"
 # What `city` does in place of an option's usual default.
 CHOSEN_BY_CITY = {
     "preset": "usgs2023 if no faults are given",
-    "vs30": "the best official map that can be had",
-    "geology": "bay-sketch, if no official map can be had",
+    "vs30": "the best official map that can be fetched",
+    "geology": "bay-sketch, if no official map can be fetched",
     "susceptibility": "witter2006 where it reaches",
     "exceed": "mmi8 and mmi6, which are always added",
     "return_period": "475 and 2475, which are always added",
-    "place": "the name",
+    "place": "the city that you name",
     "area": "census",
     "overlay": "census",
-    "bounds": "the place's",
+    "bounds": "the bounds of the place",
 }
 
 # The names that `--layers` takes. `all` stands for those that need no further input.
@@ -87,7 +87,7 @@ def _of_site_properties(group: str) -> dict[str, Option]:
     return {
         name: _text(
             "NUMBER|FILE",
-            f"{one.meaning}, in {one.unit}: a number, a raster, polygons or points.",
+            f"{one.meaning}, in {one.unit}. Give a number, a raster, polygons or points.",
             one.default_words,
             "ground.md#depths",
         )
@@ -108,9 +108,9 @@ GROUPS: dict[str, dict[str, Option]] = {
     "Faults": {
         "preset": _text(
             "NAME|FILE",
-            "A ready-made set of options. Any option that you give beside it wins. It may be a "
-            "map's run.toml, your own TOML file, an OpenQuake job as job.ini or a zip, or one of "
-            f"these: {PRESETS}.",
+            "A ready-made set of options. Your own options override it. Give a map's run.toml, "
+            "your own TOML file, an OpenQuake job (job.ini or a zip), or one of these names: "
+            f"{PRESETS}.",
             f"{{}} if no faults are given; for intensity, {INTENSITY_PRESET}",
             "reference.md#presets",
         ),
@@ -123,11 +123,12 @@ GROUPS: dict[str, dict[str, Option]] = {
         ),
         "column": _texts(
             "OURS=THEIRS",
-            "Your heading for one of our columns, as in slip_mmyr=Rate. Give no heading to ignore "
-            "that column. Our columns are those of a fault layer, and these: "
+            "Tell geohaz which of your columns to read. For example, slip_mmyr=Rate reads the slip "
+            "rate from your column Rate, and slip_mmyr= reads it from no column. The name on the "
+            "left is a column of a fault layer, or one of these: "
             f"wkt, lon, lat, name, unit, {', '.join(SITE_PROPERTIES)}, building_type, "
             "code_level, year_built, storeys, occupancy, value, zone, place or population.",
-            "by its usual names",
+            "each column is found by its usual headings",
         ),
         "join": _text(
             "FILE:KEY",
@@ -141,39 +142,44 @@ GROUPS: dict[str, dict[str, Option]] = {
         ),
         "set": _texts(
             "FAULT.COLUMN=VALUE",
-            "An edit to the faults, such as Hayward.dip=80. Name the fault by its name, by the "
-            "start of its name, or by * for all. Write ?= to fill only the blank cells. Give no "
-            "value to clear a cell.",
+            "Change a value of a fault for this run, as in Hayward.dip=80. You may give only the "
+            "start of the fault's name, or * for every fault. Write ?= in place of = to fill only "
+            "the blank cells. Write nothing after = to clear the cell.",
         ),
         "skip_invalid": _flag(
-            "Leave out invalid faults, and sites with no position, with a warning. An edit that "
-            "cannot be made is still refused."
+            "Leave out invalid faults, and sites that have no position, with a warning. Without "
+            "this option, they stop the run. A mistake in --set always stops the run."
         ),
         "scaling": _text(
             "NAME",
-            "The relation between magnitude and rupture size, for every row.",
-            "each row's, or else its region's",
+            "The relation between magnitude and rupture size that every source uses.",
+            "each source's own, or else the usual one for its region",
             "methods.md#magnitudes-and-rates",
         ),
         "minor_gr": _flag(
-            "Spread half of each minor fault's moment over smaller earthquakes.",
+            "Let each minor fault release half of its moment in smaller earthquakes, which follow "
+            "the Gutenberg-Richter rule.",
             "methods.md#magnitudes-and-rates",
         ),
         "input_crs": _text(
-            "CRS", "The coordinate system of inputs that declare none.", "WGS84, if they fit it"
+            "CRS",
+            "The coordinate system of any input that does not state its own.",
+            "WGS84, if the coordinates could be degrees",
         ),
-        "encoding": _text("NAME", "The code page of text that is not Unicode.", "{}"),
+        "encoding": _text("NAME", "The encoding of any text file that is not in Unicode.", "{}"),
     },
     "Ground": {
         "geology": _text(
             "NAME|FILE",
-            "Geologic units: wentworth1997, cgs2010, bay-sketch, polygons, a raster, or none.",
+            "The ground, as geologic units. Give polygons, a raster, or one of these names: "
+            "wentworth1997, cgs2010, bay-sketch, none.",
             "the preset's, or else rock",
             "ground.md#units",
         ),
         "units": _text(
             "TABLE",
-            "A table from your geologic codes to our units, or to a Vs30 or an amplification.",
+            "A table that says what each of your geologic codes means. A row gives its code one "
+            "of geohaz's units, a Vs30 or an amplification.",
             page="ground.md#your-own-codes",
         ),
         "vs30": _text(
@@ -184,12 +190,15 @@ GROUPS: dict[str, dict[str, Option]] = {
             "{}",
             "ground.md#vs30",
         ),
-        "vs30_measured": _flag("The Vs30 was measured, and not inferred."),
+        "vs30_measured": _flag(
+            "State that the Vs30 was measured, and not inferred. Some models then use less scatter."
+        ),
         **_of_site_properties("Ground"),
-        "backarc": _flag("The sites lie behind the volcanic arc of a subduction zone."),
+        "backarc": _flag("State that the sites lie behind the volcanic arc of a subduction zone."),
         "site_value": _texts(
             "NAME=VALUE",
-            "A further column that a model reads, such as siteclass, for sites that lack it.",
+            "The value of a site property that one of OpenQuake's models needs, as in "
+            "siteclass=B. The value is used wherever a site has none of its own.",
             "none",
             "openquake.md#models",
         ),
@@ -203,8 +212,9 @@ GROUPS: dict[str, dict[str, Option]] = {
     "Liquefaction": {
         "susceptibility": _text(
             "NAME|FILE",
-            "Classes of susceptibility: witter2006, polygons, a raster, or one class.",
-            "by the geologic units",
+            "How readily the ground liquefies. Give polygons, a raster, the official map "
+            "witter2006, or one class for every place.",
+            "judged from the geologic units",
             "ground.md#susceptibility-to-liquefaction",
         ),
         **_of_site_properties("Liquefaction"),
@@ -212,13 +222,17 @@ GROUPS: dict[str, dict[str, Option]] = {
     "Damage": {
         "building": _text(
             "TYPE:LEVEL",
-            "The building for --layers damage, such as W1:high or URML:pre. A site's own type "
-            "comes first.",
+            "The building for --layers damage, such as W1:high or URML:pre. If a site has "
+            "its own type of building, that type is used instead.",
             page="damage.md#types-of-building",
         ),
     },
     "Time": {
-        "years": _text("N", "The length in years of the window that a chance is for.", "{}"),
+        "years": _text(
+            "N",
+            "The number of years that each chance covers. This span is called the window.",
+            "{}",
+        ),
         "start": _text(
             "YEAR|DATE",
             "The start of the window, as a year or a date.",
@@ -229,58 +243,61 @@ GROUPS: dict[str, dict[str, Option]] = {
         "exceed": _texts(
             "LEVEL",
             "A level of shaking, with its unit: 0.1g, 10%g, 40cm/s, sa1.0:0.2g, or an intensity "
-            "such as mmi8. With @rock after it, the ground is ignored.",
-            "0.1g and 40cm/s, or none beside --return-period or --curves",
+            "such as mmi8. Add @rock, as in 0.1g@rock, to ask about rock in place of the "
+            "real ground.",
+            "0.1g and 40cm/s, unless you give --return-period or --curves",
             "methods.md#intensity-as-a-level",
         ),
         "gmm": _texts(
             "[REGION:]NAME",
-            f"The ground-motion models: {MODELS}, or OpenQuake's as oq:NAME. Weights are written "
-            "bssa14=0.6,cy14=0.4, and a region's own as interface:zhao06.",
-            "{} in active crust, and each other region's own",
+            "The ground-motion models. Give weights as in bssa14=0.6,cy14=0.4. Give the model of "
+            "one tectonic region as in interface:zhao06. Name one of OpenQuake's models as "
+            f"oq:NAME. geohaz's own models are {MODELS}.",
+            "{} in active crust; every other region has a default of its own",
             "models.md",
         ),
         "added_uncertainty": _text(
             "usgs|none",
-            "Whether to spread each crustal model's medians as the USGS does.",
+            "With usgs, each crustal model gets a higher and a lower branch beside its own median. "
+            "The USGS adds those branches to allow for what the models may have missed.",
             "{}",
             "methods.md#the-usgss-conventions",
         ),
         "gridded": _text(
             "usgs|finite",
             "How a grid's earthquakes are placed. With usgs, they follow the USGS's rules. With "
-            "finite, each one is a rupture about its node.",
+            "finite, each earthquake is a rupture that is centred on its node.",
             "{}",
             "methods.md#the-usgss-conventions",
         ),
         "truncation": _text(
             "N",
-            "Where the scatter of shaking is cut, in standard deviations: 0 for medians only, or "
-            "inf.",
+            "How far the shaking may scatter from its median, in standard deviations. Give 0 to "
+            "use only the median, or inf for no limit.",
             "{}",
         ),
         "max_distance": _texts(
             "[REGION:]KM",
             "The distance in km beyond which ruptures are left out.",
-            "{} in active crust, and each other region's own",
+            "{} in active crust; every other region has a default of its own",
             "models.md#distances",
         ),
         "mean": _text(
             "probabilities|rates",
-            "Whether to average the probabilities or the rates, over the models and the logic "
-            "tree.",
+            "What is averaged over the branches of the logic tree: their probabilities, or their "
+            "annual rates.",
             "{}",
             "methods.md#the-probability-at-a-site",
         ),
         "layers": _texts(
             "NAME",
             f"What to compute. The word all stands for {', '.join(IN_ALL)}. You can also name "
-            f"{' or '.join(BY_NAME_ONLY)}, in a scenario too.",
+            f"{' or '.join(BY_NAME_ONLY)}. Those two work in a scenario as well.",
             "probability",
             "reference.md#layers",
         ),
         "return_period": _texts(
-            "YEARS", "Give the shaking that is reached once in so many years, on average."
+            "YEARS", "Find the shaking that is reached on average once in this many years."
         ),
         "imt": _texts(
             "MEASURE",
@@ -289,15 +306,17 @@ GROUPS: dict[str, dict[str, Option]] = {
             "pga; for a scenario, pgv too",
         ),
         "curves": _flag(
-            "Give hazard curves: the chances of 20 levels, from 0.001 to 5 g or 0.1 to 500 cm/s."
+            "Compute hazard curves. A curve has the chances of 20 levels, from 0.001 to 5 g or "
+            "from 0.1 to 500 cm/s."
         ),
         "uhs": _flag(
-            "Give the uniform hazard spectrum at each return period: PGA, and ten periods from 0.1 "
-            "to 4 s."
+            "Compute the uniform hazard spectrum at each return period. A spectrum has the PGA, "
+            "and the spectral acceleration at ten periods from 0.1 to 4 s."
         ),
         "rupture_step": _text(
             "KM",
-            "The spacing in km of floating ruptures. Epicentres are twice as far apart.",
+            "The spacing in km of the ruptures that float along a fault. The epicentres of an "
+            "area source have twice that spacing.",
             "{}",
             "methods.md#geometry",
         ),
@@ -306,27 +325,28 @@ GROUPS: dict[str, dict[str, Option]] = {
             "Sum every rupture at every site, with no short cut.", "methods.md#the-fast-path"
         ),
         "allow_incomplete": _flag(
-            "Compute outside the region that a bundled model serves, and mark the results.",
+            "Compute even outside the region that a bundled model serves. The hazard there is too "
+            "low, and the results are marked as incomplete.",
             "reference.md#cover",
         ),
     },
     "Place": {
         "place": _texts(
             "NAME",
-            "A town, a county of the lower 48 states, or the polygons of --area that have "
-            "this name.",
+            "The place to map: a town, or a county of the lower 48 states. With --area, the name "
+            "picks polygons from that layer.",
             page="reference.md#places",
         ),
         "area": _text(
             "census|FILE",
-            "Polygons that give the extent, clip the map and are outlined on it. With census, they "
-            "are the US Census's limits of --place.",
+            "A boundary, as polygons. The map is cut to the boundary, and shows its outline. Give "
+            "census to fetch the limits of --place from the US Census.",
         ),
         "bounds": Option(
             tuple[float, float, float, float] | None,
             "W S E N",
-            "The west, south, east and north of the extent, in degrees.",
-            "the preset's, the ground's, or about the faults",
+            "The west, south, east and north edges of the map, in degrees.",
+            "taken from the preset, or else from the ground layer, or else from the faults",
             "reference.md#the-grid",
         ),
     },
@@ -334,20 +354,21 @@ GROUPS: dict[str, dict[str, Option]] = {
         "title": _text("TEXT", "The heading of the pictures or report.", "the place and the layer"),
         "breaks": _texts(
             "auto|fixed|NUMBERS",
-            "The edges of the colours' classes: auto to fit them to the map, fixed for the usual "
-            "ones, or numbers in a layer's unit, as in 10%,20% or pga=0.2,0.4.",
+            "The values at which the colours change. Give auto to fit them to this map, or fixed "
+            "for the same values on every map. You can also give numbers, as in 10%,20% or "
+            "pga=0.2,0.4.",
             "auto with --place, --area or usgs2023, and otherwise fixed",
             "reference.md#classes",
         ),
         "overlay": _texts(
             "census|FILE",
-            "Lines and points to draw, such as streets. A polygon gives its edge. With census, "
-            "they are the US Census's main roads.",
+            "A layer to draw over the map, such as streets. Polygons are drawn as outlines. Give "
+            "census to fetch the main roads from the US Census.",
         ),
         "basemap": _text(
             "[NAME|URL]",
-            "Draw on web tiles, which uses the network: OpenStreetMap, a name in xyzservices, or "
-            "an address with {z}, {x} and {y}.",
+            "Draw the map over web tiles, which needs the network. The tiles are OpenStreetMap's, "
+            "unless you give a name from xyzservices or an address with {z}, {x} and {y}.",
         ),
     },
     "Grid": {
@@ -373,17 +394,22 @@ GROUPS: dict[str, dict[str, Option]] = {
     },
     "This command": {
         "fractiles": _texts(
-            "FRACTION", "Also give this fractile over the models and the logic tree, as in 0.84."
+            "FRACTION",
+            "Also compute this fractile of the logic tree's branches. For example, 0.84 is the "
+            "84th percentile.",
         ),
         "min_mag": _text("M", "Count only earthquakes of this moment magnitude or more.", "all"),
         "fault": _texts(
             "NAME",
-            "A fault's name, or the start of one. Intensity takes several.",
-            "the only one, or for intensity all",
+            "The fault that breaks. Give its name, or the start of its name. The intensity "
+            "command accepts several faults.",
+            "the layer's only fault; for intensity, every fault",
         ),
         "mag": _text("M", "The scenario's moment magnitude.", "the fault's own"),
         "amplification": _text(
-            "POINTS", "Points with a measured amplification, as a factor on rock, for the map."
+            "POINTS",
+            "Points at which the amplification has been measured. Each value says how many "
+            "times harder the ground shakes than rock.",
         ),
     },
 }
