@@ -28,8 +28,9 @@ PREFIX = "oq:"
 TO_GEOMETRIC_MEAN = "horiz_comp_to_geom_mean"  # a job's key, which stands among the parameters
 FILE_KEYS = ("_file", "_table")  # how the parameters that name a file end
 INSTALL = (
-    'To get it, best in a new environment, run `pip install "geohaz[openquake]"` and then '
-    "`pip install --no-deps openquake.engine==3.26.2`"
+    'To get it, run `pip install "geohaz[openquake]"` where geohaz is installed, and then '
+    "`pip install --no-deps openquake.engine==3.26.2`. That installs older versions of numba, "
+    "numpy and pandas, so use an environment that only geohaz uses"
 )
 
 _SAME = ("mag", "rake", "dip", "ztor", "width", "rjb", "rrup", "rx", "ry0", "repi", "rhypo")
