@@ -1,9 +1,11 @@
 """The commands whose results are tables: what they print, and the files that they write."""
 
+import re
 import sys
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import zip_longest
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -28,6 +30,8 @@ if TYPE_CHECKING:
 _CHECKED = {"length_km": ".1f", "dip": ".0f", "dip_dir": ".0f", "rake": ".0f", "mag": ".2f"}
 _CHECKED |= {"recur_yr": ",.0f", "p_rupture": ".3f", "slip_mmyr": ".3g", "implied_mmyr": ".3g"}
 _CHECKED |= {"moment_nm_yr": ".2e"}
+_UNIT_WORDS = {"probability": "chance, from 0 to 1", "a year": "money a year"}
+_WIDEST_TABLE = 100  # characters
 
 
 def list_folder(screen: Console, result: "geohaz.HazardMap", out: Path) -> None:
@@ -38,7 +42,7 @@ def list_folder(screen: Console, result: "geohaz.HazardMap", out: Path) -> None:
     for stem, found in suffixes.items():
         first = min(found, key=lambda suffix: suffix not in (".tif", ".shp"))
         others = " ".join(suffix for suffix in found if suffix != first)
-        screen.say(f"  {stem}{first}" + f"  ({others})" * bool(others))
+        screen.say(f"  {stem}{first}  ({others})" if others else f"  {stem}{first}")
 
 
 def one_place(screen: Console, lon: float, lat: float, options: Options) -> None:
@@ -59,7 +63,7 @@ def _print_sites(screen: Console, table: pd.DataFrame) -> None:
     if not sys.stdout.isatty():
         by_unit = defaultdict(list)
         for name, unit in units.items():
-            by_unit["chance, from 0 to 1" if unit == "probability" else unit].append(name)
+            by_unit[_UNIT_WORDS.get(unit, unit)].append(name)
         by_unit.pop("code", None)
         log.info("Units: %s.", "; ".join(f"{some(n, 3)}: {unit}" for unit, n in by_unit.items()))
         return screen.say(tables.csv_text(table).rstrip("\n"))
@@ -72,7 +76,16 @@ def _print_sites(screen: Console, table: pd.DataFrame) -> None:
         columns["incomplete"] = ["INCOMPLETE" if cell else "" for cell in table["incomplete"]]
     rows = [list(columns), *zip(*columns.values())]
     first, *rest = list(zip(*rows)) if len(columns) > len(rows) + 2 else rows
+    if sum(max(map(len, column)) + 2 for column in zip(first, *rest)) > _WIDEST_TABLE:
+        first, *lower_lines = _stacked(first)
+        rest = [*lower_lines, *rest]
     screen.table(first, rest)
+
+
+def _stacked(headings: Sequence[str]) -> list[tuple[str, ...]]:
+    """Return the lines of headings that are broken after each underscore, to narrow a table."""
+    pieces = (re.split(r"(?<=_)(?=[a-z])", heading, maxsplit=2) for heading in headings)
+    return list(zip_longest(*pieces, fillvalue=""))
 
 
 def sites(
@@ -164,7 +177,7 @@ def check(screen: Console, file: str | None, out: Path, options: Options) -> Non
             [
                 f"{row['name']} [{row['branch']}]" if pd.notna(row["branch"]) else row["name"],
                 *(_cell(row[c], style) for c, style in styles.items()),
-                "!" * row["disagrees"],
+                "!" if row["disagrees"] else "",
             ]
             for row in found.faults.to_dict("records")
         ]

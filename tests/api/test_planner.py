@@ -56,6 +56,12 @@ def test_a_terminal_gets_units_and_few_digits(cli, monkeypatch):
     monkeypatch.setattr(output, "sys", Terminal)
     assert re.search(r"Elm High +\d+% +0\.\d\d? g", cli(*words).stdout)
 
+    rows = "".join(f"School {n},0.25,-0.07\n" for n in range(6))
+    Path("s.csv").write_text(f"School,lon,lat\n{rows}")
+    wide = cli(*words[:4], "--layers", "damage", "--building", "W1:high").stdout.splitlines()
+    assert wide[2].split()[:4] == ["slight", "moderate", "extensive", "complete"]
+    assert max(map(len, wide)) <= 100
+
 
 @pytest.mark.parametrize("heading", ["School", "SCH_NAME", "Facility", "Escuela"])
 def test_sites_keep_their_own_names(heading):
