@@ -96,16 +96,21 @@ class Exceedance(Response):
 
 def chance_of_reaching(ln_levels: np.ndarray, motion: Motion, truncation: float) -> np.ndarray:
     """Return the chances (levels, *the motion's shape)."""
-    mean, sigma = (
-        np.ascontiguousarray(a, np.float32).ravel() for a in np.broadcast_arrays(*motion)
-    )
+    mean, sigma, shape = flattened(motion)
     levels = ln_levels.astype(np.float32)
     out = np.empty((len(levels), len(mean)), np.float32)
     if truncation == 0:
         np.greater_equal(mean, levels[:, None], out=out)
     else:
         exceedance(mean, sigma, levels, normal_tail(min(truncation, WIDEST)), out)
-    return out.reshape(len(levels), *np.broadcast_shapes(motion.mean.shape, motion.sigma.shape))
+    return out.reshape(len(levels), *shape)
+
+
+def flattened(motion: Motion) -> tuple[np.ndarray, np.ndarray, tuple[int, ...]]:
+    """Return a motion's mean and sigma as the kernels take them, and the shape that they had."""
+    arrays = np.broadcast_arrays(*motion)
+    mean, sigma = (np.ascontiguousarray(array, np.float32).ravel() for array in arrays)
+    return mean, sigma, arrays[0].shape
 
 
 def exceedance_of(levels: Iterable[Level], truncation: float) -> tuple[Exceedance, ...]:

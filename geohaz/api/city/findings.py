@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from geohaz.api.city.at_points import values_at
 from geohaz.api.city.impacts import impacts_of
 from geohaz.api.reporting import assets_on, zones_on
 from geohaz.atlas import earthquakes
@@ -20,12 +21,9 @@ from geohaz.geo.earth import LonLat
 from geohaz.geo.projecting import in_crs
 from geohaz.gmm.levels import Level
 from geohaz.gmm.tectonics import INTERFACE, SLAB, setting_of
-from geohaz.hazard.analysis import Analysis
-from geohaz.hazard.calculation import Calculation
 from geohaz.hazard.disaggregation import Disaggregation
 from geohaz.hazard.outputs import liquefaction
 from geohaz.hazard.request import HazardRequest
-from geohaz.hazard.running.points import run_points
 from geohaz.io.read.places.zones import ZoneLayer
 from geohaz.io.read.sites.points import SiteTable
 from geohaz.messages.prose import as_fault, fault_name
@@ -165,12 +163,7 @@ def _on_grounds(
     which = np.repeat(np.arange(len(UNKNOWN_GROUNDS)), len(places[0]))
     repeated = np.tile(places[0], len(UNKNOWN_GROUNDS)), np.tile(places[1], len(UNKNOWN_GROUNDS))
     soil = SiteParams.of(vs30=[*UNKNOWN_GROUNDS.values()], amplification=np.nan).take(which)
-    request = replace(request, layers=("probability",))
-    with quietly():
-        points = PointSites.of(repeated, inputs.site_model.at(repeated) | soil)
-        calculation = Calculation.of(Analysis.of(request, inputs.sources, points.summary))
-    values = run_points(calculation, points, inputs.settings.threads)
-    table = pd.DataFrame(values.T, columns=[layer.name for layer in calculation.layers])
+    table = values_at(inputs, replace(request, layers=("probability",)), repeated, soil)
     return {name: table[which == number] for number, name in enumerate(UNKNOWN_GROUNDS)}
 
 

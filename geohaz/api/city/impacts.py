@@ -5,21 +5,17 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from geohaz.errors import quietly, warn
+from geohaz.api.city.at_points import values_at
+from geohaz.errors import warn
 from geohaz.geo.earth import LonLat
-from geohaz.hazard.analysis import Analysis
-from geohaz.hazard.calculation import Calculation
 from geohaz.hazard.outputs.damage import Damage
 from geohaz.hazard.request import HazardRequest
-from geohaz.hazard.running.points import run_points
 from geohaz.io.read.sites.buildings import building_columns, read_buildings
 from geohaz.io.read.sites.points import SiteTable
 from geohaz.request.settings import Settings
-from geohaz.runs.at_sites import as_columns
 from geohaz.runs.map_inputs import MapInputs
 from geohaz.sites.building_words import building_of
 from geohaz.sites.buildings import BUILDING, OCCUPANCY
-from geohaz.sites.collection import PointSites
 from geohaz.sites.params import SiteParams
 from geohaz.viz.city.findings import COMMON_BUILDINGS, UNKNOWN_GROUNDS, Impacts, Land
 
@@ -81,12 +77,7 @@ def _damage(inputs: MapInputs, request: HazardRequest, table: pd.DataFrame) -> p
         imts=(),
         return_periods=(),
     )
-    with quietly():
-        params = inputs.site_model.at(lonlat)
-        if table["vs30"].notna().all():
-            params |= SiteParams.of(vs30=table["vs30"], amplification=np.nan)
-        params |= SiteParams({str(name): cells.to_numpy() for name, cells in of_buildings.items()})
-        points = PointSites.of(lonlat, params)
-        calculation = Calculation.of(Analysis.of(request, inputs.sources, points.summary))
-    values = run_points(calculation, points, inputs.settings.threads)
-    return pd.DataFrame(as_columns(calculation.layers, values), table.index)
+    given = SiteParams({str(name): cells.to_numpy() for name, cells in of_buildings.items()})
+    if table["vs30"].notna().all():
+        given |= SiteParams.of(vs30=table["vs30"], amplification=np.nan)
+    return values_at(inputs, request, lonlat, given).set_axis(table.index)

@@ -27,7 +27,7 @@ from geohaz.hazard.analysis import Analysis
 from geohaz.hazard.logic_tree import weighted
 from geohaz.hazard.one_rupture import OneRupture
 from geohaz.hazard.outputs.base import Found, Output, with_fractiles
-from geohaz.hazard.responses import Response
+from geohaz.hazard.responses import Response, flattened
 from geohaz.hazard.route import Shortcut
 from geohaz.hazard.tolerance import Tolerance
 from geohaz.kernel import fragility
@@ -71,12 +71,11 @@ class Fragility(Response):
         return len(self.ln_medians)
 
     def __call__(self, motion: Motion, mag: np.ndarray, site: SiteParams) -> np.ndarray:
-        arrays = np.broadcast_arrays(*motion)
-        mean, sigma = (np.ascontiguousarray(each, np.float32).ravel() for each in arrays)
+        mean, sigma, shape = flattened(motion)
         out = np.empty((len(self), len(mean)), np.float32)
         chances = fragility.tabulated(self.truncation, BETA)
         fragility.look_up(mean, sigma, self.ln_medians.astype(np.float32), chances, out)
-        return out.reshape(len(self), *arrays[0].shape)
+        return out.reshape(len(self), *shape)
 
 
 class Damage(Output):
