@@ -16,6 +16,7 @@ from geohaz.explain import describe, unused_options, usgs_model
 from geohaz.explain.coverage import MapCover, warn_of_sites_beyond
 from geohaz.geo import earth
 from geohaz.geo.earth import LonLat
+from geohaz.gmm.extrapolation import warn_of_extrapolation
 from geohaz.gmm.records import found_in
 from geohaz.gmm.regions import GmmsByRegion
 from geohaz.gmm.tree import warn_of_ignored_ground
@@ -197,9 +198,8 @@ def _calculation(
     gmms.require_ground(sites.classes, site_model.ground.units)
     warn_of_ignored_ground([gmms])
     rjb = one.rupture.horizontal_km(positions(sites.lonlat, one.origin))
-    gmms.warn_outside_range(
-        {"mag": (fault.mag, fault.mag), "vs30": sites.vs30_span, "distance": (0, rjb.max())}
-    )
+    spans = {"mag": (fault.mag, fault.mag), "vs30": sites.vs30_span, "distance": (0, rjb.max())}
+    warn_of_extrapolation([(gmms, spans)])
     unused_options.warn_of_unused(
         settings,
         unused_options.in_sources(settings, [fault]),

@@ -228,25 +228,6 @@ class GmmTree:
         _, first, same = np.unique(answers, axis=1, return_index=True, return_inverse=True)
         return distinct[first][same.ravel()][index]
 
-    def warn_outside_range(self, spans: Mapping[str, tuple[float, float]]) -> None:
-        """Give one warning for all that lies outside the models' declared ranges."""
-        words = {"mag": "magnitude", "distance": "distance (km)", "vs30": "Vs30 (m/s)"}
-        found = []
-        for key, (least, most) in spans.items():
-            by_range: dict[str, list[str]] = {}
-            for model in (model for model in self.models if key in model.ranges):
-                low, high = model.ranges[key]
-                if least < low - 1e-4 or most > high + 1e-4:
-                    by_range.setdefault(f"{low:g} to {high:g}", []).append(model.name)
-            covers = [
-                f"{listed(names)} cover{'' if names[1:] else 's'} {words.get(key, key)} {span}"
-                for span, names in by_range.items()
-            ]
-            if covers:
-                found.append(f"{', '.join(covers)}, and this run has {least:.4g} to {most:.4g}")
-        if found:
-            warn("extrapolating outside a model's range: " + "; ".join(found))
-
     def motions(
         self, imt: str, quake: Quake, distances: Distances, site: SiteParams
     ) -> list[Motion]:

@@ -9,6 +9,7 @@ import shapely
 from geohaz.errors import warn
 from geohaz.geo import earth
 from geohaz.geo.earth import LonLat
+from geohaz.gmm.extrapolation import warn_of_extrapolation
 from geohaz.gmm.regions import GmmsByRegion
 from geohaz.hazard.model import HazardModel
 from geohaz.ruptures.base import BoundingSphere
@@ -31,6 +32,7 @@ def warn_outside_ranges(
     """Warn of magnitudes, distances and Vs30, for the sources that may reach the sites."""
     sphere = BoundingSphere.about(xyz)
     slack = 0 if sites.tile_km is None else sphere.radius / 10  # a map's places are only a sample
+    uses = []
     for region, gmms in model.gmms.trees.items():
         own = [s for s in sources if s.region == region]
         if these := _within(gmms.cutoff.km + slack, own, xyz, model.origin):
@@ -39,7 +41,8 @@ def warn_outside_ranges(
             farthest = earth.norm((corners - sphere.centre).T).max() + sphere.radius
             mags = min(s.least_mag for s in these), max(s.mag for s in these)
             distances = 0, min(farthest, gmms.cutoff.km)
-            gmms.warn_outside_range({"mag": mags, "vs30": sites.vs30_span, "distance": distances})
+            uses.append((gmms, {"mag": mags, "vs30": sites.vs30_span, "distance": distances}))
+    warn_of_extrapolation(uses)
 
 
 def _within(

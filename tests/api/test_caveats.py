@@ -49,7 +49,7 @@ def test_every_warning_is_in_every_output_of_a_map(tmp_path, streamed):
             DOUBTFUL, **NEAR, geology=HALF, skip_invalid=True, out=out if streamed else None
         )
     )
-    for cause in ("no dip_dir", "left out 1 of 2", "extrapolating", "have no ground"):
+    for cause in ("no dip_dir", "left out 1 of 2", "less certain", "have no ground"):
         assert any(cause in message for message in messages)
     if not streamed:
         result.write(out)
@@ -88,11 +88,11 @@ def test_a_table_carries_its_warnings(function):
 def test_tables_and_charts_on_disk_keep_their_caveats(cli):
     Path("s.csv").write_text("lon,lat\n-122.27,37.80\n")
     cli("sites", "s.csv", "--out", "o.xlsx")
-    assert holds(Path("o_caveats.txt").read_text(), ["language model", "jb88 covers magnitude"])
+    assert holds(Path("o_caveats.txt").read_text(), ["language model", "but jb88 covers 5 to 7.7"])
     cli("forecast", "--out", "f.csv")
     assert "A 1992 fault model" in Path("f_caveats.txt").read_text()
     ax = geohaz.plot_curves(geohaz.hazard_at("s.csv", curves=True))
-    assert holds(ax.texts[-1].get_text(), ["language model", "jb88 covers magnitude"])
+    assert holds(ax.texts[-1].get_text(), ["language model", "but jb88 covers 5 to 7.7"])
 
 
 def test_one_runs_warnings_do_not_reach_another():
@@ -129,3 +129,18 @@ def test_a_maps_saved_faults_bring_their_warnings_to_the_next_run(tmp_path):
     geohaz.hazard_map(DOUBTFUL, **NEAR, skip_invalid=True, out=tmp_path)
     caveats = geohaz.hazard_at(SITES, tmp_path / "faults.shp").attrs["caveats"]
     assert holds(" ".join(caveats), ["left out 1 of 2", "no dip_dir"])
+
+
+@pytest.mark.parametrize(("vs30", "is_rock"), [(800, True), (760, True), (400, False)])
+def test_one_vs30_of_rock_is_called_rock(vs30, is_rock):
+    """An OpenQuake job's reference Vs30 is often 800 m/s."""
+    result = geohaz.hazard_at(SITES, b(), vs30=vs30, exceed="0.2g")
+    assert ("Soil shakes harder" in str(result.attrs["caveats"])) == is_rock
+
+
+def test_models_of_several_regions_share_one_warning_of_their_ranges():
+    layer = faults({"mag": 7.0}, {"name": "deep", "region": "stable", "mag": 7.0})
+    with pytest.warns(GeohazWarning, match="less certain") as caught:
+        geohaz.hazard_at(SITES, layer, vs30=120, gmm=["cy14", "stable:ask14"], exceed="0.2g")
+    (text,) = [str(one.message) for one in caught if "less certain" in str(one.message)]
+    assert text.endswith("This run has a Vs30 of 120 m/s, but cy14 and ask14 cover 180 to 1500")

@@ -147,7 +147,7 @@ def test_a_users_model_gives_the_built_in_answer():
             r = np.hypot(s.rjb, 8)
             return np.log(10 ** (0.49 + 0.23 * (s.mag - 6) - 0.0027 * r) / r), 0.28 * np.log(10)
 
-    with pytest.warns(geohaz.GeohazWarning, match="mine covers magnitude 5 to 6.5") as caught:
+    with pytest.warns(geohaz.GeohazWarning, match="but mine covers 5 to 6.5") as caught:
         mine = geohaz.hazard_map(faults({}, {"mag": 7.2}), **NEAR, gmm=Mine())
     assert len(caught) == 1
     np.testing.assert_allclose(

@@ -118,7 +118,7 @@ def test_a_damaged_system_is_refused(system, old, new, message):
 
 def test_a_grids_small_earthquakes_are_held_to_the_models_range(tmp_path):
     (tmp_path / "grid.csv").write_text("lon,lat,ss_wt,r_wt,n_wt,4.25,6.95\n0.2,0,1,0,0,0.1,0.004\n")
-    with pytest.warns(geohaz.GeohazWarning, match="this run has 4.25 to 6.95"):
+    with pytest.warns(geohaz.GeohazWarning, match="This run has magnitude 4.25 to 6.95"):
         geohaz.hazard_at([(0.2, 0.1)], tmp_path / "grid.csv", gmm="jb88")
 
 

@@ -98,7 +98,7 @@ def _vs30(given: GroundLayer | float, settings: SiteOptions) -> GroundMap:
             raise GeohazError(f"vs30 '{given}' must be above zero")
         unit = ROCK_UNIT if vs30 == ROCK_UNIT.vs30 else Unit(f"{vs30:g} m/s", vs30)
         label = f"Vs30 {vs30:g} m/s everywhere"
-        return GroundMap((unit,), label, is_rock=unit is ROCK_UNIT, is_uniform=True)
+        return GroundMap((unit,), label, is_rock=vs30 >= ROCK_UNIT.vs30, is_uniform=True)
     if (raster := raster_path(given)) and (known := official.recognise("vs30", [raster])):
         from geohaz.io.read.sites.global_vs30 import read_global
 
