@@ -137,7 +137,8 @@ GROUPS: dict[str, dict[str, Option]] = {
         ),
         "merge_by": _text(
             "COLUMN",
-            "Lines that share a value in this column are pieces of one fault.",
+            "Join the lines that share a value in this column, as pieces of one fault. Give the "
+            "word numbered to join lines such as Wairarapa 1 and Wairarapa 2.",
             page="faults.md#a-fault-in-pieces",
         ),
         "set": _texts(

@@ -2,6 +2,7 @@
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import pytest
 import shapely
 from cases import CASES, NAME, NEAR, b, chance, faults, south
@@ -43,7 +44,7 @@ def test_a_wide_gap_stays_open_and_other_faults_stay_apart():
 
 def test_pieces_that_differ_are_averaged_by_length_with_a_warning():
     east = {"geometry": shapely.LineString([(0.5, 0), (0.6, 0)]), "dip": 75, "recur_yr": 50}
-    with pytest.warns(GeohazWarning, match="B: its pieces differ in recur_yr, dip"):
+    with pytest.warns(GeohazWarning, match="B: the merged pieces differ in recur_yr, dip"):
         (row,) = geohaz.read_faults(faults({}, east), merge_by="name").itertuples()
     assert (row.dip, 1 / row.recur_yr) == pytest.approx((50, (5 / 200 + 1 / 50) / 6))
 
@@ -118,3 +119,20 @@ def test_a_presets_merge_by_serves_faults_given_beside_it(tmp_path):
 def test_sources_that_count_twice_are_named(layers):
     with pytest.warns(GeohazWarning, match="more than once"):
         geohaz.read_faults(layers)
+
+
+def test_numbered_pieces_are_noticed_and_only_those_that_meet_are_merged():
+    rate = {"mag": None, "recur_yr": None, "slip_mmyr": 4}
+    pieces = cut(3, **rate).assign(name=["B 1", "B 2", "B-3"])
+    with pytest.warns(GeohazWarning, match="^B: .*--merge-by numbered"):
+        chance(pieces)
+    np.testing.assert_allclose(chance(pieces, merge_by="numbered"), chance(b(**rate)), rtol=2e-3)
+    beside = faults({"name": "B 4", "geometry": shapely.LineString([(0, 0.1), (0.5, 0.1)])} | rate)
+    merged = geohaz.read_faults(pd.concat([pieces, beside]), merge_by="numbered")
+    assert sorted(merged["name"]) == ["B", "B 4"]
+
+
+@pytest.mark.filterwarnings("error:.*pieces of one:geohaz.errors.GeohazWarning")
+def test_numbered_segments_with_their_own_earthquakes_are_no_pieces():
+    segments = cut(2, mag=6.5).assign(name=["B 1", "B 2"], recur_yr=[100, 300])
+    assert len(geohaz.read_faults(segments)) == 2

@@ -111,10 +111,8 @@ def warn_of_overlooked(table: pd.DataFrame, taken: Mapping[str, Heading], label:
         read = [_value_of(ours, cell) for cell in cells]
         if ours == "rake" and "sense" in taken:
             senses = map(rake_of_sense, table[taken["sense"]])
-            if any(
-                rake and sense and contradicts(rake, sense) for rake, sense in zip(read, senses)
-            ):
-                return False
+            if any(map(_is_opposite, read, senses)):
+                return False  # the column is in another convention
         written = sum(not values.is_blank(values.tidy(cell)) for cell in cells)
         return sum(value is not None for value in read) > written / 2
 
@@ -129,6 +127,13 @@ def warn_of_overlooked(table: pd.DataFrame, taken: Mapping[str, Heading], label:
         return hints.quantity_of("sense", hints.OF_FAULTS) if named > len(words) / 2 else None
 
     hints.warn_of_overlooked(table, taken, hints.OF_FAULTS, meaning, can_serve, label, by_content)
+
+
+def _is_opposite(rake: float | None, sense: float | None) -> bool:
+    """Whether a rake is over a right angle from a sense of slip. A rake of 0 may mean not known."""
+    if not rake or sense is None:
+        return False
+    return contradicts(rake, sense) or abs((rake - sense + 180) % 360 - 180) > 90
 
 
 def _value_of(ours: str, cell: object) -> Any:

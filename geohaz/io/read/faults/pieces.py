@@ -19,6 +19,7 @@ from geohaz.inputs import values
 from geohaz.inputs.types import Fields
 from geohaz.io.read.faults import edges
 from geohaz.io.read.faults.cells import Cells, Remarks
+from geohaz.io.read.faults.row import NUMBERED, NumberedName, name_without_number
 from geohaz.io.read.nshm.model import LAYERS
 from geohaz.sources.kinds import as_one_fault
 from geohaz.sources.kinds.fault import Fault
@@ -36,7 +37,11 @@ _SHORT_KM = 10.0  # few faults that break the whole crust are shorter
 
 
 def merge(rows: list[Cells], heading: str, remarks: Remarks) -> list[Cells]:
-    """Lines that share a value under `heading`, and a logic-tree branch, become one row."""
+    """Lines that share a value under `heading`, and a logic-tree branch, become one row.
+
+    Lines that are merged for their numbered names must also meet end to end, because names such as
+    "Fault 1" and "Fault 2" may well be those of separate faults.
+    """
     groups: dict[object, list[Cells]] = defaultdict(list)
     on_line: dict[object, list[Fields]] = defaultdict(list)
     for cells in rows:
@@ -53,6 +58,12 @@ def merge(rows: list[Cells], heading: str, remarks: Remarks) -> list[Cells]:
         groups[key, earthquakes.index(cells.given)].append(cells)
     merged = []
     for pieces in groups.values():
+        if isinstance(pieces[0].row.merge_key, NumberedName):
+            for chain in _end_to_end([piece.geometry for piece in pieces]):
+                merged.append(_joined([pieces[i] for i in chain], remarks))
+                if len(chain) > 1:
+                    merged[-1].row.name = str(merged[-1].row.merge_key)
+            continue
         faults = _within([piece.geometry for piece in pieces], _ONE_FAULT_DEG)
         if len(faults) > 1:
             doubt = f"lines with one {heading} lie over 25 km apart, and stay separate faults"
@@ -76,6 +87,11 @@ def _within(shapes: Sequence[shapely.Geometry], degrees: float) -> list[np.ndarr
     links = coo_array((np.ones(len(first)), (first, second)), (len(shapes),) * 2)
     count, group = connected_components(links, directed=False)
     return [np.flatnonzero(group == label) for label in range(count)]
+
+
+def _end_to_end(lines: Sequence[shapely.Geometry]) -> list[np.ndarray]:
+    """The indices of each chain of lines, in which every line ends where another one does."""
+    return _within([line.boundary for line in lines], _TOUCHING_DEG)
 
 
 def _is_line(cells: Cells) -> bool:
@@ -121,7 +137,8 @@ def _joined(pieces: list[Cells], remarks: Remarks) -> Cells:
             given[column] = _typical(column, weights)
     if differing:
         doubt = (
-            f"its pieces differ in {some(differing)}; took the mean, or the commonest, by length"
+            f"the merged pieces differ in {some(differing)}. The fault takes the mean of numbers, "
+            "or the commonest word, weighted by the pieces' lengths"
         )
         remarks.doubts[doubt].append(whole.row.name)
     whole.given, whole.geometry = given, _one_shape([whole, *(p for p in pieces if p is not whole)])
@@ -175,7 +192,14 @@ def doubt_pieces(sources: Sequence[Source], remarks: Remarks, name_key: str) -> 
             name_key if name_key.isalnum() else f'"{name_key}"'
         )
         remarks.doubts[f"rows with this name {consequence}; {remedy}"] += named
-    chains = list(_chains([s for s in lines if len(by_name[s.name]) == 1 and _is_short(s)]))
+    alone = [s for s in lines if len(by_name[s.name]) == 1]
+    numbered = list(_numbered_chains(alone))
+    if numbered:
+        doubt = f"these have numbered rows that meet end to end. The rows {consequence}; "
+        doubt += f"join them with --merge-by {NUMBERED}"
+        remarks.doubts[doubt] += [str(name_without_number(chain[0].name)) for chain in numbered]
+    told = {s.name for chain in numbered for s in chain}
+    chains = list(_chains([s for s in alone if s.name not in told and _is_short(s)]))
     if chains:
         remedy = "give the pieces of each fault one name, and join them with --merge-by name"
         if (heading := _key_of(chains, lines)) is not None:
@@ -226,10 +250,28 @@ def _are_pieces(rows: list[Fault]) -> bool:
 
 def _chains(lines: list[Fault]) -> Iterator[list[Fault]]:
     """Lines that each end where another does: three or more, or two with the same rate."""
-    for group in _within([s.line.boundary for s in lines], _TOUCHING_DEG):
+    for group in _end_to_end([s.line for s in lines]):
         chain = [lines[i] for i in group]
         if len(chain) > 2 or (len(chain) == 2 and _rate(chain[0]) == _rate(chain[1])):
             yield chain
+
+
+def _numbered_chains(lines: list[Fault]) -> Iterator[list[Fault]]:
+    """Lines such as "Wairarapa 1" and "Wairarapa 2" that meet, with the fastest fault first.
+
+    Lines that each have a magnitude and a rate of their own are segments, and are meant to break
+    separately.
+    """
+    by_name = defaultdict(list)
+    for s in sorted(lines, key=lambda s: -(s.slip_mmyr or 0)):
+        by_name[name_without_number(s.name)].append(s)
+    by_name.pop(None, None)
+    for rows in by_name.values():
+        for group in _end_to_end([s.line for s in rows]):
+            chain = [rows[i] for i in group]
+            are_segments = "mag" not in chain[0].derived and len({*map(_rate, chain)}) > 1
+            if len(chain) > 1 and not are_segments:
+                yield chain
 
 
 def _key_of(chains: list[list[Fault]], lines: list[Fault]) -> str | None:

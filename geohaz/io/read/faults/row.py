@@ -1,5 +1,6 @@
 """One feature of a fault layer, before any cell is interpreted."""
 
+import re
 from dataclasses import dataclass, field
 
 import shapely
@@ -7,6 +8,8 @@ import shapely
 from geohaz.inputs.types import Fields, Heading
 from geohaz.inputs.values import is_blank, tidy
 from geohaz.sources.source import Source
+
+NUMBERED = "numbered"  # the word by which --merge-by means names that differ only by a number
 
 
 @dataclass
@@ -40,3 +43,13 @@ class Row:
         value = "" if is_blank(cell) else f" '{tidy(cell)[:40]}'"
         heading = self.headings.get(column, column)
         return f"{self.file}, feature {self.number} '{self.name}': {heading}{value} {message}"
+
+
+class NumberedName(str):
+    """The name that some numbered rows share, as "Wairarapa 1" and "Wairarapa 2" do."""
+
+
+def name_without_number(name: str) -> NumberedName | None:
+    """Return a name without the number at its end. Return None if it has no such number."""
+    found = re.fullmatch(r"(.*?[^\W\d].*?)[\s_#-]+\d{1,3}", name)
+    return NumberedName(found[1]) if found else None

@@ -19,7 +19,7 @@ from geohaz.inputs.types import Heading, Table
 from geohaz.inputs.values import fold, is_blank, tidy
 from geohaz.io.read.faults import columns, usgs
 from geohaz.io.read.faults.contours import contours_among
-from geohaz.io.read.faults.row import Row
+from geohaz.io.read.faults.row import NUMBERED, Row, name_without_number
 from geohaz.io.read.faults.surfaces import with_surfaces
 from geohaz.io.read.formats import hints, text, vector
 from geohaz.io.read.formats.nrml import is_nrml
@@ -74,7 +74,7 @@ def read_rows(settings: FaultOptions) -> list[Row]:
 
 
 def _set_merge_keys(rows: list[Row], wanted: str) -> None:
-    """From a column under its own heading, or under ours."""
+    """From a column under its own heading, or under ours, or else from the numbered names."""
     found, key = False, fold(wanted)
     for row in rows:
         cells: dict[Heading, object] = dict([*row.cells.items(), ("name", row.name)])
@@ -82,8 +82,11 @@ def _set_merge_keys(rows: list[Row], wanted: str) -> None:
         matches = [cell for heading, cell in cells.items() if fold(heading) == key]
         if matches:
             found, row.merge_key = True, matches[0]
-    if not found:
-        raise unknown("column for --merge-by", wanted, ["name", *map(str, rows[0].other)])
+    if not found and key == NUMBERED:
+        for row in rows:
+            row.merge_key = name_without_number(row.name)
+    elif not found:
+        raise unknown("column for --merge-by", wanted, ["name", NUMBERED, *map(str, rows[0].other)])
 
 
 def _rows_of(given: Table, settings: FaultOptions, renamed: dict[str, str], before: int) -> _Layer:
