@@ -19,6 +19,7 @@ _POINTS, _LINES, _POLYGONS = (
 )
 _FURTHER = "Further options of the geohaz command"
 _OTHER_BUILDING = "or to another, as its type and code level (RM1L:moderate)"
+_UNITS = "Table of units, which translates your geologic codes (CSV or xlsx)"
 _UNSET = "(the preset's, or the default)"
 _PRESETS = ["(none)", "murphy1992", "nshm2023", "wgcep1990", "ncep1996", "shedlock1980", "usgs2023"]
 _MODELS = [_UNSET, "bssa14", "ngaw2", "ask14", "cb14", "cy14", "sadigh97", "jb88"]
@@ -42,7 +43,7 @@ _TEXTS = {
     "EXCEED": "Levels, with semicolons between (0.1g; 40cm/s)",
     "YEARS": "Years in the window (50)",
     "START": "Start of the window, a year or a date (today)",
-    "RETURN_PERIOD": "Return periods in years, for the shaking that has them (475; 2475)",
+    "RETURN_PERIOD": "Return periods in years, to map the shaking reached that often (475; 2475)",
     "PLACE": "Place: a county or a town, or a name in the area's layer",
     "TITLE": "Title of the pictures",
     "MAG": "Magnitude (the fault's own)",
@@ -51,12 +52,12 @@ _TEXTS = {
 }
 _COMMON_HELP = (
     "\n\nA fault needs a line and one of recur_yr and slip_mmyr; `geohaz template` makes a blank "
-    "layer with every field. Geology needs a `unit` field (Qm, Qal, QTs, TMzs, KJf or "
-    "Kg), or raster "
-    "codes 1 to 6. With no faults and no preset, the result is a historical Bay Area model on "
-    "sketched geology, and not a basis for design. Anything that the geohaz command "
-    "takes can go in "
-    "the further options."
+    "layer with every field. Geology needs a `unit` field (Qm, Qal, QTs, TMzs, KJf or Kg), or "
+    "raster codes 1 to 6. If your geologic map has codes of its own, also give a table of units. "
+    "Head that table's first column as your layer's field of codes is headed, and give each code "
+    "a `unit` or a `vs30`. With no faults and no preset, the result is a historical Bay Area "
+    "model on sketched geology, and not a basis for design. Anything that the geohaz command "
+    "takes can go in the further options, including any option that a message suggests."
 )
 
 
@@ -99,6 +100,7 @@ class _Algorithm(core.QgsProcessingAlgorithm):
                 "GEOLOGY_RASTER", "or a raster of units", optional=True
             )
         )
+        add(core.QgsProcessingParameterFile("UNITS", _UNITS, optional=True))
         if self.is_hazard:
             add(
                 core.QgsProcessingParameterRasterLayer("VS30", "or a raster of Vs30", optional=True)
@@ -140,6 +142,7 @@ class _Algorithm(core.QgsProcessingAlgorithm):
             add(core.QgsProcessingParameterString("BUILDING", _OTHER_BUILDING, optional=True))
         for name in self.texts:
             add(core.QgsProcessingParameterString(name, _TEXTS[name], optional=True))
+        add(core.QgsProcessingParameterBoolean("SKIP_INVALID", "Leave out invalid faults", False))
         add(core.QgsProcessingParameterString("OPTIONS", _FURTHER, optional=True))
 
     def arguments(self, parameters: Parameters, context: core.QgsProcessingContext) -> list[str]:
@@ -147,6 +150,12 @@ class _Algorithm(core.QgsProcessingAlgorithm):
         for name in ("FAULTS", "GEOLOGY", "AREA", "SUSCEPTIBILITY"):
             if parameters.get(name):
                 words += [f"--{name.lower()}", self.exported(parameters, name, context)]
+        if parameters.get("UNITS"):
+            words += ["--units", self.parameterAsFile(parameters, "UNITS", context)]
+        if parameters.get("SKIP_INVALID") and self.parameterAsBoolean(
+            parameters, "SKIP_INVALID", context
+        ):
+            words.append("--skip-invalid")
         if parameters.get("GEOLOGY") and parameters.get("GEOLOGY_RASTER"):
             raise core.QgsProcessingException("Give geology as polygons or as a raster, not both.")
         for name, option in (("GEOLOGY_RASTER", "--geology"), ("VS30", "--vs30")):
@@ -192,7 +201,14 @@ class _Algorithm(core.QgsProcessingAlgorithm):
         source = self.parameterAsSource(parameters, name, context)
         if source is None:
             raise core.QgsProcessingException(self.invalidSourceError(parameters, name))
-        return layers.export(source, name.lower(), context)
+        title = source.sourceName() or name.lower()
+        if getattr(parameters[name], "selectedFeaturesOnly", False):
+            title += " (selected)"
+        return layers.export(source, self.folder_of_inputs(parameters, context), title, context)
+
+    def folder_of_inputs(self, parameters: Parameters, context: core.QgsProcessingContext) -> Path:
+        """Return the folder in which the project's layers are saved for geohaz to read."""
+        return Path(core.QgsProcessingUtils.generateTempFilename("layer")).parent
 
 
 class _FolderAlgorithm(_Algorithm):
@@ -207,6 +223,10 @@ class _FolderAlgorithm(_Algorithm):
         self.addParameter(core.QgsProcessingParameterFolderDestination("OUTPUT", "Map folder"))
         self.addOutput(core.QgsProcessingOutputRasterLayer("RASTER", "The first map"))
 
+    def folder_of_inputs(self, parameters: Parameters, context: core.QgsProcessingContext) -> Path:
+        """Keep the layers with the map, so that its run.toml still works after QGIS has closed."""
+        return Path(parameters["OUTPUT"]) / "inputs"
+
     def processAlgorithm(
         self,
         parameters: Parameters,
@@ -214,6 +234,9 @@ class _FolderAlgorithm(_Algorithm):
         feedback: core.QgsProcessingFeedback,
     ) -> Parameters:
         folder = Path(self.parameterAsString(parameters, "OUTPUT", context))
+        parameters = parameters | {
+            "OUTPUT": str(folder)
+        }  # QGIS names a temporary folder anew each time
         words = [self.subcommand, "--out", str(folder), "--restart"]
         if parameters.get("EXTENT"):
             box = self.parameterAsExtent(

@@ -20,7 +20,6 @@ from qgis.core import (
     QgsProcessingFeatureSource,
     QgsProcessingFeedback,
     QgsProcessingLayerPostProcessorInterface,
-    QgsProcessingUtils,
     QgsRendererRange,
     QgsVectorFileWriter,
 )
@@ -41,9 +40,17 @@ _EDGES = (0, 0.01, 0.2, 0.4, 0.6, 0.8, 1)
 _COLOURS = ("#fffcc5", "#fee187", "#feab49", "#fc6430", "#de161d", "#970026")
 
 
-def export(source: QgsProcessingFeatureSource, name: str, context: QgsProcessingContext) -> str:
-    """A source as a GeoPackage, so that memory layers, selections and unsaved edits all count."""
-    path = QgsProcessingUtils.generateTempFilename(f"{name}.gpkg")
+def export(
+    source: QgsProcessingFeatureSource, folder: Path, name: str, context: QgsProcessingContext
+) -> str:
+    """Save a source as a GeoPackage, so that memory layers, selections and unsaved edits all count.
+
+    No file is replaced, because an earlier copy may now be a layer of the project.
+    """
+    stem = re.sub(r"[^\w ()-]+", "_", name).strip()[:60]
+    stems = itertools.chain([stem], (f"{stem} {number}" for number in itertools.count(2)))
+    path = str(next(one for s in stems if not (one := folder / f"{s}.gpkg").exists()))
+    folder.mkdir(parents=True, exist_ok=True)
     options = QgsVectorFileWriter.SaveVectorOptions()
     options.driverName, options.layerOptions = "GPKG", ["FID=geohaz_fid"]
     writer = QgsVectorFileWriter.create(

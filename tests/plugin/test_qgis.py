@@ -6,6 +6,7 @@ import os
 import shutil
 import subprocess
 import sys
+import tomllib
 import zipfile
 from pathlib import Path
 
@@ -176,6 +177,9 @@ def test_the_plugin_from_its_zip(qgis, tmp_path):
     assert points["renderer"] == "graduatedSymbol"
     assert points["rows"] == [{"fid": "007", NAME: pytest.approx(p)} for p in chance(b())[:2]]
     assert any("A very violent" in layer.get("labels", ()) for layer in seen["intensity"]["loaded"])
+    options = tomllib.loads((tmp_path / "intensity/run.toml").read_text("utf-8"))
+    assert Path(options["geology"]).parent == (tmp_path / "intensity/inputs").resolve()
+    assert options["faults"][0].endswith(" (selected).gpkg") and options["skip_invalid"]
 
     assert loaded[f"{NAME}.tif"]["title"].startswith("Chance of very strong shaking")
     assert {"Boundary", "Faults"} < {layer["title"] for layer in seen["area"]["loaded"]}

@@ -206,6 +206,11 @@ def plugin():
         "Polygon?crs=EPSG:4326&field=unit:string",
         [("POLYGON ((0 -1, 1 -1, 1 1, 0 1, 0 -1))", "Qal")],
     )
+    own_codes = memory_layer(
+        "Polygon?crs=EPSG:4326&field=symbol:string",
+        [("POLYGON ((0 -1, 1 -1, 1 1, 0 1, 0 -1))", "Q1a")],
+    )
+    (FOLDER / "units.csv").write_text("symbol,unit\nQ1a,Qal\n")
     town = memory_layer(
         "Polygon?crs=EPSG:4326&field=name:string",
         [("POLYGON ((0.1 -0.2, 0.4 -0.2, 0.3 0.2, 0.1 0.2, 0.1 -0.2))", "Elm")],
@@ -223,7 +228,15 @@ def plugin():
             "hazardatpoints", chosen | {"POINTS": points, "EXCEED": "0.2g", "OUTPUT": output}
         ),
         "intensity": run(
-            "intensity", chosen | grid | {"GEOLOGY": geology, "OUTPUT": str(FOLDER / "intensity")}
+            "intensity",
+            chosen
+            | grid
+            | {
+                "GEOLOGY": own_codes,
+                "UNITS": str(FOLDER / "units.csv"),
+                "SKIP_INVALID": True,
+                "OUTPUT": str(FOLDER / "intensity"),
+            },
         ),
         "shapefile": run(
             "hazardatpoints",
