@@ -155,7 +155,24 @@ def towns() -> Style:
     dots = _single(
         "marker", color="#ffffff", outline_color=colours.FAULT, outline_width=0.25, size=1.4
     )
-    return [*dots, _names({"placement": 6, "priority": 8, "dist": 1.2}, lettering(8))]
+    names = _names({"placement": 6, "priority": 8, "dist": 1.2}, lettering(8), avoids_shapes=True)
+    names[0].append(_by_expression("Priority", '6 + 4 * "people" / max(maximum("people"), 1)'))
+    return [*dots, names]
+
+
+def _by_expression(setting: str, expression: str) -> ET.Element:
+    """Return the element that lets one setting of a label differ from feature to feature."""
+    rule = node(
+        "Option",
+        node("Option", name="active", value="true", type="bool"),
+        node("Option", name="expression", value=expression, type="QString"),
+        node("Option", name="type", value=3, type="int"),  # 3 means an expression
+        name=setting,
+        type="Map",
+    )
+    collection = options(name="", type="collection")
+    collection.append(node("Option", rule, name="properties", type="Map"))
+    return node("dd_properties", collection)
 
 
 def faults() -> Style:
@@ -170,12 +187,14 @@ def lettering(points: float) -> dict[str, object]:
     return font | {"textColor": "28,28,28,255", "textOpacity": 1}
 
 
-def _names(placement: dict[str, float], font: dict[str, object]) -> ET.Element:
+def _names(
+    placement: dict[str, float], font: dict[str, object], avoids_shapes: bool = False
+) -> ET.Element:
     halo = node(
         "text-buffer", bufferDraw=1, bufferSize=0.5, bufferColor="255,255,255,255",
         bufferSizeUnits="MM", bufferOpacity=0.85,
     )  # fmt: skip
     text = node("text-style", halo, fieldName="name", isExpression=0, allowHtml=0, **font)
-    rendering = node("rendering", drawLabels=1, mergeLines=1, obstacle=0)
+    rendering = node("rendering", drawLabels=1, mergeLines=1, obstacle=int(avoids_shapes))
     where = node("placement", distUnits="MM", overrunDistanceUnit="MM", **placement)
     return node("labeling", node("settings", text, where, rendering), type="simple")
