@@ -2,7 +2,9 @@
 
 import difflib
 import importlib
+import inspect
 import logging
+import traceback
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -34,12 +36,19 @@ class GeohazWarning(UserWarning):
 def warn(message: str) -> None:
     """Warn of something that bears on the result, which will carry the warning with it."""
     note_warning(message)
-    warnings.warn(message, GeohazWarning, stacklevel=2)
+    remark(message)
 
 
 def remark(message: str) -> None:
     """Warn of something that has no bearing on any number, such as a file that was moved."""
-    warnings.warn(message, GeohazWarning, stacklevel=2)
+    warnings.warn(message, GeohazWarning, stacklevel=_level_of_caller())
+
+
+def _level_of_caller() -> int:
+    """Return the stack level of the user's own call, so that Python shows the user's own line."""
+    frames = (frame for frame, _ in traceback.walk_stack(inspect.currentframe()))
+    is_ours = [frame.f_globals.get("__name__", "").startswith("geohaz.") for frame in frames]
+    return max(level for level, ours in enumerate(is_ours) if ours) + 1
 
 
 @contextmanager

@@ -144,3 +144,9 @@ def test_models_of_several_regions_share_one_warning_of_their_ranges():
         geohaz.hazard_at(SITES, layer, vs30=120, gmm=["cy14", "stable:ask14"], exceed="0.2g")
     (text,) = [str(one.message) for one in caught if "less certain" in str(one.message)]
     assert text.endswith("This run has a Vs30 of 120 m/s, but cy14 and ask14 cover 180 to 1500")
+
+
+def test_a_warning_points_at_the_users_own_line():
+    with pytest.warns(GeohazWarning) as caught:
+        geohaz.hazard_at(SITES, DOUBTFUL, skip_invalid=True)
+    assert {one.filename for one in caught if one.category is GeohazWarning} == {__file__}
