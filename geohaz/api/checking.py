@@ -213,6 +213,7 @@ def _of_ground(ground: GroundMap) -> list[str]:
         filled = shapely.union_all(shapely.polygons(shapely.get_exterior_ring(pieces)))
         gaps = area_km2(np.array([filled]), ground.crs) - area_km2(pieces, ground.crs)
         notes.append(
-            f"Gaps inside the mapped area, which will be no data: {max(gaps, 0):,.1f} km²."
+            f"Gaps and water inside the mapped area, which will be no data: {max(gaps, 0):,.1f} "
+            "km²."
         )
     return notes

@@ -19,7 +19,7 @@ from geohaz.geo.earth import LonLat
 from geohaz.gmm.extrapolation import warn_of_extrapolation
 from geohaz.gmm.records import found_in
 from geohaz.gmm.regions import GmmsByRegion
-from geohaz.gmm.tree import warn_of_ignored_ground
+from geohaz.gmm.tree import warn_of_ignored_ground, warn_of_mixed_ground
 from geohaz.hazard.calculation import Calculation
 from geohaz.hazard.one_rupture import OneRupture
 from geohaz.hazard.outputs.registry import outputs_named
@@ -159,13 +159,19 @@ def _one_fault(settings: Settings, places: LonLat | None) -> Fault:
     sources = load_sources(replace(settings, part=None), lines_only=True)
     names = list(dict.fromkeys(s.name for s in sources))
     if len(settings.fault) > 1 or (not settings.fault and len(names) > 1):
-        raise GeohazError(f"name one fault with --fault: {some(names)}")
+        raise GeohazError(
+            f"name one fault with --fault: {some(names)}. To break several rows together, join "
+            "them with --merge-by"
+        )
     name = matching(names, settings.fault[0])[0] if settings.fault else names[0]
     middle = None if places is None else earth.to_xyz(*places).mean(axis=0)
     rows = [as_one_fault(s, middle) for s in sources if s.name == name]
     fault = max(rows, key=lambda s: (s.mag, s.area_km2))
     if len({(s.mag, s.geometry.wkb) for s in rows}) > 1:
-        warn(f"{len(rows)} sources are called '{name}'; took the largest, of M {fault.mag:.2f}")
+        message = f"{len(rows)} sources are called '{name}'; took the largest, of M {fault.mag:.2f}"
+        if not fault.bundled and len({s.geometry for s in rows}) > 1:
+            message += ". To break them together, join them with --merge-by name"
+        warn(message)
     if fault.float_km is not None and fault.float_km < fault.length_km:
         warn(f"'{name}' floats a shorter rupture; each site is taken to be beside it")
     if settings.mag is not None:
@@ -197,6 +203,7 @@ def _calculation(
     gmms.require(measures)
     gmms.require_ground(sites.classes, site_model.ground.units)
     warn_of_ignored_ground([gmms])
+    warn_of_mixed_ground([gmms], sites.classes)
     rjb = one.rupture.horizontal_km(positions(sites.lonlat, one.origin))
     spans = {"mag": (fault.mag, fault.mag), "vs30": sites.vs30_span, "distance": (0, rjb.max())}
     warn_of_extrapolation([(gmms, spans)])

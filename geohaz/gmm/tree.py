@@ -290,6 +290,19 @@ def warn_of_ignored_ground(trees: Iterable[GmmTree]) -> None:
         )
 
 
+def warn_of_mixed_ground(trees: Iterable[GmmTree], classes: SiteParams) -> None:
+    """Warn if a model of rock gets a unit's own factor in some places, and a Vs30 in others."""
+    factors = classes["amplification"][classes.has_ground]
+    is_mixed = np.isnan(factors).any() and (factors[~np.isnan(factors)] != 1).any()
+    if is_mixed and (of_rock := [t for t in trees if "amplification" in t.site_properties]):
+        warn(
+            f"gmm {of_rock[0]} takes an amplification where the ground has one, and works one out "
+            "from the Vs30 elsewhere. A factor from Vs30 is much the smaller on soft ground, so "
+            "the two kinds of place cannot be compared. Give every ground an amplification, or "
+            "use a model that reads Vs30, such as bssa14"
+        )
+
+
 def _is_built_in(model: GroundMotionModel) -> bool:
     is_ours = type(model).__module__.startswith(f"{__package__}.")
     return is_ours and not isinstance(model, hazardlib.OpenQuakeModel | tabled.TabledModel)

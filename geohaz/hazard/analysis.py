@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
-from geohaz.gmm.tree import warn_of_ignored_ground
+from geohaz.gmm.tree import warn_of_ignored_ground, warn_of_mixed_ground
 from geohaz.hazard.exact import Integrand, SourceGroups
 from geohaz.hazard.model import HazardModel
 from geohaz.hazard.ranges import warn_of_cut_outs, warn_of_no_background, warn_outside_ranges
@@ -43,6 +43,7 @@ class Analysis:
         source_model = SourceModel(sources, request)
         model = source_model.hazard_model(sites).with_trials(sites.any_site)
         xyz = from_origin(sites.xyz, model.origin)
+        warn_of_mixed_ground(request.gmms.trees.values(), sites.classes)
         warn_of_no_background(sources)
         warn_of_cut_outs(sources, request.gmms, sites.lonlat)
         warn_outside_ranges(sources, model, sites, xyz)

@@ -98,6 +98,13 @@ SITE_PROPERTIES = {
     "backarc": SiteProperty("Whether it lies behind a volcanic arc"),
     "susceptibility": SiteProperty(
         "Susceptibility to liquefaction",
-        headings=("LIQ", "liq_susc_cat", "suscept", "susceptibi", "liquefaction_susceptibility"),
+        headings=(
+            "LIQ",
+            "liq_susc_cat",
+            "suscept",
+            "susceptibi",
+            "liquefaction",
+            "liquefaction_susceptibility",
+        ),
     ),
 }

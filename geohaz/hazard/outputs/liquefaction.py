@@ -11,11 +11,13 @@ for exceedance. The class's share of ground that can liquefy belongs to the plac
 the result once, and not each earthquake's.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from geohaz.errors import some
 from geohaz.gmm.levels import Level
 from geohaz.gmm.predict import Motion
 from geohaz.hazard.analysis import Analysis
@@ -95,18 +97,27 @@ class Liquefaction(Output):
     def limits(cls, site_model: SiteModel) -> list[str]:
         classes = site_model.map_of("susceptibility")
         source = f"susceptibility from {classes.label}"
+        if classes is site_model.ground and classes.units and not classes.is_from_sites:
+            source = f"the susceptibility that was given for each unit of {classes.label}"
         if any(unit.is_class_assumed for unit in classes.units):
             source = "susceptibility assumed from the geology"
-            source += " (Qm very high, Qal moderate, QTs very low, the rest none)"
+            source += " (Qm very high, Qal moderate, QTs very low; TMzs, KJf and Kg none)"
             if classes.is_from_sites:
                 source += ", unless a site gives its own,"
         method = (
             f"Liquefaction is by the Hazus method, with {source} and {water_words(site_model)}. "
-            "It is a regional screening, which does not replace the state's zones or a boring."
+            "It is a regional screening, which does not replace official hazard zones or a boring."
         )
-        return (
-            [method, SKETCH] if classes.is_sketch and not site_model.ground.is_sketch else [method]
-        )
+        found = [method]
+        lacking = [unit.name for unit in classes.units if math.isnan(unit.susceptibility)]
+        if lacking and len(lacking) < len(classes.units):
+            found.append(
+                f"Liquefaction has no result on {some(lacking)}, because the table of units gives "
+                "no susceptibility for that ground."
+            )
+        if classes.is_sketch and not site_model.ground.is_sketch:
+            found.append(SKETCH)
+        return found
 
     def has_data(self, site: SiteParams) -> np.ndarray:
         return site.has_ground & ~np.isnan(site["susceptibility"])

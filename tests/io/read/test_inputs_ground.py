@@ -377,3 +377,33 @@ def test_rows_with_no_position_can_be_left_out(tmp_path):
         chance(b(), tmp_path / "s.csv")
     with pytest.warns(GeohazWarning, match=r"left out 1 of 2 rows .*line 3"):
         assert chance(b(), tmp_path / "s.csv", skip_invalid=True) == [chance(b())[1]]
+
+
+TWO_CODES = polygons("code", [("fan", (0, -1, 0.25, 1)), ("loess", (0.25, -1, 1, 1))])
+ON_EACH = {"fan": (0.2, -0.07), "loess": (0.3, -0.07)}
+MIXED = pd.DataFrame({"code": ["fan", "loess"], "unit": ["Qal", None], "vs30": [None, 320]})
+
+
+def test_a_model_of_rock_warns_of_two_scales_of_amplification():
+    options = {"geology": TWO_CODES, "units": MIXED, "exceed": "0.2g"}
+    with pytest.warns(geohaz.GeohazWarning, match="cannot be compared"):
+        geohaz.hazard_at(ON_EACH, b(), gmm="jb88", **options)
+    assert "compared" not in str(geohaz.hazard_at(ON_EACH, b(), **options).attrs["caveats"])
+
+
+def test_a_units_table_gives_susceptibility_under_its_usual_headings():
+    def run(units):
+        return geohaz.hazard_at(ON_EACH, b(), geology=TWO_CODES, units=units, layers="liquefaction")
+
+    ours, theirs = (
+        run(MIXED.assign(**{h: "Very high"})) for h in ("susceptibility", "Liquefaction")
+    )
+    assert list(theirs["probability_liquefaction"]) == list(ours["probability_liquefaction"])
+    assert "Liquefaction has no result on loess" in str(run(MIXED).attrs["caveats"])
+
+
+def test_a_letter_that_excel_lost_is_named(tmp_path):
+    (tmp_path / "units.csv").write_bytes("code,unit\nPō,Qal\n".encode("cp1252", "replace"))
+    geology = polygons("code", [("Pō", (0, -1, 1, 1))])
+    with pytest.raises(geohaz.GeohazError, match="CSV UTF-8"):
+        geohaz.hazard_at(ON_EACH, b(), geology=geology, units=tmp_path / "units.csv")

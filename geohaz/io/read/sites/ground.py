@@ -1,7 +1,8 @@
 """The map of a run's ground, from `geology`, `units` and `vs30`, and maps of other properties."""
 
 import math
-from collections.abc import Collection
+from collections import defaultdict
+from collections.abc import Collection, Iterable
 from numbers import Real
 from pathlib import Path
 
@@ -181,7 +182,8 @@ def _geology(given: GroundLayer, settings: SiteOptions) -> GroundMap:
         renamed = {"unit": str(crosswalk.heading)}
     heading = text.find_column(frame.columns, "unit", (), renamed, label)
     if heading is None:
-        raise missing_column(frame, "unit", label)
+        remedy = ", and translate its codes with --units TABLE" if units is None else ""
+        raise GeohazError(f"{missing_column(frame, 'unit', label)}{remedy}")
     cells = frame[heading]
     if values.fold(heading) == "agelith" and "NPTYPE" in frame:  # a copy of Wentworth's map
         cells = cells.where(frame["NPTYPE"].astype(float) >= 0)
@@ -189,12 +191,26 @@ def _geology(given: GroundLayer, settings: SiteOptions) -> GroundMap:
         if values.fold(heading) not in ("agelith", "ptype"):
             warn_of_unused_ground(frame, [heading], label, "a geology layer gives only its units")
         log.info("%s: %d polygons; took %s as unit", label, len(frame), heading)
-    ground = of_units(frame, crosswalk.translate(cells, label), label, trusted=bool(sketch))
+    found = crosswalk.translate(cells, label)
+    if settings.units is not None and layer is None:
+        _log_translation(cells, found, label)
+    ground = of_units(frame, found, label, trusted=bool(sketch))
     if sketch:
         ground.label, ground.is_sketch = SKETCH_LABEL, True
     if layer is not None:
         ground.credit, ground.files = label, (layer.file,)
     return ground
+
+
+def _log_translation(cells: Iterable[object], found: list[Unit | None], label: str) -> None:
+    """Say which of the user's codes became which of our units, so that the user can check."""
+    codes: dict[str, dict[str, None]] = defaultdict(dict)
+    for cell, unit in zip(cells, found):
+        name = "no data" if unit is None else unit.name
+        if not values.is_blank(cell) and values.tidy(cell) != name:
+            codes[name][values.tidy(cell)] = None
+    if codes:
+        log.info("%s: took %s", label, "; ".join(f"{some(c)} as {n}" for n, c in codes.items()))
 
 
 def require_file(option: str, given: str | Path, names: list[str]) -> None:

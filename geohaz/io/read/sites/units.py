@@ -14,7 +14,7 @@ from geohaz.inputs import bundled, values
 from geohaz.inputs.site_properties import SITE_PROPERTIES, SPEEDS
 from geohaz.inputs.types import Heading, Table
 from geohaz.io.read.formats import text, vector
-from geohaz.io.read.formats.hints import OF_SITES, quantity_of, unit_in
+from geohaz.io.read.formats.hints import OF_SITES, OF_WET_SOIL, quantity_of, unit_in
 from geohaz.messages.notes import note_use
 from geohaz.request.settings import SiteOptions
 from geohaz.sites.maps.base import UNITS, Unit
@@ -24,6 +24,10 @@ _NO_GROUND = ("water", "nodata", "unmapped", "0")
 _OURS = {unit.name.lower(): unit for unit in UNITS} | {str(i + 1): u for i, u in enumerate(UNITS)}
 _FIELDS = ("unit", "vs30", "amplification", "susceptibility")
 _IF_NO_DATA = "(its unit is water if it stands for no data)"
+_LOST_LETTERS = (
+    ". The table has a code with a question mark, which Excel writes in place of a letter that "
+    'plain CSV cannot hold. Save the table as "CSV UTF-8" or as .xlsx'
+)
 
 
 @dataclass(frozen=True)
@@ -57,7 +61,10 @@ class Crosswalk:
                 meaning[key] = None
         if unknown := sorted(set(keys) - set(meaning)):
             listed = some(map(repr, unknown), 40)
-            raise GeohazError(f"{label}: unknown {self.what} {listed}; {self.remedy}")
+            message = f"{label}: unknown {self.what} {listed}; {self.remedy}"
+            if not all(map(str.isascii, unknown)) and any("?" in code for code in self.codes):
+                message += _LOST_LETTERS
+            raise GeohazError(message)
         return [meaning[key] for key in keys]
 
 
@@ -82,7 +89,7 @@ def read_class_crosswalk(settings: SiteOptions) -> Crosswalk:
     if settings.units is None:
         return usual
     table, label = _table(settings.units, settings), vector.label_of(settings.units)
-    if (heading := text.find_column(table.columns, "susceptibility", (), {}, label)) is None:
+    if (heading := _class_column(list(table.columns), label)) is None:
         return usual
     note_use("units")
     codes = table[_code_column(list(table.columns), (), label)].map(values.tidy)
@@ -163,10 +170,10 @@ def read_crosswalk(
     headings = list(table.columns)
     code = _code_column(headings, wanted, label)
     headings.remove(code)
-    unit, vs30, factor, of_class = (text.find_column(headings, f, (), {}, label) for f in _FIELDS)
-    if unused := [
-        h for h in headings if h not in (unit, vs30, factor, of_class) and quantity_of(h, OF_SITES)
-    ]:
+    unit, vs30, factor = (text.find_column(headings, f, (), {}, label) for f in _FIELDS[:3])
+    of_class = _class_column(headings, label)
+    others = [h for h in headings if h not in (unit, vs30, factor, of_class)]
+    if unused := [h for h in others if quantity_of(h, (*OF_SITES, *OF_WET_SOIL))]:
         warn(f"{label}: {some(unused)} may bear on the hazard, and went unused")
     blank = [math.nan] * len(table)
     own = [
@@ -215,6 +222,14 @@ def _table(given: Table, settings: SiteOptions) -> pd.DataFrame:
         settings.encoding,
         sheet,
     )
+
+
+def _class_column(headings: list[Heading], label: str) -> Heading | None:
+    """Return the column of susceptibility. Its own name wins, because "LIQ" may head the codes."""
+    if heading := text.find_column(headings, "susceptibility", (), {}, label):
+        return heading
+    others = SITE_PROPERTIES["susceptibility"].headings
+    return text.find_column(headings, "susceptibility", others, {}, label)
 
 
 def _code_column(headings: list[Heading], wanted: Iterable[Heading], label: str) -> Heading:
