@@ -24,6 +24,10 @@ _AXES = {
     ),
     "lat": (("latitude", "lat_dd", "lat_deg"), ("y", "northing", "point_y", "ycoord")),
 }
+_NEEDS = (
+    "lon and lat (or name them with --column lon=NAME --column lat=NAME). Each coordinate needs a "
+    "column of its own. geohaz cannot look up addresses, but a geocoder or a web map can"
+)
 
 
 def read_located(
@@ -45,7 +49,7 @@ def read_located(
             given = text.read_table(
                 path,
                 lambda cells: _is_header(cells, renamed) or (not strict and _is_header(cells, {})),
-                "lon and lat (or name them with --column lon=NAME --column lat=NAME)",
+                _NEEDS,
                 settings.encoding,
                 sheet,
             )
@@ -100,7 +104,7 @@ def _with_points(
 ) -> gpd.GeoDataFrame:
     x_heading, y_heading, says_degrees = axes
     table = _without_totals(table, [x_heading, y_heading], label)
-    (x, x_problems), (y, y_problems) = (_numbers(table[heading], label) for heading in axes[:2])
+    (x, x_problems), (y, y_problems) = (_numbers(table, heading, label) for heading in axes[:2])
     if _ends_in_a_total(table, x, y):
         x, row = np.append(x[:-1], np.nan), table.iloc[-1]
         x_problems.append(f"{label}, line {row.name}: the row '{row.iloc[0]}' is a total")
@@ -133,14 +137,23 @@ def _with_points(
 
 
 def _without_totals(table: pd.DataFrame, headings: list[Heading], label: str) -> pd.DataFrame:
-    """A row that has no position and calls itself a total is not a site."""
+    """A row that has no position and calls itself a total or a note is not a site."""
     unplaced = table[(table[headings].isna() | table[headings].eq("")).all(axis=1)]
     pattern = re.compile(r"\b(sub)?totals?\W*$|^\W*(grand |sub)?totals?\b", re.IGNORECASE)
-    lines = [line for line, row in unplaced.iterrows() if any(map(pattern.search, map(str, row)))]
+    lines = [
+        line
+        for line, row in unplaced.iterrows()
+        if any(map(pattern.search, map(str, row))) or _is_footnote(row)
+    ]
     if not lines or not table.index.is_unique:
         return table
-    log.info("%s: passed over the totals in line %s", label, some(lines))
+    log.info("%s: left out the totals or notes in line %s", label, some(lines))
     return table.drop(index=lines)
+
+
+def _is_footnote(row: pd.Series) -> bool:
+    cells = [str(cell) for cell in row if not values.is_blank(cell)]
+    return len(cells) == 1 and bool(re.match(r"\s*(\*|(notes?|sources?)\s*:)", cells[0], re.I))
 
 
 def _ends_in_a_total(table: pd.DataFrame, x: np.ndarray, y: np.ndarray) -> bool:
@@ -161,8 +174,9 @@ def _points(x: np.ndarray, y: np.ndarray) -> np.ndarray:
             gc.enable()
 
 
-def _numbers(cells: pd.Series, label: str) -> tuple[np.ndarray, list[str]]:
+def _numbers(table: pd.DataFrame, heading: Heading, label: str) -> tuple[np.ndarray, list[str]]:
     """A column of coordinates, with NaN and a problem for each that cannot be read."""
+    cells = table[heading]
     if cells.dtype.kind in "fi" and np.isfinite(numbers := cells.to_numpy(float)).all():
         return numbers, []
     numbers, problems = np.full(len(cells), np.nan), []
@@ -170,5 +184,8 @@ def _numbers(cells: pd.Series, label: str) -> tuple[np.ndarray, list[str]]:
         try:
             numbers[i] = values.coordinate(cell)
         except GeohazError as error:
-            problems.append(f"{label}, line {line}: {cells.name} '{cell}' {error}")
+            begins = (
+                f" (the row begins '{table.iloc[i, 0]}')" if heading != table.columns[0] else ""
+            )
+            problems.append(f"{label}, line {line}: {heading} '{cell}' {error}{begins}")
     return numbers, problems

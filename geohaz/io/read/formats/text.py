@@ -8,22 +8,18 @@ import threading
 import zipfile
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import closing
 from functools import lru_cache
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from geohaz.errors import GeohazError, some, warn
+from geohaz.errors import GeohazError, log, some, warn
 from geohaz.inputs import limits
 from geohaz.inputs.options import DEFAULTS
 from geohaz.inputs.types import FilePath, Heading
 from geohaz.inputs.values import fold
+from geohaz.io.read.formats.workbook import Rows, read_sheets, unmerged
 from geohaz.messages.notes import note_use
-
-if TYPE_CHECKING:
-    from openpyxl.cell import Cell
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".xlsx", ".xlsm", ".xls")
 
@@ -158,29 +154,14 @@ def read_table(
     """
     if path.suffix.lower() == ".xls":
         raise GeohazError(f"{path.name} is in Excel's old format; save it as .xlsx or .csv")
-    readings: Sequence[tuple[str, Sequence[tuple[int, Sequence[object]]]]]
     if path.suffix.lower() in (".xlsx", ".xlsm"):
-        readings = _sheets(path, sheet)
+        check_zip(path)
+        mark, rows = "", _rows_of_workbook(path, sheet, is_header, needs)
     else:
         text = read_text(path, encoding)
-        readings = [(mark, _rows(text, mark, path.name)) for mark in _delimiters(text)]
-    usable = []
-    for mark, rows in readings:
-        heads = ([str(cell).strip() for cell in cells] for _, cells in rows[:_HEADER_WITHIN])
-        at = next((i for i, cells in enumerate(heads) if is_header(cells)), None)
-        if at is not None:
-            usable.append((mark, rows[at:]))
-    if not usable:
-        first = max((rows[0][1] for _, rows in readings if rows), key=len, default=["nothing"])
-        raise GeohazError(
-            f"{path.name} has no header row with {needs}; it begins: {some(first, 12)}"
-        )
-    if len(usable) > 1 and path.suffix.lower().startswith(".xls"):
-        sheets = [name for name, _ in usable]
-        raise GeohazError(
-            f"{path.name}: sheets {some(sheets)} all fit; choose as {path.name}:{sheets[0]}"
-        )
-    mark, rows = max(usable, key=lambda reading: len(reading[1][0][1]))
+        readings = {mark: _rows(text, mark, path.name) for mark in _delimiters(text)}
+        usable = _from_header(readings, is_header, needs, path.name)
+        mark, rows = max(usable.items(), key=lambda reading: len(reading[1][0][1]))
     table = _frame(rows, path.name)
 
     def has_decimals(pattern: str) -> bool:
@@ -192,6 +173,48 @@ def read_table(
     else:
         table.attrs["decimal_comma"] = has_decimals(f",{_DECIMALS}")
     return table
+
+
+def _from_header(
+    readings: Mapping[str, Rows], is_header: Callable[[list[str]], bool], needs: str, label: str
+) -> dict[str, Rows]:
+    """Return the readings of a file that have a header, without the rows above that header."""
+    usable = {}
+    for name, rows in readings.items():
+        heads = ([str(cell).strip() for cell in cells] for _, cells in rows[:_HEADER_WITHIN])
+        at = next((i for i, cells in enumerate(heads) if is_header(cells)), None)
+        if at is not None:
+            usable[name] = rows[at:]
+    if not usable:
+        first = max(
+            (rows[0][1] for rows in readings.values() if rows), key=len, default=["nothing"]
+        )
+        raise GeohazError(f"{label} has no header row with {needs}; it begins: {some(first, 12)}")
+    return usable
+
+
+def _rows_of_workbook(
+    path: Path, wanted: str | None, is_header: Callable[[list[str]], bool], needs: str
+) -> Rows:
+    """Return the one sheet that has the header. A hidden sheet is read only if no other will do."""
+    sheets = {sheet.name: sheet for sheet in read_sheets(path, wanted)}
+    usable = _from_header({name: s.rows for name, s in sheets.items()}, is_header, needs, path.name)
+    name, *rivals = [name for name in usable if not sheets[name].is_hidden] or list(usable)
+    if rivals:
+        raise GeohazError(
+            f"{path.name}: sheets {some([name, *rivals])} all fit; choose one, as in "
+            f'"{path.name}:{name}"'
+        )
+    if len(sheets) > 1:
+        log.info("%s: took the sheet %s", path.name, name)
+    headings = set(map(fold, usable[name][0][1])) - {""}
+    for other in (s for s in sheets.values() if s.name != name and not s.is_hidden):
+        if any(len(headings & set(map(fold, row))) > 1 for _, row in other.rows[:_HEADER_WITHIN]):
+            warn(
+                f"{path.name}: the sheet {other.name} has some of the same headings as {name}, but "
+                "not those that are needed. Its rows are left out"
+            )
+    return unmerged(usable[name], sheets[name].merges, path.name)
 
 
 def _delimiters(text: str) -> list[str]:
@@ -218,35 +241,7 @@ def _rows(text: str, delimiter: str, label: str) -> list[tuple[int, list[str]]]:
             csv.field_size_limit(users_limit)
 
 
-def _sheets(path: Path, wanted: str | None) -> list[tuple[str, list[tuple[int, list[object]]]]]:
-    import openpyxl
-
-    check_zip(path)
-    try:
-        book = openpyxl.load_workbook(path, read_only=True, data_only=True)
-    except (KeyError, ValueError, OSError) as error:
-        raise GeohazError(f"{path.name} is not a workbook: {error}") from None
-    with closing(book):
-        if wanted is not None and wanted not in book.sheetnames:
-            raise GeohazError(
-                f"{path.name} has no sheet '{wanted}'; it has {some(book.sheetnames)}"
-            )
-        found = []
-        for sheet in (s for s in book.worksheets if wanted in (None, s.title)):
-            sheet.reset_dimensions()
-            rows = enumerate(([_shown(cell) for cell in row] for row in sheet.iter_rows()), 1)
-            found.append((sheet.title, [(n, r) for n, r in rows if any(str(c).strip() for c in r)]))
-        return found
-
-
-def _shown(cell: "Cell") -> object:
-    """A cell's value, with the leading zeros that its format shows."""
-    if isinstance(cell.value, int) and re.fullmatch("00+", cell.number_format or ""):
-        return str(cell.value).zfill(len(cell.number_format))
-    return "" if cell.value is None else cell.value
-
-
-def _frame(rows: Sequence[tuple[int, Sequence[object]]], label: str) -> pd.DataFrame:
+def _frame(rows: Rows, label: str) -> pd.DataFrame:
     (_, header), *body = rows
     body = [(n, cells) for n, cells in body if cells != header and not _is_comment(cells)]
     for line, cells in body:

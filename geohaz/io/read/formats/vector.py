@@ -68,7 +68,7 @@ def files_of(given: object) -> list[Path]:
 def label_of(given: object) -> str:
     if isinstance(given, str | Path):
         return Path(str(given)).name
-    return getattr(given, "attrs", {}).get("label", "the table in memory")
+    return getattr(given, "attrs", {}).get("label", "a table given in Python")
 
 
 def read_layer(
