@@ -102,9 +102,9 @@ def in_outputs(settings: Settings, uses_ground: bool, at_sites: bool) -> Unused:
     if not uses_ground:
         yield from _ground(settings, "every level is @rock")
     if settings.exceed and not any(output.uses_levels for output in outputs):
-        yield "exceed", "none of the --layers is at a level"
+        yield "exceed", "none of the --layers depends on a level of shaking"
     if not any(output.is_at_levels for output in outputs):
-        yield "curves", "none of the --layers is at a level"
+        yield "curves", "none of the --layers depends on a level of shaking"
     if not settings.return_period:
         if settings.fractiles and not any(output.has_fractiles for output in outputs):
             yield "fractiles", "only probabilities and return-period motions have them"

@@ -71,4 +71,4 @@ def choose_route(
         return Route("exact", NONE, "there is too little scatter for the short cuts")
     if shortcuts != EVERY:
         return Route("partly fast", shortcuts, "the exact sum of its areas would take hours")
-    return Route("fast", EVERY, "the hazard is smooth enough to stay within 1 % of --exact")
+    return Route("fast", EVERY, "short cuts keep this run within 1 % of --exact")

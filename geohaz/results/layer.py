@@ -156,7 +156,7 @@ class Layer:
         if not self.imt or shaking.grade is None:
             return shaking.effect
         numeral, word, does = shaking.grade
-        return f"{self.text(value)} is {word} shaking (about intensity {numeral}), which {does}."
+        return f"Shaking of {self.text(value)} is {word} (about intensity {numeral}), and {does}."
 
     def classify(self, values: np.ndarray) -> np.ndarray:
         """Each value's class; -1 for no data."""

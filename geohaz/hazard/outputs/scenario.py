@@ -20,7 +20,7 @@ from geohaz.sources.source import Source
 
 _MERCALLI = ("III or less", *(f"{grade.numeral} {grade.word}" for grade in GRADES[3:]))
 _OF_STATISTIC = {
-    "median": "Half of all places would shake harder than their median.",
+    "median": "The median is the middle estimate. Each place has an even chance of shaking harder.",
     "p84": "One place in six would shake harder than its 84th percentile.",
 }
 _GRADES = ("E weak", "D strong", "C very strong", "B violent", "A very violent")
