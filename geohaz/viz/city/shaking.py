@@ -57,7 +57,9 @@ def where(found: CityFindings, say: Wording, shown: MapFigure, note: str) -> Sec
         return Section(title, _on_unknown_ground(found, say, note))
     layer, subject = found.layer, say.subject(found.layer)
     map_note = f"{words.FITTED} {note}" if layer.is_fitted else note
-    png = figures.of_layer(found.data, layer.name, shown.scene, subject, map_note)
+    scene = Scene.of_map(found.data)
+    scene.marks = shown.printed_marks()
+    png = figures.of_layer(found.data, layer.name, scene, subject, map_note)
     main = Figure("shaking", subject, map_note, png, is_interactive=True)
     if not found.can_rank:
         text = (
@@ -157,7 +159,7 @@ def liquefaction(found: CityFindings, say: Wording, note: str) -> Section:
         "Only a part of even the most prone ground liquefies in an earthquake, so the method "
         "never gives a chance above 25%. It assumes "
         f"{found.model.water}. This is a regional screening, which "
-        "does not replace the state's zones or a study of a site."
+        "does not replace official hazard zones or a study of a site."
     )
     table = Table("liquefaction", "Liquefaction by the kind of ground", headings, rows, (1, 2))
     figure = Figure("liquefaction", subject, note, png)

@@ -8,6 +8,7 @@ import jinja2
 import numpy as np
 import shapely
 
+from geohaz.errors import some
 from geohaz.geo import earth
 from geohaz.geo.projecting import in_crs
 from geohaz.inputs.naming import site_names
@@ -23,6 +24,7 @@ from geohaz.viz.scene import Scene
 
 _MOST_OUTLINES, _MOST_DRAWN = 2000, 3000
 _FEW_TO_NAME, _FEW_TO_NUMBER = 12, 40
+_ONE_SPOT = 0.012  # of the map's width: symbols that are nearer than this overlap
 
 
 class Asset(NamedTuple):
@@ -54,14 +56,32 @@ class MapFigure:
         self.assets = [] if assets is None else _ranked(data, layer, assets, self.drawing.key)
         self.drawn_assets = self.assets[:_MOST_DRAWN]
         self.are_numbered = len(self.assets) > _FEW_TO_NAME
-        self.scene.marks = [
-            Wish("" if self.are_numbered else asset.name[:32], asset.at, "asset")
-            for asset in self.assets[:_FEW_TO_NUMBER]
-        ]
+        self.scene.marks = self.printed_marks()
+        if self.are_numbered:  # the page writes each number inside its own symbol
+            self.scene.marks = [mark._replace(text="") for mark in self.scene.marks]
         self.outlines: list[tuple[str, shapely.Geometry]] = []
         if zones and not zones.are_centres and 1 < zones.is_ranked.sum() <= _MOST_OUTLINES:
             names = np.array(zones.names, object)
             self.outlines = list(zip(names[zones.is_ranked], zones.outlines[zones.is_ranked]))
+
+    def printed_marks(self) -> list[Wish]:
+        """Return the assets' names or numbers. The buildings of one campus share one label."""
+        left, _, right, _ = self.scene.view.extent
+        groups: list[list[Asset]] = []
+        for asset in self.assets[:_FEW_TO_NUMBER]:
+            near = (g for g in groups if g[0].at.distance(asset.at) < _ONE_SPOT * (right - left))
+            if (group := next(near, None)) is None:
+                groups.append([asset])
+            else:
+                group.append(asset)
+        marks = []
+        for first, *others in groups:
+            if self.are_numbered:
+                text = some((asset.number for asset in (first, *others)), 4)
+            else:
+                text = f"{first.name[:32]} and {len(others)} more" if others else first.name[:32]
+            marks.append(Wish(text, first.at, "asset"))
+        return marks
 
 
 def template(name: str) -> jinja2.Template:
