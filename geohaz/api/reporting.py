@@ -164,6 +164,11 @@ def assets_on(data: MapData, layer: str, sites: SiteTable) -> gpd.GeoDataFrame:
     table = with_results(sites, list(data.layers.values()), values)
     if (blank := table[layer].isna().to_numpy()).any():
         message = f"{sites.label}: {sites.listed(blank)} lie off the map, or where it has no data"
+        west, _, east, _ = data.grid.bounds
+        if ((west < -sites.lon[blank]) & (-sites.lon[blank] < east)).all() and west * east > 0:
+            message += (
+                ". Is the sign of their longitudes wrong? A longitude in the west is negative"
+            )
         tell_of_gap(message, _is_clipped(data) and not blank.all())
     return table
 

@@ -175,6 +175,12 @@ def _object(cover: Cover, what: str, places: LonLat, wholly: bool, settings: Set
 
 
 def _remedy(cover: Cover, places: LonLat) -> str:
+    lon, lat = (axis[~cover.holds(*places)] for axis in places)
+    if len(lon) and cover.holds(-lon, lat).all():
+        return (
+            "A longitude west of Greenwich needs a minus sign, so did you mean "
+            f"{-lon[0]:.6g}? If not, give {_REMEDY}"
+        )
     return f"{national_remedy(cover, places) or 'Give'} {_REMEDY}"
 
 

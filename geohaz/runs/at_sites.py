@@ -30,6 +30,7 @@ from geohaz.request.resolve import hazard_request, site_properties_for
 from geohaz.request.settings import Settings
 from geohaz.results.layer import Layer
 from geohaz.runs.map_inputs import for_points
+from geohaz.sites.buildings import LAYER_OF_STATE, RANK_COLUMN, RANKED_STATE
 from geohaz.sites.collection import PointSites
 from geohaz.sites.model import SiteModel
 from geohaz.sites.params import SiteParams
@@ -153,6 +154,9 @@ def with_results(
     frame = sites.frame
     if again := [name for name in columns if name in frame.columns]:
         remark(f"{sites.label} already has {some(again)}; the new values replace them")
+    if LAYER_OF_STATE[RANKED_STATE] in columns and RANK_COLUMN in frame.columns:
+        remark(f"{sites.label}: {RANK_COLUMN} is left out, because it is of the earlier values")
+        again.append(RANK_COLUMN)
     table = pd.concat([frame.drop(columns=again), pd.DataFrame(columns, frame.index)], axis=1)
     if "decimal_comma" in frame.attrs:  # it was read from text, and indexed by line
         table = table.reset_index(drop=True)

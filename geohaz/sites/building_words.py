@@ -30,7 +30,7 @@ _ALSO = {
     "S4": "steel frame with concrete shear wall",
     "S5": "steel frame with infill, steel frame with unreinforced masonry infill",
     "C1": "concrete moment resisting frame, reinforced concrete moment frame",
-    "C2": "concrete wall, reinforced concrete shear wall",
+    "C2": "concrete wall, concrete frame with shear wall, reinforced concrete shear wall",
     "C3": "concrete frame with infill, concrete frame with unreinforced masonry infill",
     "PC1": "tilt-up, tilt-up concrete, precast tilt-up, precast concrete tilt-up",
     "PC2": "precast frame",
@@ -41,13 +41,14 @@ _ALSO = {
 }
 # These words could mean another structure too, so a run says which one it took.
 _LOOSELY = {
-    "W1": "wood, wooden, wood frame, wood framed, timber, timber frame, type v, type va, type vb",
+    "W1": "wood, wooden, wood shear wall, wood frame, wood framed, timber, timber frame, "
+    "type v, type va, type vb",
     "S1": "steel frame",
     "C1": "concrete frame, reinforced concrete frame",
     "PC2": "precast, precast concrete",
     "URM": "brick, old brick, brick shop, old brick shop, brick masonry, stone, adobe",
     "MH": "modular, modular classroom, portable, portable classroom, relocatable, "
-    "relocatable classroom",
+    "relocatable classroom, dsa relocatable, dsa portable, wood portable, wood relocatable",
 }
 _FAMILIES = {
     "wood|timber": ("W1", "W2"),
@@ -138,8 +139,13 @@ def type_of(cell: object) -> BuildingType:
     text = text.replace(storeys[0], " ") if storeys else text
     text = re.sub(r"^(urm|[cs][1-5]|pc[12])a$", r"\1", text)  # ASCE 41 marks light floors with an A
     # A code may come with its own description, as in "W1 - Wood, light frame".
-    code = re.match(r"\s*([a-z]{1,2}\d[lmh]?|urm[lm]?|mh)\s*[-(]\s*[a-z]{3}", text)
+    code = re.match(r"\s*([a-z]{1,2}\d[lmh]?|urm[lm]?|mh)\s*[-(]\s*[a-z]{2}", text)
     if (found := _types().get(_key(code[1] if code else text))) is None:
+        if re.fullmatch(r"type\W*(i{1,3}|iv|[1-4])(\W*[abn])?", text):
+            raise GeohazError(
+                "is a class of fire resistance, which does not say how a building resists shaking. "
+                "Write its structure, such as concrete shear wall or steel braced frame"
+            )
         raise GeohazError(f"is not a known type of building; the nearest are {_nearest(text)}")
     heights = STRUCTURES[found.structure].storeys
     if storeys and found.lacks_height:
@@ -187,7 +193,8 @@ def building_at(building_type: str, level: str) -> Building:
     if level not in (levels := by_code_level(building_type)):
         raise GeohazError(
             f"has no curves: no {level} code allows the type {building_type}, so choose from "
-            f"{', '.join(levels)}"
+            f"{', '.join(levels)}. For a strengthened building, give the type that an engineer "
+            "says it now acts as"
         )
     return levels[level]
 

@@ -20,6 +20,11 @@ CREDIT = (
     "FEMA's Hazus 6.1 curves in peak ground acceleration, from the NHERI SimCenter's Damage and "
     "Loss Model Library"
 )
+RANK_COLUMN = "damage_rank"
+UNANCHORED = (
+    "A mobile home or a portable is taken to stand loose on piers, from which it can fall. One "
+    "that is bolted to a foundation is much less likely to be damaged."
+)
 SCREENING = (
     "The damage figures are a screening, for putting buildings in order. They are not Hazus, not "
     "an engineer's assessment and not an estimate for insurance."

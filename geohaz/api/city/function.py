@@ -15,7 +15,7 @@ from geohaz.errors import GeohazError, log, unknown
 from geohaz.inputs.types import Faults, FilePath, Places, Table
 from geohaz.io.read.formats import vector
 from geohaz.io.read.places.zones import ZoneLayer
-from geohaz.io.read.sites.buildings import BY_YEAR
+from geohaz.io.read.sites.buildings import BY_YEAR, STRENGTHENING
 from geohaz.io.read.sites.points import SiteTable, read_points
 from geohaz.io.write import report as report_writer
 from geohaz.messages.caveats import ASSUMED_GROUND, ON_ROCK, REAL_VS30, Caveats
@@ -104,18 +104,24 @@ def city(
         settings, area = maker.inputs.settings, maker.inputs.area
         assert area is not None
         zones = None if inputs.zones is None else ZoneLayer.read(inputs.zones, settings, area.shape)
-        assets = None
-        if inputs.assets is not None:
-            assets = read_points(inputs.assets, settings, any_size=True)
-        buildings = buildings_of(assets, settings)
+        # The maps do not show the assets, so only the report carries the warnings about them.
+        with taking_notes() as of_assets:
+            assets = None
+            if inputs.assets is not None:
+                assets = read_points(inputs.assets, settings, any_size=True)
+            buildings = buildings_of(assets, settings)
+        notes.used |= of_assets.used
         _record_inputs(maker, inputs, assets, out)
         made, files = maker.make(notes, out)
         maker.progress("reporting", 0, 1)
         found = find(made, maker, zones, assets, buildings)
-    found = replace(found, impacts=found.impacts._replace(has_levels_by_year=BY_YEAR in notes.used))
-    caveats = found.data.record.caveats | Caveats(warnings=tuple(notes.warnings))
+    impacts = found.impacts._replace(
+        has_levels_by_year=BY_YEAR in of_assets.used,
+        mentions_strengthening=STRENGTHENING in of_assets.used,
+    )
+    caveats = found.data.record.caveats | Caveats(warnings=(*notes.warnings, *of_assets.warnings))
     data = replace(found.data, record=replace(found.data.record, caveats=caveats))
-    page = CityPage(replace(found, data=data))
+    page = CityPage(replace(found, data=data, impacts=impacts))
     files = [] if out is None else files + _write_report(page, Path(out))
     maker.progress("reporting", 1, 1)
     for sentence in page.summary:

@@ -1,7 +1,9 @@
 """Tables of results, as CSV, Excel or a map layer."""
 
 import re
+from collections.abc import Mapping
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import geopandas as gpd
 import pandas as pd
@@ -12,6 +14,9 @@ from geohaz.geo.earth import points_on
 from geohaz.geo.projecting import in_crs
 from geohaz.inputs.types import FilePath
 from geohaz.io.write.shapes import write_layer
+
+if TYPE_CHECKING:
+    from openpyxl.worksheet.worksheet import Worksheet
 
 _LAYERS = (".gpkg", ".geojson", ".fgb")
 
@@ -70,10 +75,23 @@ def write_table(path: Path, table: pd.DataFrame) -> None:
             for row in book.book.active.iter_rows():
                 for cell in (cell for cell in row if cell.data_type == "f"):
                     cell.data_type = "s"
+            _make_readable(book.book.active, table.attrs.get("units", {}))
     else:
         text = csv_text(table)
         # Excel needs the byte-order mark to see UTF-8; plain ASCII is better off without.
         path.write_bytes(text.encode("ascii" if text.isascii() else "utf-8-sig"))
+
+
+def _make_readable(sheet: "Worksheet", units: Mapping[str, str]) -> None:
+    """Keep the headings in view, widen the columns to fit, and show chances as percentages."""
+    sheet.freeze_panes = "A2"
+    for heading, *cells in sheet.iter_cols():
+        texts = [cell.value for cell in (heading, *cells[:200]) if isinstance(cell.value, str)]
+        longest = max(map(len, texts), default=0)
+        sheet.column_dimensions[heading.column_letter].width = min(max(longest + 2, 12), 40)
+        if units.get(heading.value) == "probability":
+            for cell in cells:
+                cell.number_format = "0.00%"
 
 
 def _for_excel(cell: object) -> object:

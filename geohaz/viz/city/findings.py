@@ -14,7 +14,7 @@ from geohaz.gmm.levels import Level
 from geohaz.results.layer import Layer
 from geohaz.results.map_data import MapData
 from geohaz.sites.area import Area
-from geohaz.sites.buildings import CLASS_LAYER, LAYER_OF_STATE, RANKED_STATE, SCREENING
+from geohaz.sites.buildings import CLASS_LAYER, LAYER_OF_STATE, RANK_COLUMN, RANKED_STATE, SCREENING
 from geohaz.sites.params import SiteParams
 from geohaz.viz.report.findings import Zones
 
@@ -47,6 +47,12 @@ class Land:
         """Return a layer's median; NaN if the layer has no data."""
         known = self.values[layer][~np.isnan(self.values[layer])]
         return float(np.median(known)) if len(known) else np.nan
+
+
+_NOT_SCREENED = (
+    "Not screened, because the building has no type or age that could be read, or lies outside the "
+    "map. Its risk is unknown, and not low."
+)
 
 
 class RuptureChance(NamedTuple):
@@ -118,6 +124,7 @@ class Impacts(NamedTuple):
     common: dict[str, pd.DataFrame]
     assets: dict[str, pd.DataFrame] | None
     has_levels_by_year: bool = False
+    mentions_strengthening: bool = False
 
 
 @dataclass(frozen=True)
@@ -191,9 +198,11 @@ class CityFindings:
         table = table.iloc[np.append(order, np.delete(np.arange(len(table)), order))].copy()
         if self.can_rank:
             ranks = pd.Series(np.arange(len(order)) + 1, dtype="Int64").reindex(range(len(table)))
-            table = table.drop(columns="damage_rank", errors="ignore")
-            table.insert(0, "damage_rank", ranks.array)
-        return table.assign(damage_note=SCREENING)
+            table = table.drop(columns=RANK_COLUMN, errors="ignore")
+            table.insert(0, RANK_COLUMN, ranks.array)
+        return table.assign(
+            damage_note=np.where(np.arange(len(table)) < len(order), SCREENING, _NOT_SCREENED)
+        )
 
     def _as_given(self, table: pd.DataFrame) -> pd.DataFrame:
         ours = [name for name in table if str(name).startswith(tuple(self.data.layers))]

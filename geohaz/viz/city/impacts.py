@@ -14,6 +14,7 @@ from geohaz.sites.buildings import (
     RANKED_STATE,
     SCREENING,
     STATES,
+    UNANCHORED,
 )
 from geohaz.viz.city.blocks import Block, Section, Table, Text
 from geohaz.viz.city.findings import COMMON_BUILDINGS, CityFindings
@@ -34,7 +35,9 @@ def impacts(found: CityFindings, say: Wording) -> Section:
             f"Damage depends on what is built, as well as on the shaking. {SCREENING} They are "
             "for typical buildings of each kind, and a real one can be much stronger or weaker. "
             "They go by the ground's hardest jolt, so they understate the harm of soft soil and of "
-            "long shaking, above all to tall buildings."
+            "long shaking, above all to tall buildings. Intensity goes by the ground's speed, so "
+            "the worst places for damage here may differ from the worst places on the map of "
+            "intensity."
         ),
         *own,
         *common,
@@ -105,7 +108,7 @@ def _assets(found: CityFindings, say: Wording) -> tuple[list[Block], list[str]]:
         blocks.append(Text(f"{text} They are in the order given, each with a range."))
     if len(order):
         blocks.append(_table(found, say, by_ground, names))
-        blocks += _assumptions(found) + _money(by_ground, order)
+        blocks += _assumptions(found, first[CLASS_LAYER]) + _money(by_ground, order)
     if len(order) < len(names):
         left_out = np.delete(names, order)
         text = (
@@ -123,7 +126,7 @@ def _table(
 ) -> Table:
     order, first = found.damage_order, next(iter(by_ground.values()))
     shown = order[:_MOST_ROWS]
-    columns = {"No.": [str(rank + 1) for rank in range(len(shown))]} if found.can_rank else {}
+    columns = {"Rank": [str(rank + 1) for rank in range(len(shown))]} if found.can_rank else {}
     columns["Building"] = list(names[shown])
     columns["Taken to be"] = [
         capital(building_of(text).words) for text in first[CLASS_LAYER].iloc[shown]
@@ -140,15 +143,22 @@ def _table(
     return Table("buildings", caption, list(columns), rows, tuple(numbers))
 
 
-def _assumptions(found: CityFindings) -> list[Block]:
-    if not found.impacts.has_levels_by_year:
-        return []
-    text = (
-        "Where the list gives only a year, the earthquake code was assumed from that year. That "
-        "assumption flatters old buildings and those outside California, and it ignores any later "
-        "strengthening."
-    )
-    return [Text(text)]
+def _assumptions(found: CityFindings, classes: pd.Series) -> list[Block]:
+    sentences = []
+    if found.impacts.has_levels_by_year:
+        sentences.append(
+            "Where the list gives only a year, the earthquake code was assumed from that year. "
+            "That assumption flatters old buildings and those outside California, and it ignores "
+            "any later strengthening."
+        )
+    if found.impacts.mentions_strengthening:
+        sentences.append(
+            "The list has notes on strengthening, which the screening does not use. A building "
+            "that has been strengthened may therefore rank too high."
+        )
+    if any(building_of(text).structure == "MH" for text in classes.dropna().unique()):
+        sentences.append(UNANCHORED)
+    return [Text(" ".join(sentences))] if sentences else []
 
 
 def _amount(by_ground: dict[str, pd.DataFrame], rows: np.ndarray) -> str:
@@ -167,8 +177,9 @@ def _money(by_ground: dict[str, pd.DataFrame], order: np.ndarray) -> list[Block]
     which = "one building" if valued == 1 else f"{valued:,} buildings"
     text = (
         f"The {which} with a value may cost roughly {_amount(by_ground, order)} a year in repairs, "
-        "in the currency of the list. That is a long-run average: most years cost nothing, and "
-        "one earthquake costs many years' worth. The true figure could be several times lower or "
+        "in the currency of the list. Each amount is rounded to one digit, so the rows may not "
+        "add up to that total. The total is a long-run average: most years cost nothing, and one "
+        "earthquake costs many years' worth. The true figure could be several times lower or "
         "higher, so do not budget by it. It leaves out the contents, and any time that a building "
         "is closed."
     )

@@ -1,5 +1,6 @@
 """Buildings, as people list them."""
 
+import openpyxl
 import pandas as pd
 import pytest
 from cases import b, told
@@ -96,7 +97,7 @@ def test_a_column_of_school_types_or_of_head_counts_is_not_taken_for_ours():
     table = {"Building Type": ["Elementary"], "Structure": ["W2:low"], "Occupancy": [450]}
     with told("does not know 450 as a use"):
         assert classes(table) == ["W2:low"]
-    with pytest.raises(GeohazError, match="--column building_type=HEADING"):
+    with pytest.raises(GeohazError, match="building_type=HEADING"):
         screened({"Type": ["Elementary"]})
     assert classes({"Frame": ["S3:low"]}, column="building_type=Frame") == ["S3:low"]
 
@@ -171,3 +172,70 @@ def test_a_row_of_totals_is_not_a_building(tmp_path):
 def test_a_heading_with_six_zeros_means_millions():
     found = screened({"building_type": ["W1:high"], "Value ($000,000)": 2})
     assert found["annual_loss"][0] == pytest.approx(2e6 * found["annual_loss_ratio"][0])
+
+
+def workbook(path, sheets, merges=(), hidden=()):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        sheet.sheet_state = "hidden" if name in hidden else "visible"
+        for row in rows:
+            sheet.append(row)
+    for cells in merges:
+        book.worksheets[0].merge_cells(cells)
+    book.save(path)
+    return path
+
+
+HEADINGS = ["Building", "lon", "lat", "Const. Type", "Year Built"]
+CAMPUS = [HEADINGS, ["Main", 0.25, -0.07, "W2", 1950], ["Gym", 0.25, -0.07, "PC1 (TU)", 1950]]
+
+
+def test_a_campus_in_merged_cells_with_a_footnote_gives_the_plain_result(tmp_path):
+    merged = [["Our schools"], *CAMPUS[:2], ["Gym", None, None, "PC1 (TU)"], ["Note: from 2024"]]
+    path = workbook(tmp_path / "a.xlsx", {"All": merged}, ["A1:E1", "B3:B4", "C3:C4", "E3:E4"])
+    with told("merged over several rows, under lon, lat, Year Built"):
+        found = geohaz.hazard_at(path, b(), layers="damage")
+    plain = geohaz.hazard_at(pd.DataFrame(CAMPUS[1:], columns=HEADINGS), b(), layers="damage")
+    assert list(found["building_class"]) == ["W2:moderate", "PC1:moderate"]
+    assert list(found["annual_loss_ratio"]) == list(plain["annual_loss_ratio"])
+
+
+def test_a_hidden_sheet_is_passed_over_and_a_sheet_with_no_positions_is_named(tmp_path):
+    portables = [["Building", "Const. Type", "Year Built"], ["P1", "portable", 1998]]
+    sheets = {"Now": CAMPUS, "2019": CAMPUS[:2], "Portables": portables, "Notes": [["By us"]]}
+    path = workbook(tmp_path / "a.xlsx", sheets, hidden=["2019"])
+    with told("the sheet Portables .* left out") as caught:
+        assert len(geohaz.hazard_at(path, b(), layers="damage")) == 2
+    assert not any("Notes" in str(one.message) for one in caught)
+
+
+def test_the_cost_of_replacing_wins_over_a_book_value():
+    both = screened({"building_type": ["W2:high"], "Value": [1e5], "Replacement Cost": [1e6]})
+    assert both["annual_loss"][0] == pytest.approx(1e6 * both["annual_loss_ratio"][0])
+    with told('Value was taken as the cost of replacing.*"value=Rebuild Cost"'):
+        screened({"building_type": ["W2:high"], "Value": [1e5], "Rebuild Cost": [1e6]})
+
+
+def test_a_column_of_code_levels_under_another_name_is_offered():
+    with told('"code_level=Seismic Code"'):
+        screened({"building_type": ["W2"], "year_built": [1950], "Seismic Code": ["high"]})
+    with pytest.raises(GeohazError, match='"building_type=Frame"'):
+        screened({"Frame": ["steel moment frame"], "year_built": [1950]})
+
+
+def test_after_a_year_is_the_next_year_and_a_portable_is_said_to_stand_loose():
+    with told("stand loose on piers"):
+        found = classes({"building_type": ["W2", "DSA relocatable"], "built": ["after 1974", 1998]})
+    assert list(found) == ["W2:high", "MH:high"]
+
+
+def test_an_earlier_rank_is_not_kept_beside_new_chances():
+    with told("damage_rank is left out"):
+        assert "damage_rank" not in screened({"building_type": ["W2:high"], "damage_rank": [1]})
+
+
+def test_a_longitude_that_lacks_its_minus_sign_is_named():
+    with pytest.raises(GeohazError, match=r"did you mean -122\.29\?"):
+        geohaz.hazard_at({"School": (122.29, 37.87)}, preset="ncep1996")

@@ -17,13 +17,14 @@ from geohaz.io.read.formats import text
 from geohaz.messages.notes import note_use
 from geohaz.request.settings import SiteOptions
 from geohaz.sites import building_words as words
-from geohaz.sites.buildings import BUILDING, OCCUPANCY, STRUCTURES, VALUE, Building
+from geohaz.sites.buildings import BUILDING, OCCUPANCY, STRUCTURES, UNANCHORED, VALUE, Building
 from geohaz.sites.params import SiteParams
 
 # Each column, with the other headings that it is known by.
 BUILDING_COLUMNS = {
     "building_type": "structure type, structural type, structural system, construction type, "
-    "construction, hazus type, model building type, bldg type, eqBldgType, structure, type",
+    "construction, const type, hazus type, model building type, bldg type, eqBldgType, "
+    "structure, type",
     "code_level": "design level, seismic code level, seismic design level",
     "year_built": "built, yr built, year of construction, construction year, year constructed, "
     "date built, build year, original construction, year of original construction",
@@ -37,13 +38,16 @@ NO_BUILDING = (
     "of sites can have the columns building_type and either code_level or year_built instead"
 )
 BY_YEAR = "take their code level from the year"
+STRENGTHENING = "geohaz takes no account of strengthening"
 
 # A heading with these letters may be one of ours under another name.
 _HINTS = {
     "year_built": r"built|^year$|^yr$",
     "storeys": "stor(ey|ie)|floors",
+    "code_level": r"(seismic|quake|design|building).*\bcode|code.?level",
     "value": "value|cost",
 }
+_REPLACEMENT = ("replacementvalue", "replacementcost")
 _NOT_KNOWN = {"", "unknown", "unk", "notknown", "tbd", "notsure"}
 _MULTIPLES = {"k": 1e3, "thousand": 1e3, "m": 1e6, "mil": 1e6, "million": 1e6, "billion": 1e9}
 _CURRENCY = r"(?:\b[a-z]{1,2})?[$€£¥₹]|(?<![a-z])(?:usd|eur|gbp|cad|aud|nzd|inr|dollars?)\b"
@@ -62,6 +66,10 @@ def building_columns(table: pd.DataFrame, settings: SiteOptions, label: str) -> 
     """Return the heading of each of the BUILDING_COLUMNS that a table has."""
     renamed = text.among(settings.renamed(BUILDING_COLUMNS), table.columns)
     found = {"building_type": _column_of_types(table, renamed, label)}
+    # A plain "Value" beside a "Replacement Cost" is a book value, which may be far lower.
+    of_replacing = [name for name in table if values.fold(_unbracketed(name)) in _REPLACEMENT]
+    if len(of_replacing) == 1 and "value" not in renamed:
+        found["value"] = of_replacing[0]
     for ours in BUILDING_COLUMNS.keys() - found.keys():
         others = BUILDING_COLUMNS[ours].split(", ")
         keys = {*map(values.fold, [ours, *others])}
@@ -104,7 +112,11 @@ def read_buildings(
     """
     columns = building_columns(table, settings, label)
     if "building_type" not in columns and settings.building is None:
-        raise GeohazError(f"{NO_BUILDING}. To name the column, add --column building_type=HEADING")
+        shares = {
+            name: _share_of_types(table[name]) for name in table.select_dtypes(["object", "string"])
+        }
+        best = max(shares, key=lambda name: shares[name]) if any(shares.values()) else "HEADING"
+        raise GeohazError(f'{NO_BUILDING}. To name the column, add --column "building_type={best}"')
     _warn_of_overlooked(table, columns, settings, label)
     reader = _Reader(table, columns, label, listed)
     found = {OCCUPANCY: reader.occupancies()}
@@ -122,14 +134,24 @@ def _warn_of_overlooked(
 ) -> None:
     for ours, pattern in _HINTS.items():
         alike = [name for name in table.columns if re.search(pattern, str(name).lower())]
-        if alike and ours not in columns and ours not in settings.columns:
-            warn(f'{label}: {alike[0]} was not read. To read it, add --column "{ours}={alike[0]}"')
+        alike = [name for name in alike if name not in columns.values()]
+        if not alike or ours in settings.columns:
+            continue
+        option = f'--column "{ours}={alike[0]}"'
+        if ours not in columns:
+            warn(f"{label}: {alike[0]} was not read. To read it, add {option}")
+        elif ours == "value" and values.fold(_unbracketed(columns[ours])) not in _REPLACEMENT:
+            warn(
+                f"{label}: {columns[ours]} was taken as the cost of replacing each building. To "
+                f"take {alike[0]} instead, add {option}"
+            )
     texts = [*table.columns]
     if "building_type" in columns:
         texts += list(table[columns["building_type"]].drop_duplicates())
     if alike := [one for one in texts if re.search("retrofit|strengthen", str(one).lower())]:
+        note_use(STRENGTHENING)
         warn(
-            f"{label}: geohaz takes no account of strengthening ({some(alike, 3)}). Give a "
+            f"{label}: {STRENGTHENING} ({some(alike, 3)}). Give a "
             "strengthened building the type and the code level that an engineer says it now has"
         )
 
@@ -152,7 +174,8 @@ class _Reader:
         if ours not in self.columns:
             return _objects([blank])[np.zeros(len(self.table), int)]
         heading, found = self.columns[ours], []
-        log.info("%s: took %s as %s", self.label, heading, ours)
+        if heading != ours:
+            log.info("%s: took %s as %s", self.label, heading, ours)
         same_as, cells = pd.factorize(self.table[heading], use_na_sentinel=False)
         for number, cell in enumerate(cells):
             try:
@@ -227,6 +250,8 @@ class _Reader:
                 f"({STRUCTURES[structure].words}). If they are not that, write another type, such "
                 f"as {others}",
             )
+        is_mobile = np.array([bool(kind and kind.structure == "MH") for kind in kinds])
+        self._note(is_mobile, f"are screened as mobile homes. {UNANCHORED.removesuffix('.')}")
         return _objects(k.code(max(n, 1)) if k else "" for k, n in zip(kinds, storeys))
 
     def _with_levels_by_year(
@@ -287,9 +312,8 @@ class _Reader:
         if not skips_invalid:
             refuse(
                 self.problems,
-                "Mend those cells, or give --skip-invalid to leave their results empty. To pass "
-                "over a whole "
-                "column or to choose another, add an option such as --column building_type=HEADING",
+                "Mend those cells, or give --skip-invalid to leave their results empty. To read "
+                "another column instead, add an option such as --column building_type=HEADING",
             )
         for message in (
             *(f"{one}. The results that need that cell are left empty" for one in self.problems),
@@ -322,6 +346,8 @@ def _year(cell: object) -> int:
         raise GeohazError("does not begin with a year of four digits")
     if opening[1] or re.search("or (earlier|before|older)", written):
         return min(years) - 1
+    if re.match(r"after|post|>(?!=)", written):
+        return min(years) + 1
     return min(years)
 
 
