@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from typing import NamedTuple
 
 from geohaz.errors import warn
 from geohaz.gmm.tree import GmmTree
@@ -14,31 +13,29 @@ _WORDING = {"mag": "magnitude {}", "distance": "distances of {} km", "vs30": "a 
 _ROUNDING = 1e-4
 
 
-class _Use(NamedTuple):
-    """The span of one quantity in a run, such as its magnitudes in one tectonic region."""
-
-    quantity: str
-    span: Span
-
-
 def warn_of_extrapolation(uses: Iterable[tuple[GmmTree, Mapping[str, Span]]]) -> None:
-    """Give one warning for the whole run.
+    """Give one warning for the whole run, with a sentence for each quantity.
 
     Each use is a tree of models, with the span of each quantity that the run gives to that tree.
     """
-    passed: dict[_Use, dict[str, Span]] = defaultdict(dict)
+    ends: dict[str, list[float]] = defaultdict(list)
+    passed: dict[str, dict[str, Span]] = defaultdict(dict)
     for tree, spans in uses:
         for quantity, (least, most) in spans.items():
             for model in (model for model in tree.models if quantity in model.ranges):
                 low, high = model.ranges[quantity]
                 if least < low - _ROUNDING or most > high + _ROUNDING:
-                    passed[_Use(quantity, (least, most))][model.name] = (low, high)
+                    ends[quantity] += [least, most]
+                    passed[quantity][model.name] = (low, high)
     if passed:
-        details = ". ".join(_sentence(use, ranges) for use, ranges in passed.items())
-        warn(f"some values are less certain, because the models were not built for them. {details}")
+        details = (_sentence(q, (min(ends[q]), max(ends[q])), passed[q]) for q in passed)
+        warn(
+            "some values are less certain, because the models were not built for them. "
+            + ". ".join(details)
+        )
 
 
-def _sentence(use: _Use, ranges: Mapping[str, Span]) -> str:
+def _sentence(quantity: str, span: Span, ranges: Mapping[str, Span]) -> str:
     names_by_range = defaultdict(list)
     for name, its_range in ranges.items():
         names_by_range[its_range].append(name)
@@ -46,8 +43,7 @@ def _sentence(use: _Use, ranges: Mapping[str, Span]) -> str:
         f"{listed(names)} {'covers' if len(names) == 1 else 'cover'} {_span_words(its_range)}"
         for its_range, names in names_by_range.items()
     ]
-    in_run = _WORDING[use.quantity].format(_span_words(use.span))
-    return f"This run has {in_run}, but {'; '.join(covers)}"
+    return f"This run has {_WORDING[quantity].format(_span_words(span))}, but {'; '.join(covers)}"
 
 
 def _span_words(span: Span) -> str:

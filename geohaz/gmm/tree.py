@@ -292,7 +292,8 @@ def warn_of_ignored_ground(trees: Iterable[GmmTree]) -> None:
 
 def warn_of_mixed_ground(trees: Iterable[GmmTree], classes: SiteParams) -> None:
     """Warn if a model of rock gets a unit's own factor in some places, and a Vs30 in others."""
-    factors = classes["amplification"][classes.has_ground]
+    factors, has_ground = np.broadcast_arrays(classes["amplification"], classes.has_ground)
+    factors = factors[has_ground]
     is_mixed = np.isnan(factors).any() and (factors[~np.isnan(factors)] != 1).any()
     if is_mixed and (of_rock := [t for t in trees if "amplification" in t.site_properties]):
         warn(

@@ -112,7 +112,10 @@ def test_a_null_vertex_never_drops_a_part(name, tmp_path):
 
 @pytest.mark.parametrize(
     "gmm, mag, lon, words",
-    [("zhao06", 9.3, -20.3, "magnitude 5 to 8.3"), ("bchydro16", 8.5, -13, r"\(km\) 0 to 300")],
+    [
+        ("zhao06", 9.3, -20.3, "9.3, but zhao06 covers 5 to 8.3"),
+        ("bchydro16", 8.5, -13, "km, but bchydro16 covers 0 to 300"),
+    ],
 )
 def test_the_subduction_models_warn_beyond_their_data(gmm, mag, lon, words):
     faults = gpd.read_file(FOUND / "contours_z_ok.geojson").assign(mag=mag)
