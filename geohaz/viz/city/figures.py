@@ -18,6 +18,8 @@ from geohaz.results.layer import Layer
 from geohaz.results.map_data import InMemory, MapData
 from geohaz.sites.grid import Grid, bounds_of
 from geohaz.sites.maps.polygons import reproject
+from geohaz.sources.kinds import KINDS
+from geohaz.sources.kinds.area import AreaSource
 from geohaz.sources.table import outlines
 from geohaz.viz import colours, figures, maps
 from geohaz.viz.city.findings import CityFindings
@@ -68,14 +70,17 @@ def of_faults(found: CityFindings, title: str, note: str) -> bytes:
     ranked = [fault for fault in found.faults if fault.is_drawn]
     reach_km = np.clip(max((1.3 * fault.distance_km for fault in ranked), default=0), 25, 300)
     scene = _of_region(found, reach_km, found.area.shape)
-    table, scene.named, drawn = found.data.faults(), [], []
+    table, scene.named = found.data.faults(), []
+    drawn, zones = list[shapely.Geometry](), list[shapely.Geometry]()
     for fault in ranked:
-        lines = reproject(outlines(table[table["name"].isin(fault.names)]), earth.WGS84, scene.view)
+        rows = table[table["name"].isin(fault.names)]
+        lines = reproject(outlines(rows), earth.WGS84, scene.view)
         line = shapely.line_merge(
             shapely.union_all(shapely.clip_by_rect(lines, *scene.view.extent))
         )
         if line.length:
-            drawn.append(line)
+            is_zone = all(KINDS[kind].legend == AreaSource.legend for kind in rows["kind"])
+            (zones if is_zone else drawn).append(line)
             scene.named.append(Wish(fault.title[:32], line, "fault"))
     scene.towns = scene.towns[:7]
     ax = _axes(scene)
@@ -83,6 +88,9 @@ def of_faults(found: CityFindings, title: str, note: str) -> bytes:
     if drawn:
         style = dict(color=_LEADER, lw=2.2, label="fault in the table")
         handles.insert(0, maps.draw_lines(ax, drawn, _ABOVE_FAULTS - 0.5, **style))
+    if zones:
+        style = dict(color=_LEADER, lw=1.4, linestyle="--", label="edge of a zone in the table")
+        handles.insert(0, maps.draw_lines(ax, zones, _ABOVE_FAULTS - 0.5, **style))
     return _finished(scene, ax, title, note, handles, "")
 
 

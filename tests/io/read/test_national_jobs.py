@@ -1,6 +1,7 @@
 """What other countries' real models use."""
 
 import math
+import re
 import shutil
 import zipfile
 
@@ -287,3 +288,10 @@ def test_a_level_fault_and_tiny_earthquakes_are_read(job):
     path = job(level + point("tiny", least=2.5, greatest=3.0))
     found = geohaz.scenario_at([(0.1, 0.1)], preset=path, fault="f")
     assert found["rjb_km"][0] == 0 and found["rrup_km"][0] == pytest.approx(10, abs=0.05)
+
+
+def test_zones_that_share_a_name_are_told_apart_by_their_ids(job):
+    zones = area("West", [0.01]) + area("East", [0.01], 0.6)
+    path = job(re.sub('name="(West|East)"', 'name="zone"', zones))
+    assert set(geohaz.read_faults(preset=path)["name"]) == {"zone #West", "zone #East"}
+    assert set(geohaz.read_faults(preset=path, set="zone.aspect=3")["aspect"]) == {3}

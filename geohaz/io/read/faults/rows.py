@@ -26,6 +26,7 @@ from geohaz.io.read.formats.nrml import is_nrml
 from geohaz.io.read.nshm.model import EAST, fetched_layer
 from geohaz.io.read.openquake.job import is_job
 from geohaz.io.read.openquake.layer import read_sources, sources_again
+from geohaz.io.read.openquake.sources import BEFORE_ID
 from geohaz.request.settings import FaultOptions
 from geohaz.sources import table
 from geohaz.sources.kinds import OF_OPENQUAKE
@@ -263,7 +264,8 @@ def _apply(edit: str, rows: list[Row]) -> None:
     if column not in COLUMNS and column != "kind":
         raise unknown("column", column, COLUMNS)
     if fault.strip() != "*":
-        names = matching([row.name for row in rows], fault)
+        zones = [row.name for row in rows if row.name.startswith(fault.strip() + BEFORE_ID)]
+        names = zones or matching([row.name for row in rows], fault)
         rows = [row for row in rows if row.name in names]
     elif fill:
         rows = [row for row in rows if row.source is None]  # a model's rows have no blanks

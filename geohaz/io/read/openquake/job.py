@@ -220,8 +220,8 @@ class Job:
         years, levels = self.positive("investigation_time"), self.levels()
         if unused := [key for key in _APPROXIMATIONS if self.keys.get(key, "0") != "0"]:
             log.info(
-                "%s: geohaz sums every branch and every plane, so it does not need %s. OpenQuake's "
-                "result will differ as far as those approximate.",
+                "%s: geohaz does not use %s. OpenQuake uses such settings to save time, so its "
+                "result may differ a little from the full sum that geohaz makes.",
                 self.path.name,
                 some(unused),
             )

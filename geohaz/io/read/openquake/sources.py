@@ -1,7 +1,7 @@
 """The sources of a source model, as rows of a fault layer."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -82,6 +82,9 @@ class Group:
     def is_plain(self) -> bool:
         """Whether its sources, and their ruptures, are all independent."""
         return not (self.sources_exclude or self.ruptures_exclude) and self.cluster_rate is None
+
+
+BEFORE_ID = " #"  # between a zone's name and its id
 
 
 class ParsedSource(NamedTuple):
@@ -167,7 +170,16 @@ def read_entries(path: Path, causes: Causes, sections: dict[str, Sheet]) -> list
         for source, weight in zip(members, weights):
             label = source.get("tectonicRegion") or item.get("tectonicRegion") or "Active"
             entries.append(ParsedSource(source, path, label.strip(), group, weight, years))
+    _tell_areas_apart([entry.element for entry in entries if entry.element.tag == "areaSource"])
     return entries
+
+
+def _tell_areas_apart(areas: list[Element]) -> None:
+    """Add its id to the name of any zone that shares that name. Namesakes count as one source."""
+    namesakes = Counter(area.get("name") for area in areas)
+    for area in areas:
+        if (name := area.get("name")) and area.get("id") and namesakes[name] > 1:
+            area.set("name", f"{name}{BEFORE_ID}{area.get('id')}")
 
 
 def _rules_of(element: Element) -> tuple[Group, list[float]]:
