@@ -2,6 +2,7 @@
 
 import difflib
 import math
+import re
 from contextlib import suppress
 from functools import cache, lru_cache
 from typing import NamedTuple
@@ -25,6 +26,9 @@ _CITY_COUNTIES = {
     ("Carson City", "NV"),
 }
 _FAR_LARGER = 20  # times the people of any namesake, for a town to be taken without asking
+_STATES_THAT_ARE_CITIES = {"New York", "Washington"}
+_RENAMED = {"Bangalore": "Bengaluru", "Bombay": "Mumbai", "Calcutta": "Kolkata", "Kiev": "Kyiv"}
+_RENAMED |= {"Madras": "Chennai", "Rangoon": "Yangon", "Saigon": "Ho Chi Minh City"}
 _MOST_OTHERS = 6
 _OFFSHORE_DEG = 0.05  # a town's centre may lie so far outside its county's outline
 _BORDER_DEG = 0.002  # the outlines of the states are good to this
@@ -87,7 +91,7 @@ class Town(NamedTuple):
         """A square about its centre that holds most towns of its size."""
         half_km = round(min(max(0.025 * math.sqrt(self.population), 5), 42))
         bounds = bounds_around(np.array([self.lon]), np.array([self.lat]), half_km)
-        description = f"a square {2 * half_km} km wide about {self}"
+        description = f"a square {2 * half_km} km wide around {self}"
         return Area(self.name, description, bounds, within=self.within)
 
 
@@ -96,7 +100,7 @@ def find_place(given: str, must_be_clear: bool = False) -> Area:
     found = look_up(given, must_be_clear)
     if isinstance(found, Area):
         return found
-    log.info("Took a square about %s, for want of its limits.", found)
+    log.info("Took a square around %s, because its limits are not known.", found)
     return found.area
 
 
@@ -107,6 +111,11 @@ def look_up(given: str, must_be_clear: bool = False) -> Town | Area:
     The West and the large towns are searched first. They were bundled first, and a name must keep
     its meaning.
     """
+    name = " ".join(given.split()).title()
+    if name in {state.name for state in states()} - _STATES_THAT_ARE_CITIES:
+        raise GeohazError(
+            f"place '{given}' is a state; name a town or a county. To map the state, {_YOURS}"
+        )
     with suppress(GeohazError):
         return _look_up(given, must_be_clear, only_foremost=True)
     return _look_up(given, must_be_clear, only_foremost=False)
@@ -264,10 +273,15 @@ def _county_title(number: int) -> str:
 
 
 def _foremost(given: str, namesakes: list[Town], must_be_clear: bool) -> Town:
-    """A western town comes first, unless one elsewhere is far larger."""
+    """A western town comes first, unless one elsewhere is far larger.
+
+    If the name `must_be_clear`, a town is never taken in place of a larger American one.
+    """
     rivals = [town for town in namesakes if town.western] or namesakes
     first, *rest = rivals
     is_clear = all(first.population >= _FAR_LARGER * other.population for other in rest)
+    if must_be_clear and any(t.state and t.population > first.population for t in namesakes):
+        is_clear = False
     if is_clear and namesakes[0].population < _FAR_LARGER * max(first.population, 1):
         return first
     choices = list(dict.fromkeys(map(str, namesakes)))
@@ -289,7 +303,13 @@ def _unknown(given: str) -> UnknownPlace:
         close = difflib.get_close_matches(
             every[0].name.title(), list(dict.fromkeys(known)), n=3, cutoff=0.75
         )
+    if renamed := _RENAMED.get(every[0].name.title()):
+        close = [renamed]
     hint = f"did you mean {' or '.join(map(repr, close[:5]))}? If not, " if close else ""
-    if not close and len(every[0].name) <= 3:
+    if re.fullmatch(r"\d{5}(-\d{4})?", given.strip()):
+        hint = "a ZIP code does not work, so type the town's name, or "
+    elif not close and len(every[0].name) <= 3:
         hint = "type its name in full, or "
-    return UnknownPlace(f"place '{given}' is no bundled county or town: {hint}{_YOURS}")
+    return UnknownPlace(
+        f"place '{given}' is not a town or a county that geohaz knows: {hint}{_YOURS}"
+    )

@@ -174,7 +174,10 @@ def test_the_west_alone_says_what_it_lacks_and_refuses_the_rest():
     for place in (MEMPHIS, SEATTLE):
         with pytest.raises(GeohazError, match="geohaz download nshm-conus"):
             caveats(place)
-    with pytest.raises(GeohazError, match="Memphis lies outside.*geohaz download nshm-conus"):
+    with pytest.raises(
+        GeohazError,
+        match="Memphis, Shelby County, Tennessee lies outside.*geohaz download nshm-conus",
+    ):
         geohaz.city("Memphis", offline=True)
 
 

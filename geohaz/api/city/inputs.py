@@ -253,8 +253,9 @@ def _require_model(settings: Settings, area: Area) -> None:
     if is_abroad := not whole_cover().holds(lon, lat).all():
         cover = whole_cover() if any(map(usgs.is_national_model, settings.faults)) else cover
     if is_abroad or not cover.outline.intersects(area.shape):
+        name = ", ".join(filter(None, (area.name, area.within))) or "this place"
         raise GeohazError(
-            f"{cover.description}, and {area.name or 'this place'} lies outside it: "
+            f"{cover.description}, and {name} lies outside it: "
             f"{cover.lacks(lon, lat)} are missing there, so the hazard would be too low. "
             f"{national_remedy(cover, (lon, lat)) or 'Give'} a model of that region: a published "
             "OpenQuake job as --preset job.ini, or faults as --faults FILE"
@@ -359,7 +360,7 @@ def _choose_susceptibility(
         options["layers"].append(LIQUEFACTION)
     elif "susceptibility" not in inputs.missing:
         tell = remark if is_asked else log.info
-        tell("Liquefaction is left out, for want of a map of it; give --susceptibility FILE.")
+        tell("Liquefaction is left out, because there is no map of it; give --susceptibility FILE.")
 
 
 def _witter_reaches(land: LonLat, settings: Settings, network: Network) -> bool:

@@ -66,7 +66,9 @@ def test_a_bundled_place_holds_its_centre(name, lon, lat):
         ("Washington County", "'Washington County, Alabama', 'Washington County, Arkansas'"),
         ("Paris", "'Paris, France'.*'Paris, Idaho'"),
         ("Oaklnd", "did you mean 'Oakland'"),
-        ("Oakland Hills", "is no bundled county or town"),
+        ("Oakland Hills", "is not a town or a county that geohaz knows"),
+        ("california", "is a state"),
+        ("94574", "a ZIP code does not work"),
         ("Oakland, Nevada", "did you mean 'Oakland, California'"),
     ],
 )

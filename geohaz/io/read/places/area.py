@@ -13,7 +13,7 @@ import shapely
 from geohaz.atlas.basemap import towns_near
 from geohaz.atlas.gazetteer import Town, find_place, find_town, regions_at
 from geohaz.atlas.place_names import ParsedName, name_key, readings
-from geohaz.errors import GeohazError, some, unknown, warn
+from geohaz.errors import GeohazError, log, some, unknown, warn
 from geohaz.geo import earth
 from geohaz.geo.geometry import parts_of
 from geohaz.inputs import values
@@ -27,12 +27,14 @@ from geohaz.messages.prose import listed
 from geohaz.request.settings import PlaceOptions
 from geohaz.sites.area import Area
 from geohaz.sites.grid import Bounds, bounds_of
+from geohaz.sites.maps.polygons import area_km2
 
 # Headings of names, as `text.heading_key` writes them, with the likeliest first.
 _NAMED_BY = ("name", "namelsad", "name20", "name10", "city", "cityname", "place", "county")
 _TOUCHING_DEGREES, _FAR_DEGREES = 0.02, 1.0
 _OF_REGIONS = "county|state|stusps|prov|region|country"
 _LARGEST_TOWN = 4  # times the square that holds most towns of its size
+_DENSEST_IN_THE_US, _DENSEST = 12_000, 45_000  # people in a km² of a large city: New York, Manila
 _KIND = r"^(city|town|county) of | (city|town|village|cdp|county)$"
 
 
@@ -146,7 +148,7 @@ def _named(frame: gpd.GeoDataFrame, headings: list[Heading], given: str, label: 
             if rows.any():
                 return _Named(_one_place(frame, rows, given, label), typed)
     if (town := find_town(given)) is not None and _is_all_of(frame, town, label):
-        return _Named(np.ones(len(frame), bool), town.name)
+        return _Named(np.ones(len(frame), bool), _whole_or_part(frame, town, label))
     if not headings:
         raise GeohazError(f"{label} has no column of names in which to find '{given}'")
     raise unknown(f"place in {label}:", given, sorted({values.tidy(c) for c in frame[headings[0]]}))
@@ -171,6 +173,20 @@ def _is_all_of(frame: gpd.GeoDataFrame, town: Town, label: str) -> bool:
     hull = shapely.geometrycollections(vector.in_degrees(frame, label)).convex_hull
     holds_centre = shapely.intersects_xy(hull, town.lon, town.lat)
     return bool(holds_centre) and hull.area <= _LARGEST_TOWN * town.area.shape.area
+
+
+def _whole_or_part(frame: gpd.GeoDataFrame, town: Town, label: str) -> str:
+    """Return the name of a layer that lacks its town's name. It may be only a part of the town."""
+    km2 = area_km2(polygons_of(frame).shapes, frame.crs)
+    densest = _DENSEST_IN_THE_US if town.state else _DENSEST
+    if 0 < km2 * densest < town.population:
+        warn(
+            f"{label} covers only {km2:.2g} km², which is too little to hold all of {town.name}, "
+            "so it was taken as a part of that town"
+        )
+        return f"part of {town.name}"
+    log.info("%s does not name %s, so all of that layer was taken as the town.", label, town.name)
+    return town.name
 
 
 def _bare(name: str) -> str:
