@@ -30,7 +30,11 @@ def percent(share: float) -> str:
         return "more than 99%"
     if share < 0.0001:
         return "less than 0.01%"
-    return f"{100 * share:.1g}%" if share < 0.0095 else f"{share:.0%}"
+    if share >= 0.095:
+        return f"{share:.0%}"
+    # With one digit, 1.4% and 1.6% would read as 1% and its double.
+    digits = 2 if f"{share:e}"[0] in "12" else 1
+    return f"{100 * share:.{digits}g}%"
 
 
 def with_article(amount: str) -> str:

@@ -111,6 +111,12 @@ class Layer:
         between = (f"{a.removesuffix('%')} to {b}" for a, b in zip(edges, edges[1:]))
         return (f"below {edges[0]}", *between, f"{edges[-1]} or more")
 
+    def edge_text(self, edge: float) -> str:
+        """The edge of a class, with its unit. A rounded edge would misplace some values."""
+        if self.is_chance:
+            return f"{100 * edge:.6g}%"
+        return f"{edge:,.6g} {self.unit}" if self.imt and not self.labels else self.text(edge)
+
     def text(self, value: float) -> str:
         """A value with its unit, in no more digits than it deserves."""
         if math.isnan(value):

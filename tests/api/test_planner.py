@@ -137,7 +137,7 @@ def test_a_chance_stands_beside_its_own_magnitude(tmp_path):
     assert of_large < of_any / 5
     assert re.search(
         rf"{of_any:.0%} chance of an earthquake of magnitude 5.0 or more; "
-        rf"an? {100 * of_large:.1g}% chance of one of magnitude 7.2 or more",
+        rf"an? {100 * of_large:.2g}% chance of one of magnitude 7.2 or more",
         text_of(tmp_path / "r/report.html"),
     )
 

@@ -36,7 +36,11 @@ def _people(found: CityFindings, say: Wording, shown: MapFigure) -> tuple[list[B
             text = "The districts overlap or lie off the map, so their people were not added up."
         return [Text(text)], []
     total = zones.people.sum()
-    where = say.place if zones.are_centres else f"the districts, within {say.place}"
+    where = (
+        say.place
+        if zones.are_centres
+        else f"the parts of the given districts that lie in {say.place}"
+    )
     headline = f"About {about(total)} people live in {where}."
     if zones.are_centres and len(zones.names) < _FEW_CENTRES:
         headline = f"Roughly {about(total)} people live in and around {found.area.name or where}."
@@ -49,7 +53,7 @@ def _people(found: CityFindings, say: Wording, shown: MapFigure) -> tuple[list[B
     counted = np.cumsum(zones.people[order])
     last = int(np.argmax(counted >= _WORTH_TELLING * total))
     if last < len(order) - 1 and 0 < counted[last] < 0.99 * total and not layer.is_time_between:
-        edge = layer.text(layer.breaks[order[last] - 1])
+        edge = layer.edge_text(layer.breaks[order[last] - 1])
         headline += (
             f" About {about(counted[last])} people ({share(counted[last] / total)}) live where "
             f"the {continued(say.subject(layer))} is {edge} or more."
@@ -91,7 +95,8 @@ def _method(zones: Zones) -> str:
         return zones.how_counted
     text = (
         "The count is of residents in the 2020 Census, and leaves out workers and visitors. The "
-        "Census gives people in groups of blocks, and each group is counted at its centre."
+        "Census gives people in groups of blocks, and each group is counted at its centre. So the "
+        "total can differ by several per cent from the Census's own figure for the place."
     )
     if (count := len(zones.names)) < _FEW_CENTRES:
         centres = "one group has its centre" if count == 1 else f"{count} groups have their centres"
