@@ -14,7 +14,7 @@ from geohaz.io.read.faults.models import WESTERN, cover_of, cover_of_part, whole
 from geohaz.io.read.faults.usgs import FIRST_PART, is_national_model
 from geohaz.io.read.nshm.model import FETCH, is_fetched
 from geohaz.io.read.sites.points import SiteTable
-from geohaz.messages.caveats import INCOMPLETE
+from geohaz.messages.caveats import INCOMPLETE, OUT_OF_REACH
 from geohaz.request.settings import Settings
 from geohaz.results.layer import Layer
 from geohaz.sites.area import Area
@@ -120,12 +120,9 @@ def warn_of_stored(faults: Iterable[object], grid: Grid) -> None:
 
 def warn_of_cells_beyond(reach: Reach, grid: Grid) -> None:
     if missed := reach.cells_missed(grid):
-        message = (
-            f"{_cells(missed, grid.size)} have no source {reach.words}, so their "
-            "values say nothing of the real hazard"
-        )
+        message = f"{_cells(missed, grid.size)} have no source {reach.words}, {OUT_OF_REACH}"
         if missed == grid.size:
-            message += f"; does the map, or its ground, lie elsewhere, or {_MISPLACED}"
+            message += f". The model may not cover this place. If it should, {_MISPLACED}"
         warn(message)
 
 

@@ -10,12 +10,13 @@ BEYOND_SKETCH = (
     "bay-sketch is only of the Bay Area; give --vs30 california, or --geology none for rock"
 )
 PAST_WINDOW = "The window opened in the past"
+OUT_OF_REACH = "so their values say nothing of the real hazard"  # it is part of a warning
 ON_ROCK = "The ground is taken to be rock everywhere. Soil shakes harder."
 ASSUMED_GROUND = (
     "The ground is not known, and is taken to be the same everywhere. So this map gives the level "
     "of the hazard, and cannot show which districts are worse."
 )
-REAL_VS30 = "For real ground, give --vs30 california, or elsewhere --vs30 usgs-mosaic."
+REAL_VS30 = "For real ground, give --vs30 usgs-mosaic, or in California --vs30 california."
 REAL_GEOLOGY = "For real ground, give --geology wentworth1997, or elsewhere a map of your own."
 SKETCH = "The geology is a schematic sketch, drawn by a language model; it is not a geologic map."
 

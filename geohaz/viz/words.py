@@ -7,14 +7,14 @@ import shapely
 
 from geohaz.atlas.basemap import basemap, on_land
 from geohaz.geo import earth
-from geohaz.messages.caveats import ASSUMED_GROUND, INCOMPLETE, ON_ROCK, dated
+from geohaz.messages.caveats import ASSUMED_GROUND, INCOMPLETE, ON_ROCK, OUT_OF_REACH, dated
 from geohaz.messages.prose import capital, continued, percent
 from geohaz.results.class_breaks import is_one_class
 from geohaz.results.layer import Layer
 from geohaz.results.map_data import MapData
 from geohaz.sites.maps.polygons import reproject
 
-FITTED = "The colours are fitted to this map: the palest is its least, and need not be low."
+FITTED = "The colours are fitted to this map, so even the palest may be a high hazard."
 ONE_CLASS = "Nearly all of this map is in one class; --breaks auto fits the classes to it."
 
 _NEARLY_ALL = 0.85
@@ -54,13 +54,19 @@ def of_layer(data: MapData, name: str) -> Words:
     place = _where(data, len(values) / cells.size)
     if not layer.is_numeric:
         return Words(title, _commonest(layer, values, subject, place), detail=detail)
+    is_out_of_reach = any(OUT_OF_REACH in warning for warning in data.record.caveats.warnings)
+    if is_out_of_reach and (layer.is_chance or layer.imt) and not values.any():
+        finding = "The model has no earthquakes near here, so this map says nothing of the hazard."
+        return Words(title, finding, detail=detail)
     typical = float(np.median(values))
     low, high = (layer.text(float(value)) for value in (values.min(), values.max()))
     spread = "" if low == high else f"; the range is from {low} to {high}"
     if layer.is_chance and (tenth := float(np.percentile(values, 90))) > max(5 * typical, 0.01):
         spread = f"; but a tenth of the land has {layer.text(tenth)} or more, and some has {high}"
     finding = f"A typical place {place} has {_dated(data, layer.say(typical))}{spread}."
-    if layer.imt and name.endswith("yr") and values.min() == 0:
+    if is_out_of_reach and (layer.is_chance or layer.imt):
+        finding += " Part of the map is beyond the model's reach, so its zeros mean nothing."
+    elif layer.imt and name.endswith("yr") and values.min() == 0:
         finding += " Zero means that earthquakes come less often there, not that they never do."
     if is_on_rock:
         finding = f"On rock, which shakes less than soil, {continued(finding)}"

@@ -13,14 +13,18 @@ import numpy as np
 import pandas as pd
 import pytest
 import shapely
-from cases import b, faults, polygons, sample, text_of
+from cases import b, faults, polygons, sample, text_of, told
 from scipy.stats import spearmanr
 from serving import SILENCE
 from stand_ins import PATHS, publishers
 
 import geohaz
 from geohaz import GeohazError, GeohazWarning
+from geohaz.io.read.places.area import load_area
 from geohaz.io.read.remote import fetch
+from geohaz.messages.prose import percent
+from geohaz.request.settings import Settings
+from geohaz.results.layer import Layer
 
 SEVERE = "probability_mmi8"
 QUICK = {"preset": "ncep1996", "cell": "400m", "start": "today"}
@@ -207,6 +211,7 @@ def test_the_users_options_win(served):
         ("Seattle", {"offline": True}, "Cascadia.*download nshm-conus.*--preset job.ini"),
         ("Wellington, NZ", {}, "lies outside it.*--faults FILE"),
         ("Glendale", {}, "ambiguous"),
+        ("Springfield", {}, "ambiguous.*Missouri.*Oregon"),
         ("Oaklnd", {}, "did you mean 'Oakland'"),
         (None, {}, "name a city or a county"),
     ],
@@ -215,6 +220,27 @@ def test_a_refusal_comes_before_any_fetch(publisher, name, options, message):
     with pytest.raises(GeohazError, match=message):
         geohaz.city(name, **options)
     assert not publisher.asked
+
+
+def test_a_city_that_no_source_reaches_is_refused_and_its_map_says_so():
+    with pytest.raises(GeohazError, match="no source within .* of Jakarta"):
+        geohaz.city("Jakarta", faults=faults({}), offline=True, cell="5km")
+    result = geohaz.hazard_map(faults({}), place="Jakarta", return_period=475, cell="10km")
+    assert "says nothing of the hazard" in result._repr_html_()
+
+
+def test_a_layer_too_small_for_its_town_is_called_a_part_of_the_town():
+    downtown = polygons("plan", [("Downtown", (-122.73, 38.43, -122.70, 38.45))])
+    with told("too little to hold all of Santa Rosa"):
+        area = load_area(Settings.parse({"place": "Santa Rosa CA", "area": downtown}))
+    assert area.name == "part of Santa Rosa"
+
+
+def test_small_chances_keep_the_digits_that_tell_them_apart():
+    shares = (0.0149, 0.0167, 0.02, 0.034, 0.0015, 0.12)
+    assert [*map(percent, shares)] == ["1.5%", "1.7%", "2%", "3%", "0.15%", "12%"]
+    chance = Layer("p", "Chance", "probability", (0.0155, 0.036))
+    assert [*map(chance.edge_text, chance.breaks)] == ["1.55%", "3.6%"]
 
 
 @pytest.mark.slow
@@ -257,7 +283,7 @@ def test_the_summary_says_which_measure_it_maps_and_claims_no_more_than_it_knows
     assert "The maps and rankings of this report use that measure" in summary
     assert "chance of severe shaking (0.3 g, about intensity VIII)" in summary
     assert "2 share the greatest hazard" in summary and "typical resident" not in summary
-    assert "The Hayward fault (north)" in summary and "caps its peak" in result._page.html()
+    assert "The Hayward fault (north)" in summary and "limits its peak" in result._page.html()
 
 
 BUILDINGS = SCHOOLS.assign(

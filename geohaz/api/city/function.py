@@ -103,6 +103,12 @@ def city(
             raise unknown("layer of numbers", inputs.layer, measured)
         settings, area = maker.inputs.settings, maker.inputs.area
         assert area is not None
+        reach = maker.calculation.reach
+        if reach.cells_missed(maker.grid) == maker.grid.size:
+            raise GeohazError(
+                f"the model has no source {reach.words} of {area.name or 'this place'}, so it says "
+                "nothing of the hazard there; give a model of that region"
+            )
         zones = None if inputs.zones is None else ZoneLayer.read(inputs.zones, settings, area.shape)
         # The maps do not show the assets, so only the report carries the warnings about them.
         with taking_notes() as of_assets:
