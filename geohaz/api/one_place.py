@@ -27,7 +27,7 @@ _LEAST_SHARE = 0.05
 
 
 class Answer(NamedTuple):
-    """`rows` are the titles and values of the layers that the `sentences` do not give."""
+    """`rows` are the titles and values of all the layers, unless the `sentences` give them all."""
 
     sentences: list[str]
     rows: list[tuple[str, str]]
@@ -68,7 +68,7 @@ def answer(lon: float, lat: float, options: Options) -> Answer:
     rows = [
         (one.title, str(found[one.name]) if not one.is_numeric else one.text(found[one.name]))
         for one in layers
-        if one not in said
+        if one not in said or len(layers) > len(said)
     ]
     small = [
         main.detail if main else "",
@@ -99,7 +99,10 @@ def _of_ground(inputs: SiteInputs, on_rock: list[Layer]) -> str:
         return f"{ground.label} has no ground there: it is water, or unmapped."
     trees = inputs.request.gmms.trees.values()
     if any(model._ignores_ground for gmms in trees for model in gmms.models):
-        return "A model of this run ignores the ground, so the figures are not for the soil there."
+        return (
+            "At least one model of this run ignores the ground, so the figures may not fully "
+            "reflect the soil there."
+        )
     if ground.is_rock:
         return f"{ON_ROCK} {REAL_VS30}"
     vs30 = float(site["vs30"][0])
@@ -131,4 +134,5 @@ def _of_sources(inputs: SiteInputs, level: Level) -> str:
         for number, (name, row) in enumerate(sums.iterrows())
         if row.share >= _LEAST_SHARE or number == 0
     ]
-    return f"{capital(level.words)} comes chiefly from {listed(parts, ', and ')}."
+    how_much = "wholly" if sums["share"].iloc[0] > 0.995 else "chiefly"
+    return f"{capital(level.words)} comes {how_much} from {listed(parts, ', and ')}."

@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
+from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
@@ -36,6 +37,7 @@ from geohaz.sources.table import to_frame
 
 NOT_FOR_DESIGN = "Not a basis for design."
 
+_LONGEST_LIST = 50  # characters
 _LOW_STRAIN = "Low-strain soil factors overstate strong acceleration on mud."
 
 
@@ -47,14 +49,23 @@ def faults_with_probability(sources: Sequence[Source], window: Window) -> gpd.Ge
 
 
 def of_faults(settings: FaultOptions, sources: Sequence[Source]) -> str:
-    names = ", ".join(vector.label_of(given) for given in settings.faults)
+    names = ", ".join(map(_label_of_faults, settings.faults))
     edits = f", with {some(settings.set, 4)}" if settings.set else ""
     noun = "source" if len(sources) == 1 else "sources"
     return f"Faults: {names} ({len(sources)} {noun}){edits}."
 
 
+def _label_of_faults(given: object) -> str:
+    """Nearly every job is called job.ini, so its folder is named too."""
+    label = vector.label_of(given)
+    if label.lower() == "job.ini":
+        return f"{Path(str(given)).resolve().parent.name}/{label}"
+    return label
+
+
 def of_window(window: Window) -> str:
-    return f"Window: {window.years:g} years from {window.start:.1f}."
+    start = f"{window.start:.1f}".removesuffix(".0")
+    return f"Window: {window.years:g} {'year' if window.years == 1 else 'years'} from {start}."
 
 
 def of_motion(request: HazardRequest) -> str:
@@ -77,6 +88,8 @@ def of_motion(request: HazardRequest) -> str:
 
 def _of_models(gmms: GmmTree) -> str:
     added = " with the USGS's added uncertainty" if gmms.added_uncertainty else ""
+    if len(str(gmms)) > _LONGEST_LIST:  # a job's own file has its models and their weights
+        return f"{len(gmms.models)} weighted models{added}"
     return f"{gmms}{added}"
 
 

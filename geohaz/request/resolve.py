@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from geohaz.errors import GeohazError, warn
-from geohaz.gmm.levels import Level
+from geohaz.gmm.levels import Level, period_s
 from geohaz.gmm.regions import GmmsByRegion
 from geohaz.hazard.outputs.base import Output
 from geohaz.hazard.outputs.registry import OUTPUTS, outputs_named
@@ -88,4 +88,7 @@ def _measures_at_return_periods(settings: Settings) -> tuple[str, ...]:
             raise GeohazError("--imt and --uhs need a --return-period, such as 475")
         return ()
     spectrum = ["pga", *(f"sa{period}" for period in SPECTRUM_S)] if settings.uhs else []
-    return tuple(dict.fromkeys([*settings.imt, *spectrum])) or ("pga",)
+    measures = [*dict.fromkeys([*settings.imt, *spectrum])]
+    if settings.uhs and "imt" in settings.inherited:  # a job's periods go among the spectrum's
+        measures.sort(key=period_s)
+    return tuple(measures) or ("pga",)

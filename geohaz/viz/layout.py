@@ -115,9 +115,12 @@ def _stacked(
 def _wrapped(text: str, style: Style, width: float) -> list[str]:
     space, lines, room = 0.32 * style.size, list[str](), 0.0
     longest = int(width / style.size)
-    for word in (part for one in _WORDS.findall(text) for part in textwrap.wrap(one, longest)):
+    parts = (
+        part for one in _WORDS.findall(text) for part in enumerate(textwrap.wrap(one, longest))
+    )
+    for number, word in parts:
         need = width_of(word, style) + 0.08 * style.size
-        if space + need <= room:
+        if number == 0 and space + need <= room:  # the rest of a broken word starts a new line
             lines[-1] += f" {word}"
             room -= space + need
         else:

@@ -149,7 +149,7 @@ def _layer(imt: str, period: float, years: float) -> Layer:
     share = -math.expm1(-years / period)
     # Two digits tell the 9.5% of 500 years from the well-known 10% of 475 years.
     amount = f"{100 * share:.2g}%" if 0.01 <= share < 0.1 else percent(share)
-    chance = f"{with_article(amount)} chance in {years:,g} years"
+    chance = f"{with_article(amount)} chance in {years:,g} {'year' if years == 1 else 'years'}"
     title = f"Shaking that has {chance} ({title_of(imt)}, {period:,.10g}-year return period)"
     saying = f"a {name_of(imt)} of {{}} or more once in {period:,.10g} years on average"
     return Layer.of_motion(f"{imt}_{period:.10g}yr", title, imt, saying)

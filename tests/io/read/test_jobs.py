@@ -252,7 +252,7 @@ def test_a_model_that_ignores_the_ground_is_not_said_to_be_on_soil(job, library,
     library.REQUIRES_SITES_PARAMETERS = set()
     said = cli("sites", "--preset", job(gsim="Invented2020"), "--at", 0.1, 0.1, "--vs30", 200)
     assert "oq:Invented2020 ignores the ground" in said.stderr
-    assert "not for the soil there" in " ".join(said.output.split())
+    assert "may not fully reflect the soil there" in " ".join(said.output.split())
     assert "The ground is stiff soil" not in said.output
 
 
