@@ -26,8 +26,8 @@ UNANCHORED = (
     "that is bolted to a foundation is much less likely to be damaged."
 )
 SCREENING = (
-    "The damage figures are a screening, for putting buildings in order. They are not Hazus, not "
-    "an engineer's assessment and not an estimate for insurance."
+    "The damage figures are a screening, for ranking buildings. They are not Hazus (FEMA's full "
+    "study of losses), not an engineer's assessment and not an estimate for insurance."
 )
 DAMAGE_LIMITS = (
     SCREENING,

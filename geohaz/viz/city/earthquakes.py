@@ -5,7 +5,8 @@ import re
 import numpy as np
 
 from geohaz.atlas.earthquakes import CREDIT, LARGE_MAG
-from geohaz.messages.prose import capital, fault_name, listed, percent, with_article
+from geohaz.messages.prose import as_fault, capital, fault_name, listed, percent, with_article
+from geohaz.sources.kinds import KINDS
 from geohaz.viz.city import figures
 from geohaz.viz.city.blocks import Block, Figure, Section, Table, Text
 from geohaz.viz.city.findings import CityFindings, FaultShare, RuptureChance
@@ -16,6 +17,7 @@ _WORTH_NAMING = 0.1  # of the hazard, for a second source to be named in the sum
 _DOMINANT = 0.25
 _MOST_NAMED = 2  # sources after the first
 _WITHIN_KM = 0.3
+_MOST_CROSSING = 4
 _KINDS = {
     FaultShare.INTERFACE: "A subduction zone is where one plate slides under another. Its "
     "earthquakes are the largest of all, and their shaking lasts for minutes.",
@@ -25,10 +27,15 @@ _KINDS = {
     "not been located.",
 }
 _IN_1700 = (
-    "Before those records began, the Cascadia subduction zone broke in 1700, in an earthquake of "
-    "about magnitude 9."
+    "Before those records began, the Cascadia subduction zone had an earthquake of about "
+    "magnitude 9, in 1700. That zone lies off the coast, from Cape Mendocino north to Canada."
 )
-_ROW_OF_1700 = ["26 Jan 1700", "about 9", "along the whole coast", "Cascadia subduction zone"]
+_ROW_OF_1700 = [
+    "26 Jan 1700",
+    "about 9",
+    "offshore, from Cape Mendocino to Canada",
+    "Cascadia subduction zone",
+]
 _MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec"  # whatever the user's language
 
 
@@ -46,15 +53,15 @@ def faults(found: CityFindings, say: Wording) -> Section:
     headline = listed([headline, *others_named[:_MOST_NAMED]], ", and ") + "."
     if first.share < _DOMINANT:
         headline = f"No single fault dominates. {headline}"
-    lines = (one for one in found.faults if one.kind == FaultShare.FAULT)
-    if crossing := [_called(one) for one in lines if one.distance_km < _WITHIN_KM]:
+    if crossing := _crossing(found):
         verb = "runs" if len(crossing) == 1 else "run"
         headline += f" {capital(listed(crossing))} {verb} through the area."
-    ground = "one kind of ground" if found.model.is_ground_uniform else "its own ground"
     method = (
-        f"A share is a source's part of the chance of {level}, averaged over {say.place} on "
-        f"{ground}."
+        f"A share is a source's part of the chance of {level}. Each share is an average over "
+        f"places throughout {say.place}."
     )
+    if found.model.is_ground_uniform:
+        method += " Those places were all given one kind of ground."
     if any(fault.names for fault in found.faults):
         method += (
             " The last column is the chance of an earthquake on that fault, near or far, so it is "
@@ -140,15 +147,33 @@ def history(found: CityFindings, say: Wording) -> Section:
     caption = f"Earthquakes of magnitude {past.least_mag:g} or more near {say.place}"
     note = f"From {CREDIT}, without aftershocks and explosions."
     method = (
-        "The table has the earthquakes that probably shook the area hardest, and the nearer of "
-        f"those that are known by name. It takes those of magnitude {LARGE_MAG:g} or more from as "
-        f"far as {say.radius(past.large_km)}. A large earthquake breaks a long fault, which may "
-        "pass much closer than its epicentre. The places and sizes of the older ones are "
-        "estimates."
+        "The table has the earthquakes that probably shook the area hardest. It also has the "
+        "nearest of the well-known earthquakes that have names. It takes earthquakes of magnitude "
+        f"{LARGE_MAG:g} or more from as far as {say.radius(past.large_km)}. A large earthquake "
+        "breaks a long fault, which may pass much closer than its epicentre. The places and sizes "
+        "of the older ones are estimates."
     )
     figure = Figure("past_earthquakes", caption, note, figures.of_history(found, caption, note))
     table = Table("past_earthquakes", "Notable earthquakes", headings, rows, (1,))
     return Section(title, [opening, figure, table, Text(method)], [headline])
+
+
+def _crossing(found: CityFindings) -> list[str]:
+    """Return the mapped faults that cross the area, with those of the table first.
+
+    A fault that brings little of the shaking can still break the ground above it.
+    """
+    ranked = [one for one in found.faults if one.kind == FaultShare.FAULT]
+    names = [_called(one) for one in ranked if one.distance_km < _WITHIN_KM]
+    table = found.data.faults()
+    is_line = table["kind"].map(lambda kind: KINDS[kind].legend == "fault")
+    is_ranked = table["name"].isin([name for one in found.faults for name in one.names])
+    others = table[is_line & ~is_ranked & table.intersects(found.area.shape)]
+    names += [f"the {as_fault(fault_name(name))}" for name in others["name"]]
+    names = list(dict.fromkeys(names))
+    if len(names) > _MOST_CROSSING + 1:
+        return [*names[:_MOST_CROSSING], f"{len(names) - _MOST_CROSSING} other mapped faults"]
+    return names
 
 
 def _called(fault: FaultShare) -> str:

@@ -65,7 +65,9 @@ def _common(found: CityFindings, say: Wording) -> tuple[list[Block], str]:
     old, modern = (_chance(by_ground, kinds.index(kind), _RANKED) for kind in (_OLD, _MODERN))
     headline = (
         f"In a screening of a typical place, the chance of {RANKED_STATE} damage or worse "
-        f"{say.window} is {old} for {with_article(_OLD)}, and {modern} for {with_article(_MODERN)}."
+        f"{say.window} is {old} for {with_article(_OLD)}, and {modern} for "
+        f"{with_article(_MODERN)}. A weak building can be badly damaged even by shaking that is "
+        "less than severe."
     )
     rows = [
         [capital(kind), *(_chance(by_ground, row, layer) for layer in LAYER_OF_STATE.values())]
@@ -98,6 +100,8 @@ def _assets(found: CityFindings, say: Wording) -> tuple[list[Block], list[str]]:
             f"Of the {count} screened, {who} first for a closer look, with {chance} chance of "
             f"{RANKED_STATE} damage or worse {say.window}."
         )
+        if found.impacts.has_levels_by_year:
+            headlines[0] += " An old building may be weaker than its year suggests."
         text = (
             "The order takes in both the building and its ground. It does not count the people "
             "inside, or how much the building is needed. Small differences in rank mean little."

@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 
+from geohaz.errors import some
 from geohaz.geo import earth
 from geohaz.gmm.levels import Level, meaning_of
 from geohaz.hazard.outputs.liquefaction import LAYER as LIQUEFACTION
@@ -26,15 +27,15 @@ _ONE_SIDE = 0.45  # how far off centre some cells must lie to have a direction, 
 _CENTRAL = 0.7  # cells that lie within so many radii of the centre are near the middle
 _MOST_MEASURES = 12
 _CAPPED = (
-    "Soft soil yields in the strongest shaking, which caps its peak acceleration (PGA). So a "
-    "figure that rests on PGA can be lower on soft soil than on firmer ground. Soft soil is no "
-    "safer for that, because it still moves further and faster."
+    "In the strongest shaking, soft soil gives way, which limits its peak acceleration (PGA). So a "
+    "figure that is based on PGA can be lower on soft soil than on firmer ground. That does not "
+    "make soft soil safer, because it still moves further and faster."
 )
 
 
 def opening(found: CityFindings, say: Wording) -> list[str]:
     """Return the summary's first sentences: the chances of intensity VIII and VI."""
-    sentences = []
+    sentences, severe = [], found.data.layers[SEVERE]
     for name in dict.fromkeys((SEVERE, STRONG, found.layer.name)):
         layer = found.data.layers[name]
         subject = f"A typical place in {say.place}" if name == SEVERE else "Such a place"
@@ -47,6 +48,11 @@ def opening(found: CityFindings, say: Wording) -> list[str]:
         effect = layer.effect_of(found.land.typical(name))
         if name not in (SEVERE, STRONG):
             effect = "The maps and rankings of this report use that measure."
+            if layer.is_chance and _rests_on_pga(layer) and not _rests_on_pga(severe):
+                effect += (
+                    " That level is of the ground's hardest jolt, but the intensities above go by "
+                    "the ground's speed. So the chances differ, even where the words are alike."
+                )
         sentences.append(f"{subject} has {say.dated(has)}. {effect}")
     return [sentence.strip() for sentence in sentences]
 
@@ -70,9 +76,14 @@ def where(found: CityFindings, say: Wording, shown: MapFigure, note: str) -> Sec
         return Section(title, [Text(text), main])
     headline, *rest = _pattern(found, say)
     ground_title = f"The ground under {say.place}"
-    ground_png = figures.of_ground(found, say.ground.words, say.ground.of_cells, ground_title, note)
+    ground_note = "The last section says where the map of the ground came from."
+    if found.model.is_ground_sketched:
+        ground_note = "The ground is a rough sketch that a language model drew."
+    ground_png = figures.of_ground(
+        found, say.ground.words, say.ground.of_cells, ground_title, ground_note
+    )
     blocks: list[Block] = [Text(" ".join([headline, *rest])), main, Text(_why_ground(found))]
-    blocks += [Figure("ground", ground_title, note, ground_png), _by_ground(found, say)]
+    blocks += [Figure("ground", ground_title, ground_note, ground_png), _by_ground(found, say)]
     blocks += filter(None, (_towns(found, say), _districts(found, say)))
     return Section(title, blocks, [headline])
 
@@ -228,7 +239,8 @@ def _position(found: CityFindings, say: Wording, cells: np.ndarray) -> str:
 def _why_ground(found: CityFindings) -> str:
     text = (
         "In the same earthquake, soft ground shakes harder than rock, because the waves slow down "
-        "and grow as they enter it. Compare the map of the ground with the map above."
+        "and grow as they enter it. Even stiff soil shakes harder than rock. Compare the map of "
+        "the ground with the map above."
     )
     if _rests_on_pga(found.layer):
         text += f" {_CAPPED}"
@@ -287,8 +299,11 @@ def _districts(found: CityFindings, say: Wording) -> Table | None:
     caption = f"{say.subject(layer)}, by district"
     if len(rows) < zones.is_ranked.sum():
         caption += f": the first {len(rows)} of {zones.is_ranked.sum():,}"
-    if left_out := int((~zones.is_ranked).sum()):
-        caption += f". Left out, as mostly off the map or without data: {left_out:,}"
+    if not zones.is_ranked.all():
+        names = some(np.array(zones.names, object)[~zones.is_ranked], 5)
+        caption += (
+            f". These are left out, because they lie mostly off the map or have no data: {names}"
+        )
     return Table("districts", caption, ["District", "Average", "Highest"], rows, (1, 2))
 
 
@@ -318,7 +333,7 @@ def _tracts(found: CityFindings, say: Wording, zones: Zones) -> Table | None:
         ]
         for row in tracts.iloc[worst].itertuples()
     ]
-    caption = f"The census tracts with the greatest hazard, of {len(tracts):,}"
+    caption = f"Of the {len(tracts):,} census tracts, the {len(rows)} with the greatest hazard"
     headings = ["Tract", "Where", "Ground", "People", _value_heading(layer, say)]
     return Table("districts", caption, headings, rows, (3, 4))
 
