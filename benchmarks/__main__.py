@@ -53,9 +53,12 @@ ALL = {
 PAGE = ROOT / "docs" / "benchmarks.md"
 HEAD = """# Benchmarks
 
-Written by `make benchmarks`; `python -m benchmarks NAME` repeats one section. The peers live in
-an environment of their own (`make peers`). Memory is the sum of the peak resident sizes
-of a command's processes. The machine's speed varies by up to 1.5 times from hour to hour.
+`make benchmarks` writes this page. `python -m benchmarks NAME` repeats one section, whose name is
+in its heading. `make peers` installs the programs that we compare with, in a separate environment.
+
+Every time is for a warm run, unless its row says otherwise. A warm run is one whose code has
+already been compiled. Memory is the sum of the peak memory of each of a command's processes. Random
+inputs have fixed seeds. The machine's speed varies by up to 1.5 times from hour to hour.
 
 Machine: {}.
 """

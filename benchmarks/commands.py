@@ -13,8 +13,8 @@ from benchmarks.common import DATA, Row, Rows, at_most, command
 def default() -> Rows:
     """The default run.
 
-    `geohaz map`: 3.4 million cells, three maps and all their files, on two cores. The first run
-    starts with empty numba and Matplotlib caches.
+    The command is `geohaz map`, on two cores. It makes three maps of 3.4 million cells, and all
+    their files. A first run is slower, because the caches of numba and Matplotlib are still empty.
     """
     with TemporaryDirectory() as folder:
         caches = {"NUMBA_CACHE_DIR": f"{folder}/numba", "MPLCONFIGDIR": f"{folder}/fonts"}
@@ -30,7 +30,7 @@ def default() -> Rows:
 def presets() -> Rows:
     """The other papers' presets.
 
-    Each makes its 100 m Bay Area map folder, warm, on two cores.
+    Each command makes a map folder of the Bay Area with 100 m cells, on two cores.
     """
     runs = [("map", "--preset", name) for name in ("wgcep1990", "shedlock1980", "ncep1996")]
     with TemporaryDirectory() as folder:
@@ -44,8 +44,8 @@ def presets() -> Rows:
 def report() -> Rows:
     """The planner's report.
 
-    `geohaz report` on the default run's three layers. The parcels are seeded random lots of 15 to
-    60 m across, in longitude and latitude.
+    The command is `geohaz report`, on the three layers of the default run. The parcels are
+    invented. They are 15 to 60 m across, lie at random, and are given in longitude and latitude.
     """
     random = np.random.default_rng(5)
     lon, lat = random.uniform((-122.5, 37.2), (-121.7, 38.1), (100_000, 2)).T

@@ -18,10 +18,11 @@ _EAST_BAY = (-122.25, 37.6), (-121.85, 38.0)
 def damage() -> Rows:
     """Damage to buildings.
 
-    Whole `--preset usgs2023` commands, warm, on two cores. The map is of Oakland on a real Vs30
-    raster, and each time is the better of two. The invented buildings lie at random over 1,500 km²
-    of the East Bay. Each has one of the 128 types and levels, its own Vs30, and a value. Twelve of
-    them are held to `--exact`.
+    Each row is a whole command with `--preset usgs2023`, on two cores. The map is of Oakland, on a
+    real Vs30 raster, and each of its times is the better of two runs. The buildings are invented,
+    and lie at random over 1,500 km² of the East Bay. Each building has its own Vs30, a value, and
+    one of the 128 pairs of a type and a code level. We compare twelve of the buildings with
+    `--exact`.
     """
     with TemporaryDirectory() as folder:
         oakland = ("map", "--preset", "usgs2023", "--place", "Oakland", "--vs30", VS30)

@@ -26,8 +26,9 @@ RUNS = {
 def maps() -> Rows:
     """The 2023 national model.
 
-    Whole `geohaz map --preset nshm2023` commands, warm, on two cores: the faults and the gridded
-    seismicity, on the preset's geology unless stated. The Vs30 raster is the USGS California map's.
+    Each row is a whole command, `geohaz map --preset nshm2023`, on two cores. The sources are the
+    faults and the gridded earthquakes. The ground is the preset's geology, unless the row names
+    another. The Vs30 raster is from the USGS's map of California.
     """
     with TemporaryDirectory() as folder:
         command(
@@ -48,9 +49,10 @@ def maps() -> Rows:
 def accuracy() -> Rows:
     """The fast path against `--exact`.
 
-    The worst difference between the maps above and exact sums at the same cell centres: 300 seeded
-    random cells, and 200 on the faults. Probabilities are compared relative to the exact one, or to
-    0.005 if that is greater, and motions relative to the exact root.
+    We compare each map above with the exact sum at the centres of 500 of its cells. Of those cells,
+    300 are chosen at random and 200 lie on the faults. The table gives the worst relative
+    difference. If an exact probability is below 0.005, the difference is taken relative to 0.005
+    instead.
     """
     for what, (options, _) in RUNS.items():
         result = geohaz.hazard_map(preset="nshm2023", **options)
@@ -81,14 +83,21 @@ def worst_error(result: geohaz.HazardMap, options: Options, anywhere: int, on_fa
 def ucla() -> Rows:
     """UCERF3 beside ucla_plha.
 
-    Fault model 3.1 without its grid, bssa14 on rock, untruncated, within 200 km, at 0.1, 0.3 and
-    0.6 g, on one core. ucla_plha 2.1.0 runs 40 seeded random sites in the Bay Area's bounds, warm;
-    geohaz reads the USGS folder, and is timed once that is read.
+    The sources are UCERF3's fault model 3.1, without its grid, out to 200 km. The model is bssa14
+    on rock, with no cut in its scatter. The levels are 0.1, 0.3 and 0.6 g. Both programs use one
+    core. ucla_plha 2.1.0 runs 40 random sites in the Bay Area. geohaz reads the USGS's folder, and
+    the time to read that folder is not counted.
 
-    The two copies of the model differ. ucla_plha's ruptures have other rates (0.413 a year in all,
-    against 0.452), its sections ignore aseismicity, and those that dip to the west are mirrored to
-    dip to the east, which moves the Great Valley thrusts under the valley. So the codes are
-    compared on ucla_plha's inputs, and the difference on the USGS files is given beside that.
+    The two programs' copies of UCERF3 differ in three ways:
+
+    - ucla_plha's ruptures have other rates. They add up to 0.413 a year, and the USGS's add up to
+      0.452.
+    - Its sections ignore aseismicity.
+    - Its sections that should dip to the west dip to the east instead. That moves the Great Valley
+      thrusts under the valley.
+
+    So we compare the two programs on ucla_plha's inputs. The table also gives the difference when
+    geohaz uses the USGS's files.
     """
     sites = np.random.default_rng(3).uniform(BAY[:2], BAY[2:], (40, 2))
     options = {

@@ -36,8 +36,9 @@ print(time.perf_counter() - start)
 def city() -> Rows:
     """A city from the official model.
 
-    Whole `--preset usgs2023` commands, warm, on two cores, for Los Angeles (-118.67 33.70 -118.15
-    34.34). Loading is timed once numba has started.
+    Each row uses `--preset usgs2023` on two cores, for Los Angeles (-118.67 33.70 -118.15 34.34).
+    The first row times only the loading of the model, after numba has started. The other rows time
+    whole commands.
     """
     with TemporaryDirectory() as name:
         site = Path(name) / "site.csv"
@@ -59,9 +60,9 @@ def city() -> Rows:
 def oakland() -> Rows:
     """One city, with one layer and with several.
 
-    Whole `geohaz map --preset usgs2023 --place Oakland` commands, warm, on two cores, on the USGS
-    California Vs30 raster. Each time is the median of three. The raster of Z2.5 is an invented
-    basin, which deepens smoothly from 0.5 to 6 km.
+    Each row is a whole command, `geohaz map --preset usgs2023 --place Oakland`, on two cores. The
+    ground is from the USGS's Vs30 map of California. Each time is the median of three runs. The
+    raster of Z2.5 is an invented basin, which deepens smoothly from 0.5 to 6 km.
     """
     with TemporaryDirectory() as folder:
         with rasterio.open(VS30) as raster:
@@ -92,8 +93,9 @@ def oakland() -> Rows:
 def plan() -> Rows:
     """A city's whole report.
 
-    `geohaz city Oakland`, warm, on two cores, with its inputs in the cache. They come from the
-    loopback stand-ins of the tests, on which the run has real ground and maps liquefaction too.
+    The command is `geohaz city Oakland`, on two cores. Its data is already in the cache, so no
+    download is timed. That data comes from the tests' local stand-ins for the publishers. So the
+    run has real ground, and it maps liquefaction too.
     """
     sys.path.insert(0, str(ROOT / "tests"))
     from serving import serving
@@ -109,8 +111,9 @@ def plan() -> Rows:
 def state() -> Rows:
     """California from the official model.
 
-    The whole command for the 475-year PGA at 1 km over -124.45 32.5 -114.1 42, on two cores. What
-    lies outside the model's cover is no data. It also redraws the manual's map.
+    The command maps the 475-year PGA with 1 km cells, on two cores. The bounds are -124.45 32.5
+    -114.1 42. Any place that the model does not serve has no data. This benchmark also redraws the
+    manual's map of California.
     """
     folder = ROOT / "benchmarks" / "california"  # kept, to be looked over for seams
     grid = ("--bounds", *CALIFORNIA, "--cell", "1km")
@@ -123,10 +126,13 @@ def state() -> Rows:
 def liquefaction() -> Rows:
     """Liquefaction beside one level of shaking.
 
-    Whole `--preset usgs2023` commands for the Bay Area at 100 m, warm, on two cores: `--layers
-    liquefaction`, and `--exceed 0.3g` on the same ground. The units are Borcherdt's six, of which
-    three can liquefy. On the Vs30 raster, every cell has one of the five classes that can, by its
-    Vs30. The error is the worst against `--exact` at 40 seeded random cells that can liquefy.
+    Each row compares two whole commands with `--preset usgs2023`, for the Bay Area with 100 m
+    cells, on two cores. The first command has `--exceed 0.3g`, and the second has `--layers
+    liquefaction` on the same ground.
+
+    The units are Borcherdt's six, of which three can liquefy. On the Vs30 raster, every cell can
+    liquefy, and its Vs30 decides its class. The error is the worst difference from `--exact`, at 40
+    random cells that can liquefy.
     """
     sites = DATA / "sites"
     with TemporaryDirectory() as folder:

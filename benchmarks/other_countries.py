@@ -26,13 +26,17 @@ def _seconds(
 def one_site() -> Rows:
     """One site of a national job, beside the OpenQuake engine.
 
-    Each program goes from the job file to the job's own levels and `poes`, warm, on one core. Both
-    use hazardlib's models where geohaz has none. The engine is allowed its own short cuts: the
-    job's epicentres, which are 5 to 15 km apart; any sampling of the tree that the job asks for;
-    and its default `pointsource_distance`. geohaz is allowed its fast route, which stays within 1 %
-    of epicentres that are 2 km apart, on every branch. The invented model has two branches. Each
-    has 40 zones with two planes, two depths and 28 magnitudes, and 800 slab points at their own
-    depths. Its map is 40 km wide.
+    Each program reads the job file, and computes the job's own levels and `poes` at one site, on
+    one core. Both use OpenQuake's ground-motion models where geohaz has none of its own.
+
+    Each program may take its usual short cuts. The engine uses the job's epicentres, which are 5 to
+    15 km apart. It samples the logic tree if the job asks for that, and it keeps its default
+    `pointsource_distance`. geohaz sums every branch, by its fast route. That route stays within 1 %
+    of an exact sum whose epicentres are 2 km apart.
+
+    The invented model has two branches. Each branch has 40 zones, with two planes, two depths and
+    28 magnitudes. Each branch also has 800 points in a slab, each at its own depth. The map of that
+    model is 40 km wide.
     """
     for name, (job, _, site) in JOBS.items():
         theirs, ours = (_seconds(program, name, job, site) for program in ("engine", "geohaz"))
@@ -53,9 +57,9 @@ def one_site() -> Rows:
 def cities() -> Rows:
     """A city's map and report from a national job.
 
-    Whole commands, warm, on two cores. A map is of the 475-year PGA, on the job's own ground and on
-    the cells that `--place` chooses. `geohaz city` has four layers, on an invented ground that
-    varies as the global map does.
+    Each row is a whole command, on two cores. Each map is of the 475-year PGA, on the job's own
+    ground, with the cells that `--place` chooses. `geohaz city` makes four layers and a report. Its
+    ground is invented, and varies about as much as the USGS's global map does.
     """
     sys.path.insert(0, str(ROOT / "tests"))
     from serving import serving

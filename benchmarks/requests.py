@@ -32,10 +32,11 @@ def bay_sites(count: int) -> pd.DataFrame:
 def full() -> Rows:
     """The full request.
 
-    Whole commands with `--preset nshm2023 --gmm ngaw2 --return-period 475`, warm, on two cores. The
-    maps are on the USGS California Vs30 raster. The sites are seeded, even over the Bay Area's
-    bounds, with Vs30 even in its logarithm from 150 to 900 m/s. Errors are the worst against
-    `--exact`: at 100 random sites, or at 60 random cells and 60 on the faults.
+    Each row is a whole command with `--preset nshm2023 --gmm ngaw2 --return-period 475`, on two
+    cores. The maps are on the USGS's Vs30 map of California. The sites lie at random over the Bay
+    Area, and their Vs30 is from 150 to 900 m/s. An error is the worst difference from `--exact`. We
+    check the sites at 100 of them. We check a map at 60 random cells, and at 60 cells on the
+    faults.
     """
     sites = bay_sites(100_000)
     with TemporaryDirectory() as name:
@@ -57,9 +58,10 @@ def full() -> Rows:
 def area() -> Rows:
     """An area source 10 degrees wide, at one site.
 
-    Whole `geohaz sites` commands, warm, on two cores: Gutenberg-Richter from M 5 to 7.5, 0 to 15 km
-    deep, dipping at 50 degrees, with `ngaw2`, for a hazard curve and the 475-year PGA. The median
-    of five.
+    Each row is a whole `geohaz sites` command on two cores, and is the median of five runs. The
+    command computes a hazard curve and the 475-year PGA, with `ngaw2`. The source's earthquakes
+    follow the Gutenberg-Richter rule from M 5 to 7.5. They are 0 to 15 km deep, and dip at 50
+    degrees.
     """
     zone = {"name": "zone", "mfd": "gr", "mag": 7.5, "recur_yr": 0.2, "dip": 50, "rake": 90}
     shape = [shapely.box(10, 40, 20, 50)]

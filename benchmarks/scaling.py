@@ -45,7 +45,8 @@ def geology(count: int) -> gpd.GeoDataFrame:
 def inputs() -> Rows:
     """Ten times the input.
 
-    A warm `hazard_map` of about a million cells, checks included, with seeded random inputs.
+    Each row times `hazard_map` on about a million cells, with a small random input and with one ten
+    times as large. The time includes the checks of the input.
     """
     cases: dict[str, list[dict[str, Any]]] = {
         "300 to 3,000 faults": [{"faults": faults(n, 5)} for n in (300, 3000)],
@@ -72,10 +73,12 @@ def inputs() -> Rows:
 def streaming() -> Rows:
     """Streaming to disk.
 
-    Whole `geohaz map` commands for 0.3 g on the sketched geology, with all their files, on two
-    cores. The estimates for California (424,000 km², or 471 million cells of 30 m) multiply the
-    measured cost of a cell; they were not run, and the whole state has more faults than the Bay
-    Area.
+    Each row is a whole `geohaz map` command on two cores, for 0.3 g on the sketched geology, with
+    all its files.
+
+    The times for California are estimates, and were not run. The state covers 424,000 km², which is
+    471 million cells of 30 m. We multiplied that number by the measured time for one cell. The real
+    time would be longer, because the state has more faults than the Bay Area.
     """
     with TemporaryDirectory() as folder:
         run = partial(command, "map", "--exceed", "0.3g", "--out", folder, "--preset")

@@ -51,9 +51,10 @@ TRIED_ON = dict.fromkeys(Shortcut, LEVEL) | {
 def shortcuts() -> Rows:
     """Each short cut switched off in turn.
 
-    A call on one core, in a new process with the kernels compiled, on work that the short cut
-    suits. Oakland is `usgs2023` on a Vs30 raster. A short cut is kept if it saves a fifth of the
-    time. A run that takes three times as long without the short cut is stopped.
+    Each row times one call on one core, in a new process, with and without one short cut. The work
+    is chosen to suit that short cut. "Oakland" is `usgs2023` on a Vs30 raster. We keep a short cut
+    only if it saves a fifth of the time. If the run without the short cut takes three times as
+    long, we stop it.
     """
     usual = {work: min(_seconds(work, 600) for _ in range(2)) for work in WORKS}
     for shortcut, work in TRIED_ON.items():

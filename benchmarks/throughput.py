@@ -72,13 +72,20 @@ def cells_per_second(repeats: int, **options: Any) -> float:
 def kernel() -> Rows:
     """A map of whole faults beside OpenQuake.
 
-    The 37 sources of the 1996 national map with a vertex in -123.6 to -120.7, 36.3 to 39.1; bssa14,
-    0.3 g, 3 sigma. geohaz's time is a whole warm `hazard_map` call on 8 million cells of 100 m,
-    each summed on its own from tables against distance (median of 9 rounds of 5). OpenQuake
-    3.26.2's is `calc_hazard_curves` alone, warm, on 40,000 sites over the same bounds (median of
-    3). That is not the same work: a grid lets neighbouring cells share their faults and tables.
-    Two cores fall short of twice one because about 5 ms of a call is serial, and the threads
-    take turns at the Python between kernels. The ratio varies by about 0.1 from run to run.
+    The sources are the 37 faults of the 1996 national map that have a vertex between 123.6 and
+    120.7 W and between 36.3 and 39.1 N. The model is bssa14, cut at 3 sigma, and the level is 0.3
+    g.
+
+    geohaz's time is for a whole call of `hazard_map`, on 8 million cells of 100 m. It is the median
+    of 9 rounds of 5 calls. geohaz sums each cell separately, by looking up its distances in tables.
+    OpenQuake 3.26.2's time is for `calc_hazard_curves` alone, on 40,000 sites within the same
+    bounds. It is the median of 3 calls. The two programs do not do the same work here, because
+    neighbouring cells of a grid can share their faults and tables. The next benchmark is the fair
+    comparison.
+
+    Two cores are less than twice as fast as one, for two reasons. About 5 ms of each call runs on
+    one core. And only one thread at a time can run the Python between kernels. That ratio varies by
+    about 0.1 from run to run.
     """
     sites, options = lattice(200), {"exceed": "0.3g", "cell": "100m"}
     fine, curves = openquake(["BooreEtAl2014"], [0.3], 2, sites)
@@ -110,9 +117,11 @@ def kernel() -> Rows:
 def same_sites() -> Rows:
     """The same sites beside OpenQuake.
 
-    The same sources, model and level, at the same 50,000 shuffled sites, on one core: a whole warm
-    `hazard_at` call (median of 9) beside `calc_hazard_curves` at 2 km mesh. The `vs30` column is
-    even in its logarithm from 150 to 900 m/s, and both programs are given it.
+    Both programs have the sources, the model and the level of the benchmark above. Both run on one
+    core, at the same 50,000 sites in a random order. geohaz's time is for a whole call of
+    `hazard_at`, and is the median of 9 calls. OpenQuake's is for `calc_hazard_curves`, with a mesh
+    of 2 km. In the last row, both programs are also given a Vs30 for each site, from 150 to 900
+    m/s.
     """
     sites = np.random.default_rng(11).uniform(BOUNDS[:2], BOUNDS[2:], (50_000, 2))
     theirs, curves = openquake(["BooreEtAl2014"], [0.3], 2, sites)
@@ -135,9 +144,10 @@ def same_sites() -> Rows:
 def ngaw2() -> Rows:
     """Four models and 20 levels beside OpenQuake.
 
-    The same sources and one core. geohaz maps 100 m cells over the Bay Area's bounds: it
-    interpolates each fault where its hazard proves smooth, and sums it cell by cell elsewhere.
-    OpenQuake averages the four models in one pass over 10,000 sites, at 2 km mesh.
+    The sources are the same again, and both programs use one core. geohaz maps the Bay Area with
+    100 m cells. It interpolates between cells where a fault's hazard is smooth, and sums every cell
+    elsewhere. OpenQuake computes the mean of the four models at 10,000 sites, with a mesh of 2 km.
+    So the two programs do not do the same work.
     """
     sites, options = lattice(100), {"gmm": "ngaw2", "curves": True, "workers": 1}
     theirs, curves = openquake(NGAW2, CURVE_G, 2, sites)
@@ -158,10 +168,11 @@ def ngaw2() -> Rows:
 def margin() -> Rows:
     """A subduction margin's job beside OpenQuake.
 
-    The example job: an interface, a slab and a crustal fault, two models for each, and ten levels,
-    on one core. geohaz's time is a whole warm `hazard_map` call on 250 m cells. OpenQuake's is
-    `classical` alone, warm, on 4,900 sites over the same bounds, at the job's own spacings of 10 km
-    (2 km for the crustal fault), which are coarser than ours. As above, that is not the same work.
+    The job is the manual's example. It has an interface, a slab and a crustal fault, with two
+    models for each source and ten levels. Both programs use one core. geohaz's time is for a whole
+    call of `hazard_map`, on 250 m cells. OpenQuake's is for `classical` alone, on 4,900 sites
+    within the same bounds. OpenQuake uses the job's own spacings, which are coarser than ours: 2 km
+    for the crustal fault, and 10 km for the rest. So the two programs do not do the same work.
     """
     job, bounds = ROOT / "docs" / "examples" / "margin" / "job.ini", (-21.0, -31.5, -18.3, -29.5)
     sites = lattice(70, bounds)

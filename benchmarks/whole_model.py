@@ -27,9 +27,10 @@ def _fetched() -> Iterator[dict[str, str]]:
 def cities() -> Rows:
     """Seattle and Memphis from the whole model.
 
-    Whole `--preset usgs2023` commands, warm, on two cores, once the model is fetched. The sources
-    are the test copy of the release. The basins are those of the 2018 model, and the coastal plain
-    and the ground are invented. A map is of the square about the city, on Vs30 760.
+    Each row is a whole command with `--preset usgs2023`, on two cores, after the model has been
+    fetched. The sources are our test copy of the USGS's release. The basins are those of the 2018
+    model. The coastal plain and the varied ground are invented. Each map of PGA covers a square
+    around the city, on a Vs30 of 760 m/s.
     """
     with _fetched() as where, TemporaryDirectory() as folder:
         for name in ("Seattle", "Memphis"):
@@ -47,8 +48,8 @@ def cities() -> Rows:
 def nation() -> Rows:
     """The lower 48 states.
 
-    The whole command for the 475-year PGA at 5 km on Vs30 760, on two cores, with the same copy of
-    the model.
+    The command maps the 475-year PGA with 5 km cells, on a Vs30 of 760 m/s. It runs on two cores,
+    with the same test copy of the model.
     """
     folder = ROOT / "benchmarks" / "nation"  # kept, to be looked over for seams
     grid = ("--bounds", *LOWER_48, "--crs", "EPSG:5070", "--cell", "5km")

@@ -16,8 +16,8 @@ with the method and all the figures.
 
 {overview}
 
-The tests hold each comparison to any tolerance that it states. `make verification` writes these
-pages.
+Most comparisons state a tolerance, and the tests fail if a difference is larger than that. `make
+verification` writes these pages.
 
 """
 HOW_TO_READ = """\
@@ -28,8 +28,9 @@ so its tests are skipped in a plain clone.
 """
 KNOWN = """## Known differences
 
-These values are exempt from their table's tolerance. Each one is held instead to the value that its
-cause gives, so that no other error can hide behind it.
+These values lie outside their table's tolerance, for a reason that we know. For each one, we worked
+out the value that this reason should give. The tests require that value, which is in the column
+"pinned to". So a new error in the same place would still fail the tests.
 """
 
 

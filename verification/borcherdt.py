@@ -22,7 +22,8 @@ def predicted(fault: str) -> pd.DataFrame:
 def table_1() -> Table:
     """Table 1: intensity at 82 sites, from distance and measured amplification.
 
-    The printed intensities are held to 0-4, as ours are. Tolerance: 0.025.
+    The intensity scale runs from 0 to 4. So any printed value beyond that range is moved to its
+    nearer end, as ours are. Tolerance: 0.025.
     """
     table = Compare("ground", "amplification", "increment", "Hayward", "San Andreas")
     east, west = predicted("hayward"), predicted("san_andreas")
@@ -39,9 +40,9 @@ def table_1() -> Table:
 def misfit() -> Table:
     """The misfit to what was observed in 1906, in grades.
 
-    Predicted less observed. The paper's own figures are for 46 sites, of which 38 are in
-    our copy; those are compared with the same statistics of the paper's printed predictions.
-    Tolerance: 0.01.
+    A misfit is the predicted intensity minus the observed one. The paper gives its misfit for 46
+    sites, but our copy of its table has only 38 of them. So the reference values here are worked
+    out from the paper's printed predictions at those 38 sites. Tolerance: 0.01.
     """
     rows = printed("borcherdt1975_table1")
     theirs, ours = (

@@ -28,10 +28,14 @@ _STOCK = {
 def beside_openquake() -> Table:
     """The chance of damage in 50 years, beside OpenQuake.
 
-    OpenQuake's `classical_damage` was run on the official hazard curves for Vs30 760, with a beta
-    of 0.4. Ours is the whole `usgs2023` model at the same places. Each cell is our value over
-    OpenQuake's, for that state or worse. A state in brackets has a median of 1 g or more, so it
-    depends on the far tail of the hazard curve. Tolerance: 6 %, for the states not in brackets.
+    We ran OpenQuake's `classical_damage` on the USGS's official hazard curves for a Vs30 of 760
+    m/s. Its fragility curves had a spread (beta) of 0.4. We ran geohaz on the whole `usgs2023`
+    model at the same places. Each cell is our chance of that state or a worse one, divided by
+    OpenQuake's.
+
+    A state is in brackets if half of such buildings reach it only at 1 g or more. Its chance then
+    depends on the rarest shaking, where hazard curves agree least. Tolerance: 6 %, for the states
+    that are not in brackets.
     """
     cases = pd.read_csv(DATA / "damage" / "openquake_classical_damage.csv").query("beta == 0.4")
     curves = pd.read_csv(DATA / "hazard" / "usgs2023_pga_by_source_type.csv")
@@ -61,13 +65,19 @@ def beside_openquake() -> Table:
 def beside_fema() -> Table:
     """Annual loss ratios beside FEMA's National Risk Index.
 
-    FEMA's figure is a county's annual loss to buildings over its exposure (`ERQK_EALB /
-    ERQK_EXPB`), which includes contents. Ours is from `usgs2023`, on Vs30 360 everywhere, at the
-    county's bundled towns weighted by their people. A county with no such town takes its middle.
-    Every county has the same assumed stock. By value, that stock is 30 % wood houses at a high code
-    and 30 % at a moderate one, and 2 % pre-code unreinforced masonry. The rest is at a moderate
-    code: 15 % W2, 7 % RM1L, 7 % C2L, 5 % PC1 and 4 % S1L. Nothing was fitted. The comparison has no
-    tolerance: it shows how far a screening can be from a full study.
+    FEMA's figure is a county's annual loss to buildings, divided by their value (`ERQK_EALB /
+    ERQK_EXPB`). That value includes the contents. Our figure is from `usgs2023`, on a Vs30 of 360
+    m/s everywhere. It is the mean over the county's bundled towns, weighted by their people. If a
+    county has no bundled town, we take the middle of the county.
+
+    We assumed the same mix of buildings in every county. By value, that mix is:
+
+    - 30 % wood houses built to a high code, and 30 % built to a moderate code.
+    - 2 % unreinforced masonry that was built to no code.
+    - 15 % W2, 7 % RM1L, 7 % C2L, 5 % PC1 and 4 % S1L, all built to a moderate code.
+
+    We adjusted nothing to match FEMA's figures. This comparison has no tolerance, because its
+    purpose is to show how far a screening can be from a full study.
     """
     counties = pd.read_csv(DATA / "damage" / "nri_earthquake_counties.csv")
     theirs = (counties["ERQK_EALB"] / counties["ERQK_EXPB"]).to_numpy()

@@ -71,11 +71,14 @@ NATIONAL_CAUSES = {
 def margin() -> Table:
     """An invented margin, against OpenQuake 3.26.2.
 
-    The job in `docs/examples/margin`: a curved interface with floating ruptures, a slab and a
-    crustal fault with an uncertain greatest magnitude, and two models for each. Mean curves at
-    eight sites, against the real engine's, run from the job.ini with meshes five times as fine.
-    Differences are in 50-year probability, where the engine's is above 0.001.
-    Tolerance: 1 % at the median; 5 % at worst.
+    The job is the one in `docs/examples/margin`. It has a curved interface with floating ruptures,
+    a slab, and a crustal fault whose greatest magnitude is uncertain. Each source has two
+    ground-motion models. We ran the real engine on that job, with meshes five times as fine as the
+    job's own.
+
+    The table compares the mean curves at eight sites. The differences are in the 50-year
+    probability, wherever the engine's is above 0.001. Tolerance: 1 % for the median difference, and
+    5 % for the worst.
     """
     reference = json.loads((FOLDER / "margin.json").read_text())
     ours, theirs = (
@@ -94,12 +97,17 @@ def margin() -> Table:
 def national() -> Table:
     """Other countries' real jobs, unedited.
 
-    These are one zone of Australia's 2018 model, nine branches of that whole model, the part of
-    Ackerley's model of India that reaches Bengaluru and Mumbai, and the area branch of Papua New
-    Guinea's 2016 model. `make cases` compares each job's curves with those that its authors
-    published, or with the real engine's at the job's main city. Differences are in probability,
-    where the reference is above a thousandth of its highest value.
-    Tolerance: 2 % at the median; a cause for any difference above 5 %.
+    The four jobs are:
+
+    - One zone of Australia's 2018 model, near Adelaide.
+    - Nine branches of the whole of that model.
+    - The part of Ackerley's model of India that reaches Bengaluru and Mumbai.
+    - The branch of Papua New Guinea's 2016 model that uses area sources.
+
+    `make cases` compares each job's curves with those that its authors published. If the authors
+    published none, it uses the real engine's curves at the job's main city. The differences are in
+    probability, wherever the reference curve is above a thousandth of its highest value. Tolerance:
+    2 % for the median difference. Any difference above 5 % must have a stated cause.
     """
     table = Table(["job", "reference", "values", "median", "worst", "cause"])
     for name, found in json.loads((FOLDER / "national.json").read_text()).items():
@@ -121,14 +129,22 @@ def _cases() -> dict[str, dict]:
 def cases_that_run() -> Table:
     """OpenQuake's own test cases that run.
 
-    `make cases` runs every classical and logic-tree case in its wheel as a job, with `oq:` models
-    where ours lack one. The reference is the real engine, run from the same job file on every path
-    of its trees. All the job's sites are compared, where the probability is above a thousandth of
-    the case's highest. The engine's meshes are halved until the two agree, or it takes over 40 s
-    (over 5 minutes for logictree 18 and 30). Beside each cause are the median difference if geohaz
-    takes the engine's sphere, and the most that the engine's own values moved at the last halving.
-    Tolerance: 1 % for the median case's median; a cause for any case above 1 % at its median, or 5
-    % at its worst.
+    OpenQuake comes with test jobs, called cases. `make cases` runs all its classical and logic-tree
+    cases in geohaz. If geohaz lacks a case's ground-motion model, it takes that model from
+    OpenQuake's library. The reference is the real engine, which we run on the same job file with
+    every branch of its logic trees. We compare all the job's sites, wherever the probability is
+    above a thousandth of the case's highest.
+
+    The engine cuts each source into a mesh, and a coarse mesh gives a rough answer. So we halve the
+    mesh's spacing until the two programs agree, or until the engine takes over 40 s. For logictree
+    18 and 30, that limit is 5 minutes.
+
+    Two figures follow each cause. "On a sphere" is the median difference if geohaz treats the Earth
+    as a sphere, as the engine does. "The engine moved" is the greatest change in the engine's own
+    values at the last halving.
+
+    Tolerance: half of the cases must have a median difference of 1 % or less. A case must have a
+    stated cause if its median difference is over 1 %, or its worst is over 5 %.
     """
     cases = _cases()
     run = {name: found for name, found in cases.items() if {"values", "no_reference"} & {*found}}
@@ -162,7 +178,8 @@ def _cause(name: str, found: dict) -> str:
 def cases_that_are_refused() -> Table:
     """OpenQuake's own test cases that are refused.
 
-    Each is listed under the first cause that its refusal names. None crashes.
+    geohaz refuses these cases with a message, and does not crash on any of them. A message may give
+    several causes. Each case is listed under its first cause.
     """
     by_reason, table = defaultdict(list), Table(["cause", "cases"])
     for name, found in _cases().items():

@@ -19,9 +19,10 @@ CITIES = {
 def cities() -> Table:
     """The chance of 0.1 g on rock in 50 years.
 
-    No value is published: the thesis has only maps, and says that the chance is about 0.5 or more
-    in every case, which is asserted. The reference values are from a separate trial calculation
-    with the 14 main faults, and are not the thesis's. Tolerance: 0.1.
+    The thesis has only maps, and prints no values to compare with. It does say that the chance is
+    about 0.5 or more in every case, and a test checks that statement. The reference values in this
+    table are not the thesis's. They come from a separate trial calculation with the 14 main faults.
+    Tolerance: 0.1.
     """
     table = Compare("preset", *(f"{city} (trial / geohaz)" for city in CITIES))
     trial = {
@@ -42,8 +43,10 @@ def cities() -> Table:
 def repeat_times() -> Table:
     """Appendix B: repeat times from length and slip rate.
 
-    With `--scaling wesnousky86`, whose two lines are fits to this table, so this shows the fit and
-    the moment balance. Tolerance: 6 %.
+    geohaz works out each repeat time with `--scaling wesnousky86`. That scaling's two equations
+    were fitted to this same table, so the comparison is not independent. It shows how well the
+    equations fit, and that geohaz balances slip against earthquakes as the thesis does. Tolerance:
+    6 %.
     """
     table, rows = Compare("fault", "years"), printed("murphy1992_appendix_b")
     for row in rows[(rows["repeat_from"] == "equation")].itertuples():
@@ -67,9 +70,10 @@ def repeat_times() -> Table:
 def sketch() -> Table:
     """The sketched geology.
 
-    `bay-sketch` at the land cells of a 200 m unit map that was inferred from the USGS California
-    Vs30 map. A cell that the sketch has as water counts as wrong. The sketch was drawn once,
-    without sight of that map. Tolerance: at least 55 % and 80 %.
+    We compare `bay-sketch` with a map of units that was inferred from the USGS's Vs30 map of
+    California. The comparison is at that map's cells of land, which are 200 m wide. If the sketch
+    has water at such a cell, that cell counts as wrong. The sketch was drawn once, without looking
+    at that map. Tolerance: the first row must reach 55 %, and the second 80 %.
     """
     with rasterio.open(DATA / "sites" / "bay_units_200m.tif") as raster:
         codes = raster.read(1)

@@ -55,9 +55,11 @@ def table_1() -> Table:
 def tables_3_and_4() -> Table:
     """Tables 3 and 4: moment rates, in 1e15 N m a year.
 
-    The budget of `geohaz check ncep1996`. It starts from the printed magnitudes, whose rounding to
-    0.1 is worth up to 19 % of a moment. Tolerance: that, and 5 % for the whole system, which table
-    4 compares with plate motion and with history (both 6,800).
+    Our values are the moment budget of `geohaz check ncep1996`. That budget starts from the printed
+    magnitudes, which are rounded to 0.1. Such rounding can change a moment by up to 19 %, so the
+    tolerance for one source is 19 %. The tolerance for the sum of all the sources is 5 %. The
+    report's table 4 compares that sum with the plates' motion and with past earthquakes, which both
+    give 6,800.
     """
     faults = geohaz.check("ncep1996").faults
     moments = (
@@ -86,8 +88,10 @@ def tables_3_and_4() -> Table:
 def table_a1() -> Table:
     """Table A-1, by the five methods of table A-2.
 
-    Each source is given only what its method knows. Tolerance: 0.06 and 10 %. L03-L10, NE01 and
-    NE02 are not compared. The bundled layer uses the printed values.
+    The report finds each source's magnitude and repeat time by one of five methods. We give geohaz
+    only the inputs that the source's method uses, and compare the results. Tolerance: 0.06 for a
+    magnitude, and 10 % for a repeat time. The sources L03 to L10, NE01 and NE02 are not compared.
+    The bundled layer uses the printed values, and not the ones that we work out here.
     """
     table = Compare("source", "method", "magnitude", "recurrence, years")
     for row in printed("ncep1996_table_a1").dropna(subset="method").itertuples():

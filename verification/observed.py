@@ -49,7 +49,8 @@ def napa() -> tuple[Any, pd.DataFrame]:
 def distances() -> Table:
     """Distances to the Loma Prieta rupture.
 
-    At the 83 stations of the NGA-West2 flatfile, against its published distances. Tolerance: 1 km.
+    We compare geohaz's distances with the published ones, at the 83 stations of the NGA-West2
+    database. Tolerance: 1 km.
     """
     fault, records = loma_prieta()
     ours, table = (
@@ -118,14 +119,22 @@ def by_pygmm(run: pd.DataFrame, fault: pd.Series) -> dict[str, pd.Series]:
 def residuals() -> Table:
     """Residuals: ln(recorded / predicted median).
 
-    The median ± half the range from the 16th to the 84th percentile, because a few unflagged Napa
-    records are 20 to 100 times too weak and none is left out. Positive is underprediction. All
-    three rows of an earthquake use the same stations: those that have a Vs30 and lie on the
-    reference unit map, and for South Napa are unflagged. Napa's records are the larger component
-    for jb88 and the geometric mean for `ngaw2`. Loma Prieta's are RotD50 for both, which is
-    typically a tenth below the larger component, and so lowers jb88's residuals. Loma Prieta is
-    among the data that the 2014 models were fitted to; South Napa is not. Each figure is held,
-    within 0.01, to the same one from the thesis's equation or from pygmm, at the same distances.
+    A positive residual means that the ground shook harder than the model predicted. Each cell gives
+    the median residual. The figure after ± is half of the range from the 16th to the 84th
+    percentile. We use percentiles because a few Napa records are 20 to 100 times too weak, and
+    would distort a mean. Their publisher has not flagged those records, and we keep them.
+
+    All three rows of an earthquake use the same stations. Those stations have a Vs30, and lie on
+    the reference map of units. For South Napa, we leave out the stations that are flagged as
+    faulty.
+
+    For South Napa, we compare jb88 with the larger horizontal component, and `ngaw2` with the
+    geometric mean of the two. For Loma Prieta we have only RotD50. That is typically a tenth below
+    the larger component, so it lowers jb88's residuals. The models of `ngaw2` were fitted to data
+    that include Loma Prieta, but not South Napa.
+
+    The tests work out each figure a second time, with the thesis's equation or with pygmm at the
+    same distances. The two must agree within 0.01.
     """
     table = Table(
         ["earthquake", "model", "stations", "PGA", "PGV", "within 30 km", "PGA there", "PGV there"],

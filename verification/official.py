@@ -53,8 +53,9 @@ _SHOWN_G = (0.0118, 0.0597, 0.134, 0.302, 0.68, 1.02)
 def oakland() -> Table:
     """Oakland's PGA beside the USGS 2023 model.
 
-    In g on Vs30 760, at 37.8 N, 122.25 W. The official figures are from the USGS hazard service
-    (nshm-conus 6.2.0) and count all its sources; ours are of release 6.0.0. Tolerance: 3 %.
+    The values are in g, on a Vs30 of 760 m/s, at 37.8 N, 122.25 W. The official values are from the
+    USGS's hazard service, and count all the sources of release 6.2.0. Ours use only the bundled
+    sources, which are from release 6.0.0. Tolerance: 3 %.
     """
     found = geohaz.hazard_at([OAKLAND], preset="usgs2023", return_period=[475, 2475]).iloc[0]
     table = Table(["return period", "USGS", "`usgs2023`", "difference"])
@@ -70,10 +71,12 @@ def oakland() -> Table:
 def by_source_type() -> Table:
     """The fault system and the grid, each beside the USGS 2023 model.
 
-    How far `usgs2023` is from the official annual rate of exceeding a PGA on Vs30 760. The worst is
-    over all 16 official levels from 0.002 to 1.02 g. Each part is taken alone, because errors in
-    the two can cancel; that also allows Portland and Seattle, whose totals need Cascadia. Nothing
-    was fitted to these values. Tolerance: 6 %.
+    The table shows how far `usgs2023` is from the official annual rate of exceeding a PGA, on a
+    Vs30 of 760 m/s. The worst difference is taken over all 16 official levels from 0.002 to 1.02 g.
+
+    We compare the faults and the grid separately, because an error in one could hide an error in
+    the other. Comparing them separately also lets us use Portland and Seattle, where a total would
+    need Cascadia too. We adjusted nothing to match these values. Tolerance: 6 %.
     """
     official = pd.read_csv(DATA / "hazard" / "usgs2023_pga_by_source_type.csv")
     official = official[official["component"].isin(list(_LAYERS)) & (official["pga_g"] <= 1.02)]
@@ -119,11 +122,13 @@ def _official_curves() -> pd.DataFrame:
 def totals_of_the_whole() -> Table:
     """The whole model's PGA beside the USGS 2023 model.
 
-    In g on Vs30 760, at every place for which we have the official curves (nshm-conus 6.2.0). No
-    copy of that release could be had. The sources are those of the USGS's beta, moved towards 6.2.0
-    with what others have published of it. That copy has no site data, so each place is given the
-    official thickness of its sediment, and Seattle has no basin. Nothing was fitted to these
-    values. Tolerance: 3 %.
+    The values are in g, on a Vs30 of 760 m/s. The table has every place for which we have the
+    official curves of release 6.2.0.
+
+    We could not get a copy of that release, so we made a test copy. We started from the USGS's beta
+    version, and applied those changes of 6.2.0 that others have published. The test copy has no
+    maps of the ground. So we give each place the official thickness of its sediment, and Seattle
+    has no basin. We adjusted nothing to match these values. Tolerance: 3 %.
     """
     table = Table(["place", "475 years: USGS", "ours", "2,475 years: USGS", "ours"])
     for name, rows in _official_curves().query("component == 'Total'").groupby("site"):
@@ -147,11 +152,14 @@ def totals_of_the_whole() -> Table:
 def types_of_the_whole() -> Table:
     """Each type of source in the whole model, beside the USGS 2023 model.
 
-    The least and the greatest ratio of our annual rate to the official one, for PGA up to 1.02 g on
-    Vs30 760, wherever the official rate is above one in a million years. The sources are those of
-    the table above. An independent trial with the same sources and rules got the expected ranges.
-    The test copy's Cheraw and Eastern Rift Margin faults are not those of 6.2.0, and it has no
-    Seattle basin. Tolerance: 0.02 beyond the expected range.
+    We divide our annual rate by the official one, at each level of PGA up to 1.02 g. The table
+    gives the least and the greatest of those ratios. The Vs30 is 760 m/s, and we leave out any
+    level whose official rate is below once in a million years.
+
+    The sources are those of the test copy, as in the table above. That copy's Cheraw and Eastern
+    Rift Margin faults differ from those of 6.2.0, and it has no Seattle basin. So the ratios are
+    not expected to be 1. A separate program, given the same sources and rules, got the ranges in
+    the column "expected". Tolerance: a ratio may lie up to 0.02 outside that range.
     """
     curves = _official_curves().query("pga_g <= 1.02 and annual_rate > 1e-6")
     table = Table(["type", "place", "least", "greatest", "expected"])
@@ -202,9 +210,10 @@ def _of_type(component: str, source: Source) -> list[Source]:
 def published_totals() -> Table:
     """The total rates of the test copy's sources, beside those that the USGS publishes for 6.2.0.
 
-    `geohaz download nshm-conus` makes the same comparison, and a difference of over 2 % becomes a
-    caveat. The test copy is known to differ in its Cheraw fault, and in a quarter of the weight of
-    its grid. Tolerance: 3 %.
+    `geohaz download nshm-conus` makes this same comparison on the real release. If a total differs
+    by over 2 %, the results near that source get a caveat. We know of two differences in the test
+    copy. One is its Cheraw fault. The other is in some branches of its grid, which have a quarter
+    of the grid's weight. Tolerance: 3 %.
     """
     table = Table(["source", "USGS, a year", "ours"])
     with whole_model():

@@ -33,14 +33,21 @@ def overview(results: Results) -> Table:
         len(results[peer_cases.cases].exemptions),
     )
     factor = _greatest_factor(results[observed.residuals])
+    of_places = results[official.totals_of_the_whole].rows
+    differences = [abs(float(x)) for x in re.findall(r"\(([-+][\d.]+)%\)", str(of_places))]
     rows = [
         [
-            link("Oakland's PGA at 475 and 2,475 years", usgs),
+            link(f"The 475-year and 2,475-year PGA at {len(of_places)} places", usgs),
             "The official USGS 2023 values",
+            f"Within {max(differences):.1f} %",
+        ],
+        [
+            link("The same at Oakland, with only the bundled sources", usgs),
+            "The same",
             f"Within {most(official.oakland, 'difference')}",
         ],
         [
-            link("Its faults and its grid, at three cities, to 1 g", usgs),
+            link("The bundled faults and grid, at three cities, up to 1 g", usgs),
             "The official annual rates",
             f"Within {most(official.by_source_type, 'worst')}",
         ],
@@ -59,7 +66,8 @@ def overview(results: Results) -> Table:
         [
             link("The PEER verification cases", codes),
             "USGS nshmp-haz",
-            f"{most(peer_cases.cases, 'median')} or less at the median, with {pinned} known points",
+            f"{most(peer_cases.cases, 'median')} or less at the median, with {pinned} known "
+            "differences",
         ],
     ]
     of_counties = results[damage.beside_fema].rows[-1]
@@ -78,7 +86,7 @@ def overview(results: Results) -> Table:
     for title in _PAPERS:
         known = sum(len(results[check].exemptions) for check in SECTIONS[title])
         closeness = "Within each table's tolerance" + (
-            f", with {known} known difference{'s' * (known > 1)}" if known else ""
+            f", with {known} known {'difference' if known == 1 else 'differences'}" if known else ""
         )
         rows.append([link(title, title), "Its printed figures", closeness])
     rows.append(

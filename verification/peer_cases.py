@@ -186,22 +186,28 @@ def run(
 def cases() -> Table:
     """The PEER cases, against the curves of USGS nshmp-haz.
 
-    Differences in annual probability wherever the expected one is above 1e-4. Tolerance with
-    scatter: 3 %. Without: 1 % at the median point and 10 % at the worst. The USGS curves of 8b and
-    8c cut only the upper tail, and geohaz cuts both; ours are renormalised to one tail, and where
-    the lower cut bites, taken from the untruncated curve less that tail. The steady 0.2 and 0.6 %
-    are the faults' lengths, which are that much shorter on the ellipsoid than on the cases' sphere.
+    The differences are in the annual probability, wherever the expected probability is above
+    0.0001. For a case with scatter, the tolerance is 3 %. For a case without scatter, it is 1 % for
+    the median difference and 10 % for the worst.
 
-    Two cases have points outside, which are pinned, and each is run again with the cause removed.
-    In case 11 the site is on the area's edge, and the USGS fills the area with a 0.02° grid whose
-    stepped outline falls short of it. In case 3a the USGS tapers ASK14's hanging wall by Rjb (its
-    equation 15b), where geohaz, like OpenQuake, uses Ry0 (15a). That lifts the medians of sites 4
-    and 5, beside the fault, over one more level each, and lowers five points of site 6, which is
-    off its end.
+    In cases 8b and 8c, the USGS cuts off only the upper tail of the scatter, but geohaz cuts off
+    both tails. So we convert our curves to a cut of one tail before comparing them. Many cases have
+    a steady difference of 0.2 or 0.6 %. The cause is that the cases treat the Earth as a sphere,
+    and their faults are that much shorter on the real Earth.
 
-    Not run: Set 1 case 3 and Set 2 case 4b, because geohaz has no scatter of rupture area and no
-    triangular spread of depth; and the cases for which the USGS gives no curve, such as Set 1
-    case 9 and Set 2 case 1.
+    Two cases have points outside the tolerance. Each of those cases passes when we run it again
+    without its cause:
+
+    - In case 11, the site is on the edge of an area source. The USGS fills that area with a grid of
+      0.02°, whose stepped outline does not quite reach the site.
+    - In case 3a, the USGS fades ASK14's hanging-wall term with Rjb (the paper's equation 15b).
+      geohaz uses Ry0 (equation 15a), as OpenQuake does. So our medians at sites 4 and 5, beside the
+      fault, each pass one more level. Five of our points are lower at site 6, which is beyond the
+      fault's end.
+
+    We did not run case 3 of set 1, because geohaz has no scatter in the area of a rupture. We did
+    not run case 4b of set 2, because geohaz has no triangular distribution of depths. The USGS
+    gives no curves for some other cases, such as case 9 of set 1 and case 1 of set 2.
     """
     return compare(definitions(), at_sites)
 
@@ -209,8 +215,8 @@ def cases() -> Table:
 def on_maps() -> Table:
     """Some PEER cases as maps.
 
-    The same cases and tolerances, with each site read from a 100 m map, whose values come from
-    tables and interpolation.
+    These are the same cases, with the same tolerances. Here geohaz makes a map with 100 m cells,
+    and we read each site's value from that map. So this table tests the short cuts that maps take.
     """
     chosen = ("Set1-Case1", "Set1-Case8a", "Set1-Case10", "Set2-Case2b", "Set2-Case5a")
     return compare({case: definitions()[case] for case in chosen}, from_maps)

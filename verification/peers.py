@@ -58,9 +58,13 @@ def scenarios() -> pd.DataFrame:
 def motion_tables() -> Table:
     """The NGA-West2 models against the PEER spreadsheet and the USGS tables.
 
-    Every row for California with a known mechanism; the USGS rows step across the magnitude, Vs30
-    and depth hinges. Where a table has no Ry0, it is given the value that makes ASK14's taper equal
-    to its Rjb form (equation 15b), which those tables use. Worst differences; tolerance: 1 %.
+    We compare every row of those tables that is for California and states its kind of slip. The
+    USGS's rows include values on both sides of each magnitude, Vs30 and depth at which a model's
+    formula changes.
+
+    ASK14 fades its hanging-wall term with either Ry0 or Rjb. geohaz uses Ry0, but these tables use
+    Rjb (the paper's equation 15b). So if a row has no Ry0, we give geohaz the Ry0 at which the two
+    forms agree. The table gives the worst differences. Tolerance: 1 %.
     """
     rows = scenarios()
     rows["ry0"] = rows["ry0"].fillna(
@@ -86,11 +90,19 @@ def motion_tables() -> Table:
 def subduction_tables() -> Table:
     """The subduction models against the USGS tables.
 
-    The USGS takes an interface's hypocentre as 20 km deep, and a slab rupture's top and Rrup for
-    its hypocentre's depth and distance, so ours are given those. Left out are the rows whose Rrup
-    is less than their depth, and where the USGS departs from Zhao's paper: its first and last
-    classes of ground, slab magnitudes above 7.8, and the interface's sigma. OpenQuake covers those
-    above. Worst differences; tolerance: 1 %.
+    The USGS puts an interface's hypocentre at a depth of 20 km. For a slab, it uses the depth of
+    the rupture's top as the hypocentre's depth, and Rrup as the hypocentre's distance. We give
+    geohaz's models the same values.
+
+    We leave out the rows whose Rrup is less than their depth, because no real site can be that
+    near. We also leave out three things in which the USGS departs from Zhao's paper. The comparison
+    with OpenQuake, above, covers all three:
+
+    - The hardest and the softest class of ground.
+    - Slab earthquakes above M 7.8.
+    - The interface's sigma.
+
+    The table gives the worst differences. Tolerance: 1 %.
     """
     table = Table(["model", "region", "values", "median", "sigma"])
     for region in ("interface", "slab"):
@@ -137,11 +149,14 @@ def records(rows: pd.DataFrame) -> tuple[Quake, Distances, SiteParams]:
 def every_period() -> Table:
     """Every ground-motion model at every period, against OpenQuake 3.26.2.
 
-    Nine scenarios, in `verification/openquake/motions.json`, span M 4.4 to 8.2, 0 to 280 km, Vs30
-    190 to 1,400 m/s, the three mechanisms and both walls. Six more, for the models of subduction
-    zones and stable crust, reach M 9.2, 600 km, 133 km deep, 2,100 m/s and the back arc. Neither
-    OpenQuake nor pygmm has `jb88`; the tests hold that to the thesis's equation. Worst differences;
-    tolerance: 1 %.
+    Nine test earthquakes are listed in `verification/openquake/motions.json`. They span M 4.4 to
+    8.2, distances of 0 to 280 km, and Vs30 from 190 to 1,400 m/s. They include strike-slip, reverse
+    and normal faults, and sites on both sides of a dipping fault. Six more earthquakes test the
+    models of subduction zones and stable crust. Those reach M 9.2, a distance of 600 km, a depth of
+    133 km, a Vs30 of 2,100 m/s, and the back arc.
+
+    Neither OpenQuake nor pygmm has `jb88`, so the tests compare that model with the thesis's
+    equation. The table gives the worst differences. Tolerance: 1 %.
     """
     reference = json.loads((ROOT / "verification" / "openquake" / "motions.json").read_text())
     given = pd.DataFrame(reference["scenarios"], columns=reference["fields"])
@@ -167,11 +182,16 @@ def every_period() -> Table:
 def openquake() -> Table:
     """OpenQuake 3.26.2.
 
-    Both codes read the NRML files in `verification/openquake`: three faults that break whole (bent
-    and dipping, bent and vertical, blind), a dipping fault with floating ruptures, and an area and
-    a point source. There are 40 sites on Vs30 760 and 300 m/s, with two levels each of PGA, PGV and
-    SA(1 s). Differences in 50-year probability where OpenQuake's is above 0.001. Tolerance: 0.5 %
-    at the median and 4 % at the worst.
+    Both programs read the NRML files in `verification/openquake`. Those files hold these sources:
+
+    - Three faults that break whole. One is bent and dips, one is bent and vertical, and one does
+      not reach the surface.
+    - A dipping fault with floating ruptures.
+    - An area source and a point source.
+
+    There are 40 sites, on Vs30 of 760 and 300 m/s. Each has two levels of PGA, of PGV and of SA(1
+    s). The differences are in the 50-year probability, wherever OpenQuake's is above 0.001.
+    Tolerance: 0.5 % for the median difference, and 4 % for the worst.
     """
     folder = ROOT / "verification" / "openquake"
     reference = json.loads((folder / "reference.json").read_text())
@@ -203,9 +223,10 @@ def openquake() -> Table:
 def san_francisco() -> Table:
     """San Francisco beside the earlier USGS models.
 
-    Motion on rock in g at 37.75 N, 122.4 W. The USGS curves are test output of the 2008-2018
-    models, and not the official maps. Their sources differ from those of 2023, so at periods other
-    than PGA this is only a check of size. Tolerance: `usgs2023` within 15 % of the 2018 model.
+    The values are in g, on rock, at 37.75 N, 122.4 W. The USGS's curves come from tests of its 2008
+    to 2018 models, and are not the official maps. Those models have other sources than the model of
+    2023. So this table checks only that our values are of about the right size. Tolerance:
+    `usgs2023` must be within 15 % of the 2018 model.
     """
     curves = pd.read_csv(DATA / "hazard" / "san_francisco_curves.csv").query("annual_rate > 0")
     wanted = [(imt, period) for imt in ("PGA", "SA(0.2)", "SA(1.0)") for period in (475, 2475)]

@@ -18,10 +18,12 @@ def mean_moment(low: float, high: float, b_value: float, ln_10: float) -> float:
 def tables_3_and_4() -> Table:
     """Tables 3 and 4: earthquakes a year, from slip.
 
-    The paper keeps 2.3 for ln 10 in one exponent, which lowers its mean moments and so raises its
-    rates by 3 to 4 %; geohaz calculates exactly. The first column shows that cause: the paper's
-    formula with its 2.3, worked out apart from geohaz, gives the printed moments within 0.5 %. The
-    last is the printed rate with that rounding undone, then geohaz's. Tolerance: 1 % or the last
+    The paper rounds ln 10 to 2.3 in one exponent. That rounding lowers its mean moments, and so
+    raises its rates by 3 to 4 %. geohaz does not round.
+
+    The first column of figures confirms that cause. We worked out the paper's formula with 2.3,
+    without using geohaz, and got the printed moments within 0.5 %. The last column gives the
+    printed rate with the rounding undone, and then geohaz's rate. Tolerance: 1 %, or the last
     printed digit.
     """
     table = Compare(
@@ -60,8 +62,8 @@ def tables_3_and_4() -> Table:
 def largest() -> Table:
     """The largest magnitudes, from Slemmons (table 3) and Abe (table 4).
 
-    Faults of each mechanism and size. They reach 10 km deep, and as in table 4 the reverse and
-    normal faults dip at 45°. Tolerance: 0.1.
+    The faults are chosen to cover each kind of slip and a range of sizes. They reach a depth of 10
+    km. The reverse and normal faults dip at 45°, as in table 4. Tolerance: 0.1.
     """
     table, rows = (
         Compare("fault", "Slemmons", "Abe"),

@@ -37,12 +37,20 @@ _OF_USGS = {
 def beside_openquake() -> Table:
     """The models of Cascadia and of the stable crust at every period, against OpenQuake 3.26.2.
 
-    The scenarios are in `verification/openquake/usgs_motions.json`. They span M 4.75 to 9.3, 7 to
-    880 km and Vs30 180 to 2,400 m/s. The basin is 4.5 km deep. The spread is the standard deviation
-    of a model's median. NGA-East's site term is given OpenQuake's form, which takes the term's
-    uncertainty at 1 sigma and has no limits on Vs30 or PGA. OpenQuake is given three of the
-    USGS's rules: sediment is thin at 0.2 km, PGV is nonlinear as a short period is, and no basin
-    amplifies more than Seattle's in Kuehn's model. Worst differences; tolerance: 1 %.
+    The test earthquakes are listed in `verification/openquake/usgs_motions.json`. They span M 4.75
+    to 9.3, distances of 7 to 880 km, and Vs30 from 180 to 2,400 m/s. The basin is 4.5 km deep. In
+    the table, a model's "spread" is the standard deviation of its median.
+
+    The USGS and OpenQuake apply these models in slightly different ways, so we adjusted each side
+    to match the other. geohaz's NGA-East takes OpenQuake's site term for this test. That term takes
+    its uncertainty at 1 sigma, and has no limits on Vs30 or PGA. OpenQuake takes three rules of the
+    USGS:
+
+    - Sediment counts as thin at 0.2 km.
+    - The soil's nonlinear effect on PGV is the same as on a short period.
+    - In Kuehn's model, no basin amplifies more than Seattle's.
+
+    The table gives the worst differences. Tolerance: 1 %.
     """
     reference = json.loads((ROOT / "verification/openquake/usgs_motions.json").read_text())
     table = Table(["model", "region", "case", "measures", "median", "sigma"])
@@ -104,10 +112,13 @@ def _records(
 def beside_usgs_tests() -> Table:
     """The USGS's forms of the models, against the test values of its own program.
 
-    Those values are of the 2018 forms. So NGA-East is given the site term of 2018, and only its
-    plain variant is compared; the USGS's test merges its branches. The 2018 program held a slab's
-    magnitude at 7.8 in Zhao's model, so larger magnitudes are left out. So are the rows whose Rrup
-    is less than their depth. Worst differences; tolerance: 1 %.
+    The USGS's test values are for the 2018 versions of the models. So for this test, NGA-East takes
+    the site term of 2018. We compare only its plain variant, with its branches merged as the USGS's
+    test merges them.
+
+    We leave out slab earthquakes above M 7.8 for Zhao's model, because the 2018 program treated
+    them all as M 7.8. We also leave out the rows whose Rrup is less than their depth. The table
+    gives the worst differences. Tolerance: 1 %.
     """
     table = Table(["model", "region", "test", "values", "median", "sigma"])
     for test in ("interface", "slab", "basin-amp", "nga-east"):

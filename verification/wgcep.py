@@ -75,7 +75,8 @@ def odd_spreads() -> dict[tuple[int, str], tuple[float, str]]:
 def table_3() -> Table:
     """Table 3: median repeat times from slip, rate, stress and the 83-year interval.
 
-    With `geohaz.recurrence`, and equation B-6 as printed. Tolerance: 1 year and 0.015.
+    The values are from `geohaz.recurrence`. They use equation B-6 as the report prints it,
+    including its misprints. Tolerance: 1 year for a repeat time, and 0.015 for a spread.
     """
     table = Compare("branch", "median, years", "sigma_p")
     for tip in printed("wgcep1990_table_c1").itertuples():
@@ -90,7 +91,7 @@ def table_3() -> Table:
 def table_4() -> Table:
     """Table 4: the clock advance from Loma Prieta, in years.
 
-    Tolerance: 0.1, and 0.25 for the spreads.
+    Tolerance: 0.1 year for an advance, and 0.25 year for its spread.
     """
     table = Compare("segment", "at 16 mm/yr", "±", "at 19 mm/yr", "±")
     for segment, values in (
@@ -112,8 +113,8 @@ def table_4() -> Table:
 def tables_5_and_8() -> Table:
     """Tables 5 and 8: probabilities for 1990-2020.
 
-    `geohaz forecast --preset wgcep1990`; for the Peninsula at M 6.5 or 7, its group's rows alone.
-    Tolerance: 0.01.
+    The values are from `geohaz forecast --preset wgcep1990`. For the row of the Peninsula at M 6.5
+    or 7, we run only the sources of the Peninsula's group. Tolerance: 0.01.
     """
     table, ours = Compare("segment", "probability"), forecast(30)["probability"]
     for name, value in zip(ours.index, (0, 0.18, 0.23, 0.02, 0.23, 0.28, 0.22)):
@@ -143,9 +144,9 @@ def table_9() -> Table:
 def table_b1() -> Table:
     """Table B-1: one median and net spread for each segment.
 
-    The weighted mean of the branches' medians, and the spread within and between them (eqs. B-9 to
-    B-11).
-    Tolerance: 1 % and 0.02.
+    A segment's median is the weighted mean of its branches' medians. Its net spread combines the
+    spread within each branch and the spread between the branches (equations B-9 to B-11).
+    Tolerance: 1 % for a median, and 0.02 for a spread.
     """
     table, tips = Compare("segment", "median, years", "net sigma"), printed("wgcep1990_table_c1")
     for segment, median, net in zip(
@@ -165,7 +166,8 @@ def table_b1() -> Table:
 def table_b2() -> Table:
     """Table B-2: the weighted slips of model 2, and the repeat times that follow.
 
-    The report's weights are rounded. Tolerance: 0.03 m and 2 years.
+    The report prints only rounded weights, so small differences are expected. Tolerance: 0.03 m for
+    a slip, and 2 years for a repeat time.
     """
     trees = {
         NORTH: ({0.6: 0.06, 1.0: 0.15, 1.4: 0.36, 2.6: 0.42, 3.3: 0.01}, 1.80, 95),
