@@ -22,10 +22,17 @@ SECTIONS = {
 
 _HEAD = """# Python API
 
-From the docstrings, which `help()` shows too. The examples start after `import geohaz`.
+This page is made from the docstrings, which `help()` shows too. Each example assumes that you have
+run `import geohaz`. The equation numbers under "Repeat times" are those of the Working Group
+(1990).
 
-A `Table` is a (Geo)DataFrame, a path or a bundled name. A `GroundLayer` may also be an open raster.
-A `ModelChoice` is a name, a `GroundMotionModel`, a list of those, or a dict of them to weights.
+The tables of keywords use three names for types:
+
+- A `Table` is a DataFrame, a GeoDataFrame, a path or the name of a bundled layer.
+- A `GroundLayer` is a `Table` or an open raster.
+- A `ModelChoice` is a model's name, a `GroundMotionModel`, or a list of those. It may also be a
+dict
+  whose keys are models and whose values are weights.
 """
 
 

@@ -30,8 +30,8 @@ def time_predictable(
     Args:
         slip_m: The last earthquake's slip in m, and its standard deviation.
         rate_mmyr: The slip rate in mm/yr, and its standard deviation.
-        stress_slip_m: A neighbour's stress change over the fault's stiffness, as a slip in m, and
-            its standard deviation. Default: none.
+        stress_slip_m: The stress that a neighbour's earthquake added, and its standard deviation.
+            Give the stress as a slip in m, by dividing it by the fault's stiffness. Default: none.
 
     Returns:
         The median repeat time in years, and the spread of its logarithm.
@@ -51,8 +51,9 @@ def clock_advance(stress_slip_m: Measured, rate_mmyr: Measured) -> Measured:
     """Estimate how far a stress change brings the next earthquake forward (eq. 10).
 
     Args:
-        stress_slip_m: A neighbour's stress change over the fault's stiffness, as a slip in m, and
-            its standard deviation. A negative one delays it.
+        stress_slip_m: The stress that a neighbour's earthquake added, and its standard deviation.
+            Give the stress as a slip in m, by dividing it by the fault's stiffness. A negative
+            stress delays the next earthquake.
         rate_mmyr: The slip rate in mm/yr, and its standard deviation.
 
     Returns:
@@ -68,12 +69,13 @@ def clock_advance(stress_slip_m: Measured, rate_mmyr: Measured) -> Measured:
 
 
 def update(prior: Repeat, interval_yr: float, sigma: float = 0.21) -> Repeat:
-    """Update a repeat time from one closed interval between earthquakes (eqs. 7 and 8).
+    """Update a repeat time from one known interval between two earthquakes (eqs. 7 and 8).
 
     Args:
         prior: The median repeat time in years, and the spread of its logarithm.
         interval_yr: The interval, in years.
-        sigma: The intrinsic spread of ln repeat time. Default: 0.21.
+        sigma: The natural variation of the repeat time, as the standard deviation of its logarithm.
+            Default: 0.21.
 
     Returns:
         The median repeat time in years, and the spread of its logarithm.
@@ -97,16 +99,17 @@ def relative(
     sigma: float = 0.21,
     as_printed: bool = False,
 ) -> Repeat:
-    """Estimate a segment's repeat time from a neighbour's closed interval (eqs. B-5, B-6, B-8).
+    """Estimate a segment's repeat time from a neighbour's known interval (eqs. B-5, B-6, B-8).
 
     Args:
         extra_slip_m: How much more this segment slipped, in m, and its standard deviation.
         slip_m: The neighbour's slip in m, and its standard deviation.
         rate_mmyr: The slip rate in mm/yr, and its standard deviation.
         interval_yr: The years after which the neighbour broke again.
-        stress_slip_m: A neighbour's stress change over the fault's stiffness, as a slip in m, and
-            its standard deviation. Default: none.
-        sigma: The intrinsic spread of ln repeat time. Default: 0.21.
+        stress_slip_m: The stress that a neighbour's earthquake added, and its standard deviation.
+            Give the stress as a slip in m, by dividing it by the fault's stiffness. Default: none.
+        sigma: The natural variation of the repeat time, as the standard deviation of its logarithm.
+            Default: 0.21.
         as_printed: Keep the misprint in equation B-6, as the report's tables do. Default: off.
 
     Returns:
@@ -133,11 +136,11 @@ def relative(
 def is_rejected(
     recur_yr: float, net_sigma: float, interval_yr: float, significance: float = 0.05
 ) -> bool:
-    """Test whether an interval is too short for a forecast to stand (eq. 4, one-sided).
+    """Test whether an observed interval is so short that a forecast must be wrong (eq. 4).
 
     Args:
         recur_yr: The forecast's median repeat time, in years.
-        net_sigma: The whole spread of its logarithm.
+        net_sigma: The standard deviation of the logarithm of that time, from all causes.
         interval_yr: The interval that was seen, in years.
         significance: The test's level, from 0 to 1. Default: 0.05.
 

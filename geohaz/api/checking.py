@@ -82,14 +82,15 @@ def check(
 ) -> Check:
     """Read faults and ground as a run would, and list their problems without raising an error.
 
-    With `geology` or `vs30` and no faults or preset, only the ground is read.
+    To check only the ground, give `geology` or `vs30`, and give no faults or preset.
 
     Args:
         faults: A GeoDataFrame, a path, a bundled name, or a list of these. Default: the preset's.
 
     Returns:
-        What was found: the valid `faults` with their moment budget, the `problems` that would
-        stop a run, `warnings`, `notes`, and `plot()`.
+        An object with the findings. Its `faults` are the valid faults, with their moment budget.
+        Its `problems` are those that would stop a run. It also has `warnings` and `notes`, and its
+        `plot()` draws the faults.
 
     Example:
         >>> geohaz.check("murphy1992").problems

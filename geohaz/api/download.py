@@ -30,17 +30,19 @@ def download(
 ) -> Path:
     """Fetch an official map into the cache, so that later runs can work offline.
 
-    A run that names a map fetches it by itself. A file is kept only if it is complete.
+    You need this only to prepare for offline work, because a run fetches any map that it needs. A
+    file is kept only if it is complete.
 
     Args:
         name: `california`, `usgs-mosaic`, `usgs-global`, `census`, `wentworth1997`, `cgs2010` or
             `witter2006`. Or `nshm-conus`, for the rest of the USGS 2023 model; only `city` fetches
             that by itself.
-        url: An address to use in place of the publisher's. For `nshm-conus` it is one zip, by its
-            address or its path, and replaces any copy in the cache. Default: none.
+        url: An address to use in place of the publisher's. For `nshm-conus`, give the address or
+            the path of one zip. That zip replaces any copy in the cache. Default: none.
         place: The county or town that is wanted, for data that comes in pieces: `california`,
             `usgs-mosaic` and `census`. Default: none.
-        bounds: Or its west, south, east and north, in degrees. Default: none.
+        bounds: The west, south, east and north edges in degrees, in place of a `place`. Default:
+            none.
 
     Returns:
         The map's path.

@@ -46,8 +46,8 @@ def read_faults(
         faults: A GeoDataFrame, a path, a bundled name, or a list of these. Default: the preset's.
 
     Returns:
-        A table on WGS84, with its defaults and derived values filled in. A derived value is
-        derived again when the table is next used, unless it is edited.
+        A table on WGS84, with its defaults and derived values filled in. If you use the table in a
+        later run, geohaz works the derived values out again. It keeps any that you have edited.
 
     Example:
         >>> len(geohaz.read_faults("murphy1992"))
@@ -76,15 +76,15 @@ def forecast(
 ) -> pd.DataFrame:
     """Give the chance that each fault ruptures in the window.
 
-    With a place or bounds, only the earthquakes that rupture there count. A preset's bounds do
-    not do that.
+    If you give a place or bounds, only the earthquakes that rupture there count. The bounds that
+    come with a preset do not limit the forecast.
 
     Args:
         faults: A GeoDataFrame, a path, a bundled name, or a list of these. Default: the preset's.
 
     Returns:
         A table of `name`, `probability`, `lower_quartile` and `upper_quartile`, each from 0 to 1.
-        The last row, `All`, is for any fault.
+        The last row, `All`, is the chance that at least one of the faults ruptures.
 
     Example:
         >>> table = geohaz.forecast(preset="wgcep1990", min_mag=7)

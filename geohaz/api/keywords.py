@@ -25,7 +25,7 @@ from geohaz.inputs.types import CRSLike, FilePath, GroundLayer, Places, Table
 Parameters = ParamSpec("Parameters")
 Result = TypeVar("Result")
 
-_UNDER_PRESET = "An option that is left as None takes the preset's value, or else its default."
+_UNDER_PRESET = "A keyword that you leave out takes the preset's value, or else its own default."
 
 
 class _Reading(TypedDict, total=False):

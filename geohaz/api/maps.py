@@ -25,9 +25,11 @@ def hazard_map(
 
     Args:
         faults: A GeoDataFrame, a path, a bundled name, or a list of these. Default: the preset's.
-        out: A map folder to write as it goes, so that memory does not grow with the map. An
-            interrupted run resumes from it. Default: the map is kept in memory.
-        progress: Called as `progress(stage, done, total)`. Default: none.
+        out: A map folder. geohaz writes the map there piece by piece, so a large map needs little
+            memory. If the run is interrupted, the same call resumes it. Default: the map is kept in
+            memory.
+        progress: A function that geohaz calls as the work goes on, as `progress(stage, done,
+            total)`. Default: none.
 
     Returns:
         A `HazardMap`. Its layers have names such as `probability_pga_0.1g` (a chance, from 0

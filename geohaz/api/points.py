@@ -34,7 +34,8 @@ def hazard_at(
         points: The sites: a GeoDataFrame, a table with `lon` and `lat`, a path, (lon, lat) pairs in
             degrees, a dict of them by name, or a town's name. Default: those of an OpenQuake job.
         faults: A GeoDataFrame, a path, a bundled name, or a list of these. Default: the preset's.
-        progress: Called as `progress(stage, done, total)`. Default: none.
+        progress: A function that geohaz calls as the work goes on, as `progress(stage, done,
+            total)`. Default: none.
 
     Returns:
         The sites' table, with a column for each layer. Its `attrs` hold the layers' `units`
@@ -68,13 +69,14 @@ def disaggregate(
         points: The sites: a GeoDataFrame, a table with `lon` and `lat`, a path, (lon, lat) pairs in
             degrees, a dict of them by name, or a town's name. Default: those of an OpenQuake job.
         faults: A GeoDataFrame, a path, a bundled name, or a list of these. Default: the preset's.
-        progress: Called as `progress(stage, done, total)`. Default: none.
+        progress: A function that geohaz calls as the work goes on, as `progress(stage, done,
+            total)`. Default: none.
 
     Returns:
-        A table of `site`, `level`, `fault`, `mag`, `distance_km`, `epsilon` and `share`. A row
-        is one fault in one bin, and the shares of a site and level sum to 1. For each such pair,
-        `attrs["means"]` has the `measure`, the `return_period` in years, and the mean `mag`,
-        `distance_km` and `epsilon`.
+        A table of `site`, `level`, `fault`, `mag`, `distance_km`, `epsilon` and `share`. Each row
+        is for one fault, in one bin of magnitude, distance and epsilon. The shares for one site and
+        one level sum to 1. For each site and level, `attrs["means"]` has the `measure`, the
+        `return_period` in years, and the mean `mag`, `distance_km` and `epsilon`.
 
     Example:
         >>> shares = geohaz.disaggregate([(-122.27, 37.8)], "ncep1996", exceed="0.4g")

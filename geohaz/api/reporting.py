@@ -54,17 +54,20 @@ def report(
 
     Args:
         result: A `HazardMap`, or its folder.
-        zones: Polygons, such as cities, tracts or parcels. `column="zone=NAME"` names them, and a
-            population column is summed by class. `"census"` fetches the US Census's block groups.
+        zones: Polygons, such as cities, tracts or parcels. To name the zones by your column NAME,
+            give `column="zone=NAME"`. If the zones have a column of population, the report counts
+            the people in each class of hazard. `"census"` fetches the US Census's block groups.
             Default: the whole map is one zone.
         assets: Points, such as schools, at which to give the values too. Default: none.
-        layer: The layer that the page shows and ranks by. Default: the most telling.
+        layer: The layer that the page shows and ranks by. Default: the layer that best tells places
+            apart.
         out: A folder for `report.html`, `report.gpkg`, `zones.csv` and `assets.csv`. Default:
             nothing is written.
 
     Returns:
-        The zones, with each layer's `_mean` and `_max` in its own unit, and the `_share_` of
-        their area in each class.
+        A table of the zones. For each layer, the columns that end in `_mean` and `_max` give the
+        zone's mean and greatest value. The columns with `_share_` give the share of the zone's area
+        that is in each class.
 
     Example:
         >>> zones = geohaz.report(geohaz.hazard_map(exceed="40cm/s", cell="2km"))

@@ -43,8 +43,9 @@ class _NoLayer(GeohazError, KeyError):
 class HazardMap(Mapping[str, np.ndarray]):
     """Layers on one grid. `result[name]` is a float32 array, north up, with NaN for no data.
 
-    A method that takes a `layer` uses the first one by default. `a - b` is the difference of two
-    results. Get one from `hazard_map`, `intensity`, `scenario` or `open_map`.
+    If you give a method no `layer`, the method uses the first layer. `a - b` is the difference of
+    two results. You get a `HazardMap` from `city`, `hazard_map`, `intensity`, `scenario` or
+    `open_map`.
 
     Example:
         >>> same = {"exceed": "40cm/s", "cell": "2km"}
@@ -71,17 +72,17 @@ class HazardMap(Mapping[str, np.ndarray]):
 
     @property
     def transform(self) -> Affine:
-        """The Affine from (column, row) of a pixel's corner to (x, y)."""
+        """The Affine transform that turns a pixel corner's (column, row) into the map's (x, y)."""
         return self._data.grid.transform
 
     @property
     def crs(self) -> CRS:
-        """The pyproj CRS."""
+        """The map's coordinate system, as a pyproj CRS."""
         return self._data.grid.crs
 
     @property
     def faults(self) -> gpd.GeoDataFrame:
-        """The faults used, with all derived values."""
+        """The faults that the run used, including the values that geohaz worked out."""
         return self._data.faults().copy()
 
     @property
@@ -98,10 +99,11 @@ class HazardMap(Mapping[str, np.ndarray]):
         """Give the names of a layer's classes.
 
         Args:
-            layer: Its name. Default: the first.
+            layer: The layer's name. Default: the first layer.
 
         Returns:
-            The names, from the lowest class. For `dominant_fault`, a cell's value indexes them.
+            A list of the names, starting with the lowest class. In a `dominant_fault` layer, a
+            cell's value is the position of its fault's name in that list.
 
         Example:
             >>> geohaz.intensity(cell="2km").labels()[:2]
@@ -122,9 +124,9 @@ class HazardMap(Mapping[str, np.ndarray]):
         """Draw a layer, with its legend and caveats.
 
         Args:
-            layer: Its name, or "faults". Default: the first.
+            layer: The layer's name, or "faults". Default: the first layer.
             ax: The Matplotlib axes to draw on. Default: new ones.
-            title: Default: the place and the layer.
+            title: The heading of the picture. Default: the place and the layer.
             colours: A Matplotlib colour map or its name, or a list of colours from the lowest
                 class up. Default: yellow to red.
             breaks: The edges of the classes in the layer's unit, or "auto" to fit them to its
@@ -161,8 +163,8 @@ class HazardMap(Mapping[str, np.ndarray]):
         It needs the `notebook` extra, and loads Leaflet from the internet when it is shown.
 
         Args:
-            layer: The one to show at first. Default: the first.
-            tiles: The base map's name or address, or None for none. Default: OpenStreetMap.
+            layer: The layer that is shown when the map opens. Default: the first layer.
+            tiles: The base map's name or address, or None for no base map. Default: OpenStreetMap.
 
         Returns:
             A folium map, which shows itself in a notebook.
@@ -208,7 +210,7 @@ class HazardMap(Mapping[str, np.ndarray]):
         """Convert a layer's classes to polygons.
 
         Args:
-            layer: Its name. Default: the first.
+            layer: The layer's name. Default: the first layer.
 
         Returns:
             A table with `class`, `label`, `low` (which is included) and `high`.

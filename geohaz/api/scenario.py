@@ -60,17 +60,20 @@ def scenario(
 ) -> HazardMap:
     """Map the shaking when one fault breaks from end to end.
 
-    `mag` replaces the fault's own magnitude, but not its size.
+    `mag` replaces the fault's own magnitude. The rupture is still the whole fault.
 
     Args:
         faults: A GeoDataFrame, a path, a bundled name, or a list of these. Default: the preset's.
-        out: A map folder to write as it goes, so that memory does not grow with the map. An
-            interrupted run resumes from it. Default: the map is kept in memory.
-        progress: Called as `progress(stage, done, total)`. Default: none.
+        out: A map folder. geohaz writes the map there piece by piece, so a large map needs little
+            memory. If the run is interrupted, the same call resumes it. Default: the map is kept in
+            memory.
+        progress: A function that geohaz calls as the work goes on, as `progress(stage, done,
+            total)`. Default: none.
 
     Returns:
-        A `HazardMap` of `pga_median` and `pga_p84` in g, the same for `pgv` in cm/s (or for each
-        `imt`), and the intensities `mmi_median` and `mmi_p84`.
+        A `HazardMap`. Each measure has a layer of its median, such as `pga_median`, and a layer of
+        its 84th percentile, such as `pga_p84`. The measures are PGA in g, PGV in cm/s, and the
+        intensity `mmi`. If you give `imt`, those measures replace PGA and PGV.
 
     Example:
         >>> list(geohaz.scenario("ncep1996", fault="Hayward, south", imt="pga", cell="2km"))

@@ -54,14 +54,16 @@ class GroundMotionModel:
 
     Attributes:
         name: What summaries and captions call it.
-        inputs: What `evaluate` reads, of `mag`, `rake`, `dip`, `ztor`, `width`, `zhyp`, `rjb`,
-            `rrup`, `rx`, `ry0`, `repi`, `rhypo`, `vs30`, `z1`, `z25` and `backarc`. A model
-            without `vs30` is for rock, and geohaz multiplies it by the site's amplification.
+        inputs: The names of the inputs that `evaluate` reads. Choose from `mag`, `rake`, `dip`,
+            `ztor`, `width`, `zhyp`, `rjb`, `rrup`, `rx`, `ry0`, `repi`, `rhypo`, `vs30`, `z1`,
+            `z25` and `backarc`. A model without `vs30` is for rock, and geohaz multiplies it by the
+            site's amplification.
         measures: Which of `pga`, `pgv` and `sa` it predicts.
         regions: Which of `active`, `stable`, `interface` and `slab` it was made for.
         site_columns: Further columns of a site model or a table of sites that it reads.
-        component: The horizontal component, for the record.
-        ranges: The (least, greatest) valid `mag`, `distance` and `vs30`, where it has limits.
+        component: The horizontal component that the model predicts. geohaz does not convert it.
+        ranges: A dict of the (least, greatest) `mag`, `distance` and `vs30` that the model is valid
+            for. A run beyond those gets a warning.
 
     Example:
         >>> import numpy as np
@@ -90,8 +92,9 @@ class GroundMotionModel:
     def evaluate(self, imt: str, s: MotionInputs) -> MeanAndSigma:
         """The natural log of the median (g, or cm/s for `pgv`), and its standard deviation.
 
-        `imt` is `pga`, `pgv`, or `sa` and a period in seconds, such as `sa1.0`. `s` has the
-        `inputs`, as arrays that broadcast, in km, degrees and m/s; and `s.site` the `site_columns`.
+        `imt` is `pga`, `pgv`, or `sa` and a period in seconds, such as `sa1.0`. `s` has each of the
+        `inputs` as an attribute. They are arrays that broadcast together, in km, degrees and m/s.
+        `s.site` has the `site_columns`, by name.
         """
         raise NotImplementedError
 

@@ -27,10 +27,10 @@ _SPECTRUM = re.compile(r"(pga|sa[\d.]+)_([\d.e+]+)yr(?:_q([\d.]+))?")
 def plot_curves(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     """Draw hazard curves: the chance of each level of shaking, at the first nine sites.
 
-    Level lines mark the chances of 10 % and 2 % in 50 years. Any fractiles are thin lines.
+    Horizontal lines mark the chances of 10 % and 2 % in 50 years. Any fractiles are thin lines.
 
     Args:
-        table: From `hazard_at` with `curves=True`, or with several levels.
+        table: A result of `hazard_at` with `curves=True`, or with several levels.
         ax: The Matplotlib axes to draw on. Default: new ones.
 
     Returns:
@@ -73,7 +73,7 @@ def plot_spectra(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     PGA is drawn at 0.01 s.
 
     Args:
-        table: From `hazard_at` with `uhs=True` and a `return_period`.
+        table: A result of `hazard_at` with `uhs=True` and a `return_period`.
         ax: The Matplotlib axes to draw on. Default: new ones.
 
     Returns:
@@ -134,10 +134,11 @@ def _tidy(ax: Axes, table: pd.DataFrame | None = None) -> Axes:
 def plot_disaggregation(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     """Draw the earthquakes that bring the hazard, for the first site and level of a table.
 
-    A circle's area is its share, and a cross marks the mean magnitude and distance.
+    The area of each circle is in proportion to its share of the hazard. A cross marks the mean
+    magnitude and distance.
 
     Args:
-        table: From `disaggregate`, or some of its rows.
+        table: A result of `disaggregate`, or some of its rows.
         ax: The Matplotlib axes to draw on. Default: new ones.
 
     Returns:

@@ -64,9 +64,9 @@ def city(
 ) -> HazardMap:
     """Make the earthquake section of a city's or a county's plan, from its name alone.
 
-    It fetches the place's limits, people, main roads and ground, and keeps them in the cache. If
-    one cannot be had, it takes the next best, and both a warning and the report say so. Any
-    option that you give wins over these choices.
+    geohaz fetches the place's limits, people, main roads and ground, and keeps them in the cache.
+    If some data cannot be fetched, geohaz takes the next best. A warning and the report both say
+    so. Any data that you give is used in place of the fetched data.
 
     Args:
         name: A city or a county, such as "Oakland CA" or "Salt Lake County". Default: the place
@@ -79,7 +79,8 @@ def city(
             level, or else of intensity VIII.
         out: The map folder to write. Its `report/report.html` is the report. Default: nothing is
             written until you call `write`.
-        progress: Called as `progress(stage, done, total)`. Default: none.
+        progress: A function that geohaz calls as the work goes on, as `progress(stage, done,
+            total)`. Default: none.
         faults: A GeoDataFrame, a path, a bundled name, or a list of these. Default: the preset's.
 
     Returns:
