@@ -51,7 +51,8 @@ def test_examples(page, cli, publisher, data, tmp_path, monkeypatch):
         elif language == "python":
             exec(block, {})
         else:
+            printed = ""
             for program, *words in commands_in(block):
                 assert program == "geohaz"
                 result = cli(*words, *(["--cell", "2km"] if words[0] in MAPS else []))
-                printed = result.output
+                printed += result.output

@@ -51,8 +51,10 @@ def faults_with_probability(sources: Sequence[Source], window: Window) -> gpd.Ge
 def of_faults(settings: FaultOptions, sources: Sequence[Source]) -> str:
     names = ", ".join(map(_label_of_faults, settings.faults))
     edits = f", with {some(settings.set, 4)}" if settings.set else ""
-    noun = "source" if len(sources) == 1 else "sources"
-    return f"Faults: {names} ({len(sources)} {noun}){edits}."
+    count = len({s.name for s in sources})
+    noun = "source" if count == 1 else "sources"
+    rows = f", in {len(sources)} rows" if len(sources) > count else ""
+    return f"Faults: {names} ({count} {noun}{rows}){edits}."
 
 
 def _label_of_faults(given: object) -> str:

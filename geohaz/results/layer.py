@@ -162,7 +162,7 @@ class Layer:
         if not self.imt or shaking.grade is None:
             return shaking.effect
         numeral, word, does = shaking.grade
-        return f"Shaking of {self.text(value)} is {word} (about intensity {numeral}), and {does}."
+        return f"Shaking of {self.text(value)} is {word} (about intensity {numeral}). It {does}."
 
     def classify(self, values: np.ndarray) -> np.ndarray:
         """Each value's class; -1 for no data."""
