@@ -306,7 +306,8 @@ def test_buildings_are_ranked_by_extensive_damage_on_the_page_and_in_files(serve
     )
     np.testing.assert_allclose(ranking[chance][:2], alone[chance][::-1], rtol=0.01)
     saved = pd.read_csv(out / "report" / "damage_screening.csv")
-    assert saved["damage_note"].str.contains("not Hazus").all()
+    assert list(saved["damage_note"].str.contains("not Hazus")) == [True, True, False]
+    assert saved["damage_note"][2].startswith("Not screened")
     page = text_of(out / "report" / "report.html")
     for words in ("old brick shop", "assumed from that year", "several times lower or higher"):
         assert words in page

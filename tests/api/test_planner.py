@@ -167,7 +167,7 @@ def test_from_a_name_to_a_report_in_four_commands(cli):
         "map", "--preset", "usgs2023", "--place", "Salt Lake City", "--exceed", "mmi8"
     ).stdout
     assert re.search(
-        r"around Salt Lake City has a \d% chance of severe shaking \(intensity VIII\)", said
+        r"around Salt Lake City has a [\d.]+% chance of severe shaking \(intensity VIII\)", said
     )
     assert geohaz.open_map("geohaz-out").to_geodataframe("probability_mmi8")["class"].nunique() >= 5
     cli(
