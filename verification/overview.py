@@ -42,8 +42,8 @@ def overview(results: Results) -> Table:
             f"Within {max(differences):.1f} %",
         ],
         [
-            link("The same at Oakland, with only the bundled sources", usgs),
-            "The same",
+            link("Those two PGAs at Oakland, from only the bundled sources", usgs),
+            "The official USGS 2023 values",
             f"Within {most(official.oakland, 'difference')}",
         ],
         [
