@@ -23,16 +23,18 @@ SECTIONS = {
 _HEAD = """# Python API
 
 This page is made from the docstrings, which `help()` shows too. Each example assumes that you have
-run `import geohaz`. The equation numbers under "Repeat times" are those of the Working Group
-(1990).
+run `import geohaz`. The equation numbers under "Repeat times" are those of
+[USGS Circular 1053](references.md#the-five-bay-area-studies), by the Working Group (1990).
 
-The tables of keywords use three names for types:
+The tables of keywords use these names for types:
 
 - A `Table` is a DataFrame, a GeoDataFrame, a path or the name of a bundled layer.
 - A `GroundLayer` is a `Table` or an open raster.
 - A `ModelChoice` is a model's name, a `GroundMotionModel`, or a list of those. It may also be a
-dict
-  whose keys are models and whose values are weights.
+  dict whose keys are models and whose values are weights.
+- `Faults` is a `Table` or a list of tables. `Places` is a `Table` of sites, or their coordinates.
+- A `FilePath` is a string or a `Path`. A `CRSLike` is a pyproj CRS, an EPSG number, or a string.
+- A `Progress` is a function of a stage's name, the work done and the total work.
 """
 
 

@@ -16,7 +16,7 @@ log = logging.getLogger("geohaz")
 
 
 class GeohazError(ValueError):
-    """An input or a request that cannot give a right result. The message names the remedy."""
+    """An input or a request that cannot give a right result. The message says how to mend it."""
 
     _problems: Sequence[str] = ()  # if it lists some
 

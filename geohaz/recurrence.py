@@ -25,16 +25,17 @@ class Repeat(NamedTuple):
 def time_predictable(
     slip_m: Measured, rate_mmyr: Measured, stress_slip_m: Measured = (0, 0)
 ) -> Repeat:
-    """Estimate a repeat time as the time to regain the last slip (eqs. B-1 and B-7).
+    """Estimate the time to store as much slip as the last earthquake released (eqs. B-1, B-7).
 
     Args:
         slip_m: The last earthquake's slip in m, and its standard deviation.
         rate_mmyr: The slip rate in mm/yr, and its standard deviation.
-        stress_slip_m: The stress that a neighbour's earthquake added, and its standard deviation.
-            Give the stress as a slip in m, by dividing it by the fault's stiffness. Default: none.
+        stress_slip_m: The stress that an earthquake on a neighbouring segment added, and its
+            standard deviation. Give the stress as a slip in m, by dividing it by the fault's
+            stiffness. Default: none.
 
     Returns:
-        The median repeat time in years, and the spread of its logarithm.
+        The median repeat time in years, and the standard deviation of its logarithm.
 
     Example:
         >>> round(geohaz.recurrence.time_predictable((1.5, 0.5), (9, 2)).recur_yr)
@@ -48,16 +49,16 @@ def time_predictable(
 
 
 def clock_advance(stress_slip_m: Measured, rate_mmyr: Measured) -> Measured:
-    """Estimate how far a stress change brings the next earthquake forward (eq. 10).
+    """Estimate how much earlier a stress change makes the next earthquake come (eq. 10).
 
     Args:
-        stress_slip_m: The stress that a neighbour's earthquake added, and its standard deviation.
-            Give the stress as a slip in m, by dividing it by the fault's stiffness. A negative
-            stress delays the next earthquake.
+        stress_slip_m: The stress that an earthquake on a neighbouring segment added, and its
+            standard deviation. Give the stress as a slip in m, by dividing it by the fault's
+            stiffness. A negative stress delays the next earthquake.
         rate_mmyr: The slip rate in mm/yr, and its standard deviation.
 
     Returns:
-        The years, and their standard deviation.
+        The number of years by which the earthquake comes earlier, and its standard deviation.
 
     Example:
         >>> geohaz.recurrence.clock_advance((0.38, 0), (19, 0))
@@ -72,13 +73,13 @@ def update(prior: Repeat, interval_yr: float, sigma: float = 0.21) -> Repeat:
     """Update a repeat time from one known interval between two earthquakes (eqs. 7 and 8).
 
     Args:
-        prior: The median repeat time in years, and the spread of its logarithm.
-        interval_yr: The interval, in years.
+        prior: The median repeat time in years, and the standard deviation of its logarithm.
+        interval_yr: The time between the two earthquakes, in years.
         sigma: The natural variation of the repeat time, as the standard deviation of its logarithm.
             Default: 0.21.
 
     Returns:
-        The median repeat time in years, and the spread of its logarithm.
+        The median repeat time in years, and the standard deviation of its logarithm.
 
     Example:
         >>> round(geohaz.recurrence.update(geohaz.recurrence.Repeat(400, 0.21), 100).recur_yr)
@@ -99,21 +100,24 @@ def relative(
     sigma: float = 0.21,
     as_printed: bool = False,
 ) -> Repeat:
-    """Estimate a segment's repeat time from a neighbour's known interval (eqs. B-5, B-6, B-8).
+    """Estimate a segment's repeat time from that of the next segment (eqs. B-5, B-6, B-8).
 
     Args:
-        extra_slip_m: How much more this segment slipped, in m, and its standard deviation.
-        slip_m: The neighbour's slip in m, and its standard deviation.
+        extra_slip_m: How much more this segment slipped than the neighbouring segment, in m, and
+            its standard deviation.
+        slip_m: The neighbouring segment's slip in m, and its standard deviation.
         rate_mmyr: The slip rate in mm/yr, and its standard deviation.
-        interval_yr: The years after which the neighbour broke again.
-        stress_slip_m: The stress that a neighbour's earthquake added, and its standard deviation.
-            Give the stress as a slip in m, by dividing it by the fault's stiffness. Default: none.
+        interval_yr: The number of years between the neighbouring segment's two earthquakes.
+        stress_slip_m: The stress that an earthquake on a neighbouring segment added, and its
+            standard deviation. Give the stress as a slip in m, by dividing it by the fault's
+            stiffness. Default: none.
         sigma: The natural variation of the repeat time, as the standard deviation of its logarithm.
             Default: 0.21.
-        as_printed: Keep the misprint in equation B-6, as the report's tables do. Default: off.
+        as_printed: Use equation B-6 with its misprint, to reproduce the Working Group's tables.
+            Default: off.
 
     Returns:
-        The median repeat time in years, and the spread of its logarithm.
+        The median repeat time in years, and the standard deviation of its logarithm.
 
     Example:
         >>> neighbour = dict(slip_m=(2, 0.5), rate_mmyr=(20, 4), interval_yr=100)
@@ -136,13 +140,13 @@ def relative(
 def is_rejected(
     recur_yr: float, net_sigma: float, interval_yr: float, significance: float = 0.05
 ) -> bool:
-    """Test whether an observed interval is so short that a forecast must be wrong (eq. 4).
+    """Test whether two earthquakes came so close in time that a forecast is wrong (eq. 4).
 
     Args:
         recur_yr: The forecast's median repeat time, in years.
-        net_sigma: The standard deviation of the logarithm of that time, from all causes.
-        interval_yr: The interval that was seen, in years.
-        significance: The test's level, from 0 to 1. Default: 0.05.
+        net_sigma: The total standard deviation of the logarithm of `recur_yr`.
+        interval_yr: The observed time between the two earthquakes, in years.
+        significance: The significance level of the statistical test, from 0 to 1. Default: 0.05.
 
     Returns:
         Whether the forecast is rejected.

@@ -82,10 +82,11 @@ def check(
 ) -> Check:
     """Read faults and ground as a run would, and list their problems without raising an error.
 
-    To check only the ground, give `geology` or `vs30`, and give no faults or preset.
+    To check only the ground, give `geology` or `vs30`, and leave out both `faults` and `preset`.
 
     Args:
-        faults: A GeoDataFrame, a path, a bundled name, or a list of these. Default: the preset's.
+        faults: A GeoDataFrame, a path, the name of a bundled layer, or a list of these. Default:
+            the preset's.
 
     Returns:
         An object with the findings. Its `faults` are the valid faults, with their moment budget.

@@ -35,12 +35,12 @@ def download(
 
     Args:
         name: `california`, `usgs-mosaic`, `usgs-global`, `census`, `wentworth1997`, `cgs2010` or
-            `witter2006`. Or `nshm-conus`, for the rest of the USGS 2023 model; only `city` fetches
-            that by itself.
+            `witter2006`. Or give `nshm-conus`, for the parts of the USGS 2023 model that do not
+            come with geohaz. Only `city` fetches those parts automatically.
         url: An address to use in place of the publisher's. For `nshm-conus`, give the address or
             the path of one zip. That zip replaces any copy in the cache. Default: none.
-        place: The county or town that is wanted, for data that comes in pieces: `california`,
-            `usgs-mosaic` and `census`. Default: none.
+        place: The county or town that is wanted, for data that is fetched one area at a time:
+            `california`, `usgs-mosaic` and `census`. Default: none.
         bounds: The west, south, east and north edges in degrees, in place of a `place`. Default:
             none.
 
@@ -48,7 +48,8 @@ def download(
         The map's path.
 
     Example:
-        The state's map comes in pieces, so it needs a place, such as `place="Oakland"`.
+        The map `california` is fetched one area at a time, so it needs a place, such as
+        `place="Oakland"`.
 
         >>> geohaz.download("california")
         Traceback (most recent call last):

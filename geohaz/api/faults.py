@@ -43,11 +43,13 @@ def read_faults(
     """Read and check a fault layer.
 
     Args:
-        faults: A GeoDataFrame, a path, a bundled name, or a list of these. Default: the preset's.
+        faults: A GeoDataFrame, a path, the name of a bundled layer, or a list of these. Default:
+            the preset's.
 
     Returns:
-        A table on WGS84, with its defaults and derived values filled in. If you use the table in a
-        later run, geohaz works the derived values out again. It keeps any that you have edited.
+        A GeoDataFrame in WGS84, with its defaults and derived values filled in. If you use the
+        table in a later run, geohaz calculates the derived values again, except for those that you
+        have edited.
 
     Example:
         >>> len(geohaz.read_faults("murphy1992"))
@@ -80,7 +82,8 @@ def forecast(
     come with a preset do not limit the forecast.
 
     Args:
-        faults: A GeoDataFrame, a path, a bundled name, or a list of these. Default: the preset's.
+        faults: A GeoDataFrame, a path, the name of a bundled layer, or a list of these. Default:
+            the preset's.
 
     Returns:
         A table of `name`, `probability`, `lower_quartile` and `upper_quartile`, each from 0 to 1.
@@ -115,7 +118,8 @@ def plot_forecast(
     """Draw how the chances of `forecast` grow through the window.
 
     Args:
-        faults: A GeoDataFrame, a path, a bundled name, or a list of these. Default: the preset's.
+        faults: A GeoDataFrame, a path, the name of a bundled layer, or a list of these. Default:
+            the preset's.
         ax: The Matplotlib axes to draw on. Default: new ones.
 
     Returns:
@@ -178,14 +182,14 @@ def _forecast(options: Options, notes: Notes) -> tuple[Forecast, list[str]]:
 
 
 def template(out: str | Path = "faults.gpkg", crs: CRSLike = "EPSG:4326") -> Path:
-    """Write a blank fault layer to draw in. Its form in QGIS has every field, with its choices.
+    """Write an empty layer in which to draw faults. QGIS shows each field's allowed values.
 
     Args:
         out: A .gpkg or .shp. Default: faults.gpkg.
-        crs: Its coordinate system. Default: WGS84.
+        crs: The new layer's coordinate system. Default: WGS84.
 
     Returns:
-        Its path.
+        The path of the new file.
 
     Example:
         >>> geohaz.template("mine.gpkg", crs="EPSG:2193").name

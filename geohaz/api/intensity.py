@@ -58,7 +58,8 @@ def intensity(
     The method is that of Borcherdt, Gibbs and Lajoie (1975).
 
     Args:
-        faults: A GeoDataFrame, a path, a bundled name, or a list of these. Default: the preset's.
+        faults: A GeoDataFrame, a path, the name of a bundled layer, or a list of these. Default:
+            the preset's.
         out: A map folder. geohaz writes the map there piece by piece, so a large map needs little
             memory. If the run is interrupted, the same call resumes it. Default: the map is kept in
             memory.
@@ -122,16 +123,19 @@ def intensity_at(
 ) -> gpd.GeoDataFrame:
     """Find the greatest intensity on the 1906 scale at your own sites.
 
-    A site takes its ground from its `amplification` column, or else from its `unit` column. A site
-    with neither takes the geology.
+    A site takes its ground from its `amplification` column, or else from its `unit` column. If a
+    site has neither, geohaz uses the map that `geology` gives.
 
     Args:
         points: The sites: a GeoDataFrame, a table with `lon` and `lat`, a path, (lon, lat) pairs in
-            degrees, or a dict of them by name.
-        faults: A GeoDataFrame, a path, a bundled name, or a list of these. Default: the preset's.
+            degrees, or a dict from names to such pairs.
+        faults: A GeoDataFrame, a path, the name of a bundled layer, or a list of these. Default:
+            the preset's.
 
     Returns:
-        The sites' table, with `distance_km`, the ground's `increment`, `intensity` and `grade`.
+        The sites' table, with four new columns. `distance_km` is to the nearest fault, and
+        `increment` is what the ground adds to the intensity. `intensity` is the result, and `grade`
+        is its letter.
 
     Example:
         >>> geohaz.intensity_at([(-122.27, 37.8)])["grade"][0]

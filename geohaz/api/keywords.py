@@ -25,7 +25,10 @@ from geohaz.inputs.types import CRSLike, FilePath, GroundLayer, Places, Table
 Parameters = ParamSpec("Parameters")
 Result = TypeVar("Result")
 
-_UNDER_PRESET = "A keyword that you leave out takes the preset's value, or else its own default."
+_UNDER_PRESET = (
+    "A keyword that you leave out takes the preset's value. If the preset has none, the default "
+    "applies."
+)
 
 
 class _Reading(TypedDict, total=False):
@@ -194,7 +197,7 @@ def _docstring(function: Callable[..., object], names: list[str]) -> str:
 
 def _entry(name: str, command: str) -> str:
     option = OPTIONS[name]
-    several = " One, or a list." if option.is_repeatable else ""
+    several = " You may give one value or a list." if option.is_repeatable else ""
     text = f"{name}: {option.help}{several} Default: {default_of(name, command)}."
     text = re.sub(r"--([a-z\d-]+)", lambda flag: f"`{flag[1].replace('-', '_')}`", text)
     return textwrap.fill(

@@ -24,7 +24,8 @@ def hazard_map(
     """Map the chance of strong shaking, or the shaking that has a given chance.
 
     Args:
-        faults: A GeoDataFrame, a path, a bundled name, or a list of these. Default: the preset's.
+        faults: A GeoDataFrame, a path, the name of a bundled layer, or a list of these. Default:
+            the preset's.
         out: A map folder. geohaz writes the map there piece by piece, so a large map needs little
             memory. If the run is interrupted, the same call resumes it. Default: the map is kept in
             memory.

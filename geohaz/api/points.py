@@ -28,12 +28,15 @@ def hazard_at(
 ) -> gpd.GeoDataFrame:
     """Find the chance of shaking or of damage at your own sites.
 
-    If the sites have a column such as `vs30` or `unit`, that column replaces the run's own ground.
+    The sites may have a column `vs30`, or a column `unit` of geologic units. Its values are then
+    used in place of the keywords `vs30` and `geology`.
 
     Args:
         points: The sites: a GeoDataFrame, a table with `lon` and `lat`, a path, (lon, lat) pairs in
-            degrees, a dict of them by name, or a town's name. Default: those of an OpenQuake job.
-        faults: A GeoDataFrame, a path, a bundled name, or a list of these. Default: the preset's.
+            degrees, a dict from names to such pairs, or a town's name. Default: the job's sites, if
+            `preset` is an OpenQuake job.
+        faults: A GeoDataFrame, a path, the name of a bundled layer, or a list of these. Default:
+            the preset's.
         progress: A function that geohaz calls as the work goes on, as `progress(stage, done,
             total)`. Default: none.
 
@@ -63,12 +66,14 @@ def disaggregate(
     progress: Progress | None = None,
     **options: Unpack[SiteKeywords],
 ) -> pd.DataFrame:
-    """Find which earthquakes make up the hazard, at each site and each level or return period.
+    """Find which earthquakes make up the hazard at each site, for each level of shaking.
 
     Args:
         points: The sites: a GeoDataFrame, a table with `lon` and `lat`, a path, (lon, lat) pairs in
-            degrees, a dict of them by name, or a town's name. Default: those of an OpenQuake job.
-        faults: A GeoDataFrame, a path, a bundled name, or a list of these. Default: the preset's.
+            degrees, a dict from names to such pairs, or a town's name. Default: the job's sites, if
+            `preset` is an OpenQuake job.
+        faults: A GeoDataFrame, a path, the name of a bundled layer, or a list of these. Default:
+            the preset's.
         progress: A function that geohaz calls as the work goes on, as `progress(stage, done,
             total)`. Default: none.
 

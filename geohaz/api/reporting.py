@@ -50,7 +50,7 @@ def report(
     out: str | Path | None = None,
     **options: Unpack[ReportKeywords],
 ) -> gpd.GeoDataFrame:
-    """Summarise a map for each zone and each asset, and write a page for a council.
+    """Summarise a map for each zone and each asset, and write an HTML report for planners.
 
     Args:
         result: A `HazardMap`, or its folder.
@@ -59,8 +59,8 @@ def report(
             the people in each class of hazard. `"census"` fetches the US Census's block groups.
             Default: the whole map is one zone.
         assets: Points, such as schools, at which to give the values too. Default: none.
-        layer: The layer that the page shows and ranks by. Default: the layer that best tells places
-            apart.
+        layer: The layer that the report shows, and uses to rank the zones. Default: the layer whose
+            values differ most usefully between places.
         out: A folder for `report.html`, `report.gpkg`, `zones.csv` and `assets.csv`. Default:
             nothing is written.
 

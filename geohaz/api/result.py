@@ -87,7 +87,7 @@ class HazardMap(Mapping[str, np.ndarray]):
 
     @property
     def settings(self) -> Options:
-        """The options that repeat the run."""
+        """The options that you need to run the same calculation again."""
         return dict(self._data.record.options)
 
     @property
@@ -96,14 +96,15 @@ class HazardMap(Mapping[str, np.ndarray]):
         return self._data.record.caveats.paragraphs
 
     def labels(self, layer: str | None = None) -> list[str]:
-        """Give the names of a layer's classes.
+        """Return the labels of the classes in a layer's legend.
 
         Args:
             layer: The layer's name. Default: the first layer.
 
         Returns:
             A list of the names, starting with the lowest class. In a `dominant_fault` layer, a
-            cell's value is the position of its fault's name in that list.
+            cell's value is an index into that list. The name at that index is the fault that gives
+            the cell the most hazard.
 
         Example:
             >>> geohaz.intensity(cell="2km").labels()[:2]
@@ -127,11 +128,11 @@ class HazardMap(Mapping[str, np.ndarray]):
             layer: The layer's name, or "faults". Default: the first layer.
             ax: The Matplotlib axes to draw on. Default: new ones.
             title: The heading of the picture. Default: the place and the layer.
-            colours: A Matplotlib colour map or its name, or a list of colours from the lowest
-                class up. Default: yellow to red.
-            breaks: The edges of the classes in the layer's unit, or "auto" to fit them to its
-                values. Default: those that the map was made with.
-            cmap: The same as `colours`, by Matplotlib's name for it. Default: none.
+            colours: A Matplotlib colour map or its name, or a list of colours in order from the
+                lowest class to the highest. Default: yellow to red.
+            breaks: The edges of the classes in the layer's unit, or "auto" to choose the edges from
+                the layer's values. Default: those that the map was made with.
+            cmap: Another name for the keyword `colours`, as in Matplotlib. Default: none.
 
         Returns:
             The axes, in the map's coordinates.
@@ -213,7 +214,8 @@ class HazardMap(Mapping[str, np.ndarray]):
             layer: The layer's name. Default: the first layer.
 
         Returns:
-            A table with `class`, `label`, `low` (which is included) and `high`.
+            A table with `class`, `label`, `low` and `high`. A class holds the values for which
+            `low` <= value < `high`.
 
         Example:
             >>> list(geohaz.hazard_map(cell="2km").to_geodataframe())
@@ -232,7 +234,7 @@ class HazardMap(Mapping[str, np.ndarray]):
             out: The folder.
 
         Returns:
-            Its files.
+            The paths of the files that were written.
 
         Example:
             >>> files = geohaz.intensity(cell="2km").write("intensity-map")
@@ -337,7 +339,7 @@ def _difference(layer: Layer, other: Layer, values: np.ndarray) -> Layer:
 
 
 def open_map(folder: str | Path) -> HazardMap:
-    """Open a map folder, and repeat its run's warnings. Each layer is read when you use it.
+    """Open a map folder, and show its warnings again. Each layer is read when you use it.
 
     Args:
         folder: The folder that a map was written to.

@@ -63,7 +63,8 @@ def scenario(
     `mag` replaces the fault's own magnitude. The rupture is still the whole fault.
 
     Args:
-        faults: A GeoDataFrame, a path, a bundled name, or a list of these. Default: the preset's.
+        faults: A GeoDataFrame, a path, the name of a bundled layer, or a list of these. Default:
+            the preset's.
         out: A map folder. geohaz writes the map there piece by piece, so a large map needs little
             memory. If the run is interrupted, the same call resumes it. Default: the map is kept in
             memory.
@@ -106,16 +107,19 @@ def scenario_at(
 ) -> gpd.GeoDataFrame:
     """Find the shaking at your own sites when one fault breaks from end to end.
 
-    If the sites have a column such as `vs30` or `unit`, that column replaces the run's own ground.
+    The sites may have a column `vs30`, or a column `unit` of geologic units. Its values are then
+    used in place of the keywords `vs30` and `geology`.
 
     Args:
         points: The sites: a GeoDataFrame, a table with `lon` and `lat`, a path, (lon, lat) pairs in
-            degrees, or a dict of them by name.
-        faults: A GeoDataFrame, a path, a bundled name, or a list of these. Default: the preset's.
+            degrees, or a dict from names to such pairs.
+        faults: A GeoDataFrame, a path, the name of a bundled layer, or a list of these. Default:
+            the preset's.
 
     Returns:
-        The sites' table, with a column for each layer, and their distances from the rupture:
-        `rjb_km`, `rrup_km`, `rx_km`, `ry0_km`, and `repi_km` if a model uses the hypocentre.
+        The sites' table, with a column for each layer. Four more columns give each site's distances
+        from the rupture: `rjb_km`, `rrup_km`, `rx_km` and `ry0_km`. If a model uses the hypocentre,
+        there is also `repi_km`.
 
     Example:
         >>> table = geohaz.scenario_at([(-122.42, 37.77)], "ncep1996", fault="Hayward, north")

@@ -53,17 +53,17 @@ class GroundMotionModel:
     """Subclass this, and pass an instance as `gmm`, to use a model of your own.
 
     Attributes:
-        name: What summaries and captions call it.
+        name: The model's name in summaries and captions.
         inputs: The names of the inputs that `evaluate` reads. Choose from `mag`, `rake`, `dip`,
             `ztor`, `width`, `zhyp`, `rjb`, `rrup`, `rx`, `ry0`, `repi`, `rhypo`, `vs30`, `z1`,
-            `z25` and `backarc`. A model without `vs30` is for rock, and geohaz multiplies it by the
-            site's amplification.
-        measures: Which of `pga`, `pgv` and `sa` it predicts.
-        regions: Which of `active`, `stable`, `interface` and `slab` it was made for.
-        site_columns: Further columns of a site model or a table of sites that it reads.
+            `z25` and `backarc`. A model without `vs30` is for rock, and geohaz multiplies its
+            median by the site's amplification.
+        measures: Which of `pga`, `pgv` and `sa` the model predicts.
+        regions: Which of `active`, `stable`, `interface` and `slab` the model was made for.
+        site_columns: Any columns of the sites that the model reads, besides those in `inputs`.
         component: The horizontal component that the model predicts. geohaz does not convert it.
-        ranges: A dict of the (least, greatest) `mag`, `distance` and `vs30` that the model is valid
-            for. A run beyond those gets a warning.
+        ranges: A dict from `mag`, `distance` and `vs30` to the (least, greatest) values for which
+            the model is valid. A run beyond those values gets a warning.
 
     Example:
         >>> import numpy as np
@@ -90,11 +90,11 @@ class GroundMotionModel:
     _greatest_backarc = 1  # OpenQuake's models may also know 2, for a site along the arc
 
     def evaluate(self, imt: str, s: MotionInputs) -> MeanAndSigma:
-        """The natural log of the median (g, or cm/s for `pgv`), and its standard deviation.
+        """Return the natural log of the median (in g, or cm/s for `pgv`), and the sigma.
 
-        `imt` is `pga`, `pgv`, or `sa` and a period in seconds, such as `sa1.0`. `s` has each of the
-        `inputs` as an attribute. They are arrays that broadcast together, in km, degrees and m/s.
-        `s.site` has the `site_columns`, by name.
+        `imt` is `pga`, `pgv`, or `sa` followed by a period in seconds, such as `sa1.0`. `s` has
+        each of the `inputs` as an attribute. They are arrays that broadcast together, in km,
+        degrees and m/s. `s.site` has the `site_columns`, by name.
         """
         raise NotImplementedError
 

@@ -25,10 +25,10 @@ INTENSITY_PRESET = "borcherdt1975"
 CHOSEN_BY_CITY = {
     "preset": "usgs2023 if no faults are given",
     "vs30": "the best official map that can be fetched",
-    "geology": "bay-sketch, if no official map can be fetched",
-    "susceptibility": "witter2006 where it reaches",
-    "exceed": "mmi8 and mmi6, which are always added",
-    "return_period": "475 and 2475, which are always added",
+    "geology": "none; bay-sketch is used if no official map of Vs30 can be fetched",
+    "susceptibility": "witter2006 in the part of the Bay Area that it covers, and none elsewhere",
+    "exceed": "mmi8 and mmi6, which are always computed as well as any that you give",
+    "return_period": "475 and 2475, which are always computed as well as any that you give",
     "place": "the city that you name",
     "area": "census",
     "overlay": "census",
@@ -111,24 +111,26 @@ GROUPS: dict[str, dict[str, Option]] = {
             "A ready-made set of options. Your own options override it. Give a map's run.toml, "
             "your own TOML file, an OpenQuake job (job.ini or a zip), or one of these names: "
             f"{PRESETS}.",
-            f"{{}} if no faults are given; for intensity, {INTENSITY_PRESET}",
+            f"{{}} if you give no faults. For a map of the 1906 intensity, it is "
+            f"{INTENSITY_PRESET} instead",
             "reference.md#presets",
         ),
         "faults": _texts(
             "NAME|FILE",
-            "The sources of earthquakes. Give a GIS layer, a table, an NRML file, a USGS folder, "
-            f"or one of these: {FAULT_LAYERS}.",
+            "The sources of earthquakes. Give a GIS layer, a table, an NRML file, the folder of "
+            f"a USGS national model, or one of these: {FAULT_LAYERS}.",
             "the preset's",
             "faults.md",
         ),
         "column": _texts(
             "OURS=THEIRS",
-            "Tell geohaz which of your columns to read. For example, slip_mmyr=Rate reads the slip "
-            "rate from your column Rate, and slip_mmyr= reads it from no column. The name on the "
-            "left is a column of a fault layer, or one of these: "
-            f"wkt, lon, lat, name, unit, {', '.join(SITE_PROPERTIES)}, building_type, "
-            "code_level, year_built, storeys, occupancy, value, zone, place or population.",
-            "each column is found by its usual headings",
+            "Tell geohaz which of your columns to read. For example, slip_mmyr=Rate reads the "
+            "slip rate from your column Rate. With nothing after the = sign, geohaz reads no "
+            "slip rate from any column. The name before the = sign is geohaz's own name for the "
+            "column. It may be any column of a fault layer, or one of these: wkt, lon, lat, "
+            f"name, unit, {', '.join(SITE_PROPERTIES)}, building_type, code_level, year_built, "
+            "storeys, occupancy, value, zone, place or population.",
+            "geohaz looks for the common headings of each column",
         ),
         "join": _text(
             "FILE:KEY",
@@ -137,35 +139,38 @@ GROUPS: dict[str, dict[str, Option]] = {
         ),
         "merge_by": _text(
             "COLUMN",
-            "Join the lines that share a value in this column, as pieces of one fault. Give the "
-            "word numbered to join lines such as Wairarapa 1 and Wairarapa 2.",
+            "Join the lines that share a value in this column, as pieces of one fault. The "
+            "special value 'numbered' joins lines whose names differ only in a final number, "
+            "such as Wairarapa 1 and Wairarapa 2.",
             page="faults.md#a-fault-in-pieces",
         ),
         "set": _texts(
             "FAULT.COLUMN=VALUE",
-            "Change a value of a fault for this run, as in Hayward.dip=80. You may give only the "
-            "start of the fault's name, or * for every fault. Write ?= in place of = to fill only "
-            "the blank cells. Write nothing after = to clear the cell.",
+            "Change a value of a fault for this run, as in Hayward.dip=80. The first letters of "
+            "the fault's name are enough, and * means every fault. Write ?= in place of = to set "
+            "the value only for faults that have none. Write nothing after = to remove the value.",
         ),
         "skip_invalid": _flag(
-            "Leave out invalid faults, and sites that have no position, with a warning. Without "
-            "this option, they stop the run. A mistake in --set always stops the run."
+            "Leave out any invalid faults, and any sites that have no position. geohaz warns "
+            "about them. Without this option, they stop the run. A mistake in --set always stops "
+            "the run."
         ),
         "scaling": _text(
             "NAME",
-            "The relation between magnitude and rupture size that every source uses.",
-            "each source's own, or else the usual one for its region",
+            "Make every source use this relation between magnitude and rupture size.",
+            "the source's own relation, or else the usual relation for its tectonic region",
             "methods.md#magnitudes-and-rates",
         ),
         "minor_gr": _flag(
-            "Let each minor fault release half of its moment in smaller earthquakes, which follow "
-            "the Gutenberg-Richter rule.",
+            "Let each minor fault release half of its moment in smaller earthquakes, which "
+            "follow the Gutenberg-Richter rule. A minor fault is a Poisson fault that slips 2 "
+            "mm/yr or less, and whose magnitude is above 6.5.",
             "methods.md#magnitudes-and-rates",
         ),
         "input_crs": _text(
             "CRS",
             "The coordinate system of any input that does not state its own.",
-            "WGS84, if the coordinates could be degrees",
+            "WGS84 if the coordinates could be degrees, and otherwise an error",
         ),
         "encoding": _text("NAME", "The encoding of any text file that is not in Unicode.", "{}"),
     },
@@ -179,8 +184,8 @@ GROUPS: dict[str, dict[str, Option]] = {
         ),
         "units": _text(
             "TABLE",
-            "A table that says what each of your geologic codes means. A row gives its code one "
-            "of geohaz's units, a Vs30 or an amplification.",
+            "A table that says what each of your geologic codes means. Each row has one code. "
+            "For that code, give one of geohaz's geologic units, or a Vs30, or an amplification.",
             page="ground.md#your-own-codes",
         ),
         "vs30": _text(
@@ -205,8 +210,8 @@ GROUPS: dict[str, dict[str, Option]] = {
         ),
         "site_model": _texts(
             "FILE",
-            "A table of points, each with a Vs30 and any other properties of the ground. A place "
-            "takes the values of the nearest point. The table replaces any geology.",
+            "A table of points, each with a Vs30 and any other properties of the ground. Each "
+            "cell or site takes the values of the nearest point. The table replaces any geology.",
             page="ground.md#site-models",
         ),
     },
@@ -214,7 +219,7 @@ GROUPS: dict[str, dict[str, Option]] = {
         "susceptibility": _text(
             "NAME|FILE",
             "How readily the ground liquefies. Give polygons, a raster, the official map "
-            "witter2006, or one class for every place.",
+            "witter2006, or one class, such as 'high', that applies everywhere.",
             "judged from the geologic units",
             "ground.md#susceptibility-to-liquefaction",
         ),
@@ -223,7 +228,8 @@ GROUPS: dict[str, dict[str, Option]] = {
     "Damage": {
         "building": _text(
             "TYPE:LEVEL",
-            "The building for --layers damage, such as W1:high or URML:pre. If a site has "
+            "The type of building and the level of its earthquake code, for a layer of damage. "
+            "For example, W1:high is a wood house that was built to a high code. If a site has "
             "its own type of building, that type is used instead.",
             page="damage.md#types-of-building",
         ),
@@ -243,10 +249,10 @@ GROUPS: dict[str, dict[str, Option]] = {
     "Shaking": {
         "exceed": _texts(
             "LEVEL",
-            "A level of shaking, with its unit: 0.1g, 10%g, 40cm/s, sa1.0:0.2g, or an intensity "
-            "such as mmi8. Add @rock, as in 0.1g@rock, to ask about rock in place of the "
-            "real ground.",
-            "0.1g and 40cm/s, unless you give --return-period or --curves",
+            "A level of shaking whose chance you want to know. Write it with its unit: 0.1g, "
+            "10%g, 40cm/s, sa1.0:0.2g, or an intensity such as mmi8. Add @rock, as in 0.1g@rock, "
+            "to compute as if the ground were rock everywhere.",
+            "0.1g and 40cm/s. If you give --return-period or --curves, there is no default level",
             "methods.md#intensity-as-a-level",
         ),
         "gmm": _texts(
@@ -259,15 +265,17 @@ GROUPS: dict[str, dict[str, Option]] = {
         ),
         "added_uncertainty": _text(
             "usgs|none",
-            "With usgs, each crustal model gets a higher and a lower branch beside its own median. "
-            "The USGS adds those branches to allow for what the models may have missed.",
+            "Add uncertainty to the ground-motion models. With the value 'usgs', each crustal "
+            "model gets two more branches, one above its median and one below. The USGS adds "
+            "those branches to allow for what the models may have missed.",
             "{}",
             "methods.md#the-usgss-conventions",
         ),
         "gridded": _text(
             "usgs|finite",
-            "How a grid's earthquakes are placed. With usgs, they follow the USGS's rules. With "
-            "finite, each earthquake is a rupture that is centred on its node.",
+            "How the earthquakes of gridded seismicity are placed. With the value 'usgs', they "
+            "follow the USGS's rules. With 'finite', each earthquake is a rectangle that is "
+            "centred on a point of the grid.",
             "{}",
             "methods.md#the-usgss-conventions",
         ),
@@ -292,8 +300,8 @@ GROUPS: dict[str, dict[str, Option]] = {
         ),
         "layers": _texts(
             "NAME",
-            f"What to compute. The word all stands for {', '.join(IN_ALL)}. You can also name "
-            f"{' or '.join(BY_NAME_ONLY)}. Those two work in a scenario as well.",
+            f"What to compute. The value 'all' means these layers: {', '.join(IN_ALL)}. You can "
+            f"also name {' or '.join(BY_NAME_ONLY)}. A scenario can add only those two.",
             "probability",
             "reference.md#layers",
         ),
@@ -302,13 +310,13 @@ GROUPS: dict[str, dict[str, Option]] = {
         ),
         "imt": _texts(
             "MEASURE",
-            "The measure of shaking for return periods, curves and scenarios: pga, pgv, or sa and "
-            "a period in seconds, as in sa1.0.",
+            "The measure of shaking for return periods, curves and scenarios: pga, pgv, or sa "
+            "followed by a period in seconds, as in sa1.0.",
             "pga; for a scenario, pgv too",
         ),
         "curves": _flag(
-            "Compute hazard curves. A curve has the chances of 20 levels, from 0.001 to 5 g or "
-            "from 0.1 to 500 cm/s."
+            "Compute hazard curves. A curve gives the chance of reaching each of 20 levels of "
+            "shaking, from 0.001 to 5 g or from 0.1 to 500 cm/s."
         ),
         "uhs": _flag(
             "Compute the uniform hazard spectrum at each return period. A spectrum has the PGA, "
@@ -323,48 +331,55 @@ GROUPS: dict[str, dict[str, Option]] = {
         ),
         "mag_step": _text("M", "The width of the bins of magnitude.", "{}"),
         "exact": _flag(
-            "Sum every rupture at every site, with no short cut.", "methods.md#the-fast-path"
+            "Compute the effect of every rupture at every site, without the faster approximations.",
+            "methods.md#the-fast-path",
         ),
         "allow_incomplete": _flag(
-            "Compute even outside the region that a bundled model serves. The hazard there is too "
-            "low, and the results are marked as incomplete.",
+            "Compute even outside the region for which a bundled model is valid. geohaz "
+            "underestimates the hazard there, and marks the results as incomplete.",
             "reference.md#cover",
         ),
     },
     "Place": {
         "place": _texts(
             "NAME",
-            "The place to map: a town, or a county of the lower 48 states. With --area, the name "
-            "picks polygons from that layer.",
+            "The place to map: a town, or a county of the lower 48 states. If you also give "
+            "--area, geohaz uses only the polygons in that file that have this name.",
             page="reference.md#places",
         ),
         "area": _text(
             "census|FILE",
-            "A boundary, as polygons. The map is cut to the boundary, and shows its outline. Give "
-            "census to fetch the limits of --place from the US Census.",
+            "A boundary, as polygons. The map is cut to the boundary, and shows its outline. The "
+            "special value 'census' fetches the boundary of --place from the US Census.",
         ),
         "bounds": Option(
             tuple[float, float, float, float] | None,
             "W S E N",
             "The west, south, east and north edges of the map, in degrees.",
-            "taken from the preset, or else from the ground layer, or else from the faults",
+            "taken from the preset, or else from the extent of your geology or Vs30, or else "
+            "from the faults",
             "reference.md#the-grid",
         ),
     },
     "Pictures": {
-        "title": _text("TEXT", "The heading of the pictures or report.", "the place and the layer"),
+        "title": _text(
+            "TEXT",
+            "The heading of the pictures or report.",
+            "the names of the place and of the mapped result",
+        ),
         "breaks": _texts(
             "auto|fixed|NUMBERS",
-            "The values at which the colours change. Give auto to fit them to this map, or fixed "
-            "for the same values on every map. You can also give numbers, as in 10%,20% or "
-            "pga=0.2,0.4.",
-            "auto with --place, --area or usgs2023, and otherwise fixed",
+            "The values at which the colours change. 'auto' chooses values that suit this map, "
+            "and 'fixed' uses the same values on every map. You can also give numbers, as in "
+            "10%,20% or pga=0.2,0.4.",
+            "'auto' if you give --place or --area, or use the preset usgs2023. Otherwise it is "
+            "'fixed'",
             "reference.md#classes",
         ),
         "overlay": _texts(
             "census|FILE",
-            "A layer to draw over the map, such as streets. Polygons are drawn as outlines. Give "
-            "census to fetch the main roads from the US Census.",
+            "A layer to draw over the map, such as streets. Polygons are drawn as outlines. The "
+            "special value 'census' fetches the main roads from the US Census.",
         ),
         "basemap": _text(
             "[NAME|URL]",
@@ -376,10 +391,15 @@ GROUPS: dict[str, dict[str, Option]] = {
         "cell": _text(
             "SIZE",
             "The size of a cell, with its unit: 100m, 1km, 300ft, 0.01deg or 3arcsec.",
-            "to suit the extent",
+            "a size that geohaz chooses from the map's extent",
             "reference.md#the-grid",
         ),
-        "crs": _text("CRS", "The map's coordinate system.", "the local UTM zone, or equal-area"),
+        "crs": _text(
+            "CRS",
+            "The map's coordinate system.",
+            "the local UTM zone. A map that is polar, or over 24 degrees wide, gets an "
+            "equal-area projection",
+        ),
         "workers": _text("N", "How many cores to use.", "all"),
         "scheduler": _text(
             "ADDRESS", "A Dask cluster to compute on.", page="tasks.md#very-large-maps"
@@ -388,8 +408,8 @@ GROUPS: dict[str, dict[str, Option]] = {
     },
     "Network": {
         "offline": _flag(
-            "Never use the network. What is in the cache is still used. GEOHAZ_OFFLINE=1 does the "
-            "same.",
+            "Never use the network. What is in the cache is still used. GEOHAZ_OFFLINE=1 does "
+            "the same.",
             "ground.md#official-data",
         ),
     },
@@ -402,15 +422,16 @@ GROUPS: dict[str, dict[str, Option]] = {
         "min_mag": _text("M", "Count only earthquakes of this moment magnitude or more.", "all"),
         "fault": _texts(
             "NAME",
-            "The fault that breaks. Give its name, or the start of its name. The intensity "
-            "command accepts several faults.",
-            "the layer's only fault; for intensity, every fault",
+            "The fault that breaks. Give its name, or the start of its name. A scenario takes "
+            "one fault, and a map of the 1906 intensity may take several.",
+            "for a scenario, the only fault if there is just one. For the 1906 intensity, every "
+            "fault",
         ),
         "mag": _text("M", "The scenario's moment magnitude.", "the fault's own"),
         "amplification": _text(
             "POINTS",
-            "Points at which the amplification has been measured. Each value says how many "
-            "times harder the ground shakes than rock.",
+            "Points at which the amplification has been measured. Each value says how many times "
+            "harder the ground shakes than rock.",
         ),
     },
 }

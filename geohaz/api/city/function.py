@@ -62,26 +62,27 @@ def city(
     faults: Faults | None = None,
     **options: Unpack[MapKeywords],
 ) -> HazardMap:
-    """Make the earthquake section of a city's or a county's plan, from its name alone.
+    """Make the earthquake chapter of a plan for a city or a county, given only its name.
 
-    geohaz fetches the place's limits, people, main roads and ground, and keeps them in the cache.
-    If some data cannot be fetched, geohaz takes the next best. A warning and the report both say
-    so. Any data that you give is used in place of the fetched data.
+    geohaz fetches the place's boundary, population, main roads and soil, and keeps them in the
+    cache. If some data cannot be fetched, geohaz uses the best other data that it has. A warning
+    and the report both say so. Any data that you give is used in place of the fetched data.
 
     Args:
-        name: A city or a county, such as "Oakland CA" or "Salt Lake County". Default: the place
-            of the preset, or of `area`.
-        zones: Polygons of districts, to rank and to count people in. Default: the block groups of
-            the US Census.
+        name: A city or a county, such as "Oakland CA" or "Salt Lake County". You may leave the name
+            out if you give `area`, or a preset that names a place. Default: none.
+        zones: Polygons of districts. The report ranks the districts, and counts the people in each.
+            Default: the block groups of the US Census.
         assets: Points, such as schools, at which to give the hazard too. If they have a
             `building_type`, the report ranks them by their chance of damage. Default: none.
-        layer: The layer that the report maps and ranks by. Default: the chance of your first
-            level, or else of intensity VIII.
+        layer: The layer that the report shows, and uses to rank places. Default: the chance of the
+            first level in `exceed`, or of intensity VIII if you give no level.
         out: The map folder to write. Its `report/report.html` is the report. Default: nothing is
             written until you call `write`.
         progress: A function that geohaz calls as the work goes on, as `progress(stage, done,
             total)`. Default: none.
-        faults: A GeoDataFrame, a path, a bundled name, or a list of these. Default: the preset's.
+        faults: A GeoDataFrame, a path, the name of a bundled layer, or a list of these. Default:
+            the preset's.
 
     Returns:
         A `HazardMap`. Its layers include `probability_mmi6`, `probability_mmi8`, `pga_475yr` and
