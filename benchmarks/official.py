@@ -94,8 +94,8 @@ def plan() -> Rows:
     """A city's whole report.
 
     The command is `geohaz city Oakland`, on two cores. Its data is already in the cache, so no
-    download is timed. That data comes from the tests' local stand-ins for the publishers. So the
-    run has real ground, and it maps liquefaction too.
+    download is timed. That data comes from local test servers, which imitate the sites that publish
+    it. So the run has real ground, and it maps liquefaction too.
     """
     sys.path.insert(0, str(ROOT / "tests"))
     from serving import serving
@@ -112,7 +112,7 @@ def state() -> Rows:
     """California from the official model.
 
     The command maps the 475-year PGA with 1 km cells, on two cores. The bounds are -124.45 32.5
-    -114.1 42. Any place that the model does not serve has no data. This benchmark also redraws the
+    -114.1 42. Any place that the model does not cover has no data. This benchmark also redraws the
     manual's map of California.
     """
     folder = ROOT / "benchmarks" / "california"  # kept, to be looked over for seams
@@ -130,9 +130,9 @@ def liquefaction() -> Rows:
     cells, on two cores. The first command has `--exceed 0.3g`, and the second has `--layers
     liquefaction` on the same ground.
 
-    The units are Borcherdt's six, of which three can liquefy. On the Vs30 raster, every cell can
-    liquefy, and its Vs30 decides its class. The error is the worst difference from `--exact`, at 40
-    random cells that can liquefy.
+    The geology has Borcherdt's six geologic units, and three of them can liquefy. On the Vs30
+    raster, every cell can liquefy, and its Vs30 decides its class. The error is the worst
+    difference from `--exact`, at 40 random cells that can liquefy.
     """
     sites = DATA / "sites"
     with TemporaryDirectory() as folder:

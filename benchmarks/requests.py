@@ -35,8 +35,7 @@ def full() -> Rows:
     Each row is a whole command with `--preset nshm2023 --gmm ngaw2 --return-period 475`, on two
     cores. The maps are on the USGS's Vs30 map of California. The sites lie at random over the Bay
     Area, and their Vs30 is from 150 to 900 m/s. An error is the worst difference from `--exact`. We
-    check the sites at 100 of them. We check a map at 60 random cells, and at 60 cells on the
-    faults.
+    check 100 of the sites. We check a map at 60 random cells, and at 60 cells on the faults.
     """
     sites = bay_sites(100_000)
     with TemporaryDirectory() as name:

@@ -84,8 +84,8 @@ def kernel() -> Rows:
     comparison.
 
     Two cores are less than twice as fast as one, for two reasons. About 5 ms of each call runs on
-    one core. And only one thread at a time can run the Python between kernels. That ratio varies by
-    about 0.1 from run to run.
+    one core. And only one thread at a time can run the Python between kernels. The gain from the
+    second core varies by about 0.1 from run to run.
     """
     sites, options = lattice(200), {"exceed": "0.3g", "cell": "100m"}
     fine, curves = openquake(["BooreEtAl2014"], [0.3], 2, sites)

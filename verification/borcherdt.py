@@ -22,8 +22,8 @@ def predicted(fault: str) -> pd.DataFrame:
 def table_1() -> Table:
     """Table 1: intensity at 82 sites, from distance and measured amplification.
 
-    The intensity scale runs from 0 to 4. So any printed value beyond that range is moved to its
-    nearer end, as ours are. Tolerance: 0.025.
+    The intensity scale runs from 0 to 4. So we change a printed value below 0 to 0, and one above 4
+    to 4. geohaz limits its own values in the same way. Tolerance: 0.025.
     """
     table = Compare("ground", "amplification", "increment", "Hayward", "San Andreas")
     east, west = predicted("hayward"), predicted("san_andreas")
@@ -52,7 +52,12 @@ def misfit() -> Table:
             predicted("san_andreas")["intensity"],
         )
     )
-    table = Compare("", "mean", "standard deviation", "the paper's 46 sites")
+    table = Compare(
+        "",
+        "mean",
+        "standard deviation",
+        "the paper's own mean and standard deviation, for 46 sites",
+    )
     for name, a, b, whole in (
         ("difference", theirs, ours, "0.06, 0.73"),
         ("its absolute value", theirs.abs(), ours.abs(), "0.58, 0.43"),

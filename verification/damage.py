@@ -30,8 +30,8 @@ def beside_openquake() -> Table:
 
     We ran OpenQuake's `classical_damage` on the USGS's official hazard curves for a Vs30 of 760
     m/s. Its fragility curves had a spread (beta) of 0.4. We ran geohaz on the whole `usgs2023`
-    model at the same places. Each cell is our chance of that state or a worse one, divided by
-    OpenQuake's.
+    model at the same places. The last four columns are states of damage. Each cell is geohaz's
+    chance of that damage or worse, divided by OpenQuake's chance.
 
     A state is in brackets if half of such buildings reach it only at 1 g or more. Its chance then
     depends on the rarest shaking, where hazard curves agree least. Tolerance: 6 %, for the states

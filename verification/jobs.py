@@ -19,13 +19,17 @@ REASONS = {
     "Lists of hypocentres, or shifted ones": r"hypoList|hypoDepthDist|fixedDipFrac|shift_hypo",
     "Aspect ratios by magnitude": r"aspectRatioFunction",
     "Site amplification functions": r"amplification_csv",
-    "Overridden Vs30, or models by site": r"override_vs30|site_labels",
+    "The job overrides the Vs30, or has different models at different sites": (
+        r"override_vs30|site_labels"
+    ),
     "Equivalent or least distances": r"reqv|minimum_distance",
     "A model that is a mixture of distributions": r"mixture of distributions",
     "A model that needs an azimuth, a position or a seismogenic depth": r"geohaz lacks",
     "A model that reads a distance which it does not declare": r"has no attribute",
     "Sites above or below the ground": r"gives sites a depth",
-    "Other uncertainties of a source": r"has the uncertainty|has arbitraryMFD",
+    "A kind of uncertainty in a source that geohaz does not support": (
+        r"has the uncertainty|has arbitraryMFD"
+    ),
     "Not a classical job, or one with assets": r"calculation_mode|exposure_file",
     "A key that OpenQuake does not know either": r"minimun_|has active shallow",
 }
@@ -36,35 +40,56 @@ CAUSES = {
     "classical 40": _SPHERE,
     "classical 42": _COARSE,
     "classical 51": _SPHERE,
-    "classical 65": "The site lies 25 m from the fault's trace, where the hanging-wall term has a "
-    "step. At 1 km on either side, the two agree within 1 %",
+    "classical 65": (
+        "The site lies 25 m from the fault's trace, where the hanging-wall term has a step. At "
+        "1 km on either side, the two agree within 1 %"
+    ),
     "classical 66": _COARSE,
-    "classical 75": "One rupture has sections that dip in opposite ways. The site is on the "
-    "footwall of the nearest section, and OpenQuake puts it on the hanging wall of the whole",
+    "classical 75": (
+        "One rupture has sections that dip in opposite ways. The site is on the footwall of the "
+        "nearest section, and OpenQuake puts it on the hanging wall of the whole rupture"
+    ),
     "classical 77": f"{_COARSE}. The job has no scatter, so its curves have steps",
     "classical 89": "Only the fault's very end is within the 300 km cut-off",
     "logictree 04": _COARSE,
-    "logictree 06": "The fault is as short as our 1 km step; give a smaller `--rupture-step`",
-    "logictree 07": "The same",
+    "logictree 06": (
+        "The fault is only about 1 km long, and geohaz places ruptures 1 km apart. Give a "
+        "smaller `--rupture-step`"
+    ),
+    "logictree 07": "The cause is the same as for logictree 06",
     "logictree 18": _COARSE,
     "logictree 20": "Probably the engine's mesh, which the job's tree fixes at 2 km",
-    "logictree 23": f"{_SPHERE}. The worst site lies at the cut-off, where 1 % of distance more "
-    "than doubles its hazard",
-    "logictree 28": "OpenQuake applies only the last uncertainty of a multi-point source, and one "
-    "magnitude lies at the cut-off",
-    "logictree 30": "Probably the engine's mesh, which could be refined only from 50 to 12.5 km. "
-    "The worst site lies at the cut-off",
+    "logictree 23": (
+        f"{_SPHERE}. The worst site lies at the limit of distance. There, a change of 1 % in "
+        "distance more than doubles the hazard"
+    ),
+    "logictree 28": (
+        "OpenQuake applies only the last uncertainty of a multi-point source. Also, the "
+        "earthquakes of one magnitude lie right at the job's limit, so only one program may "
+        "count them"
+    ),
+    "logictree 30": (
+        "Probably the engine's mesh, which could be refined only from 50 to 12.5 km. The worst "
+        "site lies at the limit of distance"
+    ),
     "logictree 39": f"{_SPHERE}. {_COARSE}",
     "logictree 67": _COARSE,
     "logictree 71": _COARSE,
-    "logictree 79": f"{_COARSE}. Ruptures nearly fill an uneven surface, so their places depend on "
-    "the spacing",
+    "logictree 79": (
+        f"{_COARSE}. The fault's surface is uneven, and each rupture covers nearly all of it. So "
+        "the ruptures' positions depend on the mesh"
+    ),
     "logictree 80": _COARSE,
 }
 NATIONAL_CAUSES = {
-    "Adelaide's zone; its authors": "The authors' epicentres are 15 km apart, which is too coarse "
-    "for the highest levels. The next row has the engine at a finer spacing",
-    "Australia; the engine": "Probably the same, since the engine takes the job's spacing",
+    "Adelaide's zone; its authors": (
+        "The authors' epicentres are 15 km apart, which is too coarse for the highest levels. "
+        "The next row has the engine at a finer spacing"
+    ),
+    "Australia; the engine": (
+        "Probably the job's epicentres are too far apart for the highest levels. The engine "
+        "uses the job's spacing"
+    ),
 }
 
 
@@ -139,9 +164,9 @@ def cases_that_run() -> Table:
     mesh's spacing until the two programs agree, or until the engine takes over 40 s. For logictree
     18 and 30, that limit is 5 minutes.
 
-    Two figures follow each cause. "On a sphere" is the median difference if geohaz treats the Earth
-    as a sphere, as the engine does. "The engine moved" is the greatest change in the engine's own
-    values at the last halving.
+    The last column gives the cause of each difference, and then two figures. "On a sphere" is the
+    median difference if geohaz treats the Earth as a sphere, as the engine does. "The engine moved"
+    is the greatest change in the engine's own values at the last halving.
 
     Tolerance: half of the cases must have a median difference of 1 % or less. A case must have a
     stated cause if its median difference is over 1 %, or its worst is over 5 %.
@@ -151,8 +176,8 @@ def cases_that_run() -> Table:
     compared = {name: found for name, found in run.items() if found.get("values")}
     with_curves = [name for name, found in cases.items() if found["has_mean_curves"]]
     typical = np.median([[found["median"], found["worst"]] for found in compared.values()], axis=0)
-    table = Table(["cases", "median", "worst", ""])
-    counts = f"{len(run)} of {len(cases)} run, and "
+    table = Table(["cases", "median", "worst", "cause"])
+    counts = f"geohaz can run {len(run)} of the {len(cases)} cases. That includes "
     counts += f"{len(run.keys() & with_curves)} of the {len(with_curves)} that have mean curves"
     table.rows.append(["The median case", *(f"{gap:.2f} %" for gap in typical), counts])
     table.require("the median case", 0, typical[0], 1)
@@ -164,7 +189,9 @@ def cases_that_run() -> Table:
     if alone := [name for name in run if "no_reference" in run[name]]:
         table.rows.append([", ".join(alone), "", "", "Too many paths for the engine to sum"])
     if quiet := [name for name in run if name not in (*compared, *alone)]:
-        table.rows.append([", ".join(quiet), "", "", "No hazard at the sites compared, in either"])
+        table.rows.append(
+            [", ".join(quiet), "", "", "Both programs give zero hazard at the compared sites"]
+        )
         table.failures += [f"{name} has hazard" for name in quiet if run[name]["greatest"]]
     table.failures += [f"{name} crashed" for name, found in cases.items() if "crashed" in found]
     return table

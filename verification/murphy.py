@@ -60,7 +60,10 @@ def repeat_times() -> Table:
             fitted = 10 ** (a + b * np.log10(row.length_km)) / (
                 3e11 * 15e10 * row.length_km * slip / 10
             )
-            cause = "It lies off the line that fits the other rows; pinned to that line"
+            cause = (
+                "The printed value does not follow the equation that fits the other faults. The "
+                "test requires that equation's value"
+            )
             table.add(row.name, Known(row.repeat_yr, fitted, ours, 0.001 * fitted, cause))
         else:
             table.add(row.name, (row.repeat_yr, ours, 0.06 * row.repeat_yr))
@@ -84,7 +87,7 @@ def sketch() -> Table:
     apart = np.abs(ours[np.nan_to_num(ground.at(lon, lat), nan=-1).astype(int)] - codes[rows, cols])
     scores = [
         ("the same unit", (apart == 0).mean(), 0.55),
-        ("within one class", (apart <= 1).mean(), 0.8),
+        ("the same unit, or the next softer or harder one", (apart <= 1).mean(), 0.8),
     ]
     failures = [f"{what}: {score:.1%}" for what, score, target in scores if score < target]
     return Table(

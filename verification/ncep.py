@@ -5,13 +5,28 @@ import math
 import geohaz
 from verification.common import Compare, Known, Table, layer, printed, straight
 
-_SHARED = "A judgement that shares slip among overlapping ruptures; pinned to table A-2's equations"
-_AREAL = "An areal source, given a nominal size; pinned to table A-2's equations"
-_JUDGED_SIZE = "A judged magnitude; pinned to the one from its area"
+_SHARED = (
+    "The authors chose this value, to divide the slip among overlapping ruptures. The test "
+    "requires the value from table A-2's equations"
+)
+_AREAL = (
+    "The authors gave this area source a nominal size. The test requires the value from table "
+    "A-2's equations"
+)
+_JUDGED_SIZE = (
+    "The authors chose this magnitude by judgement. The test requires the magnitude that follows "
+    "from the fault's area"
+)
 JUDGED_RECURRENCE = dict.fromkeys(
     ("A1", "A2", "A3", "C2", "C2a", "C2b", "C3", "C34", "C4"), _SHARED
 )
-JUDGED_RECURRENCE |= {"A4": "A judged recurrence; pinned to table A-2's equations", "NE09": _AREAL}
+JUDGED_RECURRENCE |= {
+    "A4": (
+        "The authors chose this value by judgement. The test requires the value from table "
+        "A-2's equations"
+    ),
+    "NE09": _AREAL,
+}
 JUDGED_MAGNITUDE = dict.fromkeys(("C2", "C2a", "C2b"), _JUDGED_SIZE) | {"NE09": _AREAL}
 
 
@@ -79,7 +94,10 @@ def tables_3_and_4() -> Table:
     table = Compare("", "moment rate")
     for name, (code, value) in groups.items():
         table.add(name, (value, moments[code], 0.19 * value))
-    cause = "Its printed M 7.0 every 110 years, which the layer keeps, is twice its printed rate"
+    cause = (
+        "The report prints M 7.0 every 110 years, and the bundled layer uses those values. They "
+        "give twice the moment rate that the report prints"
+    )
     table.add("NE09", Known(160, 10 ** (1.5 * 7.0 + 9.05) / 110 / 1e15, moments["NE09"], 1, cause))
     table.add("San Andreas system", (6772, moments.drop(["NE", "NE09"]).sum(), 0.05 * 6772))
     return table

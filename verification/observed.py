@@ -124,9 +124,9 @@ def residuals() -> Table:
     percentile. We use percentiles because a few Napa records are 20 to 100 times too weak, and
     would distort a mean. Their publisher has not flagged those records, and we keep them.
 
-    All three rows of an earthquake use the same stations. Those stations have a Vs30, and lie on
-    the reference map of units. For South Napa, we leave out the stations that are flagged as
-    faulty.
+    All three rows of an earthquake use the same stations. Those stations have a Vs30, and lie
+    within the map of geologic units that we inferred from the USGS's Vs30 map. For South Napa, we
+    leave out the stations that are flagged as faulty.
 
     For South Napa, we compare jb88 with the larger horizontal component, and `ngaw2` with the
     geometric mean of the two. For Loma Prieta we have only RotD50. That is typically a tenth below
@@ -137,7 +137,16 @@ def residuals() -> Table:
     same distances. The two must agree within 0.01.
     """
     table = Table(
-        ["earthquake", "model", "stations", "PGA", "PGV", "within 30 km", "PGA there", "PGV there"],
+        [
+            "earthquake",
+            "model",
+            "stations",
+            "PGA",
+            "PGV",
+            "stations within 30 km",
+            "PGA within 30 km",
+            "PGV within 30 km",
+        ],
         [],
         [],
     )

@@ -42,9 +42,9 @@ _PINNED = {
     ),
     ("Interface", "Oakland"): (
         1.075,
-        "This is at 0.2 g, 300 km away, where a kilometre changes the rate by 4 %. The USGS's "
-        "sphere adds half a kilometre to that distance. Every lower level is within the "
-        "tolerance.",
+        "This is at 0.2 g, 300 km away, where a kilometre changes the rate by 4 %. The USGS "
+        "treats the Earth as a sphere, which makes that distance half a kilometre longer. Every "
+        "lower level is within the tolerance.",
     ),
 }
 _SHOWN_G = (0.0118, 0.0597, 0.134, 0.302, 0.68, 1.02)
@@ -215,12 +215,15 @@ def published_totals() -> Table:
     copy. One is its Cheraw fault. The other is in some branches of its grid, which have a quarter
     of the grid's weight. Tolerance: 3 %.
     """
-    table = Table(["source", "USGS, a year", "ours"])
+    table = Table(["source", "the USGS's earthquakes a year", "our difference"])
     with whole_model():
         for total, rate in zip(totals.TOTALS, totals.rates_of(fetched())):
             table.rows.append([total.what, f"{total.rate:.4g}", f"{rate / total.rate - 1:+.1%}"])
             if "Cheraw" in total.what:
-                cause = "The test copy has the beta's Cheraw fault, whose trees sum to this."
+                cause = (
+                    "The test copy takes its Cheraw fault from the beta version, whose logic "
+                    "trees give the pinned rate."
+                )
                 table.exempt(total.what, Known(total.rate, 1.511e-4, rate, 1e-7, cause))
             else:
                 table.require(total.what, total.rate, rate, 0.03 * total.rate)

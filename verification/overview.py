@@ -60,8 +60,8 @@ def overview(results: Results) -> Table:
         [link("A subduction margin's job", "OpenQuake jobs"), "OpenQuake", spread(jobs.margin)],
         [
             link("OpenQuake's own test jobs", "OpenQuake jobs"),
-            "Its engine",
-            f"{typical[1]} in the median case; {typical[-1]}",
+            "The OpenQuake engine",
+            f"{typical[1]} in the median case. {typical[-1]}",
         ],
         [
             link("The PEER verification cases", codes),
@@ -88,7 +88,7 @@ def overview(results: Results) -> Table:
         closeness = "Within each table's tolerance" + (
             f", with {known} known {'difference' if known == 1 else 'differences'}" if known else ""
         )
-        rows.append([link(title, title), "Its printed figures", closeness])
+        rows.append([link(title, title), "The study's printed figures", closeness])
     rows.append(
         [
             link("Median shaking in two earthquakes", "Recorded earthquakes"),

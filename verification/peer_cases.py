@@ -23,8 +23,14 @@ FAULT_1, FAULT_2 = SET_1 | VERTICAL, SET_1 | REVERSE | {"dip": 60}
 M6 = {"mfd": "floating", "mag": 6.0, "slip_mmyr": 2}
 MEDIANS = {"gmm": "sadigh97", "truncation": 0, "mag_step": 0.01}
 
-_STEPPED = "The USGS's grid falls short of the area's edge; the case passes on that outline"
-_TAPER = "The USGS tapers ASK14's hanging wall by Rjb, and geohaz by Ry0; it passes with theirs"
+_STEPPED = (
+    "The USGS's grid falls short of the area's edge. The case is within its tolerance if geohaz "
+    "uses the outline of that grid"
+)
+_TAPER = (
+    "The USGS tapers ASK14's hanging wall by Rjb, and geohaz by Ry0. The case is within its "
+    "tolerance if geohaz uses the USGS's taper"
+)
 # The points outside the tolerance, by site and level: with our annual probability.
 KNOWN = {
     "Set1-Case11": (_STEPPED, {(3, 0.15): 2.945e-4, (3, 0.2): 1.574e-4}),
@@ -195,15 +201,15 @@ def cases() -> Table:
     a steady difference of 0.2 or 0.6 %. The cause is that the cases treat the Earth as a sphere,
     and their faults are that much shorter on the real Earth.
 
-    Two cases have points outside the tolerance. Each of those cases passes when we run it again
-    without its cause:
+    Two cases have points outside the tolerance. Each of those cases is within the tolerance if we
+    remove the cause of the difference:
 
     - In case 11, the site is on the edge of an area source. The USGS fills that area with a grid of
       0.02°, whose stepped outline does not quite reach the site.
     - In case 3a, the USGS fades ASK14's hanging-wall term with Rjb (the paper's equation 15b).
       geohaz uses Ry0 (equation 15a), as OpenQuake does. So our medians at sites 4 and 5, beside the
-      fault, each pass one more level. Five of our points are lower at site 6, which is beyond the
-      fault's end.
+      fault, each exceed one more level of PGA than the USGS's medians do. Five of our points are
+      lower at site 6, which is beyond the fault's end.
 
     We did not run case 3 of set 1, because geohaz has no scatter in the area of a rupture. We did
     not run case 4b of set 2, because geohaz has no triangular distribution of depths. The USGS

@@ -201,7 +201,7 @@ def openquake() -> Table:
         for imt, xs in reference["levels"].items()
         for x in xs
     ]
-    table = Table(["sources", "its mesh", "model", "values", "median", "worst"], [], [])
+    table = Table(["sources", "OpenQuake's mesh", "model", "values", "median", "worst"], [], [])
     for case, by_model in reference["results"].items():
         for name, theirs in by_model.items():
             ours = geohaz.hazard_at(sites, folder / f"{case}.xml", gmm=name, exceed=levels)

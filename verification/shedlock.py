@@ -54,7 +54,10 @@ def tables_3_and_4() -> Table:
             f"{row.rate_per_yr:g}",
             (float(f"{corrected:.4g}"), ours, max(0.01 * corrected, 5.5e-5)),
         )
-    cause = "The paper's 2.3 for ln 10; each row is pinned to the printed rate with that undone"
+    cause = (
+        "The paper rounds ln 10 to 2.3. The tests require the printed rate, corrected for that "
+        "rounding"
+    )
     table.exemptions.append(["Every rate", "as printed", "3 to 4 % less", cause])
     return table
 

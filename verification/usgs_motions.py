@@ -42,12 +42,12 @@ def beside_openquake() -> Table:
     the table, a model's "spread" is the standard deviation of its median.
 
     The USGS and OpenQuake apply these models in slightly different ways, so we adjusted each side
-    to match the other. geohaz's NGA-East takes OpenQuake's site term for this test. That term takes
-    its uncertainty at 1 sigma, and has no limits on Vs30 or PGA. OpenQuake takes three rules of the
-    USGS:
+    to match the other. For this test, we gave geohaz's NGA-East the same site term as OpenQuake's.
+    That term's upper and lower branches lie 1 sigma from its median, and it has no limits on Vs30
+    or PGA. We also changed OpenQuake to follow three rules of the USGS:
 
     - Sediment counts as thin at 0.2 km.
-    - The soil's nonlinear effect on PGV is the same as on a short period.
+    - The soil's nonlinear effect on PGV is the same as its effect on short-period SA.
     - In Kuehn's model, no basin amplifies more than Seattle's.
 
     The table gives the worst differences. Tolerance: 1 %.
@@ -84,7 +84,7 @@ def beside_openquake() -> Table:
         for name, by_measure in theirs["rock"].items()
         for imt, values in by_measure.items()
     }
-    add(["17 medians and 14 seeds", "stable", "hard rock"], pairs)
+    add(["NGA-East's 17 models of the median and 14 seed models", "stable", "hard rock"], pairs)
     for case, variant, sigma in (("adjusted", 0, 0), ("coastal", 2, 1)):
         pairs = {}
         for imt, (mean, their_sigma) in theirs[case].items():
@@ -113,8 +113,8 @@ def beside_usgs_tests() -> Table:
     """The USGS's forms of the models, against the test values of its own program.
 
     The USGS's test values are for the 2018 versions of the models. So for this test, NGA-East takes
-    the site term of 2018. We compare only its plain variant, with its branches merged as the USGS's
-    test merges them.
+    the site term of 2018. We compare only the variant of NGA-East that has no adjustments, with its
+    branches merged as the USGS's test merges them.
 
     We leave out slab earthquakes above M 7.8 for Zhao's model, because the 2018 program treated
     them all as M 7.8. We also leave out the rows whose Rrup is less than their depth. The table

@@ -63,7 +63,8 @@ def odd_spreads() -> dict[tuple[int, str], tuple[float, str]]:
     return {
         (2, "no"): (
             math.sqrt(math.log1p((0.7 / 1.8) ** 2 + (4 / 19) ** 2)),
-            "The printed value needs a slip of ± 0.75 m, and the report gives ± 0.7",
+            "The printed value follows only if the slip's uncertainty is ± 0.75 m. The report "
+            "gives ± 0.7 m",
         ),
         (3, "yes"): (
             math.sqrt(math.log1p((years / (base + extra)) ** 2)),
