@@ -156,10 +156,10 @@ def types_of_the_whole() -> Table:
     gives the least and the greatest of those ratios. The Vs30 is 760 m/s, and we leave out any
     level whose official rate is below once in a million years.
 
-    The sources are those of the test copy, as in the table above. That copy's Cheraw and Eastern
-    Rift Margin faults differ from those of 6.2.0, and it has no Seattle basin. So the ratios are
-    not expected to be 1. A separate program, given the same sources and rules, got the ranges in
-    the column "expected". Tolerance: a ratio may lie up to 0.02 outside that range.
+    We use our test copy of the USGS's model, which the section above describes. That copy's Cheraw
+    and Eastern Rift Margin faults differ from those of 6.2.0, and it has no Seattle basin. So the
+    ratios are not expected to be 1. A separate program, given the same sources and rules, got the
+    ranges in the column "expected". Tolerance: a ratio may lie up to 0.02 outside that range.
     """
     curves = _official_curves().query("pga_g <= 1.02 and annual_rate > 1e-6")
     table = Table(["type", "place", "least", "greatest", "expected"])
