@@ -34,7 +34,7 @@ The tables of keywords use these names for types:
   dict whose keys are models and whose values are weights.
 - `Faults` is a `Table` or a list of tables. `Places` is a `Table` of sites, or their coordinates.
 - A `FilePath` is a string or a `Path`. A `CRSLike` is a pyproj CRS, an EPSG number, or a string.
-- A `Progress` is a function of a stage's name, the work done and the total work.
+- A `Progress` is a function with three arguments: the stage, the work done, and the total work.
 """
 
 

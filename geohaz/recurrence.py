@@ -100,7 +100,7 @@ def relative(
     sigma: float = 0.21,
     as_printed: bool = False,
 ) -> Repeat:
-    """Estimate a segment's repeat time from that of the next segment (eqs. B-5, B-6, B-8).
+    """Estimate a segment's repeat time from that of its neighbour (eqs. B-5, B-6, B-8).
 
     Args:
         extra_slip_m: How much more this segment slipped than the neighbouring segment, in m, and

@@ -30,8 +30,8 @@ def download(
 ) -> Path:
     """Fetch an official map into the cache, so that later runs can work offline.
 
-    You need this only to prepare for offline work, because a run fetches any map that it needs. A
-    file is kept only if it is complete.
+    A run fetches the maps that you name. Use this function to prepare for offline work, or to get
+    `nshm-conus`. A file is kept only if it is complete.
 
     Args:
         name: `california`, `usgs-mosaic`, `usgs-global`, `census`, `wentworth1997`, `cgs2010` or

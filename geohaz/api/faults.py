@@ -78,8 +78,8 @@ def forecast(
 ) -> pd.DataFrame:
     """Give the chance that each fault ruptures in the window.
 
-    If you give a place or bounds, only the earthquakes that rupture there count. The bounds that
-    come with a preset do not limit the forecast.
+    If you give a place or bounds, geohaz counts only the earthquakes whose ruptures reach that
+    area. The bounds that come with a preset do not limit the forecast.
 
     Args:
         faults: A GeoDataFrame, a path, the name of a bundled layer, or a list of these. Default:

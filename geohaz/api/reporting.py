@@ -59,8 +59,9 @@ def report(
             the people in each class of hazard. `"census"` fetches the US Census's block groups.
             Default: the whole map is one zone.
         assets: Points, such as schools, at which to give the values too. Default: none.
-        layer: The layer that the report shows, and uses to rank the zones. Default: the layer whose
-            values differ most usefully between places.
+        layer: The layer that the report shows, and uses to rank the zones. Default: the layer of
+            your first level of shaking. If you chose no level, geohaz avoids a level that is almost
+            certain, or almost impossible, everywhere.
         out: A folder for `report.html`, `report.gpkg`, `zones.csv` and `assets.csv`. Default:
             nothing is written.
 

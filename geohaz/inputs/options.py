@@ -25,8 +25,8 @@ INTENSITY_PRESET = "borcherdt1975"
 CHOSEN_BY_CITY = {
     "preset": "usgs2023 if no faults are given",
     "vs30": "the best official map that can be fetched",
-    "geology": "none; bay-sketch is used if no official map of Vs30 can be fetched",
-    "susceptibility": "witter2006 in the part of the Bay Area that it covers, and none elsewhere",
+    "geology": "none. In the Bay Area, bay-sketch is used if no map of Vs30 can be fetched",
+    "susceptibility": "witter2006 in the part of the Bay Area that it covers, and no map elsewhere",
     "exceed": "mmi8 and mmi6, which are always computed as well as any that you give",
     "return_period": "475 and 2475, which are always computed as well as any that you give",
     "place": "the city that you name",
@@ -112,7 +112,7 @@ GROUPS: dict[str, dict[str, Option]] = {
             "your own TOML file, an OpenQuake job (job.ini or a zip), or one of these names: "
             f"{PRESETS}.",
             f"{{}} if you give no faults. For a map of the 1906 intensity, it is "
-            f"{INTENSITY_PRESET} instead",
+            f"{INTENSITY_PRESET} instead. For a city's report, it is usgs2023",
             "reference.md#presets",
         ),
         "faults": _texts(
@@ -343,8 +343,8 @@ GROUPS: dict[str, dict[str, Option]] = {
     "Place": {
         "place": _texts(
             "NAME",
-            "The place to map: a town, or a county of the lower 48 states. If you also give "
-            "--area, geohaz uses only the polygons in that file that have this name.",
+            "The place to map: a town in any country, or a county in the lower 48 states. If you "
+            "also give --area, geohaz uses only the polygons in that file that have this name.",
             page="reference.md#places",
         ),
         "area": _text(

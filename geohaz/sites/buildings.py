@@ -42,8 +42,8 @@ STATES = {
     "close while it is inspected and repaired",
     "extensive": "Walls, beams or columns are badly broken. The building is unsafe to use, and "
     "needs major repairs",
-    "complete": "The building has collapsed or might, or cannot be repaired. Most buildings in "
-    "this state still stand",
+    "complete": "The building cannot be repaired, is in danger of collapse, or has collapsed. Most "
+    "buildings with this much damage have not collapsed",
 }
 LAYER_OF_STATE = {state: f"probability_damage_{state}" for state in STATES}
 LOSS_LAYER, CLASS_LAYER = "annual_loss", "building_class"

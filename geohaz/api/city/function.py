@@ -72,7 +72,7 @@ def city(
         name: A city or a county, such as "Oakland CA" or "Salt Lake County". You may leave the name
             out if you give `area`, or a preset that names a place. Default: none.
         zones: Polygons of districts. The report ranks the districts, and counts the people in each.
-            Default: the block groups of the US Census.
+            Default: the centres of the US Census's block groups, which are points.
         assets: Points, such as schools, at which to give the hazard too. If they have a
             `building_type`, the report ranks them by their chance of damage. Default: none.
         layer: The layer that the report shows, and uses to rank places. Default: the chance of the
