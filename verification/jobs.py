@@ -64,9 +64,9 @@ CAUSES = {
         "distance more than doubles the hazard"
     ),
     "logictree 28": (
-        "OpenQuake applies only the last uncertainty of a multi-point source. Also, the "
-        "earthquakes of one magnitude lie right at the job's limit, so only one program may "
-        "count them"
+        "OpenQuake applies only the last uncertainty of a multi-point source. Also, the job's "
+        "`maximum_distance` cuts off the magnitudes outside a range, and one magnitude lies right "
+        "at the end of that range"
     ),
     "logictree 30": (
         "Probably the engine's mesh, which could be refined only from 50 to 12.5 km. The worst "

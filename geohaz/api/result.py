@@ -102,9 +102,9 @@ class HazardMap(Mapping[str, np.ndarray]):
             layer: The layer's name. Default: the first layer.
 
         Returns:
-            A list of the names, starting with the lowest class. In a `dominant_fault` layer, a
-            cell's value is an index into that list. The name at that index is the fault that gives
-            the cell the most hazard.
+            A list of the legend's labels, in order from the lowest values to the highest. In a
+            `dominant_fault` layer, a cell's value is an index into that list. The label at that
+            index names the fault that gives the cell the most hazard.
 
         Example:
             >>> geohaz.intensity(cell="2km").labels()[:2]
