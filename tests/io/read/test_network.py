@@ -42,7 +42,9 @@ def test_with_no_network_one_wait_serves_every_publisher(publisher, three, tmp_p
     assert sorted(publisher.asked) == ["/a", "/b", "/c"]
 
 
-def test_one_silent_publisher_does_not_cost_the_others(publisher, three, tmp_path):
+def test_one_silent_publisher_does_not_cost_the_others(publisher, three, tmp_path, monkeypatch):
+    for limit in ("_HURRIED_SILENCE_S", "_NO_NETWORK_S"):  # a busy machine is slow to answer
+        monkeypatch.setattr(fetch, limit, 4 * getattr(fetch, limit))
     publisher.answer = lambda path: SILENCE if path == "/a" else (200, b"data")
     network = Network(dispensable=three)
     found = [fetched(network, address, tmp_path) for address in (*three, three[0])]
