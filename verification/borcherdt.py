@@ -22,8 +22,8 @@ def predicted(fault: str) -> pd.DataFrame:
 def table_1() -> Table:
     """Table 1: intensity at 82 sites, from distance and measured amplification.
 
-    The intensity scale runs from 0 to 4. So we change a printed value below 0 to 0, and one above 4
-    to 4. geohaz limits its own values in the same way. Tolerance: 0.025.
+    The intensity scale runs from 0 to 4. So we move any printed value that is outside that range to
+    the nearer end of the range. geohaz limits its own values in the same way. Tolerance: 0.025.
     """
     table = Compare("ground", "amplification", "increment", "Hayward", "San Andreas")
     east, west = predicted("hayward"), predicted("san_andreas")

@@ -24,7 +24,7 @@ M6 = {"mfd": "floating", "mag": 6.0, "slip_mmyr": 2}
 MEDIANS = {"gmm": "sadigh97", "truncation": 0, "mag_step": 0.01}
 
 _STEPPED = (
-    "The USGS's grid falls short of the area's edge. The case is within its tolerance if geohaz "
+    "The USGS's grid does not reach the area's edge. The case is within its tolerance if geohaz "
     "uses the outline of that grid"
 )
 _TAPER = (

@@ -114,8 +114,9 @@ def table_4() -> Table:
 def tables_5_and_8() -> Table:
     """Tables 5 and 8: probabilities for 1990-2020.
 
-    The values are from `geohaz forecast --preset wgcep1990`. For the row of the Peninsula at M 6.5
-    or 7, we run only the sources of the Peninsula's group. Tolerance: 0.01.
+    The values are from `geohaz forecast --preset wgcep1990`. One row gives the chance that the San
+    Francisco Peninsula has an earthquake of either M 6.5 or M 7. For that row, we run only the
+    Peninsula's own sources. Tolerance: 0.01.
     """
     table, ours = Compare("segment", "probability"), forecast(30)["probability"]
     for name, value in zip(ours.index, (0, 0.18, 0.23, 0.02, 0.23, 0.28, 0.22)):
