@@ -58,9 +58,9 @@ def scenarios() -> pd.DataFrame:
 def motion_tables() -> Table:
     """The NGA-West2 models against the PEER spreadsheet and the USGS tables.
 
-    We compare every row of those tables that is for California and states its kind of slip. The
-    USGS's rows include values on both sides of each magnitude, Vs30 and depth at which a model's
-    formula changes.
+    We compare every row of those tables that is for California and states its kind of slip. A
+    model's formula changes at certain values of magnitude, Vs30 and depth. The USGS's rows test
+    both sides of each such value.
 
     ASK14 fades its hanging-wall term with either Ry0 or Rjb. geohaz uses Ry0, but these tables use
     Rjb (the paper's equation 15b). So if a row has no Ry0, we give geohaz the Ry0 at which the two
