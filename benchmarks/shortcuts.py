@@ -5,14 +5,17 @@ import sys
 import time
 import warnings
 from collections.abc import Callable
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import geopandas as gpd
 import shapely
 
 import geohaz
+from benchmarks import invented_nation
 from benchmarks.common import ROOT, Row, Rows
 from benchmarks.national import VS30
-from benchmarks.requests import OPTIONS, bay_sites
+from benchmarks.requests import bay_sites
 from benchmarks.throughput import BOUNDS, faults
 from geohaz.hazard import route
 from geohaz.hazard.route import Shortcut
@@ -27,6 +30,18 @@ def _zone() -> object:
     return geohaz.hazard_at([(15, 45)], layer, gmm="ngaw2", curves=True, workers=1)
 
 
+def _nation() -> object:
+    lon, lat = invented_nation.CITY
+    with TemporaryDirectory() as folder:
+        job, bounds = (
+            invented_nation.write_job(Path(folder)),
+            (lon - 0.2, lat - 0.2, lon + 0.2, lat + 0.2),
+        )
+        return geohaz.hazard_map(
+            preset=job, bounds=bounds, cell="1km", return_period=475, workers=1
+        )
+
+
 WORKS: dict[str, Callable[[], object]] = {
     "Oakland's `mmi8`": lambda: geohaz.hazard_map(exceed="mmi8", **_OAKLAND),
     "Oakland's 475-year PGA": lambda: geohaz.hazard_map(return_period=475, **_OAKLAND),
@@ -34,14 +49,15 @@ WORKS: dict[str, Callable[[], object]] = {
         faults(), bounds=BOUNDS, exceed="0.3g", cell="100m", workers=1
     ),
     "an area with a given strike": _zone,
-    "3,000 sites of the `full` benchmark": lambda: geohaz.hazard_at(
-        bay_sites(3000), workers=1, **OPTIONS
+    "the invented model of `jobs`, as a map": _nation,
+    "the curves of 100 sites, with two models that are not NGA-West2": lambda: geohaz.hazard_at(
+        bay_sites(100), preset="nshm2023", gmm=["akkar14", "zhao06"], curves=True, workers=1
     ),
 }
-LEVEL, MOTION, KERNEL, ZONE, SITES = WORKS
+LEVEL, MOTION, KERNEL, ZONE, NATION, SITES = WORKS
 TRIED_ON = dict.fromkeys(Shortcut, LEVEL) | {
     Shortcut.POLAR_BINS: ZONE,
-    Shortcut.POLAR_TABLES: ZONE,
+    Shortcut.POLAR_TABLES: NATION,
     Shortcut.POOLING: SITES,
     Shortcut.FAULT_TABLES: KERNEL,
     Shortcut.CURVES: MOTION,
