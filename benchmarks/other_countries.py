@@ -26,17 +26,18 @@ def _seconds(
 def one_site() -> Rows:
     """One site of a national job, beside the OpenQuake engine.
 
-    Each program reads the job file, and computes the job's own levels and `poes` at one site, on
-    one core. Both use OpenQuake's ground-motion models where geohaz has none of its own.
+    Each program reads the job file, and computes the hazard at one site, on one core. It finds the
+    chance of each of the job's levels, and the shaking at each of the job's probabilities (`poes`).
+    Both use OpenQuake's ground-motion models where geohaz has none of its own.
 
     Each program may take its usual short cuts. The engine uses the job's epicentres, which are 5 to
     15 km apart. It samples the logic tree if the job asks for that, and it keeps its default
     `pointsource_distance`. geohaz sums every branch, by its fast route. That route stays within 1 %
     of an exact sum whose epicentres are 2 km apart.
 
-    The invented model has two branches. Each branch has 40 zones, with two planes, two depths and
-    28 magnitudes. Each branch also has 800 points in a slab, each at its own depth. The map of that
-    model is 40 km wide.
+    The invented model has two branches. Each branch has 40 zones, and each zone has two
+    orientations of its ruptures, two depths and 28 magnitudes. Each branch also has 800 points in a
+    slab, each at its own depth. The map of that model is 40 km wide.
     """
     for name, (job, _, site) in JOBS.items():
         theirs, ours = (_seconds(program, name, job, site) for program in ("engine", "geohaz"))

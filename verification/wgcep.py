@@ -77,7 +77,9 @@ def table_3() -> Table:
     """Table 3: median repeat times from slip, rate, stress and the 83-year interval.
 
     The values are from `geohaz.recurrence`. They use equation B-6 as the report prints it,
-    including its misprints. Tolerance: 1 year for a repeat time, and 0.015 for a spread.
+    including its misprints. The report has three models of each segment's repeat time, numbered 1
+    to 3. `sigma_p` is the uncertainty in a repeat time. Tolerance: 1 year for a repeat time, and
+    0.015 for `sigma_p`.
     """
     table = Compare("branch", "median, years", "sigma_p")
     for tip in printed("wgcep1990_table_c1").itertuples():
