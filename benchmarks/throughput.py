@@ -79,9 +79,9 @@ def kernel() -> Rows:
     geohaz's time is for a whole call of `hazard_map`, on 8 million cells of 100 m. It is the median
     of 9 rounds of 5 calls. geohaz sums each cell separately, by looking up its distances in tables.
     OpenQuake 3.26.2's time is for `calc_hazard_curves` alone, on 40,000 sites within the same
-    bounds. It is the median of 3 calls. The two programs do not do the same work here, because
-    neighbouring cells of a grid can share their faults and tables. The next benchmark is the fair
-    comparison.
+    bounds. It is the median of 3 calls. This comparison favours geohaz, because it prepares one
+    list of nearby faults for each block of cells, and one table for each fault. OpenQuake treats
+    each site separately. The next benchmark is the fair comparison.
 
     Two cores are less than twice as fast as one, for two reasons. About 5 ms of each call runs on
     one core. And only one thread at a time can run the Python between kernels. The gain from the

@@ -60,7 +60,7 @@ CAUSES = {
     "logictree 18": _COARSE,
     "logictree 20": "Probably the engine's mesh, which the job's tree fixes at 2 km",
     "logictree 23": (
-        f"{_SPHERE}. The worst site lies at the limit of distance. There, a change of 1 % in "
+        f"{_SPHERE}. The worst site lies at the job's `maximum_distance`. There, a change of 1 % in "
         "distance more than doubles the hazard"
     ),
     "logictree 28": (
@@ -70,7 +70,7 @@ CAUSES = {
     ),
     "logictree 30": (
         "Probably the engine's mesh, which could be refined only from 50 to 12.5 km. The worst "
-        "site lies at the limit of distance"
+        "site lies at the job's `maximum_distance`"
     ),
     "logictree 39": f"{_SPHERE}. {_COARSE}",
     "logictree 67": _COARSE,
