@@ -60,8 +60,8 @@ CAUSES = {
     "logictree 18": _COARSE,
     "logictree 20": "Probably the engine's mesh, which the job's tree fixes at 2 km",
     "logictree 23": (
-        f"{_SPHERE}. The worst site lies at the job's `maximum_distance`. There, a change of 1 % in "
-        "distance more than doubles the hazard"
+        f"{_SPHERE}. The worst site lies at the job's `maximum_distance`. There, a change of 1 % "
+        "in distance more than doubles the hazard"
     ),
     "logictree 28": (
         "OpenQuake applies only the last uncertainty of a multi-point source. Also, the job's "
