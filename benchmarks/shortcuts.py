@@ -68,8 +68,8 @@ def shortcuts() -> Rows:
     """Each short cut switched off in turn.
 
     Each row times one call on one core, in a new process, with and without one short cut. The work
-    is chosen to suit that short cut. "Oakland" is `usgs2023` on a Vs30 raster. We keep a short cut
-    only if it saves a fifth of the time. If the run without the short cut takes three times as
+    is chosen to suit that short cut. "Oakland" is `usgs2023` on a Vs30 raster. A short cut is worth
+    its code if it saves a fifth of the time. If the run without the short cut takes three times as
     long, we stop it.
     """
     usual = {work: min(_seconds(work, 600) for _ in range(2)) for work in WORKS}
